@@ -5,7 +5,7 @@
 
   <groupId>dev.pulsegate</groupId>
   <artifactId>pulsegate</artifactId>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
 
   <name>Pulsegate</name>
   <description>A durable, first come, first served line for workers that share a rate limit.</description>
