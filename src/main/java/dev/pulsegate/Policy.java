@@ -35,6 +35,7 @@ public final class Policy {
         Duration lease = Duration.ofSeconds(30);
         Optional<String> payload = Optional.empty();
         boolean adapts = true;
+        boolean learns;
         Rate floor = LOWEST_FLOOR;
         Duration maxSleep = Duration.ofHours(25); // The longest day, so that a daily quota can be slept off.
         Duration probeInterval = Duration.ofHours(1);
@@ -46,6 +47,7 @@ public final class Policy {
             copy.lease = lease;
             copy.payload = payload;
             copy.adapts = adapts;
+            copy.learns = learns;
             copy.floor = floor;
             copy.maxSleep = maxSleep;
             copy.probeInterval = probeInterval;
@@ -56,6 +58,13 @@ public final class Policy {
     private Policy(List<Limit> limits, Options options) {
         if (!options.adapts && !options.floor.equals(LOWEST_FLOOR)) {
             throw new IllegalArgumentException("floor: applies only while \"adapt\" is on");
+        }
+        if (!options.adapts && options.learns) {
+            throw new IllegalArgumentException("learn: applies only while \"adapt\" is on");
+        }
+        if (limits.size() > MAX_LIMITS || (limits.isEmpty() && !options.learns)) {
+            throw new IllegalArgumentException(
+                    "limits: a policy needs from 1 to " + MAX_LIMITS + ", and this one has " + limits.size());
         }
         this.limits = limits;
         this.options = options;
@@ -71,11 +80,14 @@ public final class Policy {
     }
 
     public static Policy of(List<Limit> limits) {
-        if (limits.isEmpty() || limits.size() > MAX_LIMITS) {
-            throw new IllegalArgumentException(
-                    "limits: a policy needs from 1 to " + MAX_LIMITS + ", and this one has " + limits.size());
-        }
         return new Policy(List.copyOf(limits), new Options());
+    }
+
+    /** A policy with no limits, for an upstream whose limit is not known. See {@link #withLearn}. */
+    public static Policy learning() {
+        Options options = new Options();
+        options.learns = true;
+        return new Policy(List.of(), options);
     }
 
     /** The most permits that are granted and neither reported nor expired. */
@@ -130,6 +142,14 @@ public final class Policy {
         return with(changed -> changed.adapts = adapts);
     }
 
+    /**
+     * Whether the resource finds the limit by itself. It then starts with one call, takes what the upstream states, and
+     * otherwise speeds up with each call that is reported as accepted, until one is refused. Its limits stay ceilings.
+     */
+    public Policy withLearn(boolean learns) {
+        return with(changed -> changed.learns = learns);
+    }
+
     /** The lowest rate that slow-down reports can lead to. */
     public Policy withFloor(Rate floor) {
         return with(changed -> changed.floor = requireNonNull(floor));
@@ -146,6 +166,7 @@ public final class Policy {
                 changed.probeInterval = Checks.between("probeInterval", interval, Duration.ofMillis(1), Checks.YEAR));
     }
 
+    /** Empty only if the policy {@linkplain #learns learns}. */
     public List<Limit> limits() {
         return limits;
     }
@@ -174,6 +195,11 @@ public final class Policy {
         return options.adapts;
     }
 
+    /** False unless set. */
+    public boolean learns() {
+        return options.learns;
+    }
+
     /** One permit in five minutes unless set. */
     public Rate floor() {
         return options.floor;
@@ -197,7 +223,16 @@ public final class Policy {
 
     private List<Object> values() {
         return List.of(
-                limits, maxInFlight(), maxQueue(), lease(), payload(), adapts(), floor(), maxSleep(), probeInterval());
+                limits,
+                maxInFlight(),
+                maxQueue(),
+                lease(),
+                payload(),
+                adapts(),
+                learns(),
+                floor(),
+                maxSleep(),
+                probeInterval());
     }
 
     @Override

@@ -3,6 +3,7 @@ package dev.pulsegate;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
+import java.util.OptionalInt;
 
 /** A resource at one moment. Pulsegate implements this interface and those in it, and may add methods to them. */
 public interface ResourceState {
@@ -24,6 +25,28 @@ public interface ResourceState {
 
         /** When all of it is back if nothing more is spent; for a calendar, the end of the current period. */
         Instant resetsAt();
+    }
+
+    /** A limit of the upstream that reports have shown. The resource obeys it as well as its policy. */
+    interface Learned {
+        /** What showed a limit. */
+        enum Source {
+            /** The upstream's own headers. */
+            STATED,
+            /** The calls that it accepted and refused. */
+            REFUSALS
+        }
+
+        /** What is limited: {@code cost}, {@code in-flight}, or the name of a unit such as {@code tokens}. */
+        String of();
+
+        /** Present exactly when {@link #maxInFlight()} is not. */
+        Optional<Rate> rate();
+
+        /** How many calls the upstream takes at once. */
+        OptionalInt maxInFlight();
+
+        Source from();
     }
 
     /** Counts since the resource was created. A crash may lose the last quarter of a second. */
@@ -74,4 +97,14 @@ public interface ResourceState {
     List<LimitState> limits();
 
     Totals totals();
+
+    /** The limits that reports have shown and that are in force. */
+    default List<Learned> learned() {
+        return List.of();
+    }
+
+    /** A short text for people that names what holds the head of the line. Empty when nobody waits. */
+    default Optional<String> waitingOn() {
+        return Optional.empty();
+    }
 }

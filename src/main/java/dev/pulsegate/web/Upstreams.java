@@ -55,7 +55,7 @@ final class Upstreams {
     }
 
     static boolean isWorthRetrying(String method, Report report) {
-        Report.Outcome outcome = Signals.read(report, Instant.now()).outcome().orElseThrow();
+        Report.Outcome outcome = Signals.read(report, Instant.now()).outcome();
         return (outcome == Report.Outcome.SLOW_DOWN || outcome == Report.Outcome.SLEEP)
                 && report.response()
                         .filter(response -> TURNED_AWAY.contains(response.status()))

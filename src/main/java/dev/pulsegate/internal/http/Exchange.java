@@ -102,10 +102,7 @@ final class Exchange {
      */
     private Supplier<Report> heedEarly(HttpResponse response, Supplier<Report> whole) {
         Report head = whole.get();
-        if (response.status().isFailure()
-                || Signals.read(head, Instant.now())
-                        .outcome()
-                        .equals(Report.ok().outcome())) {
+        if (response.status().isFailure() || Signals.read(head, Instant.now()).outcome() == Report.Outcome.OK) {
             return whole;
         }
         var unused = delivered(resource.reportAsync(head));

@@ -132,7 +132,9 @@ public final class AnswerJson {
                         totals.required("granted").longValue(),
                         totals.required("refused").longValue(),
                         totals.required("slowDowns").longValue(),
-                        totals.required("sleeps").longValue()));
+                        totals.required("sleeps").longValue()),
+                List.of(),
+                Optional.empty());
     }
 
     /** To the microsecond, which is as much as many languages' parsers take. */

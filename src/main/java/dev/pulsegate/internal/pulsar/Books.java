@@ -12,6 +12,7 @@ import dev.pulsegate.internal.value.PermitRecord;
 import dev.pulsegate.internal.value.StateRecord;
 import dev.pulsegate.internal.value.TotalsRecord;
 import java.time.Instant;
+import java.util.List;
 import java.util.Optional;
 import java.util.function.UnaryOperator;
 
@@ -127,6 +128,8 @@ final class Books {
                 rate,
                 node,
                 meter.states(now),
-                totals);
+                totals,
+                List.of(),
+                Optional.empty());
     }
 }

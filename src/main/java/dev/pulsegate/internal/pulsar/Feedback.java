@@ -33,7 +33,7 @@ final class Feedback {
         if (lease != null && lease.reported()) {
             return;
         }
-        Report read = Signals.read(report, now.wall());
+        Report read = Signals.read(report, now.wall()).report();
         Report.Outcome outcome = read.outcome().orElseThrow();
         // A success that says the quota is now spent puts the resource to sleep, but was no refusal.
         boolean succeeded =

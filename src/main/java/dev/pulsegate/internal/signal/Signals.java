@@ -1,6 +1,7 @@
 package dev.pulsegate.internal.signal;
 
 import dev.pulsegate.Report;
+import dev.pulsegate.internal.value.CallResult;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
@@ -22,11 +23,20 @@ public final class Signals {
 
     private Signals() {}
 
-    /**
-     * The report with an outcome in place of its response. A sleep lasts more than zero and at most 366 days, or has
-     * no duration if its end is unknown.
-     */
-    public static Report read(Report report, Instant now) {
+    public static Reading read(Report report, Instant now) {
+        Report read = withOutcome(report, now);
+        boolean succeeded =
+                report.response().filter(response -> response.status() < 400).isPresent();
+        CallResult result = switch (read.outcome().orElseThrow()) {
+            case OK -> CallResult.ACCEPTED;
+            case FAILED -> CallResult.FAILED;
+            case SLOW_DOWN -> CallResult.REFUSED;
+            case SLEEP -> succeeded ? CallResult.ACCEPTED : CallResult.REFUSED;
+        };
+        return new Reading(read, result, Optional.empty(), false, List.of());
+    }
+
+    private static Report withOutcome(Report report, Instant now) {
         if (report.response().isEmpty()) {
             return report;
         }

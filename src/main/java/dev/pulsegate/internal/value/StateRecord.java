@@ -21,5 +21,7 @@ public record StateRecord(
         double ratePerSecond,
         String node,
         List<LimitState> limits,
-        Totals totals)
+        Totals totals,
+        List<Learned> learned,
+        Optional<String> waitingOn)
         implements ResourceState {}

@@ -26,7 +26,7 @@ final class Readings {
     }
 
     static String read(int status, @Nullable String headers, @Nullable String body) {
-        return brief(Signals.read(response(status, headers, body), NOW));
+        return brief(Signals.read(response(status, headers, body), NOW).report());
     }
 
     /** The length of a sleep that has one, such as {@code PT5M}, and otherwise the outcome. */

@@ -61,7 +61,7 @@ class SignalsTest {
     void leavesAReportWithoutAResponseAlone() {
         Report report = Report.slowDown();
 
-        assertThat(Signals.read(report, NOW)).isSameAs(report);
+        assertThat(Signals.read(report, NOW).report()).isSameAs(report);
     }
 
     @ParameterizedTest
@@ -74,22 +74,25 @@ class SignalsTest {
             200 | RateLimit: a;r=0;t=5 | | HTTP 200: none left by RateLimit
             """)
     void saysWhy(int status, String headers, String body, String reason) {
-        assertThat(Signals.read(response(status, headers, body), NOW).reason()).contains(reason);
+        assertThat(Signals.read(response(status, headers, body), NOW).report().reason())
+                .contains(reason);
     }
 
     @Test
     void passesOnTheMessageOfALimitOnOneLineAndThatOfNoOtherError() {
         String body = "{`error`:{`message`:`Not\\nnow`}}";
 
-        assertThat(Signals.read(response(429, null, body), NOW).message()).contains("Not now");
-        assertThat(Signals.read(response(401, null, body), NOW).message()).isEmpty();
+        assertThat(Signals.read(response(429, null, body), NOW).report().message())
+                .contains("Not now");
+        assertThat(Signals.read(response(401, null, body), NOW).report().message())
+                .isEmpty();
     }
 
     @Test
     void prefersTheReportersOwnWords() {
         Report report = response(429, null, "theirs").withReason("mine").withMessage("my message");
 
-        assertThat(Signals.read(report, NOW))
+        assertThat(Signals.read(report, NOW).report())
                 .isEqualTo(Report.slowDown().withReason("mine").withMessage("my message"));
     }
 
@@ -119,7 +122,8 @@ class SignalsTest {
             int status = pick(random, List.of(100, 200, 302, 400, 403, 429, 503, 999));
             String body = pick(random, OPENINGS) + garbage(random) + pick(random, List.of("", "}", "\"}}", "</"));
 
-            Report read = Signals.read(Report.response(status, headers, body), NOW);
+            Report read =
+                    Signals.read(Report.response(status, headers, body), NOW).report();
 
             assertThat(read.outcome()).isPresent();
             read.duration().ifPresent(wait -> assertThat(wait).isPositive().isLessThanOrEqualTo(Duration.ofDays(366)));

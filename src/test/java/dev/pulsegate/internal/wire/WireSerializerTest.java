@@ -97,7 +97,9 @@ class WireSerializerTest {
                 4.5,
                 "h:1",
                 List.of(new LimitRecord(policy.limits().get(0), 6, micros)),
-                new TotalsRecord(7, 8, 9, 10));
+                new TotalsRecord(7, 8, 9, 10),
+                List.of(),
+                Optional.empty());
         Stream<Object> results = Stream.of(
                         new Result.Done(),
                         new Result.Created(),
