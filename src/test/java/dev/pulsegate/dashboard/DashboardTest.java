@@ -6,8 +6,10 @@ import static org.openqa.selenium.Keys.ARROW_DOWN;
 import static org.openqa.selenium.Keys.ENTER;
 import static org.openqa.selenium.Keys.ESCAPE;
 
+import dev.pulsegate.Policy;
 import dev.pulsegate.testing.Api;
 import dev.pulsegate.testing.Served;
+import dev.pulsegate.testing.States;
 import java.io.IOException;
 import java.net.Socket;
 import java.nio.file.Path;
@@ -87,6 +89,26 @@ class DashboardTest {
         browser.awaitText("#changes li:first-child", "live", "Sleeping");
         api.send("DELETE", "live", "");
         browser.awaitText("#detail", "no resource is named \"live\"");
+    }
+
+    @Test
+    void showsWhatWasLearnedAndWhatTheLineWaitsOnAsText() {
+        doorway.show(States.busy(Policy.of("50/s"), "a sleep: " + MARKUP));
+        open("resources/api");
+
+        browser.awaitText("#waiting", "The line is waiting on a sleep: " + MARKUP);
+        assertThat(browser.texts("#learned li"))
+                .containsExactly(
+                        "300/10s\nStated by the upstream",
+                        "90000/min tokens\nStated by the upstream",
+                        "9 in flight\nFound from refusals");
+        browser.awaitText(
+                "tbody", "50/s · learned 300/10s, 90000/min tokens, 9 in flight", "waiting on a sleep: " + MARKUP);
+        assertThat(browser.texts("#page img")).isEmpty();
+
+        doorway.show(States.idle(Policy.of("50/s")));
+        browser.awaitText("#waiting", "Nobody is waiting.");
+        eventually(() -> assertThat(browser.texts("main").get(0)).doesNotContainIgnoringCase("learn"));
     }
 
     @Test

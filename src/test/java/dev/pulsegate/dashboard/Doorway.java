@@ -1,8 +1,14 @@
 package dev.pulsegate.dashboard;
 
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.sun.net.httpserver.HttpExchange;
 import com.sun.net.httpserver.HttpServer;
+import dev.pulsegate.ResourceState;
+import dev.pulsegate.internal.json.AnswerJson;
+import dev.pulsegate.internal.text.Json;
 import dev.pulsegate.testing.Program;
+import dev.pulsegate.testing.Stub;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.URI;
@@ -10,9 +16,14 @@ import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 
-/** Stands between the browser and the node. It can go away, ask for tokens as a node does, and tell what was asked. */
+/**
+ * Stands between the browser and the node. It can go away, ask for tokens as a node does, show a state of the test's
+ * making, and tell what was asked.
+ */
 final class Doorway implements AutoCloseable {
     final int port = Program.freePort();
     final List<String> asked = new CopyOnWriteArrayList<>();
@@ -21,6 +32,7 @@ final class Doorway implements AutoCloseable {
     private final HttpClient http =
             HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
     private final int nodePort;
+    private final Map<String, JsonNode> answers = new ConcurrentHashMap<>();
     private HttpServer server;
 
     Doorway(int nodePort) throws IOException {
@@ -34,6 +46,14 @@ final class Doorway implements AutoCloseable {
         server.start();
     }
 
+    /** From now on this is the only resource. */
+    void show(ResourceState state) {
+        JsonNode json = AnswerJson.write(state);
+        ObjectNode page = Json.object().putNull("next");
+        page.putArray("items").add(json);
+        answers.putAll(Map.of("/v1/resources", page, "/v1/resources/" + state.name(), json));
+    }
+
     private void pass(HttpExchange exchange) throws IOException {
         try (exchange) {
             String target = exchange.getRequestURI().toString();
@@ -45,6 +65,11 @@ final class Doorway implements AutoCloseable {
                     exchange.sendResponseHeaders(client ? 403 : 401, -1);
                     return;
                 }
+            }
+            JsonNode answer = answers.get(exchange.getRequestURI().getPath());
+            if (answer != null) {
+                Stub.answer(exchange, 200, Json.bytes(answer));
+                return;
             }
             HttpRequest request = HttpRequest.newBuilder(URI.create("http://127.0.0.1:" + nodePort + target))
                     .method(

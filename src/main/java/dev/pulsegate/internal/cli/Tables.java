@@ -1,9 +1,11 @@
 package dev.pulsegate.internal.cli;
 
 import dev.pulsegate.Limit;
+import dev.pulsegate.Policy;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.ThrottleState;
 import dev.pulsegate.internal.json.Fields;
+import dev.pulsegate.internal.value.LearnedRecord;
 import java.math.BigDecimal;
 import java.math.MathContext;
 import java.time.Instant;
@@ -18,6 +20,13 @@ import java.util.stream.Stream;
 final class Tables {
     private static final MathContext RATE_DIGITS = new MathContext(3);
 
+    /** Stands in a cell that would be empty, so that a script which splits a row at its gaps finds every column. */
+    private static final String NONE = "-";
+
+    /** Scripts cut these by position, so a new column goes after them. */
+    private static final List<String> SUMMARY =
+            List.of("RESOURCE", "MODE", "LIMITS", "LEFT", "RATE/S", "QUEUED", "IN FLIGHT", "GRANTED", "REFUSED");
+
     private Tables() {}
 
     static String overview(List<ResourceState> resources, List<ThrottleState> throttles) {
@@ -25,6 +34,8 @@ final class Tables {
     }
 
     static String details(ResourceState state) {
+        Table summary = new Table(row(SUMMARY, "NOTE"));
+        summary.add(row(summary(state), note(state)));
         Table limits = new Table("LIMIT", "WINDOW", "LEFT", "ALL BACK AT");
         state.limits()
                 .forEach(each -> limits.add(
@@ -34,7 +45,11 @@ final class Tables {
                         time(each.resetsAt())));
         Table message = new Table("MESSAGE");
         state.message().ifPresent(message::add);
-        return together(resources(List.of(state)), limits, message);
+        Table learned = new Table("LEARNED LIMIT", "FROM");
+        state.learned().forEach(each -> learned.add(limit(each), Fields.word(each.from())));
+        Table waitingOn = new Table("WAITING ON");
+        state.waitingOn().ifPresent(waitingOn::add);
+        return together(summary, limits, message, learned, waitingOn);
     }
 
     static String details(ThrottleState state) {
@@ -46,24 +61,51 @@ final class Tables {
     }
 
     private static Table resources(List<ResourceState> states) {
-        Table table = new Table(
-                "RESOURCE", "MODE", "LIMITS", "LEFT", "RATE/S", "QUEUED", "IN FLIGHT", "GRANTED", "REFUSED", "NOTE");
+        Table table = new Table(row(SUMMARY, "NOTE", "LEARNED", "WAITING ON"));
         for (ResourceState state : states) {
+            String learned = listed(state.learned(), each -> limit(each) + " (" + Fields.word(each.from()) + ")");
             table.add(
-                    state.name(),
-                    Fields.word(state.mode()),
-                    listed(state.policy().limits(), Tables::rate),
-                    listed(state.limits(), limit -> Long.toString(limit.remaining())),
-                    new BigDecimal(state.ratePerSecond(), RATE_DIGITS)
-                            .stripTrailingZeros()
-                            .toPlainString(),
-                    state.queued(),
-                    state.inFlight(),
-                    state.totals().granted(),
-                    state.totals().refused(),
-                    note(state));
+                    row(summary(state), note(state), learned, state.waitingOn().orElse("")));
         }
         return table;
+    }
+
+    private static List<Object> summary(ResourceState state) {
+        return List.of(
+                state.name(),
+                Fields.word(state.mode()),
+                policyLimits(state.policy()),
+                listed(state.limits(), limit -> Long.toString(limit.remaining())),
+                new BigDecimal(state.ratePerSecond(), RATE_DIGITS)
+                        .stripTrailingZeros()
+                        .toPlainString(),
+                state.queued(),
+                state.inFlight(),
+                state.totals().granted(),
+                state.totals().refused());
+    }
+
+    /** An empty cell stays empty only if no later one is filled. */
+    private static Object[] row(List<?> first, String... rest) {
+        Object[] cells = Stream.concat(first.stream(), Stream.of(rest)).toArray();
+        for (int i = cells.length - 2; i >= 0; i--) {
+            if (cells[i].equals("") && !cells[i + 1].equals("")) {
+                cells[i] = NONE;
+            }
+        }
+        return cells;
+    }
+
+    private static String policyLimits(Policy policy) {
+        Stream<String> learn = policy.learns() ? Stream.of("learn") : Stream.empty();
+        return Stream.concat(policy.limits().stream().map(Tables::rate), learn).collect(Collectors.joining(", "));
+    }
+
+    private static String limit(ResourceState.Learned learned) {
+        String unit = learned.of().equals(LearnedRecord.COST) ? "" : " " + learned.of();
+        return learned.rate()
+                .map(rate -> rate + unit)
+                .orElseGet(() -> learned.maxInFlight().orElseThrow() + " in flight");
     }
 
     private static String note(ResourceState state) {

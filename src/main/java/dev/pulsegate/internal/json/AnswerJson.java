@@ -6,10 +6,12 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.util.RawValue;
 import dev.pulsegate.Permit;
 import dev.pulsegate.Policy;
+import dev.pulsegate.Rate;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.text.Checks;
 import dev.pulsegate.internal.text.Json;
+import dev.pulsegate.internal.value.LearnedRecord;
 import dev.pulsegate.internal.value.LimitRecord;
 import dev.pulsegate.internal.value.PermitRecord;
 import dev.pulsegate.internal.value.RefusalRecord;
@@ -100,10 +102,23 @@ public final class AnswerJson {
                 .put("refused", state.totals().refused())
                 .put("slowDowns", state.totals().slowDowns())
                 .put("sleeps", state.totals().sleeps());
+        ArrayNode learned = json.putArray("learned");
+        state.learned().forEach(each -> learned.add(write(each)));
+        state.waitingOn().ifPresent(text -> json.put("waitingOn", text));
         return json;
     }
 
-    /** Passes over fields that it does not know, since a newer release may have written them. */
+    private static ObjectNode write(ResourceState.Learned learned) {
+        ObjectNode json = Json.object().put("of", learned.of());
+        learned.rate().ifPresent(rate -> json.put("limit", rate.toString()));
+        learned.maxInFlight().ifPresent(most -> json.put("limit", most));
+        return json.put("from", Fields.word(learned.from()));
+    }
+
+    /**
+     * Passes over fields that it does not know, since a newer release may have written them. Release 0.1.0 writes
+     * neither {@code learned} nor {@code waitingOn}.
+     */
     public static ResourceState readState(JsonNode json) {
         Policy policy = UnknownField.passOver(json.required("policy"), PolicyJson::read);
         List<ResourceState.LimitState> limits = new ArrayList<>();
@@ -133,8 +148,20 @@ public final class AnswerJson {
                         totals.required("refused").longValue(),
                         totals.required("slowDowns").longValue(),
                         totals.required("sleeps").longValue()),
-                List.of(),
-                Optional.empty());
+                json.path("learned")
+                        .valueStream()
+                        .flatMap(each -> readLearned(each).stream())
+                        .toList(),
+                json.optional("waitingOn").filter(JsonNode::isTextual).map(JsonNode::asText));
+    }
+
+    /** Empty if only a newer release knows its source. A user's unit may be named in-flight, so the type decides. */
+    private static Optional<ResourceState.Learned> readLearned(JsonNode json) {
+        JsonNode limit = json.path("limit");
+        return known(json.path("from"), ResourceState.Learned.Source.class)
+                .map(from -> limit.isNumber()
+                        ? LearnedRecord.ofInFlight(limit.intValue(), from)
+                        : LearnedRecord.ofRate(json.required("of").asText(), Rate.parse(limit.asText()), from));
     }
 
     /** To the microsecond, which is as much as many languages' parsers take. */

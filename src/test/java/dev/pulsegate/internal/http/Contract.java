@@ -105,6 +105,11 @@ final class Contract {
         }
     }
 
+    /** What keeps a value from fitting one of the description's named schemas. */
+    List<?> errors(String schema, JsonNode value) {
+        return errors(description.requiredAt("/components/schemas/" + schema), value);
+    }
+
     private List<?> errors(JsonNode schema, JsonNode value) {
         ObjectNode whole = schema.deepCopy();
         whole.set("$defs", description.at("/components/schemas"));

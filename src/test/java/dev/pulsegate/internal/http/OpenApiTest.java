@@ -2,9 +2,13 @@ package dev.pulsegate.internal.http;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.pulsegate.Policy;
 import dev.pulsegate.internal.cli.Statuses;
+import dev.pulsegate.internal.json.AnswerJson;
 import dev.pulsegate.internal.node.Node;
 import dev.pulsegate.testing.Served;
+import dev.pulsegate.testing.States;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.Stream;
@@ -59,6 +63,13 @@ class OpenApiTest {
         lookAtTheNode();
 
         assertThat(contract.tried).containsExactlyInAnyOrderElementsOf(routed());
+    }
+
+    @Test
+    void describesEachKindOfLearnedLimitAndWhatTheLineWaitsOn() {
+        JsonNode state = AnswerJson.write(States.busy(Policy.of("50/s"), "the limit 50/s"));
+
+        assertThat(contract.errors("ResourceState", state)).isEmpty();
     }
 
     @Test

@@ -23,6 +23,12 @@ export function limits(policy) {
   return each?.join(" · ") ?? "unlimited";
 }
 
+/** One of a state's `learned`, written like a limit of a policy. */
+export function learnedLimit({ of, limit }) {
+  if (typeof limit === "number") return `${count(limit)} in flight`;
+  return of === "cost" ? limit : `${limit} ${of}`;
+}
+
 /** Why a resource is in its mode, and for how long. */
 export function cause({ mode, reason, sleepingUntil }) {
   const until = mode === "sleeping" && `until ${sleepingUntil ? time(sleepingUntil) : "woken"}`;

@@ -3,13 +3,15 @@
 import { sleep } from "./actions.js";
 import { path, send } from "./api.js";
 import { button, el, enable, keyed, write } from "./dom.js";
-import { cause, count, limits, rate, time } from "./format.js";
+import { cause, count, learnedLimit, limits, rate, time } from "./format.js";
 import { chart, sparkline, speedometer } from "./plot.js";
 import { refresh } from "./poll.js";
 import { badge, cell, figures, gauge, nameCell } from "./widgets.js";
 
 // A shorter limit is spent whenever there is a line, which is no cause for alarm.
 const SHORTEST_QUOTA_SECONDS = 3600;
+
+const SOURCES = { stated: "Stated by the upstream", refusals: "Found from refusals" };
 
 const isTemplate = (name) => name.endsWith("*");
 
@@ -22,12 +24,24 @@ function quotas(state) {
   }));
 }
 
-/** The long limit with least left, or else the longest. */
+/** The long limit with least left, or else the longest. Undefined if the policy has no limits. */
 function tightest(state) {
   return quotas(state).sort((a, b) => (a.long && b.long ? a.share - b.share : b.periodSeconds - a.periodSeconds))[0];
 }
 
 const left = (quota) => `${count(quota.remaining)} of ${count(quota.capacity)} ${quota.unit ?? ""}`.trim();
+
+/** The policy's limits and then the learned ones. A node of release 0.1.0 sends no `learned`. */
+function allLimits({ policy, limits: own, learned = [] }) {
+  const found = learned.length ? `learned ${learned.map(learnedLimit).join(", ")}` : policy.learn && "learns its limit";
+  return [own.length && limits(policy), found].filter(Boolean).join(" · ");
+}
+
+/** The cause of a sleep already says what its line waits on. */
+function causeAndWait(state) {
+  const wait = state.mode !== "sleeping" && state.waitingOn && `waiting on ${state.waitingOn}`;
+  return [cause(state), wait].filter(Boolean).join(" · ");
+}
 
 function showMode(mode, state) {
   if (isTemplate(state.name)) mode.show("Template", "plain");
@@ -42,15 +56,16 @@ function row({ name }) {
   const node = el("tr", {}, title.node, why.node, line.node, quota.node, granted.node, el("td", {}, plot.node));
 
   function update(state) {
-    title.show(null, limits(state.policy));
+    title.show(null, allLimits(state));
     showMode(mode, state);
     if (isTemplate(name)) return;
     const least = tightest(state);
     const sample = { main: speed(state.totals.granted), other: state.ratePerSecond };
-    why.show(null, cause(state));
+    why.show(null, causeAndWait(state));
     line.show(count(state.queued), `${count(state.inFlight)} in flight`);
-    bar.show(least.share, least.long);
-    quota.show(null, left(least));
+    bar.node.hidden = !least;
+    if (least) bar.show(least.share, least.long);
+    quota.show(null, least ? left(least) : "No limit is set");
     granted.show(rate(sample.main), `of ${rate(sample.other)}`);
     plot.add(sample, `Granted ${rate(sample.main)}, allowed ${rate(sample.other)}`);
   }
@@ -71,15 +86,24 @@ function limitView({ rate: written }) {
   return { node, update };
 }
 
+function learnedView(learned) {
+  const source = el("small", {}, SOURCES[learned.from] ?? learned.from);
+  return { node: el("li.bar", {}, el("b.grow", {}, learnedLimit(learned)), source) };
+}
+
 function detail(name, change) {
   const [mode, plot, speed] = [badge(), chart(`resource ${name}`, "Granted", "Allowed", "plain"), speedometer()];
   const numbers = figures("In line", "In flight", "Granted now", "Allowed now", "Granted in all", "Refused in all");
   const [why, owner, payload, bars] = [el("p.cause"), el("small"), el("pre"), el("div.stack")];
   const payloadPart = el("div", {}, el("h3", {}, "Payload"), payload);
+  const [waiting, learned] = [el("p.cause", { id: "waiting" }), el("ul.feed")];
+  const quotaPart = el("div.stack", {}, el("h3", {}, "Quota left"), bars);
+  const learnedPart = el("div", { id: "learned" }, el("h3", {}, "Learned limits"), learned);
+  const showLearned = keyed(learned, (each) => JSON.stringify(each), learnedView);
   const showLimits = keyed(bars, (quota) => `${quota.index} ${quota.rate}`, limitView);
   const wake = button("Wake", () => change(() => send("POST", path("resources", name, "wake"))));
-  const side = el("div.stack", {}, el("h3", {}, "Quota left"), bars, payloadPart, owner);
-  const node = el("div.stack", {}, why, numbers.node, el("div.split", {}, plot.node, side));
+  const side = el("div.stack", {}, quotaPart, learnedPart, payloadPart, owner);
+  const node = el("div.stack", {}, why, numbers.node, waiting, el("div.split", {}, plot.node, side));
 
   function update(state) {
     const { granted, refused } = state.totals;
@@ -91,14 +115,20 @@ function detail(name, change) {
       : [cause(state), state.message].filter(Boolean).join(" · "));
     numbers.show(...now, count(granted), count(refused));
     plot.add(sample);
+    // There is always a line of text, so that the page does not jump whenever a line forms.
+    write(waiting, state.waitingOn ? `The line is waiting on ${state.waitingOn}` : "Nobody is waiting.");
+    quotaPart.hidden = !state.limits.length;
     showLimits(quotas(state));
+    learnedPart.hidden = !state.policy.learn && !state.learned?.length;
+    showLearned(state.learned ?? []);
     payloadPart.hidden = !("payload" in state.policy);
     write(payload, JSON.stringify(state.policy.payload, null, 2) ?? "");
     write(owner, `${state.template ? `Follows ${state.template} · ` : ""}Owned by ${state.node}`);
     enable(wake, state.mode === "sleeping");
   }
 
-  numbers.node.hidden = plot.node.hidden = isTemplate(name);
+  learned.dataset.empty = isTemplate(name) ? "Each of its resources learns its own." : "None yet.";
+  numbers.node.hidden = waiting.hidden = plot.node.hidden = isTemplate(name);
   const actions = isTemplate(name) ? [] : [button("Sleep", () => sleep(name).then(refresh)), wake];
   return { node, badge: mode.node, actions, update };
 }
