@@ -20,6 +20,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Policy {
     private static final int MAX_LIMITS = 16;
+    private static final int MAX_SIGNALS = 32;
     private static final int MAX_WAITERS = 1_000_000;
     private static final int MAX_PAYLOAD_BYTES = 64 * 1024;
     private static final int MAX_PAYLOAD_DEPTH = 100;
@@ -39,6 +40,7 @@ public final class Policy {
         Rate floor = LOWEST_FLOOR;
         Duration maxSleep = Duration.ofHours(25); // The longest day, so that a daily quota can be slept off.
         Duration probeInterval = Duration.ofHours(1);
+        List<Signal> signals = List.of();
 
         Options copy() {
             Options copy = new Options();
@@ -51,6 +53,7 @@ public final class Policy {
             copy.floor = floor;
             copy.maxSleep = maxSleep;
             copy.probeInterval = probeInterval;
+            copy.signals = signals;
             return copy;
         }
     }
@@ -147,6 +150,9 @@ public final class Policy {
      * otherwise speeds up with each call that is reported as accepted, until one is refused. Its limits stay ceilings.
      */
     public Policy withLearn(boolean learns) {
+        if (!learns && limits.isEmpty()) {
+            throw new IllegalArgumentException("learn: cannot be turned off in a policy that has no limits");
+        }
         return with(changed -> changed.learns = learns);
     }
 
@@ -164,6 +170,32 @@ public final class Policy {
     public Policy withProbeInterval(Duration interval) {
         return with(changed ->
                 changed.probeInterval = Checks.between("probeInterval", interval, Duration.ofMillis(1), Checks.YEAR));
+    }
+
+    /** See {@link #withSignals(List)}. */
+    public Policy withSignals(Signal first, Signal... more) {
+        return withSignals(Stream.concat(Stream.of(first), Stream.of(more)).toList());
+    }
+
+    /**
+     * Up to 32 rules for reading a reported response, in place of any that were set before. The first that fits decides,
+     * and the built-in rules read a response that none fits. Each needs at least one condition.
+     */
+    public Policy withSignals(List<Signal> signals) {
+        List<Signal> rules = List.copyOf(signals);
+        if (rules.size() > MAX_SIGNALS) {
+            throw Checks.invalid("signals", rules.size(), "rules are more than the " + MAX_SIGNALS + " allowed");
+        }
+        for (int i = 0; i < rules.size(); i++) {
+            Signal rule = rules.get(i);
+            if (rule.status().isEmpty()
+                    && rule.header().isEmpty()
+                    && rule.body().isEmpty()) {
+                throw new IllegalArgumentException("signals[" + i
+                        + "]: has no condition, and needs at least one of \"status\", \"header\" and \"body\"");
+            }
+        }
+        return with(changed -> changed.signals = rules);
     }
 
     /** Empty only if the policy {@linkplain #learns learns}. */
@@ -215,6 +247,11 @@ public final class Policy {
         return options.probeInterval;
     }
 
+    /** Empty unless set. */
+    public List<Signal> signals() {
+        return options.signals;
+    }
+
     private Policy with(Consumer<Options> change) {
         Options changed = options.copy();
         change.accept(changed);
@@ -232,7 +269,8 @@ public final class Policy {
                 learns(),
                 floor(),
                 maxSleep(),
-                probeInterval());
+                probeInterval(),
+                signals());
     }
 
     @Override

@@ -27,6 +27,7 @@ public final class PolicyJson {
         Fields fields = Fields.of(
                 json,
                 "limits",
+                "learn",
                 "maxInFlight",
                 "maxQueue",
                 "lease",
@@ -34,8 +35,11 @@ public final class PolicyJson {
                 "adapt",
                 "floor",
                 "maxSleep",
-                "probeInterval");
-        Policy policy = Policy.of(readLimits(fields));
+                "probeInterval",
+                "signals");
+        Policy policy = fields.get("learn", Fields::truth).orElse(false)
+                ? learning(fields.list("limits", PolicyJson::readLimit))
+                : Policy.of(readLimits(fields));
         policy = fields.apply(policy, "maxInFlight", Fields::smallWhole, Policy::withMaxInFlight);
         policy = fields.apply(policy, "maxQueue", Fields::smallWhole, Policy::withMaxQueue);
         policy = fields.apply(policy, "lease", Fields::duration, Policy::withLease);
@@ -43,7 +47,12 @@ public final class PolicyJson {
         policy = fields.apply(policy, "floor", PolicyJson::readRate, Policy::withFloor);
         policy = fields.apply(policy, "maxSleep", Fields::duration, Policy::withMaxSleep);
         policy = fields.apply(policy, "probeInterval", Fields::duration, Policy::withProbeInterval);
+        policy = policy.withSignals(fields.list("signals", SignalJson::read));
         return fields.apply(policy, "payload", JsonNode::toString, Policy::withPayload);
+    }
+
+    private static Policy learning(List<Limit> ceilings) {
+        return ceilings.isEmpty() ? Policy.learning() : Policy.of(ceilings).withLearn(true);
     }
 
     static List<Limit> readLimits(Fields fields) {
@@ -86,10 +95,13 @@ public final class PolicyJson {
     }
 
     public static ObjectNode write(Policy policy) {
-        Policy usual = Policy.of(policy.limits());
+        Policy usual = Policy.learning();
         ObjectNode json = Json.object();
         ArrayNode limits = json.putArray("limits");
         policy.limits().forEach(limit -> limits.add(write(limit)));
+        if (policy.learns()) {
+            json.put("learn", true);
+        }
         policy.maxInFlight().ifPresent(most -> json.put("maxInFlight", most));
         if (policy.maxQueue() != usual.maxQueue()) {
             json.put("maxQueue", policy.maxQueue());
@@ -109,6 +121,7 @@ public final class PolicyJson {
         if (!policy.probeInterval().equals(usual.probeInterval())) {
             json.put("probeInterval", Durations.format(policy.probeInterval()));
         }
+        policy.signals().forEach(signal -> json.withArrayProperty("signals").add(SignalJson.write(signal)));
         policy.payload().ifPresent(payload -> json.putRawValue("payload", new RawValue(payload)));
         return json;
     }

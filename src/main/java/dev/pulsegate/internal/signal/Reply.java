@@ -4,6 +4,7 @@ import dev.pulsegate.Report;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
+import java.util.Optional;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
@@ -12,14 +13,20 @@ final class Reply {
     /** Any comma but the one after a date's weekday. */
     private static final Pattern BETWEEN_VALUES = Pattern.compile("(?i)(?<!mon|tue|wed|thu|fri|sat|sun|day),");
 
+    /** Headers in which Stripe, Xero, Zoom, Atlassian and Azure name the limit that was exceeded. */
+    private static final List<String> LIMIT_NAMES = List.of(
+            "stripe-rate-limited-reason", "x-rate-limit-problem", "x-ratelimit-type", "ratelimit-reason", "policy-id");
+
     private final Report.Response response;
     private final Instant now;
     private final UpstreamError error;
+    private final List<StatedLimit> limits;
 
     Reply(Report.Response response, Instant now) {
         this.response = response;
         this.now = now;
-        this.error = failed() ? UpstreamError.ofFailure(response) : UpstreamError.ofSuccess(response.body());
+        this.error = UpstreamError.of(response);
+        this.limits = LimitHeaders.read(response.headers());
     }
 
     int status() {
@@ -30,8 +37,28 @@ final class Reply {
         return response.status() >= 400;
     }
 
+    Report.Response response() {
+        return response;
+    }
+
     UpstreamError error() {
         return error;
+    }
+
+    /** Every text in which a refusal may name the limit that was exceeded. */
+    Stream<String> limitNames() {
+        return Stream.concat(
+                LIMIT_NAMES.stream().map(this::header).filter(name -> !name.isEmpty()), error.descriptions());
+    }
+
+    /** None if the headers describe something other than the caller's limit as it is now. */
+    List<StatedLimit> limits() {
+        // A 401 carries the limit of anonymous callers, and a cached success what was left when it was stored.
+        return limits.isEmpty() || status() == 401 || (!failed() && fromCache()) ? List.of() : limits;
+    }
+
+    private boolean fromCache() {
+        return values("age").stream().anyMatch(age -> Waits.millis(age).isPresent());
     }
 
     /** Empty if absent. */
@@ -41,7 +68,10 @@ final class Reply {
 
     /** The values of a header that is a list or was repeated. */
     List<String> values(String name) {
-        String joined = header(name);
+        return split(header(name));
+    }
+
+    static List<String> split(String joined) {
         if (joined.indexOf(',') < 0) {
             return joined.isBlank() ? List.of() : List.of(joined.strip());
         }
@@ -50,10 +80,11 @@ final class Reply {
 
     /** The time by the upstream's clock. Its deadlines are held against this, so that its clock may be off. */
     Instant sent() {
-        return values("date").stream()
-                .findFirst()
-                .flatMap(date -> Dates.parse(date, now))
-                .orElse(now);
+        return date().orElse(now);
+    }
+
+    Optional<Instant> date() {
+        return values("date").stream().findFirst().flatMap(date -> Dates.parse(date, now));
     }
 
     /** With a reason made of the status and, unless it is empty, the cause. */

@@ -5,8 +5,10 @@ import dev.pulsegate.internal.text.Checks;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Predicate;
 import java.util.regex.MatchResult;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -18,48 +20,75 @@ record UpstreamError(List<Field> fields) {
     /** The name is in lower case and without its path, because providers nest the same fields differently. */
     record Field(String name, String value) {}
 
-    private static final UpstreamError NONE = new UpstreamError(List.of());
-    private static final List<String> CODES =
-            List.of("reason", "code", "errorcode", "error_code", "__type", "type", "error", "status");
-    private static final List<String> MESSAGES =
-            List.of("message", "detail", "error_description", "description", "title", "errors", "error");
+    private static final List<String> CODES = List.of(
+            "reason",
+            "code",
+            "errorcode",
+            "error_code",
+            "errcode",
+            "error_name",
+            "errortype",
+            "error_type",
+            "__type",
+            "type",
+            ".tag",
+            "error",
+            "status");
+    private static final List<String> MESSAGES = List.of(
+            "message",
+            "error_message",
+            "errormessage",
+            "error_msg",
+            "errmsg",
+            "msg",
+            "retmsg",
+            "detail",
+            "error_description",
+            "description",
+            "info",
+            "information",
+            "note",
+            "title",
+            "errors",
+            "error",
+            "result");
+    /** Where Google, HubSpot and the IETF's problem types name a limit. */
+    private static final List<String> LIMIT_NAMES =
+            List.of("quotaid", "quota_limit", "policyname", "violated-policies");
+
     private static final List<String> CODE_HEADERS =
-            List.of("x-amzn-errortype", "x-amzn-query-error", "x-ms-error-code");
-    private static final Set<String> ENVELOPE = Set.of("data", "error", "errors", "extensions");
+            List.of("x-amzn-errortype", "x-amzn-query-error", "x-ms-error-code", "mediawiki-api-error");
+    private static final Map<String, String> GRPC_CODES = Map.of("8", "RESOURCE_EXHAUSTED", "14", "grpc-unavailable");
     private static final int MAX_PLAIN_TEXT = 500;
 
     private static final Pattern JSON_START = Pattern.compile("\\s*+[{\\[]");
-    private static final Pattern JSON_ERROR = Pattern.compile("\"errors?\"\\s*+:\\s*+(?:\\[\\s*+)?[{\"]");
     private static final Pattern XML_ERROR = Pattern.compile("\\s*+(?:<\\?xml[^>]*+>\\s*+)?<Error>");
     // No XML parser: two elements are all that is needed, and so no entity is ever resolved.
     private static final Pattern XML_FIELD = Pattern.compile("<(Code|Message)>([^<]*+)</");
     private static final Pattern AFTER_CODE = Pattern.compile("(?s)[:;,].*");
     private static final Pattern SEPARATORS = Pattern.compile("[-_ ]");
 
-    static UpstreamError ofFailure(Report.Response response) {
-        List<Field> fields = new ArrayList<>(inBody(response.body()));
-        for (String name : CODE_HEADERS) {
-            Optional.ofNullable(response.headers().get(name)).ifPresent(code -> fields.add(new Field("code", code)));
+    /** It has no fields if the response is a success with no error inside. */
+    static UpstreamError of(Report.Response response) {
+        Map<String, String> headers = response.headers();
+        boolean failed = response.status() >= 400;
+        List<Field> fields = new ArrayList<>(
+                failed || XML_ERROR.matcher(response.body()).lookingAt()
+                        ? inBody(response.body())
+                        : ErrorInSuccess.find(response.body()));
+        if (failed || !fields.isEmpty()) {
+            for (String name : CODE_HEADERS) {
+                Optional.ofNullable(headers.get(name)).ifPresent(code -> fields.add(new Field("code", code)));
+            }
+        }
+        // gRPC always answers with a 200.
+        String grpc = GRPC_CODES.get(headers.getOrDefault("grpc-status", ""));
+        if (grpc != null) {
+            fields.add(new Field("code", grpc));
+            fields.add(new Field(
+                    "message", headers.getOrDefault("grpc-message", "").replace("%20", " ")));
         }
         return new UpstreamError(fields);
-    }
-
-    /**
-     * GraphQL, Slack and S3 send errors with a 200. Any other body is data, even that of a stored job with an
-     * {@code error} of its own. Most are ruled out without being parsed.
-     */
-    static UpstreamError ofSuccess(String body) {
-        if (XML_ERROR.matcher(body).lookingAt()) {
-            return new UpstreamError(inBody(body));
-        }
-        int first = body.indexOf("\"error");
-        if (first < 0 || !JSON_ERROR.matcher(body).find(first)) {
-            return NONE;
-        }
-        ErrorJson json = ErrorJson.read(body);
-        boolean envelope = !json.members().isEmpty() && ENVELOPE.containsAll(json.members());
-        boolean notOk = json.members().contains("ok") && json.fields().contains(new Field("ok", "false"));
-        return envelope || notOk ? new UpstreamError(json.fields()) : NONE;
     }
 
     private static List<Field> inBody(String whole) {
@@ -85,12 +114,23 @@ record UpstreamError(List<Field> fields) {
 
     /** The first of the error's codes that is a known one, as the upstream spells it. */
     Optional<String> code(Set<String> known) {
+        return code(code -> known.contains(plain(code)));
+    }
+
+    /** The first code, as opposed to a sentence in the place of one, in which the pattern is found. */
+    Optional<String> code(Pattern part) {
+        return code(code -> code.indexOf(' ') < 0 && part.matcher(plain(code)).find());
+    }
+
+    private Optional<String> code(Predicate<String> wanted) {
         return fields.isEmpty()
                 ? Optional.empty()
-                : all(CODES)
-                        .map(UpstreamError::unqualified)
-                        .filter(code -> known.contains(plain(code)))
-                        .findFirst();
+                : all(CODES).map(UpstreamError::unqualified).filter(wanted).findFirst();
+    }
+
+    /** Its codes, its messages and the names of its limits. */
+    Stream<String> descriptions() {
+        return Stream.of(LIMIT_NAMES, CODES, MESSAGES).flatMap(this::all);
     }
 
     /** The first match in any of the error's messages. */

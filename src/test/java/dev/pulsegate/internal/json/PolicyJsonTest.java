@@ -3,12 +3,15 @@ package dev.pulsegate.internal.json;
 import static java.time.Duration.ofHours;
 import static java.time.Duration.ofMinutes;
 import static java.time.Duration.ofSeconds;
+import static java.util.Collections.nCopies;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 
 import dev.pulsegate.Limit;
 import dev.pulsegate.Policy;
 import dev.pulsegate.Rate;
+import dev.pulsegate.Report;
+import dev.pulsegate.Signal;
 import dev.pulsegate.internal.text.Json;
 import java.time.ZoneId;
 import org.junit.jupiter.api.Test;
@@ -52,6 +55,70 @@ class PolicyJsonTest {
     }
 
     @Test
+    void aPolicyThatLearnsNeedsNoLimits() {
+        assertThat(read("{'learn': true}")).isEqualTo(Policy.learning());
+        assertThat(PolicyJson.write(Policy.learning())).hasToString("{\"limits\":[],\"learn\":true}");
+        assertThat(read("{'limits': [], 'learn': true}")).isEqualTo(Policy.learning());
+        assertThat(read("{'limits': '5/s', 'learn': true}"))
+                .isEqualTo(Policy.of("5/s").withLearn(true));
+    }
+
+    @Test
+    void aPolicyWithNoLimitsCannotStopLearning() {
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> Policy.learning().withLearn(false))
+                .withMessage("learn: cannot be turned off in a policy that has no limits");
+    }
+
+    @Test
+    void signalsAreReadInOrderAndWrittenBack() {
+        Policy policy = read("""
+                {'limits': ['1/s'], 'signals': [
+                   {'status': 200, 'body': '<status>BUSY</status>', 'outcome': 'slow-down'},
+                   {'header': 'X-Quota :  spent', 'outcome': 'sleep', 'for': '5min'}]}""");
+
+        assertThat(policy.signals())
+                .containsExactly(
+                        Signal.of(Report.Outcome.SLOW_DOWN).withStatus(200).withBody("<status>BUSY</status>"),
+                        Signal.of(Report.Outcome.SLEEP)
+                                .withHeader("x-quota: spent")
+                                .withDuration(ofMinutes(5)));
+        assertThat(read(PolicyJson.write(policy).toString())).isEqualTo(policy).isNotEqualTo(Policy.of("1/s"));
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', quoteCharacter = '`', textBlock = """
+            {'outcome': 'ok'} | signals[0]: has no condition
+            {'status': 200} | signals[0].outcome: is required
+            {'status': 200, 'outcome': 'slow'} | signals[0].outcome: "slow" is unknown
+            {'status': 42, 'outcome': 'ok'} | signals[0].status: 42 must be from 100 to 999
+            {'stauts': 200, 'outcome': 'ok'} | signals[0]: unknown field "stauts"; did you mean "status"?
+            {'header': 'X Busy', 'outcome': 'ok'} | signals[0].header: "X Busy" must be a header's name
+            {'body': ' ', 'outcome': 'ok'} | signals[0].body: " " must have 1 to 200 characters
+            {'status': 503, 'outcome': 'slow-down', 'for': '5s'} | signals[0].for: 5s applies only to the outcome
+            {'status': 503, 'outcome': 'sleep', 'for': '0s'} | signals[0].for: 0s must be from 1ms
+            """)
+    void anErrorInASignalNamesItsPlace(String signal, String message) {
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> read("{'limits': ['1/s'], 'signals': [" + signal + "]}"))
+                .withMessageContaining(message);
+    }
+
+    @Test
+    void signalsAreBoundedInNumberAndSize() {
+        Signal longest = Signal.of(Report.Outcome.OK).withBody("x".repeat(200));
+
+        assertThat(Policy.learning().withSignals(nCopies(32, longest)).signals())
+                .hasSize(32);
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> Policy.learning().withSignals(nCopies(33, longest)))
+                .withMessage("signals: 33 rules are more than the 32 allowed");
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> longest.withBody("x".repeat(201)))
+                .withMessageContaining("must have 1 to 200 characters");
+    }
+
+    @Test
     void forgivesWhatIsNotAmbiguous() {
         String json = "{'limits': {'rate': '5/s', 'window': 'Bucket', 'burst': '7'}, 'lease': null, 'maxQueue': 3.0}";
 
@@ -65,6 +132,8 @@ class PolicyJsonTest {
             quoteCharacter = '`',
             value = {
                 "{} | limits: is required",
+                "{'learn': false} | limits: is required",
+                "{'learn': true, 'adapt': false} | learn: applies only while",
                 "[] | [] must be a JSON object",
                 "{'limits': []} | limits: a policy needs from 1 to 16",
                 "{'limts': ['1/s']} | unknown field \"limts\"; did you mean \"limits\"?",

@@ -38,12 +38,12 @@ class QuotasTest {
             403 | {`error`:{`errors`:[{`domain`:`global`,`reason`:`quotaExceeded`}]}} | SLOW_DOWN
             429 | {`error`:{`status`:`RESOURCE_EXHAUSTED`,`message`:`AnalyticsDefaultGroupUSER-100s`}} | SLOW_DOWN
             429 | {`error`:{`status`:`RESOURCE_EXHAUSTED`,`message`:`Exhausted concurrent requests quota.`}} | SLOW_DOWN
-            429 | {`error`:{`code`:`rate_limit_exceeded`,`message`:`Limit on requests per day`}} | SLOW_DOWN
+            429 | {`error`:{`code`:`rate_limit_exceeded`,`message`:`Limit on requests per day`}} | SLEEP
             403 | {`error`:{`errors`:[{`reason`:`quotaExceeded`,`message`:`Drive storage quota`}]}} | FAILED
             403 | {`error`:{`errors`:[{`reason`:`dailyLimitExceededUnreg`}]}} | FAILED
             403 | {`error`:{`errors`:[{`domain`:`usageLimits`,`reason`:`insufficientPermissions`}]}} | FAILED
             """)
-    void takesNoOtherErrorForADailyQuota(int status, String body, String expected) {
+    void takesNoOtherErrorForGooglesDailyQuota(int status, String body, String expected) {
         assertThat(read(status, null, body)).isEqualTo(expected);
     }
 

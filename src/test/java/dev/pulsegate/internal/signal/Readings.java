@@ -25,8 +25,12 @@ final class Readings {
         return Report.response(status, named, body == null ? null : body.replace('`', '"'));
     }
 
+    static Reading reading(int status, @Nullable String headers, @Nullable String body) {
+        return Signals.read(response(status, headers, body), NOW);
+    }
+
     static String read(int status, @Nullable String headers, @Nullable String body) {
-        return brief(Signals.read(response(status, headers, body), NOW).report());
+        return brief(reading(status, headers, body).report());
     }
 
     /** The length of a sleep that has one, such as {@code PT5M}, and otherwise the outcome. */

@@ -6,6 +6,7 @@ import static dev.pulsegate.internal.signal.Readings.response;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.pulsegate.Report;
+import dev.pulsegate.internal.value.CallResult;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
@@ -24,6 +25,13 @@ class SignalsTest {
             "ratelimit",
             "x-ratelimit-remaining",
             "x-ratelimit-reset",
+            "x-ratelimit-limit",
+            "x-ratelimit-used",
+            "x-ratelimit-fillrate",
+            "x-ratelimit-interval-seconds",
+            "x-ratelimit-remaining-tokens",
+            "x-shopify-shop-api-call-limit",
+            "ratelimit-policy",
             "x-amzn-errortype");
     private static final List<String> VALUES = List.of(
             "0",
@@ -54,6 +62,9 @@ class SignalsTest {
             "{\"errors\":[{\"reason\":\"dailyLimitExceeded\",\"code\":",
             "{\"error\":{\"message\":\"retry after ",
             "<Error><Code>",
+            "event: error\ndata: ",
+            "data: {\"type\":\"response.failed\",\"error\":{",
+            "{\"data\":[{\"rate\":[[",
             "[".repeat(5000),
             "{\"error\":".repeat(1500));
 
@@ -76,6 +87,40 @@ class SignalsTest {
     void saysWhy(int status, String headers, String body, String reason) {
         assertThat(Signals.read(response(status, headers, body), NOW).report().reason())
                 .contains(reason);
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            200 | | | ACCEPTED | false
+            200 | RateLimit: a;r=0;t=5 | | ACCEPTED | true
+            200 | RateLimit: a;r=0;t=5 & Retry-After: 2 | | ACCEPTED | false
+            200 | RateLimit: a;r=0;t=5 | {`errors`:[{`type`:`RATE_LIMITED`}]} | REFUSED | true
+            200 | Retry-After: 2 | {`ok`:false,`error`:`ratelimited`} | REFUSED | false
+            404 | RateLimit: a;r=0;t=5 | | FAILED | true
+            403 | RateLimit: a;r=0;t=5 | | REFUSED | true
+            429 | RateLimit: a;r=0;t=5 & Retry-After: 2 | | REFUSED | false
+            429 | | | REFUSED | false
+            429 | | {`error`:{`code`:`lock_timeout`}} | FAILED | false
+            500 | | | FAILED | false
+            503 | | | WEAK_ERROR | false
+            500 | | {`error`:{`type`:`overloaded_error`}} | WEAK_ERROR | false
+            503 | | {`error`:{`status`:`UNAVAILABLE`,`message`:`The model is overloaded.`}} | WEAK_ERROR | false
+            503 | Retry-After: 2 | | REFUSED | false
+            503 | | <Error><Code>SlowDown</Code></Error> | REFUSED | false
+            503 | | Your rate limit was exceeded | REFUSED | false
+            """)
+    void tellsWhatBecameOfTheCall(int status, String headers, String body, CallResult result, boolean untilReset) {
+        Reading reading = Readings.reading(status, headers, body);
+
+        assertThat(reading.result()).isEqualTo(result);
+        assertThat(reading.untilReset()).isEqualTo(untilReset);
+    }
+
+    @Test
+    void takesAReportersOwnSlowDownOrSleepForARefusal() {
+        assertThat(Signals.read(Report.slowDown(), NOW).result()).isEqualTo(CallResult.REFUSED);
+        assertThat(Signals.read(Report.sleep(Duration.ofSeconds(1)), NOW).result())
+                .isEqualTo(CallResult.REFUSED);
     }
 
     @Test
@@ -122,9 +167,14 @@ class SignalsTest {
             int status = pick(random, List.of(100, 200, 302, 400, 403, 429, 503, 999));
             String body = pick(random, OPENINGS) + garbage(random) + pick(random, List.of("", "}", "\"}}", "</"));
 
-            Report read =
-                    Signals.read(Report.response(status, headers, body), NOW).report();
+            Reading reading = Signals.read(Report.response(status, headers, body), NOW);
+            Report read = reading.report();
 
+            assertThat(reading.statements()).allSatisfy(stated -> {
+                assertThat(stated.limit().orElse(1)).isBetween(1L, 1_000_000_000_000L);
+                assertThat(stated.remaining().orElse(0))
+                        .isBetween(0L, stated.limit().orElse(1_000_000_000_000L));
+            });
             assertThat(read.outcome()).isPresent();
             read.duration().ifPresent(wait -> assertThat(wait).isPositive().isLessThanOrEqualTo(Duration.ofDays(366)));
         }

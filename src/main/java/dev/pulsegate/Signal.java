@@ -1,0 +1,142 @@
+package dev.pulsegate;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.pulsegate.internal.text.Checks;
+import dev.pulsegate.internal.text.Durations;
+import java.time.Duration;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.OptionalInt;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A rule in a {@link Policy} that says what an upstream's response means. It fits a response that meets all of its
+ * conditions, of which a policy demands at least one. Immutable; each method that makes one throws
+ * {@link IllegalArgumentException} for a value out of range.
+ *
+ * <pre>{@code
+ * Signal.of(Report.Outcome.SLOW_DOWN).withStatus(200).withBody("BUSY")
+ * }</pre>
+ */
+public final class Signal {
+    /** Short enough that a policy with all its rules is small beside its payload. */
+    private static final int MAX_TEXT = 200;
+
+    private static final Pattern HEADER_NAME = Pattern.compile("[\\w!#$%&'*+.^`|~-]+");
+
+    private final Report.Outcome outcome;
+    private final Optional<Duration> duration;
+    private final OptionalInt status;
+    private final Optional<String> header;
+    private final Optional<String> body;
+
+    private Signal(
+            Report.Outcome outcome,
+            Optional<Duration> duration,
+            OptionalInt status,
+            Optional<String> header,
+            Optional<String> body) {
+        this.outcome = outcome;
+        this.duration = duration;
+        this.status = status;
+        this.header = header;
+        this.body = body;
+    }
+
+    /** A rule that reads a response as this outcome, and has no condition yet. */
+    public static Signal of(Report.Outcome outcome) {
+        return new Signal(
+                requireNonNull(outcome), Optional.empty(), OptionalInt.empty(), Optional.empty(), Optional.empty());
+    }
+
+    /** The response must have this status. */
+    public Signal withStatus(int status) {
+        Checks.between("status", status, 100, 999);
+        return new Signal(outcome, duration, OptionalInt.of(status), header, body);
+    }
+
+    /**
+     * The response must have this header. With {@code "name: text"}, its value must also contain the text. Letter case
+     * counts in neither. Up to 200 characters.
+     */
+    public Signal withHeader(String header) {
+        String[] parts = checkText("header", header).split(":", 2);
+        String name = parts[0].strip().toLowerCase(Locale.ROOT);
+        String text = parts.length == 1 ? "" : parts[1].strip();
+        if (!HEADER_NAME.matcher(name).matches() || !Checks.oneLine(text).equals(text)) {
+            throw Checks.invalid("header", Checks.quote(header), "must be a header's name, or \"name: text\"");
+        }
+        String tidy = checkText("header", text.isEmpty() ? name : name + ": " + text);
+        return new Signal(outcome, duration, status, Optional.of(tidy), body);
+    }
+
+    /** The part of the body that a {@link Report} keeps must contain exactly this text, of up to 200 characters. */
+    public Signal withBody(String text) {
+        return new Signal(outcome, duration, status, header, Optional.of(checkText("body", text)));
+    }
+
+    /** How long a sleep lasts. Without it, the sleep lasts as long as the response asks, or has no known end. */
+    public Signal withDuration(Duration duration) {
+        if (outcome != Report.Outcome.SLEEP) {
+            throw Checks.invalid("for", Durations.format(duration), "applies only to the outcome \"sleep\"");
+        }
+        Checks.between("for", duration, Duration.ofMillis(1), Checks.YEAR);
+        return new Signal(outcome, Optional.of(duration), status, header, body);
+    }
+
+    private static String checkText(String field, String text) {
+        if (text.isBlank() || text.length() > MAX_TEXT) {
+            throw Checks.invalid(
+                    field, Checks.quote(text), "must have 1 to " + MAX_TEXT + " characters, not all blank");
+        }
+        return Checks.wellFormed(text);
+    }
+
+    public Report.Outcome outcome() {
+        return outcome;
+    }
+
+    public Optional<Duration> duration() {
+        return duration;
+    }
+
+    public OptionalInt status() {
+        return status;
+    }
+
+    /** As {@code "name"} or {@code "name: text"}, with the name in lower case. */
+    public Optional<String> header() {
+        return header;
+    }
+
+    public Optional<String> body() {
+        return body;
+    }
+
+    private List<Object> values() {
+        return List.of(outcome, duration, status, header, body);
+    }
+
+    @Override
+    public boolean equals(@Nullable Object other) {
+        return this == other || (other instanceof Signal signal && values().equals(signal.values()));
+    }
+
+    @Override
+    public int hashCode() {
+        return values().hashCode();
+    }
+
+    @Override
+    public String toString() {
+        return "Signal[" + outcome
+                + duration.map(length -> " for " + Durations.format(length)).orElse("")
+                + (status.isPresent() ? ", status " + status.getAsInt() : "")
+                + header.map(text -> ", header " + Checks.quote(text)).orElse("")
+                + body.map(text -> ", body " + Checks.quote(text)).orElse("")
+                + "]";
+    }
+}
