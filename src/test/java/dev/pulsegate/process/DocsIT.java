@@ -2,6 +2,7 @@ package dev.pulsegate.process;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.pulsegate.Policy;
 import dev.pulsegate.internal.json.PolicyJson;
 import dev.pulsegate.internal.text.Json;
 import dev.pulsegate.testing.Installed;
@@ -96,7 +97,9 @@ class DocsIT {
     @Test
     void everyPolicyIsValid() throws IOException {
         for (String example : blocks("json")) {
-            assertThat(PolicyJson.read(Json.parse(example)).limits()).isNotEmpty();
+            Policy policy = PolicyJson.read(Json.parse(example));
+            assertThat(PolicyJson.read(Json.parse(PolicyJson.write(policy).toString())))
+                    .isEqualTo(policy);
         }
     }
 

@@ -2,6 +2,7 @@ package dev.pulsegate.internal.catalog;
 
 import dev.pulsegate.Policy;
 import dev.pulsegate.Refusal;
+import dev.pulsegate.internal.json.PolicySummary;
 import dev.pulsegate.internal.protocol.Operation;
 import dev.pulsegate.internal.protocol.Result;
 import dev.pulsegate.internal.pulsar.Surroundings;
@@ -13,7 +14,7 @@ import java.util.concurrent.CompletionStage;
 /** What a {@link Clerk} does where a Pulsar would stand for a template's name. */
 public record TemplateDesk(String name, Catalog<Policy, Templates> catalog, Surroundings surroundings) {
     public CompletionStage<Result> perform(Operation operation) {
-        return catalog.update(name, row -> changed(row, operation), policy -> "limits are " + policy.limits())
+        return catalog.update(name, row -> changed(row, operation), PolicySummary::of)
                 .thenApply(before -> resultOf(operation, before));
     }
 

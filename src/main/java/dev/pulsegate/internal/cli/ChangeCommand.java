@@ -21,6 +21,8 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Parameters;
 import picocli.CommandLine.Spec;
 
@@ -30,17 +32,42 @@ abstract class ChangeCommand implements Callable<Integer> {
     static final class SetLimits extends ChangeCommand {
         @Parameters(
                 index = "1..*",
-                arity = "1..*",
+                arity = "0..*",
                 paramLabel = "RATE",
                 converter = Converters.ToRate.class,
                 description = "Sliding limits that all hold together, such as 10/s 50000/day.")
         List<Rate> rates = new ArrayList<>();
 
+        @Option(
+                names = "--learn",
+                negatable = true,
+                description = "Whether the resource finds the upstream's limit by itself. Its limits stay ceilings."
+                        + " With no RATE, it keeps those that it has.")
+        @Nullable
+        Boolean learn;
+
+        @Override
+        public Integer call() {
+            if (rates.isEmpty() && learn == null) {
+                throw new ParameterException(
+                        requireNonNull(spec).commandLine(), "Missing required parameter: 'RATE', or else --learn");
+            }
+            return super.call();
+        }
+
         @Override
         ResourceState change(Resource resource) {
             ObjectNode policy = currentPolicy(resource);
-            ArrayNode limits = policy.putArray("limits");
-            rates.forEach(rate -> limits.add(rate.toString()));
+            if (!rates.isEmpty()) {
+                ArrayNode limits = policy.putArray("limits");
+                rates.forEach(rate -> limits.add(rate.toString()));
+            }
+            if (learn != null) {
+                if (!learn && policy.path("limits").isEmpty()) {
+                    throw new IllegalArgumentException(name + " has no limits, so --no-learn needs a RATE");
+                }
+                policy.put("learn", learn);
+            }
             resource.define(PolicyJson.read(Json.parse(policy.toString())));
             return resource.state();
         }

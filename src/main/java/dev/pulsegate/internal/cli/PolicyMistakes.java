@@ -24,12 +24,12 @@ import java.util.stream.Stream;
  * itself, set into surroundings that are known to be sound, so that no rule has to be repeated here.
  */
 final class PolicyMistakes {
-    private static final List<ObjectNode> TIER = objects("{'limits': ['1000000000/s']}", "{}");
+    private static final String ONE_LIMIT = "{'limits': ['1000000000/s']}";
 
     /** By the field that holds the object. A part is at fault only if it fits none of them. */
     private static final Map<String, List<ObjectNode>> SURROUNDINGS = Map.of(
-            "", TIER,
-            "schedule", TIER,
+            "", objects(ONE_LIMIT, "{}", "{'learn': true}"),
+            "schedule", objects(ONE_LIMIT, "{}"),
             "tiers", objects("{}"),
             "ban", objects("{'after': 1, 'within': '1s', 'for': '1s'}"),
             "limits",

@@ -1,13 +1,10 @@
 package dev.pulsegate.internal.pulsar;
 
-import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.pulsegate.internal.json.PolicyJson;
+import dev.pulsegate.internal.json.PolicySummary;
 import dev.pulsegate.internal.text.Checks;
 import dev.pulsegate.internal.value.ModeChange;
 import java.time.temporal.ChronoUnit;
-import java.util.List;
 import java.util.Locale;
-import java.util.stream.Collectors;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -20,19 +17,9 @@ final class EventLog {
 
     private EventLog() {}
 
-    /** A payload may hold credentials, so it is left out. */
     static void defined(String name, Event.Defined defined) {
         if (defined.template().isEmpty() && LOG.isInfoEnabled()) {
-            ObjectNode rest = PolicyJson.write(defined.policy()).remove(List.of("limits", "payload"));
-            String settings = rest.propertyStream()
-                    .map(field -> ", " + field.getKey() + " " + field.getValue().asText())
-                    .collect(Collectors.joining());
-            LOG.info(
-                    "{}: limits are {}{}{}",
-                    name,
-                    defined.policy().limits(),
-                    settings,
-                    defined.policy().payload().isPresent() ? ", with a payload" : "");
+            LOG.info("{}: {}", name, PolicySummary.of(defined.policy()));
         }
     }
 

@@ -34,6 +34,23 @@ class CheckConfigCommandTest {
     }
 
     @Test
+    void aPolicyThatLearnsIsNotBlamedForHavingNoLimits() throws IOException {
+        check("""
+                pulsegate.resources {
+                  a { learn = true, upstream = "http://localhost" }
+                  b { learn = true, lease = 5 }
+                  c { learn = true, limits = [], lease = 5 }
+                  d { limits = [] }
+                }
+                """);
+
+        assertThat(output.toString().lines())
+                .map(line -> line.split(": ")[2])
+                .containsExactly(
+                        "pulsegate.resources.b.lease", "pulsegate.resources.c.lease", "pulsegate.resources.d.limits");
+    }
+
+    @Test
     void eachMistakeIsNamedOnceWithItsOwnLine() throws IOException {
         int exitCode = check("""
                 pulsegate.resources {

@@ -99,6 +99,29 @@ class CommandsIT {
     }
 
     @Test
+    void setKeepsLearningAndTheSignalRules() {
+        String rest = "'learn': true, 'signals': [{'status': 418, 'outcome': 'sleep', 'for': '9s'}]}";
+        served.api().define(name, "{'limits': ['1/h'], " + rest);
+        served.api().define(name + "-expected", "{'limits': ['10/s'], " + rest);
+
+        assertThat(run("set", name, "10/s").code()).isZero();
+        assertThat(resource.state().policy())
+                .isEqualTo(served.node().resource(name + "-expected").state().policy());
+    }
+
+    @Test
+    void setTurnsLearningOnAndOffAndDropsNoLimitUnasked() {
+        resource.define(Policy.of("500/day"));
+
+        assertThat(run("set", name, "--learn").out()).contains("500/day, learn");
+        assertThat(resource.state().policy()).isEqualTo(Policy.of("500/day").withLearn(true));
+        run("set", name, "--no-learn");
+        assertThat(resource.state().policy()).isEqualTo(Policy.of("500/day"));
+        run("set", name, "--learn", "10/s");
+        assertThat(resource.state().policy()).isEqualTo(Policy.of("10/s").withLearn(true));
+    }
+
+    @Test
     void sleepWakeAndResetShowWhatTheyDid() {
         resource.define(Policy.of("9/h"));
         resource.acquire(ofMinutes(1));

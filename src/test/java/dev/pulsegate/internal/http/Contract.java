@@ -35,8 +35,11 @@ final class Contract {
         description.at("/components/schemas").findParents("properties").forEach(Contract::close);
     }
 
+    /** A condition has no type and names only the fields that it is about, so it stays open. */
     private static void close(JsonNode schema) {
-        ((ObjectNode) schema).put("additionalProperties", false);
+        if (schema.has("type")) {
+            ((ObjectNode) schema).put("additionalProperties", false);
+        }
         schema.get("properties").findParents("properties").forEach(Contract::close);
     }
 

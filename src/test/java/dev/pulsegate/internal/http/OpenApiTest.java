@@ -10,6 +10,7 @@ import dev.pulsegate.internal.node.Node;
 import dev.pulsegate.testing.Served;
 import dev.pulsegate.testing.States;
 import java.nio.file.Path;
+import java.util.Collections;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
@@ -70,6 +71,27 @@ class OpenApiTest {
         JsonNode state = AnswerJson.write(States.busy(Policy.of("50/s"), "the limit 50/s"));
 
         assertThat(contract.errors("ResourceState", state)).isEmpty();
+    }
+
+    @Test
+    void describesTheSignalRulesThatTheServerTakes() {
+        String resource = "/v1/resources/signalled";
+        String policy = "{'limits': ['9/s'], 'signals': [%s]}";
+        String rule = "{'status': 200, 'header': 'X-Status: busy', 'body': 'BUSY', 'outcome': 'sleep', 'for': '9s'}";
+        contract.call(201, "PUT", resource, policy.formatted(String.join(",", Collections.nCopies(32, rule))));
+        for (String outcome : List.of("ok", "failed", "slow-down", "sleep")) {
+            contract.call(200, "PUT", resource, policy.formatted("{'status': 418, 'outcome': '" + outcome + "'}"));
+        }
+        for (String wrong : List.of(
+                String.join(",", Collections.nCopies(33, rule)),
+                "{'status': 418}",
+                "{'outcome': 'ok'}",
+                "{'status': 418, 'outcome': 'ok', 'for': '9s'}",
+                "{'body': '" + "x".repeat(201) + "', 'outcome': 'ok'}",
+                "{'status': 99, 'outcome': 'ok'}",
+                "{'status': 418, 'outcome': 'panic'}")) {
+            contract.call(400, "PUT", resource, policy.formatted(wrong));
+        }
     }
 
     @Test

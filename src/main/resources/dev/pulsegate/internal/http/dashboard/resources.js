@@ -142,7 +142,7 @@ export const resources = {
   pageSize: 25,
   columns: [
     ["th.wide", "Name"],
-    ["th.wide", "Mode"],
+    ["th.wider", "Mode"],
     ["th.number", "In line"],
     ["th", "Quota left"],
     ["th.number", "Granted"],
