@@ -92,6 +92,19 @@ class DashboardTest {
     }
 
     @Test
+    void showsAResourceWithNoLimitsAndThenTheLimitThatItIsGiven() {
+        doorway.show(States.idle(Policy.learning()));
+        open("resources/api");
+        browser.awaitText("#learned", "Learned limits");
+        browser.awaitText("tbody", "learns its limit", "No limit is set");
+        assertThat(browser.texts("#detail").get(0)).contains("4.5/s").doesNotContain("Quota left", "NaN");
+
+        doorway.show(States.idle(Policy.of("50/s").withLearn(true)));
+        browser.awaitText("#detail", "Quota left", "50 of 50");
+        browser.awaitText("tbody", "50/s · learns its limit", "50 of 50");
+    }
+
+    @Test
     void showsWhatWasLearnedAndWhatTheLineWaitsOnAsText() {
         doorway.show(States.busy(Policy.of("50/s"), "a sleep: " + MARKUP));
         open("resources/api");

@@ -29,6 +29,11 @@ public final class Sweeper implements AutoCloseable {
     private static final int PAGE = 200;
     /** Between pages, so that a sweep never competes with real work. */
     private static final Duration BREATHER = Duration.ofMillis(500);
+    /**
+     * A policy that learns does not tell the periods of its resources' limits. Without this wait, every sweep would
+     * wake each of them, only to find that it still has something to remember. Most limits span a day or less.
+     */
+    private static final Duration LEARNING_IDLE = Duration.ofDays(1);
 
     private final Catalog<Policy, Templates> templates;
     private final Catalog<ThrottlePolicy, Throttles> throttles;
@@ -74,11 +79,8 @@ public final class Sweeper implements AutoCloseable {
     }
 
     private void sweep(PolicyTable.Row<Policy> row) throws InterruptedException {
-        Duration longest = row.policy().stream()
-                .flatMap(policy -> policy.limits().stream())
-                .map(limit -> limit.rate().period())
-                .reduce(Duration.ZERO, (a, b) -> a.compareTo(b) > 0 ? a : b);
-        Instant since = surroundings.clock().now().wall().minus(longest).minus(surroundings.passivateAfter());
+        Duration idle = row.policy().map(Sweeper::idleBeforeWaking).orElse(Duration.ZERO);
+        Instant since = surroundings.clock().now().wall().minus(idle).minus(surroundings.passivateAfter());
         for (String after = ""; ; Thread.sleep(BREATHER.toMillis())) {
             List<String> names = directory
                     .unusedSince(since, Templates.prefixOf(row.name()), after, PAGE)
@@ -98,6 +100,13 @@ public final class Sweeper implements AutoCloseable {
             }
             after = names.get(PAGE - 1);
         }
+    }
+
+    /** How long a resource with this policy must have been unused before a sweep wakes it. */
+    static Duration idleBeforeWaking(Policy policy) {
+        return policy.limits().stream()
+                .map(limit -> limit.rate().period())
+                .reduce(policy.learns() ? LEARNING_IDLE : Duration.ZERO, (a, b) -> a.compareTo(b) > 0 ? a : b);
     }
 
     @Override

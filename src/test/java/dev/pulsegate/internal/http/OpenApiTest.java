@@ -68,7 +68,7 @@ class OpenApiTest {
 
     @Test
     void describesEachKindOfLearnedLimitAndWhatTheLineWaitsOn() {
-        JsonNode state = AnswerJson.write(States.busy(Policy.of("50/s"), "the limit 50/s"));
+        JsonNode state = AnswerJson.write(States.busy(Policy.learning(), "the stated limit 300/10s"));
 
         assertThat(contract.errors("ResourceState", state)).isEmpty();
     }

@@ -45,6 +45,13 @@ class AnswerJsonTest {
     }
 
     @Test
+    void aStateWithNoLimitsReadsBack() {
+        ResourceState state = States.busy(Policy.learning(), "the stated limit 300/10s");
+
+        assertThat(AnswerJson.readState(AnswerJson.write(state))).isEqualTo(state);
+    }
+
+    @Test
     void aStateOfTheFirstReleaseHasLearnedNothing() {
         ObjectNode older = AnswerJson.write(States.idle(POLICY)).without("learned");
 
