@@ -2,9 +2,12 @@ package dev.pulsegate;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.pulsegate.internal.text.BodyExcerpt;
 import dev.pulsegate.internal.text.Checks;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Collection;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
@@ -42,7 +45,6 @@ public final class Report {
     // A report is never refused for being wordy: the signal in it matters more than the rest of its text.
     private static final int MAX_REASON = 200;
     private static final int MAX_MESSAGE = 1000;
-    private static final int MAX_BODY = 16 * 1024;
     private static final int MAX_HEADER = 1024;
     private static final int MAX_HEADERS_TOGETHER = 32 * 1024;
 
@@ -109,31 +111,47 @@ public final class Report {
     }
 
     /**
-     * The upstream's own response. Only the start of a long body is kept.
+     * The upstream's own response. Only the start of a long body is kept, and of an event stream also the end.
      *
      * @param headers each value is a text or a collection of texts, so {@code HttpHeaders.map()} fits as it is
      */
     public static Report response(int status, Map<String, ?> headers, @Nullable String body) {
         Checks.between("status", status, 100, 999);
-        String start = body == null ? "" : Checks.shorten(body, MAX_BODY);
-        return new Report(null, new Received(status, flatten(headers), start), new Options());
+        Map<String, String> flat = flatten(headers);
+        String kept = body == null ? "" : BodyExcerpt.shorten(body, flat.getOrDefault("content-type", ""));
+        return new Report(null, new Received(status, flat, kept), new Options());
     }
 
+    /** Signals are short. So if the headers are too much together, the longest are the ones to go. */
     private static Map<String, String> flatten(Map<String, ?> headers) {
-        Map<String, String> flat = new HashMap<>();
-        int room = MAX_HEADERS_TOGETHER;
+        Map<String, String> all = new HashMap<>();
         for (Map.Entry<String, ?> header : headers.entrySet()) {
             // HttpURLConnection lists the status line under a null name.
             String name = Objects.toString(header.getKey(), "").toLowerCase(Locale.ROOT);
             String value = header.getValue() instanceof Collection<?> values
                     ? values.stream().map(String::valueOf).collect(Collectors.joining(", "))
                     : String.valueOf(header.getValue());
-            if (!name.isEmpty() && value.length() <= MAX_HEADER && name.length() + value.length() <= room) {
-                room -= name.length() + value.length();
-                flat.merge(name, value, (first, second) -> first + ", " + second);
+            if (!name.isEmpty()) {
+                all.merge(name, value, (first, second) -> first + ", " + second);
             }
         }
-        return Map.copyOf(flat);
+        all.replaceAll((name, value) -> value.length() > MAX_HEADER ? Checks.shorten(value, MAX_HEADER) : value);
+        List<Map.Entry<String, String>> shortestFirst = new ArrayList<>(all.entrySet());
+        shortestFirst.sort(Comparator.comparingInt(Report::size));
+        Map<String, String> kept = new HashMap<>();
+        int room = MAX_HEADERS_TOGETHER;
+        for (Map.Entry<String, String> header : shortestFirst) {
+            room -= size(header);
+            if (room < 0) {
+                break;
+            }
+            kept.put(header.getKey(), header.getValue());
+        }
+        return Map.copyOf(kept);
+    }
+
+    private static int size(Map.Entry<String, String> header) {
+        return header.getKey().length() + header.getValue().length();
     }
 
     /** How long to sleep, or how long a slow-down holds before the rate starts to recover. */

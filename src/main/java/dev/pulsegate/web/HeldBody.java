@@ -1,6 +1,7 @@
 package dev.pulsegate.web;
 
 import dev.pulsegate.internal.stage.Stages;
+import dev.pulsegate.internal.text.BodyExcerpt;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.net.http.HttpResponse.BodySubscriber;
@@ -25,8 +26,7 @@ import org.jspecify.annotations.Nullable;
  * subscriber is given all of the body, at its own pace.
  */
 final class HeldBody<T> implements BodySubscriber<T> {
-    /** As much as a report keeps. */
-    static final int ENOUGH = 16 * 1024;
+    private static final int ENOUGH = BodyExcerpt.MOST;
     /** A body that trickles must not hold up its report, nor a caller who wants to stream it. */
     private static final Duration STARTS_WITHIN = Duration.ofSeconds(1);
 

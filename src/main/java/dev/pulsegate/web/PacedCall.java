@@ -4,14 +4,18 @@ import dev.pulsegate.Permit;
 import dev.pulsegate.Report;
 import dev.pulsegate.Request;
 import dev.pulsegate.Resource;
+import dev.pulsegate.Signal;
 import dev.pulsegate.internal.stage.Stages;
+import dev.pulsegate.internal.text.BodyExcerpt;
 import java.net.http.HttpResponse;
 import java.net.http.HttpResponse.BodyHandler;
 import java.net.http.HttpResponse.BodySubscriber;
 import java.net.http.HttpResponse.ResponseInfo;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -21,6 +25,7 @@ final class PacedCall<T> {
     private static final Logger LOG = LoggerFactory.getLogger(PacedHttpClient.class);
 
     private final Resource resource;
+    private final SignalCache signals;
     private final Request request;
     private final String method;
     private final BodyHandler<T> handler;
@@ -29,11 +34,13 @@ final class PacedCall<T> {
 
     PacedCall(
             Resource resource,
+            SignalCache signals,
             Request request,
             String method,
             BodyHandler<T> handler,
             Function<BodyHandler<T>, CompletableFuture<HttpResponse<T>>> sender) {
         this.resource = resource;
+        this.signals = signals;
         this.request = request;
         this.method = method;
         this.handler = handler;
@@ -71,9 +78,13 @@ final class PacedCall<T> {
         private final Permit permit;
         private final int retriesLeft;
 
-        private volatile Report unlessAnError = Report.failed();
-        /** For an error: ends, once that is known, with whether another attempt has taken over. */
-        private volatile @Nullable CompletionStage<Boolean> replaced;
+        /** Asked for once the permit shows that the resource exists, and read while the request is under way. */
+        private final CompletableFuture<List<Signal>> rules = signals.get();
+
+        /** What is left to report when the exchange has ended. Null once the response has been reported. */
+        private volatile @Nullable Supplier<Report> atEnd = Report::failed;
+        /** Ends, once that is known, with whether another attempt has taken over. */
+        private volatile CompletionStage<Boolean> replaced = CompletableFuture.completedFuture(false);
 
         Attempt(Permit permit, int retriesLeft) {
             this.permit = permit;
@@ -95,16 +106,16 @@ final class PacedCall<T> {
         }
 
         private BodySubscriber<T> onHead(ResponseInfo head) {
-            if (head.statusCode() < 400) {
-                unlessAnError = Upstreams.report(head, new byte[0]);
-                return handler.apply(head);
+            BodyExcerpt excerpt = Upstreams.excerptFor(head);
+            atEnd = () -> Upstreams.reportOfSuccess(head, excerpt.text(), rules.join());
+            if (rules.isDone() && !Upstreams.mayBeARefusal(head, rules.join())) {
+                return new TappedBody<>(handler.apply(head), excerpt);
             }
             HeldBody<T> body = new HeldBody<>();
-            replaced = body.start()
-                    .thenComposeAsync(start -> retryAfter(Upstreams.report(head, start)), Stages::run)
+            replaced = rules.thenComposeAsync(known -> judge(head, body, known), Stages::run)
                     .whenComplete((retried, failure) -> {
                         if (failure == null && !retried) {
-                            body.release(() -> handler.apply(head));
+                            body.release(() -> new TappedBody<>(handler.apply(head), excerpt));
                         } else {
                             body.discard();
                         }
@@ -112,10 +123,29 @@ final class PacedCall<T> {
             return body;
         }
 
+        /** An error or a refusal is reported at once. Ends with whether another attempt has taken over. */
+        private CompletionStage<Boolean> judge(ResponseInfo head, HeldBody<T> body, List<Signal> known) {
+            if (!Upstreams.mayBeARefusal(head, known)) {
+                return CompletableFuture.completedFuture(false);
+            }
+            return body.start()
+                    .thenComposeAsync(
+                            start -> {
+                                Report report = Upstreams.report(head, start);
+                                if (head.statusCode() < 400
+                                        && Upstreams.refusingRule(report, known).isEmpty()) {
+                                    return CompletableFuture.completedFuture(false);
+                                }
+                                atEnd = null;
+                                return retryAfter(report, Upstreams.isWorthRetrying(method, report, known));
+                            },
+                            Stages::run);
+        }
+
         /** A retry waits in a line that knows of the refusal, or it would go out at once. */
-        private CompletionStage<Boolean> retryAfter(Report report) {
+        private CompletionStage<Boolean> retryAfter(Report report, boolean worthRetrying) {
             return report(permit, report).thenCompose(delivered -> {
-                if (!delivered || retriesLeft == 0 || result.isDone() || !Upstreams.isWorthRetrying(method, report)) {
+                if (!delivered || retriesLeft == 0 || result.isDone() || !worthRetrying) {
                     return CompletableFuture.completedFuture(false);
                 }
                 return acquire().handle((next, refused) -> {
@@ -129,9 +159,12 @@ final class PacedCall<T> {
 
         /** A success is reported only now, so that it counts as in flight while its body is read. */
         private void onEnd(@Nullable HttpResponse<T> response, @Nullable Throwable failure) {
-            CompletionStage<Boolean> error = replaced;
-            CompletionStage<Boolean> takenOver =
-                    error != null ? error : report(permit, unlessAnError).thenApply(delivered -> false);
+            CompletionStage<Boolean> takenOver = replaced.thenCompose(retried -> {
+                Supplier<Report> left = atEnd;
+                return left == null
+                        ? CompletableFuture.completedFuture(retried)
+                        : report(permit, left.get()).thenApply(delivered -> false);
+            });
             var unused = takenOver.whenComplete((retried, broken) -> {
                 if (broken != null) {
                     result.completeExceptionally(broken);

@@ -39,12 +39,19 @@ public final class PacedHttpClient extends HttpClient {
 
     private final HttpClient http;
     private final Resource resource;
+    private final SignalCache signals;
     private final Function<HttpRequest, Request> asking;
     private final int retries;
 
-    private PacedHttpClient(HttpClient http, Resource resource, Function<HttpRequest, Request> asking, int retries) {
+    private PacedHttpClient(
+            HttpClient http,
+            Resource resource,
+            SignalCache signals,
+            Function<HttpRequest, Request> asking,
+            int retries) {
         this.http = http;
         this.resource = resource;
+        this.signals = signals;
         this.asking = asking;
         this.retries = retries;
     }
@@ -52,18 +59,22 @@ public final class PacedHttpClient extends HttpClient {
     /** Waits up to 30 s for each permit, and retries up to three times. */
     public static PacedHttpClient of(HttpClient http, Resource resource) {
         return new PacedHttpClient(
-                requireNonNull(http), requireNonNull(resource), any -> Request.create(), USUAL_RETRIES);
+                requireNonNull(http),
+                requireNonNull(resource),
+                new SignalCache(resource),
+                any -> Request.create(),
+                USUAL_RETRIES);
     }
 
     /** What to ask for before each attempt: its wait, cost, priority and so on. It must have no id. */
     public PacedHttpClient withRequest(Function<HttpRequest, Request> asking) {
-        return new PacedHttpClient(http, resource, requireNonNull(asking), retries);
+        return new PacedHttpClient(http, resource, signals, requireNonNull(asking), retries);
     }
 
     /** How often a throttled request is sent again, from 0 to 100. */
     public PacedHttpClient withRetries(int retries) {
         Checks.between("retries", retries, 0, MAX_RETRIES);
-        return new PacedHttpClient(http, resource, asking, retries);
+        return new PacedHttpClient(http, resource, signals, asking, retries);
     }
 
     /** An interrupt leaves the line, or aborts the request. */
@@ -105,7 +116,13 @@ public final class PacedHttpClient extends HttpClient {
         }
         // After a redirect, the refusal may be of the page that confirms what a POST has already done.
         boolean mayRepeat = http.followRedirects() == Redirect.NEVER || Upstreams.isIdempotent(request.method());
-        return new PacedCall<>(resource, asked, request.method(), handler, own -> http.sendAsync(request, own, pushes))
+        return new PacedCall<>(
+                        resource,
+                        signals,
+                        asked,
+                        request.method(),
+                        handler,
+                        own -> http.sendAsync(request, own, pushes))
                 .start(mayRepeat ? retries : 0);
     }
 

@@ -10,8 +10,10 @@ import static org.awaitility.Awaitility.await;
 import dev.pulsegate.Policy;
 import dev.pulsegate.Pulsegate;
 import dev.pulsegate.RefusedException;
+import dev.pulsegate.Report;
 import dev.pulsegate.Request;
 import dev.pulsegate.Resource;
+import dev.pulsegate.Signal;
 import dev.pulsegate.node.PulsegateNode;
 import dev.pulsegate.testing.Stub;
 import java.io.ByteArrayOutputStream;
@@ -25,6 +27,7 @@ import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
 import java.util.Random;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CountDownLatch;
@@ -140,6 +143,61 @@ class PacedHttpClientTest {
             }
             assertThat(upstream.requests()).isEqualTo(2);
         }
+    }
+
+    private void defineWith(Signal signal) {
+        resource.define(Policy.of("1000/s").withMaxInFlight(1).withSignals(signal));
+    }
+
+    @Test
+    void aSuccessThatAPolicysRuleReadsAsARefusalIsSentAgain() throws Exception {
+        defineWith(Signal.of(Report.Outcome.SLOW_DOWN).withStatus(200).withBody("BUSY"));
+        String page = "x".repeat(100_000);
+        try (Stub upstream = Stub.of((exchange, number) -> Stub.answer(exchange, 200, number == 1 ? "BUSY" : page))) {
+            assertThat(paced.send(post(upstream), BodyHandlers.ofString()).body())
+                    .isEqualTo(page);
+            assertThat(upstream.requests()).isEqualTo(2);
+        }
+        assertThat(resource.state().inFlight()).isZero();
+    }
+
+    @Test
+    void aRefusalThatAPolicysRuleReadsAsAFailureIsNotSentAgain() throws Exception {
+        defineWith(Signal.of(Report.Outcome.FAILED).withBody("too many logins"));
+        try (Stub upstream = Stub.of((exchange, number) -> Stub.answer(exchange, 429, "too many logins"))) {
+            assertThat(paced.send(post(upstream), BodyHandlers.ofString()).statusCode())
+                    .isEqualTo(429);
+            assertThat(upstream.requests()).isEqualTo(1);
+        }
+    }
+
+    @Test
+    void aPostThatSucceededIsNotRepeatedForARuleOnItsHeadersAlone() throws Exception {
+        defineWith(Signal.of(Report.Outcome.SLOW_DOWN).withHeader("X-Near-Limit"));
+        try (Stub upstream = Stub.of((exchange, number) -> {
+            exchange.getResponseHeaders().add("X-Near-Limit", "true");
+            Stub.answer(exchange, 201, "made");
+        })) {
+            assertThat(paced.send(post(upstream), BodyHandlers.ofString()).body())
+                    .isEqualTo("made");
+            assertThat(upstream.requests()).isEqualTo(1);
+        }
+    }
+
+    @Test
+    void theBodyOfASuccessIsReportedOnlyIfItHoldsASignal() throws Exception {
+        String refusal = "{\"ok\":false,\"error\":\"ratelimited\"}";
+        List<String> reported = new CopyOnWriteArrayList<>();
+        PacedHttpClient watched = PacedHttpClient.of(HTTP, resource.withSignalRule(response -> {
+            reported.add(response.body());
+            return Optional.empty();
+        }));
+        try (Stub upstream =
+                Stub.of((exchange, number) -> Stub.answer(exchange, 200, number == 1 ? "private" : refusal))) {
+            watched.send(post(upstream), BodyHandlers.ofString());
+            watched.send(post(upstream), BodyHandlers.discarding());
+        }
+        assertThat(reported).containsExactly("", refusal);
     }
 
     @Test

@@ -6,8 +6,10 @@ import dev.pulsegate.Permit;
 import dev.pulsegate.Report;
 import dev.pulsegate.Resource;
 import dev.pulsegate.internal.signal.Signals;
+import dev.pulsegate.internal.text.BodyExcerpt;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CancellationException;
@@ -48,7 +50,6 @@ final class Exchange {
     private final Resource resource;
     private final Permit permit;
     private final ActorSystem<?> system;
-    private final Excerpt excerpt = new Excerpt();
 
     private @Nullable Cancellable renewals;
     private @Nullable CompletionStage<Boolean> reported;
@@ -81,15 +82,21 @@ final class Exchange {
                 .withHeaders(ProxyHeaders.toCaller(response))
                 .addHeader(RawHeader.create("Pulsegate-Permit", permit.id()))
                 .addHeader(SANDBOX);
-        Map<String, List<String>> headers = ProxyHeaders.byName(response);
-        Supplier<Report> whole = () -> Report.response(
-                response.status().intValue(),
-                headers,
-                excerpt.text(headers.getOrDefault("content-encoding", List.of())));
+        Map<String, List<String>> headers = new HashMap<>(ProxyHeaders.byName(response));
+        // Pekko keeps this header with the body.
+        String contentType = response.entity().getContentType().toString();
+        headers.putIfAbsent("content-type", List.of(contentType));
+        int status = response.status().intValue();
+        BodyExcerpt excerpt = new BodyExcerpt(contentType,
+                String.join(",", headers.getOrDefault("content-encoding", List.of())));
+        Supplier<Report> whole = () -> Report.response(status, headers, excerpt.text());
         if (response.entity() instanceof HttpEntity.Strict strict) {
-            excerpt.add(strict.getData());
+            excerpt.add(strict.getData().asByteBuffer());
         } else if (!method.equals(HttpMethods.HEAD)) {
-            Source<ByteString, ?> bytes = untilHangup(tapped(response.entity(), heedEarly(response, whole)), hangup);
+            Supplier<Report> atEnd = heedEarly(response, whole.get())
+                    ? () -> Report.response(status, aged(headers), excerpt.text())
+                    : whole;
+            Source<ByteString, ?> bytes = untilHangup(tapped(response.entity(), excerpt, atEnd), hangup);
             return CompletableFuture.completedFuture(answer.withEntity(Bodies.streamed(response.entity(), bytes)));
         }
         return report(whole).thenApply(done -> answer.withEntity(response.entity()));
@@ -98,23 +105,29 @@ final class Exchange {
     /**
      * A success may stream for minutes, so what its headers say of the limit is told at once.
      *
-     * @return what is left to report at its end
+     * @return whether it was told
      */
-    private Supplier<Report> heedEarly(HttpResponse response, Supplier<Report> whole) {
-        Report head = whole.get();
+    private boolean heedEarly(HttpResponse response, Report head) {
         if (response.status().isFailure() || Signals.read(head, Instant.now()).outcome() == Report.Outcome.OK) {
-            return whole;
+            return false;
         }
         var unused = delivered(resource.reportAsync(head));
-        return Report::ok;
+        return true;
     }
 
-    private Source<ByteString, ?> tapped(HttpEntity entity, Supplier<Report> outcome) {
+    /** Marks the limit headers as old, so that they do not count a second time while the body is still read. */
+    private static Map<String, List<String>> aged(Map<String, List<String>> headers) {
+        Map<String, List<String>> aged = new HashMap<>(headers);
+        aged.put("age", List.of("1"));
+        return aged;
+    }
+
+    private Source<ByteString, ?> tapped(HttpEntity entity, BodyExcerpt excerpt, Supplier<Report> outcome) {
         long length = entity.getContentLengthOption().orElse(-1);
         return entity.getDataBytes()
                 .mapAsync(
                         1,
-                        chunk -> excerpt.add(chunk) == length
+                        chunk -> excerpt.add(chunk.asByteBuffer()) == length
                                 ? report(outcome).thenApply(done -> chunk)
                                 : CompletableFuture.completedFuture(chunk))
                 .concatLazy(Source.lazyCompletionStage(

@@ -37,6 +37,8 @@ final class ErrorInSuccess {
     /** Alpha Vantage's refusal is a body with nothing but this notice. */
     private static final Pattern NOTICE = Pattern.compile("(?i)alpha ?vantage|standard API (?:call freq|rate limit)");
 
+    private static final Field JSON_RPC = new Field("jsonrpc", "2.0");
+
     /** An error with no member of that name is never longer than this. */
     private static final int SHORT = 1024;
 
@@ -56,7 +58,14 @@ final class ErrorInSuccess {
             return List.of();
         }
         ErrorJson json = ErrorJson.read(body);
-        return isError(json.members()) ? json.fields() : List.of();
+        // A batch of JSON-RPC calls is an array, so it has no members.
+        boolean error = json.members().isEmpty() ? json.fields().contains(JSON_RPC) : isError(json.members());
+        return error && json.fields().stream().noneMatch(ErrorInSuccess::isFromAContract) ? json.fields() : List.of();
+    }
+
+    /** A node passes on the words of a smart contract, which may have a rate limit of its own. */
+    private static boolean isFromAContract(Field field) {
+        return field.value().startsWith("execution reverted");
     }
 
     private static boolean hasError(String body) {
@@ -71,6 +80,7 @@ final class ErrorInSuccess {
                 || text.contains("throttl")
                 || text.contains("quota")
                 || text.contains("frequency")
+                || text.contains("too many")
                 || text.contains("429");
     }
 
@@ -82,6 +92,7 @@ final class ErrorInSuccess {
         return (hasError && (ENVELOPE.containsAll(names) || names.contains("jsonrpc")))
                 || "false".equals(members.get("ok"))
                 || ("false".equals(members.get("success")) && !names.contains("id"))
+                || !members.getOrDefault("retcode", "0").equals("0")
                 || OVER_LIMIT.contains(status)
                 || (STATUS_ENVELOPE.containsAll(names) && FAILURES.contains(status))
                 || (names.size() == 1 && NOTICE.matcher(notice).find());

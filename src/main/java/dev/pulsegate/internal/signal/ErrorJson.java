@@ -35,8 +35,8 @@ record ErrorJson(List<UpstreamError.Field> fields, Map<String, String> members) 
             "violated-policies",
             "metadata",
             "parameters");
-    /** These are entered inside an error, where JSON-RPC puts its details, but are data at the top level. */
-    private static final Set<String> INNER_PARTS = Set.of("data", "rate");
+    /** These are entered inside an error, where JSON-RPC and OpenRouter put details, but are data at the top level. */
+    private static final Set<String> INNER_PARTS = Set.of("data", "rate", "headers");
 
     static ErrorJson read(String body) {
         ErrorJson read = new ErrorJson(new ArrayList<>(), new HashMap<>());

@@ -16,7 +16,7 @@ final class LimitHeaders {
     private record Usage(String header, Kind kind, String period) {}
 
     private static final List<Usage> USAGES = List.of(
-            // On every plan, a full bucket of Shopify's drains in 20 s: 40 calls at 2 a second, or 400 at 20.
+            // A full bucket of Shopify's drains within 20 s: 40 calls at 2 a second, or 400 at 20.
             new Usage("x-shopify-shop-api-call-limit", Kind.BUCKET, "20"),
             new Usage("sforce-limit-info", Kind.WINDOW, "86400"));
     private static final Pattern USED_OF_LIMIT =

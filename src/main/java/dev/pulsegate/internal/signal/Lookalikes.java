@@ -16,16 +16,17 @@ final class Lookalikes {
             Map.entry("stripe-rate-limited-reason", "resource-specific"),
             Map.entry("ratelimit-reason", "jira-per-issue-on-write"));
 
-    /** One object is locked: at Stripe, Azure and Dropbox. */
+    /** One object is locked: at Stripe and Azure. */
     private static final Set<String> LOCKED =
-            UpstreamError.codes("lock_timeout", "RetryableErrorDueToAnotherOperation", "too_many_write_operations");
+            UpstreamError.codes("lock_timeout", "RetryableErrorDueToAnotherOperation");
     /** WhatsApp's limit for one recipient. */
     private static final Set<String> META_CODES = Set.of("131056");
     /** Twilio Verify's limits for one phone number. */
     private static final Set<String> TWILIO_CODES = Set.of("60202", "60203", "60212");
 
-    private static final Pattern ONE_OBJECT = Pattern.compile("(?i)for this (?:table|object|recipient|phone number)\\b"
-            + "|object mutation operations|slowmode rate limit");
+    private static final Pattern ONE_OBJECT =
+            Pattern.compile("(?i)for this (?:table|object|recipient|phone number|particular user)\\b"
+                    + "|object mutation operations|slowmode rate limit");
     /** A call that exceeds the whole limit fails at any rate. The words are OpenAI's, Groq's and gRPC's. */
     private static final Pattern TOO_LARGE = Pattern.compile("^Request too large|message larger than max");
     /** Google's way to say that a model is not offered on this plan. */
@@ -39,7 +40,7 @@ final class Lookalikes {
 
     private static Optional<String> cause(Reply reply) {
         UpstreamError error = reply.error();
-        if (!reply.failed() && error.fields().isEmpty()) {
+        if (!reply.hasError()) {
             return Optional.empty();
         }
         return HEADERS.stream()

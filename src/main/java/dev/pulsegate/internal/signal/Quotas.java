@@ -42,6 +42,7 @@ final class Quotas {
             "BILLING_DISABLED",
             "OVER_DAILY_LIMIT",
             // Others
+            "PUBLIC_API_BILLING_LIMIT_EXCEEDED",
             "insufficient_credits",
             "usage_limit_reached");
     /** DeepL's status for a quota of characters that is used up. */

@@ -21,12 +21,17 @@ final class Reply {
     private final Instant now;
     private final UpstreamError error;
     private final List<StatedLimit> limits;
+    private final Optional<Instant> date;
 
     Reply(Report.Response response, Instant now) {
         this.response = response;
         this.now = now;
         this.error = UpstreamError.of(response);
         this.limits = LimitHeaders.read(response.headers());
+        // Most responses have a date, and no time to hold against it.
+        this.date = hasError() || !limits.isEmpty()
+                ? values("date").stream().findFirst().flatMap(text -> Dates.parse(text, now))
+                : Optional.empty();
     }
 
     int status() {
@@ -35,6 +40,11 @@ final class Reply {
 
     boolean failed() {
         return response.status() >= 400;
+    }
+
+    /** By its status, or inside a success. */
+    boolean hasError() {
+        return failed() || !error.fields().isEmpty();
     }
 
     Report.Response response() {
@@ -84,7 +94,7 @@ final class Reply {
     }
 
     Optional<Instant> date() {
-        return values("date").stream().findFirst().flatMap(date -> Dates.parse(date, now));
+        return date;
     }
 
     /** With a reason made of the status and, unless it is empty, the cause. */

@@ -34,8 +34,9 @@ final class RetryAfter {
     private static final String PART =
             "\\d{1,9}(?:\\.\\d{1,12})? ?(?:(?:millisecond|second|sec|minute|min|hour|day)s?|ms|[smh])";
     private static final Pattern IN_WORDS = Pattern.compile(
-            "(?i)(?:(?:try again|retry|available|resets?) (?:in|after)" + "|wait(?: for)?|banned until) ~?((?:" + PART
-                    + " ?){1,4}\\b|\\d{4}-\\d\\d-\\d\\dT[\\d:.]{5,18}Z|\\d{13}\\b)");
+            "(?i)(?:(?:try again|retry|available|replenished|resets?) (?:in|after)" + "|wait(?: for)?|banned until) ~?((?:" + PART
+                    + " ?){1,4}\\b|\\d{4}-\\d\\d-\\d\\dT[\\d:.]{5,18}Z|\\d{13}\\b"
+ + "|\\d\\d:\\d\\d:\\d\\d\\b)");
     private static final Pattern META_MINUTES =
             Pattern.compile("\"estimated_time_to_regain_access\"\\s*+:\\s*+(\\d{1,6})");
     private static final Pattern AZURE_PER_MINUTE =
@@ -104,6 +105,10 @@ final class RetryAfter {
         Stream<String> waits = Stream.concat(
                 FIELDS.stream().flatMap(error::all), error.all("retry_after_ms").map(millis -> millis + "ms"));
         return sleep(reply, waits, "retry delay in the body")
+                // OpenRouter copies its limit headers into the error.
+                .or(() -> error.has("x-ratelimit-remaining", "0")
+                        ? sleep(reply, error.all("x-ratelimit-reset"), "reset in the body")
+                        : Optional.empty())
                 .or(() -> error.says(IN_WORDS)
                         .flatMap(words -> sleep(
                                 reply,

@@ -8,6 +8,7 @@ import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
+import java.util.stream.Stream;
 
 /** Reads a response by the first rule that knows it. No header or body makes it throw. */
 public final class Signals {
@@ -18,23 +19,30 @@ public final class Signals {
     private record Rule(
             Function<Reply, Optional<Report>> reader, Function<Reply, CallResult> result, boolean untilReset) {}
 
+    /** The only rules that can fit a success with no error inside, which most responses are. */
+    private static final List<Rule> BEFORE_THE_NEXT_CALL = List.of(
+            new Rule(RetryAfter::backoff, Signals::besideAWait, false),
+            new Rule(Windows::retryAfter, Signals::besideAWait, false),
+            new Rule(Windows::untilReset, Signals::besideAWait, true));
+
     /** A time that the upstream states outranks one that is inferred, and any time outranks a mere "too fast". */
-    private static final List<Rule> RULES = List.of(
+    private static final List<Rule> RULES = Stream.of(
+            List.of(
             rule(Lookalikes::read, CallResult.FAILED),
             rule(RetryAfter::azuresDay, CallResult.REFUSED),
             rule(RetryAfter::inHeaders, CallResult.REFUSED),
             // Gemini suggests a delay of seconds even when the day's quota is gone.
             rule(Quotas::googleDaily, CallResult.REFUSED),
             rule(RetryAfter::inBody, CallResult.REFUSED),
-            rule(Quotas::stopped, CallResult.REFUSED),
-            new Rule(RetryAfter::backoff, Signals::besideAWait, false),
-            new Rule(Windows::retryAfter, Signals::besideAWait, false),
-            new Rule(Windows::untilReset, Signals::besideAWait, true),
+            rule(Quotas::stopped, CallResult.REFUSED)),
+            BEFORE_THE_NEXT_CALL,
+            List.of(
             rule(Throttling::secondaryLimit, CallResult.REFUSED),
             rule(Quotas::withoutEnd, CallResult.REFUSED),
             rule(Throttling::tooFast, CallResult.REFUSED),
             rule(Windows::forbidden, CallResult.REFUSED),
-            rule(Throttling::overloaded, CallResult.WEAK_ERROR));
+            rule(Throttling::overloaded, CallResult.WEAK_ERROR)))
+            .flatMap(List::stream).toList();
 
     private Signals() {}
 
@@ -57,7 +65,7 @@ public final class Signals {
         if (byUser.isPresent()) {
             return reading(report, reply, byUser.get(), resultOf(byUser.get()), false);
         }
-        for (Rule rule : RULES) {
+        for (Rule rule : reply.hasError() ? RULES : BEFORE_THE_NEXT_CALL) {
             Optional<Report> found = rule.reader().apply(reply);
             if (found.isPresent()) {
                 Report read =

@@ -37,6 +37,7 @@ final class Throttling {
             "OVER_QUERY_LIMIT",
             // Azure
             "ServerBusy",
+            "activityLimitReached",
             // GitHub, Stripe and Anthropic
             "RATE_LIMIT",
             "rate_limit_error",
@@ -44,18 +45,23 @@ final class Throttling {
             "maxlag",
             // monday.com
             "COMPLEXITY_BUDGET_EXHAUSTED",
+            // Sentences in the place of a code
             "Too Many Requests",
             "Rate Limit Exceeded");
     /** Numbers mean something else everywhere else. */
     private static final Pattern META_CODES = Pattern.compile("^(?:4|17|32|341|613|800[01]\\d|130429)$");
 
+    /** 418 is Binance's ban. */
+    private static final Set<Integer> WORDY_STATUSES = Set.of(403, 418, 429, 503);
+
     private static final Pattern SECONDARY = Pattern.compile("(?i)secondary rate limit|abuse detection");
     private static final String WORDS =
             "(?:rate|request|call)[ -]?limit (?:already |has been |was )?(?:exceeded|reached)"
-                    + "|too many (?:concurrent |simultaneous )?(?:requests|calls)|rate exceeded";
+                    + "|too many (?:concurrent |simultaneous )?(?:requests|calls|visits)|rate exceeded";
     private static final Pattern IN_WORDS = Pattern.compile("(?i)" + WORDS + "|^throttled\\b|being rate[ -]limited"
             + "|(?:exceeded|reached|hit) (?:\\w+ ){0,3}rate[ -]?limit|request rate (?:is too|limited)"
-            + "|request count exceeded|API (?:call frequency|rate limit) is \\d|requests more sparingly");
+            + "|request count exceeded|API (?:call frequency|rate limit) is \\d|requests more sparingly"
+            + "|too much request weight|out of (?:call volume|bandwidth) quota");
     private static final Pattern STARTS_WITH_WORDS = Pattern.compile("(?i)^(?:API )?(?:" + WORDS + ")");
     private static final Pattern STORAGE = Pattern.compile("(?i)storage quota");
 
@@ -120,7 +126,7 @@ final class Throttling {
 
     /** Words count only with a status that limits come with. Elsewhere they may be the request quoted back. */
     private static Optional<String> phrase(Reply reply, Pattern phrase) {
-        boolean plausible = !reply.failed() || reply.status() == 403 || reply.status() == 429 || reply.status() == 503;
+        boolean plausible = !reply.failed() || WORDY_STATUSES.contains(reply.status());
         return plausible ? reply.error().says(phrase).map(MatchResult::group) : Optional.empty();
     }
 }

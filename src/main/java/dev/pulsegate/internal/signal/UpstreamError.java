@@ -43,6 +43,7 @@ record UpstreamError(List<Field> fields) {
             "msg",
             "retmsg",
             "detail",
+            "details",
             "error_description",
             "description",
             "info",

@@ -22,13 +22,13 @@ public final class UserRules {
         return -1;
     }
 
-    /** Whether a rule reads the response as a slow-down or a sleep. */
-    public static boolean refuse(List<Signal> rules, Report.Response response) {
+    /** The first rule that fits, if it reads the response as a slow-down or a sleep. */
+    public static Optional<Signal> refusing(List<Signal> rules, Report.Response response) {
         int index = firstFit(rules, response);
-        return index >= 0 && isRefusal(rules.get(index));
+        return index < 0 ? Optional.empty() : Optional.of(rules.get(index)).filter(UserRules::isRefusal);
     }
 
-    /** Whether a rule may turn out to {@link #refuse} a response of which only the status and headers are known. */
+    /** Whether a rule may turn out to refuse a response of which only the status and headers are known. */
     public static boolean mayRefuse(List<Signal> rules, Report.Response head) {
         return rules.stream().anyMatch(rule -> isRefusal(rule) && fitsHead(rule, head));
     }

@@ -14,7 +14,7 @@ import org.junit.jupiter.api.Test;
 
 class AbridgerTest {
     @Test
-    void whatIsCutIsStillTheSameJsonWithShorterTexts() {
+    void whatIsCutIsStillTheSameJsonWithTheStartAndEndOfEachText() {
         Random random = new Random(1);
         List<String> pieces = List.of("a", "\"", "\\", "é", "☃", "\u0001", "😀", "\n");
         for (int round = 0; round < 20; round++) {
@@ -32,7 +32,9 @@ class AbridgerTest {
 
             assertThat(read.get("status").asText()).isEqualTo("4\"29");
             assertThat(read.get("body").asText().length()).isBetween(16_384, text.length() - 1);
-            assertThat(text.startsWith(read.get("body").asText())).isTrue();
+            assertThat(read.get("body").asText())
+                    .startsWith(text.substring(0, 32_768))
+                    .endsWith(text.substring(text.length() - 8192));
         }
     }
 

@@ -284,6 +284,20 @@ class ProxyTest {
     }
 
     @Test
+    void anErrorAtTheEndOfALongStreamIsReadEvenAfterItsHeadersWereHeeded() throws IOException {
+        caller.request("GET " + proxy);
+        arrival();
+        upstream.head("HTTP/1.1 200 OK", CLOSE, CHUNKED, "Content-Type: text/event-stream", "RateLimit: a;r=0;t=20")
+                .chunk("data: {}\n\n".repeat(4000))
+                .chunk("event: error\ndata: {\"error\":{\"code\":\"insufficient_quota\"}}\n\n")
+                .chunk("");
+        await().until(() -> api.get(name).at("mode").equals("sleeping"));
+
+        assertThat(caller.reply().body()).endsWith("}}\n\n");
+        assertThat(api.get(name).at("reason")).isEqualTo("HTTP 200: insufficient_quota");
+    }
+
+    @Test
     void aCallerThatLeavesTheLineIsNotCharged() throws IOException {
         api.post(name + "/sleep", "");
         caller.request("POST " + proxy, "Pulsegate-Wait: 1h", "Content-Length: 4", "Expect: 100-continue")

@@ -65,6 +65,28 @@ class QuotasTest {
 
     @ParameterizedTest
     @CsvSource(delimiter = '|', textBlock = """
+            429 | | {`errorType`:`RATE_LIMIT`,`policyName`:`DAILY`} | SLEEP
+            429 | | {`errorType`:`RATE_LIMIT`,`policyName`:`TEN_SECONDLY_ROLLING`} | SLOW_DOWN
+            403 | | [{`errorCode`:`REQUEST_LIMIT_EXCEEDED`,`message`:`TotalRequests Limit exceeded.`}] | SLEEP
+            403 | | [{`errorCode`:`REQUEST_LIMIT_EXCEEDED`,`message`:`ConcurrentRequests exceeded.`}] | SLOW_DOWN
+            429 | | {`message`:`This key is limited to 1000 API calls / month.`} | SLEEP
+            429 | | {`message`:`This key is limited to 10 calls per minute and 1000 per month.`} | SLOW_DOWN
+            402 | | {`error`:{`details`:`You have reached your daily credit limit.`}} | SLEEP
+            403 | | {`message`:`No access to the daily report`} | FAILED
+            200 | | {`Information`:`Our standard API rate limit is 25 requests per day.`} | SLEEP
+            429 | X-RateLimit-Remaining-Day: 0 | | SLEEP
+            429 | X-RateLimit-Remaining-Day: 9 & X-RateLimit-Remaining-Minute: 0 | | SLOW_DOWN
+            200 | X-RateLimit-Remaining-Day: 0 | | OK
+            402 | | {`error`:{`code`:402,`message`:`Insufficient credits. Add more.`}} | SLEEP
+            400 | | {`msg`:`Insufficient balance for this order`} | FAILED
+            456 | | | SLEEP
+            """)
+    void sleepsOnALongQuotaWhoseEndIsNotGiven(int status, String headers, String body, String expected) {
+        assertThat(read(status, headers, body)).isEqualTo(expected);
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
             402 | {`error`:{`type`:`card_error`,`decline_code`:`insufficient_funds`}} | FAILED
             429 | {`error`:{`message`:`Please check your plan and billing details.`}} | SLOW_DOWN
             """)

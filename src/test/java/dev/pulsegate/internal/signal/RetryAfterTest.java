@@ -70,6 +70,32 @@ class RetryAfterTest {
 
     @ParameterizedTest
     @CsvSource(delimiter = '|', textBlock = """
+            404 | | FAILED
+            409 | {`message`:`The import has not finished`} | FAILED
+            423 | | FAILED
+            409 | {`code`:`TooManyRequests`} | PT30S
+            418 | | PT30S
+            502 | | PT30S
+            """)
+    void stopsNobodyForAWaitThatConcernsOneObject(int status, String body, String expected) {
+        assertThat(read(status, "Retry-After: 30", body)).isEqualTo(expected);
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            80000 | 7 | PT7M
+            80000 | 0 | SLOW_DOWN
+            100 | 7 | FAILED
+            """)
+    void takesMetasMinutesOnlyFromARefusal(int code, int minutes, String expected) {
+        String header = "X-Business-Use-Case-Usage: {\"9\":[{\"estimated_time_to_regain_access\":" + minutes + "}]}";
+
+        assertThat(read(400, header, "{`error`:{`code`:" + code + ",`fbtrace_id`:`a`}}"))
+                .isEqualTo(expected);
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
             429 | {`message`:`You are being rate limited.`,`retry_after`:64.57,`global`:true} | PT1M4.57S
             429 | {`ok`:false,`parameters`:{`retry_after`:7}} | PT7S
             429 | {`error`:{`status`:`RESOURCE_EXHAUSTED`,`details`:[{`retryDelay`:`41.5s`}]}} | PT41.5S
@@ -78,6 +104,18 @@ class RetryAfterTest {
             429 | {`error`:{`message`:`Please try again in 20ms.`}} | PT0.02S
             429 | {`error`:{`message`:`Please retry after 6 seconds.`}} | PT6S
             429 | {`error`:{`message`:`Limit exceeded. Retry after 2027-03-14T12:15:00.000Z`}} | PT15M
+            429 | {`errcode`:`M_LIMIT_EXCEEDED`,`retry_after_ms`:2500} | PT2.5S
+            429 | {`detail`:`Request was throttled. Expected available in 30 seconds.`} | PT30S
+            400 | {`error_name`:`throttle_violation`,`error_message`:`more available in 900 seconds`} | PT15M
+            200 | {`jsonrpc`:`2.0`,`error`:{`code`:429,`data`:{`rate`:{`backoff_seconds`:30}}}} | PT30S
+            200 | {`items`:[{`backoff`:99}],`backoff`:10,`quota_remaining`:5} | PT10S
+            200 | {`items`:[{`backoff`:99}],`quota_remaining`:5} | OK
+            200 | {`id`:1,`backoff`:10} | OK
+            429 | {`message`:`It has exceeded token rate limit. Please retry after 86400 seconds.`} | PT1M
+            429 | {`message`:`Limit of 50 per day exceeded. Please retry after 86400 seconds.`} | PT24H
+            403 | {`message`:`Out of call volume quota. Quota will be replenished in 06:12:30.`} | PT6H12M30S
+            418 | {`msg`:`Way too much request weight used; IP banned until 1805025720000.`} | PT2M
+            429 | {`error`:{`metadata`:{`headers`:{`X-RateLimit-Remaining`:`0`,`X-RateLimit-Reset`:`9`}}}} | PT9S
             429 | {`retry_after`:-1} | SLOW_DOWN
             429 | {`retry_after`:1e999} | SLOW_DOWN
             500 | {`message`:`Please try again in 30 seconds.`} | FAILED

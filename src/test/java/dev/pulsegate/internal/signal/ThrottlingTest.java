@@ -55,6 +55,15 @@ class ThrottlingTest {
             400 | | {`error`:{`code`:`rate_limit`}} | SLOW_DOWN
             403 | | {`message`:`API rate limit exceeded for someone`} | SLOW_DOWN
             403 | | Rate limit exceeded | SLOW_DOWN
+            400 | | {`message`:`Rate exceeded`} | SLOW_DOWN
+            403 | | {`error`:{`errors`:[{`reason`:`sharingRateLimitExceeded`}]}} | SLOW_DOWN
+            400 | | {`error`:{`code`:`invalid_rate_limit`}} | FAILED
+            400 | | {`error`:`This queue cannot be throttled`} | FAILED
+            403 | | {`error`:{`code`:4,`fbtrace_id`:`a`}} | SLOW_DOWN
+            400 | | {`error`:{`code`:190,`fbtrace_id`:`a`}} | FAILED
+            400 | | {`error`:{`code`:4}} | FAILED
+            200 | grpc-status: 8 | | SLOW_DOWN
+            200 | grpc-status: 0 | | OK
             """)
     void findsACodeWhereverItIsPut(int status, String headers, String body, String expected) {
         assertThat(read(status, headers, body)).isEqualTo(expected);
@@ -108,6 +117,16 @@ class ThrottlingTest {
             429 | Retry-After: 10 | {`error`:{`code`:`RetryableErrorDueToAnotherOperation`}} | FAILED
             429 | | {`error`:{`code`:`rate_limit_exceeded`,`message`:`Request too large for a model`}} | FAILED
             409 | Stripe-Should-Retry: true | | FAILED
+            429 | X-RateLimit-Scope: shared & Retry-After: 900 | | FAILED
+            429 | X-RateLimit-Scope: user & Retry-After: 900 | | PT15M
+            429 | Stripe-Rate-Limited-Reason: resource-specific | | FAILED
+            429 | RateLimit-Reason: jira-per-issue-on-write & Retry-After: 2 | | FAILED
+            429 | | {`code`:60203,`more_info`:`errors/60203`} | FAILED
+            429 | | {`code`:20429,`more_info`:`errors/20429`} | SLOW_DOWN
+            403 | | {`reason`:`rateLimitExceeded`,`message`:`Too many updates for this table.`} | FAILED
+            429 | | {`status`:`RESOURCE_EXHAUSTED`,`message`:`Quota exceeded, limit: 0.`} | FAILED
+            429 | | {`status`:`RESOURCE_EXHAUSTED`,`message`:`Quota exceeded, limit: 0.5`} | SLOW_DOWN
+            200 | grpc-status: 8 & grpc-message: received%20message%20larger%20than%20max | | FAILED
             429 | Stripe-Should-Retry: false | {`error`:{`code`:`rate_limit`}} | SLOW_DOWN
             """)
     void keepsTheRateWhenOnlyThisCallIsAtFault(int status, String headers, String body, String expected) {

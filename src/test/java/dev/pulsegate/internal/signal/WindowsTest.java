@@ -21,6 +21,8 @@ class WindowsTest {
             429 | x-rate-limit-remaining: 0 & x-rate-limit-reset: 1805026200 | PT10M
             200 | Rate-Limit-Remaining: 0.0 & Rate-Limit-Reset: 9 | PT9S
             200 | X-RateLimit-Remaining: 0, 900 & X-RateLimit-Reset: 1, 86400 | PT1S
+            429 | x-app-limit-24hour-remaining: 0 & x-app-limit-24hour-reset: 7200 & x-rate-limit-reset: 9000 | PT2H
+            200 | x-acme-ratelimit-hour-remaining: 0 & x-acme-ratelimit-hour-reset: 90 | PT1M30S
             200 | x-ms-user-quota-remaining: 0 & x-ms-user-quota-resets-after: 00:01:03 | PT1M3S
             """)
     void sleepsUntilASpentWindowResets(int status, String headers, String expected) {
@@ -49,6 +51,8 @@ class WindowsTest {
     @CsvSource(delimiter = '|', textBlock = """
             403 | x-ratelimit-remaining: 4200 & x-ratelimit-reset: 1805026500 | FAILED
             429 | x-ratelimit-remaining: 9 & x-ratelimit-reset: 1805026500 | SLOW_DOWN
+            401 | x-ratelimit-remaining: 0 & x-ratelimit-reset: 60 | FAILED
+            200 | X-RateLimit-Limit: 50, 0 & X-RateLimit-Remaining: 49, 0 & X-RateLimit-Reset: 1, 9000 | OK
             200 | x-ratelimit-remaining: -1 & x-ratelimit-reset: 60 | OK
             200 | X-RateLimit-Remaining: 0 & X-RateLimit-Reset: 1805025000 | OK
             200 | X-RateLimit-Remaining: 0 & X-RateLimit-Reset: 1372700873 | OK
