@@ -178,8 +178,8 @@ public final class Policy {
     }
 
     /**
-     * Up to 32 rules for reading a reported response, in place of any that were set before. The first that fits decides,
-     * and the built-in rules read a response that none fits. Each needs at least one condition.
+     * Up to 32 rules for reading a reported response, in place of any that were set before. The first that fits
+     * decides, and the built-in rules read a response that none fits. Each needs at least one condition.
      */
     public Policy withSignals(List<Signal> signals) {
         List<Signal> rules = List.copyOf(signals);

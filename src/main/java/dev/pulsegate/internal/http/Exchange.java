@@ -87,8 +87,8 @@ final class Exchange {
         String contentType = response.entity().getContentType().toString();
         headers.putIfAbsent("content-type", List.of(contentType));
         int status = response.status().intValue();
-        BodyExcerpt excerpt = new BodyExcerpt(contentType,
-                String.join(",", headers.getOrDefault("content-encoding", List.of())));
+        BodyExcerpt excerpt =
+                new BodyExcerpt(contentType, String.join(",", headers.getOrDefault("content-encoding", List.of())));
         Supplier<Report> whole = () -> Report.response(status, headers, excerpt.text());
         if (response.entity() instanceof HttpEntity.Strict strict) {
             excerpt.add(strict.getData().asByteBuffer());

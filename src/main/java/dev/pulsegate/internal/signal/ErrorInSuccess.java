@@ -10,8 +10,8 @@ import java.util.regex.Pattern;
 
 /**
  * Finds an error that came with a success status, as those of GraphQL, JSON-RPC, Slack and event streams do. A body is
- * an error only if its top level says so and holds nothing of its own. Any other body is data, even that of a stored job
- * with an {@code error}. Most bodies are ruled out without being parsed.
+ * an error only if its top level says so and holds nothing of its own. Any other body is data, even that of a stored
+ * job with an {@code error}. Most bodies are ruled out without being parsed.
  */
 final class ErrorInSuccess {
     /** What may stand beside {@code error} or {@code errors} in a body that is about this call. */

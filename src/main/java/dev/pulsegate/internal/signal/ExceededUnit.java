@@ -20,7 +20,8 @@ final class ExceededUnit {
 
     /** The first that fits decides, so the more exact come first. */
     private static final List<Phrase> PHRASES = List.of(
-            new Phrase(UnitNames.IN_FLIGHT, "concurren|simultaneous|parallel requests"),
+            // The number is Twilio's code for it.
+            new Phrase(UnitNames.IN_FLIGHT, "concurren|simultaneous|parallel requests|^20429$"),
             new Phrase(UnitNames.INPUT_TOKENS, "input[ _-]?token(?:s[ _-]?per|_count)|\\bITPM\\b"),
             new Phrase(UnitNames.OUTPUT_TOKENS, "output[ _-]?token(?:s[ _-]?per|_count)|\\bOTPM\\b"),
             new Phrase(

@@ -33,10 +33,11 @@ final class RetryAfter {
 
     private static final String PART =
             "\\d{1,9}(?:\\.\\d{1,12})? ?(?:(?:millisecond|second|sec|minute|min|hour|day)s?|ms|[smh])";
-    private static final Pattern IN_WORDS = Pattern.compile(
-            "(?i)(?:(?:try again|retry|available|replenished|resets?) (?:in|after)" + "|wait(?: for)?|banned until) ~?((?:" + PART
+    private static final Pattern IN_WORDS =
+            Pattern.compile("(?i)(?:(?:try again|retry|available|replenished|resets?) (?:in|after)"
+                    + "|wait(?: for)?|banned until) ~?((?:" + PART
                     + " ?){1,4}\\b|\\d{4}-\\d\\d-\\d\\dT[\\d:.]{5,18}Z|\\d{13}\\b"
- + "|\\d\\d:\\d\\d:\\d\\d\\b)");
+                    + "|\\d\\d:\\d\\d:\\d\\d\\b)");
     private static final Pattern META_MINUTES =
             Pattern.compile("\"estimated_time_to_regain_access\"\\s*+:\\s*+(\\d{1,6})");
     private static final Pattern AZURE_PER_MINUTE =

@@ -27,22 +27,23 @@ public final class Signals {
 
     /** A time that the upstream states outranks one that is inferred, and any time outranks a mere "too fast". */
     private static final List<Rule> RULES = Stream.of(
-            List.of(
-            rule(Lookalikes::read, CallResult.FAILED),
-            rule(RetryAfter::azuresDay, CallResult.REFUSED),
-            rule(RetryAfter::inHeaders, CallResult.REFUSED),
-            // Gemini suggests a delay of seconds even when the day's quota is gone.
-            rule(Quotas::googleDaily, CallResult.REFUSED),
-            rule(RetryAfter::inBody, CallResult.REFUSED),
-            rule(Quotas::stopped, CallResult.REFUSED)),
-            BEFORE_THE_NEXT_CALL,
-            List.of(
-            rule(Throttling::secondaryLimit, CallResult.REFUSED),
-            rule(Quotas::withoutEnd, CallResult.REFUSED),
-            rule(Throttling::tooFast, CallResult.REFUSED),
-            rule(Windows::forbidden, CallResult.REFUSED),
-            rule(Throttling::overloaded, CallResult.WEAK_ERROR)))
-            .flatMap(List::stream).toList();
+                    List.of(
+                            rule(Lookalikes::read, CallResult.FAILED),
+                            rule(RetryAfter::azuresDay, CallResult.REFUSED),
+                            rule(RetryAfter::inHeaders, CallResult.REFUSED),
+                            // Gemini suggests a delay of seconds even when the day's quota is gone.
+                            rule(Quotas::googleDaily, CallResult.REFUSED),
+                            rule(RetryAfter::inBody, CallResult.REFUSED),
+                            rule(Quotas::stopped, CallResult.REFUSED)),
+                    BEFORE_THE_NEXT_CALL,
+                    List.of(
+                            rule(Throttling::secondaryLimit, CallResult.REFUSED),
+                            rule(Quotas::withoutEnd, CallResult.REFUSED),
+                            rule(Throttling::tooFast, CallResult.REFUSED),
+                            rule(Windows::forbidden, CallResult.REFUSED),
+                            rule(Throttling::overloaded, CallResult.WEAK_ERROR)))
+            .flatMap(List::stream)
+            .toList();
 
     private Signals() {}
 

@@ -18,9 +18,9 @@ final class Throttling {
             "overloaded_error", "overloaded", "server_is_overloaded", "capacity_exceeded", "grpc-unavailable");
 
     /** Most providers build their code from these words, as in {@code ThrottlingException} or {@code ratelimited}. */
-    private static final Pattern CODE_WORDS = Pattern.compile(
-            "(?:throttl(?:ed|ing|eviolation)|toomany(?:concurrent)?requests"
-                    + "|ratelimit(?:ed|exceeded|reached)|concurren(?:t|cy)limit(?:exceeded|reached))(?:exception|error)?$");
+    private static final Pattern CODE_WORDS = Pattern.compile("(?:throttl(?:ed|ing|eviolation)"
+            + "|toomany(?:concurrent)?requests"
+            + "|ratelimit(?:ed|exceeded|reached)|concurren(?:t|cy)limit(?:exceeded|reached))(?:exception|error)?$");
 
     private static final Set<String> CODES = UpstreamError.codes(
             // AWS: the rest of what its SDKs count as throttling
@@ -80,7 +80,7 @@ final class Throttling {
         return overload(reply).map(cause -> reply.report(Report.Outcome.SLOW_DOWN, cause));
     }
 
-    /** Present if the call was refused for speed, or by an overloaded upstream. Empty text if only the status says so. */
+    /** Present for a refusal or an overload. An empty text if only the status says so. */
     static Optional<String> cause(Reply reply) {
         return refusal(reply).or(() -> overload(reply));
     }

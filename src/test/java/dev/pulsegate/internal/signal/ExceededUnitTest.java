@@ -19,6 +19,7 @@ class ExceededUnitTest {
             {`error`:{`message`:`Limit reached on requests per min (RPM)`}} | ~calls
             {`error`:{`type`:`rate_limit_error`,`message`:`over 50 requests per minute`}} | ~calls
             {`detail`:{`status`:`too_many_concurrent_requests`}} | ~in-flight
+            {`code`:20429,`message`:`Too Many Requests`} | ~in-flight
             Too many concurrent requests | ~in-flight
             {`message`:`Only 50 requests per minute`} |
             {`message`:`Access token rate limit exceeded`} |
