@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.pulsegate.internal.text.Checks;
 import dev.pulsegate.internal.text.Durations;
+import dev.pulsegate.internal.text.Rates;
 import java.time.Duration;
 import java.time.ZoneId;
 import java.util.List;
@@ -51,6 +52,8 @@ public final class Limit {
     private final Rate rate;
     private final Window window;
     private final Options options;
+    /** Equal rates count different things if only one is spelled with TPM or TPD. */
+    private final boolean impliesTokens;
 
     /** What was set beyond rate and window. Changed only before the limit that holds it is made. */
     private static final class Options {
@@ -92,6 +95,7 @@ public final class Limit {
         this.rate = rate;
         this.window = window;
         this.options = options;
+        this.impliesTokens = options.unit == null && Rates.isOfTokens(rate.toString());
         if (window != Window.BUCKET && rate.period().toMillis() < 1) {
             throw invalidRate("has a period under a millisecond, which only a bucket may have");
         }
@@ -229,7 +233,7 @@ public final class Limit {
     }
 
     private List<Object> values() {
-        return List.of(rate, window, zone(), burst(), initial(), pace(), gather(), margin(), unit());
+        return List.of(rate, window, zone(), burst(), initial(), pace(), gather(), margin(), unit(), impliesTokens);
     }
 
     @Override

@@ -3,13 +3,14 @@ package dev.pulsegate.internal.adapt;
 import java.time.Duration;
 
 /**
- * What the policy says about the rate to be found.
+ * What is known of one unit's rate before any refusal. Rates are per second.
  *
- * @param ceiling the policy's own rate, per second
- * @param floor the least that a cut leaves, per second
- * @param period of the policy's leading limit, which is the best guess at the upstream's own
+ * @param ceiling the most that would be granted without a cut, which may be infinite
+ * @param floor the least that a cut leaves
+ * @param period the best guess at the span that the upstream counts over
+ * @param perCall what one call amounts to, on average
  */
-public record Bounds(double ceiling, double floor, Duration period) {
+record Bounds(double ceiling, double floor, Duration period, double perCall) {
 
     private static final long SECOND = Duration.ofSeconds(1).toNanos();
     private static final long MINUTE = Duration.ofMinutes(1).toNanos();
@@ -27,7 +28,13 @@ public record Bounds(double ceiling, double floor, Duration period) {
         return Math.min(ceiling, Math.max(floor, rate));
     }
 
-    long longestPause() {
-        return (long) (1e9 / floor);
+    /** The time that so many calls take at a rate. */
+    long timeOf(int calls, double rate) {
+        return (long) (calls * perCall * 1e9 / rate);
+    }
+
+    /** The same with no pause longer than this, unless that would leave less than a cut to a quarter. */
+    Bounds pausingAtMost(long pause) {
+        return new Bounds(ceiling, Math.max(floor, Math.min(ceiling / 4, perCall * 1e9 / pause)), period, perCall);
     }
 }

@@ -1,90 +1,181 @@
 package dev.pulsegate.internal.adapt;
 
 import dev.pulsegate.internal.time.Moment;
-import java.util.Map;
-import java.util.NavigableMap;
+import java.time.Duration;
+import java.util.Arrays;
 import java.util.OptionalLong;
-import java.util.TreeMap;
 
-/** The recent calls to the upstream, by the time of their permits. A call counts as accepted until it is refused. */
+/**
+ * The recent calls in one unit, as running totals. A call counts as accepted until it is refused. The latest calls are
+ * kept one by one, and older ones in bins of under a hundredth of their age, each dated by its first call.
+ */
 final class Traffic {
-    private static final int BINS_PER_WINDOW = 128;
-    private static final int BINS_KEPT = 32 * BINS_PER_WINDOW;
+    private static final int KEPT_SINGLY = 256;
+    private static final int BINS_PER_AGE = 128;
+    private static final long KEPT = Duration.ofHours(2).toNanos();
 
-    private static final class Bin {
-        long accepted;
-        boolean refused;
+    /** The first entry stands for all that has been dropped. */
+    private long[] times = {Moment.LONG_AGO};
+
+    private long[] sent = {0};
+    private long[] refused = {0};
+    private int size = 1;
+    private long calls;
+
+    Traffic copy() {
+        Traffic copy = new Traffic();
+        copy.times = times.clone();
+        copy.sent = sent.clone();
+        copy.refused = refused.clone();
+        copy.size = size;
+        copy.calls = calls;
+        return copy;
     }
 
-    private final NavigableMap<Long, Bin> bins = new TreeMap<>();
-    private Bin newest = new Bin();
-    private long newestFrom = Moment.LONG_AGO;
-    private long total;
-
-    void granted(long amount, long now, long window) {
-        if (now - newestFrom >= window / BINS_PER_WINDOW) {
-            newest = new Bin();
-            newestFrom = now;
-            bins.put(now, newest);
-            if (bins.size() > BINS_KEPT) {
-                bins.pollFirstEntry();
-            }
+    void add(long amount, long now) {
+        if (size == times.length) {
+            makeRoom(now);
         }
-        newest.accepted += amount;
-        total += amount;
+        times[size] = now;
+        sent[size] = sent[size - 1] + amount;
+        refused[size] = refused[size - 1];
+        size++;
+        calls++;
     }
 
-    /** For a call that was refused or never made. */
-    void retract(long amount, long grantedAt, boolean refused) {
-        Map.Entry<Long, Bin> bin = bins.floorEntry(grantedAt);
-        if (bin != null) {
-            long retracted = Math.min(amount, bin.getValue().accepted);
-            bin.getValue().accepted -= retracted;
-            bin.getValue().refused |= refused;
-            total -= retracted;
+    /** For a call that turned out larger or smaller than it was counted, or was never made. */
+    void amend(long change, long calledAt) {
+        change(sent, indexAt(calledAt), change);
+    }
+
+    void refuse(long amount, long calledAt) {
+        change(refused, indexAt(calledAt), amount);
+    }
+
+    /** An entry never goes below nothing accepted, and a call from before the first is not known. */
+    private void change(long[] totals, int entry, long change) {
+        if (entry == 0 || change == 0) {
+            return;
+        }
+        long accepted = acceptedUpTo(entry) - acceptedUpTo(entry - 1);
+        long possible = totals == sent ? Math.max(change, -accepted) : Math.min(change, accepted);
+        for (int i = entry; i < size; i++) {
+            totals[i] += possible;
         }
     }
 
-    /** Makes the next grant open a bin, so that what came before now can be told from what comes after. */
-    void mark() {
-        newestFrom = Moment.LONG_AGO;
+    long sent(long after, long upTo) {
+        return upTo <= after ? 0 : sent[indexAt(upTo)] - sent[indexAt(after)];
     }
 
     long accepted(long after, long upTo) {
-        return between(after, upTo).values().stream()
-                .mapToLong(bin -> bin.accepted)
-                .sum();
+        return upTo <= after ? 0 : acceptedUpTo(indexAt(upTo)) - acceptedUpTo(indexAt(after));
     }
 
-    OptionalLong lastRefusal(long after, long upTo) {
-        return between(after, upTo).descendingMap().entrySet().stream()
-                .filter(bin -> bin.getValue().refused)
-                .mapToLong(Map.Entry::getKey)
-                .findFirst();
+    long sentUpTo(long time) {
+        return sent[indexAt(time)];
+    }
+
+    long refusedUpTo(long time) {
+        return refused[indexAt(time)];
+    }
+
+    long acceptedAfter(long time) {
+        return totalAccepted() - acceptedUpTo(indexAt(time));
     }
 
     /** Since this owner started. */
-    long total() {
-        return total;
+    long totalAccepted() {
+        return acceptedUpTo(size - 1);
+    }
+
+    long totalSent() {
+        return sent[size - 1];
+    }
+
+    /** The mean amount of a call, and at least 1. */
+    double perCall() {
+        return Math.max(1, totalSent() / Math.max(1.0, (double) calls));
+    }
+
+    /** The time of the first call after this one, or never. */
+    long firstAfter(long time) {
+        int next = indexAt(time) + 1;
+        return next < size ? times[next] : Moment.NEVER;
+    }
+
+    /** The time of the call with which those accepted after a time come to an amount, or never. */
+    long reaching(long amount, long after) {
+        int from = indexAt(after);
+        for (int i = from + 1; i < size; i++) {
+            if (acceptedUpTo(i) - acceptedUpTo(from) >= amount) {
+                return times[i];
+            }
+        }
+        return Moment.NEVER;
+    }
+
+    OptionalLong firstRefusal(long after, long upTo) {
+        for (int i = indexAt(after) + 1; i < size && times[i] <= upTo; i++) {
+            if (refused[i] > refused[i - 1]) {
+                return OptionalLong.of(times[i]);
+            }
+        }
+        return OptionalLong.empty();
+    }
+
+    OptionalLong lastRefusal(long after, long upTo) {
+        for (int i = indexAt(upTo); i > 0 && times[i] > after; i--) {
+            if (refused[i] > refused[i - 1]) {
+                return OptionalLong.of(times[i]);
+            }
+        }
+        return OptionalLong.empty();
     }
 
     /**
-     * When calls can go on at this rate per nanosecond without any window holding more than the one that ended at
-     * {@code fullAt} did. That is at once after even traffic, and nearly a window later after a burst.
+     * When calls can go on at this rate per second without any window holding more than the one that ended at {@code
+     * fullAt} did. That is at once after even traffic, and nearly a window later after a burst.
      */
     long roomAt(long fullAt, long window, double rate) {
         long at = fullAt;
-        long expired = 0;
-        for (Map.Entry<Long, Bin> bin : between(fullAt - window, fullAt).entrySet()) {
-            if (bin.getValue().accepted > 0) {
-                at = Math.max(at, bin.getKey() + window - (long) (expired / rate));
-                expired += bin.getValue().accepted;
+        int from = indexAt(fullAt - window);
+        for (int i = from + 1; i < size && times[i] <= fullAt; i++) {
+            if (acceptedUpTo(i) > acceptedUpTo(i - 1)) {
+                long expired = acceptedUpTo(i - 1) - acceptedUpTo(from);
+                at = Math.max(at, times[i] + window - (long) (expired * 1e9 / rate));
             }
         }
         return at;
     }
 
-    private NavigableMap<Long, Bin> between(long after, long upTo) {
-        return bins.subMap(after, false, Math.max(after, upTo), true);
+    private long acceptedUpTo(int entry) {
+        return sent[entry] - refused[entry];
+    }
+
+    /** The last entry that is not later than the time. */
+    private int indexAt(long time) {
+        int found = Arrays.binarySearch(times, 1, size, time);
+        return found >= 0 ? found : -found - 2;
+    }
+
+    /** Widths are powers of two, so bins nest as they age. */
+    private void makeRoom(long now) {
+        int last = 0;
+        for (int i = 1; i < size; i++) {
+            long width = Long.highestOneBit(Math.max(1, (now - times[i]) / BINS_PER_AGE));
+            boolean joins = now - times[i] > KEPT
+                    || (size - i > KEPT_SINGLY && Math.floorDiv(times[i], width) == Math.floorDiv(times[last], width));
+            if (!joins) {
+                times[++last] = times[i];
+            }
+            sent[last] = sent[i];
+            refused[last] = refused[i];
+        }
+        size = last + 1;
+        int room = size + size / 2 + 4;
+        times = Arrays.copyOf(times, room);
+        sent = Arrays.copyOf(sent, room);
+        refused = Arrays.copyOf(refused, room);
     }
 }

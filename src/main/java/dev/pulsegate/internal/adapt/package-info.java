@@ -1,6 +1,6 @@
 /**
- * Chooses the rate while an upstream is refusing calls.
- * Pure: it is handed the time.
+ * Learns the upstream's limits from the reports of calls; {@link dev.pulsegate.internal.adapt.Controller} is the way in.
+ * Pure: it is handed the time, in nanoseconds on the resource's timeline.
  */
 @NullMarked
 package dev.pulsegate.internal.adapt;

@@ -3,9 +3,14 @@ package dev.pulsegate.internal.limit;
 import dev.pulsegate.Limit;
 import dev.pulsegate.internal.time.Moment;
 import java.time.Instant;
+import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
 
 /** A token bucket. It keeps the fraction of a token that has dripped in, so asking often loses nothing. */
 final class BucketCounter implements Counter {
+    /** In tokens. Without it a sum of doubles could leave a whole token just short of whole. */
+    private static final double ROUNDING_ERROR = 1e-7;
+
     private final Limit limit;
     private final long count;
     private final long period;
@@ -16,6 +21,8 @@ final class BucketCounter implements Counter {
     private long fraction;
 
     private long filledTo;
+    /** Absent until it is asked for, so that the many buckets of a throttle stay small. */
+    private @Nullable Troughs troughs;
 
     BucketCounter(Limit limit, long missing, long fraction, long filledTo) {
         this.limit = limit;
@@ -50,18 +57,64 @@ final class BucketCounter implements Counter {
     @Override
     public void spend(long amount, Moment at) {
         fill(at.nanos());
+        if (troughs != null && amount > 0) {
+            noteTrough(troughs);
+        }
         missing += amount;
+        changed();
     }
 
-    /** What has dripped in since the spend might have overflowed without it, so that much is not given back. */
     @Override
-    public void refund(long amount, Moment spentAt, Moment now) {
+    public void amend(long change, Moment spentAt, Moment now) {
         fill(now.nanos());
-        long elapsed = filledTo - spentAt.nanos();
-        long dripped = Exact.ceil(elapsed, count, 0, period);
-        if (dripped <= amount) {
-            add(amount - dripped, fraction + dripped * period - elapsed * count);
+        Troughs log = troughs();
+        noteTrough(log);
+        // Before the log begins the bucket may have been full throughout, so a refund loses all that dripped in then.
+        double unlogged = drippedIn(Math.max(0, log.completeFrom() - spentAt.nanos()));
+        double left = log.carry(change > 0 ? change : Math.min(0, change + unlogged), spentAt.nanos());
+        if (left == Math.rint(left)) {
+            add((long) -left, fraction);
+        } else {
+            setShortfall(shortfall() + left);
         }
+        changed();
+    }
+
+    @Override
+    public void keepAmendableFrom(LongSupplier oldest) {
+        troughs().trim(oldest);
+    }
+
+    private Troughs troughs() {
+        if (troughs == null) {
+            troughs = new Troughs(filledTo);
+            changed();
+        }
+        return troughs;
+    }
+
+    private void changed() {
+        if (troughs != null) {
+            troughs.peak(filledTo, shortfall());
+        }
+    }
+
+    private void noteTrough(Troughs log) {
+        log.add(filledTo, log.peak() - drippedIn(filledTo - log.peakAt()));
+    }
+
+    private double drippedIn(long nanos) {
+        return (double) nanos * count / period;
+    }
+
+    private double shortfall() {
+        return missing - (double) fraction / period;
+    }
+
+    private void setShortfall(double tokens) {
+        double exact = Math.max(0, Math.abs(tokens - Math.rint(tokens)) < ROUNDING_ERROR ? Math.rint(tokens) : tokens);
+        missing = (long) Math.ceil(exact);
+        fraction = Math.min(period - 1, (long) ((missing - exact) * period));
     }
 
     /** Debts are not carried into a new policy: a bucket that is made far smaller would stay shut for far too long. */

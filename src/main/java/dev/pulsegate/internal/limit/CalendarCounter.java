@@ -69,13 +69,15 @@ final class CalendarCounter implements Counter {
     }
 
     @Override
-    public void refund(long amount, Moment spentAt, Moment now) {
+    public void amend(long change, Moment spentAt, Moment now) {
         turn(now);
-        if (spentAt.nanos() >= turnedAt) {
+        if (change > 0) {
+            spend(change, now);
+        } else if (spentAt.nanos() >= turnedAt) {
             boolean wasCarried = isNearTheEnd(spentAt.wall())
                     && isNearTheEnd(now.at(spentAt.nanos()).wall());
-            used = Math.max(0, used - amount);
-            carried = Math.max(0, carried - (wasCarried ? amount : 0));
+            used = Math.max(0, used + change);
+            carried = Math.max(0, carried + (wasCarried ? change : 0));
         }
     }
 

@@ -1,6 +1,8 @@
 package dev.pulsegate.internal.limit;
 
 import dev.pulsegate.Limit;
+import dev.pulsegate.internal.text.Rates;
+import dev.pulsegate.internal.value.UnitNames;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.function.LongBinaryOperator;
@@ -14,11 +16,9 @@ import java.util.function.LongBinaryOperator;
 public record Cost(long plain, Map<String, Long> units) {
     public static final Cost ZERO = new Cost(0, Map.of());
 
-    /** The name of the plain cost among the units. No unit can be given it. */
-    static final String PLAIN = "";
-
     static String unitOf(Limit limit) {
-        return limit.unit().orElse(PLAIN);
+        return limit.unit()
+                .orElseGet(() -> Rates.isOfTokens(limit.rate().toString()) ? UnitNames.TOKENS_OR_COST : UnitNames.COST);
     }
 
     /** Says that an amount is more than the limit can ever hold. */
@@ -27,7 +27,7 @@ public record Cost(long plain, Map<String, Long> units) {
     }
 
     public long in(String unit) {
-        return unit.equals(PLAIN) ? plain : units.getOrDefault(unit, 0L);
+        return unit.equals(UnitNames.COST) ? plain : units.getOrDefault(unit, 0L);
     }
 
     public Cost plus(Cost other) {
@@ -37,11 +37,6 @@ public record Cost(long plain, Map<String, Long> units) {
     /** How far this is above the other, in each unit where it is. */
     public Cost beyond(Cost other) {
         return combine(other, (mine, theirs) -> Math.max(0, mine - theirs));
-    }
-
-    public boolean covers(Cost other) {
-        return other.plain <= plain
-                && (other.units.isEmpty() || other.beyond(this).isZero());
     }
 
     public boolean isZero() {

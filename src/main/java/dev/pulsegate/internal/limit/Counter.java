@@ -3,6 +3,7 @@ package dev.pulsegate.internal.limit;
 import dev.pulsegate.Limit;
 import dev.pulsegate.internal.time.Moment;
 import java.time.Instant;
+import java.util.function.LongSupplier;
 
 /**
  * Counts one limit. A spend may be dated a little ahead, as recovery does with an unsettled allowance, and may overdraw
@@ -48,8 +49,14 @@ sealed interface Counter permits SlidingCounter, BucketCounter, FixedCounter, Ca
 
     void spend(long amount, Moment at);
 
-    /** Takes back as much of a spend as can be without ever passing the limit. */
-    void refund(long amount, Moment spentAt, Moment now);
+    /**
+     * Stands where it would have if an earlier spend had been larger or smaller by the change. More than was spent in a
+     * window that has closed is charged to the present one, or calls that outlast a window would never be paid for.
+     */
+    void amend(long change, Moment spentAt, Moment now);
+
+    /** Keeps what {@link #amend} needs for the spends from a time on, which is asked for only now and then. */
+    default void keepAmendableFrom(LongSupplier oldest) {}
 
     /** Counts what was spent before the limit was part of the policy. */
     void recall(Spends history, Moment now);

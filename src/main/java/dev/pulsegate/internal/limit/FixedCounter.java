@@ -44,9 +44,11 @@ final class FixedCounter implements Counter {
     }
 
     @Override
-    public void refund(long amount, Moment spentAt, Moment now) {
-        if (spentAt.nanos() >= start) {
-            used = Math.max(0, used - amount);
+    public void amend(long change, Moment spentAt, Moment now) {
+        if (change > 0) {
+            spend(change, now);
+        } else if (spentAt.nanos() >= start) {
+            used = Math.max(0, used + change);
         }
     }
 

@@ -8,50 +8,55 @@ import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.text.Checks;
 import dev.pulsegate.internal.time.Moment;
 import dev.pulsegate.internal.value.LimitRecord;
+import dev.pulsegate.internal.value.UnitNames;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
+import java.util.function.LongSupplier;
 import java.util.function.Predicate;
 
 /**
- * All the limits of a policy together: when a cost fits, when it is due, and what is left.
- *
- * <p>{@code rate} is the most per second that the leading limit may be used at: {@link #UNCUT} except in SlowDown.
+ * All the limits of a policy together: when a cost fits, and what is left. A cost must have been through {@link
+ * UnitMatcher#counted} before it comes here.
  */
 public final class Meter {
-    public static final double UNCUT = Double.POSITIVE_INFINITY;
-
     /** The most of a quota that an allowance may put at risk is one part in this many. */
     private static final int QUOTA_PARTS = 100;
-    /** Bounds an allowance's cost when every limit counts some other unit. */
+    /** Bounds an allowance's cost when no limit counts cost. */
     private static final long UNCOUNTED_COST = 1000;
 
-    private record Gauge(Limit limit, String unit, Counter counter, Pacer pacer) {}
+    private record Gauge(Limit limit, String unit, Counter counter) {
+        long roomAt(Cost cost, Moment now) {
+            long amount = cost.in(unit);
+            return amount > limit.burst() ? Moment.NEVER : counter.roomAt(amount, now);
+        }
+    }
 
     private final List<Gauge> gauges = new ArrayList<>();
     private final Map<String, History> histories = new HashMap<>();
-    private final Gauge leading;
+    private final Pacing pacing;
+    private final UnitMatcher units;
     private final long since;
     private long latestSpend = Moment.LONG_AGO;
 
     private Meter(List<Limit> limits, Usage usage) {
         for (int i = 0; i < limits.size(); i++) {
             Limit limit = limits.get(i);
-            long[] paced = usage.pacers().get(i);
-            Pacer pacer = new Pacer(limit, Paces.of(limit, limits), paced[0], paced[1]);
             gauges.add(new Gauge(
                     limit,
                     Cost.unitOf(limit),
-                    Counter.restore(limit, usage.counters().get(i)),
-                    pacer));
+                    Counter.restore(limit, usage.counters().get(i))));
         }
         usage.history().forEach((unit, image) -> histories.put(unit, new History(Spends.of(image))));
-        leading = gauges.get(limits.indexOf(Paces.leading(limits)));
+        pacing = new Pacing(limits, usage.pacers());
+        units = new UnitMatcher(limits);
         since = usage.since();
+        keepAmendableFrom(() -> Moment.LONG_AGO);
     }
 
     public static Meter restore(List<Limit> limits, Usage usage) {
@@ -62,7 +67,7 @@ public final class Meter {
         List<long[]> counters =
                 limits.stream().map(limit -> Counter.fresh(limit, now).image()).toList();
         List<long[]> pacers =
-                limits.stream().map(limit -> idlePacer(limit, now)).toList();
+                limits.stream().map(limit -> Pacing.idleImage(limit, now)).toList();
         return new Meter(limits, new Usage(counters, pacers, Map.of(), now.nanos()));
     }
 
@@ -70,18 +75,34 @@ public final class Meter {
     public Meter changedTo(List<Limit> limits, Moment now) {
         List<long[]> counters = new ArrayList<>();
         List<long[]> pacers = new ArrayList<>();
+        Map<String, long[]> kept = new TreeMap<>(usage().history());
+        UnitMatcher newUnits = new UnitMatcher(limits);
         for (Limit limit : limits) {
-            Spends history = historyOf(Cost.unitOf(limit)).spends();
+            Spends history = pastOf(Cost.unitOf(limit), newUnits);
+            kept.put(Cost.unitOf(limit), history.image());
             Optional<Gauge> same = find(limit::equals);
             counters.add(same.map(Gauge::counter)
                     .orElseGet(() -> counterFor(limit, history, now))
                     .image());
-            pacers.add(same.map(gauge -> image(gauge.pacer()))
+            pacers.add(same.map(gauge -> pacing.images().get(gauges.indexOf(gauge)))
                     .orElseGet(() -> history.size() == 0
-                            ? idlePacer(limit, now)
+                            ? Pacing.idleImage(limit, now)
                             : new long[] {history.time(history.size() - 1), 1}));
         }
-        return new Meter(limits, new Usage(counters, pacers, usage().history(), since));
+        return new Meter(limits, new Usage(counters, pacers, kept, since));
+    }
+
+    /** What was spent of a unit, under whichever name it was counted until now. */
+    private Spends pastOf(String unit, UnitMatcher newUnits) {
+        String tokens = units.nameOf(UnitNames.TOKENS);
+        if (unit.equals(UnitNames.TOKENS_OR_COST) && !isCounted(unit)) {
+            return historyOf(historyOf(tokens).spends().size() > 0 ? tokens : UnitNames.COST)
+                    .spends();
+        }
+        Optional<String> respelled = histories.keySet().stream()
+                .filter(old -> !isCounted(unit) && !old.equals(unit) && newUnits.isSpellingOf(unit, old))
+                .findFirst();
+        return historyOf(respelled.orElse(unit)).spends();
     }
 
     private Counter counterFor(Limit limit, Spends history, Moment now) {
@@ -97,48 +118,34 @@ public final class Meter {
         return counter;
     }
 
+    private boolean isCounted(String unit) {
+        return pacing.ceilings().containsKey(unit);
+    }
+
     private Optional<Gauge> find(Predicate<Limit> test) {
         return gauges.stream().filter(gauge -> test.test(gauge.limit())).findFirst();
     }
 
     private static boolean countsAlike(Limit a, Limit b) {
         return a.window() == b.window()
-                && a.unit().equals(b.unit())
+                && Cost.unitOf(a).equals(Cost.unitOf(b))
                 && a.rate().period().equals(b.rate().period())
                 && a.margin().equals(b.margin())
                 && a.zone().equals(b.zone());
     }
 
-    /** Ticks start their beat now, unless they wait for a crowd instead. */
-    private static long[] idlePacer(Limit limit, Moment now) {
-        boolean beats = limit.pace().equals(Optional.of(Limit.Pace.PULSE))
-                && limit.gather().isEmpty();
-        return new long[] {beats ? now.nanos() : Moment.LONG_AGO, 0};
+    public Pacing pacing() {
+        return pacing;
     }
 
-    private static long[] image(Pacer pacer) {
-        return new long[] {pacer.last(), pacer.taken()};
+    public UnitMatcher units() {
+        return units;
     }
 
     public Usage usage() {
         Map<String, long[]> history = new TreeMap<>();
         histories.forEach((unit, kept) -> history.put(unit, kept.spends().image()));
-        return new Usage(
-                gauges.stream().map(gauge -> gauge.counter().image()).toList(),
-                gauges.stream().map(gauge -> image(gauge.pacer())).toList(),
-                history,
-                since);
-    }
-
-    /** The cost without the units that no limit counts. */
-    public Cost counted(Cost cost) {
-        if (cost.units().isEmpty()) {
-            return cost;
-        }
-        Map<String, Long> units = new HashMap<>(cost.units());
-        units.keySet()
-                .removeIf(unit -> find(limit -> Cost.unitOf(limit).equals(unit)).isEmpty());
-        return new Cost(cost.plain(), Map.copyOf(units));
+        return new Usage(gauges.stream().map(gauge -> gauge.counter().image()).toList(), pacing.images(), history, since);
     }
 
     /** Why the cost can never fit, if it cannot. */
@@ -146,7 +153,8 @@ public final class Meter {
         for (Gauge gauge : gauges) {
             long amount = cost.in(gauge.unit());
             if (amount > gauge.limit().burst()) {
-                String field = gauge.unit().equals(Cost.PLAIN) ? "cost" : "units." + gauge.unit();
+                boolean plain = gauge.limit().unit().isEmpty() && amount == cost.plain();
+                String field = plain ? "cost" : "units." + UnitNames.shown(gauge.unit());
                 return Optional.of(Cost.misfit(field, amount, gauge.limit()));
             }
         }
@@ -157,69 +165,62 @@ public final class Meter {
     public long roomAt(Cost cost, Moment now) {
         long at = now.nanos();
         for (Gauge gauge : gauges) {
-            long amount = cost.in(gauge.unit());
-            at = Math.max(
-                    at,
-                    amount > gauge.limit().burst()
-                            ? Moment.NEVER
-                            : gauge.counter().roomAt(amount, now));
+            at = Math.max(at, gauge.roomAt(cost, now));
         }
         return at;
     }
 
-    /** When pacing lets the next request go. */
-    public long dueAt(Demand demand, double rate, Moment now) {
-        long at = Moment.LONG_AGO;
-        for (Gauge gauge : gauges) {
-            at = Math.max(at, gauge.pacer().dueAt(demand, share(gauge, rate), now.nanos()));
-        }
-        return at;
-    }
-
-    /** Pacing lets nothing go before this, whoever comes or leaves. */
-    public long earliest(double rate) {
-        long at = Moment.LONG_AGO;
-        for (Gauge gauge : gauges) {
-            at = Math.max(at, gauge.pacer().earliest(share(gauge, rate)));
-        }
-        return at;
-    }
-
-    /** Takes the request's slot in the pacing. {@link #spend} follows when its permit leaves. */
-    public void pace(Cost cost, double rate, Moment now) {
-        for (Gauge gauge : gauges) {
-            long amount = cost.in(gauge.unit());
-            // A request that names none of the leading unit must still feel a slow-down.
-            boolean slowed = share(gauge, rate) < 1;
-            gauge.pacer().take(slowed ? Math.max(1, amount) : amount, share(gauge, rate), now.nanos());
-        }
+    /** The limit that has room for the cost last. */
+    public Optional<Limit> fullest(Cost cost, Moment now) {
+        return gauges.stream()
+                .max(Comparator.comparingLong(gauge -> gauge.roomAt(cost, now)))
+                .map(Gauge::limit);
     }
 
     public void spend(Cost cost, Moment at) {
         for (Gauge gauge : gauges) {
             gauge.counter().spend(cost.in(gauge.unit()), at);
         }
-        historyOf(Cost.PLAIN).spend(cost.plain(), at.nanos());
-        cost.units().forEach((unit, amount) -> historyOf(unit).spend(amount, at.nanos()));
+        record(cost, at);
         latestSpend = at.nanos();
     }
 
-    /** Paces the next permit from this moment, for when the last one left later than it took its slot. */
-    public void paceFrom(Moment left) {
-        gauges.forEach(gauge -> gauge.pacer().postponeTo(left.nanos()));
-    }
-
-    public void refund(Cost cost, Moment spentAt, Moment now) {
-        if (spentAt.nanos() < since) {
-            return;
-        }
-        for (Gauge gauge : gauges) {
-            gauge.counter().refund(cost.in(gauge.unit()), spentAt, now);
+    /** Takes back a permit that was not used. Its slot in the pacing is free again only if no other has followed it. */
+    public void handBack(Cost cost, Moment spentAt, Moment now) {
+        if (spentAt.nanos() >= since) {
+            amend(cost, Cost.ZERO, spentAt, now);
             if (spentAt.nanos() == latestSpend) {
-                gauge.pacer().giveBack(cost.in(gauge.unit()));
+                pacing.giveBack(cost);
             }
         }
-        histories.forEach((unit, history) -> history.spends().refund(spentAt.nanos(), cost.in(unit)));
+    }
+
+    /** Puts counters and pacers where they would stand if a permit had been asked for at its actual cost. */
+    public void settle(Cost charged, Cost actual, Moment spentAt, Map<String, Double> caps, Moment now) {
+        // A reset has forgotten what was charged before it, so there is nothing to give back.
+        Cost owed = spentAt.nanos() < since ? charged.plus(actual.beyond(charged)) : actual;
+        amend(charged, owed, spentAt, now);
+        pacing.amend(charged, owed, spentAt.nanos(), caps, now.nanos());
+    }
+
+    private void amend(Cost charged, Cost actual, Moment spentAt, Moment now) {
+        for (Gauge gauge : gauges) {
+            long change = actual.in(gauge.unit()) - charged.in(gauge.unit());
+            if (change != 0) {
+                gauge.counter().amend(change, spentAt, now);
+            }
+        }
+        Cost refund = charged.beyond(actual);
+        histories.forEach((unit, history) -> history.spends().amend(spentAt.nanos(), -refund.in(unit)));
+        record(actual.beyond(charged), now);
+    }
+
+    /** Lets go of what only the settling of permits granted before a time needs. */
+    public void keepAmendableFrom(LongSupplier oldest) {
+        for (Gauge gauge : gauges) {
+            gauge.counter().keepAmendableFrom(oldest);
+        }
+        pacing.keepAmendableFrom(oldest);
     }
 
     /**
@@ -235,34 +236,19 @@ public final class Meter {
             long amount = Math.max(yielded, gauge.limit().burst() / QUOTA_PARTS);
             amounts.merge(gauge.unit(), Math.min(amount, Checks.MAX_AMOUNT), Math::min);
         }
-        long plain = requireNonNullElse(amounts.remove(Cost.PLAIN), UNCOUNTED_COST);
+        long implied = amounts.getOrDefault(UnitNames.TOKENS_OR_COST, 0L);
+        long plain = requireNonNullElse(amounts.remove(UnitNames.COST), Math.max(UNCOUNTED_COST, implied));
         return plain <= 1 ? Cost.ZERO : new Cost(plain, Map.copyOf(amounts));
     }
 
-    /** Whether the allowance holds a whole tick of each {@code pulse} limit, whose permits must leave together. */
-    public boolean holdsATick(Cost allowance) {
+    /** Whether an allowance has enough left for the cost, in the units that have a limit. */
+    public boolean covers(Cost allowance, Cost cost) {
         for (Gauge gauge : gauges) {
-            if (gauge.pacer().pace() == Limit.Pace.PULSE
-                    && allowance.in(gauge.unit()) < gauge.limit().rate().count()) {
+            if (cost.in(gauge.unit()) > allowance.in(gauge.unit())) {
                 return false;
             }
         }
-        return true;
-    }
-
-    /** The speed of a full line in Normal mode. */
-    public double ratePerSecond() {
-        return leading.pacer().ratePerSecond();
-    }
-
-    /** The period of the limit that {@link #ratePerSecond} is about. */
-    public Duration leadingPeriod() {
-        return leading.limit().rate().period();
-    }
-
-    /** What a cost counts for in {@link #ratePerSecond}. */
-    public long leadingAmount(Cost cost) {
-        return Math.max(1, cost.in(leading.unit()));
+        return cost.plain() <= allowance.plain();
     }
 
     public List<ResourceState.LimitState> states(Moment now) {
@@ -274,8 +260,9 @@ public final class Meter {
                 .toList();
     }
 
-    private double share(Gauge gauge, double rate) {
-        return gauge.pacer() == leading.pacer() ? Math.min(1, rate / ratePerSecond()) : 1;
+    private void record(Cost cost, Moment at) {
+        historyOf(UnitNames.COST).spend(cost.plain(), at.nanos());
+        cost.units().forEach((unit, amount) -> historyOf(unit).spend(amount, at.nanos()));
     }
 
     private History historyOf(String unit) {

@@ -1,6 +1,7 @@
 package dev.pulsegate.internal.limit;
 
 import dev.pulsegate.Limit;
+import dev.pulsegate.internal.value.UnitNames;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.Comparator;
@@ -8,16 +9,15 @@ import java.util.List;
 
 /** Chooses what a policy leaves open about pacing. */
 final class Paces {
-    /** The limit that says most about speed: the shortest, one on cost before one on a unit, and then the lowest. */
+    /** The limit that says most about speed: the shortest, and then the lowest. */
     private static final Comparator<Limit> SHORTEST = Comparator.<Limit, Duration>comparing(
                     limit -> limit.rate().period())
-            .thenComparing(limit -> limit.unit().isPresent())
             .thenComparingLong(limit -> limit.rate().count());
 
     private Paces() {}
 
     static Limit.Pace of(Limit limit, List<Limit> all) {
-        boolean shortestSliding = all.stream()
+        boolean shortestSliding = on(Cost.unitOf(limit), all).stream()
                 .filter(each -> each.window() == Limit.Window.SLIDING)
                 .min(SHORTEST)
                 .filter(limit::equals)
@@ -26,19 +26,24 @@ final class Paces {
         return limit.pace().orElse(shortestSliding && brief ? Limit.Pace.EVEN : Limit.Pace.EAGER);
     }
 
-    /**
-     * The limit that sets the speed of a full line, and that a slow-down scales: the shortest, unless another is paced
-     * more slowly. It counts cost if any limit does, since every request has one.
-     */
-    static Limit leading(List<Limit> all) {
-        List<Limit> onCost =
-                all.stream().filter(limit -> limit.unit().isEmpty()).toList();
-        Limit shortest = Collections.min(onCost.isEmpty() ? all : onCost, SHORTEST);
-        return all.stream()
-                .filter(limit -> limit.unit().equals(shortest.unit()))
+    /** The unit that a resource's speed is given in. It is the cost if any limit counts that, since every request has one. */
+    static String leadingUnit(List<Limit> all) {
+        return all.isEmpty() || !on(UnitNames.COST, all).isEmpty()
+                ? UnitNames.COST
+                : Cost.unitOf(Collections.min(all, SHORTEST));
+    }
+
+    /** The limit that sets the speed of a full line in a unit: the shortest, unless another is paced more slowly. */
+    static Limit leading(String unit, List<Limit> all) {
+        Limit shortest = Collections.min(on(unit, all), SHORTEST);
+        return on(unit, all).stream()
                 .filter(limit -> limit.equals(shortest) || of(limit, all) != Limit.Pace.EAGER)
                 .min(Comparator.comparingDouble(limit ->
                         (double) limit.rate().count() / limit.rate().period().toNanos()))
                 .orElse(shortest);
+    }
+
+    private static List<Limit> on(String unit, List<Limit> all) {
+        return all.stream().filter(limit -> Cost.unitOf(limit).equals(unit)).toList();
     }
 }

@@ -50,9 +50,11 @@ final class SlidingCounter implements Counter {
     }
 
     @Override
-    public void refund(long amount, Moment spentAt, Moment now) {
+    public void amend(long change, Moment spentAt, Moment now) {
         if (spentAt.nanos() + span > now.nanos()) {
-            spends.refund(spentAt.nanos(), amount);
+            spends.amend(spentAt.nanos(), change);
+        } else if (change > 0) {
+            spend(change, now);
         }
     }
 

@@ -69,14 +69,16 @@ final class Spends {
         amounts[end++] = amount;
     }
 
-    /** Takes back what was spent at a time, from the entry that it went into. */
-    void refund(long time, long amount) {
+    /** Changes what was spent at a time, in the entry that it went into. */
+    void amend(long time, long change) {
         int found = Arrays.binarySearch(times, first, end, time);
         int entry = found >= 0 ? found : -found - 1;
         if (entry < end) {
-            long taken = Math.min(amount, amounts[entry]);
-            amounts[entry] -= taken;
-            total -= taken;
+            long possible = Math.max(change, -amounts[entry]);
+            amounts[entry] += possible;
+            total += possible;
+        } else if (change > 0) {
+            add(time, change, 1);
         }
         while (size() > 0 && amounts[end - 1] == 0) {
             end--;

@@ -3,8 +3,8 @@ package dev.pulsegate.internal.pulsar;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.Refusal.Reason;
 import dev.pulsegate.Request;
-import dev.pulsegate.internal.adapt.Cut;
-import dev.pulsegate.internal.limit.Meter;
+import dev.pulsegate.internal.adapt.Cuts;
+import java.util.Map;
 import dev.pulsegate.internal.pulsar.Waiter.Wait;
 import dev.pulsegate.internal.text.Checks;
 import dev.pulsegate.internal.time.Moment;
@@ -144,7 +144,7 @@ final class Admission {
     private void judge(Newcomer newcomer, Moment now) {
         Wait wait = newcomer.waiting();
         // In SlowDown the rate is rising, so only the policy's own pacing is certain.
-        long certainlyHeldUntil = Math.max(now.nanos(), books.meter.earliest(Meter.UNCUT));
+        long certainlyHeldUntil = Math.max(now.nanos(), books.meter.pacing().earliest(Map.of()));
         boolean overflows = newcomer.tookNewPlace() && line.presentCount() > books.policy.maxQueue();
         reasonAgainst(wait, certainlyHeldUntil, now)
                 .or(() -> overflows ? Optional.of(Reason.QUEUE_FULL) : Optional.empty())
@@ -187,23 +187,23 @@ final class Admission {
     }
 
     private long roomFor(Wait wait, Moment now) {
-        return books.meter.roomAt(wait.waiter().place.cost(), now);
+        return books.roomAt(books.costOf(wait.waiter().place), now);
     }
 
     private Duration retryAfter(long room, Moment now) {
         long awake =
                 books.mode.awakeAt() == Moment.NEVER ? now.plus(UNKNOWN_WAIT).nanos() : books.mode.awakeAt();
         long paced = Math.max(
-                books.meter.earliest(books.mode.rate(now.nanos())),
-                books.mode.cut().map(Cut::resumeAt).orElse(Moment.LONG_AGO));
-        long oneTurn = now.nanos() + (long) (1e9 / books.meter.ratePerSecond());
+                books.meter.pacing().earliest(books.caps(now)),
+                books.mode.cuts().resumeAt());
+        long oneTurn = now.nanos() + (long) (1e9 / books.learned().ratePerSecond(Cuts.NONE, now.nanos()));
         long known = Math.max(awake, Math.max(room, paced));
         return now.until(known > now.nanos() ? known : oneTurn);
     }
 
     private void refuseIfMisfit(Waiter waiter) {
         books.meter
-                .misfit(waiter.place.cost())
+                .misfit(books.costOf(waiter.place))
                 .ifPresent(
                         why -> refuseAll(waiter, RefusalRecord.outright(waiter.place.id(), Reason.COST_TOO_HIGH, why)));
     }

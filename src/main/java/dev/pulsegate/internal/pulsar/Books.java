@@ -2,9 +2,14 @@ package dev.pulsegate.internal.pulsar;
 
 import dev.pulsegate.Permit;
 import dev.pulsegate.Policy;
-import dev.pulsegate.Rate;
 import dev.pulsegate.ResourceState;
-import dev.pulsegate.internal.adapt.Bounds;
+import dev.pulsegate.internal.adapt.Cuts;
+import dev.pulsegate.internal.adapt.Findings;
+import dev.pulsegate.internal.adapt.LearnedLimits;
+import dev.pulsegate.internal.adapt.PolicyLimits;
+import dev.pulsegate.internal.limit.Cost;
+import dev.pulsegate.internal.limit.Demand;
+import dev.pulsegate.internal.value.UnitNames;
 import dev.pulsegate.internal.adapt.Controller;
 import dev.pulsegate.internal.limit.Meter;
 import dev.pulsegate.internal.time.Moment;
@@ -12,7 +17,7 @@ import dev.pulsegate.internal.value.PermitRecord;
 import dev.pulsegate.internal.value.StateRecord;
 import dev.pulsegate.internal.value.TotalsRecord;
 import java.time.Instant;
-import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.UnaryOperator;
 
@@ -21,13 +26,14 @@ final class Books {
     final String name;
     final Line line;
     final Leases leases;
-    final Controller controller = new Controller();
 
     Policy policy;
     /** Where the policy is from, if it is not the resource's own. */
     Optional<String> template = Optional.empty();
 
     Meter meter;
+    Controller controller;
+    Backoff backoff;
     Mode mode;
     TotalsRecord totals;
 
@@ -42,6 +48,9 @@ final class Books {
         this.totals = stored.balance().map(Balance::totals).orElse(TotalsRecord.ZERO);
         this.line = new Line(stored.line(), now);
         this.leases = new Leases(stored.leases());
+        this.backoff = stored.balance().map(Balance::backoff).orElse(Backoff.NONE);
+        this.controller = new Controller(
+                limitsOf(policy, meter), stored.balance().map(Balance::findings).orElse(Findings.NONE));
     }
 
     static Books open(String name, Policy policy, Moment now) {
@@ -55,14 +64,73 @@ final class Books {
                 Meter.restore(policy.limits(), stored.balance().orElseThrow().usage());
         Books books = new Books(name, policy, meter, stored, now.nanos());
         books.template = definition.template();
+        Cuts cuts = books.mode.cuts();
+        cuts.on(UnitNames.LEADING)
+                .map(cut -> cuts.without(UnitNames.LEADING).with(meter.pacing().leadingUnit(), cut))
+                .ifPresent(named -> books.mode = books.mode.onRelief(named));
+        if (books.backoff.isActive(policy, now.nanos())) {
+            books.controller.onStop();
+        }
         return books;
+    }
+
+    private static PolicyLimits limitsOf(Policy policy, Meter meter) {
+        return new PolicyLimits(policy, meter.pacing().ceilings(), meter.pacing().leadingUnit(), meter.units()::nameOf);
+    }
+
+    void redefine(Policy changedTo, Moment now) {
+        policy = changedTo;
+        meter = meter.changedTo(policy.limits(), now);
+        controller.redefine(limitsOf(policy, meter));
+        mode = mode.onRelief(learned().allowed(mode.cuts()));
+    }
+
+    /** Forgets all usage and all that reports have shown. */
+    void reset(Moment now) {
+        mode = new Mode.Normal();
+        meter = Meter.fresh(policy.limits(), now);
+        controller = new Controller(limitsOf(policy, meter), Findings.NONE);
+        backoff = Backoff.NONE;
+    }
+
+    void wake(Moment now) {
+        mode = mode.onWake(now.nanos());
+        controller.onWake();
+        backoff = Backoff.NONE;
+        changed = true;
     }
 
     /** Applies what time alone does. */
     void advance(Moment now) {
-        mode = mode.onTime(now.nanos(), meter.ratePerSecond());
+        mode = mode.onTime(now.nanos());
+        if (!(mode instanceof Mode.Sleeping)) {
+            mode = mode.onRelief(learned().advance(mode.cuts(), now.nanos()));
+        }
         leases.expire(policy.maxInFlight().orElse(0), now.nanos());
+        meter.keepAmendableFrom(() -> leases.oldestUnreported(now.nanos()));
         line.dropAway(now.nanos());
+    }
+
+    LearnedLimits learned() {
+        return controller.limits();
+    }
+
+    /** The most per second that the upstream is thought to take, by unit. */
+    Map<String, Double> caps(Moment now) {
+        return learned().caps(mode.cuts(), now.nanos());
+    }
+
+    Cost costOf(Place place) {
+        return meter.units().counted(place.cost());
+    }
+
+    Demand demandOf(Waiter head) {
+        return new Demand(costOf(head.place), head.since, meter.units().counted(line.presentCost()));
+    }
+
+    /** When the policy's limits and those that the upstream states all have room for a cost. */
+    long roomAt(Cost cost, Moment now) {
+        return Math.max(meter.roomAt(cost, now), learned().roomAt(cost.plain(), cost.units(), now.nanos()));
     }
 
     boolean hasUnstored() {
@@ -82,31 +150,24 @@ final class Books {
     /** Takes back a permit that is known to be unused. */
     void handBack(Lease lease, Moment now) {
         leases.remove(lease);
-        meter.refund(lease.place().cost(), lease.granted(), now);
-        controller.onHandBack(
-                meter.leadingAmount(lease.place().cost()), lease.granted().nanos());
+        meter.handBack(costOf(lease.place()), lease.granted(), now);
+        controller.onHandBack(lease.call());
         changed = true;
-    }
-
-    Bounds bounds() {
-        return new Bounds(meter.ratePerSecond(), perSecond(policy.floor()), meter.leadingPeriod());
-    }
-
-    static double perSecond(Rate rate) {
-        return rate.count() * 1e9 / rate.period().toNanos();
     }
 
     /** Whether forgetting all of this would change nothing but the totals. */
     boolean isAsNew(Moment now) {
         return mode instanceof Mode.Normal
                 && line.presentCount() + line.awayCount() + leases.inFlight() == 0
+                && learned().list(mode.cuts()).isEmpty()
+                && !backoff.isActive(policy, now.nanos())
                 && meter.states(now).stream()
                         .allMatch(state -> state.remaining() == state.limit().burst());
     }
 
-    ResourceState state(String node, Moment now) {
+    ResourceState state(String node, Optional<String> waitingOn, Moment now) {
         Optional<Instant> sleepingUntil = Optional.empty();
-        double rate = Math.min(meter.ratePerSecond(), mode.rate(now.nanos()));
+        double rate = learned().ratePerSecond(mode.cuts(), now.nanos());
         ResourceState.Mode kind =
                 mode instanceof Mode.Normal ? ResourceState.Mode.NORMAL : ResourceState.Mode.SLOW_DOWN;
         if (mode instanceof Mode.Sleeping sleeping) {
@@ -129,7 +190,7 @@ final class Books {
                 node,
                 meter.states(now),
                 totals,
-                List.of(),
-                Optional.empty());
+                learned().list(mode.cuts()),
+                waitingOn);
     }
 }

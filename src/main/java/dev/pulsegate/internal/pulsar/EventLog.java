@@ -33,10 +33,12 @@ final class EventLog {
         String mode = switch (change.mode()) {
             case NORMAL -> "normal";
             case SLOW_DOWN ->
-                String.format(
-                        Locale.ROOT,
-                        "slow-down to %.4g/s",
-                        change.ratePerSecond().orElseThrow());
+                change.ratePerSecond().isEmpty()
+                        ? "slow-down to fewer calls in flight"
+                        : String.format(
+                                Locale.ROOT,
+                                "slow-down to %.4g/s",
+                                change.ratePerSecond().getAsDouble());
             case SLEEPING ->
                 "sleeping until "
                         + change.sleepingUntil()

@@ -3,7 +3,11 @@ package dev.pulsegate.internal.pulsar;
 import dev.pulsegate.Answer;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.Report;
-import dev.pulsegate.internal.adapt.Congestion;
+import dev.pulsegate.internal.adapt.Call;
+import dev.pulsegate.internal.adapt.Cuts;
+import dev.pulsegate.internal.adapt.Rejection;
+import dev.pulsegate.internal.signal.Reading;
+import dev.pulsegate.internal.value.CallResult;
 import dev.pulsegate.internal.limit.Cost;
 import dev.pulsegate.internal.signal.Signals;
 import dev.pulsegate.internal.time.Moment;
@@ -11,17 +15,11 @@ import dev.pulsegate.internal.value.RefusalRecord;
 import dev.pulsegate.internal.value.TotalsRecord;
 import java.time.Duration;
 import java.util.Collections;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 
 /** Applies what performers report and operators order: to leases, to what was charged, and to the mode. */
 final class Feedback {
-
-    /** A call with no known permit is taken to have begun this long before its report. */
-    private static final long UNKNOWN_CALL = Duration.ofSeconds(1).toNanos();
-
     private final Books books;
 
     Feedback(Books books) {
@@ -33,76 +31,109 @@ final class Feedback {
         if (lease != null && lease.reported()) {
             return;
         }
-        Report read = Signals.read(report, now.wall()).report();
-        Report.Outcome outcome = read.outcome().orElseThrow();
-        // A success that says the quota is now spent puts the resource to sleep, but was no refusal.
-        boolean succeeded =
-                report.response().filter(response -> response.status() < 400).isPresent();
-        boolean refused = outcome == Report.Outcome.SLOW_DOWN || (outcome == Report.Outcome.SLEEP && !succeeded);
+        Reading reading = Signals.read(report, books.policy.signals(), now.wall());
+        Call call = Call.unknown(now.nanos());
         if (lease != null) {
-            close(lease, refused, now);
-            correct(lease.place().cost(), lease.granted(), report, now);
+            books.leases.markReported(lease);
+            call = settle(lease, report, now);
         } else if (id.isEmpty()) {
-            correct(Cost.ZERO, now, report, now);
+            charge(report, now);
         }
-        long calledAt =
-                lease == null ? now.nanos() - UNKNOWN_CALL : lease.granted().nanos();
-        Mode.Cause cause = new Mode.Cause(read.reason(), read.message());
-        if (outcome == Report.Outcome.SLOW_DOWN) {
-            slowDown(congestion(calledAt, read.duration().orElse(Duration.ZERO)), cause, now);
-        } else if (outcome == Report.Outcome.SLEEP) {
-            Duration length = capped(read.duration().orElse(books.policy.probeInterval()));
-            if (refused && report.response().isPresent() && !(books.mode instanceof Mode.Sleeping)) {
-                books.controller
-                        .onToldToWait(congestion(calledAt, length), books.mode.cut())
-                        .ifPresent(congestion -> slowDown(congestion, cause, now));
-            }
-            sleep(Optional.of(now.plus(length)), cause, now);
+        books.mode = books.mode.onRelief(books.controller.onResult(
+                call, reading.result(), reading.statements(), books.mode.cuts(), now.nanos()));
+        books.changed |= !reading.statements().isEmpty();
+        if (reading.result() == CallResult.ACCEPTED) {
+            books.backoff = books.backoff.onSuccess(call.at());
+        }
+        if (reading.outcome() == Report.Outcome.SLOW_DOWN) {
+            slowDown(call, reading, reading.report().duration().orElse(Duration.ZERO), now);
+        } else if (reading.outcome() == Report.Outcome.SLEEP) {
+            sleep(call, reading, report.response().isPresent(), now);
         }
     }
 
-    private Congestion congestion(long calledAt, Duration hold) {
-        return new Congestion(calledAt, books.line.presentCount() > 0, capped(hold));
+    /** Charges or gives back the difference to what the report says was really spent, and returns the call as it was. */
+    private Call settle(Lease lease, Report report, Moment now) {
+        Call asked = lease.call();
+        if (report.cost().isEmpty() && report.units().isEmpty()) {
+            return asked;
+        }
+        Cost charged = books.costOf(lease.place());
+        Cost actual = books.meter.units().corrected(charged, report.cost().orElse(charged.plain()), report.units());
+        books.meter.settle(charged, actual, lease.granted(), books.caps(now), now);
+        books.changed = true;
+        Call made = new Call(asked.at(), asked.inFlight(), actual.plain(), actual.units());
+        books.controller.onTrueCost(asked, made);
+        return made;
+    }
+
+    /** For a call that was made without a permit. */
+    private void charge(Report report, Moment now) {
+        Cost spent = books.meter.units().corrected(Cost.ZERO, report.cost().orElse(0), report.units());
+        if (!spent.isZero()) {
+            books.meter.settle(Cost.ZERO, spent, now, books.caps(now), now);
+            books.changed = true;
+        }
+    }
+
+    private void slowDown(Call call, Reading reading, Duration hold, Moment now) {
+        if (books.policy.adapts()) {
+            Rejection rejection = rejectionOf(call, reading, hold);
+            Cuts cuts = reading.result() == CallResult.WEAK_ERROR
+                    ? books.controller.onWeakError(rejection, books.mode.cuts(), now.nanos())
+                    : books.controller.onRefusal(rejection, books.mode.cuts(), now.nanos());
+            adopt(cuts, call, reading);
+        }
+    }
+
+    private void sleep(Call call, Reading reading, boolean fromResponse, Moment now) {
+        // A success that says the quota is now spent may put the resource to sleep, but was no refusal.
+        boolean refused = reading.result() != CallResult.ACCEPTED;
+        if (reading.untilReset() && books.controller.absorbs(reading.statements(), now.nanos())) {
+            if (refused) {
+                slowDown(call, reading, Duration.ZERO, now);
+            }
+            return;
+        }
+        Optional<Duration> told = reading.report().duration();
+        if (told.isEmpty() && fromResponse) {
+            books.backoff = books.backoff.onStop(call.at(), books.policy, now.nanos());
+            books.controller.onStop();
+            books.changed = true;
+            sleep(Optional.of(now.at(books.backoff.until())), causeOf(reading), now);
+            return;
+        }
+        Duration length = capped(told.orElse(books.policy.probeInterval()));
+        if (refused && fromResponse && books.policy.adapts() && !(books.mode instanceof Mode.Sleeping)) {
+            Rejection rejection = rejectionOf(call, reading, length);
+            adopt(books.controller.onToldToWait(rejection, books.mode.cuts(), now.nanos()), call, reading);
+        }
+        sleep(Optional.of(now.plus(length)), causeOf(reading), now);
+    }
+
+    /** A congestion counts as one slow-down, however many of its refusals deepen the cut. */
+    private void adopt(Cuts cuts, Call call, Reading reading) {
+        long before = books.mode.cuts().madeAt();
+        if (cuts.madeAt() <= before) {
+            books.mode = books.mode.onRelief(cuts);
+            return;
+        }
+        books.mode = books.mode.onSlowDown(cuts, causeOf(reading));
+        if (call.at() > before) {
+            books.count(TotalsRecord::plusSlowDown);
+        }
+    }
+
+    private Rejection rejectionOf(Call call, Reading reading, Duration hold) {
+        return new Rejection(call, reading.unit(), books.line.presentCount() > 0, capped(hold));
+    }
+
+    private static Mode.Cause causeOf(Reading reading) {
+        return new Mode.Cause(reading.report().reason(), reading.report().message());
     }
 
     private Duration capped(Duration reported) {
         return Collections.min(List.of(reported, books.policy.maxSleep()));
-    }
-
-    private void close(Lease lease, boolean refused, Moment now) {
-        books.leases.markReported(lease);
-        books.controller.onReport(lease.granted().nanos(), now.nanos());
-        long amount = books.meter.leadingAmount(lease.place().cost());
-        if (refused) {
-            books.controller.onRefusal(amount, lease.granted().nanos());
-        } else {
-            books.controller.onAcceptance(amount, books.mode.cut(), books.bounds(), now.nanos());
-        }
-    }
-
-    /** Charges or gives back the difference between what was charged and what the report says was really spent. */
-    private void correct(Cost charged, Moment chargedAt, Report report, Moment now) {
-        if (report.cost().isEmpty() && report.units().isEmpty()) {
-            return;
-        }
-        Map<String, Long> units = new HashMap<>(charged.units());
-        units.putAll(books.meter.counted(new Cost(0, report.units())).units());
-        Cost actual = new Cost(report.cost().orElse(charged.plain()), units);
-        books.meter.refund(charged.beyond(actual), chargedAt, now);
-        books.meter.spend(actual.beyond(charged), now);
-        books.changed = true;
-    }
-
-    private void slowDown(Congestion congestion, Mode.Cause cause, Moment now) {
-        if (!books.policy.adapts()) {
-            return;
-        }
-        books.controller
-                .onCongestion(congestion, books.mode.cut(), books.bounds(), now.nanos())
-                .ifPresent(cut -> {
-                    books.mode = books.mode.onSlowDown(cut, cause);
-                    books.count(TotalsRecord::plusSlowDown);
-                });
     }
 
     void sleep(Optional<Moment> end, Mode.Cause cause, Moment now) {

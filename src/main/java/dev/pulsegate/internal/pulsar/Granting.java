@@ -1,8 +1,9 @@
 package dev.pulsegate.internal.pulsar;
 
 import dev.pulsegate.Permit;
-import dev.pulsegate.internal.adapt.Cut;
+import dev.pulsegate.internal.adapt.Call;
 import dev.pulsegate.internal.limit.Cost;
+import dev.pulsegate.internal.limit.Demand;
 import dev.pulsegate.internal.pulsar.Waiter.Wait;
 import dev.pulsegate.internal.time.Moment;
 import dev.pulsegate.internal.value.TotalsRecord;
@@ -40,8 +41,8 @@ final class Granting {
         this.regatherUntil = books.line.awayCount() > 0 ? takeover.regatherUntil() : Moment.LONG_AGO;
         if (!unsettled.total().isZero()) {
             Moment until = now.at(heldUntil);
-            books.meter.spend(unsettled.total(), until);
-            books.meter.paceFrom(until);
+            books.meter.spend(books.meter.units().counted(unsettled.total()), until);
+            books.meter.pacing().postponeTo(until);
             assumeInFlight(unsettled.spare().plain(), until);
             books.changed = true;
         }
@@ -51,16 +52,17 @@ final class Granting {
     private void assumeInFlight(long permits, Moment until) {
         long most = Math.min(permits, books.policy.maxInFlight().orElse(0));
         for (int i = 0; i < most; i++) {
-            books.leases.put(leaseOf(new Place("~" + until.nanos() + "~" + i, 0, Cost.ZERO, 0, ""), until));
+            Place place = new Place("~" + until.nanos() + "~" + i, 0, Cost.ZERO, 0, "");
+            books.leases.put(new Lease(place, until, until.plus(books.policy.lease()), false));
         }
     }
 
     /** Grants what is due, as far as the allowance goes. */
     void pulse(Moment now) {
-        boolean usable = now.nanos() < allowance.until() && books.meter.holdsATick(spareLeft);
+        boolean usable = now.nanos() < allowance.until() && books.meter.pacing().holdsATick(spareLeft);
         starved = false;
         for (Waiter head = due(Cost.ZERO, now); head != null; head = due(Cost.ZERO, now)) {
-            if (!usable || !spareLeft.covers(books.meter.counted(head.place.cost()))) {
+            if (!usable || !books.meter.covers(spareLeft, books.costOf(head.place))) {
                 starved = true;
                 return;
             }
@@ -90,6 +92,7 @@ final class Granting {
         Cost named = Cost.ZERO;
         for (Waiter head = due(named, now); head != null; head = due(named, now)) {
             Staged grant = take(head, now);
+            books.leases.put(grant.lease());
             staged.add(grant);
             named = named.plus(grant.lease().place().cost());
         }
@@ -106,7 +109,7 @@ final class Granting {
     void endWrite(Moment now) {
         if (!staged.isEmpty() && now.nanos() < allowance.until()) {
             staged.forEach(grant -> release(grant, now));
-            books.meter.paceFrom(now);
+            books.meter.pacing().postponeTo(now);
             staged.clear();
         }
         unstage(now);
@@ -117,6 +120,7 @@ final class Granting {
     void unstage(Moment now) {
         for (Staged grant : staged) {
             books.leases.remove(grant.lease());
+            books.controller.onHandBack(grant.lease().call());
             Waiter waiter = books.line.add(grant.lease().place(), now.nanos());
             grant.waits().forEach(wait -> books.line.attend(waiter, wait.caller(), wait.deadline(), now.nanos()));
         }
@@ -131,12 +135,9 @@ final class Granting {
     /** When the head of the line can be served, or the rate that says so jumps. */
     long nextGrant(Moment now) {
         Waiter head = books.line.head();
-        long trialEnd = books.mode
-                .cut()
-                .map(Cut::trialUntil)
-                .filter(end -> end > now.nanos())
-                .orElse(Moment.NEVER);
-        return head == null ? Moment.NEVER : Math.min(trialEnd, grantAt(head, Cost.ZERO, now));
+        return head == null
+                ? Moment.NEVER
+                : Math.min(books.mode.cuts().nextJump(now.nanos()), grantAt(head, Cost.ZERO, now));
     }
 
     private @Nullable Waiter due(Cost unspent, Moment now) {
@@ -147,44 +148,39 @@ final class Granting {
     /** {@code unspent} is the cost of staged permits, which are charged only when they leave. */
     private long grantAt(Waiter head, Cost unspent, Moment now) {
         long at = Math.max(heldUntil, books.mode.awakeAt());
-        at = Math.max(at, books.mode.cut().map(Cut::resumeAt).orElse(at));
+        at = Math.max(at, Math.max(books.mode.cuts().resumeAt(), books.learned().singleCallUntil()));
         if (books.line.awayCount() > 0) {
             at = Math.max(at, regatherUntil);
         }
-        if (books.leases.inFlight() >= books.policy.maxInFlight().orElse(Integer.MAX_VALUE)) {
+        if (books.leases.inFlight() >= books.learned().maxInFlight(books.mode.cuts(), now.nanos())) {
             at = Math.max(at, books.leases.nextExpiry());
         }
-        at = Math.max(at, books.meter.dueAt(books.line.demandOf(head), books.mode.rate(now.nanos()), now));
-        return Math.max(at, books.meter.roomAt(unspent.plus(head.place.cost()), now));
+        Demand demand = books.demandOf(head);
+        Cost cost = demand.next();
+        at = Math.max(at, books.meter.pacing().dueAt(demand, books.caps(now), now));
+        at = Math.max(at, books.learned().roomAt(cost.plain(), cost.units(), now.nanos()));
+        return Math.max(at, books.meter.roomAt(unspent.plus(cost), now));
     }
 
     private Staged take(Waiter head, Moment now) {
-        Cost cost = books.meter.counted(head.place.cost());
-        Lease lease = leaseOf(head.place.costing(cost), now);
-        books.meter.pace(cost, books.mode.rate(now.nanos()), now);
-        books.leases.put(lease);
+        Cost cost = books.costOf(head.place);
+        books.meter.pacing().take(cost, head.since, books.caps(now), now);
+        Call call = books.controller.onGrant(cost.plain(), cost.units(), books.leases.inFlight() + 1, now.nanos());
+        Lease lease = new Lease(head.place.costing(cost), now, now.plus(books.policy.lease()), false, call);
         return new Staged(lease, books.line.serve(head));
     }
 
     /** Charges the permit at the moment that it leaves, which for a staged one is later than the time written on it. */
     private void release(Staged grant, Moment now) {
-        Lease lease = grant.lease();
-        if (lease.granted().nanos() != now.nanos()) {
-            books.leases.put(lease.chargedAt(now.nanos()));
-        }
+        Lease lease = grant.lease().chargedAt(now.nanos());
+        books.leases.put(lease);
         if (grant.waits().size() == 1) {
             books.leases.sentOnlyTo(lease, grant.waits().get(0).caller());
         }
         books.meter.spend(lease.place().cost(), now);
-        books.controller.onGrant(
-                books.meter.leadingAmount(lease.place().cost()), books.mode.cut(), books.bounds(), now.nanos());
         books.count(TotalsRecord::plusGrant);
         grantedSinceWrite = true;
         Permit permit = books.permitOf(lease);
         grant.waits().forEach(wait -> wait.caller().tell(permit, Duration.ZERO));
-    }
-
-    private Lease leaseOf(Place place, Moment granted) {
-        return new Lease(place, granted, granted.plus(books.policy.lease()), false);
     }
 }

@@ -1,26 +1,40 @@
 package dev.pulsegate.internal.pulsar;
 
+import dev.pulsegate.internal.adapt.Call;
 import dev.pulsegate.internal.time.Moment;
 
 /**
  * A permit that is remembered.
  *
  * @param granted its wall time is the permit's; on the timeline, it is when the cost was charged
+ * @param call how the controller knows it. This is not stored.
  */
-public record Lease(Place place, Moment granted, Moment expires, boolean reported) {
+public record Lease(Place place, Moment granted, Moment expires, boolean reported, Call call) {
+    /** One that an earlier owner granted. */
+    public Lease(Place place, Moment granted, Moment expires, boolean reported) {
+        this(
+                place,
+                granted,
+                expires,
+                reported,
+                new Call(granted.nanos(), 0, place.cost().plain(), place.cost().units()));
+    }
+
     public String id() {
         return place.id();
     }
 
     Lease chargedAt(long nanos) {
-        return new Lease(place, new Moment(nanos, granted.wall()), expires, reported);
+        return nanos == granted.nanos()
+                ? this
+                : new Lease(place, new Moment(nanos, granted.wall()), expires, reported, call);
     }
 
     Lease expiring(Moment newExpiry) {
-        return new Lease(place, granted, newExpiry, reported);
+        return new Lease(place, granted, newExpiry, reported, call);
     }
 
     Lease asReported() {
-        return new Lease(place, granted, expires, true);
+        return new Lease(place, granted, expires, true, call);
     }
 }

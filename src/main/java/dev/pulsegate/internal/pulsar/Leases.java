@@ -1,7 +1,9 @@
 package dev.pulsegate.internal.pulsar;
 
 import dev.pulsegate.internal.time.Moment;
+import java.time.Duration;
 import java.util.Collection;
+import java.util.stream.Stream;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -17,6 +19,9 @@ final class Leases {
     private static final int REPORTED_KEPT = 10_000;
     /** Reporting is optional and a lease may last for days, so without a policy's bound there has to be this one. */
     private static final int MOST_IN_FLIGHT = 200_000;
+
+    /** A call that outlasts its lease is expected to do so by this much at most. */
+    private static final long REPORTED_LATE = Duration.ofMinutes(10).toNanos();
 
     private static final int CHANGES_ALWAYS_STORED = 500;
 
@@ -113,6 +118,16 @@ final class Leases {
     /** Of a permit in flight. */
     long nextExpiry() {
         return inFlight.isEmpty() ? Moment.NEVER : inFlight.first().expires().nanos();
+    }
+
+    /** When the oldest permit that may yet be reported was granted. This looks at every one. */
+    long oldestUnreported(long now) {
+        Stream<Lease> late = expired.values().stream()
+                .filter(lease -> !lease.reported() && now - lease.expires().nanos() < REPORTED_LATE);
+        return Stream.concat(inFlight.stream(), late)
+                .mapToLong(lease -> lease.granted().nanos())
+                .min()
+                .orElse(now);
     }
 
     int inFlight() {

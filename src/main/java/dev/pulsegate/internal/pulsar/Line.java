@@ -1,7 +1,6 @@
 package dev.pulsegate.internal.pulsar;
 
 import dev.pulsegate.internal.limit.Cost;
-import dev.pulsegate.internal.limit.Demand;
 import dev.pulsegate.internal.pulsar.Waiter.Wait;
 import dev.pulsegate.internal.time.Moment;
 import java.time.Duration;
@@ -139,8 +138,9 @@ final class Line {
         return present.next();
     }
 
-    Demand demandOf(Waiter head) {
-        return new Demand(head.place.cost(), head.since, presentCost);
+    /** Of all that wait. */
+    Cost presentCost() {
+        return presentCost;
     }
 
     /** The wait with the nearest deadline. */

@@ -1,7 +1,6 @@
 package dev.pulsegate.internal.pulsar;
 
-import dev.pulsegate.internal.adapt.Cut;
-import dev.pulsegate.internal.limit.Meter;
+import dev.pulsegate.internal.adapt.Cuts;
 import dev.pulsegate.internal.time.Moment;
 import java.util.Optional;
 
@@ -15,14 +14,22 @@ public sealed interface Mode {
 
     Cause cause();
 
-    /** The cut that is in force, or that will be after the sleep. */
-    Optional<Cut> cut();
+    /** The cuts that are in force, or that will be after the sleep. */
+    Cuts cuts();
 
-    /** What the passing of time alone has made of this mode. {@code fullRate} is the policy's. */
-    Mode onTime(long now, double fullRate);
+    /** The mode once a sleep that is over has ended. */
+    default Mode onTime(long now) {
+        return this;
+    }
 
-    default Mode onSlowDown(Cut cut, Cause cause) {
-        return new SlowDown(cut, cause);
+    /** When a report has caused a cut. */
+    default Mode onSlowDown(Cuts cuts, Cause cause) {
+        return cuts.isEmpty() ? new Normal() : new SlowDown(cuts, cause);
+    }
+
+    /** When cuts have recovered, been undone or been eased by a new policy. */
+    default Mode onRelief(Cuts left) {
+        return left.equals(cuts()) ? this : onSlowDown(left, cause());
     }
 
     /** Without an end, until woken. */
@@ -39,16 +46,6 @@ public sealed interface Mode {
         return this;
     }
 
-    /** After a change of policy, which may forbid the cut or put a floor above it. */
-    default Mode onBounds(boolean adapts, double floor) {
-        return this;
-    }
-
-    /** The most that may be granted per second once awake, whatever the policy allows. */
-    default double rate(long now) {
-        return Meter.UNCUT;
-    }
-
     default long awakeAt() {
         return Moment.LONG_AGO;
     }
@@ -60,68 +57,44 @@ public sealed interface Mode {
         }
 
         @Override
-        public Optional<Cut> cut() {
-            return Optional.empty();
-        }
-
-        @Override
-        public Mode onTime(long now, double fullRate) {
-            return this;
+        public Cuts cuts() {
+            return Cuts.NONE;
         }
     }
 
-    record SlowDown(Cut latest, Cause cause) implements Mode {
-        @Override
-        public Optional<Cut> cut() {
-            return Optional.of(latest);
-        }
-
-        @Override
-        public Mode onTime(long now, double fullRate) {
-            return latest.hasRecoveredTo(fullRate, now) ? new Normal() : this;
-        }
-
+    /** Has at least one cut. */
+    record SlowDown(Cuts cuts, Cause cause) implements Mode {
         @Override
         public Mode onPause(long from, long to) {
-            return new SlowDown(latest.pausedBetween(from, to), cause);
-        }
-
-        @Override
-        public Mode onBounds(boolean adapts, double floor) {
-            return adapts ? new SlowDown(latest.atLeast(floor), cause) : new Normal();
-        }
-
-        @Override
-        public double rate(long now) {
-            return latest.rateAt(now);
+            return new SlowDown(cuts.map((unit, cut) -> cut.pausedBetween(from, to)), cause);
         }
     }
 
     record Sleeping(long since, Optional<Moment> end, Cause cause, Mode interrupted) implements Mode {
         @Override
-        public Optional<Cut> cut() {
-            return interrupted.cut();
+        public Cuts cuts() {
+            return interrupted.cuts();
         }
 
         @Override
-        public Mode onTime(long now, double fullRate) {
-            return now < awakeAt() ? this : onWake(awakeAt()).onTime(now, fullRate);
+        public Mode onTime(long now) {
+            return now < awakeAt() ? this : onWake(awakeAt());
         }
 
         @Override
-        public Mode onSlowDown(Cut cut, Cause reported) {
-            return new Sleeping(since, end, cause, interrupted.onSlowDown(cut, reported));
+        public Mode onSlowDown(Cuts cuts, Cause reported) {
+            return new Sleeping(since, end, cause, interrupted.onSlowDown(cuts, reported));
+        }
+
+        @Override
+        public Mode onRelief(Cuts left) {
+            return left.equals(cuts()) ? this : new Sleeping(since, end, cause, interrupted.onRelief(left));
         }
 
         @Override
         public Mode onSleep(Optional<Moment> newEnd, Cause newCause, long now) {
             Sleeping other = new Sleeping(since, newEnd, newCause, interrupted);
             return other.awakeAt() > awakeAt() ? other : this;
-        }
-
-        @Override
-        public Mode onBounds(boolean adapts, double floor) {
-            return new Sleeping(since, end, cause, interrupted.onBounds(adapts, floor));
         }
 
         @Override

@@ -1,6 +1,5 @@
 package dev.pulsegate.internal.pulsar;
 
-import dev.pulsegate.internal.limit.Meter;
 import dev.pulsegate.internal.protocol.Operation;
 import dev.pulsegate.internal.protocol.Result;
 import dev.pulsegate.internal.time.Clock;
@@ -53,10 +52,9 @@ final class Running {
     }
 
     void redefine(Event.Defined definition, Moment now) {
-        books.policy = definition.policy();
         books.template = definition.template();
-        books.mode = books.mode.onBounds(books.policy.adapts(), Books.perSecond(books.policy.floor()));
-        replaceMeter(books.meter.changedTo(books.policy.limits(), now));
+        books.redefine(definition.policy(), now);
+        granting.revoke();
         admission.refuseMisfits();
     }
 
@@ -78,12 +76,12 @@ final class Running {
         } else if (operation instanceof Operation.SleepUntil until) {
             feedback.sleep(Optional.of(now.plus(Duration.between(now.wall(), until.end()))), Mode.Cause.OPERATOR, now);
         } else if (operation instanceof Operation.Wake) {
-            books.mode = books.mode.onWake(now.nanos());
+            books.wake(now);
         } else if (operation instanceof Operation.Reset) {
-            books.mode = new Mode.Normal();
-            replaceMeter(Meter.fresh(books.policy.limits(), now));
+            books.reset(now);
+            granting.revoke();
         }
-        return new Result.Described(books.state(node, now));
+        return new Result.Described(books.state(node, WaitingOn.describe(books, now), now));
     }
 
     void pulse(Moment now) {
@@ -114,7 +112,7 @@ final class Running {
     List<Event> settle(Timeline.Mark mark) {
         admission.refuseOverdue(mark.at());
         Allowance allowance = granting.beginWrite(mark.at());
-        Balance balance = new Balance(mark, books.meter.usage(), allowance, books.totals);
+        Balance balance = new Balance(mark, books.meter.usage(), allowance, books.totals, books.learned().findings(), books.backoff);
         Event settled = new Event.Settled(balance, books.line.changes().drain(), books.leases.drain());
         boolean modeChanged = !books.mode.equals(storedMode);
         storedMode = books.mode;
@@ -126,10 +124,5 @@ final class Running {
         granting.unstage(now);
         granting.windDown();
         admission.dismiss(id -> RefusalRecord.unavailable(id, "the resource's owner is stopping"), now);
-    }
-
-    private void replaceMeter(Meter meter) {
-        books.meter = meter;
-        granting.revoke();
     }
 }

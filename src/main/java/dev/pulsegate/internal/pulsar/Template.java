@@ -15,6 +15,6 @@ public record Template(String name, Policy policy) {
     public ResourceState freshState(String resource, String node, Moment now) {
         Books books = Books.open(resource, policy, now);
         books.template = Optional.of(name).filter(own -> !own.equals(resource));
-        return books.state(node, now);
+        return books.state(node, Optional.empty(), now);
     }
 }

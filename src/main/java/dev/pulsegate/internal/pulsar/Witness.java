@@ -106,7 +106,7 @@ final class Witness {
                         ResourceState.Mode.SLOW_DOWN,
                         reason,
                         Optional.empty(),
-                        OptionalDouble.of(slow.latest().rate()))
+                        slow.cuts().firstRate())
                 : new ModeChange(name, at, ResourceState.Mode.NORMAL, reason, Optional.empty(), OptionalDouble.empty());
     }
 

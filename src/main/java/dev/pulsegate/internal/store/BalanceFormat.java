@@ -10,6 +10,8 @@ import dev.pulsegate.internal.json.Fields;
 import dev.pulsegate.internal.limit.Cost;
 import dev.pulsegate.internal.limit.Usage;
 import dev.pulsegate.internal.pulsar.Allowance;
+import dev.pulsegate.internal.adapt.Findings;
+import dev.pulsegate.internal.pulsar.Backoff;
 import dev.pulsegate.internal.pulsar.Balance;
 import dev.pulsegate.internal.text.Json;
 import dev.pulsegate.internal.time.Moment;
@@ -35,6 +37,14 @@ final class BalanceFormat {
                 .put("refused", balance.totals().refused())
                 .put("slowDowns", balance.totals().slowDowns())
                 .put("sleeps", balance.totals().sleeps());
+        if (!balance.findings().equals(Findings.NONE)) {
+            tree.set("findings", FindingsFormat.write(balance.findings()));
+        }
+        if (!balance.backoff().equals(Backoff.NONE)) {
+            tree.putObject("backoff")
+                    .put("since", balance.backoff().since())
+                    .put("until", balance.backoff().until());
+        }
         return tree;
     }
 
@@ -52,7 +62,11 @@ final class BalanceFormat {
                         number(totals, "granted"),
                         number(totals, "refused"),
                         number(totals, "slowDowns"),
-                        number(totals, "sleeps")));
+                        number(totals, "sleeps")),
+                tree.optional("findings").map(FindingsFormat::read).orElse(Findings.NONE),
+                tree.optional("backoff")
+                        .map(backoff -> new Backoff(number(backoff, "since"), number(backoff, "until")))
+                        .orElse(Backoff.NONE));
     }
 
     static ObjectNode write(Timeline.Mark mark) {

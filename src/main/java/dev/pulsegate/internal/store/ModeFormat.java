@@ -3,7 +3,12 @@ package dev.pulsegate.internal.store;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.pulsegate.internal.adapt.Cut;
+import dev.pulsegate.internal.adapt.Cuts;
 import dev.pulsegate.internal.pulsar.Mode;
+import dev.pulsegate.internal.value.UnitNames;
+import java.util.List;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import dev.pulsegate.internal.text.Checks;
 import dev.pulsegate.internal.text.Json;
 
@@ -18,7 +23,13 @@ final class ModeFormat {
             sleeping.end().ifPresent(end -> tree.set("end", BalanceFormat.write(end)));
             tree.set("interrupted", write(sleeping.interrupted()));
         } else if (mode instanceof Mode.SlowDown slow) {
-            tree.put("type", "SlowDown").set("cut", write(slow.latest()));
+            List<ObjectNode> cuts = slow.cuts().byUnit().entrySet().stream()
+                    .map(cut -> write(cut.getKey(), cut.getValue()))
+                    .toList();
+            tree.put("type", "SlowDown").set("cut", cuts.get(0));
+            if (cuts.size() > 1) {
+                tree.putArray("others").addAll(cuts.subList(1, cuts.size()));
+            }
         } else {
             tree.put("type", "Normal");
         }
@@ -32,7 +43,7 @@ final class ModeFormat {
         String type = tree.required("type").asText();
         return switch (type) {
             case "Normal" -> new Mode.Normal();
-            case "SlowDown" -> new Mode.SlowDown(readCut(tree.required("cut")), cause);
+            case "SlowDown" -> new Mode.SlowDown(readCuts(tree), cause);
             case "Sleeping" ->
                 new Mode.Sleeping(
                         Cbor.number(tree, "since"),
@@ -45,9 +56,9 @@ final class ModeFormat {
         };
     }
 
-    private static ObjectNode write(Cut cut) {
-        return Json.object()
-                .put("at", cut.at())
+    private static ObjectNode write(String unit, Cut cut) {
+        ObjectNode tree = unit.equals(UnitNames.LEADING) ? Json.object() : Json.object().put("unit", unit);
+        return tree.put("at", cut.at())
                 .put("resumeAt", cut.resumeAt())
                 .put("trialUntil", cut.trialUntil())
                 .put("growFrom", cut.growFrom())
@@ -56,6 +67,12 @@ final class ModeFormat {
                 .put("stride", cut.stride())
                 .put("window", cut.window())
                 .put("confirmations", cut.confirmations());
+    }
+
+    private static Cuts readCuts(JsonNode mode) {
+        return Cuts.of(Stream.concat(Stream.of(mode.required("cut")), mode.path("others").valueStream())
+                .collect(Collectors.toMap(
+                        cut -> Cbor.optionalText(cut, "unit").orElse(UnitNames.LEADING), ModeFormat::readCut)));
     }
 
     private static Cut readCut(JsonNode tree) {

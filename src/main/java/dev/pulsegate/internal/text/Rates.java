@@ -35,7 +35,14 @@ public final class Rates {
     private static final Pattern BUILDER =
             Pattern.compile("(?:limit::)?per(second|minutes?|hour|day) ?\\( ?(\\d{1,13})(?: ?, ?(\\d{1,13}))? ?\\)");
 
+    private static final Pattern OF_TOKENS = Pattern.compile(".*tp[md]");
+
     private Rates() {}
+
+    /** Whether a rate is spelled with TPM or TPD. TPS is left out, since it stands for transactions. */
+    public static boolean isOfTokens(String written) {
+        return OF_TOKENS.matcher(Spelling.plain(written)).matches();
+    }
 
     public static Reading parse(String written) {
         String text = Spelling.plain(written);

@@ -1,161 +1,166 @@
 package dev.pulsegate.internal.adapt;
 
-import static java.time.Duration.ofDays;
+import static java.time.Duration.ofMillis;
 import static java.time.Duration.ofSeconds;
+import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.pulsegate.Report;
-import dev.pulsegate.Request;
-import dev.pulsegate.internal.protocol.Operation;
-import dev.pulsegate.testing.Rig;
-import dev.pulsegate.testing.Worker;
+import dev.pulsegate.Policy;
+import dev.pulsegate.Rate;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
-import java.util.Optional;
-import java.util.Random;
-import java.util.SplittableRandom;
 import java.util.function.DoubleUnaryOperator;
 import java.util.stream.IntStream;
 
 /**
- * Workers that call an {@link Upstream} through the production Pulsar and report what it says, in virtual time.
- *
- * @param told the rate that the policy is given
- * @param capacity what the upstream really allows per second, by the second of the run
- * @param outsider calls per second from programs that ask nobody
- * @param latency how long an answer takes on average
- * @param stall the seconds by which the workers' machine holds up a call or a report, by the second of the run
+ * A full line of workers that call an {@link Upstream} through the production Pulsar and report what it says, in
+ * virtual time. Unless it is told otherwise, the upstream answers in 40 ms, states nothing and refuses with a bare 429.
+ * Functions take the second of the run.
  */
-record Trial(
-        String told,
-        Upstream.Counting counting,
-        Duration window,
-        DoubleUnaryOperator capacity,
-        DoubleUnaryOperator outsider,
-        Duration latency,
-        Duration length,
-        Report refusal,
-        DoubleUnaryOperator stall) {
-    /** As shares of the free capacity and of all calls. */
-    record Score(double use, double rejected) {
+final class Trial {
+    /** As shares of the free capacity and of all calls, and the most seconds between two accepted calls. */
+    record Score(double use, double rejected, double silence) {
         @Override
         public String toString() {
             return String.format(Locale.ROOT, "%.0f / %.1f", 100 * use, 100 * rejected);
         }
     }
 
-    private static final int WAITING = 50;
-
-    Trial(
-            String told,
-            Upstream.Counting counting,
-            Duration window,
-            DoubleUnaryOperator capacity,
-            DoubleUnaryOperator outsider,
-            Duration latency,
-            Duration length) {
-        this(told, counting, window, capacity, outsider, latency, length, Report.slowDown(), second -> 0);
+    enum RetryAfter {
+        NONE,
+        ONE_SECOND,
+        EXACT
     }
 
-    Trial refusingWith(Report other) {
-        return new Trial(told, counting, window, capacity, outsider, latency, length, other, stall);
+    private static final int SEEDS = 5;
+
+    final Policy policy;
+    final Upstream.Counting counting;
+    final Duration window;
+
+    DoubleUnaryOperator capacity;
+    DoubleUnaryOperator outsider = second -> 0;
+    DoubleUnaryOperator stall = second -> 0;
+    Duration latency = ofMillis(40);
+    boolean refusesQuickly;
+    Duration warmUp = Duration.ZERO;
+    Duration length = ofSeconds(45);
+    Dialect dialect = Dialect.SILENT;
+    int refusalStatus = 429;
+    RetryAfter retryAfter = RetryAfter.NONE;
+    double noise;
+    int atOnce = Integer.MAX_VALUE;
+    int meanTokens;
+    int overestimate = 1;
+
+    private Trial(Policy policy, Upstream.Counting counting, Rate truth) {
+        this.policy = policy;
+        this.counting = counting;
+        this.window = truth.period();
+        this.capacity = second -> (double) truth.count() / truth.period().toSeconds();
     }
 
-    Trial stalling(DoubleUnaryOperator other) {
-        return new Trial(told, counting, window, capacity, outsider, latency, length, refusal, other);
+    static Trial of(Policy policy, Upstream.Counting counting, String truth) {
+        return new Trial(policy, counting, Rate.parse(truth));
     }
 
-    static Trial of(
-            String told,
-            Upstream.Counting counting,
-            Duration window,
-            double capacity,
-            Duration latency,
-            Duration length) {
-        return new Trial(told, counting, window, second -> capacity, second -> 0, latency, length);
+    static Trial of(String told, Upstream.Counting counting, String truth) {
+        return of(Policy.of(told), counting, truth);
     }
 
-    /** The mean of several seeded runs. */
+    /** Per second, in place of the truth. */
+    Trial withCapacity(DoubleUnaryOperator perSecond) {
+        capacity = perSecond;
+        return this;
+    }
+
+    /** What programs that ask nobody spend per second. */
+    Trial withOutsider(DoubleUnaryOperator perSecond) {
+        outsider = perSecond;
+        return this;
+    }
+
+    /** The seconds by which the workers' machine holds up a call or a report. */
+    Trial stalling(DoubleUnaryOperator seconds) {
+        stall = seconds;
+        return this;
+    }
+
+    /** An answer takes from half to one and a half times this. */
+    Trial answeringIn(Duration mean) {
+        latency = mean;
+        return this;
+    }
+
+    Trial refusingQuickly() {
+        refusesQuickly = true;
+        return this;
+    }
+
+    Trial lasting(Duration span) {
+        length = span;
+        return this;
+    }
+
+    /** Scores only what follows this. */
+    Trial after(Duration span) {
+        warmUp = span;
+        return this;
+    }
+
+    Trial stating(Dialect headers) {
+        dialect = headers;
+        return this;
+    }
+
+    Trial refusingWith(int status) {
+        refusalStatus = status;
+        return this;
+    }
+
+    Trial refusingWith(RetryAfter header) {
+        retryAfter = header;
+        return this;
+    }
+
+    /** The share of admitted calls that get a 503 all the same. They count as used. */
+    Trial failing(double share) {
+        noise = share;
+        return this;
+    }
+
+    Trial takingAtOnce(int calls) {
+        atOnce = calls;
+        return this;
+    }
+
+    /** The upstream counts tokens, of which a call takes from a tenth of the mean to nearly twice. */
+    Trial weighing(int mean) {
+        meanTokens = mean;
+        return this;
+    }
+
+    /** Requests ask for so many times their tokens, and reports give the truth. */
+    Trial overestimating(int times) {
+        overestimate = times;
+        return this;
+    }
+
+    Score assertScores(double leastUse, double mostRejected) {
+        Score score = score(SEEDS);
+        assertThat(score.use()).as("use").isGreaterThan(leastUse);
+        assertThat(score.rejected()).as("rejected").isLessThanOrEqualTo(mostRejected);
+        return score;
+    }
+
+    /** The mean of several seeded runs, and the longest silence of any. */
     Score score(int seeds) {
         List<Score> scores = IntStream.range(0, seeds)
-                .mapToObj(seed -> new Play(seed).play())
+                .mapToObj(seed -> new TrialRun(this, seed).play())
                 .toList();
         return new Score(
                 scores.stream().mapToDouble(Score::use).average().orElseThrow(),
-                scores.stream().mapToDouble(Score::rejected).average().orElseThrow());
-    }
-
-    private final class Play {
-        private final Rig rig = Rig.of(told);
-        private final Random random;
-        private final Upstream upstream;
-        private long accepted;
-        private long rejected;
-
-        Play(long seed) {
-            random = new Random(new SplittableRandom(seed).nextLong());
-            upstream = new Upstream(counting, seconds(window), random.nextDouble());
-        }
-
-        Score play() {
-            IntStream.range(0, WAITING).forEach(i -> ask());
-            callFromOutside();
-            rig.run(length);
-            double free = 0;
-            for (int second = 0; second < length.toSeconds(); second++) {
-                free += capacity.applyAsDouble(second) - outsider.applyAsDouble(second);
-            }
-            return new Score(accepted / free, rejected / (double) Math.max(1, accepted + rejected));
-        }
-
-        /** There are always more workers than can be served, so the line stays full. */
-        private void ask() {
-            rig.ask(Request.waiting(ofDays(300)), worker -> {
-                ask();
-                rig.after(upTo(Math.min(0.02, seconds(latency))).plus(heldUp()), () -> arrive(worker));
-            });
-        }
-
-        private void arrive(Worker worker) {
-            boolean admitted = admit();
-            accepted += admitted ? 1 : 0;
-            rejected += admitted ? 0 : 1;
-            Operation report = new Operation.Inform(Optional.of(worker.id()), admitted ? Report.ok() : refusal);
-            Duration answerTime =
-                    latency.dividedBy(2).plus(upTo(seconds(latency))).plus(heldUp());
-            rig.after(answerTime, () -> rig.send(pulsar -> pulsar.perform(report, result -> {})));
-        }
-
-        private void callFromOutside() {
-            double rate = outsider.applyAsDouble(now());
-            if (rate > 0) {
-                admit();
-            }
-            rig.after(rate > 0 ? upTo(1 / rate).plusNanos((long) (0.5e9 / rate)) : ofSeconds(1), this::callFromOutside);
-        }
-
-        private boolean admit() {
-            return upstream.admit(now(), capacity.applyAsDouble(now()));
-        }
-
-        private Duration heldUp() {
-            return duration(stall.applyAsDouble(now()));
-        }
-
-        private double now() {
-            return rig.clock.elapsed() / 1e9;
-        }
-
-        private Duration upTo(double seconds) {
-            return duration(random.nextDouble() * seconds);
-        }
-    }
-
-    private static Duration duration(double seconds) {
-        return Duration.ofNanos((long) (seconds * 1e9));
-    }
-
-    private static double seconds(Duration duration) {
-        return duration.toNanos() / 1e9;
+                scores.stream().mapToDouble(Score::rejected).average().orElseThrow(),
+                scores.stream().mapToDouble(Score::silence).max().orElseThrow());
     }
 }

@@ -81,14 +81,14 @@ class FeedbackTest {
     }
 
     @Test
-    void aBillingStopSleepsForTheProbeIntervalAndSaysWhy() {
+    void aBillingStopSleepsForAMinuteAtMostAndSaysWhy() {
         Report stopped = Report.response(429, Map.of(), "{\"error\": {\"type\": \"insufficient_quota\"}}");
         Rig usual = Rig.of("100/s");
-        Rig eager = Rig.of(Policy.of("100/s").withProbeInterval(ofMinutes(5)));
+        Rig eager = Rig.of(Policy.of("100/s").withProbeInterval(ofSeconds(20)));
         Stream.of(usual, eager).forEach(rig -> rig.report(rig.attempt(), stopped));
 
-        assertThat(sleepOf(usual)).isCloseTo(ofHours(1), ofSeconds(1));
-        assertThat(sleepOf(eager)).isCloseTo(ofMinutes(5), ofSeconds(1));
+        assertThat(sleepOf(usual)).isCloseTo(ofMinutes(1), ofSeconds(1));
+        assertThat(sleepOf(eager)).isCloseTo(ofSeconds(20), ofSeconds(1));
         assertThat(usual.state().reason().orElseThrow()).contains("insufficient_quota");
     }
 

@@ -12,7 +12,6 @@ import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.adapt.Upstream.Counting;
 import dev.pulsegate.testing.Rig;
 import dev.pulsegate.testing.Worker;
-import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
@@ -21,77 +20,50 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** The controller in the production Pulsar, against upstreams in virtual time. Its whole range is a benchmark. */
-class ControllerTest {
-    private static final Duration SECOND = ofSeconds(1);
-    private static final Duration QUICK = ofMillis(40);
-    private static final Duration RUN = ofSeconds(45);
-    private static final int SEEDS = 5;
-
-    private static void assertScores(Trial trial, double leastUse, double mostRejected) {
-        Trial.Score score = trial.score(SEEDS);
-        assertThat(score.use()).as("use").isGreaterThan(leastUse);
-        assertThat(score.rejected()).as("rejected").isLessThan(mostRejected);
-    }
-
+/** The search in the production Pulsar, against upstreams in virtual time. Its whole range is a benchmark. */
+class CapacitySearchTest {
     @ParameterizedTest
     @EnumSource(Counting.class)
     void findsATruthFarBelowWhatItWasTold(Counting counting) {
-        assertScores(Trial.of("100/s", counting, SECOND, 30, QUICK, RUN), 0.88, 0.025);
+        Trial.of("100/s", counting, "30/s").assertScores(0.88, 0.025);
     }
 
     @ParameterizedTest
     @EnumSource(Counting.class)
     void followsADipDownAndBackUp(Counting counting) {
-        assertScores(
-                new Trial("50/s", counting, SECOND, at -> at >= 10 && at < 25 ? 20 : 50, at -> 0, QUICK, RUN),
-                0.9,
-                0.02);
+        Trial.of("50/s", counting, "50/s").withCapacity(at -> at >= 10 && at < 25 ? 20 : 50).assertScores(0.9, 0.02);
     }
 
     @ParameterizedTest
     @EnumSource(Counting.class)
     void makesRoomForProgramsThatAskNobody(Counting counting) {
-        assertScores(
-                new Trial("50/s", counting, SECOND, at -> 50, at -> at >= 10 && at < 30 ? 25 : 0, QUICK, RUN),
-                0.9,
-                0.02);
+        Trial.of("50/s", counting, "50/s").withOutsider(at -> at >= 10 && at < 30 ? 25 : 0).assertScores(0.9, 0.02);
     }
 
     @Test
     void learnsThatTheUpstreamCountsByTheMinute() {
-        assertScores(Trial.of("10/s", Counting.SLIDING, ofMinutes(1), 3, QUICK, ofMinutes(30)), 0.9, 0.02);
+        Trial.of("10/s", Counting.SLIDING, "180/min").lasting(ofMinutes(30)).assertScores(0.9, 0.02);
     }
 
     @Test
     void findsOneCallAMinute() {
-        assertScores(Trial.of("3/min", Counting.SLIDING, ofMinutes(1), 1 / 60.0, QUICK, ofHours(6)), 0.9, 0.025);
+        Trial.of("3/min", Counting.SLIDING, "1/min").lasting(ofHours(6)).assertScores(0.9, 0.025);
     }
 
     @Test
     void aShutUpstreamIsTriedRarelyAndThenUsedInFull() {
-        assertScores(
-                new Trial(
-                        "20/s",
-                        Counting.SLIDING,
-                        SECOND,
-                        at -> at >= 10 && at < 20 ? 0 : 20,
-                        at -> 0,
-                        QUICK,
-                        ofMinutes(1)),
-                0.92,
-                0.02);
+        Trial.of("20/s", Counting.SLIDING, "20/s")
+                .withCapacity(at -> at >= 10 && at < 20 ? 0 : 20)
+                .lasting(ofMinutes(1))
+                .assertScores(0.92, 0.02);
     }
 
     @Test
     void learnsFromRefusalsThatAllSayToWaitASecond() {
-        Report refusal = Report.response(429, Map.of("Retry-After", "1"), "");
-
-        assertScores(
-                Trial.of("100/s", Counting.SLIDING, SECOND, 30, QUICK, ofMinutes(3))
-                        .refusingWith(refusal),
-                0.88,
-                0.01);
+        Trial.of("100/s", Counting.SLIDING, "30/s")
+                .refusingWith(Trial.RetryAfter.ONE_SECOND)
+                .lasting(ofMinutes(3))
+                .assertScores(0.88, 0.01);
     }
 
     @Test
@@ -138,18 +110,19 @@ class ControllerTest {
 
     @Test
     void aFreezeOfTheWorkersCostsLittleMoreThanItsLength() {
-        Trial trial = Trial.of("10/s", Counting.SLIDING, SECOND, 10, QUICK, ofSeconds(30));
-
-        assertScores(trial.stalling(at -> at >= 4 && at < 4.5 ? 4.5 - at : 0), 0.91, 0.02);
+        Trial.of("10/s", Counting.SLIDING, "10/s")
+                .lasting(ofSeconds(30))
+                .stalling(at -> at >= 4 && at < 4.5 ? 4.5 - at : 0)
+                .assertScores(0.91, 0.02);
     }
 
     @Test
     void answersThatAreAlwaysUnevenAreNotTakenForStalls() {
-        Trial trial = Trial.of("100/s", Counting.SLIDING, SECOND, 80, ofMillis(300), ofSeconds(90));
+        Trial trial = Trial.of("100/s", Counting.SLIDING, "80/s").answeringIn(ofMillis(300)).lasting(ofSeconds(90));
         Random random = new Random(1);
 
-        assertScores(trial, 0.92, 0.012);
-        assertScores(trial.stalling(at -> random.nextInt(50) == 0 ? 2 * random.nextDouble() : 0), 0.85, 0.02);
+        trial.assertScores(0.92, 0.012);
+        trial.stalling(at -> random.nextInt(50) == 0 ? 2 * random.nextDouble() : 0).assertScores(0.85, 0.02);
     }
 
     @ParameterizedTest
@@ -167,7 +140,7 @@ class ControllerTest {
         int before = rig.grants().size();
 
         rig.keepBusy(20);
-        rig.run(SECOND);
+        rig.run(ofSeconds(1));
 
         assertThat(rig.grants().size() - before)
                 .as("permits in the next second")

@@ -1,0 +1,12 @@
+package dev.pulsegate.internal.adapt;
+
+import java.util.List;
+
+/**
+ * What a controller knows besides its cuts, as far as it is stored. The rest is learned again after a restart.
+ *
+ * @param peak the most calls per second that a learning resource has seen accepted, or zero before its first
+ */
+public record Findings(double peak, List<DatedStatement> statements) {
+    public static final Findings NONE = new Findings(0, List.of());
+}

@@ -1,0 +1,79 @@
+package dev.pulsegate.internal.adapt;
+
+import dev.pulsegate.internal.time.Moment;
+
+/**
+ * Decides how long a rate stays where it was cut to before it climbs again. Each climb ends in a refusal, so a capacity
+ * that is found again and again is probed more rarely. One that has just fallen is likely to come back, and is probed
+ * sooner. Spans are measured in windows, round trips and permits, so nothing needs tuning to a rate.
+ */
+final class Recovery {
+    /** Two estimates are of the same capacity if they differ by less than this factor. */
+    static final double SAME = 1.2;
+
+    /** Plateaus are this many strides long, by confirmations. */
+    private static final double[] PLATEAU_STRIDES = {3, 4, 6, 9};
+    /** And this many while the capacity is below what it recently was. */
+    private static final double HOPEFUL_PLATEAU_STRIDES = 2;
+    /** How long "recently" is. */
+    private static final int HOPEFUL_STRIDES = 30;
+
+    private static final int PERMITS_PER_STRIDE = 4;
+    /** On the plateau a stride holds at least this many, which keeps refusals near 1% at low rates. */
+    private static final int PERMITS_PER_PLATEAU_STRIDE = 20;
+
+    private final RoundTrips roundTrips;
+    private double highest;
+    private long highestAt = Moment.LONG_AGO;
+
+    Recovery(RoundTrips roundTrips) {
+        this.roundTrips = roundTrips;
+    }
+
+    static boolean isSame(double a, double b) {
+        return a < b * SAME && b < a * SAME;
+    }
+
+    /** The time in which the next refusal would come if the cut's capacity were real. */
+    long horizonOf(Cut cut, Bounds bounds) {
+        return (long) PLATEAU_STRIDES[PLATEAU_STRIDES.length - 1] * plateauStride(cut.window(), cut.rate(), bounds);
+    }
+
+    /** Back to twice the rate within two windows. */
+    Cut brief(CutPlan plan) {
+        return cutOf(plan, plan.bounds.clamp(plan.rate), plan.window, 0, 0);
+    }
+
+    Cut lasting(CutPlan plan) {
+        double rate = plan.bounds.clamp(plan.rate);
+        int confirmations = plan.last
+                .filter(cut -> plan.trial == 0 && isSame(cut.rate(), rate))
+                .map(cut -> Math.min(cut.confirmations() + 1, PLATEAU_STRIDES.length - 1))
+                .orElse(0);
+        long plateauStride = plateauStride(plan.window, rate, plan.bounds);
+        if (rate * SAME > highest || plan.now - highestAt > (double) HOPEFUL_STRIDES * plateauStride) {
+            highest = rate;
+            highestAt = plan.now;
+        }
+        double strides = highestAt < plan.now ? HOPEFUL_PLATEAU_STRIDES : PLATEAU_STRIDES[confirmations];
+        long plateau = plan.sure ? (long) (strides * plateauStride) : 0;
+        return cutOf(plan, rate, stride(plan.window, rate, plan.bounds), plateau, confirmations);
+    }
+
+    private long stride(long window, double rate, Bounds bounds) {
+        return Math.max(Math.max(window, 2 * roundTrips.usual()), bounds.timeOf(PERMITS_PER_STRIDE, rate));
+    }
+
+    private long plateauStride(long window, double rate, Bounds bounds) {
+        return Math.max(stride(window, rate, bounds), bounds.timeOf(PERMITS_PER_PLATEAU_STRIDE, rate));
+    }
+
+    private static Cut cutOf(CutPlan plan, double rate, long stride, long plateau, int confirmations) {
+        long pause = Math.min(plan.pause, plan.bounds.timeOf(1, plan.bounds.floor()));
+        long resumeAt = plan.now + pause;
+        long trialUntil = resumeAt + Math.min(plan.trial, pause);
+        long growFrom = Math.max(trialUntil, plan.now + plan.rejection.hold().toNanos());
+        return new Cut(
+                plan.now, resumeAt, trialUntil, growFrom, growFrom + plateau, rate, stride, plan.window, confirmations);
+    }
+}

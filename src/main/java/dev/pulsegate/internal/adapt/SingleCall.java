@@ -1,0 +1,39 @@
+package dev.pulsegate.internal.adapt;
+
+import dev.pulsegate.internal.time.Moment;
+
+/** Lets one call go ahead alone, where its answer may well be that no other should follow. */
+final class SingleCall {
+    /** How long the call's report is waited for. Zero while no call has to go alone. */
+    private long patience;
+
+    private long grantedAt = Moment.NEVER;
+
+    /** Applies to the next call. */
+    void require(long waitForReport) {
+        patience = waitForReport;
+        grantedAt = Moment.NEVER;
+    }
+
+    void onGrant(Call call) {
+        if (grantedAt == Moment.NEVER) {
+            grantedAt = call.at();
+        } else {
+            patience = 0;
+        }
+    }
+
+    void onHandBack(Call call) {
+        grantedAt = call.at() == grantedAt ? Moment.NEVER : grantedAt;
+    }
+
+    void onReport(Call call) {
+        if (grantedAt != Moment.NEVER && (call.at() >= grantedAt || !call.isKnown())) {
+            patience = 0;
+        }
+    }
+
+    long holdsUntil() {
+        return patience == 0 || grantedAt == Moment.NEVER ? Moment.LONG_AGO : grantedAt + patience;
+    }
+}
