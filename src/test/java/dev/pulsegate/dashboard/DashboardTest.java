@@ -125,6 +125,28 @@ class DashboardTest {
     }
 
     @Test
+    void editsAResourceWithNoLimitsAndShowsWhatItLearns() throws IOException {
+        api.define("learner", "{'learn': true}");
+        open("resources/learner");
+        browser.awaitText("#learned", "Learned limits");
+        assertThat(browser.texts("#detail").get(0)).doesNotContain("NaN", "∞");
+        browser.click("Edit");
+        browser.click("Save");
+        browser.awaitNo("dialog");
+
+        String permit = api.post("learner/permits", "").at("id");
+        api.post("learner/permits/" + permit + "/report", """
+                {'response': {'status': 200, 'headers':
+                  {'RateLimit-Limit': '300', 'RateLimit-Policy': '300;w=3600',
+                   'RateLimit-Remaining': '0', 'RateLimit-Reset': '3000'}}}""");
+        browser.awaitText("#learned", "300/h", "Stated by the upstream");
+        api.post("learner/sleep", "");
+        try (Socket waiter = api.hold("learner", "{'wait': '1d'}")) {
+            browser.awaitText("#waiting", "The line is waiting on a sleep");
+        }
+    }
+
+    @Test
     void findsSleepsWakesAndEditsByKeyboardAlone() {
         api.define("keys-a", "{'limits': ['1/s']}");
         api.define("keys-b", "{'limits': ['1/s']}");

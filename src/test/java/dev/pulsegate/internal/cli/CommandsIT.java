@@ -122,6 +122,15 @@ class CommandsIT {
     }
 
     @Test
+    void setCreatesAResourceThatLearnsWithNoRate() {
+        assertFails(run("set", name), 2, "--learn");
+
+        assertThat(run("set", name, "--learn").out()).containsPattern(name + " +normal +learn +- ");
+        assertFails(run("set", name, "--no-learn"), 1, "needs a RATE");
+        assertThat(resource.state().policy()).isEqualTo(Policy.learning());
+    }
+
+    @Test
     void sleepWakeAndResetShowWhatTheyDid() {
         resource.define(Policy.of("9/h"));
         resource.acquire(ofMinutes(1));

@@ -74,6 +74,19 @@ class OpenApiTest {
     }
 
     @Test
+    void limitsMayBeLeftOutExactlyWhenThePolicyLearns() {
+        String resource = "/v1/resources/learner";
+        for (String policy : List.of("{}", "{'limits': []}", "{'learn': false}", "{'limits': [], 'learn': false}")) {
+            contract.call(400, "PUT", resource, policy);
+        }
+        contract.call(201, "PUT", resource, "{'learn': true, 'maxInFlight': 4}");
+        contract.call(200, "PUT", resource, "{'learn': true, 'limits': []}");
+        contract.call(200, "PUT", resource, "{'learn': true, 'limits': ['9/s']}");
+        contract.call(201, "PUT", resource + ":*", "{'learn': true}");
+        contract.call(200, "GET", resource + ":1");
+    }
+
+    @Test
     void describesTheSignalRulesThatTheServerTakes() {
         String resource = "/v1/resources/signalled";
         String policy = "{'limits': ['9/s'], 'signals': [%s]}";

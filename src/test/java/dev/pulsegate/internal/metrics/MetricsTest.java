@@ -87,6 +87,16 @@ class MetricsTest {
     }
 
     @Test
+    void aResourceWithNoLimitsHasAFiniteRateAndNoQuota() {
+        api.define("learner", "{'learn': true}");
+        api.post("learner/permits", "");
+
+        awaitValue("in_flight{resource='learner'}", 1);
+        assertThat(valueOf("allowed_rate{resource='learner'}")).isPositive().isFinite();
+        assertThat(valueOf("quota_left_ratio{resource='learner'}")).isNaN();
+    }
+
+    @Test
     void seesASleepEndThoughNobodyAsksAndForgetsWhatIsDeleted() {
         api.define("napping", "{'limits': ['1/s']}");
         api.post("napping/sleep", "{'for': '1s'}");
