@@ -85,6 +85,11 @@ final class CallLog {
         return roundTrips;
     }
 
+    /** Whether any call has been reported that was not turned away. */
+    boolean hasSuccesses() {
+        return answersOf(callsUnit()).totalSent() > 0;
+    }
+
     long reports() {
         return reports;
     }

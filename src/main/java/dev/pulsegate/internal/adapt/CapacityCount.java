@@ -54,6 +54,12 @@ final class CapacityCount {
         return Recovery.isSame(observed, plan.rate) ? plan.rate : Math.min(observed, plan.rate);
     }
 
+    /** Whether the traffic began less than a window before the refused call. */
+    private boolean isYoung(CutPlan plan) {
+        long calledAt = plan.rejection.calledAt();
+        return traffic.sent(calledAt - 2 * plan.window, calledAt - plan.window) == 0;
+    }
+
     /** Per second, or zero if nothing was accepted. */
     double capacity(CutPlan plan) {
         long calledAt = plan.rejection.calledAt();
@@ -89,7 +95,7 @@ final class CapacityCount {
      */
     private double refill(CutPlan plan) {
         long calledAt = plan.rejection.calledAt();
-        if (traffic.sent(calledAt - 2 * plan.window, calledAt - plan.window) > 0) {
+        if (!isYoung(plan)) {
             return 0;
         }
         long first = traffic.firstRefusal(calledAt - plan.window, calledAt).orElse(calledAt);

@@ -30,6 +30,9 @@ final class CapacitySearch {
     /** Where each probe costs a sleep, the rate holds for this many sleeps' time, so that probes cost 5% at most. */
     private static final int SLEEPS_PER_PROBE = 20;
 
+    /** A run of weak errors weighs as much as three refusals. */
+    private static final double KEPT_BY_A_RUN = 1.0 / 8;
+
     /**
      * The refusals of the calls that were made under one cut, or under none.
      *
@@ -55,7 +58,10 @@ final class CapacitySearch {
     /** The latest congestion, as long as more evidence would change its cut. */
     private @Nullable Congestion open;
 
+    /** Whether the latest cut lacked the evidence to go down to the count. */
     private boolean aboveCount;
+    /** If the latest cut was a test, the rate that it started from, and otherwise zero. */
+    private double beforeTest;
     /** A refusal after this time has no other near it. */
     private long quietFrom = Moment.LONG_AGO;
 
@@ -79,10 +85,22 @@ final class CapacitySearch {
         return Optional.of(cut(new Congestion(rejection, last, 0.5, stray), bounds, now));
     }
 
-    /** The cut for errors that were found to be too many, and that justify no less than a part of the rate. */
-    Cut onErrors(Rejection latest, double kept, Optional<Cut> last, Bounds bounds, long now) {
+    /** The cut for a run of weak errors that are taken for refusals. */
+    Cut onErrors(Rejection latest, Optional<Cut> last, Bounds bounds, long now) {
         open = null;
-        return cut(new Congestion(latest, last, kept, false), bounds, now);
+        return cut(new Congestion(latest, last, KEPT_BY_A_RUN, false), bounds, now);
+    }
+
+    /** A cut to a part of the rate, to see whether weak errors stop. It says nothing of the capacity. */
+    Cut test(Rejection latest, double kept, Optional<Cut> last, Bounds bounds, long now) {
+        CutPlan plan = new CutPlan(latest, last, bounds, now);
+        double before = count.rateBefore(plan);
+        plan.rate = kept * before;
+        open = null;
+        aboveCount = true;
+        run = new Run(latest.calledAt(), plan.rate);
+        beforeTest = last.isEmpty() ? before : Math.max(before, beforeTest);
+        return recovery.test(plan);
     }
 
     /**
@@ -105,6 +123,10 @@ final class CapacitySearch {
     private Cut cut(Congestion congestion, Bounds bounds, long now) {
         long calledAt = congestion.first().calledAt();
         CutPlan plan = new CutPlan(congestion.first(), congestion.under(), bounds, now);
+        if (plan.last.isPresent()) {
+            plan.rate = Math.min(bounds.ceiling(), Math.max(plan.rate, beforeTest));
+        }
+        beforeTest = 0;
         boolean shut = plan.last.filter(last -> isStillShut(last, calledAt)).isPresent();
         boolean deepening = open != null && open.under().equals(congestion.under());
         if (shut && !aboveCount && !deepening) {

@@ -5,6 +5,7 @@ import dev.pulsegate.internal.value.CallResult;
 import dev.pulsegate.internal.value.Statement;
 import dev.pulsegate.internal.value.UnitNames;
 import java.time.Duration;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -111,18 +112,23 @@ public final class Controller {
     public Cuts onWeakError(Rejection rejection, Cuts cuts, long now) {
         long at = next(now);
         WeakErrors.Verdict verdict = weakErrors.onError(rejection.call(), cuts, at);
-        if (!(verdict instanceof WeakErrors.Slow slow)) {
-            return verdict instanceof WeakErrors.Undo undo ? undo.earlier() : cuts;
+        if (verdict instanceof WeakErrors.Ignore) {
+            return cuts;
         }
-        Cuts changed = cut(
-                rejection,
-                cuts,
-                at,
-                (search, last, bounds, time) -> Optional.of(
-                        search.onErrors(rejection, slow.kept(), last, weakErrors.narrow(bounds, time), time)));
-        if (changed.madeAt() == at) {
-            weakErrors.onCut(at, changed.resumeAt());
+        if (verdict instanceof WeakErrors.Undo undo) {
+            return undo.earlier();
         }
+        Cuts changed = cut(rejection, cuts, at, (search, last, bounds, time) -> {
+            Bounds narrowed = weakErrors.narrow(bounds, time);
+            return Optional.of(
+                    verdict instanceof WeakErrors.Test test
+                            ? search.test(rejection, test.kept(), last, narrowed, time)
+                            : search.onErrors(rejection, last, narrowed, time));
+        });
+        changed.byUnit().values().stream()
+                .filter(cut -> cut.at() == at)
+                .max(Comparator.comparingLong(Cut::plateauUntil))
+                .ifPresent(weakErrors::onCut);
         return changed;
     }
 

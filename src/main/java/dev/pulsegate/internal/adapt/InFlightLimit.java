@@ -44,6 +44,8 @@ final class InFlightLimit {
 
     private final CallLog log;
     private final Deque<Answered> recent = new ArrayDeque<>();
+    /** The level at which the last congestion split the calls, or zero if it did not. */
+    private int suspected;
 
     InFlightLimit(CallLog log) {
         this.log = log;
@@ -75,20 +77,35 @@ final class InFlightLimit {
     /** {@code named} says that the upstream gave the calls at once as its reason. */
     Finding onRefusal(Rejection rejection, boolean named, Optional<Cut> last, long now) {
         int level = log.levelOf(rejection.call());
-        if (rejection.call().inFlight() == 0 || last.filter(cap -> rejection.calledAt() <= cap.at()).isPresent()) {
-            boolean lower = level > 1 && last.filter(cap -> level <= found(cap)).isPresent();
-            int confirmations = last.map(Cut::confirmations).orElse(0);
-            return new Finding(
-                    lower ? Optional.of(capOf(level - 1, confirmations, rejection, now)) : last, confirmations > 0);
+        if (rejection.call().inFlight() == 0) {
+            return new Finding(last, false);
+        }
+        int most = last.map(InFlightLimit::found).orElse(0);
+        int confirmed = last.map(Cut::confirmations).orElse(0);
+        if (last.isPresent() && rejection.calledAt() <= last.get().at()) {
+            if (level > most) {
+                return new Finding(last, true);
+            }
+            return level > 1 && (named || splitsAt(level, now))
+                    ? new Finding(Optional.of(capOf(level - 1, confirmed, rejection, now)), true)
+                    : none();
+        }
+        if (confirmed > 0 && level > 1 && Recovery.isSame(most + 1, level)) {
+            int confirmations = Math.min(level > most ? confirmed + 1 : confirmed - 1, PLATEAU_STRIDES.length - 1);
+            return new Finding(Optional.of(capOf(level - 1, confirmations, rejection, now)), true);
         }
         int lowest = named ? level : Math.min(level, levelsOf(true).min().orElse(level));
         if (lowest < 2 || !(named || splitsAt(lowest, now))) {
-            return new Finding(Optional.empty(), false);
+            return none();
         }
-        int confirmations = last.filter(cap -> Recovery.isSame(found(cap) + 1, lowest))
-                .map(cap -> Math.min(cap.confirmations() + 1, PLATEAU_STRIDES.length - 1))
-                .orElse(named ? 1 : 0);
+        int confirmations = named || Recovery.isSame(suspected, lowest) ? 1 : 0;
+        suspected = lowest;
         return new Finding(Optional.of(capOf(lowest - 1, confirmations, rejection, now)), confirmations > 0);
+    }
+
+    private Finding none() {
+        suspected = 0;
+        return new Finding(Optional.empty(), false);
     }
 
     private IntStream levelsOf(boolean refused) {
@@ -100,7 +117,7 @@ final class InFlightLimit {
         int[] accepted = levelsOf(false).toArray();
         int refused = recent.size() - accepted.length;
         if (accepted.length == 0) {
-            return refused > 1 && now - log.calls().firstAfter(Moment.LONG_AGO) < FIRST_SUCCESS;
+            return !log.hasSuccesses() && refused > 1 && now - log.calls().firstAfter(Moment.LONG_AGO) < FIRST_SUCCESS;
         }
         long above = IntStream.of(accepted).filter(each -> each >= level).count();
         return above <= ACCEPTED_PER_REFUSED * (long) refused && accepted.length > 3 * above;

@@ -22,6 +22,9 @@ final class Recovery {
     /** On the plateau a stride holds at least this many, which keeps refusals near 1% at low rates. */
     private static final int PERMITS_PER_PLATEAU_STRIDE = 20;
 
+    /** Enough for three errors where one call in ten fails. */
+    private static final int PERMITS_PER_TEST = 30;
+
     private final RoundTrips roundTrips;
     private double highest;
     private long highestAt = Moment.LONG_AGO;
@@ -44,20 +47,37 @@ final class Recovery {
         return cutOf(plan, plan.bounds.clamp(plan.rate), plan.window, 0, 0);
     }
 
+    /**
+     * Holds the plan's rate until enough calls have been answered to show whether they still fail. The errors may have
+     * stopped by chance, so it then climbs as if the window were a second.
+     */
+    Cut test(CutPlan plan) {
+        double rate = plan.bounds.clamp(plan.rate);
+        long stride = stride(Bounds.windowOf(0), rate, plan.bounds);
+        long hold = Math.max(stride, plan.bounds.timeOf(PERMITS_PER_TEST, rate)) + roundTrips.usual();
+        return cutOf(plan, rate, stride, hold, 0);
+    }
+
     Cut lasting(CutPlan plan) {
         double rate = plan.bounds.clamp(plan.rate);
         int confirmations = plan.last
-                .filter(cut -> plan.trial == 0 && isSame(cut.rate(), rate))
-                .map(cut -> Math.min(cut.confirmations() + 1, PLATEAU_STRIDES.length - 1))
+                .filter(cut -> plan.trial == 0 || plan.sure)
+                .filter(cut -> !isBelow(rate, cut.rate(), plan) && !isBelow(cut.rate(), rate, plan))
+                .map(cut -> Math.min(cut.confirmations() + (plan.trial == 0 ? 1 : 0), PLATEAU_STRIDES.length - 1))
                 .orElse(0);
         long plateauStride = plateauStride(plan.window, rate, plan.bounds);
-        if (rate * SAME > highest || plan.now - highestAt > (double) HOPEFUL_STRIDES * plateauStride) {
+        if (!isBelow(rate, highest, plan) || plan.now - highestAt > (double) HOPEFUL_STRIDES * plateauStride) {
             highest = rate;
             highestAt = plan.now;
         }
         double strides = highestAt < plan.now ? HOPEFUL_PLATEAU_STRIDES : PLATEAU_STRIDES[confirmations];
         long plateau = plan.sure ? (long) (strides * plateauStride) : 0;
         return cutOf(plan, rate, stride(plan.window, rate, plan.bounds), plateau, confirmations);
+    }
+
+    /** At low rates, one call more or less in a window is no difference either. */
+    private static boolean isBelow(double rate, double other, CutPlan plan) {
+        return rate * SAME <= other && (other - rate) * plan.window / 1e9 > plan.bounds.perCall();
     }
 
     private long stride(long window, double rate, Bounds bounds) {

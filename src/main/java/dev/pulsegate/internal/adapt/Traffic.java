@@ -115,6 +115,17 @@ final class Traffic {
         return Moment.NEVER;
     }
 
+    /** How many times refusals began after a call that was accepted, or at the start. */
+    int stretchesOfRefusals(long after, long upTo) {
+        int stretches = 0;
+        boolean passed = true;
+        for (int i = indexAt(after) + 1; i < size && times[i] <= upTo; i++) {
+            stretches += passed && refused[i] > refused[i - 1] ? 1 : 0;
+            passed = acceptedUpTo(i) > acceptedUpTo(i - 1);
+        }
+        return stretches;
+    }
+
     OptionalLong firstRefusal(long after, long upTo) {
         for (int i = indexAt(after) + 1; i < size && times[i] <= upTo; i++) {
             if (refused[i] > refused[i - 1]) {

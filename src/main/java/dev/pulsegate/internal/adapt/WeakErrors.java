@@ -2,16 +2,18 @@ package dev.pulsegate.internal.adapt;
 
 import dev.pulsegate.internal.time.Moment;
 import java.time.Duration;
+import java.util.Optional;
 
 /**
  * Decides whether errors such as a bare 503 are about our rate at all. Most APIs fail a few calls at any rate, and
  * slowing down for those only wastes quota. Others have no other way to refuse.
  *
  * <ul>
- *   <li>Errors cause a cut only when their {@linkplain ErrorShare share} is well above the usual one. The cut takes away
- *       about that share of the rate.
- *   <li>If the rate was the cause, a cut removes errors and costs no accepted calls. So when errors go on and clearly
- *       fewer calls are accepted than before, the cuts are undone, and that share of errors becomes the usual one.
+ *   <li>Errors change nothing until their {@linkplain ErrorShare share} is well above the usual one.
+ *   <li>The rate is then tested at half of what was accepted, where no overload can remain. If calls still fail between
+ *       others that pass, the cut is undone, and that share of errors becomes the usual one.
+ *   <li>If the errors stop, they were refusals, and later runs of them go to the {@link CapacitySearch}. A shorter run
+ *       is enough while the rate is climbing. Runs that keep coming below the capacity call for another test.
  *   <li>When every call fails for some seconds the upstream is down, which says nothing of its capacity. It is tried at
  *       least every ten seconds for the first minute, and the first success undoes the cuts. A second outage soon after
  *       looks like a full window, and is left to the search.
@@ -23,32 +25,50 @@ final class WeakErrors {
     /** The errors are no reason to change anything. */
     record Ignore() implements Verdict {}
 
-    /** {@code kept} is the least part of the rate that the cut must leave. */
-    record Slow(double kept) implements Verdict {}
+    /** Hold the rate at this part of what it was, and see whether the errors stop. */
+    record Test(double kept) implements Verdict {}
+
+    /** The errors are refusals. */
+    record Refuse() implements Verdict {}
 
     /** Go back to the cuts that were in force before these errors. */
     record Undo(Cuts earlier) implements Verdict {}
 
-    /** A cut has helped if this many calls pass without a run of errors. */
-    private static final int CALLS_OF_RELIEF = 40;
-    /** However few the calls, a fall in the accepted rate by this part is no chance. */
-    private static final double CLEAR_FALL = 0.4;
+    /** A full window fails calls in one stretch, so it takes this many to show errors that come at random. */
+    private static final int STRETCHES = 3;
+    /** A test has lowered the share of errors if it leaves less than this part of it. */
+    private static final double LOWERED = 0.25;
+    /** A test is fair if its rate is at most this part of what turns out to have been accepted before it. */
+    private static final double FAIR_TEST = 0.7;
+    /** A short run makes the share look worse than it is, so a test starts no lower than this part of the rate. */
+    private static final double LEAST_KEPT = 0.25;
+    /** A count can be too high, so a few runs below the capacity are no surprise. */
+    private static final int RUNS_PER_TEST = 3;
+    /** Errors are no longer believed after some minutes and this many calls without a cut. */
+    private static final int CALLS_BELIEVED = 300;
     /** A window of a second is shut for less than this. */
     private static final long SHORTEST_OUTAGE = Duration.ofMillis(2500).toNanos();
 
     private static final long LONGEST_PAUSE = Duration.ofSeconds(10).toNanos();
     private static final int PAUSE_PARTS = 8;
 
+    /** The permits from the first error of a run to the cut that tests it, and the part of their rate that is left. */
+    private record Tested(long from, long to, double kept) {}
+
     private final CallLog log;
     private final ErrorShare share;
 
-    /** When the errors began whose cuts are still to be judged, or never. */
-    private long trialFrom = Moment.NEVER;
+    /** The cuts from before the errors, as long as those that the errors caused may be undone. */
+    private Optional<Cuts> earlier = Optional.empty();
 
-    private Cuts beforeTrial = Cuts.NONE;
+    private Optional<Tested> tested = Optional.empty();
     private long cutAt = Moment.LONG_AGO;
-    private long resumedAt;
+    /** Until this the latest cut keeps the rate where an overload would have ended. */
+    private long safeUntil = Moment.LONG_AGO;
 
+    private int runsWhileSafe;
+
+    private long lastError = Moment.LONG_AGO;
     private long errorsInARow;
     private long failingSince;
     private long lastOutage = Moment.LONG_AGO;
@@ -59,59 +79,89 @@ final class WeakErrors {
     }
 
     Verdict onError(Call call, Cuts cuts, long now) {
-        if (errorsInARow++ == 0) {
-            failingSince = call.at();
-        }
         if (call.at() <= cutAt) {
             return new Ignore();
         }
-        share.add(call, now);
-        if (log.calls().sent(cutAt, share.runFrom()) > CALLS_OF_RELIEF) {
-            trialFrom = Moment.NEVER;
+        noteError(call);
+        boolean believed = earlier.isPresent() && (!cuts.isEmpty() || isRecent(now));
+        share.add(call, believed && tested.isEmpty(), now);
+        if (earlier.isPresent() && share.isBeyondChance(errorsInARow, now)) {
+            tested = Optional.empty();
+            return new Refuse();
         }
-        boolean onTrial = trialFrom != Moment.NEVER;
-        if (onTrial && share.isBeyondChance(errorsInARow, now)) {
-            return new Slow(0.5);
+        boolean safe = earlier.isPresent() && call.at() <= safeUntil;
+        if (safe && tested.isPresent()) {
+            return judge(tested.get(), now);
         }
-        if (!share.isWellAbove(now)) {
+        if (!(believed && !safe && tested.isEmpty() ? share.isAbove(now) : share.isWellAbove(now))) {
             return new Ignore();
         }
-        if (onTrial && hasNotHelped(call)) {
-            share.takeAsUsual(1 - log.calls().accepted(trialFrom, cutAt) / (double) log.calls().sent(trialFrom, cutAt));
-            trialFrom = Moment.NEVER;
-            return new Undo(beforeTrial);
+        earlier = safe ? earlier : Optional.of(cuts);
+        runsWhileSafe = safe ? runsWhileSafe + 1 : 0;
+        if ((believed && runsWhileSafe < RUNS_PER_TEST) || share.successes() == 0) {
+            tested = Optional.empty();
+            return new Refuse();
         }
-        if (!onTrial) {
-            trialFrom = share.runFrom() - 1;
-            beforeTrial = cuts;
+        double kept = Math.max(LEAST_KEPT, share.successes() / 2);
+        tested = Optional.of(new Tested(share.runFrom() - 1, now, kept));
+        runsWhileSafe = 0;
+        return new Test(kept);
+    }
+
+    /** Successes may be slow or go unreported, so any permit between two errors that has not failed ends a stretch. */
+    private void noteError(Call call) {
+        if (log.calls().accepted(lastError, call.at()) > 0) {
+            errorsInARow = 0;
         }
-        return new Slow(share.leastSuccesses());
+        lastError = Math.max(lastError, call.at());
+        if (errorsInARow++ == 0) {
+            failingSince = call.at();
+        }
+    }
+
+    /** Slow answers hide most errors at first, so the share before the test is counted only now. */
+    private Verdict judge(Tested test, long now) {
+        long answered = now - 3 * log.roundTrips().mean() / 2;
+        double before = failedShare(test.from(), test.to());
+        if (log.calls().stretchesOfRefusals(cutAt, answered) < STRETCHES
+                || failedShare(cutAt, answered) < LOWERED * before) {
+            return new Ignore();
+        }
+        if (before < 1 && test.kept() > FAIR_TEST * (1 - before)) {
+            tested = Optional.of(new Tested(test.from(), test.to(), (1 - before) / 2));
+            return new Test((1 - before) / 2 / test.kept());
+        }
+        share.takeAsUsual(failedShare(test.from(), answered));
+        return undo();
+    }
+
+    private double failedShare(long after, long upTo) {
+        return 1 - log.calls().accepted(after, upTo) / Math.max(1.0, (double) log.calls().sent(after, upTo));
     }
 
     /** The errors of calls that were made before a cut say nothing of it. */
-    void onCut(long at, long resumeAt) {
-        cutAt = at;
-        resumedAt = resumeAt;
+    void onCut(Cut cut) {
+        cutAt = cut.at();
+        safeUntil = cut.plateauUntil();
         share.restart();
     }
 
     Verdict onSuccess(Call call) {
-        if (errorsInARow == 0) {
+        if (errorsInARow == 0 || call.at() <= cutAt) {
             return new Ignore();
         }
         errorsInARow = 0;
-        if (trialFrom == Moment.NEVER || call.at() - failingSince < SHORTEST_OUTAGE || call.at() <= cutAt) {
+        if (earlier.isEmpty() || failingSince > cutAt || call.at() - failingSince < SHORTEST_OUTAGE) {
             return new Ignore();
         }
         boolean first = isFirstOutage();
         lastOutage = failingSince;
-        trialFrom = Moment.NEVER;
-        return first ? new Undo(beforeTrial) : new Ignore();
+        return first && tested.isEmpty() && earlier.get().isEmpty() ? undo() : new Ignore();
     }
 
     /** A strong refusal has shown that the rate is too high, whatever the weak errors were about. */
     void onRefusal() {
-        trialFrom = Moment.NEVER;
+        earlier = Optional.empty();
     }
 
     Bounds narrow(Bounds bounds, long now) {
@@ -120,21 +170,17 @@ final class WeakErrors {
                 : bounds;
     }
 
-    private boolean isFirstOutage() {
-        return failingSince - lastOutage > CapacitySearch.LONGEST_CYCLE;
+    private Undo undo() {
+        Undo undo = new Undo(earlier.orElseThrow());
+        earlier = Optional.empty();
+        return undo;
     }
 
-    /** Compares the calls since the latest cut with all earlier ones of the trial. Two standard errors are chance. */
-    private boolean hasNotHelped(Call latest) {
-        Traffic calls = log.calls();
-        long before = calls.accepted(trialFrom, cutAt);
-        long since = calls.accepted(cutAt, latest.at());
-        if (before == 0 || since == 0) {
-            return false;
-        }
-        double rateBefore = before / (double) (cutAt - trialFrom);
-        double rateSince = since / (double) Math.max(1, latest.at() - resumedAt);
-        double chance = 2 * Math.sqrt(1.0 / before + 1.0 / since);
-        return rateSince < rateBefore * (1 - Math.min(CLEAR_FALL, 1 - Cut.UNDER + chance));
+    private boolean isRecent(long now) {
+        return now - safeUntil < CapacitySearch.LONGEST_CYCLE || log.calls().sent(safeUntil, now) < CALLS_BELIEVED;
+    }
+
+    private boolean isFirstOutage() {
+        return failingSince - lastOutage > CapacitySearch.LONGEST_CYCLE;
     }
 }
