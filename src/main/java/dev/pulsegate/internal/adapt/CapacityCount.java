@@ -37,7 +37,8 @@ final class CapacityCount {
         long calledAt = plan.rejection.calledAt();
         long accepted = traffic.accepted(calledAt - plan.window, calledAt);
         long second = Bounds.windowOf(0);
-        boolean brief = plan.last.isEmpty() && accepted > 0 && accepted == traffic.accepted(calledAt - second, calledAt);
+        boolean brief =
+                plan.last.isEmpty() && accepted > 0 && accepted == traffic.accepted(calledAt - second, calledAt);
         return brief ? second : plan.window;
     }
 

@@ -26,7 +26,7 @@ final class CapacitySearch {
     static final long LONGEST_CYCLE = Duration.ofSeconds(150).toNanos();
 
     /** A shut upstream is tried after this part of a window, or of the time that it has been shut. */
-    private static final int PAUSE_PARTS = 4;
+    private static final int PAUSE_PARTS = 5;
     /** Where each probe costs a sleep, the rate holds for this many sleeps' time, so that probes cost 5% at most. */
     private static final int SLEEPS_PER_PROBE = 20;
 
@@ -73,7 +73,7 @@ final class CapacitySearch {
         traffic = log.of(unit);
         roundTrips = log.roundTrips();
         count = new CapacityCount(log, unit);
-        recovery = new Recovery(roundTrips);
+        recovery = new Recovery(traffic, roundTrips);
     }
 
     /** The cut that a refusal calls for. Empty if the last cut has answered it already. */
@@ -131,6 +131,7 @@ final class CapacitySearch {
         boolean deepening = open != null && open.under().equals(congestion.under());
         if (shut && !aboveCount && !deepening) {
             planTrial(plan, congestion);
+            aboveCount = false;
         } else {
             planCut(plan, congestion);
             run = new Run(shut ? run.start() : calledAt, plan.rate);
@@ -163,7 +164,9 @@ final class CapacitySearch {
         boolean afterStall = count.noteStall(plan);
         // A window that filled in a rush may have been a small bucket, whose refill is far faster.
         boolean near = capacity * 2 > before
-                || plan.last.filter(cut -> Recovery.isSame(cut.rate(), capacity)).isPresent();
+                || plan.last
+                        .filter(cut -> Recovery.isSame(cut.rate(), capacity))
+                        .isPresent();
         plan.sure = near && !aboveCount && !afterStall;
         plan.pause = aboveCount || congestion.stray() ? 0 : count.pause(plan);
     }

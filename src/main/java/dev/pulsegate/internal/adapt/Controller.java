@@ -89,24 +89,33 @@ public final class Controller {
         if (result != CallResult.ACCEPTED) {
             return cuts;
         }
-        if (weakErrors.onSuccess(call) instanceof WeakErrors.Undo undo) {
+        if (weakErrors.onSuccess(call, at) instanceof WeakErrors.Undo undo) {
             return undo.earlier();
         }
-        return cuts.on(UnitNames.IN_FLIGHT).filter(cap -> inFlightLimit.disproves(call, cap)).isPresent()
+        return cuts.on(UnitNames.IN_FLIGHT)
+                        .filter(cap -> inFlightLimit.disproves(call, cap))
+                        .isPresent()
                 ? cuts.without(UnitNames.IN_FLIGHT)
                 : cuts;
     }
 
     public Cuts onRefusal(Rejection rejection, Cuts cuts, long now) {
         weakErrors.onRefusal();
-        return cut(rejection, cuts, next(now), (search, last, bounds, at) -> search.onRefusal(rejection, last, bounds, at));
+        return cut(
+                rejection,
+                cuts,
+                next(now),
+                (search, last, bounds, at) -> search.onRefusal(rejection, last, bounds, at));
     }
 
     /** For a refusal that asked for a wait, which is its hold. */
     public Cuts onToldToWait(Rejection rejection, Cuts cuts, long now) {
         weakErrors.onRefusal();
         return cut(
-                rejection, cuts, next(now), (search, last, bounds, at) -> search.onToldToWait(rejection, last, bounds, at));
+                rejection,
+                cuts,
+                next(now),
+                (search, last, bounds, at) -> search.onToldToWait(rejection, last, bounds, at));
     }
 
     public Cuts onWeakError(Rejection rejection, Cuts cuts, long now) {

@@ -4,8 +4,8 @@ import dev.pulsegate.internal.time.Moment;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
-import java.util.stream.IntStream;
 import java.util.Optional;
+import java.util.stream.IntStream;
 
 /**
  * Finds how many calls the upstream takes at once, from refusals that follow the number in flight and not the rate.
@@ -125,7 +125,9 @@ final class InFlightLimit {
 
     private Cut capOf(int most, int confirmations, Rejection rejection, long now) {
         long stride = Math.max(SHORTEST_STRIDE, 2 * (now - rejection.calledAt()));
-        long plateauStride = confirmations == 0 ? stride : Math.max(stride, CALLS_PER_STRIDE * log.roundTrips().mean() / most);
+        long plateauStride = confirmations == 0
+                ? stride
+                : Math.max(stride, CALLS_PER_STRIDE * log.roundTrips().mean() / most);
         long growFrom = now + rejection.hold().toNanos();
         long plateauUntil = growFrom + (long) (PLATEAU_STRIDES[confirmations] * plateauStride);
         // The plateau must end below the level that was refused.

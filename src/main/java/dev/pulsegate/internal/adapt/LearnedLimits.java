@@ -79,8 +79,8 @@ public final class LearnedLimits {
         if (!policy().adapts()) {
             return Cuts.NONE;
         }
-        return cuts.map((unit, cut) ->
-                unit.equals(UnitNames.IN_FLIGHT) ? cut : cut.atLeast(floor(unit), log.perCall(unit)));
+        return cuts.map(
+                (unit, cut) -> unit.equals(UnitNames.IN_FLIGHT) ? cut : cut.atLeast(floor(unit), log.perCall(unit)));
     }
 
     /** The most per second that may be granted, in each unit that anything has been learned of. */
@@ -168,7 +168,8 @@ public final class LearnedLimits {
         long window = bounds(policy.leadingUnit()).window();
         return named.orElseGet(() -> units.stream()
                 .max(Comparator.comparingDouble(unit -> log.of(unit).sent(at - window, at)
-                        / Math.min(ceiling(unit), cuts.on(unit).map(Cut::capacity).orElse(Double.MAX_VALUE))))
+                        / Math.min(
+                                ceiling(unit), cuts.on(unit).map(Cut::capacity).orElse(Double.MAX_VALUE))))
                 .orElseThrow());
     }
 
@@ -213,7 +214,9 @@ public final class LearnedLimits {
             return named;
         }
         String unit = policy.tokenNames().apply(named);
-        boolean inCost = named.equals(UnitNames.TOKENS) && log.has(UnitNames.CALLS) && log.of(unit).totalSent() == 0;
+        boolean inCost = named.equals(UnitNames.TOKENS)
+                && log.has(UnitNames.CALLS)
+                && log.of(unit).totalSent() == 0;
         return inCost ? UnitNames.COST : unit;
     }
 
@@ -238,7 +241,8 @@ public final class LearnedLimits {
     }
 
     private Learned shown(StatedLimits.Entry entry) {
-        return LearnedRecord.ofRate(UnitNames.shown(unitOf(entry)), entry.limit().limit(), Learned.Source.STATED);
+        return LearnedRecord.ofRate(
+                UnitNames.shown(unitOf(entry)), entry.limit().limit(), Learned.Source.STATED);
     }
 
     private static Learned shown(String unit, Cut cut) {

@@ -18,6 +18,9 @@ final class Recovery {
     /** How long "recently" is. */
     private static final int HOPEFUL_STRIDES = 30;
 
+    /** A burst can pass for a higher capacity, but not for this many windows. */
+    private static final int WINDOWS_SUSTAINED = 3;
+
     private static final int PERMITS_PER_STRIDE = 4;
     /** On the plateau a stride holds at least this many, which keeps refusals near 1% at low rates. */
     private static final int PERMITS_PER_PLATEAU_STRIDE = 20;
@@ -25,11 +28,13 @@ final class Recovery {
     /** Enough for three errors where one call in ten fails. */
     private static final int PERMITS_PER_TEST = 30;
 
+    private final Traffic traffic;
     private final RoundTrips roundTrips;
     private double highest;
     private long highestAt = Moment.LONG_AGO;
 
-    Recovery(RoundTrips roundTrips) {
+    Recovery(Traffic traffic, RoundTrips roundTrips) {
+        this.traffic = traffic;
         this.roundTrips = roundTrips;
     }
 
@@ -66,11 +71,13 @@ final class Recovery {
                 .map(cut -> Math.min(cut.confirmations() + (plan.trial == 0 ? 1 : 0), PLATEAU_STRIDES.length - 1))
                 .orElse(0);
         long plateauStride = plateauStride(plan.window, rate, plan.bounds);
-        if (!isBelow(rate, highest, plan) || plan.now - highestAt > (double) HOPEFUL_STRIDES * plateauStride) {
-            highest = rate;
+        long span = WINDOWS_SUSTAINED * plan.window;
+        double sustained = traffic.accepted(plan.rejection.calledAt() - span, plan.rejection.calledAt()) * 1e9 / span;
+        if (!isBelow(sustained, highest, plan) || plan.now - highestAt > (double) HOPEFUL_STRIDES * plateauStride) {
+            highest = sustained;
             highestAt = plan.now;
         }
-        double strides = highestAt < plan.now ? HOPEFUL_PLATEAU_STRIDES : PLATEAU_STRIDES[confirmations];
+        double strides = isBelow(rate, highest, plan) ? HOPEFUL_PLATEAU_STRIDES : PLATEAU_STRIDES[confirmations];
         long plateau = plan.sure ? (long) (strides * plateauStride) : 0;
         return cutOf(plan, rate, stride(plan.window, rate, plan.bounds), plateau, confirmations);
     }

@@ -28,7 +28,8 @@ final class SlowStart {
     }
 
     void onGrant(CallLog log, long now) {
-        long answered = now - (log.reports() == 0 ? UNREPORTED : log.roundTrips().mean());
+        long answered =
+                now - (log.reports() == 0 ? UNREPORTED : log.roundTrips().mean());
         peak = Math.max(Math.max(1, peak), log.calls().accepted(answered - SECOND, answered));
     }
 

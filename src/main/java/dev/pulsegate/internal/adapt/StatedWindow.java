@@ -130,7 +130,7 @@ final class StatedWindow implements StatedLimit {
         if (slides()) {
             return Math.min(ceiling(), Math.max(Math.max(1, share()) * 1e9 / span(), spread));
         }
-        double ours = left - othersRate() * (endsAt() - now) / 1e9;
+        double ours = left - othersRate() * Math.max(0, (reset.earliest() + endsAt()) / 2 - now) / 1e9;
         double rate = Math.max(LEAST_SHARE * spread, ours * 1e9 / Math.max(1, reset.earliest() - now));
         return left < 1 ? evenRate() : Math.min(ceiling(), rate);
     }
@@ -141,8 +141,13 @@ final class StatedWindow implements StatedLimit {
         if (!slides()) {
             return left(own, now) >= needed ? now : endsAt();
         }
+        if (latest.statement().remaining().isPresent() && left(own, now) >= needed) {
+            return now;
+        }
         double excess = own.acceptedAfter(now - span()) + needed - share();
-        long expiry = excess <= 0 ? now : Math.min(Moment.NEVER, own.reaching((long) Math.ceil(excess), now - span()) + span());
+        long expiry = excess <= 0
+                ? now
+                : Math.min(Moment.NEVER, own.reaching((long) Math.ceil(excess), now - span()) + span());
         return Math.min(expiry, endsAt());
     }
 
@@ -153,7 +158,8 @@ final class StatedWindow implements StatedLimit {
 
     private boolean slides() {
         return reset.moves()
-                || period() <= SHORT
+                || (period() <= SHORT
+                        && (reset.hasTurned() || latest.statement().period().isPresent()))
                 || latest.statement().reset().isEmpty()
                 || latest.statement().remaining().isEmpty();
     }
@@ -169,14 +175,16 @@ final class StatedWindow implements StatedLimit {
     /** What we may still spend of the remainder. Others are not assumed to spend for long after it was stated. */
     private double left(Traffic own, long now) {
         long unseen = Math.min(now, latest.heardAt() + SECOND) - latest.calledAt();
-        double reserve = Math.floor(JITTER_SECONDS * evenRate() + 2 * Math.sqrt(othersRate()));
+        double reserve = Math.floor(JITTER_SECONDS * evenRate() + Math.sqrt(2 * othersRate()));
         return remainingOf(latest) - own.acceptedAfter(latest.calledAt()) - othersRate() * unseen / 1e9 - reserve;
     }
 
     /** Others come unevenly, and the margin in which our own calls are counted hides as many of theirs. */
     private double share() {
         double hidden = (limit - others) * (1 - (double) period() / span());
-        return others <= 0 ? limit : limit - others - Math.min(others, hidden + Math.min(2 * swing, Math.sqrt((double) others)));
+        return others <= 0
+                ? limit
+                : limit - others - Math.min(others, hidden + Math.min(2 * swing, Math.sqrt((double) others)));
     }
 
     private double othersRate() {

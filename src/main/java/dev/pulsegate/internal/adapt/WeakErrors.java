@@ -13,7 +13,7 @@ import java.util.Optional;
  *   <li>The rate is then tested at half of what was accepted, where no overload can remain. If calls still fail between
  *       others that pass, the cut is undone, and that share of errors becomes the usual one.
  *   <li>If the errors stop, they were refusals, and later runs of them go to the {@link CapacitySearch}. A shorter run
- *       is enough while the rate is climbing. Runs that keep coming below the capacity call for another test.
+ *       is enough while the rate is climbing. Cuts that keep leaving errors call for another test.
  *   <li>When every call fails for some seconds the upstream is down, which says nothing of its capacity. It is tried at
  *       least every ten seconds for the first minute, and the first success undoes the cuts. A second outage soon after
  *       looks like a full window, and is left to the search.
@@ -42,8 +42,8 @@ final class WeakErrors {
     private static final double FAIR_TEST = 0.7;
     /** A short run makes the share look worse than it is, so a test starts no lower than this part of the rate. */
     private static final double LEAST_KEPT = 0.25;
-    /** A count can be too high, so a few runs below the capacity are no surprise. */
-    private static final int RUNS_PER_TEST = 3;
+    /** A count can be too high, so it takes this many cuts in a row that leave errors to cast doubt on them. */
+    private static final int USELESS_CUTS_PER_TEST = 3;
     /** Errors are no longer believed after some minutes and this many calls without a cut. */
     private static final int CALLS_BELIEVED = 300;
     /** A window of a second is shut for less than this. */
@@ -66,7 +66,9 @@ final class WeakErrors {
     /** Until this the latest cut keeps the rate where an overload would have ended. */
     private long safeUntil = Moment.LONG_AGO;
 
-    private int runsWhileSafe;
+    private int uselessCuts;
+    /** Whether the latest errors began under a cut. They are then our own probing, however long they last. */
+    private boolean wasSlowed;
 
     private long lastError = Moment.LONG_AGO;
     private long errorsInARow;
@@ -96,15 +98,17 @@ final class WeakErrors {
         if (!(believed && !safe && tested.isEmpty() ? share.isAbove(now) : share.isWellAbove(now))) {
             return new Ignore();
         }
-        earlier = safe ? earlier : Optional.of(cuts);
-        runsWhileSafe = safe ? runsWhileSafe + 1 : 0;
-        if ((believed && runsWhileSafe < RUNS_PER_TEST) || share.successes() == 0) {
+        earlier = believed ? earlier : Optional.of(cuts);
+        wasSlowed = safe ? wasSlowed : !cuts.isEmpty();
+        boolean helped = log.calls().stretchesOfRefusals(cutAt, Math.min(call.at(), safeUntil)) < STRETCHES;
+        uselessCuts = helped ? 0 : uselessCuts + 1;
+        if (believed && uselessCuts < USELESS_CUTS_PER_TEST) {
             tested = Optional.empty();
             return new Refuse();
         }
         double kept = Math.max(LEAST_KEPT, share.successes() / 2);
         tested = Optional.of(new Tested(share.runFrom() - 1, now, kept));
-        runsWhileSafe = 0;
+        uselessCuts = 0;
         return new Test(kept);
     }
 
@@ -127,7 +131,7 @@ final class WeakErrors {
                 || failedShare(cutAt, answered) < LOWERED * before) {
             return new Ignore();
         }
-        if (before < 1 && test.kept() > FAIR_TEST * (1 - before)) {
+        if (!isFair(test)) {
             tested = Optional.of(new Tested(test.from(), test.to(), (1 - before) / 2));
             return new Test((1 - before) / 2 / test.kept());
         }
@@ -135,8 +139,15 @@ final class WeakErrors {
         return undo();
     }
 
+    private boolean isFair(Tested test) {
+        double passed = 1 - failedShare(test.from(), test.to());
+        return passed == 0 || test.kept() <= FAIR_TEST * passed;
+    }
+
     private double failedShare(long after, long upTo) {
-        return 1 - log.calls().accepted(after, upTo) / Math.max(1.0, (double) log.calls().sent(after, upTo));
+        return 1
+                - log.calls().accepted(after, upTo)
+                        / Math.max(1.0, (double) log.calls().sent(after, upTo));
     }
 
     /** The errors of calls that were made before a cut say nothing of it. */
@@ -146,7 +157,12 @@ final class WeakErrors {
         share.restart();
     }
 
-    Verdict onSuccess(Call call) {
+    /** Asks for no cut. */
+    Verdict onSuccess(Call call, long now) {
+        boolean testing = earlier.isPresent() && tested.isPresent() && lastError > cutAt && call.at() <= safeUntil;
+        if (testing && isFair(tested.get()) && judge(tested.get(), now) instanceof Undo undo) {
+            return undo;
+        }
         if (errorsInARow == 0 || call.at() <= cutAt) {
             return new Ignore();
         }
@@ -156,7 +172,7 @@ final class WeakErrors {
         }
         boolean first = isFirstOutage();
         lastOutage = failingSince;
-        return first && tested.isEmpty() && earlier.get().isEmpty() ? undo() : new Ignore();
+        return first && tested.isEmpty() && !wasSlowed ? undo() : new Ignore();
     }
 
     /** A strong refusal has shown that the rate is too high, whatever the weak errors were about. */

@@ -32,6 +32,11 @@ final class WindowReset {
         return moves;
     }
 
+    /** Until then, a short time to the reset may be the end of a long window. */
+    boolean hasTurned() {
+        return previous != Moment.LONG_AGO;
+    }
+
     /** Whole seconds. It is too short until the start of a window has been seen. */
     long period() {
         return longestAhead;

@@ -56,6 +56,11 @@ public final class Meter {
         pacing = new Pacing(limits, usage.pacers());
         units = new UnitMatcher(limits);
         since = usage.since();
+        if (isCounted(UnitNames.TOKENS_OR_COST)) {
+            // A format-1 store has no history under this name, since such a limit counted the cost there.
+            Spends costs = Spends.of(historyOf(UnitNames.COST).spends().image());
+            histories.putIfAbsent(UnitNames.TOKENS_OR_COST, new History(costs));
+        }
         keepAmendableFrom(() -> Moment.LONG_AGO);
     }
 
@@ -145,7 +150,8 @@ public final class Meter {
     public Usage usage() {
         Map<String, long[]> history = new TreeMap<>();
         histories.forEach((unit, kept) -> history.put(unit, kept.spends().image()));
-        return new Usage(gauges.stream().map(gauge -> gauge.counter().image()).toList(), pacing.images(), history, since);
+        return new Usage(
+                gauges.stream().map(gauge -> gauge.counter().image()).toList(), pacing.images(), history, since);
     }
 
     /** Why the cost can never fit, if it cannot. */

@@ -45,7 +45,8 @@ public final class Pacing {
             boolean leads = limits.indexOf(Paces.leading(unit, limits)) == i;
             entries.add(new Entry(Optional.of(limit), unit, pacer, leads));
             if (leads) {
-                ceilings.put(unit, new Ceiling(pacer.ratePerSecond(), limit.rate().period()));
+                ceilings.put(
+                        unit, new Ceiling(pacer.ratePerSecond(), limit.rate().period()));
             }
         }
         leadingUnit = Paces.leadingUnit(limits);

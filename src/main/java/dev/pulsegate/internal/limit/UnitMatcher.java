@@ -46,7 +46,8 @@ public final class UnitMatcher {
     /** The cost in the units that are counted, and in no others. */
     public Cost counted(Cost cost) {
         boolean implied = limited.contains(UnitNames.TOKENS_OR_COST);
-        if (!implied && (cost.units().isEmpty() || limited.containsAll(cost.units().keySet()))) {
+        if (!implied
+                && (cost.units().isEmpty() || limited.containsAll(cost.units().keySet()))) {
             return cost;
         }
         Map<String, Long> units = matched(cost.units());

@@ -4,7 +4,6 @@ import dev.pulsegate.Refusal;
 import dev.pulsegate.Refusal.Reason;
 import dev.pulsegate.Request;
 import dev.pulsegate.internal.adapt.Cuts;
-import java.util.Map;
 import dev.pulsegate.internal.pulsar.Waiter.Wait;
 import dev.pulsegate.internal.text.Checks;
 import dev.pulsegate.internal.time.Moment;
@@ -14,6 +13,7 @@ import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
 

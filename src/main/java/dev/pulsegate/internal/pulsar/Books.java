@@ -3,19 +3,19 @@ package dev.pulsegate.internal.pulsar;
 import dev.pulsegate.Permit;
 import dev.pulsegate.Policy;
 import dev.pulsegate.ResourceState;
+import dev.pulsegate.internal.adapt.Controller;
 import dev.pulsegate.internal.adapt.Cuts;
 import dev.pulsegate.internal.adapt.Findings;
 import dev.pulsegate.internal.adapt.LearnedLimits;
 import dev.pulsegate.internal.adapt.PolicyLimits;
 import dev.pulsegate.internal.limit.Cost;
 import dev.pulsegate.internal.limit.Demand;
-import dev.pulsegate.internal.value.UnitNames;
-import dev.pulsegate.internal.adapt.Controller;
 import dev.pulsegate.internal.limit.Meter;
 import dev.pulsegate.internal.time.Moment;
 import dev.pulsegate.internal.value.PermitRecord;
 import dev.pulsegate.internal.value.StateRecord;
 import dev.pulsegate.internal.value.TotalsRecord;
+import dev.pulsegate.internal.value.UnitNames;
 import java.time.Instant;
 import java.util.Map;
 import java.util.Optional;
@@ -75,7 +75,8 @@ final class Books {
     }
 
     private static PolicyLimits limitsOf(Policy policy, Meter meter) {
-        return new PolicyLimits(policy, meter.pacing().ceilings(), meter.pacing().leadingUnit(), meter.units()::nameOf);
+        return new PolicyLimits(
+                policy, meter.pacing().ceilings(), meter.pacing().leadingUnit(), meter.units()::nameOf);
     }
 
     void redefine(Policy changedTo, Moment now) {

@@ -3,7 +3,6 @@ package dev.pulsegate.internal.pulsar;
 import dev.pulsegate.internal.time.Moment;
 import java.time.Duration;
 import java.util.Collection;
-import java.util.stream.Stream;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -11,6 +10,7 @@ import java.util.Map;
 import java.util.NavigableSet;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The permits that are remembered, so that an id is charged once and a report counts once. */

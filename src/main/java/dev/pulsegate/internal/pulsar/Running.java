@@ -112,7 +112,13 @@ final class Running {
     List<Event> settle(Timeline.Mark mark) {
         admission.refuseOverdue(mark.at());
         Allowance allowance = granting.beginWrite(mark.at());
-        Balance balance = new Balance(mark, books.meter.usage(), allowance, books.totals, books.learned().findings(), books.backoff);
+        Balance balance = new Balance(
+                mark,
+                books.meter.usage(),
+                allowance,
+                books.totals,
+                books.learned().findings(),
+                books.backoff);
         Event settled = new Event.Settled(balance, books.line.changes().drain(), books.leases.drain());
         boolean modeChanged = !books.mode.equals(storedMode);
         storedMode = books.mode;

@@ -33,7 +33,9 @@ final class WaitingOn {
         holds.add(new Hold(books.learned().singleCallUntil(), "the report of the first call"));
         inFlight(books, now).ifPresent(holds::add);
         Cost cost = books.costOf(head.place);
-        books.meter.fullest(cost, now).ifPresent(limit -> holds.add(new Hold(books.meter.roomAt(cost, now), nameOf(limit))));
+        books.meter
+                .fullest(cost, now)
+                .ifPresent(limit -> holds.add(new Hold(books.meter.roomAt(cost, now), nameOf(limit))));
         books.learned()
                 .fullest(cost.plain(), cost.units(), now.nanos())
                 .ifPresent(limit -> holds.add(
@@ -75,6 +77,9 @@ final class WaitingOn {
     }
 
     private static String reasonOf(Mode mode) {
-        return mode.cause().reason().map(reason -> ": " + Checks.oneLine(reason)).orElse("");
+        return mode.cause()
+                .reason()
+                .map(reason -> ": " + Checks.oneLine(reason))
+                .orElse("");
     }
 }

@@ -5,12 +5,12 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.pulsegate.internal.adapt.Cut;
 import dev.pulsegate.internal.adapt.Cuts;
 import dev.pulsegate.internal.pulsar.Mode;
+import dev.pulsegate.internal.text.Checks;
+import dev.pulsegate.internal.text.Json;
 import dev.pulsegate.internal.value.UnitNames;
 import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import dev.pulsegate.internal.text.Checks;
-import dev.pulsegate.internal.text.Json;
 
 /** The stored form of a {@link Mode}. The rules of {@link EventFormat} apply. */
 final class ModeFormat {
@@ -57,7 +57,8 @@ final class ModeFormat {
     }
 
     private static ObjectNode write(String unit, Cut cut) {
-        ObjectNode tree = unit.equals(UnitNames.LEADING) ? Json.object() : Json.object().put("unit", unit);
+        ObjectNode tree =
+                unit.equals(UnitNames.LEADING) ? Json.object() : Json.object().put("unit", unit);
         return tree.put("at", cut.at())
                 .put("resumeAt", cut.resumeAt())
                 .put("trialUntil", cut.trialUntil())
@@ -70,7 +71,8 @@ final class ModeFormat {
     }
 
     private static Cuts readCuts(JsonNode mode) {
-        return Cuts.of(Stream.concat(Stream.of(mode.required("cut")), mode.path("others").valueStream())
+        return Cuts.of(Stream.concat(
+                        Stream.of(mode.required("cut")), mode.path("others").valueStream())
                 .collect(Collectors.toMap(
                         cut -> Cbor.optionalText(cut, "unit").orElse(UnitNames.LEADING), ModeFormat::readCut)));
     }

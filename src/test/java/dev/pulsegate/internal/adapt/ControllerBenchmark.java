@@ -39,7 +39,9 @@ class ControllerBenchmark {
         boolean large = step * perSecond > 10_000;
         String told =
                 Rate.of(TOLD_TIMES_THE_TRUTH * truth.count(), truth.period()).toString();
-        return Trial.of(told, counting, truth.toString()).answeringIn(latency).lasting(ofSeconds((long) (step * (large ? 30 : 60))))
+        return Trial.of(told, counting, truth.toString())
+                .answeringIn(latency)
+                .lasting(ofSeconds((long) (step * (large ? 30 : 60))))
                 .score(step * perSecond > 1000 ? 1 : 3);
     }
 }

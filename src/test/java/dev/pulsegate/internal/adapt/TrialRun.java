@@ -52,7 +52,9 @@ final class TrialRun {
         rig.run(trial.length);
         double mostByPlaces = trial.atOnce * Math.max(1.0, trial.meanTokens) / seconds(trial.latency);
         double free = 0;
-        for (long second = trial.warmUp.toSeconds(); second < trial.warmUp.plus(trial.length).toSeconds(); second++) {
+        for (long second = trial.warmUp.toSeconds();
+                second < trial.warmUp.plus(trial.length).toSeconds();
+                second++) {
             free += Math.min(mostByPlaces, trial.capacity.applyAsDouble(second) - trial.outsider.applyAsDouble(second));
         }
         return new Trial.Score(
@@ -101,7 +103,8 @@ final class TrialRun {
         if (ruling.admitted() && trial.noise > 0 && random.nextDouble() < trial.noise) {
             return Report.response(503, Map.of(), "");
         }
-        Map<String, String> headers = new HashMap<>(trial.dialect.headers(ruling, trial.window, rig.clock.now().wall()));
+        Map<String, String> headers = new HashMap<>(
+                trial.dialect.headers(ruling, trial.window, rig.clock.now().wall()));
         if (ruling.admitted()) {
             return headers.isEmpty() ? Report.ok() : Report.response(200, headers, "");
         }

@@ -70,7 +70,8 @@ class HttpApiTest {
                         "ratePerSecond",
                         "node",
                         "limits",
-                        "totals");
+                        "totals",
+                        "learned");
         assertThat(changed.json().get("policy")).hasToString("{\"limits\":[\"100/h\"],\"lease\":\"5s\"}");
         assertThat(api.get(name + "/").number("limits/0/remaining")).isEqualTo(100);
 
