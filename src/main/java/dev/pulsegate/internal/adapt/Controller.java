@@ -52,6 +52,7 @@ public final class Controller {
 
     public void redefine(PolicyLimits policy) {
         limits.redefine(policy);
+        weakErrors.keepCuts();
         boolean first = policy.policy().learns() && limits.slowStart.peak() == 0;
         singleCall.require(first ? Math.min(FIRST_CALL, policy.policy().lease().toNanos()) : 0);
     }
@@ -92,15 +93,11 @@ public final class Controller {
         if (weakErrors.onSuccess(call, at) instanceof WeakErrors.Undo undo) {
             return undo.earlier();
         }
-        return cuts.on(UnitNames.IN_FLIGHT)
-                        .filter(cap -> inFlightLimit.disproves(call, cap))
-                        .isPresent()
-                ? cuts.without(UnitNames.IN_FLIGHT)
-                : cuts;
+        return cuts.without((unit, cut) -> unit.equals(UnitNames.IN_FLIGHT) && inFlightLimit.disproves(call, cut));
     }
 
     public Cuts onRefusal(Rejection rejection, Cuts cuts, long now) {
-        weakErrors.onRefusal();
+        weakErrors.keepCuts();
         return cut(
                 rejection,
                 cuts,
@@ -110,7 +107,7 @@ public final class Controller {
 
     /** For a refusal that asked for a wait, which is its hold. */
     public Cuts onToldToWait(Rejection rejection, Cuts cuts, long now) {
-        weakErrors.onRefusal();
+        weakErrors.keepCuts();
         return cut(
                 rejection,
                 cuts,
@@ -159,10 +156,12 @@ public final class Controller {
         limits.stated.clear();
     }
 
+    /** What to ask of the search for the unit that is cut. */
     private interface Search {
         Optional<Cut> run(CapacitySearch search, Optional<Cut> last, Bounds bounds, long now);
     }
 
+    /** The calls in flight may explain a refusal. If they do not, the rate of one unit is cut. */
     private Cuts cut(Rejection rejection, Cuts cuts, long now, Search search) {
         boolean namesInFlight = rejection.unit().equals(Optional.of(UnitNames.IN_FLIGHT));
         Cuts changed = cuts;

@@ -37,6 +37,9 @@ public record Cuts(SortedMap<String, Cut> byUnit) {
     }
 
     public Cuts without(BiPredicate<String, Cut> test) {
+        if (isEmpty()) {
+            return this;
+        }
         Map<String, Cut> changed = new TreeMap<>(byUnit);
         return changed.entrySet().removeIf(cut -> test.test(cut.getKey(), cut.getValue())) ? of(changed) : this;
     }

@@ -13,7 +13,7 @@ import java.time.Duration;
 final class ErrorShare {
     /** Errors of the usual share reach this score about once in 100,000 calls. */
     private static final double THRESHOLD = 9;
-
+    /** Two errors close together reach this one. */
     private static final double EXPECTED_THRESHOLD = 2;
     /** Above this many calls a second the threshold rises, so that false alarms come no more often in time. */
     private static final double SLOW_RATE = 10;
@@ -21,6 +21,7 @@ final class ErrorShare {
     private static final double ODDS_FACTOR = 2.5;
 
     private static final double ODDS_MARGIN = 0.2;
+    /** Errors that are known to be refusals are worth a cut from one call in ten. */
     private static final double BELIEVED_MARGIN = 0.06;
     /** The usual share starts here, with the weight of so many calls. */
     private static final double FIRST_GUESS = 0.05;
@@ -100,7 +101,7 @@ final class ErrorShare {
         return runFrom;
     }
 
-    /** Two errors close together at low rates, which is enough where refusals are expected. */
+    /** A lower bar, for where refusals are expected. */
     boolean isAbove(long now) {
         return score >= threshold(now) - THRESHOLD + EXPECTED_THRESHOLD;
     }

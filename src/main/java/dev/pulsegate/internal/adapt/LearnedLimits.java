@@ -71,7 +71,7 @@ public final class LearnedLimits {
     /** Lets statements lapse, and returns the cuts that have not yet recovered. */
     public Cuts advance(Cuts cuts, long now) {
         stated.expire(policy().maxSleep().toNanos(), now);
-        return cuts.isEmpty() ? cuts : cuts.without((unit, cut) -> cut.hasRecoveredTo(ceiling(unit), now));
+        return cuts.without((unit, cut) -> cut.hasRecoveredTo(ceiling(unit), now));
     }
 
     /** The cuts that a new policy lets stand. */

@@ -12,9 +12,9 @@ final class Recovery {
     static final double SAME = 1.2;
 
     /** Plateaus are this many strides long, by confirmations. */
-    private static final double[] PLATEAU_STRIDES = {3, 4, 6, 9};
+    private static final int[] PLATEAU_STRIDES = {3, 4, 6, 9};
     /** And this many while the capacity is below what it recently was. */
-    private static final double HOPEFUL_PLATEAU_STRIDES = 2;
+    private static final int HOPEFUL_PLATEAU_STRIDES = 2;
     /** How long "recently" is. */
     private static final int HOPEFUL_STRIDES = 30;
 
@@ -44,7 +44,7 @@ final class Recovery {
 
     /** The time in which the next refusal would come if the cut's capacity were real. */
     long horizonOf(Cut cut, Bounds bounds) {
-        return (long) PLATEAU_STRIDES[PLATEAU_STRIDES.length - 1] * plateauStride(cut.window(), cut.rate(), bounds);
+        return PLATEAU_STRIDES[PLATEAU_STRIDES.length - 1] * plateauStride(cut.window(), cut.rate(), bounds);
     }
 
     /** Back to twice the rate within two windows. */
@@ -77,8 +77,8 @@ final class Recovery {
             highest = sustained;
             highestAt = plan.now;
         }
-        double strides = isBelow(rate, highest, plan) ? HOPEFUL_PLATEAU_STRIDES : PLATEAU_STRIDES[confirmations];
-        long plateau = plan.sure ? (long) (strides * plateauStride) : 0;
+        int strides = isBelow(rate, highest, plan) ? HOPEFUL_PLATEAU_STRIDES : PLATEAU_STRIDES[confirmations];
+        long plateau = plan.sure ? strides * plateauStride : 0;
         return cutOf(plan, rate, stride(plan.window, rate, plan.bounds), plateau, confirmations);
     }
 

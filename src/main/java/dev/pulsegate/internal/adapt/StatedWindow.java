@@ -24,7 +24,7 @@ final class StatedWindow implements StatedLimit {
     private static final long LONG = Duration.ofMinutes(1).toNanos() + SHORT;
     /** However much others take, we keep this part of an even spread, or they would soon have it all. */
     private static final double LEAST_SHARE = 0.25;
-    /** A bucket smaller than its limit seems spent by others. Nobody is in the way while it is this near its fullest. */
+    /** A bucket smaller than its limit seems spent by others. Nobody is in the way while it stays this full. */
     private static final double ROOMY = 0.75;
     /** The rate of others is measured this many times in a window, and at most once a second. */
     private static final int SAMPLES_PER_WINDOW = 15;

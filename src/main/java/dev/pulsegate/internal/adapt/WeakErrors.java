@@ -1,7 +1,6 @@
 package dev.pulsegate.internal.adapt;
 
 import dev.pulsegate.internal.time.Moment;
-import java.time.Duration;
 import java.util.Optional;
 
 /**
@@ -46,22 +45,20 @@ final class WeakErrors {
     private static final int USELESS_CUTS_PER_TEST = 3;
     /** Errors are no longer believed after some minutes and this many calls without a cut. */
     private static final int CALLS_BELIEVED = 300;
-    /** A window of a second is shut for less than this. */
-    private static final long SHORTEST_OUTAGE = Duration.ofMillis(2500).toNanos();
-
-    private static final long LONGEST_PAUSE = Duration.ofSeconds(10).toNanos();
-    private static final int PAUSE_PARTS = 8;
 
     /** The permits from the first error of a run to the cut that tests it, and the part of their rate that is left. */
     private record Tested(long from, long to, double kept) {}
 
     private final CallLog log;
     private final ErrorShare share;
+    private final ErrorStreak streak;
 
     /** The cuts from before the errors, as long as those that the errors caused may be undone. */
     private Optional<Cuts> earlier = Optional.empty();
 
+    /** Present while the latest cut is a test. */
     private Optional<Tested> tested = Optional.empty();
+
     private long cutAt = Moment.LONG_AGO;
     /** Until this the latest cut keeps the rate where an overload would have ended. */
     private long safeUntil = Moment.LONG_AGO;
@@ -70,57 +67,92 @@ final class WeakErrors {
     /** Whether the latest errors began under a cut. They are then our own probing, however long they last. */
     private boolean wasSlowed;
 
-    private long lastError = Moment.LONG_AGO;
-    private long errorsInARow;
-    private long failingSince;
-    private long lastOutage = Moment.LONG_AGO;
-
     WeakErrors(CallLog log) {
         this.log = log;
         this.share = new ErrorShare(log);
+        this.streak = new ErrorStreak(log);
     }
 
     Verdict onError(Call call, Cuts cuts, long now) {
         if (call.at() <= cutAt) {
             return new Ignore();
         }
-        noteError(call);
         boolean believed = earlier.isPresent() && (!cuts.isEmpty() || isRecent(now));
-        share.add(call, believed && tested.isEmpty(), now);
-        if (earlier.isPresent() && share.isBeyondChance(errorsInARow, now)) {
-            tested = Optional.empty();
-            return new Refuse();
-        }
+        boolean expected = believed && tested.isEmpty();
         boolean safe = earlier.isPresent() && call.at() <= safeUntil;
+        streak.onError(call);
+        share.add(call, expected, now);
+        if (earlier.isPresent() && share.isBeyondChance(streak.length(), now)) {
+            return refuse();
+        }
         if (safe && tested.isPresent()) {
             return judge(tested.get(), now);
         }
-        if (!(believed && !safe && tested.isEmpty() ? share.isAbove(now) : share.isWellAbove(now))) {
+        boolean probing = expected && !safe;
+        if (!(probing ? share.isAbove(now) : share.isWellAbove(now))) {
             return new Ignore();
         }
-        earlier = believed ? earlier : Optional.of(cuts);
-        wasSlowed = safe ? wasSlowed : !cuts.isEmpty();
+        if (!safe) {
+            wasSlowed = !cuts.isEmpty();
+        }
+        if (!believed) {
+            earlier = Optional.of(cuts);
+            return test(now);
+        }
         boolean helped = log.calls().stretchesOfRefusals(cutAt, Math.min(call.at(), safeUntil)) < STRETCHES;
         uselessCuts = helped ? 0 : uselessCuts + 1;
-        if (believed && uselessCuts < USELESS_CUTS_PER_TEST) {
-            tested = Optional.empty();
-            return new Refuse();
+        return uselessCuts < USELESS_CUTS_PER_TEST ? refuse() : test(now);
+    }
+
+    /** Asks for no cut. */
+    Verdict onSuccess(Call call, long now) {
+        if (call.at() <= cutAt) {
+            return new Ignore();
         }
+        boolean outageIsOver = streak.onSuccess(call, cutAt);
+        if (earlier.isEmpty()) {
+            return new Ignore();
+        }
+        if (tested.isEmpty()) {
+            return outageIsOver && !wasSlowed ? undo() : new Ignore();
+        }
+        boolean canFail = streak.lastError() > cutAt && call.at() <= safeUntil && isFair(tested.get());
+        return canFail ? judge(tested.get(), now) : new Ignore();
+    }
+
+    /** The errors of calls that were made before a cut say nothing of it. */
+    void onCut(Cut cut) {
+        cutAt = cut.at();
+        safeUntil = cut.plateauUntil();
+        share.restart();
+    }
+
+    /** Lets the cuts stand, because a strong refusal or a new policy has had its say since. */
+    void keepCuts() {
+        earlier = Optional.empty();
+    }
+
+    /** The bounds of a cut for weak errors. */
+    Bounds narrow(Bounds bounds, long now) {
+        return streak.narrow(bounds, now);
+    }
+
+    private Verdict test(long now) {
         double kept = Math.max(LEAST_KEPT, share.successes() / 2);
         tested = Optional.of(new Tested(share.runFrom() - 1, now, kept));
         uselessCuts = 0;
         return new Test(kept);
     }
 
-    /** Successes may be slow or go unreported, so any permit between two errors that has not failed ends a stretch. */
-    private void noteError(Call call) {
-        if (log.calls().accepted(lastError, call.at()) > 0) {
-            errorsInARow = 0;
-        }
-        lastError = Math.max(lastError, call.at());
-        if (errorsInARow++ == 0) {
-            failingSince = call.at();
-        }
+    private Verdict refuse() {
+        tested = Optional.empty();
+        return new Refuse();
+    }
+
+    private Verdict undo() {
+        Undo undo = new Undo(earlier.orElseThrow());
+        earlier = Optional.empty();
+        return undo;
     }
 
     /** Slow answers hide most errors at first, so the share before the test is counted only now. */
@@ -145,58 +177,11 @@ final class WeakErrors {
     }
 
     private double failedShare(long after, long upTo) {
-        return 1
-                - log.calls().accepted(after, upTo)
-                        / Math.max(1.0, (double) log.calls().sent(after, upTo));
-    }
-
-    /** The errors of calls that were made before a cut say nothing of it. */
-    void onCut(Cut cut) {
-        cutAt = cut.at();
-        safeUntil = cut.plateauUntil();
-        share.restart();
-    }
-
-    /** Asks for no cut. */
-    Verdict onSuccess(Call call, long now) {
-        boolean testing = earlier.isPresent() && tested.isPresent() && lastError > cutAt && call.at() <= safeUntil;
-        if (testing && isFair(tested.get()) && judge(tested.get(), now) instanceof Undo undo) {
-            return undo;
-        }
-        if (errorsInARow == 0 || call.at() <= cutAt) {
-            return new Ignore();
-        }
-        errorsInARow = 0;
-        if (earlier.isEmpty() || failingSince > cutAt || call.at() - failingSince < SHORTEST_OUTAGE) {
-            return new Ignore();
-        }
-        boolean first = isFirstOutage();
-        lastOutage = failingSince;
-        return first && tested.isEmpty() && !wasSlowed ? undo() : new Ignore();
-    }
-
-    /** A strong refusal has shown that the rate is too high, whatever the weak errors were about. */
-    void onRefusal() {
-        earlier = Optional.empty();
-    }
-
-    Bounds narrow(Bounds bounds, long now) {
-        return isFirstOutage()
-                ? bounds.pausingAtMost(Math.max(LONGEST_PAUSE, (now - failingSince) / PAUSE_PARTS))
-                : bounds;
-    }
-
-    private Undo undo() {
-        Undo undo = new Undo(earlier.orElseThrow());
-        earlier = Optional.empty();
-        return undo;
+        double sent = Math.max(1, log.calls().sent(after, upTo));
+        return 1 - log.calls().accepted(after, upTo) / sent;
     }
 
     private boolean isRecent(long now) {
         return now - safeUntil < CapacitySearch.LONGEST_CYCLE || log.calls().sent(safeUntil, now) < CALLS_BELIEVED;
-    }
-
-    private boolean isFirstOutage() {
-        return failingSince - lastOutage > CapacitySearch.LONGEST_CYCLE;
     }
 }

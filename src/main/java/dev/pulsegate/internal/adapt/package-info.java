@@ -1,5 +1,5 @@
 /**
- * Learns the upstream's limits from the reports of calls; {@link dev.pulsegate.internal.adapt.Controller} is the way in.
+ * Learns the upstream's limits from the reports of calls. {@code Controller} is the way in.
  * Pure: it is handed the time, in nanoseconds on the resource's timeline.
  */
 @NullMarked

@@ -26,7 +26,7 @@ final class Paces {
         return limit.pace().orElse(shortestSliding && brief ? Limit.Pace.EVEN : Limit.Pace.EAGER);
     }
 
-    /** The unit that a resource's speed is given in. It is the cost if any limit counts that, since every request has one. */
+    /** The unit of a resource's speed. It is the cost if any limit counts that, since every request has one. */
     static String leadingUnit(List<Limit> all) {
         return all.isEmpty() || !on(UnitNames.COST, all).isEmpty()
                 ? UnitNames.COST

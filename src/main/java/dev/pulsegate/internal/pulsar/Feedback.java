@@ -52,7 +52,7 @@ final class Feedback {
         }
     }
 
-    /** Charges or gives back the difference to what the report says was really spent, and returns the call as it was. */
+    /** Charges or gives back the difference to what was really spent, and returns the call as it was made. */
     private Call settle(Lease lease, Report report, Moment now) {
         Call asked = lease.call();
         if (report.cost().isEmpty() && report.units().isEmpty()) {
