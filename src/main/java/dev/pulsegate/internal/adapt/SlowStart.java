@@ -30,7 +30,8 @@ final class SlowStart {
     void onGrant(CallLog log, long now) {
         long answered =
                 now - (log.reports() == 0 ? UNREPORTED : log.roundTrips().mean());
-        peak = Math.max(Math.max(1, peak), log.calls().accepted(answered - SECOND, answered));
+        double lastSecond = log.calls().accepted(answered - SECOND, answered);
+        peak = Math.max(Math.max(1, peak), lastSecond);
     }
 
     /** A rate in calls that the upstream has stated needs no climbing to. */

@@ -46,8 +46,8 @@ final class StatedBucket implements StatedLimit {
     /** The time to the reset shows the refill where no period is known, and a size that is below the limit. */
     private void measure() {
         Statement statement = latest.statement();
-        long limit = statement.limit().orElseThrow();
-        long level = statement.remaining().orElse(limit);
+        double limit = statement.limit().orElseThrow();
+        double level = statement.remaining().orElse(statement.limit().orElseThrow());
         double untilFull = latest.leastUntilReset() / 1e9;
         refill = limit * 1e9 / statement.period().orElse(USUAL_PERIOD).toNanos();
         if (statement.period().isEmpty() && untilFull > 0 && level < limit) {
@@ -86,7 +86,7 @@ final class StatedBucket implements StatedLimit {
 
     @Override
     public long roomAt(long amount, Traffic own, long now) {
-        return now + (long) ((Math.min(amount, size) - levelAt(own, now)) * 1e9 / refill);
+        return now + (long) ((Math.min((double) amount, size) - levelAt(own, now)) * 1e9 / refill);
     }
 
     @Override

@@ -184,7 +184,7 @@ final class StatedWindow implements StatedLimit {
         double hidden = (limit - others) * (1 - (double) period() / span());
         return others <= 0
                 ? limit
-                : limit - others - Math.min(others, hidden + Math.min(2 * swing, Math.sqrt((double) others)));
+                : limit - others - Math.min((double) others, hidden + Math.min(2 * swing, Math.sqrt((double) others)));
     }
 
     private double othersRate() {
