@@ -18,21 +18,21 @@ final class CallLog {
         open(UnitNames.COST);
     }
 
-    void granted(Call call) {
+    void granted(UpstreamCall call) {
         openUnitsOf(call);
         byPermit.forEach((unit, traffic) -> traffic.add(call.amountIn(unit), call.at()));
     }
 
-    void handedBack(Call call) {
+    void handedBack(UpstreamCall call) {
         byPermit.forEach((unit, traffic) -> traffic.amend(-call.amountIn(unit), call.at()));
     }
 
-    void settled(Call asked, Call actual) {
+    void settled(UpstreamCall asked, UpstreamCall actual) {
         openUnitsOf(actual);
         byPermit.forEach((unit, traffic) -> traffic.amend(actual.amountIn(unit) - asked.amountIn(unit), asked.at()));
     }
 
-    void reported(Call call, boolean refused, long now) {
+    void reported(UpstreamCall call, boolean refused, long now) {
         reports++;
         if (!call.isKnown()) {
             return;
@@ -47,7 +47,7 @@ final class CallLog {
     }
 
     /** How many calls were out with this one, itself included, that are not known to have been refused. */
-    int levelOf(Call call) {
+    int levelOf(UpstreamCall call) {
         long refusedBefore = calls().refusedUpTo(call.at() - 1);
         long heardOf = refusalsByReport.sentUpTo(call.at());
         return (int) Math.max(1, call.inFlight() - Math.max(0, refusedBefore - heardOf));
@@ -94,7 +94,7 @@ final class CallLog {
         return reports;
     }
 
-    private void openUnitsOf(Call call) {
+    private void openUnitsOf(UpstreamCall call) {
         if (call.cost() != 1 && call.isKnown() && !has(UnitNames.CALLS)) {
             byPermit.put(UnitNames.CALLS, of(UnitNames.COST).copy());
             byReport.put(UnitNames.CALLS, answersOf(UnitNames.COST).copy());

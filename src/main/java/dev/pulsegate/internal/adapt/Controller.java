@@ -58,8 +58,8 @@ public final class Controller {
     }
 
     /** {@code inFlight} includes this permit. */
-    public Call onGrant(long cost, Map<String, Long> units, int inFlight, long now) {
-        Call call = new Call(next(now), inFlight, cost, units);
+    public UpstreamCall onGrant(long cost, Map<String, Long> units, int inFlight, long now) {
+        UpstreamCall call = new UpstreamCall(next(now), inFlight, cost, units);
         log.granted(call);
         singleCall.onGrant(call);
         if (limits.policy().learns()) {
@@ -68,17 +68,17 @@ public final class Controller {
         return call;
     }
 
-    public void onHandBack(Call call) {
+    public void onHandBack(UpstreamCall call) {
         log.handedBack(call);
         singleCall.onHandBack(call);
     }
 
-    public void onTrueCost(Call asked, Call actual) {
+    public void onTrueCost(UpstreamCall asked, UpstreamCall actual) {
         log.settled(asked, actual);
     }
 
     /** Every report comes here first. */
-    public Cuts onResult(Call call, CallResult result, List<Statement> statements, Cuts cuts, long now) {
+    public Cuts onResult(UpstreamCall call, CallResult result, List<Statement> statements, Cuts cuts, long now) {
         long at = next(now);
         boolean refused = result == CallResult.REFUSED || result == CallResult.WEAK_ERROR;
         log.reported(call, refused, at);
@@ -98,21 +98,13 @@ public final class Controller {
 
     public Cuts onRefusal(Rejection rejection, Cuts cuts, long now) {
         weakErrors.keepCuts();
-        return cut(
-                rejection,
-                cuts,
-                next(now),
-                (search, last, bounds, at) -> search.onRefusal(rejection, last, bounds, at));
+        return cut(rejection, cuts, next(now), CapacitySearch::onRefusal);
     }
 
     /** For a refusal that asked for a wait, which is its hold. */
     public Cuts onToldToWait(Rejection rejection, Cuts cuts, long now) {
         weakErrors.keepCuts();
-        return cut(
-                rejection,
-                cuts,
-                next(now),
-                (search, last, bounds, at) -> search.onToldToWait(rejection, last, bounds, at));
+        return cut(rejection, cuts, next(now), CapacitySearch::onToldToWait);
     }
 
     public Cuts onWeakError(Rejection rejection, Cuts cuts, long now) {
@@ -124,12 +116,12 @@ public final class Controller {
         if (verdict instanceof WeakErrors.Undo undo) {
             return undo.earlier();
         }
-        Cuts changed = cut(rejection, cuts, at, (search, last, bounds, time) -> {
+        Cuts changed = cut(rejection, cuts, at, (search, error, last, bounds, time) -> {
             Bounds narrowed = weakErrors.narrow(bounds, time);
             return Optional.of(
                     verdict instanceof WeakErrors.Test test
-                            ? search.test(rejection, test.kept(), last, narrowed, time)
-                            : search.onErrors(rejection, last, narrowed, time));
+                            ? search.test(error, test.kept(), last, narrowed, time)
+                            : search.onErrors(error, last, narrowed, time));
         });
         changed.byUnit().values().stream()
                 .filter(cut -> cut.at() == at)
@@ -158,7 +150,7 @@ public final class Controller {
 
     /** What to ask of the search for the unit that is cut. */
     private interface Search {
-        Optional<Cut> run(CapacitySearch search, Optional<Cut> last, Bounds bounds, long now);
+        Optional<Cut> run(CapacitySearch search, Rejection rejection, Optional<Cut> last, Bounds bounds, long now);
     }
 
     /** The calls in flight may explain a refusal. If they do not, the rate of one unit is cut. */
@@ -178,6 +170,7 @@ public final class Controller {
         String unit = limits.unitToCut(rejection, cuts);
         Optional<Cut> cut = search.run(
                 searches.computeIfAbsent(unit, unseen -> new CapacitySearch(log, unit)),
+                rejection,
                 cuts.on(unit),
                 limits.bounds(unit),
                 now);

@@ -70,7 +70,7 @@ final class ErrorShare {
      *
      * @param believed whether errors are known to be refusals. They then teach nothing, and fewer are too many.
      */
-    void add(Call error, boolean believed, long now) {
+    void add(UpstreamCall error, boolean believed, long now) {
         margin = believed ? BELIEVED_MARGIN : ODDS_MARGIN;
         long grants = log.calls().totalSent();
         long others = Math.max(0, Math.max(grants - grantsBefore, log.reports() - reportsBefore) - 1);

@@ -33,7 +33,7 @@ final class ErrorStreak {
     }
 
     /** Successes may be slow or go unreported, so any permit between two errors that has not failed ends a streak. */
-    void onError(Call call) {
+    void onError(UpstreamCall call) {
         if (log.calls().accepted(lastError, call.at()) > 0) {
             length = 0;
         }
@@ -44,7 +44,7 @@ final class ErrorStreak {
     }
 
     /** Returns whether the success ends an outage that began before a cut, and that had no other shortly before it. */
-    boolean onSuccess(Call call, long cutAt) {
+    boolean onSuccess(UpstreamCall call, long cutAt) {
         boolean outage = length > 0 && from <= cutAt && call.at() - from >= SHORTEST_OUTAGE;
         boolean alone = isAlone();
         length = 0;

@@ -40,7 +40,7 @@ final class InFlightLimit {
     /** Calls that run long may be refused for this long before the first success shows that successes are reported. */
     private static final long FIRST_SUCCESS = Duration.ofSeconds(30).toNanos();
 
-    private record Answered(Call call, boolean refused) {}
+    private record Answered(UpstreamCall call, boolean refused) {}
 
     private final CallLog log;
     private final Deque<Answered> recent = new ArrayDeque<>();
@@ -60,7 +60,7 @@ final class InFlightLimit {
         return (int) cap.capacity();
     }
 
-    void onAnswer(Call call, boolean refused) {
+    void onAnswer(UpstreamCall call, boolean refused) {
         if (call.inFlight() > 0) {
             recent.add(new Answered(call, refused));
         }
@@ -70,7 +70,7 @@ final class InFlightLimit {
     }
 
     /** Whether an accepted call from before the cap was so far above it that the cap cannot be right. */
-    boolean disproves(Call accepted, Cut cap) {
+    boolean disproves(UpstreamCall accepted, Cut cap) {
         return accepted.at() <= cap.at() && log.levelOf(accepted) > Recovery.SAME * (found(cap) + 1);
     }
 

@@ -56,7 +56,7 @@ public final class LearnedLimits {
         return new Findings(slowStart.peak(), stated.image());
     }
 
-    void hear(List<Statement> statements, Call call, long now) {
+    void hear(List<Statement> statements, UpstreamCall call, long now) {
         statements.forEach(statement -> stated.hear(new DatedStatement(statement, call.at(), now), call.cost()));
         if (policy().learns()) {
             stated.all().stream()
@@ -236,7 +236,7 @@ public final class LearnedLimits {
     private long roomIn(StatedLimits.Entry entry, long cost, Map<String, Long> units, long now) {
         String unit = unitOf(entry);
         long lapse = entry.limit().latest().heardAt() + policy().maxSleep().toNanos();
-        long amount = new Call(now, 1, cost, units).amountIn(unit);
+        long amount = new UpstreamCall(now, 1, cost, units).amountIn(unit);
         return Math.min(lapse, entry.limit().roomAt(Math.max(1, amount), log.of(unit), now));
     }
 

@@ -10,7 +10,7 @@ import java.util.Optional;
  * @param busy whether requests are waiting, so that the traffic was as much as the rate allowed
  * @param hold how long recovery is to be put off
  */
-public record Rejection(Call call, Optional<String> unit, boolean busy, Duration hold) {
+public record Rejection(UpstreamCall call, Optional<String> unit, boolean busy, Duration hold) {
     long calledAt() {
         return call.at();
     }

@@ -15,7 +15,7 @@ final class SingleCall {
         grantedAt = Moment.NEVER;
     }
 
-    void onGrant(Call call) {
+    void onGrant(UpstreamCall call) {
         if (grantedAt == Moment.NEVER) {
             grantedAt = call.at();
         } else {
@@ -23,11 +23,11 @@ final class SingleCall {
         }
     }
 
-    void onHandBack(Call call) {
+    void onHandBack(UpstreamCall call) {
         grantedAt = call.at() == grantedAt ? Moment.NEVER : grantedAt;
     }
 
-    void onReport(Call call) {
+    void onReport(UpstreamCall call) {
         if (grantedAt != Moment.NEVER && (call.at() >= grantedAt || !call.isKnown())) {
             patience = 0;
         }

@@ -73,7 +73,7 @@ final class WeakErrors {
         this.streak = new ErrorStreak(log);
     }
 
-    Verdict onError(Call call, Cuts cuts, long now) {
+    Verdict onError(UpstreamCall call, Cuts cuts, long now) {
         if (call.at() <= cutAt) {
             return new Ignore();
         }
@@ -105,7 +105,7 @@ final class WeakErrors {
     }
 
     /** Asks for no cut. */
-    Verdict onSuccess(Call call, long now) {
+    Verdict onSuccess(UpstreamCall call, long now) {
         if (call.at() <= cutAt) {
             return new Ignore();
         }

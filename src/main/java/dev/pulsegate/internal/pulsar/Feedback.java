@@ -3,9 +3,9 @@ package dev.pulsegate.internal.pulsar;
 import dev.pulsegate.Answer;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.Report;
-import dev.pulsegate.internal.adapt.Call;
 import dev.pulsegate.internal.adapt.Cuts;
 import dev.pulsegate.internal.adapt.Rejection;
+import dev.pulsegate.internal.adapt.UpstreamCall;
 import dev.pulsegate.internal.limit.Cost;
 import dev.pulsegate.internal.signal.Reading;
 import dev.pulsegate.internal.signal.Signals;
@@ -32,7 +32,7 @@ final class Feedback {
             return;
         }
         Reading reading = Signals.read(report, books.policy.signals(), now.wall());
-        Call call = Call.unknown(now.nanos());
+        UpstreamCall call = UpstreamCall.unknown(now.nanos());
         if (lease != null) {
             books.leases.markReported(lease);
             call = settle(lease, report, now);
@@ -53,8 +53,8 @@ final class Feedback {
     }
 
     /** Charges or gives back the difference to what was really spent, and returns the call as it was made. */
-    private Call settle(Lease lease, Report report, Moment now) {
-        Call asked = lease.call();
+    private UpstreamCall settle(Lease lease, Report report, Moment now) {
+        UpstreamCall asked = lease.call();
         if (report.cost().isEmpty() && report.units().isEmpty()) {
             return asked;
         }
@@ -62,7 +62,7 @@ final class Feedback {
         Cost actual = books.meter.units().corrected(charged, report.cost().orElse(charged.plain()), report.units());
         books.meter.settle(charged, actual, lease.granted(), books.caps(now), now);
         books.changed = true;
-        Call made = new Call(asked.at(), asked.inFlight(), actual.plain(), actual.units());
+        UpstreamCall made = new UpstreamCall(asked.at(), asked.inFlight(), actual.plain(), actual.units());
         books.controller.onTrueCost(asked, made);
         return made;
     }
@@ -76,7 +76,7 @@ final class Feedback {
         }
     }
 
-    private void slowDown(Call call, Reading reading, Duration hold, Moment now) {
+    private void slowDown(UpstreamCall call, Reading reading, Duration hold, Moment now) {
         if (books.policy.adapts()) {
             Rejection rejection = rejectionOf(call, reading, hold);
             Cuts cuts = reading.result() == CallResult.WEAK_ERROR
@@ -86,7 +86,7 @@ final class Feedback {
         }
     }
 
-    private void sleep(Call call, Reading reading, boolean fromResponse, Moment now) {
+    private void sleep(UpstreamCall call, Reading reading, boolean fromResponse, Moment now) {
         // A success that says the quota is now spent may put the resource to sleep, but was no refusal.
         boolean refused = reading.result() != CallResult.ACCEPTED;
         if (reading.untilReset() && books.controller.absorbs(reading.statements(), now.nanos())) {
@@ -112,7 +112,7 @@ final class Feedback {
     }
 
     /** A congestion counts as one slow-down, however many of its refusals deepen the cut. */
-    private void adopt(Cuts cuts, Call call, Reading reading) {
+    private void adopt(Cuts cuts, UpstreamCall call, Reading reading) {
         long before = books.mode.cuts().madeAt();
         if (cuts.madeAt() <= before) {
             books.mode = books.mode.onRelief(cuts);
@@ -124,7 +124,7 @@ final class Feedback {
         }
     }
 
-    private Rejection rejectionOf(Call call, Reading reading, Duration hold) {
+    private Rejection rejectionOf(UpstreamCall call, Reading reading, Duration hold) {
         return new Rejection(call, reading.unit(), books.line.presentCount() > 0, capped(hold));
     }
 

@@ -1,7 +1,7 @@
 package dev.pulsegate.internal.pulsar;
 
 import dev.pulsegate.Permit;
-import dev.pulsegate.internal.adapt.Call;
+import dev.pulsegate.internal.adapt.UpstreamCall;
 import dev.pulsegate.internal.limit.Cost;
 import dev.pulsegate.internal.limit.Demand;
 import dev.pulsegate.internal.pulsar.Waiter.Wait;
@@ -165,7 +165,8 @@ final class Granting {
     private Staged take(Waiter head, Moment now) {
         Cost cost = books.costOf(head.place);
         books.meter.pacing().take(cost, head.since, books.caps(now), now);
-        Call call = books.controller.onGrant(cost.plain(), cost.units(), books.leases.inFlight() + 1, now.nanos());
+        UpstreamCall call =
+                books.controller.onGrant(cost.plain(), cost.units(), books.leases.inFlight() + 1, now.nanos());
         Lease lease = new Lease(head.place.costing(cost), now, now.plus(books.policy.lease()), false, call);
         return new Staged(lease, books.line.serve(head));
     }

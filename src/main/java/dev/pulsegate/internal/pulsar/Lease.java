@@ -1,6 +1,6 @@
 package dev.pulsegate.internal.pulsar;
 
-import dev.pulsegate.internal.adapt.Call;
+import dev.pulsegate.internal.adapt.UpstreamCall;
 import dev.pulsegate.internal.time.Moment;
 
 /**
@@ -9,7 +9,7 @@ import dev.pulsegate.internal.time.Moment;
  * @param granted its wall time is the permit's; on the timeline, it is when the cost was charged
  * @param call how the controller knows it. This is not stored.
  */
-public record Lease(Place place, Moment granted, Moment expires, boolean reported, Call call) {
+public record Lease(Place place, Moment granted, Moment expires, boolean reported, UpstreamCall call) {
     /** One that an earlier owner granted. */
     public Lease(Place place, Moment granted, Moment expires, boolean reported) {
         this(
@@ -17,7 +17,8 @@ public record Lease(Place place, Moment granted, Moment expires, boolean reporte
                 granted,
                 expires,
                 reported,
-                new Call(granted.nanos(), 0, place.cost().plain(), place.cost().units()));
+                new UpstreamCall(
+                        granted.nanos(), 0, place.cost().plain(), place.cost().units()));
     }
 
     public String id() {

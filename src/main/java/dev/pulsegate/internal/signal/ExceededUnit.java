@@ -51,20 +51,20 @@ final class ExceededUnit {
 
     private static boolean countsTokens(Reply reply) {
         return reply.error().has("type", "rate_limit_error")
-                || reply.limits().stream().map(StatedLimit::unit).anyMatch(UnitNames.OF_TOKENS::contains);
+                || reply.limits().stream().map(HeaderLimit::unit).anyMatch(UnitNames.OF_TOKENS::contains);
     }
 
-    private static Optional<String> nearestItsLimit(Stream<StatedLimit> limits) {
+    private static Optional<String> nearestItsLimit(Stream<HeaderLimit> limits) {
         return limits.filter(limit -> limit.nothingLeft()
                         || (UnitNames.OF_TOKENS.contains(limit.unit()) && shareLeft(limit) <= LITTLE_LEFT))
                 // Anthropic's "tokens" repeats whichever of input and output is scarcer.
                 .min(Comparator.comparingDouble(ExceededUnit::shareLeft)
                         .thenComparing(limit -> limit.unit().equals(UnitNames.TOKENS)))
-                .map(StatedLimit::unit)
-                .filter(unit -> !unit.equals(UnitNames.COST) && !unit.equals(StatedLimit.OTHER_UNIT));
+                .map(HeaderLimit::unit)
+                .filter(unit -> !unit.equals(UnitNames.COST) && !unit.equals(HeaderLimit.OTHER_UNIT));
     }
 
-    private static double shareLeft(StatedLimit limit) {
+    private static double shareLeft(HeaderLimit limit) {
         long size = Statements.amount(limit.limit()).orElse(0);
         if (limit.nothingLeft()) {
             return 0;

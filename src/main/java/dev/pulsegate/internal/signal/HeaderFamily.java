@@ -24,14 +24,14 @@ final class HeaderFamily {
         this.source = name.family() + "-remaining";
     }
 
-    static List<StatedLimit> read(Map<String, String> headers) {
+    static List<HeaderLimit> read(Map<String, String> headers) {
         Map<String, HeaderFamily> families = new LinkedHashMap<>();
         headers.forEach((header, value) -> HeaderName.parse(header)
                 // The IETF's single header holds all the parts itself.
                 .filter(name -> !header.equals("ratelimit"))
                 .ifPresent(name -> families.computeIfAbsent(name.family(), any -> new HeaderFamily(name))
                         .add(header, name.role(), value)));
-        List<StatedLimit> limits = new ArrayList<>();
+        List<HeaderLimit> limits = new ArrayList<>();
         families.values().forEach(family -> family.addTo(limits));
         return limits;
     }
@@ -48,7 +48,7 @@ final class HeaderFamily {
         }
     }
 
-    private void addTo(List<StatedLimit> limits) {
+    private void addTo(List<HeaderLimit> limits) {
         // A span needs no clock, so it goes before a time.
         Role reset = all(Role.RESET_AFTER).isEmpty() ? Role.RESET : Role.RESET_AFTER;
         int count = Stream.of(Role.REMAINING, Role.USED, reset)
@@ -57,7 +57,7 @@ final class HeaderFamily {
         for (int i = 0; i < count; i++) {
             String limit = limit(i);
             String period = period(i, limit);
-            limits.add(new StatedLimit(
+            limits.add(new HeaderLimit(
                     nameOf(name.family(), name.period().isEmpty() ? period : "", i),
                     source,
                     name.unit(),
@@ -69,13 +69,19 @@ final class HeaderFamily {
         }
     }
 
-    /** Reddit gives only what is used and what remains. */
+    /** Reddit gives only what is used and what remains. Others give the limit only as their one policy. */
     private String limit(int index) {
+        if (!all(Role.LIMIT).isEmpty()) {
+            return at(Role.LIMIT, index).value();
+        }
         OptionalLong used = amount(Role.USED, index);
         OptionalLong remaining = amount(Role.REMAINING, index);
-        return all(Role.LIMIT).isEmpty() && used.isPresent() && remaining.isPresent()
-                ? Long.toString(used.getAsLong() + remaining.getAsLong())
-                : at(Role.LIMIT, index).value();
+        if (used.isPresent() && remaining.isPresent()) {
+            return Long.toString(used.getAsLong() + remaining.getAsLong());
+        }
+        boolean onePolicy =
+                all(Role.POLICY).size() == 1 && amount(Role.POLICY, index).isPresent();
+        return onePolicy ? at(Role.POLICY, index).value() : "";
     }
 
     /** Strava gives only the limit and what is used. */

@@ -24,7 +24,7 @@ final class LimitHeaders {
 
     private LimitHeaders() {}
 
-    static List<StatedLimit> read(Map<String, String> headers) {
+    static List<HeaderLimit> read(Map<String, String> headers) {
         SortedMap<String, String> candidates = new TreeMap<>();
         headers.forEach((name, value) -> {
             if (name.contains("limit") || name.contains("quota")) {
@@ -34,7 +34,7 @@ final class LimitHeaders {
         if (candidates.isEmpty()) {
             return List.of();
         }
-        List<StatedLimit> limits = new ArrayList<>(StructuredHeaders.read(candidates));
+        List<HeaderLimit> limits = new ArrayList<>(StructuredHeaders.read(candidates));
         limits.addAll(HeaderFamily.read(candidates));
         for (Usage usage : USAGES) {
             Matcher numbers = USED_OF_LIMIT.matcher(candidates.getOrDefault(usage.header(), ""));
@@ -45,9 +45,9 @@ final class LimitHeaders {
         return limits;
     }
 
-    private static StatedLimit of(Usage usage, long used, long limit) {
+    private static HeaderLimit of(Usage usage, long used, long limit) {
         String remaining = Long.toString(Math.max(0, limit - used));
-        return new StatedLimit(
+        return new HeaderLimit(
                 usage.header(),
                 usage.header(),
                 UnitNames.COST,

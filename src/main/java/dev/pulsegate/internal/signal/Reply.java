@@ -20,7 +20,7 @@ final class Reply {
     private final Report.Response response;
     private final Instant now;
     private final UpstreamError error;
-    private final List<StatedLimit> limits;
+    private final List<HeaderLimit> limits;
     private final Optional<Instant> date;
 
     Reply(Report.Response response, Instant now) {
@@ -62,7 +62,7 @@ final class Reply {
     }
 
     /** None if the headers describe something other than the caller's limit as it is now. */
-    List<StatedLimit> limits() {
+    List<HeaderLimit> limits() {
         // A 401 carries the limit of anonymous callers, and a cached success what was left when it was stored.
         return limits.isEmpty() || status() == 401 || (!failed() && fromCache()) ? List.of() : limits;
     }

@@ -33,7 +33,7 @@ final class Statements {
     private Statements() {}
 
     static List<Statement> of(Reply reply) {
-        List<StatedLimit> limits = reply.limits();
+        List<HeaderLimit> limits = reply.limits();
         if (limits.isEmpty()) {
             return List.of();
         }
@@ -77,14 +77,14 @@ final class Statements {
         return amount <= Checks.MAX_AMOUNT ? OptionalLong.of(amount) : OptionalLong.empty();
     }
 
-    static Optional<Duration> period(StatedLimit stated) {
+    static Optional<Duration> period(HeaderLimit stated) {
         return Waits.time(stated.period(), Instant.EPOCH)
                 .filter(time -> !time.absolute())
                 .map(Waits.Time::ahead)
                 .filter(span -> span.compareTo(Duration.ofMillis(1)) >= 0 && span.compareTo(Checks.YEAR) < 0);
     }
 
-    private static Optional<Statement> check(StatedLimit stated, String scope, Reply reply) {
+    private static Optional<Statement> check(HeaderLimit stated, String scope, Reply reply) {
         OptionalLong limit = amount(stated.limit());
         OptionalLong remaining = amount(stated.remaining());
         Optional<Statement.Reset> reset = reset(stated.reset(), reply);
@@ -98,7 +98,7 @@ final class Statements {
         period = period.or(() -> documentedPeriod(stated, reply).filter(span -> fits(reset, span)));
         boolean useful = remaining.isPresent()
                 || (limit.isPresent() && (period.isPresent() || stated.unit().equals(UnitNames.IN_FLIGHT)));
-        if (!readable || !consistent || !useful || stated.unit().equals(StatedLimit.OTHER_UNIT)) {
+        if (!readable || !consistent || !useful || stated.unit().equals(HeaderLimit.OTHER_UNIT)) {
             return Optional.empty();
         }
         return Optional.of(new Statement(
@@ -106,7 +106,7 @@ final class Statements {
     }
 
     /** Groq's {@code -requests} is per day and OpenAI's per minute or day, so its period stays unknown. */
-    private static Optional<Duration> documentedPeriod(StatedLimit stated, Reply reply) {
+    private static Optional<Duration> documentedPeriod(HeaderLimit stated, Reply reply) {
         if (stated.kind() == Statement.Kind.BUCKET) {
             boolean perMinute =
                     UnitNames.OF_TOKENS.contains(stated.unit()) || stated.name().startsWith("anthropic-");

@@ -20,17 +20,17 @@ final class StructuredHeaders {
 
     private StructuredHeaders() {}
 
-    static List<StatedLimit> read(Map<String, String> headers) {
+    static List<HeaderLimit> read(Map<String, String> headers) {
         List<QuotaItem> states = QuotaItem.parseList(headers.getOrDefault("ratelimit", ""));
         List<QuotaItem> policies = QuotaItem.parseList(headers.getOrDefault("ratelimit-policy", ""));
-        List<StatedLimit> limits = new ArrayList<>();
+        List<HeaderLimit> limits = new ArrayList<>();
         addNamed(states, policies, limits);
         addDraft7(states, policies, limits);
         return limits;
     }
 
     /** From draft 8, {@code "name";r=0;t=5} goes with the policy {@code "name";q=100;w=60}. Either may come alone. */
-    private static void addNamed(List<QuotaItem> states, List<QuotaItem> policies, List<StatedLimit> limits) {
+    private static void addNamed(List<QuotaItem> states, List<QuotaItem> policies, List<HeaderLimit> limits) {
         for (QuotaItem state : states) {
             if (!state.parameter("r").isEmpty()) {
                 limits.add(named(state.value(), state, find(policies, state.value())));
@@ -43,11 +43,11 @@ final class StructuredHeaders {
         }
     }
 
-    private static StatedLimit named(String name, QuotaItem state, QuotaItem policy) {
-        return new StatedLimit(
+    private static HeaderLimit named(String name, QuotaItem state, QuotaItem policy) {
+        return new HeaderLimit(
                 "ratelimit:" + name,
                 SOURCE,
-                UNITS.getOrDefault(policy.parameter("qu"), StatedLimit.OTHER_UNIT),
+                UNITS.getOrDefault(policy.parameter("qu"), HeaderLimit.OTHER_UNIT),
                 Kind.WINDOW,
                 policy.parameter("q"),
                 state.parameter("r"),
@@ -56,7 +56,7 @@ final class StructuredHeaders {
     }
 
     /** Draft 7 is {@code limit=100, remaining=0, reset=5}, with the policy {@code 100;w=60}. */
-    private static void addDraft7(List<QuotaItem> states, List<QuotaItem> policies, List<StatedLimit> limits) {
+    private static void addDraft7(List<QuotaItem> states, List<QuotaItem> policies, List<HeaderLimit> limits) {
         List<Map<String, String>> windows = new ArrayList<>();
         Map<String, String> current = new HashMap<>();
         for (QuotaItem state : states) {
@@ -72,7 +72,7 @@ final class StructuredHeaders {
         for (int i = 0; i < windows.size(); i++) {
             QuotaItem window = new QuotaItem("", windows.get(i));
             String period = find(policies, window.parameter("limit")).window();
-            limits.add(new StatedLimit(
+            limits.add(new HeaderLimit(
                     HeaderFamily.nameOf("ratelimit", period, i),
                     SOURCE,
                     UnitNames.COST,

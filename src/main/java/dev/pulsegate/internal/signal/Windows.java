@@ -39,14 +39,14 @@ final class Windows {
                 : Optional.empty();
     }
 
-    static List<StatedLimit> spent(Reply reply) {
-        List<StatedLimit> limits = reply.limits();
+    static List<HeaderLimit> spent(Reply reply) {
+        List<HeaderLimit> limits = reply.limits();
         return limits.isEmpty()
                 ? limits
                 : limits.stream().filter(limit -> isSpent(limit, reply)).toList();
     }
 
-    private static boolean isSpent(StatedLimit limit, Reply reply) {
+    private static boolean isSpent(HeaderLimit limit, Reply reply) {
         if (limit.kind() == Kind.BUCKET || limit.unit().equals(UnitNames.IN_FLIGHT)) {
             return false;
         }
@@ -54,7 +54,7 @@ final class Windows {
             // Up to draft 7 the remainder is optional, and a 429 says as much, unless another window is the spent one.
             return reply.status() == 429
                     && !limit.reset().isEmpty()
-                    && reply.limits().stream().noneMatch(StatedLimit::nothingLeft);
+                    && reply.limits().stream().noneMatch(HeaderLimit::nothingLeft);
         }
         // Brave states a window that does not apply as 0 of 0, beside the one that does.
         boolean unlimited =
@@ -62,7 +62,7 @@ final class Windows {
         return limit.nothingLeft() && !unlimited;
     }
 
-    static String cause(StatedLimit window) {
+    static String cause(HeaderLimit window) {
         return "none left by " + window.source();
     }
 }

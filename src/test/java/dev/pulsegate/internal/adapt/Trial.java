@@ -146,6 +146,12 @@ final class Trial {
         return this;
     }
 
+    /** What the upstream has left for these workers per second. */
+    double freeCapacity(long second) {
+        double byPlaces = atOnce * Math.max(1.0, meanTokens) * 1e9 / latency.toNanos();
+        return Math.min(byPlaces, capacity.applyAsDouble(second) - outsider.applyAsDouble(second));
+    }
+
     Score assertScores(double leastUse, double mostRejected) {
         Score score = score(SEEDS);
         assertThat(score.use()).as("use").isGreaterThan(leastUse);

@@ -16,6 +16,7 @@ import java.util.Optional;
 import java.util.Random;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 
 /** One seeded run of a {@link Trial}. */
 final class TrialRun {
@@ -50,13 +51,9 @@ final class TrialRun {
         rejected = 0;
         silence = 0;
         rig.run(trial.length);
-        double mostByPlaces = trial.atOnce * Math.max(1.0, trial.meanTokens) / seconds(trial.latency);
-        double free = 0;
-        for (long second = trial.warmUp.toSeconds();
-                second < trial.warmUp.plus(trial.length).toSeconds();
-                second++) {
-            free += Math.min(mostByPlaces, trial.capacity.applyAsDouble(second) - trial.outsider.applyAsDouble(second));
-        }
+        double free = LongStream.range(0, trial.length.toSeconds())
+                .mapToDouble(second -> trial.freeCapacity(trial.warmUp.toSeconds() + second))
+                .sum();
         return new Trial.Score(
                 used / free,
                 rejected / (double) Math.max(1, accepted + rejected),

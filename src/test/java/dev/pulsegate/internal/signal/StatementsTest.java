@@ -45,6 +45,7 @@ class StatementsTest {
             RateLimit: "c";r=2 & RateLimit-Policy: "c";q=8;qu="concurrent-requests" | 2/8 ~in-flight
             RateLimit: limit=100, remaining=5, reset=7 & RateLimit-Policy: 100;w=60 | 5/100 per 1min in 7s
             RateLimit-Limit: 90, 9;w=1, 90;w=60 & RateLimit-Remaining: 5 & RateLimit-Reset: 7 | 5/90 per 1min in 7s
+            RateLimit-Policy: 90;w=60 & RateLimit-Remaining: 5 & RateLimit-Reset: 7 | 5/90 per 1min in 7s
             RateLimit-Limit: 100;w=21600 & RateLimit-Remaining: 76;w=21600 | 76/100 per 6h
             X-RateLimit-Limit: 60 & X-RateLimit-Remaining: 5 & X-RateLimit-Reset: 1805025645 | 5/60 in 45s
             X-Rate-Limit-Remaining: 5 & X-Rate-Limit-Reset: 1805025000 | 5/? in 0s

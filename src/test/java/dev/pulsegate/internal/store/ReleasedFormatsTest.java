@@ -11,8 +11,11 @@ import dev.pulsegate.Check;
 import dev.pulsegate.Limit;
 import dev.pulsegate.Policy;
 import dev.pulsegate.Rate;
+import dev.pulsegate.Report;
 import dev.pulsegate.Request;
 import dev.pulsegate.ResourceState;
+import dev.pulsegate.ResourceState.Learned.Source;
+import dev.pulsegate.Signal;
 import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.Tier;
 import dev.pulsegate.Verdict;
@@ -34,6 +37,7 @@ import dev.pulsegate.internal.throttle.Partition;
 import dev.pulsegate.internal.throttle.Partitions;
 import dev.pulsegate.internal.throttle.RefusalLog;
 import dev.pulsegate.internal.throttle.Rules;
+import dev.pulsegate.internal.value.LearnedRecord;
 import dev.pulsegate.testing.Fixtures;
 import dev.pulsegate.testing.Jdbc;
 import dev.pulsegate.testing.Postgres;
@@ -55,7 +59,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** What the first release stored opens, whole. The rows were written at {@link VirtualClock#START}. */
+/** What each release stored opens, whole. The rows were written at {@link VirtualClock#START}. */
 @Timeout(180)
 class ReleasedFormatsTest {
     private static final StoreSerializer SERIALIZER = new StoreSerializer();
@@ -122,6 +126,31 @@ class ReleasedFormatsTest {
         pulsar.acquire(Asking.of(Request.create().withId("held")), holder);
         assertThat(holder.isRepeat()).isTrue();
         assertThat(stored.condensed()).contains(new Event.Configured(Policy.of("1/s")));
+    }
+
+    @Test
+    void aPulsarHasWhatItLearnedAndItsOwnSignals() {
+        Pulsar pulsar =
+                new Pulsar("api", "here:1", (Stored) read("pulsar-learning").get(0), tenSecondsLater());
+        Signal busy = Signal.of(Report.Outcome.SLEEP)
+                .withStatus(200)
+                .withHeader("X-State: busy")
+                .withBody("é")
+                .withDuration(ofSeconds(9));
+
+        ResourceState state = perform(pulsar, new Operation.Look());
+        assertThat(state.policy())
+                .isEqualTo(Policy.of("600/min", "900k TPM").withLearn(true).withSignals(List.of(busy)));
+        assertThat(state.limits())
+                .extracting(ResourceState.LimitState::remaining)
+                .containsExactly(595L, 895_000L);
+        assertThat(state.learned())
+                .containsExactly(
+                        LearnedRecord.ofRate("cost", Rate.parse("300/min"), Source.STATED),
+                        LearnedRecord.ofRate("tokens", Rate.parse("500000/min"), Source.STATED),
+                        LearnedRecord.ofInFlight(3, Source.REFUSALS),
+                        LearnedRecord.ofRate("tokens", Rate.parse("4250/s"), Source.REFUSALS));
+        assertThat(state.mode()).isEqualTo(ResourceState.Mode.SLEEPING);
     }
 
     @ParameterizedTest

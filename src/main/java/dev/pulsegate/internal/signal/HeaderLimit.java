@@ -11,7 +11,7 @@ import java.util.regex.Pattern;
  * @param unit one of the names in {@code UnitNames}, or {@link #OTHER_UNIT}
  * @param period in seconds or with a unit
  */
-record StatedLimit(
+record HeaderLimit(
         String name,
         String source,
         String unit,
