@@ -94,10 +94,16 @@ final class CallLog {
         return reports;
     }
 
-    private void openUnitsOf(UpstreamCall call) {
-        if (call.cost() != 1 && call.isKnown() && !has(UnitNames.CALLS)) {
+    void countCallsApart() {
+        if (!has(UnitNames.CALLS)) {
             byPermit.put(UnitNames.CALLS, of(UnitNames.COST).copy());
             byReport.put(UnitNames.CALLS, answersOf(UnitNames.COST).copy());
+        }
+    }
+
+    private void openUnitsOf(UpstreamCall call) {
+        if (call.cost() != 1 && call.isKnown()) {
+            countCallsApart();
         }
         call.units().keySet().forEach(this::open);
     }

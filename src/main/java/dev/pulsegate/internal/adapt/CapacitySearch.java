@@ -138,7 +138,7 @@ final class CapacitySearch {
         }
         open = plan.trial == 0 && (congestion.stray() || aboveCount) ? congestion : null;
         Cut cut = congestion.stray() ? recovery.brief(plan) : recovery.lasting(plan);
-        quietFrom = cut.growFrom() + recovery.horizonOf(cut, bounds);
+        quietFrom = cut.growFrom() + recovery.horizonOf(cut, plan);
         return cut;
     }
 
@@ -156,6 +156,7 @@ final class CapacitySearch {
         if (!plan.rejection.busy() || capacity == 0) {
             aboveCount = false;
             plan.rate = Math.max(before / 2, capacity * Cut.UNDER);
+            plan.sure = plan.rejection.busy() || plan.bounds.timeOf(1, plan.rate) < plan.window;
             return;
         }
         double least = before * congestion.kept();

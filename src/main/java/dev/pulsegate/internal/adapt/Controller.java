@@ -81,6 +81,7 @@ public final class Controller {
     public Cuts onResult(UpstreamCall call, CallResult result, List<Statement> statements, Cuts cuts, long now) {
         long at = next(now);
         boolean refused = result == CallResult.REFUSED || result == CallResult.WEAK_ERROR;
+        boolean hadSuccesses = log.hasSuccesses();
         log.reported(call, refused, at);
         singleCall.onReport(call);
         inFlightLimit.onAnswer(call, refused);
@@ -92,6 +93,12 @@ public final class Controller {
         }
         if (weakErrors.onSuccess(call, at) instanceof WeakErrors.Undo undo) {
             return undo.earlier();
+        }
+        if (!hadSuccesses && !cuts.isEmpty() && cuts.on(UnitNames.IN_FLIGHT).isEmpty()) {
+            return inFlightLimit
+                    .onFirstSuccess(at)
+                    .map(cap -> Cuts.NONE.with(UnitNames.IN_FLIGHT, cap))
+                    .orElse(cuts);
         }
         return cuts.without((unit, cut) -> unit.equals(UnitNames.IN_FLIGHT) && inFlightLimit.disproves(call, cut));
     }

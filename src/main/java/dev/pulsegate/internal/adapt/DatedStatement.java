@@ -36,18 +36,25 @@ public record DatedStatement(Statement statement, long calledAt, long heardAt) {
     }
 
     DatedStatement withAtMost(long most) {
-        if (statement.remaining().orElse(0) <= most) {
-            return this;
-        }
-        Statement lower = new Statement(
+        return statement.remaining().orElse(0) <= most
+                ? this
+                : with(statement.unit(), OptionalLong.of(Math.max(0, most)));
+    }
+
+    DatedStatement withUnit(String unit) {
+        return with(unit, statement.remaining());
+    }
+
+    private DatedStatement with(String unit, OptionalLong remaining) {
+        Statement changed = new Statement(
                 statement.name(),
-                statement.unit(),
+                unit,
                 statement.scope(),
                 statement.kind(),
                 statement.limit(),
                 statement.period(),
-                OptionalLong.of(Math.max(0, most)),
+                remaining,
                 statement.reset());
-        return new DatedStatement(lower, calledAt, heardAt);
+        return new DatedStatement(changed, calledAt, heardAt);
     }
 }

@@ -1,9 +1,9 @@
 package dev.pulsegate.internal.adapt;
 
-import dev.pulsegate.internal.time.Moment;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.IntSummaryStatistics;
 import java.util.Optional;
 import java.util.stream.IntStream;
 
@@ -36,9 +36,6 @@ final class InFlightLimit {
 
     private static final int CALLS_PER_STRIDE = 30;
     private static final long SHORTEST_STRIDE = Duration.ofSeconds(1).toNanos();
-
-    /** Calls that run long may be refused for this long before the first success shows that successes are reported. */
-    private static final long FIRST_SUCCESS = Duration.ofSeconds(30).toNanos();
 
     private record Answered(UpstreamCall call, boolean refused) {}
 
@@ -86,7 +83,7 @@ final class InFlightLimit {
             if (level > most) {
                 return new Finding(last, true);
             }
-            return level > 1 && (named || splitsAt(level, now))
+            return level > 1 && (named || splitsAt(level))
                     ? new Finding(Optional.of(capOf(level - 1, confirmed, rejection, now)), true)
                     : none();
         }
@@ -95,12 +92,26 @@ final class InFlightLimit {
             return new Finding(Optional.of(capOf(level - 1, confirmations, rejection, now)), true);
         }
         int lowest = named ? level : Math.min(level, levelsOf(true).min().orElse(level));
-        if (lowest < 2 || !(named || splitsAt(lowest, now))) {
+        if (lowest < 2 || !(named || splitsAt(lowest))) {
             return none();
         }
         int confirmations = named || Recovery.isSame(suspected, lowest) ? 1 : 0;
         suspected = lowest;
         return new Finding(Optional.of(capOf(lowest - 1, confirmations, rejection, now)), confirmations > 0);
+    }
+
+    /**
+     * Where calls run long, many are refused before the first success shows that levels mean anything. If all of them
+     * were at one level, this is the cap that would have explained them.
+     */
+    Optional<Cut> onFirstSuccess(long now) {
+        IntSummaryStatistics refused = levelsOf(true).summaryStatistics();
+        int lowest = refused.getMin();
+        if (refused.getCount() < 2 || lowest < 2 || !Recovery.isSame(lowest, refused.getMax()) || !splitsAt(lowest)) {
+            return Optional.empty();
+        }
+        suspected = lowest;
+        return Optional.of(capOf(lowest - 1, 0, SHORTEST_STRIDE, now, now));
     }
 
     private Finding none() {
@@ -113,22 +124,22 @@ final class InFlightLimit {
     }
 
     /** Callers that report no successes leave their permits out, and then levels mean nothing. */
-    private boolean splitsAt(int level, long now) {
+    private boolean splitsAt(int level) {
         int[] accepted = levelsOf(false).toArray();
         int refused = recent.size() - accepted.length;
-        if (accepted.length == 0) {
-            return !log.hasSuccesses() && refused > 1 && now - log.calls().firstAfter(Moment.LONG_AGO) < FIRST_SUCCESS;
-        }
         long above = IntStream.of(accepted).filter(each -> each >= level).count();
-        return above <= ACCEPTED_PER_REFUSED * (long) refused && accepted.length > 3 * above;
+        return above <= (long) ACCEPTED_PER_REFUSED * refused && accepted.length > 3 * above;
     }
 
     private Cut capOf(int most, int confirmations, Rejection rejection, long now) {
         long stride = Math.max(SHORTEST_STRIDE, 2 * (now - rejection.calledAt()));
+        return capOf(most, confirmations, stride, now + rejection.hold().toNanos(), now);
+    }
+
+    private Cut capOf(int most, int confirmations, long stride, long growFrom, long now) {
         long plateauStride = confirmations == 0
                 ? stride
                 : Math.max(stride, CALLS_PER_STRIDE * log.roundTrips().mean() / most);
-        long growFrom = now + rejection.hold().toNanos();
         long plateauUntil = growFrom + (long) (PLATEAU_STRIDES[confirmations] * plateauStride);
         // The plateau must end below the level that was refused.
         double start = Math.min(most, (most + 0.99) * Cut.UNDER);

@@ -38,6 +38,9 @@ public final class LearnedLimits {
         this.policy = policy;
         this.slowStart = new SlowStart(findings.peak());
         this.stated = new StatedLimits(log, this::unitFor);
+        if (findings.costsDiffer()) {
+            log.countCallsApart();
+        }
         findings.statements().forEach(statement -> stated.hear(statement, 0));
     }
 
@@ -53,7 +56,7 @@ public final class LearnedLimits {
     }
 
     public Findings findings() {
-        return new Findings(slowStart.peak(), stated.image());
+        return new Findings(slowStart.peak(), log.has(UnitNames.CALLS), stated.image());
     }
 
     void hear(List<Statement> statements, UpstreamCall call, long now) {

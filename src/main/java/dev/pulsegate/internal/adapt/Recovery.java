@@ -30,6 +30,7 @@ final class Recovery {
 
     private final Traffic traffic;
     private final RoundTrips roundTrips;
+    private long slowedSince = Moment.NEVER;
     private double highest;
     private long highestAt = Moment.LONG_AGO;
 
@@ -43,12 +44,13 @@ final class Recovery {
     }
 
     /** The time in which the next refusal would come if the cut's capacity were real. */
-    long horizonOf(Cut cut, Bounds bounds) {
-        return PLATEAU_STRIDES[PLATEAU_STRIDES.length - 1] * plateauStride(cut.window(), cut.rate(), bounds);
+    long horizonOf(Cut cut, CutPlan plan) {
+        return PLATEAU_STRIDES[PLATEAU_STRIDES.length - 1] * plateauStride(cut.rate(), plan);
     }
 
     /** Back to twice the rate within two windows. */
     Cut brief(CutPlan plan) {
+        slowedSince = plan.now;
         return cutOf(plan, plan.bounds.clamp(plan.rate), plan.window, 0, 0);
     }
 
@@ -58,19 +60,20 @@ final class Recovery {
      */
     Cut test(CutPlan plan) {
         double rate = plan.bounds.clamp(plan.rate);
-        long stride = stride(Bounds.windowOf(0), rate, plan.bounds);
+        long stride = stride(Bounds.windowOf(0), rate, plan);
         long hold = Math.max(stride, plan.bounds.timeOf(PERMITS_PER_TEST, rate)) + roundTrips.usual();
         return cutOf(plan, rate, stride, hold, 0);
     }
 
     Cut lasting(CutPlan plan) {
+        slowedSince = plan.last.isEmpty() ? plan.now : Math.min(slowedSince, plan.now);
         double rate = plan.bounds.clamp(plan.rate);
         int confirmations = plan.last
                 .filter(cut -> plan.trial == 0 || plan.sure)
                 .filter(cut -> !isBelow(rate, cut.rate(), plan) && !isBelow(cut.rate(), rate, plan))
                 .map(cut -> Math.min(cut.confirmations() + (plan.trial == 0 ? 1 : 0), PLATEAU_STRIDES.length - 1))
                 .orElse(0);
-        long plateauStride = plateauStride(plan.window, rate, plan.bounds);
+        long plateauStride = plateauStride(rate, plan);
         long span = WINDOWS_SUSTAINED * plan.window;
         double sustained = traffic.accepted(plan.rejection.calledAt() - span, plan.rejection.calledAt()) * 1e9 / span;
         if (!isBelow(sustained, highest, plan) || plan.now - highestAt > (double) HOPEFUL_STRIDES * plateauStride) {
@@ -79,7 +82,7 @@ final class Recovery {
         }
         int strides = isBelow(rate, highest, plan) ? HOPEFUL_PLATEAU_STRIDES : PLATEAU_STRIDES[confirmations];
         long plateau = plan.sure ? strides * plateauStride : 0;
-        return cutOf(plan, rate, stride(plan.window, rate, plan.bounds), plateau, confirmations);
+        return cutOf(plan, rate, stride(plan.window, rate, plan), plateau, confirmations);
     }
 
     /** At low rates, one call more or less in a window is no difference either. */
@@ -87,12 +90,21 @@ final class Recovery {
         return rate * SAME <= other && (other - rate) * plan.window / 1e9 > plan.bounds.perCall();
     }
 
-    private long stride(long window, double rate, Bounds bounds) {
-        return Math.max(Math.max(window, 2 * roundTrips.usual()), bounds.timeOf(PERMITS_PER_STRIDE, rate));
+    private long stride(long window, double rate, CutPlan plan) {
+        return Math.max(Math.max(window, 2 * roundTrips.usual()), timeOf(PERMITS_PER_STRIDE, rate, plan));
     }
 
-    private long plateauStride(long window, double rate, Bounds bounds) {
-        return Math.max(stride(window, rate, bounds), bounds.timeOf(PERMITS_PER_PLATEAU_STRIDE, rate));
+    private long plateauStride(double rate, CutPlan plan) {
+        return Math.max(stride(plan.window, rate, plan), timeOf(PERMITS_PER_PLATEAU_STRIDE, rate, plan));
+    }
+
+    /**
+     * A rate under one call a window was never counted, only halved to. So that a bad minute costs no hours, a call
+     * is taken to last a window at most, or a small part of the time that the rate has been cut.
+     */
+    private long timeOf(int calls, double rate, CutPlan plan) {
+        long longest = Math.max(plan.window * 11 / 10, (plan.now - slowedSince) / (2 * PERMITS_PER_PLATEAU_STRIDE));
+        return calls * Math.min(plan.bounds.timeOf(1, rate), longest);
     }
 
     private static Cut cutOf(CutPlan plan, double rate, long stride, long plateau, int confirmations) {

@@ -4,7 +4,8 @@ import java.time.Duration;
 
 /**
  * The ceiling of a resource that learns its limit: twice the most calls that the upstream has accepted in one second.
- * As in TCP's slow start, a full line doubles its rate with each second and round trip, and an idle one gains nothing.
+ * As in TCP's slow start, a full line at least doubles its rate with each second and round trip, and an idle one gains
+ * nothing.
  */
 final class SlowStart {
     private static final long SECOND = Duration.ofSeconds(1).toNanos();

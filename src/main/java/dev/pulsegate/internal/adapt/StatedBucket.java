@@ -34,13 +34,12 @@ final class StatedBucket implements StatedLimit {
     }
 
     @Override
-    public boolean hear(DatedStatement next, Traffic own) {
+    public void hear(DatedStatement next, Traffic own) {
         if (next.calledAt() < latest.calledAt()) {
-            return false;
+            return;
         }
         latest = next.boundedBy(latest, refill);
         measure();
-        return true;
     }
 
     /** The time to the reset shows the refill where no period is known, and a size that is below the limit. */

@@ -6,8 +6,8 @@ import dev.pulsegate.Rate;
 sealed interface StatedLimit permits StatedWindow, StatedBucket {
     double UNPACED = Double.POSITIVE_INFINITY;
 
-    /** Takes in a statement, whatever its date. Returns whether it is now the latest. */
-    boolean hear(DatedStatement next, Traffic own);
+    /** Takes in a statement, whatever its date. */
+    void hear(DatedStatement next, Traffic own);
 
     DatedStatement latest();
 

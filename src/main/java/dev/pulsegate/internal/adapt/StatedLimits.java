@@ -14,8 +14,8 @@ import java.util.function.UnaryOperator;
  * {@link StatedWindow} or a {@link StatedBucket}. Answers arrive out of order, so each is dated by its permit.
  *
  * <p>One resource may call routes that have different limits under the same headers. Only the limit that most of the
- * recent responses state holds the line, or a rare search would slow every other call. A limit that has not been seen
- * before takes over at once, since that is how a change of tier looks.
+ * recent responses state holds the line, or a rare search would slow every other call. A new number for the same
+ * period is a change of tier. It takes over at once if it is higher, and on its second response in a row if lower.
  */
 final class StatedLimits {
     /** No provider is known to state half as many. */
@@ -32,6 +32,9 @@ final class StatedLimits {
         private StatedLimit limit;
         private String named;
         private String previousRoute = "";
+        /** The route of the latest response, if that was another. */
+        private String dissent = "";
+
         private int votes = 1;
 
         private Entry(StatedLimit limit, String named) {
@@ -75,7 +78,13 @@ final class StatedLimits {
         } else if (routeOf(statement).equals(routeOf(entry.limit.latest().statement()))) {
             entry.votes = Math.min(MOST_VOTES, entry.votes + 1);
             entry.named = named.equals(UnitNames.CALLS) ? named : entry.named;
+            entry.dissent = "";
             entry.limit.hear(dated, own(entry.named));
+            if (entry.named.equals(UnitNames.COST)
+                    && entry.limit instanceof StatedWindow window
+                    && window.hasCountedFarLessThan(own(entry.named))) {
+                entry.named = UnitNames.CALLS;
+            }
         } else if (dated.calledAt() >= entry.limit.latest().calledAt()) {
             vote(entry, dated, named);
         }
@@ -83,8 +92,13 @@ final class StatedLimits {
 
     private void vote(Entry entry, DatedStatement dated, String named) {
         Statement holding = entry.limit.latest().statement();
-        boolean newTier = dated.statement().scope().equals(holding.scope())
-                && !routeOf(dated.statement()).equals(entry.previousRoute);
+        Statement other = dated.statement();
+        boolean higher = other.limit().orElse(0) > holding.limit().orElse(0);
+        boolean newTier = other.scope().equals(holding.scope())
+                && other.period().equals(holding.period())
+                && !routeOf(other).equals(entry.previousRoute)
+                && (higher || routeOf(other).equals(entry.dissent));
+        entry.dissent = routeOf(other);
         if (newTier || --entry.votes == 0) {
             entry.previousRoute = routeOf(holding);
             entry.limit = limitOf(dated, named);
@@ -127,7 +141,8 @@ final class StatedLimits {
                 .map(entry -> {
                     DatedStatement latest = entry.limit.latest();
                     long since = own(entry.named).acceptedAfter(latest.calledAt());
-                    return latest.withAtMost(latest.statement().remaining().orElse(0) - since);
+                    return latest.withAtMost(latest.statement().remaining().orElse(0) - since)
+                            .withUnit(entry.named);
                 })
                 .toList();
     }

@@ -1,6 +1,7 @@
 package dev.pulsegate.internal.adapt;
 
 import dev.pulsegate.Rate;
+import dev.pulsegate.internal.text.Checks;
 import dev.pulsegate.internal.time.Moment;
 import dev.pulsegate.internal.value.Statement;
 import java.time.Duration;
@@ -26,6 +27,8 @@ final class StatedWindow implements StatedLimit {
     private static final double LEAST_SHARE = 0.25;
     /** A bucket smaller than its limit seems spent by others. Nobody is in the way while it stays this full. */
     private static final double ROOMY = 0.75;
+    /** A bucket can have taken twice what it lacks in the time that it needs to fill, and no counter more. */
+    private static final double FAR_LESS = 2.5;
     /** The rate of others is measured this many times in a window, and at most once a second. */
     private static final int SAMPLES_PER_WINDOW = 15;
     /** Calls whose permits are this close may reach the upstream in either order. */
@@ -54,15 +57,15 @@ final class StatedWindow implements StatedLimit {
     }
 
     @Override
-    public boolean hear(DatedStatement next, Traffic own) {
+    public void hear(DatedStatement next, Traffic own) {
         boolean dated = next.statement().reset().isPresent();
         boolean sameWindow = dated && !slides() && reset.matches(next);
         if (next.calledAt() < latest.calledAt()) {
             latest = sameWindow ? latest.withAtMost(remainingOf(next)) : latest;
-            return false;
+            return;
         }
         if (dated && !slides() && next.latestReset() < reset.earliest() && next.calledAt() < latest.heardAt()) {
-            return false; // It overtook the latest call, and was counted in the window before.
+            return; // It overtook the latest call, and was counted in the window before.
         }
         boolean refilled = 2 * (limit - remainingOf(next)) <= limit - remainingOf(latest);
         if (sameWindow) {
@@ -72,14 +75,14 @@ final class StatedWindow implements StatedLimit {
             adopt(dated ? next : next.boundedBy(latest, evenRate()), refilled, own);
             sampled = latest;
         }
-        return true;
     }
 
     private void adopt(DatedStatement next, boolean refilled, Traffic own) {
         Statement statement = next.statement();
         double weight = Math.min(0.5, (next.calledAt() - latest.calledAt()) / (double) span());
         latest = next;
-        limit = statement.limit().orElse(Math.max(limit, statement.remaining().orElse(0) + 1));
+        long implied = Math.min(Checks.MAX_AMOUNT, statement.remaining().orElse(0) + 1);
+        limit = statement.limit().orElse(Math.max(limit, implied));
         if (statement.reset().isPresent()) {
             reset.hear(next, refilled);
         }
@@ -108,7 +111,7 @@ final class StatedWindow implements StatedLimit {
 
     @Override
     public Rate limit() {
-        return Rate.of(limit, Duration.ofNanos(period()));
+        return Rate.of(limit, Duration.ofNanos(Math.min(period(), Checks.YEAR.toNanos())));
     }
 
     @Override
@@ -154,6 +157,15 @@ final class StatedWindow implements StatedLimit {
     @Override
     public boolean refillsGradually() {
         return slides();
+    }
+
+    /** Whether far less has been used than our own calls in the window came to, so that it counts something else. */
+    boolean hasCountedFarLessThan(Traffic own) {
+        if (latest.statement().reset().isEmpty()) {
+            return false;
+        }
+        long from = reset.moves() ? latest.calledAt() - latest.leastUntilReset() : reset.latest() - period();
+        return own.accepted(from, latest.calledAt()) > FAR_LESS * (limit - remainingOf(latest) + own.perCall());
     }
 
     private boolean slides() {

@@ -163,6 +163,11 @@ final class WeakErrors {
                 || failedShare(cutAt, answered) < LOWERED * before) {
             return new Ignore();
         }
+        if (before == 1) {
+            // Nothing passed before the test, so only the test itself shows what is accepted.
+            tested = Optional.of(new Tested(cutAt, answered, 0.5));
+            return new Test(0.5);
+        }
         if (!isFair(test)) {
             tested = Optional.of(new Tested(test.from(), test.to(), (1 - before) / 2));
             return new Test((1 - before) / 2 / test.kept());
@@ -172,8 +177,7 @@ final class WeakErrors {
     }
 
     private boolean isFair(Tested test) {
-        double passed = 1 - failedShare(test.from(), test.to());
-        return passed == 0 || test.kept() <= FAIR_TEST * passed;
+        return test.kept() <= FAIR_TEST * (1 - failedShare(test.from(), test.to()));
     }
 
     private double failedShare(long after, long upTo) {

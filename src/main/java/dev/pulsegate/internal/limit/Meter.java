@@ -56,11 +56,6 @@ public final class Meter {
         pacing = new Pacing(limits, usage.pacers());
         units = new UnitMatcher(limits);
         since = usage.since();
-        if (isCounted(UnitNames.TOKENS_OR_COST)) {
-            // A format-1 store has no history under this name, since such a limit counted the cost there.
-            Spends costs = Spends.of(historyOf(UnitNames.COST).spends().image());
-            histories.putIfAbsent(UnitNames.TOKENS_OR_COST, new History(costs));
-        }
         keepAmendableFrom(() -> Moment.LONG_AGO);
     }
 
@@ -78,6 +73,9 @@ public final class Meter {
 
     /** A meter for other limits that knows all that this one has spent. */
     public Meter changedTo(List<Limit> limits, Moment now) {
+        if (isFor(limits)) {
+            return this;
+        }
         List<long[]> counters = new ArrayList<>();
         List<long[]> pacers = new ArrayList<>();
         Map<String, long[]> kept = new TreeMap<>(usage().history());
@@ -97,13 +95,14 @@ public final class Meter {
         return new Meter(limits, new Usage(counters, pacers, kept, since));
     }
 
+    /** Spelled the same too, since the state shows a limit as it was written. */
+    private boolean isFor(List<Limit> limits) {
+        List<Limit> own = gauges.stream().map(Gauge::limit).toList();
+        return own.equals(limits) && own.toString().equals(limits.toString());
+    }
+
     /** What was spent of a unit, under whichever name it was counted until now. */
     private Spends pastOf(String unit, UnitMatcher newUnits) {
-        String tokens = units.nameOf(UnitNames.TOKENS);
-        if (unit.equals(UnitNames.TOKENS_OR_COST) && !isCounted(unit)) {
-            return historyOf(historyOf(tokens).spends().size() > 0 ? tokens : UnitNames.COST)
-                    .spends();
-        }
         Optional<String> respelled = histories.keySet().stream()
                 .filter(old -> !isCounted(unit) && !old.equals(unit) && newUnits.isSpellingOf(unit, old))
                 .findFirst();
@@ -187,7 +186,7 @@ public final class Meter {
         for (Gauge gauge : gauges) {
             gauge.counter().spend(cost.in(gauge.unit()), at);
         }
-        record(cost, at);
+        record(asRecorded(cost), at);
         latestSpend = at.nanos();
     }
 
@@ -216,6 +215,11 @@ public final class Meter {
                 gauge.counter().amend(change, spentAt, now);
             }
         }
+        Cost recorded = asRecorded(actual);
+        amendHistory(asRecorded(charged), recorded, spentAt, now);
+    }
+
+    private void amendHistory(Cost charged, Cost actual, Moment spentAt, Moment now) {
         Cost refund = charged.beyond(actual);
         histories.forEach((unit, history) -> history.spends().amend(spentAt.nanos(), -refund.in(unit)));
         record(actual.beyond(charged), now);
@@ -266,12 +270,30 @@ public final class Meter {
                 .toList();
     }
 
+    /** From the first request that names tokens on, a TPM limit would count something other than the cost. */
+    private Cost asRecorded(Cost cost) {
+        if (units.namesTokens(cost) || isCounted(UnitNames.TOKENS_OR_COST)) {
+            var unused = historyOf(UnitNames.TOKENS_OR_COST);
+        }
+        return histories.containsKey(UnitNames.TOKENS_OR_COST) ? units.withTokensOrCost(cost) : cost;
+    }
+
     private void record(Cost cost, Moment at) {
         historyOf(UnitNames.COST).spend(cost.plain(), at.nanos());
         cost.units().forEach((unit, amount) -> historyOf(unit).spend(amount, at.nanos()));
     }
 
+    /** Until tokens or cost has a history of its own, it is that of the cost. */
     private History historyOf(String unit) {
-        return histories.computeIfAbsent(unit, unseen -> new History(new Spends()));
+        History known = histories.get(unit);
+        if (known != null) {
+            return known;
+        }
+        History opened = new History(
+                unit.equals(UnitNames.TOKENS_OR_COST)
+                        ? Spends.of(historyOf(UnitNames.COST).spends().image())
+                        : new Spends());
+        histories.put(unit, opened);
+        return opened;
     }
 }

@@ -116,6 +116,11 @@ final class Pacer {
         }
         long dueBefore = earliest(cap);
         taken += Math.round(gaps.carry((double) change, grantedAt));
+        // No request could have asked for more than a period's worth, so no report holds the line for longer.
+        long latest = Math.max(dueBefore, now + span);
+        if (earliest(cap) > latest) {
+            taken = (long) ((latest - last) * rateUnder(cap) / 1e9);
+        }
         if (taken < 0) {
             last -= spanOf(-taken, cap);
             taken = 0;

@@ -20,11 +20,14 @@ public final class UnitMatcher {
 
     private final Set<String> limited;
     private final Map<String, String> byStem = new HashMap<>();
+    /** As the policy spells them. */
+    private final String tokens;
 
     UnitMatcher(List<Limit> limits) {
         limited = limits.stream().map(Cost::unitOf).collect(Collectors.toUnmodifiableSet());
         limits.forEach(limit -> limit.unit().ifPresent(unit -> byStem.putIfAbsent(stem(unit), unit)));
         UnitNames.OF_TOKENS.forEach(unit -> byStem.putIfAbsent(stem(unit), unit));
+        tokens = byStem.getOrDefault(stem(UnitNames.TOKENS), UnitNames.TOKENS);
     }
 
     private static String stem(String unit) {
@@ -37,9 +40,9 @@ public final class UnitMatcher {
     }
 
     /** The name that one of {@link UnitNames#OF_TOKENS} is counted under. */
-    public String nameOf(String tokens) {
-        String name = byStem.getOrDefault(stem(tokens), tokens);
-        boolean implied = tokens.equals(UnitNames.TOKENS) && limited.contains(UnitNames.TOKENS_OR_COST);
+    public String nameOf(String kind) {
+        String name = byStem.getOrDefault(stem(kind), kind);
+        boolean implied = kind.equals(UnitNames.TOKENS) && limited.contains(UnitNames.TOKENS_OR_COST);
         return implied && !limited.contains(name) ? UnitNames.TOKENS_OR_COST : name;
     }
 
@@ -50,12 +53,18 @@ public final class UnitMatcher {
                 && (cost.units().isEmpty() || limited.containsAll(cost.units().keySet()))) {
             return cost;
         }
-        Map<String, Long> units = matched(cost.units());
-        if (implied) {
-            String tokens = byStem.get(stem(UnitNames.TOKENS));
-            units.putIfAbsent(UnitNames.TOKENS_OR_COST, units.getOrDefault(tokens, cost.plain()));
-        }
-        return new Cost(cost.plain(), Map.copyOf(units));
+        Cost matched = new Cost(cost.plain(), Map.copyOf(matched(cost.units())));
+        return implied ? withTokensOrCost(matched) : matched;
+    }
+
+    boolean namesTokens(Cost counted) {
+        return counted.units().containsKey(tokens);
+    }
+
+    Cost withTokensOrCost(Cost counted) {
+        Map<String, Long> units = new HashMap<>(counted.units());
+        units.putIfAbsent(UnitNames.TOKENS_OR_COST, units.getOrDefault(tokens, counted.plain()));
+        return new Cost(counted.plain(), Map.copyOf(units));
     }
 
     /** What a call really cost, given what was charged for it and what its report names. */

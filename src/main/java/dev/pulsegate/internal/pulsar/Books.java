@@ -68,9 +68,7 @@ final class Books {
         cuts.on(UnitNames.LEADING)
                 .map(cut -> cuts.without(UnitNames.LEADING).with(meter.pacing().leadingUnit(), cut))
                 .ifPresent(named -> books.mode = books.mode.onRelief(named));
-        if (books.backoff.isActive(policy, now.nanos())) {
-            books.controller.onStop();
-        }
+        books.probeIfStopped(now);
         return books;
     }
 
@@ -84,6 +82,13 @@ final class Books {
         meter = meter.changedTo(policy.limits(), now);
         controller.redefine(limitsOf(policy, meter));
         mode = mode.onRelief(learned().allowed(mode.cuts()));
+        probeIfStopped(now);
+    }
+
+    private void probeIfStopped(Moment now) {
+        if (backoff.isActive(policy, now.nanos())) {
+            controller.onStop();
+        }
     }
 
     /** Forgets all usage and all that reports have shown. */

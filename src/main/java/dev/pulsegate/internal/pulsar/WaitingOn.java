@@ -7,6 +7,7 @@ import dev.pulsegate.internal.limit.Pacing;
 import dev.pulsegate.internal.text.Checks;
 import dev.pulsegate.internal.time.Moment;
 import dev.pulsegate.internal.value.LearnedRecord;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -14,6 +15,9 @@ import java.util.Optional;
 
 /** Names what holds the head of the line, for people to read. Of several things it is the one that holds longest. */
 final class WaitingOn {
+    /** A permit that fell due within this time is still waiting for its pulse. */
+    private static final long PULSE_DELAY = Duration.ofMillis(100).toNanos();
+
     private record Hold(long until, String text) {}
 
     private WaitingOn() {}
@@ -28,23 +32,26 @@ final class WaitingOn {
             return Optional.of("a sleep" + reasonOf(books.mode));
         }
         // With nothing else in the way, a permit waits for a write, or for an earlier owner's allowance to end.
-        List<Hold> holds = new ArrayList<>(List.of(new Hold(now.nanos(), "the database")));
+        List<Hold> holds = new ArrayList<>(List.of(new Hold(now.nanos() - PULSE_DELAY, "the database")));
         holds.add(new Hold(books.mode.cuts().resumeAt(), "a pause after refusals" + reasonOf(books.mode)));
         holds.add(new Hold(books.learned().singleCallUntil(), "the report of the first call"));
         inFlight(books, now).ifPresent(holds::add);
-        Cost cost = books.costOf(head.place);
-        books.meter
-                .fullest(cost, now)
-                .ifPresent(limit -> holds.add(new Hold(books.meter.roomAt(cost, now), nameOf(limit))));
-        books.learned()
-                .fullest(cost.plain(), cost.units(), now.nanos())
-                .ifPresent(limit -> holds.add(
-                        new Hold(books.learned().roomAt(cost.plain(), cost.units(), now.nanos()), nameOf(limit))));
+        room(books, books.costOf(head.place), now).ifPresent(holds::add);
         books.meter
                 .pacing()
                 .longestHold(books.demandOf(head), books.caps(now), now)
                 .ifPresent(pace -> holds.add(new Hold(pace.until(), nameOf(pace, books, now))));
         return holds.stream().max(Comparator.comparingLong(Hold::until)).map(Hold::text);
+    }
+
+    private static Optional<Hold> room(Books books, Cost cost, Moment now) {
+        long until = books.roomAt(cost, now);
+        Optional<String> name = until == books.meter.roomAt(cost, now)
+                ? books.meter.fullest(cost, now).map(WaitingOn::nameOf)
+                : books.learned()
+                        .fullest(cost.plain(), cost.units(), now.nanos())
+                        .map(WaitingOn::nameOf);
+        return name.filter(text -> until > now.nanos()).map(text -> new Hold(until, text));
     }
 
     private static Optional<Hold> inFlight(Books books, Moment now) {

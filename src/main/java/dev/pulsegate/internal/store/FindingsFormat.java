@@ -18,12 +18,14 @@ final class FindingsFormat {
     static ObjectNode write(Findings findings) {
         return Json.object()
                 .put("peak", findings.peak())
+                .put("costsDiffer", findings.costsDiffer())
                 .set("statements", Cbor.array(findings.statements(), FindingsFormat::write));
     }
 
     static Findings read(JsonNode tree) {
         return new Findings(
                 tree.required("peak").doubleValue(),
+                tree.required("costsDiffer").booleanValue(),
                 Cbor.list(tree.required("statements"), FindingsFormat::readStatement));
     }
 

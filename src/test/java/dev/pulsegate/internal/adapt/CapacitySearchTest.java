@@ -13,12 +13,14 @@ import dev.pulsegate.Report;
 import dev.pulsegate.Request;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.adapt.Upstream.Counting;
+import dev.pulsegate.internal.protocol.Operation;
 import dev.pulsegate.testing.Grants;
 import dev.pulsegate.testing.Rig;
 import dev.pulsegate.testing.Worker;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Random;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -235,5 +237,18 @@ class CapacitySearchTest {
         assertThat(rig.grants().size() - before)
                 .as("permits in the next second")
                 .isGreaterThan(20);
+    }
+
+    @Test
+    void aRateThatWasOnlyHalvedToTheFloorIsBackWithinHalfAnHour() {
+        Rig rig = Rig.of("600/min");
+        for (int report = 0; report < 20; report++) {
+            rig.perform(new Operation.Inform(Optional.empty(), Report.slowDown()));
+            rig.run(ofSeconds(2));
+        }
+        assertThat(rig.state().ratePerSecond()).isLessThan(0.01);
+
+        rig.run(ofMinutes(30));
+        assertThat(rig.state().mode()).isEqualTo(ResourceState.Mode.NORMAL);
     }
 }

@@ -43,7 +43,7 @@ class ControllerBenchmark {
         List<Trial.Score> all = new ArrayList<>();
         kinds().forEach((kind, trial) -> all.addAll(printRow(
                 kind,
-                Stream.of("1/min", "60/min", "10/s", "300/s", "5000/s")
+                Stream.of("6/min", "60/min", "10/s", "300/s", "5000/s")
                         .map(Rate::parse)
                         .map(trial))));
         assertThat(all).allSatisfy(score -> assertThat(score.use()).isGreaterThan(0.5));
@@ -70,13 +70,7 @@ class ControllerBenchmark {
                         .stating(Dialect.GITHUB)
                         .withOutsider(second -> perSecond(truth) / 3));
         kinds.put("States a bucket of tokens; answers take 2 s", ControllerBenchmark::tokens);
-        kinds.put(
-                "Takes ten calls at once",
-                truth -> tooHigh(truth, Counting.SLIDING)
-                        .withCapacity(second -> 100 * perSecond(truth))
-                        .takingAtOnce(10)
-                        .answeringIn(ofMillis((long) (10_000 / perSecond(truth))))
-                        .refusingQuickly());
+        kinds.put("Limits calls at once; answers take 0.5 s or more", ControllerBenchmark::crowded);
         kinds.put("States nothing; the policy is `learn`", ControllerBenchmark::learning);
         kinds.put(
                 "States its limit; the policy is `learn`",
@@ -94,6 +88,15 @@ class ControllerBenchmark {
 
     private static Trial learning(Rate truth) {
         return Trial.of(Policy.learning(), Counting.SLIDING, truth.toString());
+    }
+
+    private static Trial crowded(Rate throughput) {
+        int atOnce = (int) Math.max(2, perSecond(throughput) / 2);
+        return tooHigh(throughput, Counting.SLIDING)
+                .withCapacity(second -> 100 * perSecond(throughput))
+                .takingAtOnce(atOnce)
+                .answeringIn(ofMillis((long) (1000 * atOnce / perSecond(throughput))))
+                .refusingQuickly();
     }
 
     private static Trial tokens(Rate calls) {

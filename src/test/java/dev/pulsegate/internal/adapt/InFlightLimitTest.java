@@ -6,13 +6,17 @@ import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.pulsegate.Report;
+import dev.pulsegate.Request;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.adapt.Upstream.Counting;
+import dev.pulsegate.internal.protocol.Operation;
 import dev.pulsegate.internal.value.LearnedRecord;
 import dev.pulsegate.testing.Rig;
 import dev.pulsegate.testing.Worker;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -76,5 +80,21 @@ class InFlightLimitTest {
         assertThat(state.inFlight()).isEqualTo(5);
         assertThat(state.waitingOn()).contains("the learned limit of 5 calls in flight");
         assertThat(state.ratePerSecond()).isGreaterThan(95);
+    }
+
+    @Test
+    void callersThatReportOnlyRefusalsAreNeverCapped() {
+        Rig rig = Rig.of("100/s");
+        Upstream upstream = new Upstream(Counting.SLIDING, 1, 0);
+        IntStream.range(0, 3000)
+                .forEach(i -> rig.ask(Request.waiting(ofMinutes(5)), worker -> {
+                    if (!upstream.admit(1, rig.clock.elapsed() / 1e9, 30).admitted()) {
+                        Operation refusal = new Operation.Inform(Optional.of(worker.id()), Script.TOO_MANY);
+                        rig.after(ofMillis(20), () -> rig.send(pulsar -> pulsar.perform(refusal, result -> {})));
+                    }
+                }));
+        rig.run(ofSeconds(20));
+
+        assertThat(rig.grants().size()).isGreaterThan(540);
     }
 }

@@ -19,8 +19,14 @@ import dev.pulsegate.internal.protocol.Operation;
 import dev.pulsegate.internal.value.LearnedRecord;
 import dev.pulsegate.testing.Rig;
 import dev.pulsegate.testing.Worker;
+import java.util.ArrayDeque;
+import java.util.Collections;
+import java.util.Deque;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.Random;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -217,5 +223,72 @@ class StatedLimitsTest {
         rig.run(ofHours(1));
 
         assertThat(rig.state().learned()).isEmpty();
+    }
+
+    @Test
+    void oneResponseWithAFarLowerLimitTakesNothingOver() {
+        Report rare = Report.response(200, Map.of("RateLimit-Policy", "all;q=2;w=60", "RateLimit", "all;r=1;t=60"), "");
+        Script script = Script.of(Policy.of("1000/min"), call -> call == 100 ? rare : perMinute(600));
+        script.rig.run(ofMinutes(1));
+
+        assertThat(script.rig.grants().size()).isGreaterThan(580);
+    }
+
+    @Test
+    void aLimitOnCallsIsToldFromOneOnCostAlsoAfterACrash() {
+        Rig rig = Rig.of("10000/min");
+        Deque<Long> window = new ArrayDeque<>(Collections.nCopies(6, 0L));
+        for (int crashes = 0; crashes < 2; crashes++) {
+            long end = rig.clock.elapsed() + ofMinutes(4).toNanos();
+            while (rig.clock.elapsed() < end) {
+                Worker worker = rig.acquire(Request.waiting(ofMinutes(5)).withCost(5));
+                window.removeIf(at -> at <= rig.clock.elapsed() - ofMinutes(1).toNanos());
+                window.add(rig.clock.elapsed());
+                rig.report(worker, stating(100, 100 - window.size(), 60));
+            }
+            assertThat(window.size()).isBetween(90, 100);
+            rig.crash(ofSeconds(1));
+        }
+    }
+
+    @Test
+    void aLimitOnRequestsIsNotAppliedToTheCostAfterACrash() {
+        Rig rig = Rig.of("900000/min");
+        Request large = Request.create().withCost(4000);
+        rig.report(
+                rig.acquire(large),
+                Report.response(
+                        200, Map.of("x-ratelimit-limit-requests", "500", "x-ratelimit-remaining-requests", "499"), ""));
+        rig.acquire(large);
+        rig.run(ofSeconds(1));
+        rig.crash(ofSeconds(1));
+
+        assertThat(rig.acquire(large).waited()).isLessThan(ofSeconds(2));
+        assertThat(rig.state().learned()).extracting(ResourceState.Learned::of).containsExactly("calls");
+    }
+
+    @Test
+    void noNumbersInAnyHeaderBreakTheResource() {
+        List<String> numbers = List.of("", "0", "1", "60", "31622400", "31622401", "1000000000000", "1e30", "-1");
+        List<List<String>> families = List.of(
+                List.of("X-RateLimit-Limit", "X-RateLimit-Remaining", "X-RateLimit-Reset"),
+                List.of("x-ratelimit-limit-requests", "x-ratelimit-remaining-requests", "x-ratelimit-reset-requests"));
+        for (int seed = 0; seed < 300; seed++) {
+            Random random = new Random(seed);
+            Rig rig = Rig.of(seed % 2 == 0 ? Policy.of("10/s") : Policy.learning());
+            for (int response = 0; response < 5; response++) {
+                Map<String, String> headers = new HashMap<>();
+                families.get(random.nextInt(2))
+                        .forEach(name -> headers.put(name, numbers.get(random.nextInt(numbers.size()))));
+                rig.perform(new Operation.Inform(Optional.empty(), Report.response(200, headers, "")));
+                rig.attempt();
+                rig.run(ofSeconds(random.nextInt(1000)));
+                assertThat(rig.state().ratePerSecond()).as("seed %d", seed).isFinite();
+            }
+            rig.run(ofHours(26));
+            assertThat(rig.acquire(Request.waiting(ofMinutes(1))).isGranted())
+                    .as("seed %d", seed)
+                    .isTrue();
+        }
     }
 }

@@ -52,6 +52,7 @@ class BackoffTest {
     void oneCallProbesAndTheLineFollowsItsSuccess() {
         Rig rig = Rig.of("100/s");
         rig.report(rig.attempt(), STOPPED);
+        rig.define(Policy.of("100/s").withMaxQueue(100));
         List<Worker> line = rig.crowd(50);
         rig.run(ofSeconds(62));
         assertThat(line).filteredOn(Worker::isGranted).hasSize(1);

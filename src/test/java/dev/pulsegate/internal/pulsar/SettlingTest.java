@@ -53,6 +53,7 @@ class SettlingTest {
         Rig rig = Rig.of(Policy.of(Limit.bucket("90000/min").withBurst(20_000)));
         List<Worker> five = ask(rig, 5, 4000);
         rig.run(ofSeconds(3));
+        rig.define(rig.state().policy().withMaxQueue(10));
         five.forEach(worker -> rig.report(worker, Report.ok().withCost(1250)));
 
         assertThat(rig.remaining()).isCloseTo(18_250L, within(20L));
@@ -190,5 +191,13 @@ class SettlingTest {
                     rig.send(pulsar -> pulsar.perform(report, result -> {}));
                     callForEver(rig, length);
                 }));
+    }
+
+    @Test
+    void noReportedCostHoldsTheLineForLongerThanAPeriod() {
+        Rig rig = Rig.of("10/s");
+        rig.report(rig.attempt(), Report.ok().withCost(1_000_000));
+
+        assertThat(rig.acquire(Request.create()).waited()).isBetween(ofMillis(900), ofMillis(1100));
     }
 }

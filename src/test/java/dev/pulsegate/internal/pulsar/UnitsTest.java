@@ -69,10 +69,12 @@ class UnitsTest {
     @Test
     void aChangeToTpdMintsNothing() {
         Rig rig = Rig.of("1000/day");
+        rig.acquire(Request.create().withCost(20));
         rig.acquire(tokens(300));
+        rig.acquire(Request.create().withCost(5));
         rig.define(Policy.of("1000 TPD"));
 
-        assertThat(rig.remaining()).isEqualTo(700);
+        assertThat(rig.remaining()).isEqualTo(675);
         assertThat(Policy.of("1000 TPD")).isNotEqualTo(Policy.of("1000/day"));
     }
 

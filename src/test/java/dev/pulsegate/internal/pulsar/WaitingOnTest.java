@@ -1,5 +1,6 @@
 package dev.pulsegate.internal.pulsar;
 
+import static java.time.Duration.ofMillis;
 import static java.time.Duration.ofMinutes;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -34,6 +35,17 @@ class WaitingOnTest {
         assertThat(behindACrowd(Rig.of("10/s", "5/h"))).contains("the limit 5/h");
         assertThat(behindACrowd(Rig.of(Policy.of("10/s").withMaxInFlight(1))))
                 .contains("the limit of 1 call in flight");
+    }
+
+    @Test
+    void namesAFastLimitBetweenItsPulses() {
+        Rig rig = Rig.of("5000/s");
+        rig.keepBusy(50);
+        rig.run(ofSeconds(1));
+        for (int look = 0; look < 20; look++) {
+            rig.freeze(ofMillis(1));
+            assertThat(rig.state().waitingOn()).contains("the limit 5000/s");
+        }
     }
 
     @Test
