@@ -73,7 +73,9 @@ public final class LearnedLimits {
 
     /** Lets statements lapse, and returns the cuts that have not yet recovered. */
     public Cuts advance(Cuts cuts, long now) {
-        stated.expire(policy().maxSleep().toNanos(), now);
+        if (!stated.all().isEmpty()) {
+            stated.expire(policy().maxSleep().toNanos(), now);
+        }
         return cuts.without((unit, cut) -> cut.hasRecoveredTo(ceiling(unit), now));
     }
 

@@ -113,7 +113,6 @@ final class Books {
             mode = mode.onRelief(learned().advance(mode.cuts(), now.nanos()));
         }
         leases.expire(policy.maxInFlight().orElse(0), now.nanos());
-        meter.keepAmendableFrom(() -> leases.oldestUnreported(now.nanos()));
         line.dropAway(now.nanos());
     }
 

@@ -111,6 +111,8 @@ final class Running {
     /** The events that bring the store up to this moment. */
     List<Event> settle(Timeline.Mark mark) {
         admission.refuseOverdue(mark.at());
+        books.meter.keepAmendableFrom(
+                () -> books.leases.oldestUnreported(mark.at().nanos()));
         Allowance allowance = granting.beginWrite(mark.at());
         Balance balance = new Balance(
                 mark,
