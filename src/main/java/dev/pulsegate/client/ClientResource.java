@@ -79,7 +79,9 @@ final class ClientResource implements Resource {
 
     @Override
     public CompletionStage<Void> reportAsync(String id, Report report) {
-        return transport.call(Call.repeatable("POST", permit(id).then("report")).with(written(report)));
+        return transport
+                .reports()
+                .send(Call.repeatable("POST", permit(id).then("report")).with(written(report)));
     }
 
     @Override

@@ -31,6 +31,7 @@ final class Transport {
     private final AtomicReference<Server> current;
     private final Set<Exchange<?>> open = ConcurrentHashMap.newKeySet();
     private final AtomicBoolean watching = new AtomicBoolean();
+    private final ReportSender reports = new ReportSender(this);
     private volatile boolean closed;
 
     Transport(ClientSettings settings) {
@@ -62,7 +63,11 @@ final class Transport {
     }
 
     <T extends @Nullable Object> Exchange<T> start(Call call, Function<Reply, T> reader) {
-        Exchange<T> exchange = new Exchange<>(this, call, reader, patience);
+        return start(call, reader, patience);
+    }
+
+    <T extends @Nullable Object> Exchange<T> start(Call call, Function<Reply, T> reader, Duration repeatedFor) {
+        Exchange<T> exchange = new Exchange<>(this, call, reader, repeatedFor);
         open.add(exchange);
         var unused = exchange.result().whenComplete((value, failure) -> open.remove(exchange));
         if (closed) {
@@ -72,6 +77,10 @@ final class Transport {
             watch();
         }
         return exchange;
+    }
+
+    ReportSender reports() {
+        return reports;
     }
 
     int serverCount() {

@@ -174,7 +174,10 @@ final class Exchange {
     private CompletionStage<Boolean> delivered(CompletionStage<Void> report) {
         return report.handle((done, failure) -> {
             if (failure != null) {
-                LOG.debug("{}: a report was not delivered: {}", resource.name(), failure.getMessage());
+                LOG.debug(
+                        "{}: a report is not stored yet, and will be sent again: {}",
+                        resource.name(),
+                        failure.getMessage());
             }
             return failure == null;
         });

@@ -1,7 +1,10 @@
 package dev.pulsegate.internal.performer;
 
+import dev.pulsegate.Report;
+import dev.pulsegate.internal.protocol.Operation;
 import dev.pulsegate.internal.protocol.PerformerMessage;
 import dev.pulsegate.internal.protocol.PulsarMessage;
+import dev.pulsegate.internal.protocol.Result;
 import dev.pulsegate.internal.value.RefusalRecord;
 import java.time.Duration;
 import java.util.LinkedHashMap;
@@ -13,20 +16,26 @@ import org.apache.pekko.actor.typed.ActorRef;
 /** A Performer's operations. Each is sent again every second; its Pulsar knows a repeat by the number. */
 final class OperationErrands {
     private static final long REPEAT_AFTER = Duration.ofSeconds(1).toNanos();
+    private static final long LATE = Duration.ofMillis(500).toNanos();
+    private static final long LATE_REPORTS_EVERY = Duration.ofMillis(50).toNanos();
 
     private final BiConsumer<String, PulsarMessage> pulsars;
     private final ActorRef<PerformerMessage> self;
     private final int mostPending;
     private final Map<Long, OperationErrand> byNumber = new LinkedHashMap<>();
 
+    private final UndeliveredReports undelivered;
+    private long lateReportsAt = System.nanoTime();
+
     OperationErrands(BiConsumer<String, PulsarMessage> pulsars, ActorRef<PerformerMessage> self, int mostPending) {
         this.mostPending = mostPending;
         this.pulsars = pulsars;
         this.self = self;
+        this.undelivered = new UndeliveredReports(this::send, mostPending);
     }
 
     boolean isEmpty() {
-        return byNumber.isEmpty();
+        return byNumber.isEmpty() && undelivered.isEmpty();
     }
 
     void begin(OperationErrand errand) {
@@ -34,14 +43,41 @@ final class OperationErrands {
             errand.giveUp(PerformerActor.OVERLOADED);
             return;
         }
+        undelivered.replacedBy(errand);
         byNumber.put(errand.number, errand);
         send(errand);
     }
 
+    /**
+     * To be called before any other business, so that after an outage a sleep is heard before the next request. A plain
+     * success is in no hurry, and repeating those sooner would add to an overload.
+     */
+    void repeatLateReports() {
+        long now = System.nanoTime();
+        if (now - lateReportsAt < LATE_REPORTS_EVERY) {
+            return;
+        }
+        lateReportsAt = now;
+        undelivered.repeat(now);
+        byNumber.values().stream()
+                .takeWhile(errand -> now - errand.began > LATE)
+                .filter(errand -> errand.operation instanceof Operation.Inform inform
+                        && !inform.report().equals(Report.ok()))
+                .forEach(this::send);
+    }
+
     void onPerformed(PerformerMessage.Performed performed) {
         OperationErrand errand = byNumber.remove(performed.number());
+        boolean stored =
+                !(performed.result() instanceof Result.Answered answered && RefusalRecord.isPassing(answered.answer()));
+        if (stored) {
+            undelivered.remove(performed.number());
+        }
         if (errand != null) {
             errand.answer(performed.result());
+            if (!stored) {
+                undelivered.offer(errand);
+            }
         }
     }
 
@@ -51,12 +87,14 @@ final class OperationErrands {
         byNumber.values().stream()
                 .filter(errand -> now - errand.sentAt > REPEAT_AFTER)
                 .forEach(this::send);
+        repeatLateReports();
     }
 
     void giveUp(Predicate<Errand> which, String why) {
         for (OperationErrand errand : byNumber.values().stream().filter(which).toList()) {
             byNumber.remove(errand.number);
             errand.giveUp(why);
+            undelivered.offer(errand);
         }
     }
 

@@ -115,6 +115,7 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
 
     private void onBegin(Errand errand) {
         onTaken.run();
+        operations.repeatLateReports();
         if (errand instanceof PermitErrand permit) {
             permits.begin(permit);
         } else {
@@ -126,8 +127,8 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
     }
 
     private void onTick() {
-        permits.onTick();
         operations.onTick();
+        permits.onTick();
         if (permits.isEmpty() && operations.isEmpty()) {
             timers.cancel(Tick.class);
         }

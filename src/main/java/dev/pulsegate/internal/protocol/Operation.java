@@ -37,7 +37,11 @@ public sealed interface Operation {
     record Cancel(String id) implements Operation {}
 
     /** Without an id, the report is about a call that was made with no permit. */
-    record Inform(Optional<String> id, Report report) implements Operation {}
+    record Inform(Optional<String> id, Report report) implements Operation {
+        public boolean tellsCost() {
+            return report.cost().isPresent() || !report.units().isEmpty();
+        }
+    }
 
     record Renew(String id) implements Operation {}
 

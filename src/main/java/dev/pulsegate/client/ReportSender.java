@@ -1,0 +1,47 @@
+package dev.pulsegate.client;
+
+import dev.pulsegate.Refusal;
+import dev.pulsegate.RefusedException;
+import java.time.Duration;
+import java.util.Map;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.ConcurrentHashMap;
+
+/**
+ * Sends the reports on permits. One that no server has stored in time fails, and goes on being sent in the background
+ * until the client is closed. Its caller may be unable to try again, and the permit may hold a slot until it arrives.
+ */
+final class ReportSender {
+    private static final Duration REPEATED_FOR = Duration.ofHours(1);
+    private static final int MOST_REPEATED = 1000;
+
+    private final Transport transport;
+    private final Map<Target, Exchange<Reply>> repeated = new ConcurrentHashMap<>();
+
+    ReportSender(Transport transport) {
+        this.transport = transport;
+    }
+
+    /** A new report on a permit takes the place of one that is still being repeated. */
+    CompletionStage<Void> send(Call report) {
+        Exchange<Reply> earlier = repeated.remove(report.target());
+        if (earlier != null) {
+            earlier.result().cancel(false);
+        }
+        CompletionStage<Void> sent = transport.call(report);
+        var unused = sent.whenComplete((done, failure) -> {
+            if (failure instanceof RefusedException refused
+                    && refused.reason() == Refusal.Reason.UNAVAILABLE
+                    && repeated.size() < MOST_REPEATED) {
+                repeat(report);
+            }
+        });
+        return sent;
+    }
+
+    private void repeat(Call report) {
+        Exchange<Reply> exchange = transport.start(report, reply -> reply, REPEATED_FOR);
+        repeated.put(report.target(), exchange);
+        var unused = exchange.result().whenComplete((reply, failure) -> repeated.remove(report.target(), exchange));
+    }
+}

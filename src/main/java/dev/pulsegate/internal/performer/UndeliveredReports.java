@@ -1,0 +1,72 @@
+package dev.pulsegate.internal.performer;
+
+import dev.pulsegate.internal.protocol.Operation;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+
+/**
+ * The reports whose callers have been told that they were not stored. They go on being sent, since many callers cannot
+ * try again: the proxy has answered, {@code call} has returned, and an actor hears nothing.
+ */
+final class UndeliveredReports {
+    private static final long KEPT = Duration.ofHours(1).toNanos();
+
+    private record Subject(String resource, Operation report) {
+        static Subject of(OperationErrand errand) {
+            return new Subject(errand.resource, errand.operation);
+        }
+    }
+
+    private final Consumer<OperationErrand> send;
+    private final int most;
+    private final Map<Long, OperationErrand> byNumber = new LinkedHashMap<>();
+    private final Map<Subject, Long> numbers = new HashMap<>();
+
+    UndeliveredReports(Consumer<OperationErrand> send, int most) {
+        this.send = send;
+        this.most = most;
+    }
+
+    boolean isEmpty() {
+        return byNumber.isEmpty();
+    }
+
+    /** A cost without a permit is not kept: if its caller sent it again too, it would be charged twice. */
+    void offer(OperationErrand errand) {
+        if (errand.operation instanceof Operation.Inform inform
+                && (inform.id().isPresent() || !inform.tellsCost())
+                && byNumber.size() < most
+                && numbers.putIfAbsent(Subject.of(errand), errand.number) == null) {
+            byNumber.put(errand.number, errand);
+        }
+    }
+
+    /** A caller's own repeat of a report takes its place. */
+    void replacedBy(OperationErrand errand) {
+        Long number = isEmpty() ? null : numbers.get(Subject.of(errand));
+        if (number != null) {
+            remove(number);
+        }
+    }
+
+    void remove(long number) {
+        OperationErrand errand = byNumber.remove(number);
+        if (errand != null) {
+            numbers.remove(Subject.of(errand));
+        }
+    }
+
+    void repeat(long now) {
+        for (OperationErrand errand : List.copyOf(byNumber.values())) {
+            if (now - errand.began > KEPT) {
+                remove(errand.number);
+            } else {
+                send.accept(errand);
+            }
+        }
+    }
+}
