@@ -41,7 +41,8 @@ public final class Request {
     }
 
     /**
-     * Asking again with the same id returns the same place in line or the same permit, charged once.
+     * Asking again with the same id returns the same place in line or the same permit, charged once. Once that
+     * permit is reported, the id stands for a new request.
      *
      * @param id 1 to 200 of {@code A-Z a-z 0-9 . _ : @ -}
      */

@@ -46,7 +46,11 @@ public interface Resource {
     /** Takes the request with this id out of the line, or hands back its permit, which must be unused. */
     CompletionStage<Void> cancelAsync(String id);
 
-    /** Tells what came of a permit. Optional; a repeated report counts once. */
+    /**
+     * Tells what came of a permit. Optional; a repeated report counts once. A true cost or a change of mode is stored
+     * before the call returns. A report that is refused as unavailable goes on being sent for an hour, or until this
+     * Pulsegate is closed.
+     */
     CompletionStage<Void> reportAsync(String id, Report report);
 
     /** Tells what came of a call that was made without a permit. */
@@ -67,7 +71,10 @@ public interface Resource {
     /** Ends a sleep, and returns to the mode that the sleep interrupted. */
     CompletionStage<ResourceState> wakeAsync();
 
-    /** Forgets all usage and any slow-down or sleep. The line and the totals stay. */
+    /**
+     * Forgets all usage and any slow-down or sleep, and frees the slots of permits from before the resource's last
+     * restart that have not been renewed since. The line and the totals stay.
+     */
     CompletionStage<ResourceState> resetAsync();
 
     default CompletionStage<Permit> acquireAsync(Duration maxWait) {

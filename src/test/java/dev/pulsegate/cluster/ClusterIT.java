@@ -50,13 +50,9 @@ class ClusterIT {
         cluster = new TestCluster(folder);
     }
 
-    private PulsegateNode join() {
-        return PulsegateNode.join(cluster.seeds().toArray(String[]::new));
-    }
-
     @Test
     void threeNodesThatStartTogetherServeAsOne() {
-        try (PulsegateNode early = join()) {
+        try (PulsegateNode early = cluster.performerNode()) {
             CompletionStage<Permit> patient = early.resource("unknown").acquireAsync(ofMinutes(5));
             cluster.startAll();
             assertThatThrownBy(patient.toCompletableFuture()::join).hasMessageContaining("no resource is named");
@@ -161,7 +157,7 @@ class ClusterIT {
         cluster.besides(oldest).forEach(cluster::start);
         cluster.awaitWhole();
 
-        try (PulsegateNode node = join();
+        try (PulsegateNode node = cluster.performerNode();
                 Load load = new Load(cluster.resourceOn(oldest, Load.POLICY))
                         .overHttp(cluster.servers)
                         .from(node)) {
@@ -175,7 +171,7 @@ class ClusterIT {
             oldest.process().close();
             load.awaitSteady();
 
-            load.logbook.check("kill -9 of the owner, which is the oldest node", Load.LIMIT);
+            load.check("kill -9 of the owner, which is the oldest node", node.resource(load.name)::state);
             assertThat(load.logbook.refusals()).isEmpty();
             assertThat(throttle.checkAll(checks)).allMatch(verdict -> verdict.outcome() == Verdict.Outcome.LIMITED);
         }

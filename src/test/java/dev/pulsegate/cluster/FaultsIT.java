@@ -45,12 +45,8 @@ class FaultsIT {
     @BeforeEach
     void startUnderLoad(@TempDir Path folder) {
         cluster = new TestCluster(folder);
-        Server oldest = cluster.servers.get(0);
-        cluster.start(oldest);
-        oldest.process().api();
-        cluster.besides(oldest).forEach(cluster::start);
-        cluster.awaitWhole();
-        node = PulsegateNode.join(cluster.seeds().toArray(String[]::new));
+        cluster.startInOrder();
+        node = cluster.performerNode();
         owner = cluster.servers.get(1);
         name = cluster.resourceOn(owner, Load.POLICY);
         load = new Load(name).overHttp(cluster.servers).from(node);
@@ -65,8 +61,12 @@ class FaultsIT {
 
     private void assertNobodyElseNoticed(String fault) {
         load.awaitSteady();
-        load.logbook.check(fault, Load.LIMIT);
+        check(fault);
         assertThat(load.logbook.refusals()).isEmpty();
+    }
+
+    private void check(String fault) {
+        load.check(fault, node.resource(name)::state);
     }
 
     private void awaitNewOwner() {
@@ -81,6 +81,57 @@ class FaultsIT {
         owner.process().close();
 
         assertNobodyElseNoticed("kill -9 of the owner");
+        assertThat(cluster.besides(owner))
+                .anyMatch(server -> server.log().contains("its connection to the database has closed"));
+    }
+
+    @Test
+    void twoOfTheThreeAreKilledAtOnce() {
+        Server last = cluster.servers.get(2);
+        cluster.besides(last).forEach(load::victim);
+        cluster.besides(last).forEach(server -> server.process().close());
+
+        assertNobodyElseNoticed("kill -9 of two of three");
+        assertThat(last.api.get("/ready").status()).isEqualTo(200);
+    }
+
+    @Test
+    void pausesOfTwoSecondsAndLostConnectionsDownNobody() {
+        for (Server server : cluster.servers) {
+            load.victim(server);
+            Program.run(
+                    "sh",
+                    "-c",
+                    "kill -STOP $0; sleep 2; kill -CONT $0",
+                    server.process().pid());
+            load.logbook.awaitGrantsSince(Instant.now(), 20);
+            load.restored(server);
+        }
+        cluster.postgres.dropConnections();
+        load.awaitSteady();
+        // Each node alone loses the session that holds its lock.
+        for (int i = 0; i < 3; i++) {
+            cluster.postgres.execute(
+                    "SELECT pg_terminate_backend(pid)::int FROM pg_locks JOIN pg_stat_activity USING (pid)"
+                            + " WHERE locktype = 'advisory' ORDER BY backend_start LIMIT 1");
+            load.logbook.awaitGrantsSince(Instant.now(), 20);
+        }
+
+        assertNobodyElseNoticed("pauses of 2 s and lost connections");
+        cluster.assertNobodyWasDowned();
+    }
+
+    @Test
+    void theDatabaseFailsOverToAReplicaThatLacksTheLastSeconds() {
+        Path replica = cluster.postgres.takeReplica();
+        load.awaitSteady();
+
+        cluster.postgres.failOverTo(replica);
+
+        load.awaitSteady();
+        check("failover to a replica that lags");
+        assertThat(owner.log()).contains(name + ": the database had lost its latest writes");
+        cluster.assertNobodyWasDowned();
     }
 
     @Test
@@ -149,10 +200,11 @@ class FaultsIT {
 
         assertThat(load.logbook.countBetween(stopped.plusSeconds(1), restarting))
                 .isZero();
-        load.logbook.check("PostgreSQL stopped for 10 s", Load.LIMIT);
+        check("PostgreSQL stopped for 10 s");
         assertThat(load.logbook.refusals()).allMatch(why -> why.contains("\"unavailable\""));
         await().untilAsserted(() -> assertThat(cluster.servers)
                 .allMatch(server -> server.api.get("/ready").status() == 200));
+        cluster.assertNobodyWasDowned();
     }
 
     @Test

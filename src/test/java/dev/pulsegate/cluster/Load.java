@@ -2,10 +2,12 @@ package dev.pulsegate.cluster;
 
 import static java.time.Duration.ofMinutes;
 import static java.time.Duration.ofSeconds;
+import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.pulsegate.Pulsegate;
 import dev.pulsegate.Rate;
 import dev.pulsegate.Resource;
+import dev.pulsegate.ResourceState;
 import dev.pulsegate.testing.Api.Reply;
 import java.io.UncheckedIOException;
 import java.time.Instant;
@@ -17,6 +19,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 
 /** Workers that keep a resource's line full, over HTTP and from a performer node, and write down what they get. */
@@ -30,7 +33,7 @@ final class Load implements AutoCloseable {
 
     final Logbook logbook = new Logbook();
 
-    private final String name;
+    final String name;
     private final ExecutorService threads = Executors.newCachedThreadPool();
     private final Map<Server, Instant> victims = new ConcurrentHashMap<>();
     private volatile boolean stopped;
@@ -63,6 +66,16 @@ final class Load implements AutoCloseable {
     /** Returns when the load has run for some seconds from now on. */
     void awaitSteady() {
         logbook.awaitGrantsSince(Instant.now(), 80);
+    }
+
+    /** Asserts every promise on what the workers have got so far. */
+    void check(String fault, Supplier<ResourceState> state) {
+        long received = logbook.countBetween(Instant.MIN, Instant.MAX);
+        ResourceState.LimitState daily = state.get().limits().get(1);
+        assertThat(daily.limit().burst() - daily.remaining())
+                .as("permits that are counted")
+                .isGreaterThanOrEqualTo(received);
+        logbook.check(fault, LIMIT);
     }
 
     private synchronized void ask(Resource resource) {

@@ -50,15 +50,23 @@ final class Logbook {
         await().atMost(ofSeconds(120)).until(() -> countBetween(time, Instant.MAX) >= count);
     }
 
-    /** Asserts the limit and the order, and prints the longest time without a permit. */
-    void check(String fault, Rate limit) {
-        List<Long> times = grants.stream()
+    Duration longestGap() {
+        return Grants.longestGap(times());
+    }
+
+    private List<Long> times() {
+        return grants.stream()
                 .map(grant -> Cbor.nanos(grant.granted()))
                 .sorted()
                 .toList();
+    }
+
+    /** Asserts the limit and the order, and prints the longest time without a permit. */
+    void check(String fault, Rate limit) {
+        List<Long> times = times();
         System.out.printf(
                 "%s: %d permits, %d refusals, longest gap %.1f s%n",
-                fault, times.size(), refusals.size(), Grants.longestGap(times).toMillis() / 1e3);
+                fault, times.size(), refusals.size(), longestGap().toMillis() / 1e3);
         assertThat(Grants.mostInAny(limit.period(), times))
                 .as("permits in one period")
                 .isLessThanOrEqualTo((int) limit.count());

@@ -2,8 +2,10 @@ package dev.pulsegate.cluster;
 
 import dev.pulsegate.testing.Api;
 import dev.pulsegate.testing.Program;
+import dev.pulsegate.testing.Relay;
 import java.io.IOException;
 import java.net.InetSocketAddress;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Collectors;
@@ -30,8 +32,9 @@ final class Server {
         return lives.get(lives.size() - 1);
     }
 
-    void start(String database, List<String> seeds) {
-        ProcessBuilder command = Program.command(
+    void start(Path jar, String database, List<String> seeds) {
+        ProcessBuilder command = Program.commandOf(
+                jar,
                 "serve",
                 "--port",
                 api.port(),

@@ -4,7 +4,9 @@ import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import dev.pulsegate.node.PulsegateNode;
 import dev.pulsegate.testing.Postgres;
+import dev.pulsegate.testing.Program;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -13,13 +15,19 @@ import java.util.UUID;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
-/** Three coordinators in JVMs of their own, on one PostgreSQL. Their logs are left in {@code target/cluster-logs}. */
+/** Coordinators in JVMs of their own, on one PostgreSQL. Their logs are left in {@code target/cluster-logs}. */
 final class TestCluster implements AutoCloseable {
     final Postgres postgres;
-    final List<Server> servers = List.of(new Server(1), new Server(2), new Server(3));
+    final List<Server> servers;
     final String database;
 
     TestCluster(Path folder) {
+        this(folder, 3);
+    }
+
+    /** The first server has the lowest address, and so would win a tie. */
+    TestCluster(Path folder, int size) {
+        servers = IntStream.rangeClosed(1, size).mapToObj(Server::new).toList();
         postgres = new Postgres(folder);
         database = postgres.newDatabase();
     }
@@ -29,7 +37,25 @@ final class TestCluster implements AutoCloseable {
     }
 
     void start(Server server) {
-        server.start(database, seeds());
+        server.start(Program.JAR, database, seeds());
+    }
+
+    /** The first becomes the oldest. */
+    void startInOrder() {
+        start(servers.get(0));
+        servers.get(0).process().api();
+        besides(servers.get(0)).forEach(this::start);
+        awaitWhole();
+    }
+
+    PulsegateNode performerNode() {
+        return PulsegateNode.join(seeds().toArray(String[]::new));
+    }
+
+    void assertNobodyWasDowned() {
+        awaitWhole();
+        assertThat(servers)
+                .allSatisfy(server -> assertThat(server.log()).doesNotContain("Downing", "was downed", "replaced"));
     }
 
     /** All at the same moment. */

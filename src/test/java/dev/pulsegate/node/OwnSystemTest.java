@@ -12,10 +12,14 @@ import dev.pulsegate.Permit;
 import dev.pulsegate.Policy;
 import dev.pulsegate.RefusedException;
 import dev.pulsegate.Resource;
+import dev.pulsegate.internal.store.PostgresDatabase;
+import dev.pulsegate.internal.time.SystemClock;
 import dev.pulsegate.testing.Postgres;
 import dev.pulsegate.testing.Program;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletionStage;
@@ -104,6 +108,44 @@ class OwnSystemTest {
 
         assertThatThrownBy(() -> coordinator(database, other, other)).hasMessageContaining("owned by another cluster");
         assertThatThrownBy(() -> coordinator(postgres.newDatabase(), 0, port)).hasMessageContaining("another database");
+    }
+
+    @Test
+    void anApplicationsOwnJournalAndPulsegatesSeeNothingOfEachOther(@TempDir Path folder) {
+        postgres = new Postgres(folder);
+        int port = Program.freePort();
+        Map<String, Object> own = Map.of(
+                "jdbc-journal.tables.event_journal.schemaName", "shop",
+                "jdbc-journal.slick.db.user", "shop",
+                "jdbc-journal.slick.db.dataSourceClass", "shop.DataSource",
+                "jdbc-snapshot-store.tables.snapshot.columnNames.created", "made");
+        Map<String, Object> settings = new HashMap<>(own);
+        settings.putAll(Map.of(
+                "pulsegate.db", postgres.newDatabase(),
+                "pekko.cluster.roles", List.of("pulsegate-coordinator"),
+                "pekko.remote.artery.canonical.port", port));
+        ActorSystem<?> system = system(settings, port);
+
+        assertThat(PulsegateNode.on(system).resource("api").define(Policy.of("1/s")))
+                .isTrue();
+
+        Config alone = ConfigFactory.load(ConfigFactory.parseMap(own));
+        assertThat(List.of("jdbc-journal", "jdbc-snapshot-store", "pekko.persistence"))
+                .allSatisfy(path ->
+                        assertThat(system.settings().config().getConfig(path)).isEqualTo(alone.getConfig(path)));
+    }
+
+    @Test
+    void aCoordinatorOnACopyOfItsClustersDatabaseIsRefused(@TempDir Path folder) {
+        postgres = new Postgres(folder);
+        String database = postgres.newDatabase();
+        PostgresDatabase.open(database, new SystemClock(Duration.ZERO)).close();
+        postgres.execute("CREATE DATABASE copied TEMPLATE test1");
+        int port = Program.freePort();
+        coordinator(database, port, port);
+
+        assertThatThrownBy(() -> coordinator(database.replace("/test1", "/copied"), 0, port))
+                .hasMessageContaining("one of the two is a copy");
     }
 
     /** A new owner keeps the line for a second. A proxy that asks for it less often than that misses its turn. */

@@ -40,6 +40,7 @@ final class Model {
     /** Those whose place a crash may have lost, because they had only just come. */
     private final Set<String> unranked = new HashSet<>();
 
+    private final Set<String> askingAfterReport = new HashSet<>();
     private Policy policy;
     private long policySince;
     private long wallSteadySince;
@@ -79,6 +80,7 @@ final class Model {
     }
 
     void crashed(long storedUpTo) {
+        askingAfterReport.clear();
         waiting.values().stream()
                 .filter(worker -> worker.askedAt() > storedUpTo)
                 .forEach(worker -> unranked.add(worker.id()));
@@ -108,7 +110,14 @@ final class Model {
         return List.copyOf(waiting.values());
     }
 
+    void expectsNewPermit(String id) {
+        askingAfterReport.add(id);
+    }
+
     void answered(Worker worker) {
+        check(
+                !askingAfterReport.remove(worker.id()) || !worker.isRepeat(),
+                worker.id() + " was given a permit that it had reported");
         if (worker.isGranted() && !worker.isRepeat()) {
             checkOrder(worker);
             check(clock.elapsed() >= asleepUntil, "a permit was granted during a sleep");
@@ -117,6 +126,14 @@ final class Model {
             policy.maxInFlight().ifPresent(this::checkInFlight);
         }
         left(worker.id());
+    }
+
+    /** A frozen owner that resumes may still answer, and whatever it grants counts with its successor's permits. */
+    void answeredByReplacedOwner(Worker worker) {
+        if (worker.isGranted()) {
+            record(worker);
+            policy.limits().forEach(this::checkLimit);
+        }
     }
 
     private void checkInFlight(int most) {

@@ -35,13 +35,25 @@ final class Simulation {
 
     private Policy policy;
     private long requests;
+    private int owners;
+    private long longestWrite = 20_000_000;
     private long slowWriteAt = Long.MIN_VALUE / 2;
 
     /** {@code sabotage} changes the policy that the Pulsar gets, and not the one that it is held to. */
     Simulation(long seed, UnaryOperator<Policy> sabotage) {
         this.random = new Random(new SplittableRandom(seed).nextLong());
         this.sabotage = sabotage;
-        rig.writesTake(() -> random.nextLong(200_000, 20_000_000));
+        usualWrites();
+    }
+
+    /** Puts the database up to this far away. */
+    Simulation withWritesOfUpTo(Duration longest) {
+        longestWrite = longest.toNanos();
+        return this;
+    }
+
+    private void usualWrites() {
+        rig.writesTake(() -> random.nextLong(longestWrite / 100, longestWrite));
     }
 
     int granted() {
@@ -81,7 +93,11 @@ final class Simulation {
         } else if (roll < 82) {
             pick(model.waiting()).ifPresent(this::leave);
         } else if (!holders.isEmpty()) {
-            finish(holders.remove(random.nextInt(holders.size())), roll < 86);
+            Worker holder = holders.remove(random.nextInt(holders.size()));
+            finish(holder, roll < 86);
+            if (roll == 99) {
+                reportTrueCostAndAskAgain(holder);
+            }
         }
         rig.run(Duration.ofNanos(random.nextLong(longest.toNanos())));
         if (!rig.isWriting()) {
@@ -90,7 +106,12 @@ final class Simulation {
     }
 
     private void ask(Request request) {
+        int owner = owners;
         Worker worker = new Worker(request, rig.clock, answered -> {
+            if (owner != owners) {
+                model.answeredByReplacedOwner(answered);
+                return;
+            }
             model.answered(answered);
             if (answered.isGranted()) {
                 rig.grants().add(rig.clock.elapsed());
@@ -101,7 +122,7 @@ final class Simulation {
         rig.send(pulsar -> pulsar.acquire(Asking.of(request), worker));
     }
 
-    /** The model hears of each event as the Pulsar does, which is after any write that is under way. */
+    /** The model hears of each event as the Pulsar does. */
     private void leave(Worker worker) {
         boolean cancels = random.nextBoolean();
         rig.send(pulsar -> {
@@ -128,9 +149,22 @@ final class Simulation {
         });
     }
 
+    /** Once its report is acknowledged, an id stands for a new request, which the model holds to every limit. */
+    private void reportTrueCostAndAskAgain(Worker holder) {
+        operate(
+                new Operation.Inform(
+                        Optional.of(holder.id()),
+                        Report.ok().withCost(holder.request().cost())),
+                () -> {});
+        if (model.waiting().stream().noneMatch(worker -> worker.id().equals(holder.id()))) {
+            model.expectsNewPermit(holder.id());
+            ask(holder.request());
+        }
+    }
+
     private void upset(int kind) {
         if (kind < 8) {
-            crash();
+            loseOwner();
         } else if (kind < 15) {
             define(random.nextInt(4) == 0 ? policy : randomPolicy());
         } else if (kind < 19) {
@@ -187,22 +221,33 @@ final class Simulation {
     private void slowWrite() {
         rig.writesTake(() -> random.nextLong(ofSeconds(3).toNanos()));
         rig.run(ofMillis(500));
-        rig.writesTake(() -> random.nextLong(200_000, 20_000_000));
+        usualWrites();
         rig.run(ofSeconds(3));
         slowWriteAt = rig.clock.elapsed();
     }
 
-    private void crash() {
+    /** The owner is killed, is frozen and replaced, fails to write, or finds that the store has lost events. */
+    private void loseOwner() {
         long now = rig.clock.elapsed();
-        long window = ofMillis(250).toNanos();
+        long window = ofMillis(230).toNanos() + 2 * longestWrite;
         model.crashed(now - slowWriteAt < window ? Long.MIN_VALUE : now - window);
         // A permit that was stored and never sent is claimed by asking again, which takes a lease that still holds.
         boolean writeLands = rig.isWriting() && now - slowWriteAt >= window && random.nextBoolean();
-        rig.crash(
-                ofMillis(writeLands || random.nextBoolean() ? random.nextInt(100) : random.nextInt(8000)), writeLands);
+        boolean mayHoldUnsent = writeLands || rig.hasStoredUnsentPermits();
+        Duration away = ofMillis(mayHoldUnsent || random.nextBoolean() ? random.nextInt(100) : random.nextInt(8000));
+        Runnable resume = () -> {};
+        switch (random.nextInt(5)) {
+            case 0 -> rig.failWrite(away, writeLands);
+            case 1 -> rig.loseEvents(1 + random.nextInt(30));
+            case 2 -> resume = rig.takeOverFromFrozen(away);
+            default -> rig.crash(away, writeLands);
+        }
         List<Worker> waiting = new ArrayList<>(model.waiting());
         Collections.shuffle(waiting, random);
+        owners++;
         waiting.forEach(worker -> ask(worker.request()));
+        rig.run(ofMillis(random.nextInt(2000)));
+        resume.run();
     }
 
     private Policy randomPolicy() {

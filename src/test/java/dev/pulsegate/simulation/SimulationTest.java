@@ -1,5 +1,6 @@
 package dev.pulsegate.simulation;
 
+import static java.time.Duration.ofMillis;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -19,8 +20,9 @@ class SimulationTest {
 
     @ParameterizedTest
     @MethodSource("seeds")
-    void thePromisesHoldThroughCrashesChangesAndClockSteps(long seed) {
-        Simulation simulation = new Simulation(seed, policy -> policy);
+    void thePromisesHoldThroughLostOwnersLostEventsChangesAndClockSteps(long seed) {
+        Simulation simulation =
+                new Simulation(seed, policy -> policy).withWritesOfUpTo(ofMillis(seed % 2 == 0 ? 20 : 300));
         simulation.runStormy(3000);
 
         assertThat(simulation.granted()).isGreaterThan(50);

@@ -14,7 +14,8 @@ public final class Installed {
 
     /** Finds a program on the PATH, and skips the test without it. */
     public static Path orSkip(String program) {
-        Optional<Path> found = Stream.of(System.getenv("PATH").split(File.pathSeparator))
+        Optional<Path> found = Stream.of(
+                        (System.getenv("PATH") + File.pathSeparator + "/usr/sbin").split(File.pathSeparator))
                 .map(bin -> Path.of(bin, program))
                 .filter(Files::isExecutable)
                 .findFirst();

@@ -6,12 +6,13 @@ import io.zonky.test.db.postgres.embedded.EmbeddedPostgres;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
+import java.util.UUID;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /** A real PostgreSQL on loopback, which can be stopped and started again with its data. */
 public final class Postgres implements AutoCloseable {
     private final int port = Program.freePort();
-    private final Path folder;
+    private Path folder;
     private final AtomicInteger databases = new AtomicInteger();
 
     private EmbeddedPostgres running;
@@ -34,6 +35,32 @@ public final class Postgres implements AutoCloseable {
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
+    }
+
+    /** A replica that gets no further rows. The server is stopped while its files are copied. */
+    public Path takeReplica() {
+        Path replica = folder.resolveSibling("replica-" + UUID.randomUUID());
+        close();
+        Program.run("cp", "-a", folder, replica);
+        start();
+        return replica;
+    }
+
+    /** Puts the replica in this server's place, on the same port. */
+    public void failOverTo(Path replica) {
+        close();
+        folder = replica;
+        start();
+    }
+
+    /** Changes a setting of the whole server, or with {@code DEFAULT} takes the change back. */
+    public void configure(String name, String value) {
+        execute("ALTER SYSTEM SET " + name + " = " + value);
+        execute("SELECT 1 FROM pg_reload_conf()");
+    }
+
+    public void dropConnections() {
+        execute("SELECT COUNT(pg_terminate_backend(pid)) FROM pg_stat_activity WHERE application_name = 'pulsegate'");
     }
 
     public int port() {

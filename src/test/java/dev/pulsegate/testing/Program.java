@@ -43,7 +43,11 @@ public final class Program implements AutoCloseable {
     }
 
     public static ProcessBuilder command(Object... arguments) {
-        return java(Stream.concat(Stream.of("-jar", JAR), Stream.of(arguments)).toArray());
+        return commandOf(JAR, arguments);
+    }
+
+    public static ProcessBuilder commandOf(Path jar, Object... arguments) {
+        return java(Stream.concat(Stream.of("-jar", jar), Stream.of(arguments)).toArray());
     }
 
     /** With the build's class archive, which fits any class path that starts with the jar. */
@@ -71,6 +75,15 @@ public final class Program implements AutoCloseable {
                     .startsWith("pulsegate: ")
                     .contains(cause)
                     .doesNotContain("Exception", "\tat ", "hunter2");
+        }
+    }
+
+    /** Runs a command that must succeed, and returns its output. */
+    public static String run(Object... command) {
+        try (Program program = new Program(
+                new ProcessBuilder(Stream.of(command).map(String::valueOf).toList()))) {
+            assertThat(program.exitCode()).as(program::output).isZero();
+            return program.output();
         }
     }
 
@@ -123,9 +136,7 @@ public final class Program implements AutoCloseable {
 
     /** Sends a signal such as {@code TERM} or {@code STOP}. */
     public void signal(String name) {
-        try (Program kill = new Program(new ProcessBuilder("sh", "-c", "kill -" + name + " " + process.pid()))) {
-            assertThat(kill.exitCode()).as(kill.output()).isZero();
-        }
+        run("sh", "-c", "kill -" + name + " " + process.pid());
     }
 
     /** As {@code kill -9} does. */

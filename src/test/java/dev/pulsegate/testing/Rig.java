@@ -29,8 +29,8 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
- * Drives the production {@link Pulsar} in virtual time, as its entity does: it pulses, writes, and holds messages back
- * while a write is under way. What is stored goes through the real serializer.
+ * Drives the production {@link Pulsar} in virtual time, as its entity does: it pulses, writes, and goes on
+ * with messages while a write is under way. What is stored goes through the real serializer.
  */
 public final class Rig {
     private static final StoreSerializer SERIALIZER = new StoreSerializer();
@@ -88,6 +88,13 @@ public final class Rig {
         return writing != null;
     }
 
+    /** Whether the store names a permit whose request is still waiting for it. */
+    public boolean hasStoredUnsentPermits() {
+        return stored.condensed().stream()
+                .anyMatch(event -> event instanceof Event.Settled settled
+                        && !settled.balance().allowance().named().isZero());
+    }
+
     /** When each permit left, in true time. */
     public List<Long> grants() {
         return grants;
@@ -116,6 +123,12 @@ public final class Rig {
             step();
         }
         clock.advanceTo(end);
+    }
+
+    public void runUntilWriting() {
+        while (writing == null) {
+            step();
+        }
     }
 
     /** Time passes and nothing runs, as in a pause of the JVM. */
@@ -209,6 +222,33 @@ public final class Rig {
         crash(downtime, false);
     }
 
+    /** The entity stops and starts again in the same process, as after a write that failed. That may have landed. */
+    public void failWrite(Duration outage, boolean writeLands) {
+        if (writing != null && writeLands) {
+            store(writing);
+        }
+        freeze(outage);
+        recover();
+    }
+
+    /** The store loses its latest events, and the entity stores its last known state over what is left. */
+    public void loseEvents(int most) {
+        Stored known = writing == null ? stored : applied(stored, writing);
+        List<Event> restoring = known.restoring();
+        sinceSnapshot
+                .subList(Math.max(0, sinceSnapshot.size() - most), sinceSnapshot.size())
+                .clear();
+        sinceSnapshot.addAll(restoring);
+        recover();
+    }
+
+    /** Another process takes over while this one is frozen. Returns what the frozen one does as it resumes. */
+    public Runnable takeOverFromFrozen(Duration after) {
+        Pulsar frozen = pulsar;
+        crash(after, false);
+        return () -> clock.asBeforeRestart(frozen::pulse);
+    }
+
     /** Stops the entity as its shard would, and starts another in the same process. */
     public void passivate() {
         while (writing != null) {
@@ -241,14 +281,20 @@ public final class Rig {
     }
 
     private void store(List<Event> events) {
-        for (Event event : events) {
-            stored = stored.apply(event);
-        }
+        stored = applied(stored, events);
         sinceSnapshot.addAll(events);
         if (sinceSnapshot.size() >= EVENTS_PER_SNAPSHOT * (1 + snapshot.size())) {
             snapshot = stored.condensed();
             sinceSnapshot.clear();
         }
+    }
+
+    private static Stored applied(Stored before, List<Event> events) {
+        Stored after = before;
+        for (Event event : events) {
+            after = after.apply(event);
+        }
+        return after;
     }
 
     private long nextStep() {
@@ -274,18 +320,17 @@ public final class Rig {
             return;
         }
         busy = true;
-        while (writing == null && !mailbox.isEmpty()) {
+        while (!mailbox.isEmpty()) {
             for (int queued = mailbox.size(); queued > 0; queued--) {
                 mailbox.poll().accept(pulsar);
                 pulsar.pulse();
             }
             if (pulsar.needsWrite()) {
                 write();
-            } else {
-                pulsar.nextPulse()
-                        .ifPresent(delay -> alarmAt =
-                                Math.min(alarmAt, clock.elapsed() + Math.max(SHORTEST_ALARM, delay.toNanos())));
             }
+            pulsar.nextPulse()
+                    .ifPresent(delay ->
+                            alarmAt = Math.min(alarmAt, clock.elapsed() + Math.max(SHORTEST_ALARM, delay.toNanos())));
         }
         busy = false;
     }

@@ -13,6 +13,7 @@ public final class VirtualClock implements Clock {
 
     private long id = 1;
     private long origin;
+    private long earlierOrigin;
     private long elapsed;
     private Instant wallAtStart;
 
@@ -35,8 +36,17 @@ public final class VirtualClock implements Clock {
 
     /** As in a new process, whose monotonic clock has another origin. */
     public void restart() {
+        earlierOrigin = origin;
         id++;
         origin = elapsed - 12_345 * id;
+    }
+
+    /** Runs something on the monotonic clock of the process before the last restart. */
+    public void asBeforeRestart(Runnable action) {
+        long current = origin;
+        origin = earlierOrigin;
+        action.run();
+        origin = current;
     }
 
     @Override

@@ -121,6 +121,10 @@ public final class LearnedLimits {
         return singleCall.holdsUntil();
     }
 
+    public boolean nextCallGoesAlone() {
+        return singleCall.appliesToNext();
+    }
+
     /** When what the upstream says is left will have room for a request. */
     public long roomAt(long cost, Map<String, Long> units, long now) {
         long at = Moment.LONG_AGO;

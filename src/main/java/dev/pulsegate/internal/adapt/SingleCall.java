@@ -33,6 +33,10 @@ final class SingleCall {
         }
     }
 
+    boolean appliesToNext() {
+        return patience != 0 && grantedAt == Moment.NEVER;
+    }
+
     long holdsUntil() {
         return patience == 0 || grantedAt == Moment.NEVER ? Moment.LONG_AGO : grantedAt + patience;
     }

@@ -10,6 +10,7 @@ import java.time.Duration;
 import java.util.Collection;
 import java.util.IntSummaryStatistics;
 import java.util.List;
+import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Optional;
 import java.util.TreeMap;
@@ -150,7 +151,21 @@ public final class Catalog<P, V> implements AutoCloseable {
         if (revision != copy.revision()) {
             NavigableMap<String, Row<P>> rows = new TreeMap<>();
             table.all().forEach(row -> rows.put(row.name(), row));
-            copy = new Copy<>(revision, rows, viewer.apply(rows.values()));
+            restoreLost(rows);
+            copy = new Copy<>(rows.values().stream().mapToLong(Row::revision).sum(), rows, viewer.apply(rows.values()));
+        }
+    }
+
+    /** A row's revision never falls, unless the database has failed over to a replica that lacks its latest change. */
+    private void restoreLost(Map<String, Row<P>> found) throws SQLException {
+        for (Row<P> known : rows().values()) {
+            if (found.getOrDefault(known.name(), Row.absent(known.name())).revision() < known.revision()) {
+                table.restore(known);
+                found.put(known.name(), known);
+                LOG.warn(
+                        "{}: the database had lost its latest policy, which was stored again from memory",
+                        known.name());
+            }
         }
     }
 

@@ -79,12 +79,16 @@ public final class Coordinators {
     }
 
     CompletableFuture<List<Greeting>> greet(Collection<String> addresses) {
-        return askAll(addresses, Hello::new, Greeting.class);
+        return greet(addresses, ANSWERS_WITHIN);
+    }
+
+    CompletableFuture<List<Greeting>> greet(Collection<String> addresses, Duration patience) {
+        return askAll(addresses, Hello::new, Greeting.class, patience);
     }
 
     /** Ends when the others have read their catalogs again, or will have by themselves. */
     public CompletionStage<List<Reloaded>> reloadOthers() {
-        return askAll(members.otherCoordinators(), Reload::new, Reloaded.class);
+        return askAll(members.otherCoordinators(), Reload::new, Reloaded.class, ANSWERS_WITHIN);
     }
 
     /** The latest changes of mode that the coordinators which answer in time have seen, the latest first. */
@@ -92,7 +96,8 @@ public final class Coordinators {
         return askAll(
                         members.reachableCoordinators(),
                         replyTo -> new ListChanges(prefix, limit, replyTo),
-                        ModeChanges.class)
+                        ModeChanges.class,
+                        ANSWERS_WITHIN)
                 .thenApply(answers -> answers.stream()
                         .flatMap(answer -> answer.changes().stream())
                         .sorted(Comparator.comparing(ModeChange::at).reversed())
@@ -102,15 +107,18 @@ public final class Coordinators {
 
     /** The answers of those that answer in time. */
     private <T> CompletableFuture<List<T>> askAll(
-            Collection<String> addresses, Function<ActorRef<T>, CoordinatorMessage> question, Class<T> type) {
+            Collection<String> addresses,
+            Function<ActorRef<T>, CoordinatorMessage> question,
+            Class<T> type,
+            Duration patience) {
         CompletableFuture<List<T>> all = CompletableFuture.completedFuture(List.of());
         for (String address : addresses) {
             CompletionStage<Stream<T>> one = Patterns.askWithReplyTo(
-                            at(address), replyTo -> question.apply(Adapter.toTyped(replyTo)), ANSWERS_WITHIN)
+                            at(address), replyTo -> question.apply(Adapter.toTyped(replyTo)), patience)
                     .handleAsync(
                             (answer, failure) -> Stream.ofNullable(answer).map(type::cast), system.executionContext())
                     .toCompletableFuture()
-                    .completeOnTimeout(Stream.empty(), 2 * ANSWERS_WITHIN.toMillis(), TimeUnit.MILLISECONDS);
+                    .completeOnTimeout(Stream.empty(), 2 * patience.toMillis(), TimeUnit.MILLISECONDS);
             all = all.thenCombine(
                     one,
                     (earlier, answer) -> Stream.concat(earlier.stream(), answer).toList());

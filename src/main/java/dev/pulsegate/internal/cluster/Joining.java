@@ -5,7 +5,6 @@ import dev.pulsegate.internal.store.Roster;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.Collections;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -22,18 +21,31 @@ final class Joining {
     private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Cluster");
     private static final long REMIND_EVERY = Duration.ofSeconds(10).toNanos();
 
+    /** A process that has just started may miss the answers to its first greetings. */
+    private static final int SILENT_ROUNDS = 2;
+
     private final Members members;
     private final Coordinators coordinators;
     private final Roster roster;
+    private final Liveness liveness;
     private final String database;
     private final List<String> seeds;
     private final String self;
 
     private Set<String> trying = Set.of();
+    private int silentRounds;
+    private boolean founded;
     private long unopposedAt = System.nanoTime();
     private long remindedAt = System.nanoTime();
 
-    Joining(Members members, Coordinators coordinators, Roster roster, String database, List<String> seeds) {
+    Joining(
+            Members members,
+            Coordinators coordinators,
+            Roster roster,
+            Liveness liveness,
+            String database,
+            List<String> seeds) {
+        this.liveness = liveness;
         this.members = members;
         this.coordinators = coordinators;
         this.roster = roster;
@@ -42,57 +54,68 @@ final class Joining {
         this.self = members.selfAddress();
     }
 
-    static IllegalStateException separateDatabases(Greeting other) {
-        return new IllegalStateException("the coordinator at " + other.address()
-                + " uses another database than this one; all coordinators of a cluster must share one");
+    static String separateDatabases(Greeting other) {
+        return "the coordinator at " + other.address()
+                + " uses another database than this one; all coordinators of a cluster must share one";
+    }
+
+    static String copiedDatabase(String other) {
+        return "the coordinator at " + other + " is running, but not on this database, so one of the two is a copy."
+                + " Together they would grant every limit twice."
+                + " Stop all coordinators before you start any on a restored copy";
+    }
+
+    boolean hasFounded() {
+        return founded;
     }
 
     /**
-     * One more attempt.
+     * One more attempt, after a reading of the roster.
      *
      * @throws IllegalStateException if the settings can never lead to one cluster on one database
      */
-    void attempt() throws SQLException {
-        List<Roster.Entry> known = roster.others();
-        List<Roster.Entry> owners = known.stream().filter(Roster.Entry::alive).toList();
-        if (owners.isEmpty()) {
-            owners = thoseWhoAnswer(known);
-        }
-        if (isOpposedBy(owners)) {
+    void attempt(List<Roster.Entry> entries) throws SQLException {
+        List<Roster.Entry> known = entries.stream()
+                .filter(entry -> entry.id() != members.selfId() && entry.seen().isPresent())
+                .toList();
+        List<Roster.Entry> owners =
+                known.stream().filter(liveness::usesThisDatabase).toList();
+        Optional<String> objection =
+                owners.isEmpty() ? memberElsewhere(known).map(Joining::copiedDatabase) : objectionOf(owners);
+        silentRounds = owners.isEmpty() && objection.isEmpty() ? silentRounds + 1 : 0;
+        if (stands(objection)) {
             return;
         }
         Set<String> addresses = owners.stream().map(Roster.Entry::address).collect(Collectors.toSet());
         if (!addresses.isEmpty() && !addresses.equals(trying)) {
             members.join(addresses);
-        } else if (addresses.isEmpty() && isSeed() && roster.found()) {
+        } else if (silentRounds >= SILENT_ROUNDS && isSeed() && roster.found()) {
+            founded = true;
             members.found();
         }
         trying = addresses;
         remind();
     }
 
-    /** Members look dead on the roster when the database has only just come back, so they are asked as well. */
-    private List<Roster.Entry> thoseWhoAnswer(List<Roster.Entry> known) {
+    /** A coordinator that says it is in a cluster, though this database shows none at work. */
+    private Optional<String> memberElsewhere(List<Roster.Entry> known) {
         Set<String> addresses = Addresses.spellings(seeds);
         known.forEach(entry -> addresses.add(entry.address()));
         addresses.removeIf(this::isSelf);
-        Set<String> answering = new HashSet<>();
-        for (Greeting greeting : coordinators.greet(addresses).join()) {
+        List<Greeting> greetings = coordinators.greet(addresses).join();
+        for (Greeting greeting : greetings) {
             if (!greeting.database().equals(database)) {
-                throw separateDatabases(greeting);
-            }
-            if (greeting.member()) {
-                answering.add(greeting.address());
+                throw new IllegalStateException(separateDatabases(greeting));
             }
         }
-        return known.stream()
-                .filter(entry -> answering.contains(entry.address()))
-                .toList();
+        return greetings.stream()
+                .filter(Greeting::member)
+                .map(Greeting::address)
+                .findFirst();
     }
 
-    /** An opponent may be this node's own last life, so it is given the time to be seen dead. */
-    private boolean isOpposedBy(List<Roster.Entry> owners) {
-        Optional<String> objection = objectionOf(owners);
+    /** An objection may pass, as when the database has only just come back, so it is given some time to. */
+    private boolean stands(Optional<String> objection) {
         if (objection.isEmpty()) {
             unopposedAt = System.nanoTime();
         } else if (System.nanoTime() - unopposedAt > 2 * Roster.ALIVE_FOR.toNanos()) {

@@ -13,6 +13,8 @@ import org.apache.pekko.actor.typed.ActorSystem;
 import org.apache.pekko.cluster.Cluster;
 import org.apache.pekko.cluster.Member;
 import org.apache.pekko.cluster.MemberStatus;
+import org.apache.pekko.remote.UniqueAddress;
+import org.apache.pekko.remote.artery.QuarantinedEvent;
 
 /** The cluster as one node sees it now. */
 public final class Members {
@@ -75,7 +77,7 @@ public final class Members {
     }
 
     Set<Long> coordinatorIds() {
-        return coordinators().map(member -> member.uniqueAddress().longUid()).collect(Collectors.toSet());
+        return coordinators().map(Members::idOf).collect(Collectors.toSet());
     }
 
     Set<String> addresses() {
@@ -113,6 +115,29 @@ public final class Members {
 
     public void downSelf() {
         cluster.down(cluster.selfAddress());
+    }
+
+    /**
+     * Pekko removes a downed member only once it is also unreachable, which its failure detector takes seconds to say.
+     * News of a quarantine makes it so at once. A member that is leaving in order is left to do so.
+     */
+    void down(long coordinator) {
+        coordinators()
+                .filter(member ->
+                        idOf(member) == coordinator && !member.status().equals(MemberStatus.exiting()))
+                .forEach(member -> {
+                    UniqueAddress life = new UniqueAddress(member.address(), coordinator);
+                    system.classicSystem().eventStream().publish(new QuarantinedEvent(life));
+                    cluster.down(member.address());
+                });
+    }
+
+    boolean isReachable(long coordinator) {
+        return coordinators().anyMatch(member -> idOf(member) == coordinator && isReachable(member));
+    }
+
+    private static long idOf(Member member) {
+        return member.uniqueAddress().longUid();
     }
 
     private Stream<Member> all() {

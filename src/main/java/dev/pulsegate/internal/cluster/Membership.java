@@ -10,11 +10,8 @@ import dev.pulsegate.internal.text.Durations;
 import dev.pulsegate.internal.time.Threads;
 import java.sql.SQLException;
 import java.time.Duration;
-import java.time.Instant;
-import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
@@ -24,97 +21,108 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Keeps the cluster and its database's {@link Roster} in step, on a thread of its own. A coordinator that the cluster
- * has downed is struck off, so that it can store nothing and grant nothing whatever it still believes.
+ * Keeps the cluster and its database's {@link Roster} in step, on a thread of its own. Four times a second it reads the
+ * roster and acts on it: first by {@link Joining}, and then by {@link Downing}.
  */
 public final class Membership implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Cluster");
     private static final Duration EVERY = Duration.ofMillis(250);
-    private static final int TURNS_PER_BEAT = 3;
     private static final int TURNS_PER_GREETING = 20;
 
     private final Members members;
     private final Coordinators coordinators;
-    private final PostgresDatabase database;
-    private final Roster roster;
+    private final String database;
     private final List<String> seeds;
-    private final Instant started;
+    private final Roster roster;
+    private final Liveness liveness;
+    private final Joining joining;
+    private final Downing downing;
+    private final SeedWatch seedWatch;
     private final ScheduledExecutorService thread = Threads.scheduler("membership");
-
-    private Set<Long> knownCoordinators = Set.of();
-    private long turns;
+    private final long origin = System.nanoTime();
+    private long turnsAsMember;
     private boolean databaseAway;
 
     public Membership(ActorSystem<?> system, PostgresDatabase database, List<String> seeds) {
         this.members = new Members(system);
         this.coordinators = new Coordinators(system);
-        this.database = database;
-        this.roster = new Roster(database, members.selfId());
+        this.database = database.id();
         this.seeds = seeds;
-        this.started = coordinators.started();
+        this.roster = new Roster(database, members.selfId());
+        this.liveness = new Liveness(system.settings().config().getDuration("pulsegate.cluster.patience"));
+        this.joining = new Joining(members, coordinators, roster, liveness, database.id(), seeds);
+        this.downing = new Downing(members, coordinators, roster, liveness);
+        this.seedWatch = new SeedWatch(members, coordinators, database.id(), seeds);
     }
 
     /**
-     * Joins or founds the cluster in the background. {@code onRefused} is told why this node cannot be, or stay, in it.
+     * Joins or founds the cluster in the background.
+     *
+     * @param onRefused is told why this node cannot be, or stay, in it
+     * @param onReconnected is run whenever the database is back after it was away
      */
-    public void join(Consumer<String> onRefused) {
-        Joining joining = new Joining(members, coordinators, roster, database.id(), seeds);
+    public void join(Consumer<String> onRefused, Runnable onReconnected) {
         enrol();
-        start(joining::attempt, onRefused);
+        start(onRefused, onReconnected);
     }
 
     /**
-     * For a node that has joined a cluster by other means.
+     * For a node that joins a cluster by other means. Returns when it has.
      *
      * @throws IllegalStateException if that cluster is not the one that owns the database
      */
-    public void confirm(Duration patience, Consumer<String> onRefused) {
+    public void confirm(Duration patience, Consumer<String> onRefused, Runnable onReconnected) {
+        enrol();
         if (!members.whenUp()
                 .completeOnTimeout(false, patience.toMillis(), TimeUnit.MILLISECONDS)
                 .join()) {
             throw new IllegalStateException(
                     "the ActorSystem did not join a cluster within " + Durations.format(patience));
         }
-
-        onAnotherDatabase(coordinators.greet(members.otherCoordinators()).join())
-                .ifPresent(other -> {
-                    throw Joining.separateDatabases(other);
-                });
-        enrol();
         try {
-            awaitRivalsDeath();
+            long deadline = System.nanoTime() + 2 * Roster.ALIVE_FOR.toNanos();
+            for (Optional<String> objection = claim(); objection.isPresent(); objection = claim()) {
+                if (System.nanoTime() - deadline > 0) {
+                    throw new IllegalStateException(objection.get());
+                }
+                LockSupport.parkNanos(EVERY.toNanos());
+            }
         } catch (SQLException e) {
             throw unusable(e);
         }
-        start(() -> {}, onRefused);
+        turnsAsMember++;
+        start(onRefused, onReconnected);
     }
 
-    /** Members of another cluster may be this one's own last life, so they are given the time to be seen dead. */
-    private void awaitRivalsDeath() throws SQLException {
-        long deadline = System.nanoTime() + 2 * Roster.ALIVE_FOR.toNanos();
-        while (true) {
-            List<String> owners = roster.others().stream()
-                    .filter(Roster.Entry::alive)
-                    .map(Roster.Entry::address)
-                    .toList();
-            boolean amongThem = !Collections.disjoint(owners, members.otherCoordinators());
-            if (amongThem || roster.found()) {
-                return;
+    /** Says why the database is not this cluster's, which may pass: a rival may be this cluster's own last life. */
+    private Optional<String> claim() throws SQLException {
+        List<Greeting> greetings =
+                coordinators.greet(members.otherCoordinators()).join();
+        for (Greeting other : greetings) {
+            if (!other.database().equals(database)) {
+                throw new IllegalStateException(Joining.separateDatabases(other));
             }
-            if (System.nanoTime() - deadline > 0) {
-                throw new IllegalStateException(
-                        "the database is owned by another cluster, with coordinators at " + owners);
-            }
-            LockSupport.parkNanos(EVERY.toNanos());
         }
+        List<Roster.Entry> entries = observe(roster.read());
+        List<Roster.Entry> users = entries.stream()
+                .filter(entry ->
+                        members.otherCoordinators().contains(entry.address()) && liveness.usesThisDatabase(entry))
+                .toList();
+        if (users.isEmpty() && !greetings.isEmpty()) {
+            return Optional.of(Joining.copiedDatabase(greetings.get(0).address()));
+        }
+        if (users.stream().anyMatch(Roster.Entry::recent) || roster.found()) {
+            return Optional.empty();
+        }
+        List<String> rivals = entries.stream()
+                .filter(Roster.Entry::recent)
+                .map(Roster.Entry::address)
+                .toList();
+        return Optional.of("the database is owned by another cluster, with coordinators at " + rivals);
     }
 
     private static IllegalStateException unusable(SQLException e) {
         return new IllegalStateException("the database cannot be used: " + e.getMessage(), e);
-    }
-
-    private interface Step {
-        void run() throws SQLException;
     }
 
     private void enrol() {
@@ -125,23 +133,29 @@ public final class Membership implements AutoCloseable {
         }
     }
 
-    private void start(Step joining, Consumer<String> onRefused) {
+    private void start(Consumer<String> onRefused, Runnable onReconnected) {
         var unused = thread.scheduleWithFixedDelay(
-                () -> turn(joining, onRefused), 0, EVERY.toMillis(), TimeUnit.MILLISECONDS);
+                () -> turn(onRefused, onReconnected), 0, EVERY.toMillis(), TimeUnit.MILLISECONDS);
     }
 
-    private void turn(Step joining, Consumer<String> onRefused) {
+    private void turn(Consumer<String> onRefused, Runnable onReconnected) {
         try {
             if (members.hasJoined()) {
                 keepInStep(onRefused);
-            } else if (turns == 0) {
-                joining.run();
+            } else if (turnsAsMember == 0) {
+                joining.attempt(observe(roster.read()));
+            }
+            if (databaseAway) {
+                LOG.info("The database is back");
+                databaseAway = false;
+                onReconnected.run();
             }
         } catch (SQLException e) {
-            if (!databaseAway) {
+            if (!databaseAway && !thread.isShutdown()) {
                 LOG.warn("The database is away: {}", Causes.rootMessage(e));
             }
             databaseAway = true;
+            liveness.onFailedReading();
         } catch (RuntimeException e) {
             thread.shutdown();
             onRefused.accept(requireNonNullElse(e.getMessage(), e.toString()));
@@ -149,63 +163,27 @@ public final class Membership implements AutoCloseable {
     }
 
     private void keepInStep(Consumer<String> onRefused) throws SQLException {
-        if (turns++ % TURNS_PER_BEAT == 0) {
-            beat();
-        }
-        strikeOffThoseGone();
-        if (turns % TURNS_PER_GREETING == 0) {
-            greetAbsentSeeds(onRefused);
-        }
-    }
-
-    private void beat() throws SQLException {
-        if (!roster.beat() && members.isUp()) {
+        turnsAsMember++;
+        List<Roster.Entry> entries = observe(roster.renewAndRead());
+        if (entries.stream().noneMatch(entry -> entry.id() == members.selfId()) && members.isUp()) {
             throw new IllegalStateException(MemberWatch.DOWNED);
         }
-        if (databaseAway) {
-            LOG.info("The database is back");
-        }
-        databaseAway = false;
-    }
-
-    private void strikeOffThoseGone() throws SQLException {
-        Set<Long> present = members.coordinatorIds();
-        // A node that is itself on its way out sees everybody go.
-        if (members.isUp() && present.contains(members.selfId())) {
-            for (long coordinator : knownCoordinators) {
-                if (!present.contains(coordinator)) {
-                    roster.strikeOff(coordinator);
-                }
-            }
-            knownCoordinators = present;
+        downing.act(entries);
+        if (turnsAsMember % TURNS_PER_GREETING == 0) {
+            var unused = seedWatch.look(joining.hasFounded()).thenAccept(objection -> objection.ifPresent(onRefused));
         }
     }
 
-    /** Two seeds with separate databases may each have founded a cluster before the other could be heard. */
-    private void greetAbsentSeeds(Consumer<String> onRefused) {
-        Set<String> present = members.addresses();
-        List<String> absent =
-                seeds.stream().filter(seed -> !present.contains(seed)).toList();
-        var unused = coordinators
-                .greet(absent)
-                .thenAccept(greetings -> onAnotherDatabase(greetings)
-                        .filter(other -> other.member() && other.started().isBefore(started))
-                        .ifPresent(other -> onRefused.accept(
-                                String.valueOf(Joining.separateDatabases(other).getMessage()))));
+    private List<Roster.Entry> observe(List<Roster.Entry> entries) {
+        liveness.onReading(entries, System.nanoTime() - origin);
+        return entries;
     }
 
-    private Optional<Greeting> onAnotherDatabase(List<Greeting> greetings) {
-        return greetings.stream()
-                .filter(greeting -> !greeting.database().equals(database.id()))
-                .findFirst();
-    }
-
-    /** Leaves the roster, so that a successor need not wait for this node to be seen dead. */
     @Override
     public void close() {
         thread.shutdownNow();
         try {
-            roster.strikeOff(members.selfId());
+            roster.leave();
         } catch (SQLException e) {
             LOG.debug("This node stays on the roster until it is seen dead", e);
         }

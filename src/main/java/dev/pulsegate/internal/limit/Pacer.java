@@ -42,6 +42,18 @@ final class Pacer {
         this.taken = taken;
     }
 
+    /** A pacer to try grants out on. It cannot be amended. */
+    Pacer(Pacer original) {
+        this.pace = original.pace;
+        this.count = original.count;
+        this.span = original.span;
+        this.gather = original.gather;
+        this.last = original.last;
+        this.taken = original.taken;
+        this.lastGrant = original.lastGrant;
+        this.credit = original.credit;
+    }
+
     /** For a unit that no limit counts, so that only a cap holds anything back. */
     static Pacer unlimited() {
         return new Pacer(Limit.sliding("1/min"), Limit.Pace.EAGER, Moment.LONG_AGO, 0);

@@ -52,6 +52,19 @@ public final class Pacing {
         leadingUnit = Paces.leadingUnit(limits);
     }
 
+    private Pacing(Pacing original) {
+        for (Entry entry : original.entries) {
+            entries.add(new Entry(entry.limit(), entry.unit(), new Pacer(entry.pacer()), entry.leads()));
+        }
+        ceilings.putAll(original.ceilings);
+        leadingUnit = original.leadingUnit;
+    }
+
+    /** A pacing to try grants out on. */
+    public Pacing copy() {
+        return new Pacing(this);
+    }
+
     /** Ticks start their beat now, unless they wait for a crowd instead. */
     static long[] idleImage(Limit limit, Moment now) {
         boolean beats = limit.pace().equals(Optional.of(Limit.Pace.PULSE))
@@ -115,7 +128,7 @@ public final class Pacing {
         }
     }
 
-    /** Paces the next permit from this moment, for when the last one left later than it took its slot. */
+    /** Paces the next permit from this moment, for when an earlier owner may have granted until then. */
     public void postponeTo(Moment left) {
         entries.forEach(entry -> entry.pacer().postponeTo(left.nanos()));
     }

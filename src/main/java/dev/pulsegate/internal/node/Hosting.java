@@ -15,18 +15,21 @@ import dev.pulsegate.internal.protocol.Operation;
 import dev.pulsegate.internal.protocol.PulsarMessage;
 import dev.pulsegate.internal.pulsar.Awake;
 import dev.pulsegate.internal.pulsar.JournalledEntity;
+import dev.pulsegate.internal.pulsar.LastKnownStates;
 import dev.pulsegate.internal.pulsar.PulsarEntity;
 import dev.pulsegate.internal.pulsar.Surroundings;
 import dev.pulsegate.internal.pulsar.Troubles;
 import dev.pulsegate.internal.store.Database;
 import dev.pulsegate.internal.store.Directory;
 import dev.pulsegate.internal.store.PolicyTable;
+import dev.pulsegate.internal.store.WriteCheck;
 import dev.pulsegate.internal.text.Checks;
 import dev.pulsegate.internal.throttle.Memory;
 import dev.pulsegate.internal.throttle.PartitionEntity;
 import dev.pulsegate.internal.throttle.RefusalLog;
 import dev.pulsegate.internal.time.Threads;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.Executor;
 import java.util.concurrent.ScheduledExecutorService;
 import org.apache.pekko.actor.typed.ActorSystem;
 import org.apache.pekko.actor.typed.DispatcherSelector;
@@ -43,6 +46,8 @@ final class Hosting {
     private final ActorSystem<?> system;
     private final Database database;
     private final Directory directory;
+    private final WriteCheck writeCheck;
+    private final Awake awake;
     private final Activity activity;
     private final Catalog<Policy, Templates> templates;
     private final Catalog<ThrottlePolicy, Throttles> throttles;
@@ -52,7 +57,10 @@ final class Hosting {
         this.system = system;
         this.database = database;
         this.activity = Activities.of(system);
-        this.directory = new Directory(database, system.dispatchers().lookup(DispatcherSelector.blocking()));
+        Executor blocking = system.dispatchers().lookup(DispatcherSelector.blocking());
+        this.directory = new Directory(database, blocking);
+        this.writeCheck = new WriteCheck(database, new Members(system).selfId(), blocking);
+        this.awake = new Awake(mostAwake(system.settings().config()));
         this.templates = new Catalog<>(PolicyTable.templates(database), Templates::new, coordinators::reloadOthers);
         onTermination(templates::close);
         this.throttles = new Catalog<>(PolicyTable.throttles(database), Throttles::new, coordinators::reloadOthers);
@@ -68,6 +76,15 @@ final class Hosting {
         return directory;
     }
 
+    CompletionStage<Boolean> canStore() {
+        return writeCheck.passes();
+    }
+
+    /** The connection to the database was lost, so this may be another server, which lacks the latest rows. */
+    void onReconnected() {
+        awake.verifyAll();
+    }
+
     /** Ends with the cause if a stored policy cannot be read. Going on by an older one could pass its limit. */
     CompletionStage<String> whenUnreadable() {
         return templates.whenUnreadable().applyToEither(throttles.whenUnreadable(), cause -> cause);
@@ -78,16 +95,18 @@ final class Hosting {
         Config config = system.settings().config();
         ScheduledExecutorService alarms = Threads.scheduler("pulse");
         onTermination(alarms::shutdown);
+        LastKnownStates lastKnown = new LastKnownStates();
         Surroundings surroundings = new Surroundings(
                 members.selfAddress(),
                 database.clock(),
-                database.journalSettings(members.selfId()),
+                Systems.journalSettings(database.journalSettings(members.selfId()), config),
                 alarms,
                 config.getDuration("pulsegate.passivate-after"),
-                new Troubles(database.clock(), activity),
+                new Troubles(database.clock(), activity, writeCheck::onFailure),
                 activity,
                 name -> templates.view().of(name),
-                new Awake(mostAwake(config)),
+                awake,
+                lastKnown,
                 directory);
         PartitionEntity.Shared partitions = new PartitionEntity.Shared(
                 name -> throttles.view().of(name), new Memory(keyMemory(config)), new RefusalLog(database.clock()));
@@ -96,6 +115,7 @@ final class Hosting {
                 system,
                 new Casting(sharding, database, directory, templates, throttles, surroundings, partitions)::behaviorOf);
         warmUp(surroundings);
+        new EntityRestarter(sharding, lastKnown, this::canStore).start(alarms);
         Porter.start(
                 system,
                 (id, batch) -> sharding.entityRefFor(PulsarEntity.TYPE, id).tell(batch),

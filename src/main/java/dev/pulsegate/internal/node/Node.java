@@ -20,7 +20,6 @@ import dev.pulsegate.internal.protocol.Result;
 import dev.pulsegate.internal.pulsar.PulsarEntity;
 import dev.pulsegate.internal.pulsar.Troubles;
 import dev.pulsegate.internal.stage.Stages;
-import dev.pulsegate.internal.store.Directory;
 import dev.pulsegate.internal.text.Causes;
 import dev.pulsegate.internal.text.Checks;
 import dev.pulsegate.internal.throttle.Partitions;
@@ -52,15 +51,15 @@ public final class Node implements Pulsegate {
     private final CompletableFuture<@Nullable Void> served = Stages.create();
     private final CompletableFuture<@Nullable Void> closed = Stages.create();
     private final Consumer<Node> closer;
-    private final Optional<Directory> directory;
+    private final Optional<Hosting> hosting;
 
     private volatile ActorSystem<?> system;
     private volatile @Nullable String failure;
 
-    /** {@code directory} is empty on a performer node. {@code closer} starts whatever leads to {@link #ended}. */
-    Node(ActorSystem<?> system, Optional<Directory> directory, Consumer<Node> closer) {
+    /** {@code hosting} is empty on a performer node. {@code closer} starts whatever leads to {@link #ended}. */
+    Node(ActorSystem<?> system, Optional<Hosting> hosting, Consumer<Node> closer) {
         this.system = system;
-        this.directory = directory;
+        this.hosting = hosting;
         this.closer = closer;
         this.pulsars = new Pulsars(system);
         this.resources = new Listing<>(this::glance, this::names);
@@ -81,8 +80,7 @@ public final class Node implements Pulsegate {
     }
 
     private CompletionStage<List<String>> names(String prefix, String after, int limit) {
-        return directory
-                .map(own -> own.names(prefix, after, limit))
+        return hosting.map(own -> own.directory().names(prefix, after, limit))
                 .orElseGet(() -> new Coordinators(system).names(prefix, after, limit));
     }
 
@@ -148,8 +146,11 @@ public final class Node implements Pulsegate {
         if (!served.isDone() || pulsars.isClosed() || !members.hasJoined() || !members.reachesHalfOfTheCoordinators()) {
             return CompletableFuture.completedFuture(false);
         }
+        CompletionStage<Boolean> canStore =
+                hosting.map(Hosting::canStore).orElseGet(() -> CompletableFuture.completedFuture(true));
         return names("", "", 1)
                 .handle((names, failed) -> failed == null)
+                .thenCombine(canStore, Boolean::logicalAnd)
                 .toCompletableFuture()
                 .completeOnTimeout(false, STORE_ANSWERS_WITHIN.toMillis(), TimeUnit.MILLISECONDS);
     }

@@ -22,7 +22,6 @@ import java.util.Optional;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
-import java.util.function.BiFunction;
 import java.util.function.Consumer;
 import org.apache.pekko.actor.CoordinatedShutdown;
 import org.apache.pekko.actor.typed.ActorSystem;
@@ -36,12 +35,17 @@ public final class Nodes {
     private static final Duration STARTS_WITHIN = Duration.ofSeconds(60);
     private static final Duration USUALLY_JOINS_WITHIN = Duration.ofSeconds(5);
 
+    private interface ClusterEntry {
+        /** Takes the system into its cluster, and returns what to do once it has terminated. */
+        Runnable enter(ActorSystem<?> system, Node node, Hosting hosting);
+    }
+
     private Nodes() {}
 
     /** A cluster of one on H2. Returns when it can serve. */
     public static Node alone(Path data, Config settings) {
         Database database = H2Database.open(data, localClock(settings));
-        Node node = coordinator(database, settings, (system, made) -> {
+        Node node = coordinator(database, settings, (system, made, hosting) -> {
             new Members(system).found();
             return () -> {};
         });
@@ -55,9 +59,9 @@ public final class Nodes {
     /** A coordinator on PostgreSQL. Returns before it has joined its cluster. */
     public static Node coordinator(String url, List<String> seeds, Config settings) {
         PostgresDatabase database = PostgresDatabase.open(url, localClock(settings));
-        return coordinator(database, settings, (system, node) -> {
+        return coordinator(database, settings, (system, node, hosting) -> {
             Membership membership = new Membership(system, database, seeds);
-            membership.join(node::fail);
+            membership.join(node::fail, hosting::onReconnected);
             return membership::close;
         });
     }
@@ -110,9 +114,9 @@ public final class Nodes {
         Hosting hosting = new Hosting(system, database);
         CompletableFuture<String> refused = new CompletableFuture<>();
         hosting.whenUnreadable().thenAccept(refused::complete);
-        membership.confirm(STARTS_WITHIN, refused::complete);
+        membership.confirm(STARTS_WITHIN, refused::complete, hosting::onReconnected);
         hosting.host();
-        Node node = new Node(system, Optional.of(hosting.directory()), Node::ended);
+        Node node = new Node(system, Optional.of(hosting), Node::ended);
         var unused = refused.thenAccept(cause -> {
             node.fail(cause);
             new Members(system).downSelf();
@@ -120,20 +124,18 @@ public final class Nodes {
         return node;
     }
 
-    /** {@code joining} takes the system into its cluster, and returns what to do once it has terminated. */
-    private static Node coordinator(
-            Database database, Config settings, BiFunction<ActorSystem<?>, Node, Runnable> joining) {
+    private static Node coordinator(Database database, Config settings, ClusterEntry joining) {
         ActorSystem<?> system = null;
         try {
             system = Systems.create(settings, true);
             Systems.warnIfOpen(system);
             Hosting hosting = new Hosting(system, database);
             hosting.host();
-            Node node = new Node(system, Optional.of(hosting.directory()), Nodes::terminate);
+            Node node = new Node(system, Optional.of(hosting), Nodes::terminate);
             hosting.whenUnreadable().thenAccept(node::fail);
             watch(system, node::fail);
             refuseOnShutdown(system, node);
-            Runnable leaving = joining.apply(system, node);
+            Runnable leaving = joining.enter(system, node, hosting);
             whenTerminated(system, () -> {
                 leaving.run();
                 database.close();

@@ -53,6 +53,15 @@ public final class Systems {
         return ClusterTls.pekkoSettings(complete).withFallback(complete.getConfig("pulsegate.node"));
     }
 
+    /** What the journal and the snapshot store are started with. None of it is from an application's own journal. */
+    static Config journalSettings(Config ofTheDatabase, Config ofTheSystem) {
+        Config defaults = complete(ConfigFactory.empty());
+        return ofTheDatabase
+                .withFallback(ofTheSystem.withOnlyPath("pulsegate"))
+                .withFallback(defaults.getConfig("jdbc-journal").atPath("pulsegate.journal"))
+                .withFallback(defaults.getConfig("jdbc-snapshot-store").atPath("pulsegate.snapshots"));
+    }
+
     /** For an actor of which an application's own ActorSystem may get several. */
     static String uniqueName() {
         return NAME + "-" + Long.toHexString(ThreadLocalRandom.current().nextLong());

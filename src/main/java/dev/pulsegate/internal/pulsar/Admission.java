@@ -24,7 +24,7 @@ final class Admission {
     /** What a caller is told when nobody can know when to return. */
     private static final Duration UNKNOWN_WAIT = Duration.ofMinutes(1);
 
-    private record Newcomer(Wait waiting, boolean tookNewPlace) {}
+    private record Newcomer(Wait waiting, boolean tookNewPlace, long arrived) {}
 
     private final Books books;
     private final Line line;
@@ -41,6 +41,7 @@ final class Admission {
     void acquire(Asking asking, Caller caller, Moment now) {
         Request request = asking.request();
         String id = asking.id();
+        // Once it is reported, a permit is used up, and its id stands for a new request.
         Lease lease = books.leases.find(id);
         if (lease != null
                 && asking.stale().filter(lease.granted().wall()::equals).isEmpty()) {
@@ -56,7 +57,7 @@ final class Admission {
             waiter = line.add(Place.of(request, takeover.ticketFor(asking, now)), now.nanos());
         }
         line.attend(waiter, caller, now.nanos() + request.maxWait().toNanos(), now.nanos())
-                .ifPresent(wait -> newcomers.push(new Newcomer(wait, isNew)));
+                .ifPresent(wait -> newcomers.push(new Newcomer(wait, isNew, now.nanos())));
         refuseIfMisfit(waiter);
     }
 
@@ -88,7 +89,7 @@ final class Admission {
         Lease lease = books.leases.find(id);
         if (waiter != null) {
             refuseAll(waiter, RefusalRecord.outright(id, Reason.CANCELLED, "the request was cancelled"));
-        } else if (lease != null && !lease.reported()) {
+        } else if (lease != null) {
             books.handBack(lease, now);
         }
     }
@@ -120,14 +121,21 @@ final class Admission {
         }
     }
 
-    /** To be done after granting: refuses those whose turn has not come in time, or cannot, or who find no room. */
-    void refuseHopeless(Moment now) {
-        for (Newcomer newest = newcomers.poll(); newest != null; newest = newcomers.poll()) {
-            if (line.isWaiting(newest.waiting())) {
-                judge(newest, now);
+    /**
+     * To be done after granting: refuses those whose turn has not come in time, or cannot, or who find no room. Those
+     * who arrived or timed out after {@code servedUpTo} are left, since their permits may only be waiting for a write.
+     */
+    void refuseHopeless(long servedUpTo, Moment now) {
+        Deque<Newcomer> newestFirst = new ArrayDeque<>(0);
+        while (!newcomers.isEmpty() && newcomers.getLast().arrived() <= servedUpTo) {
+            newestFirst.push(newcomers.removeLast());
+        }
+        for (Newcomer newcomer : newestFirst) {
+            if (line.isWaiting(newcomer.waiting())) {
+                judge(newcomer, now);
             }
         }
-        for (Wait wait = line.mostUrgent(); wait != null; wait = line.mostUrgent()) {
+        for (Wait wait = line.mostUrgent(); wait != null && wait.deadline() <= servedUpTo; wait = line.mostUrgent()) {
             Optional<Reason> reason = reasonAgainst(wait, now.nanos(), now);
             if (reason.isEmpty()) {
                 return;

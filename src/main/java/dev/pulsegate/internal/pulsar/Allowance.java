@@ -7,7 +7,7 @@ import java.time.Duration;
 /**
  * What an owner may grant before its next write. Its successor waits until then and counts all of it as spent.
  *
- * @param named the cost of the permits that are stored in the same write and leave right after it
+ * @param named the cost of the permits that the same write stores by name
  * @param spare what may be granted from memory
  */
 public record Allowance(Cost named, Cost spare, long until) {

@@ -91,12 +91,13 @@ final class Books {
         }
     }
 
-    /** Forgets all usage and all that reports have shown. */
+    /** Forgets all usage and all that reports have shown, and frees the slots that nobody is known to hold. */
     void reset(Moment now) {
         mode = new Mode.Normal();
         meter = Meter.fresh(policy.limits(), now);
         controller = new Controller(limitsOf(policy, meter), Findings.NONE);
         backoff = Backoff.NONE;
+        leases.endUnconfirmed(now);
     }
 
     void wake(Moment now) {

@@ -7,6 +7,7 @@ import dev.pulsegate.internal.adapt.Cuts;
 import dev.pulsegate.internal.adapt.Rejection;
 import dev.pulsegate.internal.adapt.UpstreamCall;
 import dev.pulsegate.internal.limit.Cost;
+import dev.pulsegate.internal.protocol.Operation;
 import dev.pulsegate.internal.signal.Reading;
 import dev.pulsegate.internal.signal.Signals;
 import dev.pulsegate.internal.time.Moment;
@@ -26,7 +27,9 @@ final class Feedback {
         this.books = books;
     }
 
-    void report(Optional<String> id, Report report, Moment now) {
+    void report(Operation.Inform inform, Moment now) {
+        Optional<String> id = inform.id();
+        Report report = inform.report();
         Lease lease = id.map(books.leases::findForReport).orElse(null);
         if (lease != null && lease.reported()) {
             return;
@@ -34,10 +37,12 @@ final class Feedback {
         Reading reading = Signals.read(report, books.policy.signals(), now.wall());
         UpstreamCall call = UpstreamCall.unknown(now.nanos());
         if (lease != null) {
-            books.leases.markReported(lease);
-            call = settle(lease, report, now);
-        } else if (id.isEmpty()) {
+            books.leases.markReported(lease, now);
+            call = inform.tellsCost() ? settle(lease, report, now) : lease.call();
+        } else if (inform.tellsCost()) {
             charge(report, now);
+            id.ifPresent(unknown -> books.leases.markReported(
+                    new Lease(new Place(unknown, 0, Cost.ZERO, 0, ""), now, now, false), now));
         }
         books.mode = books.mode.onRelief(books.controller.onResult(
                 call, reading.result(), reading.statements(), books.mode.cuts(), now.nanos()));
@@ -55,9 +60,7 @@ final class Feedback {
     /** Charges or gives back the difference to what was really spent, and returns the call as it was made. */
     private UpstreamCall settle(Lease lease, Report report, Moment now) {
         UpstreamCall asked = lease.call();
-        if (report.cost().isEmpty() && report.units().isEmpty()) {
-            return asked;
-        }
+
         Cost charged = books.costOf(lease.place());
         Cost actual = books.meter.units().corrected(charged, report.cost().orElse(charged.plain()), report.units());
         books.meter.settle(charged, actual, lease.granted(), books.caps(now), now);
@@ -67,7 +70,7 @@ final class Feedback {
         return made;
     }
 
-    /** For a call that was made without a permit. */
+    /** For a call without a permit, or one whose permit is forgotten. Its estimate, if any, stays charged as well. */
     private void charge(Report report, Moment now) {
         Cost spent = books.meter.units().corrected(Cost.ZERO, report.cost().orElse(0), report.units());
         if (!spent.isZero()) {
@@ -148,7 +151,7 @@ final class Feedback {
 
     Answer renew(String id, Moment now) {
         Lease lease = books.leases.find(id);
-        if (lease == null || lease.reported()) {
+        if (lease == null) {
             return RefusalRecord.outright(
                     id, Refusal.Reason.UNKNOWN_PERMIT, "no permit with the id \"" + id + "\" is in flight");
         }

@@ -1,44 +1,52 @@
 package dev.pulsegate.internal.pulsar;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.pulsegate.Permit;
 import dev.pulsegate.internal.adapt.UpstreamCall;
 import dev.pulsegate.internal.limit.Cost;
-import dev.pulsegate.internal.limit.Demand;
+import dev.pulsegate.internal.pulsar.GrantSchedule.Forecast;
 import dev.pulsegate.internal.pulsar.Waiter.Wait;
 import dev.pulsegate.internal.time.Moment;
 import dev.pulsegate.internal.value.TotalsRecord;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Sends permits to the head of the line, and none that a write has not covered first. While the stored allowance
- * lasts, they leave from memory. When it does not cover the next, all that are due are stored by name and leave after
- * that write.
+ * Sends permits to the head of the line, and none that a finished write does not cover.
+ *
+ * <p>Permits go on leaving while the next write is under way. A successor may then find either allowance in the store,
+ * so each of those permits must fit both, and is taken from both.
  */
 final class Granting {
-
-    private record Staged(Lease lease, List<Wait> waits) {}
+    /** How long the permits of an allowance that 0.1.0 left unsettled are taken to be in flight. */
+    private static final Duration UNKNOWN_CALLS_LAST = Duration.ofSeconds(5);
 
     private final Books books;
-    private final List<Staged> staged = new ArrayList<>();
-    /** Until this, an earlier owner may still be granting. */
+    private final GrantSchedule schedule;
+    private final WriteLead lead = new WriteLead();
     private final long heldUntil;
+    private OpenAllowance stored = OpenAllowance.none();
+    private @Nullable OpenAllowance beingStored;
+    private List<Lease> named = List.of();
 
-    /** Until this, the stored line is waited for and not stepped over. */
-    private final long regatherUntil;
+    /** When the first request falls due that the latest allowance does not cover, if it names permits ahead. */
+    private long firstUnnamedAt = Moment.NEVER;
 
-    private Allowance allowance = Allowance.NONE;
-    private Cost spareLeft = Cost.ZERO;
-    private boolean grantedSinceWrite;
+    private long uncoveredAt = Moment.NEVER;
+    private long latestPermitAt = Moment.LONG_AGO;
+    private boolean spentSpare;
     private boolean starved;
 
     Granting(Books books, Takeover takeover, Moment now) {
         Allowance unsettled = takeover.unsettled();
         this.books = books;
+        this.schedule = new GrantSchedule(books, takeover);
         this.heldUntil = unsettled.until();
-        this.regatherUntil = books.line.awayCount() > 0 ? takeover.regatherUntil() : Moment.LONG_AGO;
         if (!unsettled.total().isZero()) {
             Moment until = now.at(heldUntil);
             books.meter.spend(books.meter.units().counted(unsettled.total()), until);
@@ -48,28 +56,75 @@ final class Granting {
         }
     }
 
-    /** Under ids that no request can have. */
+    /** Under ids that no request can have. Only 0.1.0 granted from memory under {@code maxInFlight}. */
     private void assumeInFlight(long permits, Moment until) {
         long most = Math.min(permits, books.policy.maxInFlight().orElse(0));
         for (int i = 0; i < most; i++) {
             Place place = new Place("~" + until.nanos() + "~" + i, 0, Cost.ZERO, 0, "");
-            books.leases.put(new Lease(place, until, until.plus(books.policy.lease()), false));
+            books.leases.put(new Lease(place, until, until.plus(UNKNOWN_CALLS_LAST), false));
         }
     }
 
     /** Grants what is due, as far as the allowance goes. */
     void pulse(Moment now) {
-        boolean usable = now.nanos() < allowance.until() && books.meter.pacing().holdsATick(spareLeft);
         starved = false;
-        for (Waiter head = due(Cost.ZERO, now); head != null; head = due(Cost.ZERO, now)) {
-            if (!usable || !books.meter.covers(spareLeft, books.costOf(head.place))) {
-                starved = true;
+        uncoveredAt = Moment.NEVER;
+        Predicate<Place> covered = coverage(now.nanos());
+        for (Waiter head = books.line.head(); head != null; head = books.line.head()) {
+            long due = schedule.dueAt(head, now);
+            Place place = head.place.costing(books.costOf(head.place));
+            if (due > now.nanos()) {
+                uncoveredAt = coverage(due).test(place) ? firstUnnamedAt : due;
                 return;
             }
-            Staged grant = take(head, now);
-            spareLeft = spareLeft.beyond(grant.lease().place().cost());
-            release(grant, now);
+            if (!covered.test(place)) {
+                starved = true;
+                uncoveredAt = now.nanos();
+                return;
+            }
+            grant(head, place, now);
         }
+    }
+
+    private Predicate<Place> coverage(long at) {
+        Predicate<Place> byStored = stored.coverage(books.meter, at);
+        return beingStored == null ? byStored : byStored.and(beingStored.coverage(books.meter, at));
+    }
+
+    private void grant(Waiter head, Place place, Moment now) {
+        Cost cost = place.cost();
+        books.meter.pacing().take(cost, head.since, books.caps(now), now);
+        books.meter.spend(cost, now);
+        books.count(TotalsRecord::plusGrant);
+        UpstreamCall call =
+                books.controller.onGrant(cost.plain(), cost.units(), books.leases.inFlight() + 1, now.nanos());
+        Moment dated = spendAllowance(place, now);
+        Lease lease =
+                new Lease(place, new Moment(now.nanos(), dated.wall()), dated.plus(books.policy.lease()), false, call);
+        books.leases.put(lease);
+
+        List<Wait> waits = books.line.serve(head);
+        if (waits.size() == 1) {
+            books.leases.sentOnlyTo(lease, waits.get(0).caller());
+        }
+        Permit permit = books.permitOf(lease);
+        waits.forEach(wait -> wait.caller().tell(permit, Duration.ZERO));
+    }
+
+    /**
+     * Returns the time to write on the permit. One that waited for nothing but its write keeps the time that it was
+     * stored with, so that it is the same permit after a crash.
+     */
+    private Moment spendAllowance(Place place, Moment now) {
+        Lease byName = stored.spend(place);
+        if (beingStored != null) {
+            beingStored.spend(place);
+        }
+        spentSpare |= byName == null;
+        boolean asStored = byName != null && byName.granted().nanos() == stored.since && latestPermitAt <= stored.since;
+        Moment dated = byName != null && asStored ? byName.granted() : now;
+        latestPermitAt = dated.nanos();
+        return dated;
     }
 
     /** Whether a permit is due that needs a write first. */
@@ -77,59 +132,12 @@ final class Granting {
         return starved;
     }
 
-    /** Whether the stored allowance would cost a successor anything. */
-    boolean isUnsettled() {
-        return !allowance.total().isZero();
-    }
-
-    /** Grants nothing more from memory, because the allowance was sized for another policy. */
-    void revoke() {
-        spareLeft = Cost.ZERO;
-    }
-
-    /** Stages what is due and returns the allowance to store. Nothing else may be done until {@link #endWrite}. */
-    Allowance beginWrite(Moment now) {
-        Cost named = Cost.ZERO;
-        for (Waiter head = due(named, now); head != null; head = due(named, now)) {
-            Staged grant = take(head, now);
-            books.leases.put(grant.lease());
-            staged.add(grant);
-            named = named.plus(grant.lease().place().cost());
+    /** Whoever had a turn by this time has been served. A later one may only be waiting for a write. */
+    long servedUpTo(Moment now) {
+        if (!starved) {
+            return Moment.NEVER;
         }
-        long until = now.nanos() + Allowance.LENGTH.toNanos();
-        boolean busy = grantedSinceWrite || !staged.isEmpty();
-        boolean canGoOn = books.mode.awakeAt() < until && heldUntil <= now.nanos();
-        spareLeft = busy && canGoOn ? books.meter.allowanceFor(Allowance.LENGTH) : Cost.ZERO;
-        allowance = new Allowance(named, spareLeft, staged.isEmpty() && spareLeft.isZero() ? heldUntil : until);
-        starved = false;
-        return allowance;
-    }
-
-    /** Sends the staged permits, unless the write took so long that another owner may have taken over. */
-    void endWrite(Moment now) {
-        if (!staged.isEmpty() && now.nanos() < allowance.until()) {
-            staged.forEach(grant -> release(grant, now));
-            books.meter.pacing().postponeTo(now);
-            staged.clear();
-        }
-        unstage(now);
-        grantedSinceWrite = false;
-    }
-
-    /** Puts the staged requests back in their places. */
-    void unstage(Moment now) {
-        for (Staged grant : staged) {
-            books.leases.remove(grant.lease());
-            books.controller.onHandBack(grant.lease().call());
-            Waiter waiter = books.line.add(grant.lease().place(), now.nanos());
-            grant.waits().forEach(wait -> books.line.attend(waiter, wait.caller(), wait.deadline(), now.nanos()));
-        }
-        staged.clear();
-    }
-
-    /** Makes the next allowance an empty one, so that a successor need not wait. */
-    void windDown() {
-        grantedSinceWrite = false;
+        return now.nanos() < stored.whole.until() ? stored.since : Moment.LONG_AGO;
     }
 
     /** When the head of the line can be served, or the rate that says so jumps. */
@@ -137,51 +145,81 @@ final class Granting {
         Waiter head = books.line.head();
         return head == null
                 ? Moment.NEVER
-                : Math.min(books.mode.cuts().nextJump(now.nanos()), grantAt(head, Cost.ZERO, now));
+                : Math.min(books.mode.cuts().nextJump(now.nanos()), schedule.dueAt(head, now));
     }
 
-    private @Nullable Waiter due(Cost unspent, Moment now) {
-        Waiter head = books.line.head();
-        return head != null && grantAt(head, unspent, now) <= now.nanos() ? head : null;
+    /** When a write must begin for the line to be served on time, as of the last pulse. */
+    long nextWrite() {
+        return uncoveredAt == Moment.NEVER ? Moment.NEVER : uncoveredAt - lead.nanos();
     }
 
-    /** {@code unspent} is the cost of staged permits, which are charged only when they leave. */
-    private long grantAt(Waiter head, Cost unspent, Moment now) {
-        long at = Math.max(heldUntil, books.mode.awakeAt());
-        at = Math.max(at, Math.max(books.mode.cuts().resumeAt(), books.learned().singleCallUntil()));
-        if (books.line.awayCount() > 0) {
-            at = Math.max(at, regatherUntil);
+    /** Whether the latest allowance would cost a successor anything. */
+    boolean isUnsettled() {
+        return !requireNonNullElse(beingStored, stored).whole.total().isZero();
+    }
+
+    /** Grants nothing more until the next write, because the allowance was sized for another policy. */
+    void revoke() {
+        stored.revoke();
+        if (beingStored != null) {
+            beingStored.revoke();
         }
-        if (books.leases.inFlight() >= books.learned().maxInFlight(books.mode.cuts(), now.nanos())) {
-            at = Math.max(at, books.leases.nextExpiry());
-        }
-        Demand demand = books.demandOf(head);
-        Cost cost = demand.next();
-        at = Math.max(at, books.meter.pacing().dueAt(demand, books.caps(now), now));
-        at = Math.max(at, books.learned().roomAt(cost.plain(), cost.units(), now.nanos()));
-        return Math.max(at, books.meter.roomAt(unspent.plus(cost), now));
     }
 
-    private Staged take(Waiter head, Moment now) {
-        Cost cost = books.costOf(head.place);
-        books.meter.pacing().take(cost, head.since, books.caps(now), now);
-        UpstreamCall call =
-                books.controller.onGrant(cost.plain(), cost.units(), books.leases.inFlight() + 1, now.nanos());
-        Lease lease = new Lease(head.place.costing(cost), now, now.plus(books.policy.lease()), false, call);
-        return new Staged(lease, books.line.serve(head));
+    /** Makes the next allowance an empty one, so that a successor need not wait. */
+    void windDown() {
+        spentSpare = false;
     }
 
-    /** Charges the permit at the moment that it leaves, which for a staged one is later than the time written on it. */
-    private void release(Staged grant, Moment now) {
-        Lease lease = grant.lease().chargedAt(now.nanos());
-        books.leases.put(lease);
-        if (grant.waits().size() == 1) {
-            books.leases.sentOnlyTo(lease, grant.waits().get(0).caller());
+    /**
+     * Returns the allowance to store. It names the permits that are due, and those soon due that its spare cannot
+     * cover.
+     */
+    Allowance beginWrite(Moment now) {
+        Forecast forecast = schedule.forecast(now.nanos() + lead.nanos(), now);
+        long until = now.nanos() + Allowance.LENGTH.toNanos();
+        boolean busy = spentSpare || !forecast.permits().isEmpty();
+        boolean canGoOn = books.mode.awakeAt() < until && heldUntil <= now.nanos();
+        // A successor has to know who holds each slot, so under maxInFlight every permit is stored by name.
+        Cost spare = busy && canGoOn && books.policy.maxInFlight().isEmpty()
+                ? books.meter.allowanceFor(Allowance.LENGTH)
+                : Cost.ZERO;
+
+        Map<Boolean, List<Lease>> byDue = forecast.permits().stream()
+                .collect(Collectors.partitioningBy(permit -> permit.granted().nanos() <= now.nanos()));
+        List<Lease> ahead = byDue.getOrDefault(false, List.of());
+        boolean namesAhead = !ahead.isEmpty()
+                && !(books.meter.covers(spare, costOf(ahead))
+                        && books.meter.pacing().holdsATick(spare));
+        named = namesAhead ? forecast.permits() : byDue.getOrDefault(true, List.of());
+        firstUnnamedAt = namesAhead ? forecast.nextAt() : Moment.NEVER;
+
+        Allowance allowance =
+                new Allowance(costOf(named), spare, named.isEmpty() && spare.isZero() ? heldUntil : until);
+        beingStored = new OpenAllowance(allowance, named, now.nanos());
+        spentSpare = false;
+        return allowance;
+    }
+
+    /** The permits that the latest allowance names. */
+    List<Lease> named() {
+        return named;
+    }
+
+    /** Returns whether the write has opened a spare allowance where there was none. */
+    boolean endWrite(Moment now) {
+        if (beingStored == null) {
+            return false;
         }
-        books.meter.spend(lease.place().cost(), now);
-        books.count(TotalsRecord::plusGrant);
-        grantedSinceWrite = true;
-        Permit permit = books.permitOf(lease);
-        grant.waits().forEach(wait -> wait.caller().tell(permit, Duration.ZERO));
+        boolean opened =
+                stored.whole.spare().isZero() && !beingStored.whole.spare().isZero();
+        lead.writeTook(now.nanos() - beingStored.since);
+        stored = beingStored;
+        beingStored = null;
+        return opened;
+    }
+
+    private static Cost costOf(List<Lease> permits) {
+        return permits.stream().map(permit -> permit.place().cost()).reduce(Cost.ZERO, Cost::plus);
     }
 }

@@ -4,12 +4,17 @@ import com.typesafe.config.Config;
 import dev.pulsegate.internal.protocol.Operation;
 import dev.pulsegate.internal.protocol.PulsarMessage;
 import java.time.Duration;
+import java.util.List;
 import java.util.Optional;
 import org.apache.pekko.actor.typed.ActorRef;
 import org.apache.pekko.actor.typed.BackoffSupervisorStrategy;
+import org.apache.pekko.actor.typed.Behavior;
+import org.apache.pekko.actor.typed.BehaviorInterceptor;
 import org.apache.pekko.actor.typed.PostStop;
 import org.apache.pekko.actor.typed.SupervisorStrategy;
+import org.apache.pekko.actor.typed.TypedActorContext;
 import org.apache.pekko.actor.typed.javadsl.ActorContext;
+import org.apache.pekko.actor.typed.javadsl.Behaviors;
 import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding;
 import org.apache.pekko.cluster.sharding.typed.javadsl.EntityContext;
 import org.apache.pekko.persistence.typed.JournalPersistFailed;
@@ -28,10 +33,17 @@ import org.jspecify.annotations.Nullable;
 /**
  * What the entities that store anything have in common: the journal, one timer, and going when they are idle. If a
  * write or a recovery fails, the entity stops, and the next message starts a new one from what is stored.
+ *
+ * <p>An {@link EventSourcedBehavior} stashes every message while it writes. Once the entity has recovered, only its
+ * own {@code Write} and {@code Stop} go through the behaviour. All else is handled by an interceptor in front of it, on
+ * the same actor, so no caller waits for a write that it does not need.
  */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 public abstract class JournalledEntity<E, S> extends EventSourcedBehavior<PulsarMessage, E, S> {
     private static final Duration BRIEF_STAY = Duration.ofSeconds(1);
+
+    /** After a failover, a whole line is asked for again while the entity recovers. What does not fit is dropped. */
+    private static final int STASH_CAPACITY = 1_000_000;
 
     /** A restart in place would reuse the mutable state, with the failed write in it. */
     private static final BackoffSupervisorStrategy STOP_QUIETLY = SupervisorStrategy.restartWithBackoff(
@@ -49,16 +61,47 @@ public abstract class JournalledEntity<E, S> extends EventSourcedBehavior<Pulsar
 
     private record Erased() implements PulsarMessage {}
 
+    /** The database may have been replaced by one that lacks the latest writes. */
+    private record Verify() implements PulsarMessage {}
+
+    private enum Phase {
+        RECOVERING,
+        RUNNING,
+        STOPPING
+    }
+
+    private final class StashBypass extends BehaviorInterceptor<PulsarMessage, PulsarMessage> {
+        StashBypass() {
+            super(PulsarMessage.class);
+        }
+
+        @Override
+        public Behavior<PulsarMessage> aroundReceive(
+                TypedActorContext<PulsarMessage> actor, PulsarMessage message, ReceiveTarget<PulsarMessage> behavior) {
+            if (phase != Phase.RUNNING || message instanceof Write || message instanceof Stop) {
+                return behavior.apply(actor, message);
+            }
+            receive(message);
+            return Behaviors.same();
+        }
+    }
+
     protected final ActorContext<PulsarMessage> context;
     protected final EntityContext<PulsarMessage> entity;
     protected final Surroundings surroundings;
     private final Alarm alarm;
+    private Phase phase = Phase.RECOVERING;
     private boolean writeRequested;
-    private boolean erasing;
+    private boolean writing;
     private long lastUsed;
     private @Nullable S empty;
     private long lastReplayed;
-    private boolean recovered;
+    private boolean replayed;
+
+    /** The number of the latest event that the journal has acknowledged. */
+    private long lastStored;
+
+    private Optional<S> lost = Optional.empty();
 
     protected JournalledEntity(
             String idPrefix,
@@ -71,12 +114,21 @@ public abstract class JournalledEntity<E, S> extends EventSourcedBehavior<Pulsar
         this.surroundings = surroundings;
         ActorRef<PulsarMessage> self = context.getSelf();
         this.alarm = new Alarm(surroundings.alarms(), () -> self.tell(new Ring()));
-        surroundings.awake().add(entity.getEntityId());
+        surroundings.awake().add(entity.getEntityId(), () -> self.tell(new Verify()));
     }
+
+    protected final Behavior<PulsarMessage> behavior() {
+        return Behaviors.intercept(StashBypass::new, this);
+    }
+
+    protected abstract Class<S> stateType();
 
     protected abstract S newState();
 
     protected abstract S applied(S state, E event);
+
+    /** The events that bring any earlier state of this entity up to this one. */
+    protected abstract List<E> restoring(S state);
 
     protected abstract void onRecovered(S state);
 
@@ -90,7 +142,12 @@ public abstract class JournalledEntity<E, S> extends EventSourcedBehavior<Pulsar
 
     protected abstract boolean needsWrite();
 
-    protected abstract EffectBuilder<E, S> write(S state);
+    protected abstract void requireWrite();
+
+    /** The events are applied to the state before the next message, and stored some time after. */
+    protected abstract List<E> beginWrite();
+
+    protected abstract void endWrite(List<E> stored);
 
     /** How long until there is something to do. Empty when the entity is idle. */
     protected abstract Optional<Duration> nextAction();
@@ -119,7 +176,7 @@ public abstract class JournalledEntity<E, S> extends EventSourcedBehavior<Pulsar
     @Override
     public final EventHandler<S, E> eventHandler() {
         return (state, event) -> {
-            if (!recovered) {
+            if (!replayed) {
                 requireNoGap(state, lastSequenceNumber(context));
             }
             return applied(state, event);
@@ -141,12 +198,14 @@ public abstract class JournalledEntity<E, S> extends EventSourcedBehavior<Pulsar
     @Override
     public final SignalHandler<S> signalHandler() {
         return newSignalHandlerBuilder()
-                .onSignal(RecoveryCompleted.instance(), state -> {
-                    recovered = true;
-                    onRecovered(state);
-                })
+                .onSignal(RecoveryCompleted.instance(), this::onReplayed)
                 .onSignal(RecoveryFailed.class, (state, failed) -> onFailure(failed.failure()))
-                .onSignal(JournalPersistFailed.class, (state, failed) -> onFailure(failed.failure()))
+                .onSignal(JournalPersistFailed.class, (state, failed) -> {
+                    if (phase == Phase.RUNNING) {
+                        surroundings.lastKnown().keep(entity.getEntityId(), state, lastStored);
+                    }
+                    onFailure(failed.failure());
+                })
                 .onSignal(
                         SnapshotCompleted.class,
                         (state, saved) -> onSnapshot(saved.metadata().sequenceNr()))
@@ -158,6 +217,24 @@ public abstract class JournalledEntity<E, S> extends EventSourcedBehavior<Pulsar
                 .build();
     }
 
+    private void onReplayed(S state) {
+        replayed = true;
+        lastStored = lastSequenceNumber(context);
+        lost = surroundings
+                .lastKnown()
+                .aheadOf(entity.getEntityId(), lastStored)
+                .map(stateType()::cast);
+        if (lost.isEmpty()) {
+            start(state);
+        }
+    }
+
+    private void start(S state) {
+        surroundings.lastKnown().forget(entity.getEntityId());
+        phase = Phase.RUNNING;
+        onRecovered(state);
+    }
+
     private void onFailure(Throwable failure) {
         surroundings.troubles().storeFailed(entity.getEntityId(), failure);
     }
@@ -165,39 +242,82 @@ public abstract class JournalledEntity<E, S> extends EventSourcedBehavior<Pulsar
     @Override
     public final CommandHandler<PulsarMessage, E, S> commandHandler() {
         return (state, message) -> {
-            if (erasing) {
+            if (phase == Phase.STOPPING) {
                 return message instanceof Erased ? Effect().stop() : Effect().none();
             }
-            if (message instanceof Write) {
-                writeRequested = false;
-                return write(state).thenRun(written -> goOn());
-            }
             if (message instanceof Stop) {
-                return onStopping() ? write(state).thenStop() : eraseIfBlank(state);
+                return stop(state);
             }
-            follow();
-            if (message instanceof Ring) {
-                alarm.clear();
-            } else {
-                boolean glance = message instanceof PulsarMessage.Perform perform
-                        && perform.operation() instanceof Operation.Glance;
-                lastUsed = glance ? lastUsed : surroundings.clock().now().nanos();
-                onMessage(message);
+            if (phase == Phase.RECOVERING) {
+                return restore().thenRun(restored -> receive(message));
             }
-            goOn();
+            if (message instanceof Write) {
+                EffectBuilder<E, S> effect = write();
+                nextAction().ifPresent(alarm::ringWithin);
+                return effect.thenRun(written -> goOn());
+            }
+            receive(message);
             return Effect().none();
         };
     }
 
+    private void receive(PulsarMessage message) {
+        follow();
+        if (message instanceof Ring) {
+            alarm.clear();
+        } else if (message instanceof Verify) {
+            requireWrite();
+        } else {
+            boolean glance =
+                    message instanceof PulsarMessage.Perform perform && perform.operation() instanceof Operation.Glance;
+            lastUsed = glance ? lastUsed : surroundings.clock().now().nanos();
+            onMessage(message);
+        }
+        goOn();
+    }
+
+    private EffectBuilder<E, S> write() {
+        List<E> events = beginWrite();
+        writeRequested = false;
+        writing = true;
+        return persist(events).thenRun(written -> {
+            writing = false;
+            endWrite(events);
+        });
+    }
+
+    /** Stores again what the database has lost, before anything is decided. */
+    private EffectBuilder<E, S> restore() {
+        List<E> events = restoring(lost.orElseThrow());
+        lost = Optional.empty();
+        return persist(events).thenRun(restored -> {
+            surroundings.troubles().restored(entity.getEntityId());
+            start(restored);
+        });
+    }
+
+    private EffectBuilder<E, S> persist(List<E> events) {
+        return Effect().persist(events).thenRun(written -> lastStored += events.size());
+    }
+
+    private Effect<E, S> stop(S state) {
+        if (phase == Phase.RECOVERING) {
+            return restore().thenStop();
+        }
+        if (onStopping()) {
+            return write().thenStop();
+        }
+        return eraseIfBlank(state);
+    }
+
     /** The shard holds all messages back until the entity has stopped, so nobody writes while it is erased. */
     private Effect<E, S> eraseIfBlank(S state) {
-        long lastEvent = lastSequenceNumber(context);
-        if (lastEvent == 0 || !isBlank(state)) {
+        if (lastStored == 0 || !isBlank(state)) {
             return Effect().stop();
         }
-        erasing = true;
+        phase = Phase.STOPPING;
         context.pipeToSelf(
-                surroundings.eraser().erase(persistenceId().id(), lastEvent), (done, failure) -> new Erased());
+                surroundings.eraser().erase(persistenceId().id(), lastStored), (done, failure) -> new Erased());
         return Effect().none();
     }
 
@@ -221,6 +341,9 @@ public abstract class JournalledEntity<E, S> extends EventSourcedBehavior<Pulsar
     }
 
     private void idle() {
+        if (writing) {
+            return;
+        }
         Duration left = stayLeft();
         if (!left.isZero()) {
             alarm.ringWithin(left);
@@ -229,6 +352,11 @@ public abstract class JournalledEntity<E, S> extends EventSourcedBehavior<Pulsar
         } else {
             entity.getShard().tell(new ClusterSharding.Passivate<>(context.getSelf()));
         }
+    }
+
+    @Override
+    public final Optional<Integer> stashCapacity() {
+        return Optional.of(STASH_CAPACITY);
     }
 
     @Override

@@ -25,17 +25,11 @@ public record Lease(Place place, Moment granted, Moment expires, boolean reporte
         return place.id();
     }
 
-    Lease chargedAt(long nanos) {
-        return nanos == granted.nanos()
-                ? this
-                : new Lease(place, new Moment(nanos, granted.wall()), expires, reported, call);
-    }
-
     Lease expiring(Moment newExpiry) {
         return new Lease(place, granted, newExpiry, reported, call);
     }
 
-    Lease asReported() {
-        return new Lease(place, granted, expires, true, call);
+    Lease asReported(Moment keptUntil) {
+        return new Lease(place, granted, keptUntil, true, call);
     }
 }

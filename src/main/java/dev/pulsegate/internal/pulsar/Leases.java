@@ -5,7 +5,10 @@ import java.time.Duration;
 import java.util.Collection;
 import java.util.Comparator;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
 import java.util.Map;
 import java.util.NavigableSet;
 import java.util.Set;
@@ -23,6 +26,12 @@ final class Leases {
     /** A call that outlasts its lease is expected to do so by this much at most. */
     private static final long REPORTED_LATE = Duration.ofMinutes(10).toNanos();
 
+    /** Callers who never report would otherwise fill every snapshot with permits that are long over. */
+    private static final int EXPIRED_STORED = 1000;
+
+    /** A report is repeated for less long than this, unless the store is away. */
+    private static final Duration REPORT_REPEATED_FOR = Duration.ofMinutes(1);
+
     private static final int CHANGES_ALWAYS_STORED = 500;
 
     private static final Comparator<Lease> BY_EXPIRY =
@@ -34,29 +43,41 @@ final class Leases {
     /** For a permit in flight that was sent to one caller only, that caller: it alone can know it to be unused. */
     private final Map<String, Caller> soleHolders = new HashMap<>();
 
-    /** The latest that ran out unreported, for a call that outlasts its lease. Not stored. */
+    /** The permits of earlier owners that nobody has renewed or asked for since. They may never have arrived. */
+    private final Set<String> unconfirmed = new HashSet<>();
+
+    /** The latest that ran out unreported, for a call that outlasts its lease. */
     private final Map<String, Lease> expired = new LinkedHashMap<>();
+
+    /** The latest of those, which stay in the store so that a late report is settled by any owner. */
+    private final Set<String> expiredInStore = new LinkedHashSet<>();
 
     private final Changes<Lease> changes = new Changes<>();
 
     Leases(Collection<Lease> stored) {
         stored.forEach(this::index);
+        inFlight.forEach(lease -> unconfirmed.add(lease.id()));
     }
 
+    /** The permit in flight with this id. */
     @Nullable
     Lease find(String id) {
-        return byId.get(id);
+        Lease lease = byId.get(id);
+        return lease == null || lease.reported() ? null : lease;
     }
 
     /** Adds the lease, or replaces the one with its id. */
     void put(Lease lease) {
         Lease replaced = byId.get(lease.id());
-        if (replaced == null) {
-            expired.remove(lease.id());
-            changes.added(lease.id(), lease);
-        } else {
+        expired.remove(lease.id());
+        unconfirmed.remove(lease.id());
+        if (replaced != null) {
             setOf(replaced).remove(replaced);
+        }
+        if (replaced != null || expiredInStore.remove(lease.id())) {
             changes.updated(lease.id(), lease);
+        } else {
+            changes.added(lease.id(), lease);
         }
         index(lease);
         if (lease.reported()) {
@@ -65,9 +86,7 @@ final class Leases {
     }
 
     void remove(Lease lease) {
-        byId.remove(lease.id());
-        setOf(lease).remove(lease);
-        soleHolders.remove(lease.id());
+        unindex(lease);
         changes.removed(lease.id());
     }
 
@@ -76,6 +95,7 @@ final class Leases {
     }
 
     void sentAgainTo(Lease lease, Caller caller) {
+        unconfirmed.remove(lease.id());
         if (!isHeldOnlyBy(lease, caller)) {
             soleHolders.remove(lease.id());
         }
@@ -85,25 +105,36 @@ final class Leases {
         return caller.equals(soleHolders.get(lease.id()));
     }
 
-    /** Like {@link #find}, but also among those that have expired. */
+    /** Like {@link #find}, but also among those that are reported or have expired. */
     @Nullable
     Lease findForReport(String id) {
         return byId.getOrDefault(id, expired.get(id));
     }
 
-    void markReported(Lease lease) {
-        if (byId.containsKey(lease.id())) {
-            put(lease.asReported());
-        } else {
-            expired.put(lease.id(), lease.asReported());
-        }
+    void markReported(Lease lease, Moment now) {
+        Moment repeatsEnd = now.plus(REPORT_REPEATED_FOR);
+        put(lease.asReported(lease.expires().nanos() > repeatsEnd.nanos() ? lease.expires() : repeatsEnd));
+    }
+
+    void endUnconfirmed(Moment now) {
+        List<Lease> ended = inFlight.stream()
+                .filter(lease -> unconfirmed.contains(lease.id()))
+                .toList();
+        ended.forEach(lease -> put(lease.expiring(now)));
+        expire(Integer.MAX_VALUE, now.nanos());
     }
 
     void expire(int maxInFlight, long now) {
         while (nextExpiry() <= now || inFlight.size() > Math.max(maxInFlight, MOST_IN_FLIGHT)) {
             Lease lease = inFlight.first();
-            remove(lease);
+            unindex(lease);
             expired.put(lease.id(), lease);
+            expiredInStore.add(lease.id());
+            if (expiredInStore.size() > EXPIRED_STORED) {
+                String oldest = expiredInStore.iterator().next();
+                expiredInStore.remove(oldest);
+                changes.removed(oldest);
+            }
             if (expired.size() > REPORTED_KEPT) {
                 expired.remove(expired.keySet().iterator().next());
             }
@@ -122,8 +153,8 @@ final class Leases {
 
     /** When the oldest permit that may yet be reported was granted. This looks at every one. */
     long oldestUnreported(long now) {
-        Stream<Lease> late = expired.values().stream()
-                .filter(lease -> !lease.reported() && now - lease.expires().nanos() < REPORTED_LATE);
+        Stream<Lease> late =
+                expired.values().stream().filter(lease -> now - lease.expires().nanos() < REPORTED_LATE);
         return Stream.concat(inFlight.stream(), late)
                 .mapToLong(lease -> lease.granted().nanos())
                 .min()
@@ -147,6 +178,13 @@ final class Leases {
     private void index(Lease lease) {
         byId.put(lease.id(), lease);
         setOf(lease).add(lease);
+    }
+
+    private void unindex(Lease lease) {
+        byId.remove(lease.id());
+        setOf(lease).remove(lease);
+        soleHolders.remove(lease.id());
+        unconfirmed.remove(lease.id());
     }
 
     private Set<Lease> setOf(Lease lease) {

@@ -8,6 +8,7 @@ import java.util.Collection;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.Iterator;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -136,6 +137,11 @@ final class Line {
     @Nullable
     Waiter head() {
         return present.next();
+    }
+
+    /** Those who are present, the head first. The line must not change meanwhile. */
+    Iterator<Waiter> inOrder() {
+        return present.inOrder();
     }
 
     /** Of all that wait. */

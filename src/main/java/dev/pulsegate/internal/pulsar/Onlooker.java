@@ -67,6 +67,7 @@ public final class Onlooker {
         pulsar.perform(
                 perform.operation(),
                 result -> perform.performer().tell(new PerformerMessage.Performed(perform.number(), result)));
+        pulsar.beginWrite();
         pulsar.endWrite();
     }
 }

@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * All that a Pulsar decides, with no actor, database or clock. Whoever drives it tells it of its template with
  * {@link #follow}, follows each message with {@link #pulse}, writes when {@link #needsWrite} says so, and pulses again
- * at {@link #nextPulse}.
+ * at {@link #nextPulse}. Messages and pulses go on while a write is under way.
  */
 public final class Pulsar {
     /** Changes that nobody waits for are collected for this long, which leaves a write time to end within 250 ms. */
@@ -29,13 +29,12 @@ public final class Pulsar {
     private final Timeline timeline;
     private final Attendance attendance = new Attendance();
     private final List<Event> unwritten = new ArrayList<>();
-    private final List<Runnable> repliesAfterWrite = new ArrayList<>();
+    private final PendingReplies replies = new PendingReplies();
 
     private @Nullable Running running;
     private Optional<Policy> configured;
     private Optional<Template> template = Optional.empty();
-    /** Whether something has changed that must be stored before anybody is told of it. */
-    private boolean mustWrite;
+    private long writeBegan;
 
     private long writeAt = Moment.NEVER;
 
@@ -98,12 +97,17 @@ public final class Pulsar {
     }
 
     public void perform(Operation operation, Consumer<Result> reply) {
-        Result result = resultOf(operation, advance());
-        if (mustWrite) {
-            repliesAfterWrite.add(() -> reply.accept(result));
-        } else {
-            reply.accept(result);
+        Moment now = advance();
+        Result result = resultOf(operation, now);
+        if (replies.isWriting() && now.nanos() - writeBegan > Allowance.LENGTH.toNanos()) {
+            replies.awaitThisWrite();
         }
+        replies.afterRequiredWrites(() -> reply.accept(result));
+    }
+
+    /** Makes it write though nothing has changed, which fails if the store has lost any of its earlier writes. */
+    public void requireWrite() {
+        replies.requireWrite();
     }
 
     /** Grants what is due and refuses what is hopeless. */
@@ -119,29 +123,40 @@ public final class Pulsar {
     }
 
     public boolean needsWrite() {
-        return mustWrite
-                || (running != null && running.granting.isStarved())
-                || writeAt <= timeline.now().nanos();
+        return nextWrite() <= timeline.now().nanos();
     }
 
-    /** The events to store. Nothing else may be called until {@link #endWrite} or {@link #abandon}. */
+    /** One write is under way at a time. */
+    private long nextWrite() {
+        if (replies.isWriting()) {
+            return Moment.NEVER;
+        }
+        long forPermits = running == null ? Moment.NEVER : running.granting.nextWrite();
+        return replies.isWriteRequired() ? Moment.LONG_AGO : Math.min(writeAt, forPermits);
+    }
+
+    /** The events to store. Call {@link #endWrite} once they are stored, or {@link #abandon} if that fails. */
     public List<Event> beginWrite() {
+        Moment now = advance();
         List<Event> events = new ArrayList<>(unwritten);
         if (running != null) {
-            events.addAll(running.settle(timeline.mark(advance())));
+            events.addAll(running.settle(timeline.mark(now)));
         }
         unwritten.clear();
-        mustWrite = false;
-        writeAt = Moment.NEVER;
+        replies.beginWrite();
+        writeBegan = now.nanos();
+        writeAt = running != null && running.hasUnstored() ? now.nanos() + WRITE_BEHIND : Moment.NEVER;
         return events;
     }
 
     public void endWrite() {
-        if (running != null) {
-            running.granting.endWrite(timeline.now());
+        Moment now = timeline.now();
+        if (running != null && running.granting.endWrite(now)) {
+            // A new allowance gets time to be used before it is settled, but must be renewed before it ends.
+            long renewAt = writeBegan + Allowance.LENGTH.toNanos() / 2;
+            writeAt = Math.max(writeAt, Math.min(now.nanos() + WRITE_BEHIND, renewAt));
         }
-        repliesAfterWrite.forEach(Runnable::run);
-        repliesAfterWrite.clear();
+        replies.endWrite();
     }
 
     /** Tells everyone who waits that this owner is going. A last write then leaves nothing for the next to wait out. */
@@ -163,14 +178,14 @@ public final class Pulsar {
 
     /** Whether stopping now would lose anything. */
     public boolean hasUnstored() {
-        return mustWrite || writeAt != Moment.NEVER;
+        return replies.isWriteRequired() || writeAt != Moment.NEVER;
     }
 
     /** How long until there is something to do. Empty when the Pulsar is idle. */
     public Optional<Duration> nextPulse() {
         Moment now = timeline.now();
         long at = Math.min(
-                Math.min(writeAt, attendance.nextCheck()), running == null ? Moment.NEVER : running.nextPulse(now));
+                Math.min(nextWrite(), attendance.nextCheck()), running == null ? Moment.NEVER : running.nextPulse(now));
         return at == Moment.NEVER ? Optional.empty() : Optional.of(now.until(at));
     }
 
@@ -214,9 +229,9 @@ public final class Pulsar {
         }
         Mode before = used.books.mode;
         Result result = used.operate(operation, node, now);
-        mustWrite |= !used.books.mode.equals(before)
-                || operation instanceof Operation.Reset
-                || operation instanceof Operation.Renew;
+        if (!used.books.mode.equals(before) || used.mustBeStored(operation, now)) {
+            replies.requireWrite();
+        }
         return result;
     }
 
@@ -235,7 +250,7 @@ public final class Pulsar {
 
     private Result define(Event.Defined definition, Moment now) {
         unwritten.add(definition);
-        mustWrite = true;
+        replies.requireWrite();
         if (running == null) {
             running = Running.open(name, definition, now);
             return new Result.Created();
@@ -249,7 +264,7 @@ public final class Pulsar {
                 id -> RefusalRecord.outright(id, Refusal.Reason.UNKNOWN_RESOURCE, name + " was deleted"), now);
         running = null;
         unwritten.add(new Event.Deleted());
-        mustWrite = true;
+        replies.requireWrite();
     }
 
     private Refusal unknownResource(String id) {

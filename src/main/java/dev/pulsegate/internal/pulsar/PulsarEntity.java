@@ -11,8 +11,6 @@ import org.apache.pekko.actor.typed.javadsl.ActorContext;
 import org.apache.pekko.actor.typed.javadsl.Behaviors;
 import org.apache.pekko.cluster.sharding.typed.javadsl.EntityContext;
 import org.apache.pekko.cluster.sharding.typed.javadsl.EntityTypeKey;
-import org.apache.pekko.persistence.typed.javadsl.Effect;
-import org.apache.pekko.persistence.typed.javadsl.EffectBuilder;
 import org.apache.pekko.persistence.typed.javadsl.RetentionCriteria;
 import org.jspecify.annotations.Nullable;
 
@@ -30,6 +28,7 @@ public final class PulsarEntity extends JournalledEntity<Event, Stored> {
     private record Recovered(Pulsar pulsar, Inbox inbox, Witness witness) {}
 
     private @Nullable Recovered recovered;
+    private long writeBegan;
 
     private PulsarEntity(
             ActorContext<PulsarMessage> context, EntityContext<PulsarMessage> entity, Surroundings surroundings) {
@@ -37,7 +36,12 @@ public final class PulsarEntity extends JournalledEntity<Event, Stored> {
     }
 
     public static Behavior<PulsarMessage> create(EntityContext<PulsarMessage> entity, Surroundings surroundings) {
-        return Behaviors.setup(context -> new PulsarEntity(context, entity, surroundings));
+        return Behaviors.setup(context -> new PulsarEntity(context, entity, surroundings).behavior());
+    }
+
+    @Override
+    protected Class<Stored> stateType() {
+        return Stored.class;
     }
 
     @Override
@@ -48,6 +52,11 @@ public final class PulsarEntity extends JournalledEntity<Event, Stored> {
     @Override
     protected Stored applied(Stored stored, Event event) {
         return stored.apply(event);
+    }
+
+    @Override
+    protected List<Event> restoring(Stored stored) {
+        return stored.restoring();
     }
 
     @Override
@@ -91,13 +100,20 @@ public final class PulsarEntity extends JournalledEntity<Event, Stored> {
     }
 
     @Override
-    protected EffectBuilder<Event, Stored> write(Stored stored) {
-        long began = System.nanoTime();
-        List<Event> events = pulsar().beginWrite();
-        return Effect().persist(events).thenRun(written -> {
-            pulsar().endWrite();
-            witness().stored(events, System.nanoTime() - began);
-        });
+    protected void requireWrite() {
+        pulsar().requireWrite();
+    }
+
+    @Override
+    protected List<Event> beginWrite() {
+        writeBegan = System.nanoTime();
+        return pulsar().beginWrite();
+    }
+
+    @Override
+    protected void endWrite(List<Event> stored) {
+        pulsar().endWrite();
+        witness().stored(stored, System.nanoTime() - writeBegan);
     }
 
     @Override

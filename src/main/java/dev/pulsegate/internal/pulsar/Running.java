@@ -22,6 +22,7 @@ final class Running {
     final Admission admission;
 
     private final Feedback feedback;
+    private final NamedPermits namedPermits = new NamedPermits();
     private Mode storedMode;
 
     private Running(Books books, Takeover takeover, Moment now) {
@@ -61,7 +62,7 @@ final class Running {
     /** Any operation that leaves the policy as it is. */
     Result operate(Operation operation, String node, Moment now) {
         if (operation instanceof Operation.Inform inform) {
-            feedback.report(inform.id(), inform.report(), now);
+            feedback.report(inform, now);
             return new Result.Done();
         }
         if (operation instanceof Operation.Cancel cancel) {
@@ -84,11 +85,26 @@ final class Running {
         return new Result.Described(books.state(node, WaitingOn.describe(books, now), now));
     }
 
+    /**
+     * Whether an operation that left the mode as it was must be stored before it is acknowledged. A true cost must. So
+     * must the end of a permit while slots are limited, or a crash would fill its slot again.
+     */
+    boolean mustBeStored(Operation operation, Moment now) {
+        boolean slotsLimited = books.learned().maxInFlight(books.mode.cuts(), now.nanos()) < Integer.MAX_VALUE;
+        if (operation instanceof Operation.Inform inform) {
+            return slotsLimited || inform.tellsCost();
+        }
+        return operation instanceof Operation.Cancel
+                ? slotsLimited
+                : operation instanceof Operation.Reset || operation instanceof Operation.Renew;
+    }
+
     void pulse(Moment now) {
         admission.refuseOverdue(now);
         granting.pulse(now);
-        if (!granting.isStarved()) {
-            admission.refuseHopeless(now);
+        int waiting = books.line.presentCount();
+        admission.refuseHopeless(granting.servedUpTo(now), now);
+        if (books.line.presentCount() < waiting) {
             // A request that was refused may have stood before one that fits.
             granting.pulse(now);
         }
@@ -97,9 +113,10 @@ final class Running {
     long nextPulse(Moment now) {
         long at = books.line.nextDrop();
         if (books.line.presentCount() > 0) {
-            at = Math.min(
-                    Math.min(at, now.nanos() + LONGEST_WAIT),
-                    Math.min(granting.nextGrant(now), admission.nextDeadline()));
+            // A line that waits for a write is looked at when that ends.
+            long due =
+                    granting.isStarved() ? Moment.NEVER : Math.min(granting.nextGrant(now), admission.nextDeadline());
+            at = Math.min(Math.min(at, now.nanos() + LONGEST_WAIT), due);
         }
         return at;
     }
@@ -121,7 +138,7 @@ final class Running {
                 books.totals,
                 books.learned().findings(),
                 books.backoff);
-        Event settled = new Event.Settled(balance, books.line.changes().drain(), books.leases.drain());
+        Event settled = namedPermits.settled(balance, books, granting.named());
         boolean modeChanged = !books.mode.equals(storedMode);
         storedMode = books.mode;
         books.changed = false;
@@ -129,7 +146,7 @@ final class Running {
     }
 
     void abandon(Moment now) {
-        granting.unstage(now);
+
         granting.windDown();
         admission.dismiss(id -> RefusalRecord.unavailable(id, "the resource's owner is stopping"), now);
     }

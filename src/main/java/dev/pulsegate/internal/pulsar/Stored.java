@@ -7,6 +7,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -54,6 +55,12 @@ public final class Stored {
                     new Delta<>(List.copyOf(leases()), List.of())));
         }
         return events;
+    }
+
+    /** The events that turn any other state of the resource into this one. */
+    public List<Event> restoring() {
+        return Stream.concat(Stream.of(new Event.Deleted()), condensed().stream())
+                .toList();
     }
 
     /** Whether the events add up to nothing at all. */

@@ -27,4 +27,5 @@ public record Surroundings(
         Activity activity,
         Function<String, Optional<Template>> templates,
         Awake awake,
+        LastKnownStates lastKnown,
         Eraser eraser) {}

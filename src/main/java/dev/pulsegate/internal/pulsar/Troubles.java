@@ -12,6 +12,7 @@ import java.time.Duration;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Consumer;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -33,11 +34,13 @@ public final class Troubles {
 
     private final Clock clock;
     private final Activity activity;
+    private final Consumer<Throwable> onFailure;
     private final Map<String, Unreadable> unreadable = new ConcurrentHashMap<>();
     private long quietUntil = Moment.LONG_AGO;
     private volatile long failedAt = Moment.LONG_AGO;
 
-    public Troubles(Clock clock, Activity activity) {
+    public Troubles(Clock clock, Activity activity, Consumer<Throwable> onFailure) {
+        this.onFailure = onFailure;
         this.activity = activity;
         this.clock = clock;
     }
@@ -53,6 +56,7 @@ public final class Troubles {
 
     synchronized void storeFailed(String id, Throwable failure) {
         storeIsAway();
+        onFailure.accept(failure);
         long now = clock.now().nanos();
         if (isUnreadable(failure)) {
             String why = "what is stored of " + id + " cannot be read: " + Causes.rootMessage(failure)
@@ -66,6 +70,10 @@ public final class Troubles {
             LOG.error("{}: nothing is granted while the store fails: {}", id, Causes.rootMessage(failure));
             LOG.debug("The store's failure", failure);
         }
+    }
+
+    void restored(String id) {
+        LOG.warn("{}: the database had lost its latest writes, which were stored again from memory", id);
     }
 
     public static boolean saysUnreadable(RefusedException refused) {

@@ -2,16 +2,21 @@ package dev.pulsegate.internal.pulsar;
 
 import static java.util.Objects.requireNonNull;
 
+import java.util.ArrayDeque;
 import java.util.Collections;
 import java.util.Comparator;
+import java.util.Deque;
+import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.NavigableSet;
+import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -85,6 +90,31 @@ final class Turns {
             lastRelief = turn;
         }
         level.tenants.put(served.place.tenant(), requireNonNull(level.tenants.remove(served.place.tenant())));
+    }
+
+    /** In the order of their turns, but without the turns that lower priorities get after the next one. */
+    Iterator<Waiter> inOrder() {
+        Waiter first = next();
+        Iterator<Level> lower = levels.values().iterator();
+        Deque<Iterator<Waiter>> tenants = new ArrayDeque<>();
+        Stream<Waiter> rest = Stream.generate(() -> nextOf(tenants, lower)).takeWhile(Objects::nonNull);
+        return Stream.concat(Stream.ofNullable(first), rest.filter(waiter -> !waiter.equals(first)))
+                .iterator();
+    }
+
+    private static @Nullable Waiter nextOf(Deque<Iterator<Waiter>> tenants, Iterator<Level> lower) {
+        if (tenants.isEmpty() && lower.hasNext()) {
+            lower.next().tenants.values().forEach(waiters -> tenants.add(waiters.iterator()));
+        }
+        Iterator<Waiter> tenant = tenants.poll();
+        if (tenant == null) {
+            return null;
+        }
+        Waiter waiter = tenant.next();
+        if (tenant.hasNext()) {
+            tenants.add(tenant);
+        }
+        return waiter;
     }
 
     int size() {

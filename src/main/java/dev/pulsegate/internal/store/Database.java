@@ -22,6 +22,11 @@ public interface Database extends AutoCloseable {
         return Optional.empty();
     }
 
+    /** May try a write, and so block. */
+    default boolean takesWritesOf(long coordinator) {
+        return outage().isEmpty();
+    }
+
     /** For queries besides the journal's. Close it soon, and before taking another: it may be the only one. */
     Connection connect() throws SQLException;
 
@@ -31,11 +36,15 @@ public interface Database extends AutoCloseable {
     @Override
     void close();
 
-    /** The {@link #journalSettings} for a Slick profile and the keys of its pools. */
-    static Config journalSettings(String profile, Map<String, ?> pool) {
+    /**
+     * The {@link #journalSettings} for a Slick profile, the class that writes the journal, and the keys of its pools.
+     */
+    static Config journalSettings(String profile, Class<? extends IsolatingJournalDao> dao, Map<String, ?> pool) {
         Config slick = ConfigFactory.parseMap(pool)
                 .atKey("db")
                 .withValue("profile", ConfigValueFactory.fromAnyRef("slick.jdbc." + profile + "$"));
-        return slick.atPath("pulsegate.journal.slick").withFallback(slick.atPath("pulsegate.snapshots.slick"));
+        return slick.atPath("pulsegate.journal.slick")
+                .withFallback(slick.atPath("pulsegate.snapshots.slick"))
+                .withValue("pulsegate.journal.dao", ConfigValueFactory.fromAnyRef(dao.getName()));
     }
 }

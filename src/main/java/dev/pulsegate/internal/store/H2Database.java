@@ -112,6 +112,7 @@ public final class H2Database implements Database {
                 if (damage.isPresent()) {
                     throw file.damaged(damage.get(), null);
                 }
+                Schema.begin(connection);
                 Schema.migrate(connection, "h2");
                 sealed = now.store().getCurrentVersion();
                 Seal.open(sealed).write(folder, true);
@@ -249,7 +250,7 @@ public final class H2Database implements Database {
                 Map.entry("driver", H2Driver.class.getName()),
                 Map.entry("connectionPool", "disabled"),
                 Map.entry("numThreads", 1));
-        return Database.journalSettings("H2Profile", unpooled)
+        return Database.journalSettings("H2Profile", IsolatingJournalDao.class, unpooled)
                 .withValue("pulsegate.journal.parallelism", ConfigValueFactory.fromAnyRef(1));
     }
 

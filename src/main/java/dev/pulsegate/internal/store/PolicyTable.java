@@ -94,6 +94,33 @@ public final class PolicyTable<P> {
         }
     }
 
+    /**
+     * Stores a row again that the database has lost, unless another coordinator has done so or has changed it since.
+     */
+    public void restore(Row<P> row) throws SQLException {
+        String update = "UPDATE " + table
+                + " SET policy = ?, configured = ?, generation = ?, revision = ?"
+                + " WHERE name = ? AND revision < ?";
+        String insert =
+                "INSERT INTO " + table + " (policy, configured, generation, revision, name) SELECT ?, ?, ?, ?, ?"
+                        + " WHERE NOT EXISTS (SELECT 1 FROM " + table + " WHERE name = ?)";
+        String policy = write(row.policy());
+        String configured = write(row.configured());
+        try (Connection connection = database.connect()) {
+            Sql.update(
+                    connection,
+                    update,
+                    policy,
+                    configured,
+                    row.generation(),
+                    row.revision(),
+                    row.name(),
+                    row.revision());
+            Sql.update(
+                    connection, insert, policy, configured, row.generation(), row.revision(), row.name(), row.name());
+        }
+    }
+
     private Row<P> rowOf(ResultSet row) throws SQLException {
         String name = row.getString(1);
         try {

@@ -50,12 +50,19 @@ public final class PostgresDatabase implements Database {
     /**
      * What must hold whatever the database's defaults are. A coordinator that is paused before a commit would otherwise
      * hold its successor's write up for as long as the pause lasts; the fence and the schema's lock must see what was
-     * committed while they waited; and a commit that is acknowledged must be on the disk.
+     * committed while they waited; and a commit that is acknowledged must be on the disk, and on
+     * any synchronous standby.
      */
     private static final String SESSION = "SET idle_in_transaction_session_timeout = 3000;"
             + " SET default_transaction_isolation = 'read committed';"
             + " SELECT set_config('synchronous_commit', 'on', false)"
-            + " WHERE current_setting('synchronous_commit') = 'off';";
+            + " WHERE current_setting('synchronous_commit') <> 'remote_apply';";
+
+    /** One round trip and one transaction. Its id is that of no entity. */
+    private static final String TRIAL_WRITE = """
+            SELECT set_config('pulsegate.coordinator', ?, true);
+            INSERT INTO pulsegate_journal VALUES ('trial|' || ?, 1, 0, false, '', 0, '', 0, '', '');
+            DELETE FROM pulsegate_journal WHERE persistence_id = 'trial|' || ?""";
 
     private static final Duration REACHED_WITHIN = Duration.ofSeconds(15);
     private static final long SCHEMA_LOCK = 0x7075_6c73_6567_6174L;
@@ -94,7 +101,11 @@ public final class PostgresDatabase implements Database {
     public static PostgresDatabase open(String url, Clock local) {
         String shown = describe(url);
         try (Connection connection = connectPatiently(url, shown)) {
+            if (SessionCheck.sessionsAreShared(connection, () -> connect(url))) {
+                throw new IllegalStateException("the database " + shown + " cannot be used: " + SessionCheck.SHARED);
+            }
             migrate(connection);
+            warnIfCommitsAreUnsafe(connection, shown);
             String id = Sql.query(connection, row -> row.getString(1), "SELECT id FROM pulsegate_database")
                     .get(0);
             PostgresDatabase database = new PostgresDatabase(url, id, local);
@@ -131,7 +142,7 @@ public final class PostgresDatabase implements Database {
         long deadline = System.nanoTime() + REACHED_WITHIN.toNanos();
         for (boolean first = true; ; first = false) {
             try {
-                return requireNonNull(new Driver().connect(url, driverSettings()));
+                return connect(url);
             } catch (SQLException e) {
                 boolean mayPass =
                         "08001".equals(e.getSQLState()) || "57P03".equals(e.getSQLState()); // no connection; starting
@@ -146,6 +157,16 @@ public final class PostgresDatabase implements Database {
         }
     }
 
+    private static Connection connect(String url) throws SQLException {
+        return requireNonNull(new Driver().connect(url, driverSettings()));
+    }
+
+    private static void warnIfCommitsAreUnsafe(Connection connection, String shown) throws SQLException {
+        if (Sql.query(connection, row -> row.getString(1), "SHOW fsync").contains("off")) {
+            LOG.warn("The database {} has fsync = off, so after a power cut spent quota may be granted again", shown);
+        }
+    }
+
     /** In one transaction and under a lock, since all coordinators may start at the same moment. */
     private static void migrate(Connection connection) throws SQLException {
         try (Statement statement = connection.createStatement()) {
@@ -153,6 +174,12 @@ public final class PostgresDatabase implements Database {
         }
         connection.setAutoCommit(false);
         Sql.query(connection, row -> true, "SELECT pg_advisory_xact_lock(?)", SCHEMA_LOCK);
+        // Even with IF NOT EXISTS, making a table takes a right that a role with all of its tables does not need.
+        String versions =
+                "SELECT 1 FROM pg_tables WHERE schemaname = current_schema() AND tablename = 'pulsegate_schema'";
+        if (Sql.query(connection, row -> true, versions).isEmpty()) {
+            Schema.begin(connection);
+        }
         Schema.migrate(connection, "postgres");
         connection.commit();
         connection.setAutoCommit(true);
@@ -164,7 +191,7 @@ public final class PostgresDatabase implements Database {
         return settings;
     }
 
-    void readClock(Connection connection) throws SQLException {
+    private void readClock(Connection connection) throws SQLException {
         Moment before = clock.now();
         List<OffsetDateTime> read =
                 Sql.query(connection, row -> row.getObject(1, OffsetDateTime.class), "SELECT clock_timestamp()");
@@ -177,7 +204,7 @@ public final class PostgresDatabase implements Database {
     }
 
     @Override
-    public Clock clock() {
+    public SharedClock clock() {
         return clock;
     }
 
@@ -186,14 +213,31 @@ public final class PostgresDatabase implements Database {
         return pool.getConnection();
     }
 
-    /**
-     * The journal takes writes only from a coordinator that is on the {@link Roster}, and so has to know whose they
+    /** A connection outside the pool, for what has to live as long as its session. */
+    Connection openSession() throws SQLException {
+        return connect(url);
+    }
+
+    @Override
+    public boolean takesWritesOf(long coordinator) {
+        String id = Long.toString(coordinator);
+        try (Connection connection = connect()) {
+            Sql.execute(connection, TRIAL_WRITE, id, id, id);
+            return true;
+        } catch (SQLException e) {
+            LOG.debug("The database takes no writes", e);
+            return false;
+        }
+    }
+
+    /** The journal takes writes only from a coordinator that is on the {@link Roster}, and so has to know whose they
      * are.
      */
     @Override
     public Config journalSettings(long coordinator) {
         return Database.journalSettings(
                 "PostgresProfile",
+                PostgresJournalDao.class,
                 Map.of(
                         "url",
                         url,

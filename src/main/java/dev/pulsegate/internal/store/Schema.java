@@ -21,9 +21,13 @@ final class Schema {
         return !Sql.query(connection, row -> true, sql).isEmpty();
     }
 
+    /** Makes the table of versions, which {@link #migrate} needs. */
+    static void begin(Connection connection) throws SQLException {
+        Sql.update(connection, "CREATE TABLE IF NOT EXISTS pulsegate_schema (version INTEGER PRIMARY KEY)");
+    }
+
     static void migrate(Connection connection, String dialect) throws SQLException {
         try (Statement statement = connection.createStatement()) {
-            statement.execute("CREATE TABLE IF NOT EXISTS pulsegate_schema (version INTEGER PRIMARY KEY)");
             int version = Sql.query(connection, row -> row.getInt(1), "SELECT MAX(version) FROM pulsegate_schema")
                     .get(0);
             if (version > 0 && script(dialect, version).isEmpty()) {

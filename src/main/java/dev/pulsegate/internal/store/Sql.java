@@ -34,6 +34,13 @@ final class Sql {
         }
     }
 
+    /** For several statements at once, whose results are of no interest. */
+    static void execute(Connection connection, String sql, Object... values) throws SQLException {
+        try (PreparedStatement statement = connection.prepareStatement(sql)) {
+            bind(statement, values).execute();
+        }
+    }
+
     private static PreparedStatement bind(PreparedStatement statement, Object... values) throws SQLException {
         for (int i = 0; i < values.length; i++) {
             statement.setObject(i + 1, values[i]);

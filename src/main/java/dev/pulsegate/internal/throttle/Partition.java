@@ -4,6 +4,7 @@ import dev.pulsegate.Check;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.Verdict;
 import dev.pulsegate.internal.protocol.KeyOperation;
+import dev.pulsegate.internal.pulsar.PendingReplies;
 import dev.pulsegate.internal.time.Clock;
 import dev.pulsegate.internal.time.Moment;
 import dev.pulsegate.internal.time.Timeline;
@@ -19,11 +20,15 @@ import java.util.function.Consumer;
 /**
  * All that a partition decides, with no actor, database or clock. Whoever drives it tells it of its throttle with
  * {@link #follow} before each message, writes when {@link #needsWrite} says so, and calls {@link #tick} at {@link
- * #nextTick}.
+ * #nextTick}. Checks go on while a write is under way. The ledger may be read by a snapshot meanwhile, so it is not
+ * changed then.
  */
 public final class Partition {
-    /** Counts are collected for this long, which leaves their write time to end within a second. */
-    private static final long WRITE_BEHIND = Duration.ofMillis(700).toNanos();
+    /** A crash forgets no answer that is older than this. */
+    private static final long UNSTORED_AT_MOST = Duration.ofSeconds(1).toNanos();
+
+    /** Counts are collected for this long, which leaves their write as long again before it holds up any answer. */
+    private static final long WRITE_BEHIND = UNSTORED_AT_MOST / 2;
 
     private static final long SWEEP_EVERY = Duration.ofSeconds(10).toNanos();
 
@@ -37,14 +42,14 @@ public final class Partition {
     private final Timeline timeline;
     private final Accounts accounts;
     private final RefusalLog log;
-    private final List<Runnable> repliesAfterWrite = new ArrayList<>();
+    private final PendingReplies replies = new PendingReplies();
     private Offenders offenders = new Offenders();
     private Definition definition = Definition.NONE;
     private long generation;
     private Survey.Counts totals;
 
-    /** Whether something has changed that must be stored before anybody is told anything. */
-    private boolean mustWrite;
+    /** When the oldest count of the write that is under way was made. */
+    private long writingSince;
 
     private long writeAt = Moment.NEVER;
     private long sweepAt;
@@ -65,16 +70,16 @@ public final class Partition {
                 .forEach(row -> offenders.banned(Rows.key(row), Rows.bannedUntil(row)));
     }
 
-    /** Returns false if this node has yet to hear of a deletion, and so must decide nothing. */
+    /** Returns false if this node has yet to hear of a deletion, or to act on one, and so must decide nothing. */
     public boolean follow(Definition current) {
         definition = current;
-        if (current.generation() > generation) {
+        if (current.generation() > generation && !replies.isWriting()) {
             accounts.drain(timeline.now());
             ledger.table = new KeyTable();
             offenders = new Offenders();
             totals = Survey.Counts.ZERO;
             generation = current.generation();
-            mustWrite |= ledger.mark != null;
+            requireWrite();
         }
         return current.generation() == generation;
     }
@@ -97,10 +102,20 @@ public final class Partition {
 
     /** Runs the action once all that must be stored first has been. */
     public void afterAnyWrite(Runnable action) {
-        if (mustWrite) {
-            repliesAfterWrite.add(action);
-        } else {
-            action.run();
+        if (replies.isWriting() && (accounts.isCrowded() || timeline.now().nanos() - writingSince > UNSTORED_AT_MOST)) {
+            replies.awaitThisWrite();
+        }
+        replies.afterRequiredWrites(action);
+    }
+
+    /** Makes it write though nothing has changed, unless it has never stored anything. */
+    public void requireWrite() {
+        requireWriteIf(ledger.mark != null);
+    }
+
+    private void requireWriteIf(boolean needed) {
+        if (needed) {
+            replies.requireWrite();
         }
     }
 
@@ -120,11 +135,11 @@ public final class Partition {
     private void note(VerdictRecord verdict, Rules rules, Moment now) {
         if (verdict.outcome() == Verdict.Outcome.ALLOWED) {
             totals = totals.plus(new Survey.Counts(1, 0, 0));
-            mustWrite |= rules.policy.durable() && verdict.most() > 0;
+            requireWriteIf(rules.policy.durable() && verdict.most() > 0);
         } else if (verdict.outcome() != Verdict.Outcome.UNDECIDED) {
             totals = totals.plus(new Survey.Counts(0, 1, 0));
-            mustWrite |=
-                    rules.policy.durable() && verdict.outcome() == Verdict.Outcome.LIMITED && !rules.strikes.isEmpty();
+            requireWriteIf(
+                    rules.policy.durable() && verdict.outcome() == Verdict.Outcome.LIMITED && !rules.strikes.isEmpty());
             offenders.refused(verdict.key());
             log.refused(verdict);
         }
@@ -147,7 +162,7 @@ public final class Partition {
                 account.banUntil(Moment.LONG_AGO);
             }
             offenders.pardoned(key);
-            mustWrite = true;
+            replies.requireWrite();
         }
     }
 
@@ -155,7 +170,7 @@ public final class Partition {
         totals = totals.plus(new Survey.Counts(0, 0, 1));
         offenders.banned(key, now.plus(length).nanos());
         log.banned(throttle, key, length);
-        mustWrite = true;
+        replies.requireWrite();
     }
 
     public Survey survey() {
@@ -165,7 +180,7 @@ public final class Partition {
     /** Drops keys that have expired, if it is time to. */
     public void tick() {
         long now = timeline.now().nanos();
-        if (now >= sweepAt) {
+        if (now >= sweepAt && !replies.isWriting()) {
             boolean done = ledger.table.sweep(SWEEP_STEP, now);
             sweepAt = now + (done ? SWEEP_EVERY : BETWEEN_STEPS);
             accounts.reserve();
@@ -176,35 +191,40 @@ public final class Partition {
     }
 
     public boolean needsWrite() {
-        return mustWrite || accounts.isCrowded() || writeAt <= timeline.now().nanos();
+        return !replies.isWriting()
+                && (replies.isWriteRequired()
+                        || accounts.isCrowded()
+                        || writeAt <= timeline.now().nanos());
     }
 
-    /** The event to store, if anything has changed. Nothing else may be called until {@link #endWrite}. */
+    /** The event to store, if anything has changed. It must be applied to the ledger before the next call. */
     public Optional<Counted> beginWrite() {
         Moment now = timeline.now();
         List<byte[]> rows = accounts.drain(now);
-        boolean changed = mustWrite || !rows.isEmpty() || !totals.equals(ledger.totals) || ledger.isWorthASnapshot();
-        mustWrite = false;
+        boolean changed = replies.isWriteRequired()
+                || !rows.isEmpty()
+                || !totals.equals(ledger.totals)
+                || ledger.isWorthASnapshot();
+        replies.beginWrite();
+        writingSince = Math.min(now.nanos(), writeAt - WRITE_BEHIND);
         writeAt = Moment.NEVER;
         return changed ? Optional.of(new Counted(generation, timeline.mark(now), totals, rows)) : Optional.empty();
     }
 
-    /** The event has been stored, and applied to the ledger. */
     public void endWrite() {
         accounts.reserve();
-        repliesAfterWrite.forEach(Runnable::run);
-        repliesAfterWrite.clear();
+        replies.endWrite();
     }
 
     /** Whether stopping now might lose anything. */
     public boolean hasUnstored() {
-        return mustWrite || writeAt != Moment.NEVER;
+        return replies.isWriteRequired() || writeAt != Moment.NEVER;
     }
 
-    /** How long until there is something to do. Empty when nothing is held or unstored. */
+    /** How long until there is something to do. Empty while it writes, or if nothing is held or unstored. */
     public Optional<Duration> nextTick() {
         long at = Math.min(writeAt, ledger.table.size() > 0 || ledger.isWorthASnapshot() ? sweepAt : Moment.NEVER);
-        return at == Moment.NEVER
+        return at == Moment.NEVER || replies.isWriting()
                 ? Optional.empty()
                 : Optional.of(timeline.now().until(at));
     }

@@ -20,8 +20,6 @@ import org.apache.pekko.actor.typed.Behavior;
 import org.apache.pekko.actor.typed.javadsl.ActorContext;
 import org.apache.pekko.actor.typed.javadsl.Behaviors;
 import org.apache.pekko.cluster.sharding.typed.javadsl.EntityContext;
-import org.apache.pekko.persistence.typed.javadsl.Effect;
-import org.apache.pekko.persistence.typed.javadsl.EffectBuilder;
 import org.jspecify.annotations.Nullable;
 
 /** Gives a {@link Partition} its mailbox, its timer and its journal. */
@@ -51,7 +49,12 @@ public final class PartitionEntity extends JournalledEntity<Counted, Ledger> {
 
     public static Behavior<PulsarMessage> create(
             EntityContext<PulsarMessage> entity, Surroundings surroundings, Shared shared) {
-        return Behaviors.setup(context -> new PartitionEntity(context, entity, surroundings, shared));
+        return Behaviors.setup(context -> new PartitionEntity(context, entity, surroundings, shared).behavior());
+    }
+
+    @Override
+    protected Class<Ledger> stateType() {
+        return Ledger.class;
     }
 
     @Override
@@ -62,6 +65,11 @@ public final class PartitionEntity extends JournalledEntity<Counted, Ledger> {
     @Override
     protected Ledger applied(Ledger ledger, Counted event) {
         return ledger.apply(event);
+    }
+
+    @Override
+    protected List<Counted> restoring(Ledger ledger) {
+        return List.of(ledger.condensed());
     }
 
     @Override
@@ -132,12 +140,18 @@ public final class PartitionEntity extends JournalledEntity<Counted, Ledger> {
     }
 
     @Override
-    protected EffectBuilder<Counted, Ledger> write(Ledger ledger) {
-        return partition()
-                .beginWrite()
-                .map(event -> Effect().persist(event))
-                .orElseGet(() -> Effect().none())
-                .thenRun(written -> partition().endWrite());
+    protected void requireWrite() {
+        partition().requireWrite();
+    }
+
+    @Override
+    protected List<Counted> beginWrite() {
+        return partition().beginWrite().stream().toList();
+    }
+
+    @Override
+    protected void endWrite(List<Counted> stored) {
+        partition().endWrite();
     }
 
     @Override

@@ -99,7 +99,6 @@ class LineTest {
 
         assertThat(other.isWaiting()).isTrue();
         assertThat(twin.permit()).isEqualTo(first.permit());
-        rig.report(first, Report.ok());
         assertThat(rig.acquire(named("a")).permit()).isEqualTo(first.permit());
         assertThat(rig.state().limits().get(1).remaining()).isEqualTo(98);
     }

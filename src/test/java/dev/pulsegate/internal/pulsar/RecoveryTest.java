@@ -16,6 +16,7 @@ import dev.pulsegate.Report;
 import dev.pulsegate.Request;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.protocol.Operation;
+import dev.pulsegate.internal.protocol.Result;
 import dev.pulsegate.testing.Grants;
 import dev.pulsegate.testing.Rig;
 import dev.pulsegate.testing.Worker;
@@ -106,13 +107,33 @@ class RecoveryTest {
     }
 
     @Test
-    void anUnsettledAllowanceCountsAsInFlight() {
+    void permitsThatLeftJustBeforeACrashAreStillInFlight() {
         Rig rig = Rig.of(Policy.of("100/s").withMaxInFlight(3).withLease(ofSeconds(10)));
         rig.crowd(3);
         rig.run(ofMillis(50));
         rig.crash(ofSeconds(1));
 
         assertThat(rig.acquire(Request.create()).waited()).isBetween(ofSeconds(9), ofSeconds(10));
+    }
+
+    /** Release 0.1.0 left such allowances, and nothing says who holds their permits. */
+    @Test
+    void aSpareAllowanceUnderMaxInFlightFillsTheSlotsForSecondsAndNotForALease() {
+        Rig rig = Rig.of("100/s");
+        rig.attempt();
+        Policy limited = Policy.of("100/s").withMaxInFlight(3).withLease(ofMinutes(10));
+        Stored stored = rig.stored().apply(new Event.Defined(limited, Optional.empty()));
+        Pulsar successor = new Pulsar("api", "here:1", stored, rig.clock);
+        List<Integer> inFlight = new ArrayList<>();
+
+        for (int i = 0; i < 2; i++) {
+            rig.freeze(ofSeconds(3));
+            successor.perform(
+                    new Operation.Look(),
+                    result -> inFlight.add(((Result.Described) result).state().inFlight()));
+        }
+
+        assertThat(inFlight).containsExactly(1 + 3, 1);
     }
 
     @Test

@@ -7,8 +7,12 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 import static org.awaitility.Awaitility.await;
 
+import com.typesafe.config.ConfigFactory;
 import dev.pulsegate.Policy;
 import dev.pulsegate.RefusedException;
+import dev.pulsegate.Report;
+import dev.pulsegate.Request;
+import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.node.Node;
 import dev.pulsegate.internal.node.Nodes;
 import dev.pulsegate.internal.time.SystemClock;
@@ -32,6 +36,8 @@ import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class PostgresStoreTest extends StoreSuite {
     @AutoClose
@@ -123,9 +129,33 @@ class PostgresStoreTest extends StoreSuite {
     }
 
     @Test
-    void theDatabasesOwnDefaultsWeakenNeitherACommitNorTheFence() {
+    void eventsThatVanishUnderARunningEntityAreStoredAgain() {
         node.close();
-        sql("DO $$ BEGIN EXECUTE format('ALTER DATABASE %1$I SET synchronous_commit = off;"
+        node = Nodes.coordinator(url, List.of(), ConfigFactory.empty());
+        node.whenReady().toCompletableFuture().join();
+        resource = node.resource("api");
+        resource.define(Policy.of("50/day"));
+        long kept = sql("SELECT MAX(sequence_number) FROM pulsegate_journal");
+        resource.acquire(Request.create().withCost(20));
+        resource.sleep(ofHours(1));
+
+        sql("DELETE FROM pulsegate_journal WHERE sequence_number > " + kept);
+        resource.report(Report.ok().withCost(5));
+        node.close();
+        node = start();
+
+        ResourceState state = node.resource("api").state();
+        assertThat(state.mode()).isEqualTo(ResourceState.Mode.SLEEPING);
+        assertThat(state.limits().get(0).remaining())
+                .as("the cost of a failed write may count twice")
+                .isIn(20L, 25L);
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"off", "local"})
+    void theDatabasesOwnDefaultsWeakenNeitherACommitNorTheFence(String commits) {
+        node.close();
+        sql("DO $$ BEGIN EXECUTE format('ALTER DATABASE %1$I SET synchronous_commit = " + commits + ";"
                 + " ALTER DATABASE %1$I SET default_transaction_isolation = serializable',"
                 + " current_database()); END $$");
         sql("ALTER TABLE pulsegate_journal ADD CHECK (current_setting('synchronous_commit') = 'on'"

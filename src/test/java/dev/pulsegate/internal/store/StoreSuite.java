@@ -23,6 +23,10 @@ import dev.pulsegate.Throttle;
 import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.Tier;
 import dev.pulsegate.internal.node.Node;
+import dev.pulsegate.internal.protocol.Operation;
+import dev.pulsegate.internal.protocol.PerformerMessage;
+import dev.pulsegate.internal.protocol.PulsarMessage;
+import dev.pulsegate.internal.protocol.Result;
 import dev.pulsegate.internal.pulsar.PulsarEntity;
 import dev.pulsegate.testing.Jdbc;
 import dev.pulsegate.testing.Refusals;
@@ -134,6 +138,23 @@ abstract class StoreSuite {
         sql("ALTER TABLE \"away\" RENAME TO \"pulsegate_journal\"");
         patient.join();
         assertThat(resource.state().limits().get(0).remaining()).isEqualTo(49);
+    }
+
+    @Test
+    void aRowThatIsRefusedFailsNoOtherWriteInItsBatch() {
+        sql("ALTER TABLE \"pulsegate_journal\" ADD CHECK (\"persistence_id\" NOT LIKE 'pulsar|bad%')");
+        TestProbe<PerformerMessage> once = TestProbe.create(node.system());
+
+        // Sent once, and not through a Performer, whose repeats would hide a failure.
+        for (int i = 0; i < 200; i++) {
+            node.pulsar((i % 20 == 0 ? "bad" : "good") + i)
+                    .tell(new PulsarMessage.Perform(new Operation.Define(Policy.of("1/s")), i, once.ref()));
+        }
+
+        assertThat(once.receiveSeveralMessages(190, ofSeconds(60)))
+                .allMatch(reply -> ((PerformerMessage.Performed) reply).result() instanceof Result.Created);
+        assertThat(sql("SELECT COUNT(*) FROM \"pulsegate_journal\" WHERE \"persistence_id\" LIKE 'pulsar|bad%'"))
+                .isZero();
     }
 
     @Test

@@ -24,6 +24,7 @@ final class Bench {
     private Definition definition = Definition.NONE;
     private Ledger ledger;
     private Partition partition;
+    private boolean stalled;
     long bytesWritten;
     int snapshots;
 
@@ -74,11 +75,7 @@ final class Bench {
     }
 
     Verdict send(KeyOperation operation) {
-        List<Verdict> told = new ArrayList<>();
-        partition.follow(definition);
-        partition.decide(List.of(operation), told::addAll);
-        act();
-        return told.get(0);
+        return start(operation).get(0);
     }
 
     Survey survey() {
@@ -109,6 +106,26 @@ final class Bench {
         return journal.stream().mapToLong(each -> each.bytes().length).sum();
     }
 
+    /** From now on a write does not end until {@link #finishWrites}. */
+    void stallWrites() {
+        stalled = true;
+    }
+
+    void finishWrites() {
+        stalled = false;
+        partition.endWrite();
+        act();
+    }
+
+    /** The verdict is added to the result once it is told. */
+    List<Verdict> start(KeyOperation operation) {
+        List<Verdict> told = new ArrayList<>();
+        partition.follow(definition);
+        partition.decide(List.of(operation), told::addAll);
+        act();
+        return told;
+    }
+
     private void act() {
         partition.tick();
         if (partition.needsWrite()) {
@@ -120,7 +137,9 @@ final class Bench {
                     snapshots++;
                 }
             });
-            partition.endWrite();
+            if (!stalled) {
+                partition.endWrite();
+            }
         }
     }
 

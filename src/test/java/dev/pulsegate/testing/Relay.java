@@ -1,27 +1,33 @@
-package dev.pulsegate.cluster;
+package dev.pulsegate.testing;
 
+import dev.pulsegate.internal.time.Threads;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
+import java.time.Duration;
+import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.FutureTask;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Predicate;
 
 /**
- * Stands at a node's advertised address and passes connections on to where it listens, as a container's network does.
+ * Stands at a server's advertised address and passes connections on to where it listens, as a network does.
  * Traffic that it is told to block goes nowhere, with no reset, as in a real partition.
  */
-final class Relay implements AutoCloseable {
+public final class Relay implements AutoCloseable {
     private final ServerSocket listener;
     private final InetSocketAddress target;
     private final List<Socket> sockets = new CopyOnWriteArrayList<>();
 
     private volatile Predicate<String> blocked = source -> false;
+    private volatile long delay;
 
-    Relay(InetSocketAddress target) {
+    public Relay(InetSocketAddress target) {
         try {
             this.listener = new ServerSocket(0, 50, target.getAddress());
         } catch (IOException e) {
@@ -36,13 +42,18 @@ final class Relay implements AutoCloseable {
         });
     }
 
-    int port() {
+    public int port() {
         return listener.getLocalPort();
     }
 
     /** By the IP address that a connection comes from. */
-    void block(Predicate<String> sources) {
+    public void block(Predicate<String> sources) {
         blocked = sources;
+    }
+
+    /** Half of it is added in each direction. */
+    public void addToRoundTrips(Duration time) {
+        delay = time.toNanos() / 2;
     }
 
     private void connect(Socket from) throws IOException {
@@ -50,6 +61,7 @@ final class Relay implements AutoCloseable {
                 Socket to = new Socket(target.getAddress(), target.getPort())) {
             sockets.add(from);
             to.setTcpNoDelay(true);
+            from.setTcpNoDelay(true);
             String source = from.getInetAddress().getHostAddress();
             inBackground(() -> pass(to, from, source));
             pass(from, to, source);
@@ -57,16 +69,37 @@ final class Relay implements AutoCloseable {
     }
 
     private void pass(Socket in, Socket out, String source) throws IOException {
-        try (in;
-                out) {
+        ScheduledExecutorService wire = Threads.scheduler("test-wire");
+        try {
             byte[] buffer = new byte[16_384];
             for (int count = in.getInputStream().read(buffer);
                     count >= 0;
                     count = in.getInputStream().read(buffer)) {
+                byte[] bytes = Arrays.copyOf(buffer, count);
                 if (!blocked.test(source)) {
-                    out.getOutputStream().write(buffer, 0, count);
+                    send(wire, () -> out.getOutputStream().write(bytes));
                 }
             }
+        } finally {
+            send(wire, () -> {
+                wire.shutdown();
+                in.close();
+                out.close();
+            });
+        }
+    }
+
+    private void send(ScheduledExecutorService wire, Work work) throws IOException {
+        if (delay == 0) {
+            work.run();
+        } else {
+            wire.schedule(
+                    () -> {
+                        work.run();
+                        return null;
+                    },
+                    delay,
+                    TimeUnit.NANOSECONDS);
         }
     }
 

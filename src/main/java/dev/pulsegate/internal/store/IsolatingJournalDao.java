@@ -1,0 +1,43 @@
+package dev.pulsegate.internal.store;
+
+import org.apache.pekko.persistence.jdbc.config.JournalConfig;
+import org.apache.pekko.persistence.jdbc.journal.dao.DefaultJournalDao;
+import org.apache.pekko.persistence.jdbc.journal.dao.JournalTables.JournalPekkoSerializationRow;
+import org.apache.pekko.serialization.Serialization;
+import org.apache.pekko.stream.Materializer;
+import scala.Tuple2;
+import scala.collection.immutable.Seq;
+import scala.collection.immutable.Set;
+import scala.concurrent.ExecutionContext;
+import scala.concurrent.Future;
+import scala.runtime.BoxedUnit;
+import slick.jdbc.JdbcBackend.JdbcDatabaseDef;
+import slick.jdbc.JdbcProfile;
+
+/**
+ * Persistence JDBC stores the writes of many entities in one transaction, so a row that the database refuses would fail
+ * them all. This tries each write of such a batch again by itself.
+ */
+public class IsolatingJournalDao extends DefaultJournalDao {
+    public IsolatingJournalDao(
+            JdbcDatabaseDef db,
+            JdbcProfile profile,
+            JournalConfig config,
+            Serialization serialization,
+            ExecutionContext executor,
+            Materializer materializer) {
+        super(db, profile, config, serialization, executor, materializer);
+    }
+
+    @Override
+    public Future<BoxedUnit> queueWriteJournalRows(Seq<Tuple2<JournalPekkoSerializationRow, Set<String>>> rows) {
+        return super.queueWriteJournalRows(rows)
+                .transformWith(
+                        batch -> batch.isFailure()
+                                        && SqlFailures.mayBeOfOneRow(
+                                                batch.failed().get())
+                                ? writeJournalRows(rows)
+                                : Future.fromTry(batch),
+                        ec());
+    }
+}
