@@ -15,6 +15,7 @@ import dev.pulsegate.Limit;
 import dev.pulsegate.Permit;
 import dev.pulsegate.Policy;
 import dev.pulsegate.Pulsegate;
+import dev.pulsegate.Refusal;
 import dev.pulsegate.Refusal.Reason;
 import dev.pulsegate.Report;
 import dev.pulsegate.Resource;
@@ -38,6 +39,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
@@ -132,6 +134,30 @@ class PulsegateClientTest {
             assertThat(gate.resource(name).acquire(ofMinutes(1)).grantedAt())
                     .isAfter(first.join().plusSeconds(2));
             assertThat(remaining()).isEqualTo(99);
+        }
+    }
+
+    @Test
+    void aReportThatNoServerTookIsSentAgainUntilOneDoes() throws IOException {
+        AtomicBoolean away = new AtomicBoolean(true);
+        Permit permit = direct.acquire(ofMinutes(1));
+        try (Stub front = Stub.of((exchange, number) -> {
+                    if (away.get()) {
+                        Stub.answer(exchange, 503, "");
+                    } else {
+                        relay(exchange);
+                    }
+                });
+                Pulsegate gate =
+                        PulsegateClient.connect(ClientSettings.of(front.url()).withPatience(ofMillis(100)))) {
+            assertThat(refusalOf(() -> gate.resource(name)
+                                    .report(permit, Report.ok().withCost(30)))
+                            .reason())
+                    .isEqualTo(Refusal.Reason.UNAVAILABLE);
+
+            away.set(false);
+
+            await().until(() -> remaining() == 70);
         }
     }
 

@@ -115,23 +115,27 @@ final class Model {
     }
 
     void answered(Worker worker) {
+        check(!worker.age().isNegative(), worker.id() + " got a permit before its time");
         check(
                 !askingAfterReport.remove(worker.id()) || !worker.isRepeat(),
                 worker.id() + " was given a permit that it had reported");
         if (worker.isGranted() && !worker.isRepeat()) {
             checkOrder(worker);
             check(clock.elapsed() >= asleepUntil, "a permit was granted during a sleep");
-            record(worker);
+            byId.put(worker.id(), record(worker));
             policy.limits().forEach(this::checkLimit);
             policy.maxInFlight().ifPresent(this::checkInFlight);
         }
         left(worker.id());
     }
 
-    /** A frozen owner that resumes may still answer, and whatever it grants counts with its successor's permits. */
+    /**
+     * What a frozen owner grants as it resumes counts with its successor's permits. It holds no slot, since its caller
+     * has gone to the successor.
+     */
     void answeredByReplacedOwner(Worker worker) {
         if (worker.isGranted()) {
-            record(worker);
+            record(worker).leaseEnd = 0;
             policy.limits().forEach(this::checkLimit);
         }
     }
@@ -151,9 +155,8 @@ final class Model {
         check(unranked.contains(served.id()) || first.equals(served.id()), served.id() + " was served before " + first);
     }
 
-    private void record(Worker worker) {
+    private Grant record(Worker worker) {
         Grant grant = new Grant();
-        byId.put(worker.id(), grant);
         grant.at = clock.elapsed();
         grant.wall = clock.now().wall();
         grant.cost = worker.request().cost();
@@ -163,6 +166,7 @@ final class Model {
         if (grants.get(0).at < grant.at - 2 * MEMORY) {
             grants.removeIf(old -> old.at < grant.at - MEMORY);
         }
+        return grant;
     }
 
     private void checkLimit(Limit limit) {

@@ -65,6 +65,11 @@ public final class Worker implements Caller {
         return isGranted() && !age.isZero();
     }
 
+    /** How long before it was sent its permit was granted. */
+    public Duration age() {
+        return age;
+    }
+
     public Permit permit() {
         assertThat(answer).isInstanceOf(Permit.class);
         return (Permit) answer;

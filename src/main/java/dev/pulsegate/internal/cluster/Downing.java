@@ -24,7 +24,7 @@ final class Downing {
     private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Cluster");
 
     /** For a coordinator whose lock is gone. If it is alive, it also has this long to connect again. */
-    private static final Duration ANSWERS_WITHIN = Duration.ofMillis(400);
+    private static final Duration ANSWERS_WITHIN = Duration.ofMillis(300);
 
     private final Members members;
     private final Coordinators coordinators;

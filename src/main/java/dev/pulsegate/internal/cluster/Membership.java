@@ -21,13 +21,13 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Keeps the cluster and its database's {@link Roster} in step, on a thread of its own. Four times a second it reads the
+ * Keeps the cluster and its database's {@link Roster} in step, on a thread of its own. Five times a second it reads the
  * roster and acts on it: first by {@link Joining}, and then by {@link Downing}.
  */
 public final class Membership implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Cluster");
-    private static final Duration EVERY = Duration.ofMillis(250);
-    private static final int TURNS_PER_GREETING = 20;
+    private static final Duration EVERY = Duration.ofMillis(200);
+    private static final int TURNS_PER_GREETING = 25;
 
     private final Members members;
     private final Coordinators coordinators;

@@ -43,8 +43,7 @@ final class Admission {
         String id = asking.id();
         // Once it is reported, a permit is used up, and its id stands for a new request.
         Lease lease = books.leases.find(id);
-        if (lease != null
-                && asking.stale().filter(lease.granted().wall()::equals).isEmpty()) {
+        if (lease != null && mayBeSentAgain(lease, asking)) {
             books.leases.sentAgainTo(lease, caller);
             caller.tell(
                     books.permitOf(lease),
@@ -59,6 +58,14 @@ final class Admission {
         line.attend(waiter, caller, now.nanos() + request.maxWait().toNanos(), now.nanos())
                 .ifPresent(wait -> newcomers.push(new Newcomer(wait, isNew, now.nanos())));
         refuseIfMisfit(waiter);
+    }
+
+    /** Not if it is stale, nor if an earlier owner stored it ahead of its time, which may not have come yet. */
+    private boolean mayBeSentAgain(Lease lease, Asking asking) {
+        boolean storedAhead =
+                books.leases.isUnconfirmed(lease) && lease.granted().nanos() > takeover.lastWrite();
+        return !storedAhead
+                && asking.stale().filter(lease.granted().wall()::equals).isEmpty();
     }
 
     /** A stale permit stays charged if anybody else may have used it. Either way its place is given back. */

@@ -34,6 +34,9 @@ final class Feedback {
         if (lease != null && lease.reported()) {
             return;
         }
+        if (lease == null) {
+            id.ifPresent(this::forgetPlace);
+        }
         Reading reading = Signals.read(report, books.policy.signals(), now.wall());
         UpstreamCall call = UpstreamCall.unknown(now.nanos());
         if (lease != null) {
@@ -54,6 +57,14 @@ final class Feedback {
             slowDown(call, reading, reading.report().duration().orElse(Duration.ZERO), now);
         } else if (reading.outcome() == Report.Outcome.SLEEP) {
             sleep(call, reading, report.response().isPresent(), now);
+        }
+    }
+
+    /** A place that is still kept for a reported id had its permit just before a crash. */
+    private void forgetPlace(String id) {
+        Waiter kept = books.line.find(id);
+        if (kept != null && kept.waits.isEmpty()) {
+            books.line.remove(kept);
         }
     }
 

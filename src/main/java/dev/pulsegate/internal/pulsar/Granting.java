@@ -87,8 +87,13 @@ final class Granting {
     }
 
     private Predicate<Place> coverage(long at) {
-        Predicate<Place> byStored = stored.coverage(books.meter, at);
-        return beingStored == null ? byStored : byStored.and(beingStored.coverage(books.meter, at));
+        Predicate<Place> byStored = stored.coverage(books.meter, this::reusesAnId, at);
+        return beingStored == null ? byStored : byStored.and(beingStored.coverage(books.meter, this::reusesAnId, at));
+    }
+
+    /** Unless its permit is stored by name, a successor would take its report for a repeat of the id's last one. */
+    private boolean reusesAnId(Place place) {
+        return books.leases.findForReport(place.id()) != null;
     }
 
     private void grant(Waiter head, Place place, Moment now) {
@@ -188,9 +193,7 @@ final class Granting {
         Map<Boolean, List<Lease>> byDue = forecast.permits().stream()
                 .collect(Collectors.partitioningBy(permit -> permit.granted().nanos() <= now.nanos()));
         List<Lease> ahead = byDue.getOrDefault(false, List.of());
-        boolean namesAhead = !ahead.isEmpty()
-                && !(books.meter.covers(spare, costOf(ahead))
-                        && books.meter.pacing().holdsATick(spare));
+        boolean namesAhead = !ahead.isEmpty() && !isCovered(ahead, spare);
         named = namesAhead ? forecast.permits() : byDue.getOrDefault(true, List.of());
         firstUnnamedAt = namesAhead ? forecast.nextAt() : Moment.NEVER;
 
@@ -217,6 +220,12 @@ final class Granting {
         stored = beingStored;
         beingStored = null;
         return opened;
+    }
+
+    private boolean isCovered(List<Lease> permits, Cost spare) {
+        return books.meter.covers(spare, costOf(permits))
+                && books.meter.pacing().holdsATick(spare)
+                && permits.stream().map(Lease::place).noneMatch(this::reusesAnId);
     }
 
     private static Cost costOf(List<Lease> permits) {

@@ -116,10 +116,12 @@ final class Leases {
         put(lease.asReported(lease.expires().nanos() > repeatsEnd.nanos() ? lease.expires() : repeatsEnd));
     }
 
+    boolean isUnconfirmed(Lease lease) {
+        return unconfirmed.contains(lease.id());
+    }
+
     void endUnconfirmed(Moment now) {
-        List<Lease> ended = inFlight.stream()
-                .filter(lease -> unconfirmed.contains(lease.id()))
-                .toList();
+        List<Lease> ended = inFlight.stream().filter(this::isUnconfirmed).toList();
         ended.forEach(lease -> put(lease.expiring(now)));
         expire(Integer.MAX_VALUE, now.nanos());
     }

@@ -31,12 +31,13 @@ final class OpenAllowance {
     }
 
     /** Says which requests it covers in one pulse. The permits of a tick leave together, or wait together. */
-    Predicate<Place> coverage(Meter meter, long at) {
+    Predicate<Place> coverage(Meter meter, Predicate<Place> needsName, long at) {
         if (at >= whole.until()) {
             return place -> false;
         }
         boolean spareUsable = meter.pacing().holdsATick(spareLeft);
-        return place -> namedFor(place) != null || (spareUsable && meter.covers(spareLeft, place.cost()));
+        return place -> namedFor(place) != null
+                || (spareUsable && !needsName.test(place) && meter.covers(spareLeft, place.cost()));
     }
 
     /** Returns the permit as it was stored, if it was stored by name. */

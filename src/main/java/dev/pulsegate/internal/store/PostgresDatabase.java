@@ -105,7 +105,7 @@ public final class PostgresDatabase implements Database {
                 throw new IllegalStateException("the database " + shown + " cannot be used: " + SessionCheck.SHARED);
             }
             migrate(connection);
-            warnIfCommitsAreUnsafe(connection, shown);
+
             String id = Sql.query(connection, row -> row.getString(1), "SELECT id FROM pulsegate_database")
                     .get(0);
             PostgresDatabase database = new PostgresDatabase(url, id, local);
@@ -159,12 +159,6 @@ public final class PostgresDatabase implements Database {
 
     private static Connection connect(String url) throws SQLException {
         return requireNonNull(new Driver().connect(url, driverSettings()));
-    }
-
-    private static void warnIfCommitsAreUnsafe(Connection connection, String shown) throws SQLException {
-        if (Sql.query(connection, row -> row.getString(1), "SHOW fsync").contains("off")) {
-            LOG.warn("The database {} has fsync = off, so after a power cut spent quota may be granted again", shown);
-        }
     }
 
     /** In one transaction and under a lock, since all coordinators may start at the same moment. */

@@ -36,9 +36,9 @@ class LivenessTest {
         return LongStream.range(0, 20);
     }
 
-    /** Each turn is 250 ms after the last one's end, and a round trip to the database takes up to 150 ms. */
+    /** Each turn is 200 ms after the last one's end, and a round trip to the database takes up to 200 ms. */
     private long turn() {
-        return ofMillis(250 + random.nextInt(150)).toNanos();
+        return ofMillis(200 + random.nextInt(200)).toNanos();
     }
 
     private Roster.Entry entry() {

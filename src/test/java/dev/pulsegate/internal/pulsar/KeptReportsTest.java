@@ -61,6 +61,19 @@ class KeptReportsTest {
     }
 
     @Test
+    void theSecondReportOfAnIdIsHeardAfterACrashJustAfterItsPermit() {
+        Rig rig = Rig.of("100000/day");
+        rig.report(rig.acquire(named("job-7")), Report.ok().withCost(10));
+        rig.attempt();
+        Worker again = rig.acquire(named("job-7"));
+        rig.crash(ofSeconds(1));
+
+        rig.report(again, Report.sleep(ofHours(1)));
+
+        assertThat(rig.state().mode()).isEqualTo(ResourceState.Mode.SLEEPING);
+    }
+
+    @Test
     void aReportThatIsRepeatedWhileItsIdWaitsAgainCountsOnce() {
         Rig rig = Rig.of("1/min", "1000/day");
         Worker first = rig.acquire(named("job-7"));

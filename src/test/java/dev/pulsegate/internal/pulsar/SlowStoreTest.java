@@ -14,6 +14,7 @@ import dev.pulsegate.Report;
 import dev.pulsegate.Request;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.protocol.Operation;
+import dev.pulsegate.testing.Grants;
 import dev.pulsegate.testing.Rig;
 import dev.pulsegate.testing.Worker;
 import java.time.Duration;
@@ -141,6 +142,22 @@ class SlowStoreTest {
                 .extracting(ResourceState::inFlight, ResourceState::away)
                 .containsExactly(0, 1);
         assertThat(rig.remaining()).isEqualTo(5);
+    }
+
+    @Test
+    void aPermitThatWasStoredAheadOfItsTimeDoesNotLeaveEarlyAfterARestart() {
+        Rig rig = withWritesOf(ofMillis(100), Policy.of("1/s").withMaxInFlight(100));
+        List<Worker> line = rig.crowd(10);
+        rig.run(ofMillis(3600));
+        rig.runUntilWriting();
+
+        rig.failWrite(Duration.ZERO, true);
+        Worker next = line.stream().filter(Worker::isWaiting).findFirst().orElseThrow();
+        assertThat(rig.stored().leases()).anyMatch(lease -> lease.id().equals(next.id()));
+
+        assertThat(rig.acquire(next.request()).isRepeat()).isFalse();
+        assertThat(Grants.mostInAny(ofSeconds(1), rig.grants())).isEqualTo(1);
+        assertThat(rig.state().inFlight()).isEqualTo(rig.grants().size());
     }
 
     @Test
