@@ -1,0 +1,128 @@
+package dev.pulsegate.cluster;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.pulsegate.testing.Installed;
+import dev.pulsegate.testing.Jdbc;
+import dev.pulsegate.testing.Postgres;
+import dev.pulsegate.testing.Program;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+
+/** Restores and poolers, set up as an operator would. */
+@Tag("faults")
+@Timeout(300)
+class SetUpIT {
+    @AutoClose
+    private Postgres postgres;
+
+    @TempDir
+    Path folder;
+
+    private String database;
+
+    @BeforeEach
+    void start() {
+        postgres = new Postgres(folder);
+        database = postgres.newDatabase();
+    }
+
+    /** Runs the commands of the manual's block that starts with these words. */
+    private void followTheManual(String start) throws IOException {
+        Stream.of("pg_dump", "pg_restore", "createdb", "psql").forEach(Installed::orSkip);
+        String page = Files.readString(Path.of("docs", "operations.md"));
+        String block = page.substring(page.indexOf(start), page.indexOf("```", page.indexOf(start)));
+        ProcessBuilder shell = new ProcessBuilder("sh", "-ec", block).directory(folder.toFile());
+        shell.environment().putAll(Map.of("PGHOST", "127.0.0.1", "PGPORT", "" + postgres.port(), "PGUSER", "postgres"));
+        try (Program program = new Program(shell)) {
+            assertThat(program.exitCode()).as(program::output).isZero();
+        }
+    }
+
+    @Test
+    void aRestoredCopyIsRefusedBesideLiveSeedsAndWorksAfterThemForARoleThatCanCreateNothing() throws IOException {
+        postgres.execute("CREATE DATABASE pulsegate");
+        postgres.execute("CREATE ROLE pulsegate LOGIN");
+        String original = database.replace("/test1", "/pulsegate");
+        String restored = database.replace("/test1?user=postgres", "/pulsegate_restored?user=pulsegate");
+        int first = Program.freePort();
+        int second = Program.freePort();
+        String seeds = "127.0.0.1:" + first + ",127.0.0.1:" + second;
+
+        try (LoneCoordinator live = new LoneCoordinator(original, "--cluster-port=" + first, "--seed=" + seeds)) {
+            live.api.define("quota", "{'limits': ['50/day']}");
+            live.api.post("quota/permits", "{'cost': 20}");
+            followTheManual("pg_dump --format");
+            Jdbc.run(restored.replace("user=pulsegate", "user=postgres"), "REVOKE CREATE ON SCHEMA public FROM PUBLIC");
+
+            Program.assertRefuses(
+                    "one of the two is a copy",
+                    "serve",
+                    "--port",
+                    0,
+                    "--db",
+                    restored,
+                    "--cluster-port",
+                    second,
+                    "--seed",
+                    seeds);
+            assertThat(live.api.get("/v1/cluster").json().get("members")).hasSize(1);
+        }
+
+        try (LoneCoordinator successor = new LoneCoordinator(restored, "--cluster-port=" + second, "--seed=" + seeds)) {
+            assertThat(successor.api.post("quota/permits", "").status()).isEqualTo(200);
+            assertThat(successor.api.get("quota").number("limits/0/remaining")).isEqualTo(29);
+            assertThat(successor.api.get("/ready").status()).isEqualTo(200);
+        }
+    }
+
+    @Test
+    void pgBouncerWorksInSessionModeAndIsRefusedByNameInTransactionMode() throws IOException {
+        int port = Program.freePort();
+        String behind = "jdbc:postgresql://127.0.0.1:" + port + "/%s?user=postgres&password=hunter2";
+        try (Program bouncer = pgBouncer(port)) {
+            bouncer.awaitOutput(Pattern.compile("process up"));
+
+            Program.assertRefuses(
+                    "pool_mode = transaction", "serve", "--port", 0, "--db", behind.formatted("by_transaction"));
+            try (LoneCoordinator server = new LoneCoordinator(behind.formatted("by_session"))) {
+                server.api.define("quota", "{'limits': ['50/day']}");
+                server.api.post("quota/permits", "");
+                server.killAndRestart();
+                assertThat(server.api.get("quota").number("limits/0/remaining")).isEqualTo(49);
+            }
+        }
+    }
+
+    private Program pgBouncer(int port) throws IOException {
+        Path settings = Files.writeString(folder.resolve("pgbouncer.ini"), """
+                [databases]
+                by_transaction = host=127.0.0.1 port=%1$d dbname=test1 user=postgres pool_mode=transaction
+                by_session = host=127.0.0.1 port=%1$d dbname=test1 user=postgres pool_mode=session
+                [pgbouncer]
+                listen_addr = 127.0.0.1
+                listen_port = %2$d
+                unix_socket_dir =
+                auth_type = any
+                ignore_startup_parameters = extra_float_digits
+                """.formatted(postgres.port(), port));
+        List<String> command =
+                new ArrayList<>(List.of(Installed.orSkip("pgbouncer").toString(), settings.toString()));
+        if (System.getProperty("user.name").equals("root")) {
+            command.add(1, "--user=nobody");
+        }
+        return new Program(new ProcessBuilder(command));
+    }
+}
