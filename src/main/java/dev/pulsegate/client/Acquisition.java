@@ -12,6 +12,7 @@ import dev.pulsegate.internal.stage.Stages;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.TimeUnit;
 
 /**
  * One request for a permit. A permit that its caller does not get is handed back, but only under an id that was made up
@@ -50,7 +51,22 @@ final class Acquisition {
     }
 
     CompletionStage<Permit> start() {
-        ask(madeUpId);
+        CompletableFuture<?> lastReport = transport
+                .reports()
+                .whenDelivered(permits.then(request.id().orElseThrow()).then("report"));
+        if (lastReport.isDone()) {
+            ask(madeUpId);
+        } else {
+            var unused = lastReport
+                    .orTimeout(request.maxWait().toNanos(), TimeUnit.NANOSECONDS)
+                    .whenCompleteAsync(
+                            (delivered, failure) -> {
+                                if (!stage.isDone()) {
+                                    ask(madeUpId);
+                                }
+                            },
+                            Stages::run);
+        }
         return stage;
     }
 

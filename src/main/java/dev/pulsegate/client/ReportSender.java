@@ -2,10 +2,13 @@ package dev.pulsegate.client;
 
 import dev.pulsegate.Refusal;
 import dev.pulsegate.RefusedException;
+import dev.pulsegate.internal.stage.Stages;
 import java.time.Duration;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Sends the reports on permits. One that no server has stored in time fails, and goes on being sent in the background
@@ -28,15 +31,24 @@ final class ReportSender {
         if (earlier != null) {
             earlier.result().cancel(false);
         }
-        CompletionStage<Void> sent = transport.call(report);
-        var unused = sent.whenComplete((done, failure) -> {
+        CompletionStage<Void> sent = transport.call(report).whenComplete((done, failure) -> {
             if (failure instanceof RefusedException refused
                     && refused.reason() == Refusal.Reason.UNAVAILABLE
                     && repeated.size() < MOST_REPEATED) {
                 repeat(report);
             }
         });
-        return sent;
+        return Stages.<Void, @Nullable Void>of(sent, done -> null);
+    }
+
+    /**
+     * Ends when no report is being repeated at this target. One that came later would be taken for the next permit's.
+     */
+    CompletableFuture<?> whenDelivered(Target target) {
+        Exchange<Reply> exchange = repeated.get(target);
+        return exchange == null
+                ? CompletableFuture.completedFuture(true)
+                : exchange.result().copy();
     }
 
     private void repeat(Call report) {

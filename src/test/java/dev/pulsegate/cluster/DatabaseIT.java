@@ -43,8 +43,13 @@ class DatabaseIT {
     void whatAReplicaLacksIsStoredAgainThoughNobodyAsksForIt() {
         api.define("quota", "{'limits': ['50/day']}");
         api.define("/v1/throttles/login", "{'limits': ['1/day']}");
+        api.define("/v1/throttles/pages", "{'limits': ['1/day']}");
+        api.send("PUT", "/v1/throttles/pages/keys/ada/ban", "{'for': '1h'}");
+        assertThat(api.post("/v1/throttles/pages/check", "{'key': 'ada'}").status())
+                .isEqualTo(429);
         Path replica = postgres.takeReplica();
         server.awaitReady(200);
+        api.send("DELETE", "/v1/throttles/pages/keys/ada", "");
         api.post("quota/permits", "{'cost': 20}");
         api.post("quota/sleep", "{'for': '1h'}");
         api.define("shop:*", "{'limits': ['5/day']}");
@@ -62,13 +67,34 @@ class DatabaseIT {
                                 "shop:1: the database had lost",
                                 "shop:*: the database had lost",
                                 "login: the database had lost")
-                        .containsPattern("login\\S+: the database had lost its latest writes"));
+                        .containsPattern("login\\S+: the database had lost its latest writes")
+                        .containsPattern("pages\\S+: the database had lost its latest writes"));
         server.killAndRestart();
+        assertThat(api.post("/v1/throttles/pages/check", "{'key': 'ada'}").status())
+                .isEqualTo(200);
         assertThat(api.get("quota").at("mode")).isEqualTo("sleeping");
         assertThat(api.get("quota").number("limits/0/remaining")).isEqualTo(30);
         assertThat(api.post("shop:1/permits", "").at("reason")).isEqualTo("exhausted");
         assertThat(api.post("/v1/throttles/login/check", "{'key': 'ada'}").status())
                 .isEqualTo(429);
+    }
+
+    @Test
+    void aResourceThatFallsIdleDuringAnOutageStaysToStoreWhatTheReplicaLacks() {
+        server.close();
+        server = new LoneCoordinator(database, "-Dpulsegate.passivate-after=3s");
+        Path replica = postgres.takeReplica();
+        server.awaitReady(200);
+        server.api.define("quota", "{'limits': ['50/day']}");
+        server.api.post("quota/permits", "{'cost': 50}");
+        server.api.post("quota/report", "{'cost': 1}");
+
+        postgres.close();
+        Instant idle = Instant.now().plusSeconds(5);
+        await().until(() -> Instant.now().isAfter(idle));
+        postgres.failOverTo(replica);
+
+        assertThat(server.api.post("quota/permits", "").at("reason")).isEqualTo("exhausted");
     }
 
     @Test

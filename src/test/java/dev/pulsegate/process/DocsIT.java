@@ -8,10 +8,12 @@ import dev.pulsegate.internal.text.Json;
 import dev.pulsegate.testing.Installed;
 import dev.pulsegate.testing.Program;
 import java.io.IOException;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -113,5 +115,16 @@ class DocsIT {
                         .anyMatch(page -> !page.json().get("items").isEmpty());
             }
         }
+    }
+
+    @Test
+    void theReadmeAndTheArchitecturePageMakeTheSamePromises() throws IOException {
+        Matcher promises = Pattern.compile("(?s)1\\. \\*\\*Never over the limit.*?\n\n")
+                .matcher(Files.readString(Path.of("README.md")));
+
+        assertThat(promises.find()).isTrue();
+        assertThat(Path.of("docs", "architecture.md"))
+                .content(StandardCharsets.UTF_8)
+                .contains(promises.group());
     }
 }

@@ -23,6 +23,7 @@ import java.util.Deque;
 import java.util.List;
 import java.util.Optional;
 import java.util.PriorityQueue;
+import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
 import java.util.stream.IntStream;
@@ -227,8 +228,10 @@ public final class Rig {
         if (writing != null && writeLands) {
             store(writing);
         }
+        Set<String> unsent = pulsar.unsentPermits();
         freeze(outage);
         recover();
+        pulsar.inheritUnsent(unsent);
     }
 
     /** The store loses its latest events, and the entity stores its last known state over what is left. */

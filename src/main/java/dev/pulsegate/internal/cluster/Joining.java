@@ -60,9 +60,16 @@ final class Joining {
     }
 
     static String copiedDatabase(String other) {
-        return "the coordinator at " + other + " is running, but not on this database, so one of the two is a copy."
+        return "the coordinator at " + other + " is running, but not on this database, so one of the two is a copy"
+                + " (or that coordinator has lost its connection)."
                 + " Together they would grant every limit twice."
                 + " Stop all coordinators before you start any on a restored copy";
+    }
+
+    /** When the database is back, its members need time to show themselves again. */
+    void onFailedReading() {
+        unopposedAt = System.nanoTime();
+        silentRounds = 0;
     }
 
     boolean hasFounded() {

@@ -29,6 +29,13 @@ public final class Membership implements AutoCloseable {
     private static final Duration EVERY = Duration.ofMillis(200);
     private static final int TURNS_PER_GREETING = 25;
 
+    /** Hears when this node loses its connection to the database, and when it has one again. */
+    public interface DatabaseListener {
+        void onDatabaseAway();
+
+        void onDatabaseBack();
+    }
+
     private final Members members;
     private final Coordinators coordinators;
     private final String database;
@@ -59,11 +66,10 @@ public final class Membership implements AutoCloseable {
      * Joins or founds the cluster in the background.
      *
      * @param onRefused is told why this node cannot be, or stay, in it
-     * @param onReconnected is run whenever the database is back after it was away
      */
-    public void join(Consumer<String> onRefused, Runnable onReconnected) {
+    public void join(Consumer<String> onRefused, DatabaseListener listener) {
         enrol();
-        start(onRefused, onReconnected);
+        start(onRefused, listener);
     }
 
     /**
@@ -71,7 +77,7 @@ public final class Membership implements AutoCloseable {
      *
      * @throws IllegalStateException if that cluster is not the one that owns the database
      */
-    public void confirm(Duration patience, Consumer<String> onRefused, Runnable onReconnected) {
+    public void confirm(Duration patience, Consumer<String> onRefused, DatabaseListener listener) {
         enrol();
         if (!members.whenUp()
                 .completeOnTimeout(false, patience.toMillis(), TimeUnit.MILLISECONDS)
@@ -91,7 +97,7 @@ public final class Membership implements AutoCloseable {
             throw unusable(e);
         }
         turnsAsMember++;
-        start(onRefused, onReconnected);
+        start(onRefused, listener);
     }
 
     /** Says why the database is not this cluster's, which may pass: a rival may be this cluster's own last life. */
@@ -133,12 +139,12 @@ public final class Membership implements AutoCloseable {
         }
     }
 
-    private void start(Consumer<String> onRefused, Runnable onReconnected) {
+    private void start(Consumer<String> onRefused, DatabaseListener listener) {
         var unused = thread.scheduleWithFixedDelay(
-                () -> turn(onRefused, onReconnected), 0, EVERY.toMillis(), TimeUnit.MILLISECONDS);
+                () -> turn(onRefused, listener), 0, EVERY.toMillis(), TimeUnit.MILLISECONDS);
     }
 
-    private void turn(Consumer<String> onRefused, Runnable onReconnected) {
+    private void turn(Consumer<String> onRefused, DatabaseListener listener) {
         try {
             if (members.hasJoined()) {
                 keepInStep(onRefused);
@@ -148,13 +154,15 @@ public final class Membership implements AutoCloseable {
             if (databaseAway) {
                 LOG.info("The database is back");
                 databaseAway = false;
-                onReconnected.run();
+                listener.onDatabaseBack();
             }
         } catch (SQLException e) {
             if (!databaseAway && !thread.isShutdown()) {
                 LOG.warn("The database is away: {}", Causes.rootMessage(e));
             }
             databaseAway = true;
+            listener.onDatabaseAway();
+            joining.onFailedReading();
             liveness.onFailedReading();
         } catch (RuntimeException e) {
             thread.shutdown();

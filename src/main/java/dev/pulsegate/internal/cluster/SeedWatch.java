@@ -1,9 +1,11 @@
 package dev.pulsegate.internal.cluster;
 
 import dev.pulsegate.internal.protocol.CoordinatorMessage.Greeting;
+import dev.pulsegate.internal.stage.Stages;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.stream.Collectors;
 
@@ -29,9 +31,18 @@ final class SeedWatch {
 
     /** Ends with why this node must give way, if it must. Only a founder can have started a cluster on a copy. */
     CompletionStage<Optional<String>> look(boolean isFounder) {
-        Set<String> absent = Addresses.spellings(seeds);
-        absent.removeAll(members.addresses());
-        return coordinators.greet(absent).thenApply(greetings -> objectionOf(greetings, isFounder));
+        return CompletableFuture.supplyAsync(this::absentSeeds, Stages::run)
+                .thenCompose(coordinators::greet)
+                .thenApply(greetings -> objectionOf(greetings, isFounder));
+    }
+
+    /** Looks names up, and so may block. */
+    private Set<String> absentSeeds() {
+        Set<String> present = members.addresses();
+        Set<String> absent = Addresses.spellings(
+                seeds.stream().filter(seed -> !present.contains(seed)).toList());
+        absent.removeAll(present);
+        return absent;
     }
 
     private Optional<String> objectionOf(List<Greeting> greetings, boolean isFounder) {

@@ -9,6 +9,7 @@ import dev.pulsegate.internal.catalog.Templates;
 import dev.pulsegate.internal.catalog.Throttles;
 import dev.pulsegate.internal.cluster.Coordinators;
 import dev.pulsegate.internal.cluster.Members;
+import dev.pulsegate.internal.cluster.Membership;
 import dev.pulsegate.internal.cluster.Porter;
 import dev.pulsegate.internal.observe.Activity;
 import dev.pulsegate.internal.protocol.Operation;
@@ -39,7 +40,7 @@ import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding;
 import org.apache.pekko.cluster.sharding.typed.javadsl.EntityContext;
 
 /** What makes a node a coordinator: it answers for itself, and then hosts every kind of entity on its database. */
-final class Hosting {
+final class Hosting implements Membership.DatabaseListener {
     /** Six times what an idle one takes. */
     private static final int HEAP_PER_RESOURCE = 48 * 1024;
 
@@ -80,8 +81,14 @@ final class Hosting {
         return writeCheck.passes();
     }
 
-    /** The connection to the database was lost, so this may be another server, which lacks the latest rows. */
-    void onReconnected() {
+    @Override
+    public void onDatabaseAway() {
+        awake.hold();
+    }
+
+    /** This may be another server, which lacks the latest rows. */
+    @Override
+    public void onDatabaseBack() {
         awake.verifyAll();
     }
 

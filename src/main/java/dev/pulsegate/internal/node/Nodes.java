@@ -61,7 +61,7 @@ public final class Nodes {
         PostgresDatabase database = PostgresDatabase.open(url, localClock(settings));
         return coordinator(database, settings, (system, node, hosting) -> {
             Membership membership = new Membership(system, database, seeds);
-            membership.join(node::fail, hosting::onReconnected);
+            membership.join(node::fail, hosting);
             return membership::close;
         });
     }
@@ -114,7 +114,7 @@ public final class Nodes {
         Hosting hosting = new Hosting(system, database);
         CompletableFuture<String> refused = new CompletableFuture<>();
         hosting.whenUnreadable().thenAccept(refused::complete);
-        membership.confirm(STARTS_WITHIN, refused::complete, hosting::onReconnected);
+        membership.confirm(STARTS_WITHIN, refused::complete, hosting);
         hosting.host();
         Node node = new Node(system, Optional.of(hosting), Node::ended);
         var unused = refused.thenAccept(cause -> {

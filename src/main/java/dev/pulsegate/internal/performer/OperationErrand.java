@@ -1,5 +1,6 @@
 package dev.pulsegate.internal.performer;
 
+import dev.pulsegate.Report;
 import dev.pulsegate.internal.protocol.Operation;
 import dev.pulsegate.internal.protocol.Result;
 import dev.pulsegate.internal.value.RefusalRecord;
@@ -22,6 +23,18 @@ public final class OperationErrand extends Errand {
         super(resource, PATIENCE);
         this.operation = operation;
         this.caller = caller;
+    }
+
+    /** The operation as it is sent again. */
+    Operation repeat(long now) {
+        return operation instanceof Operation.Inform inform
+                ? new Operation.Inform(inform.id(), inform.report(), Duration.ofNanos(now - began))
+                : operation;
+    }
+
+    /** Whether it is a report that may change what is granted next. */
+    boolean isUrgent() {
+        return operation instanceof Operation.Inform inform && !inform.report().equals(Report.ok());
     }
 
     void answer(Result result) {

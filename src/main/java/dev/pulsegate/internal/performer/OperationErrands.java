@@ -1,6 +1,5 @@
 package dev.pulsegate.internal.performer;
 
-import dev.pulsegate.Report;
 import dev.pulsegate.internal.protocol.Operation;
 import dev.pulsegate.internal.protocol.PerformerMessage;
 import dev.pulsegate.internal.protocol.PulsarMessage;
@@ -11,6 +10,7 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.function.BiConsumer;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.apache.pekko.actor.typed.ActorRef;
 
 /** A Performer's operations. Each is sent again every second; its Pulsar knows a repeat by the number. */
@@ -31,7 +31,7 @@ final class OperationErrands {
         this.mostPending = mostPending;
         this.pulsars = pulsars;
         this.self = self;
-        this.undelivered = new UndeliveredReports(this::send, mostPending);
+        this.undelivered = new UndeliveredReports(mostPending);
     }
 
     boolean isEmpty() {
@@ -45,7 +45,7 @@ final class OperationErrands {
         }
         undelivered.replacedBy(errand);
         byNumber.put(errand.number, errand);
-        send(errand);
+        send(errand, errand.operation);
     }
 
     /**
@@ -57,13 +57,10 @@ final class OperationErrands {
         if (now - lateReportsAt < LATE_REPORTS_EVERY) {
             return;
         }
-        lateReportsAt = now;
-        undelivered.repeat(now);
-        byNumber.values().stream()
-                .takeWhile(errand -> now - errand.began > LATE)
-                .filter(errand -> errand.operation instanceof Operation.Inform inform
-                        && !inform.report().equals(Report.ok()))
-                .forEach(this::send);
+        Stream.concat(undelivered.all(), byNumber.values().stream().takeWhile(errand -> now - errand.began > LATE))
+                .filter(OperationErrand::isUrgent)
+                .forEach(this::repeat);
+        lateReportsAt = System.nanoTime();
     }
 
     void onPerformed(PerformerMessage.Performed performed) {
@@ -84,9 +81,10 @@ final class OperationErrands {
     void onTick() {
         giveUp(Errand::isOverdue, RefusalRecord.NO_ANSWER);
         long now = System.nanoTime();
-        byNumber.values().stream()
+        undelivered.dropOld(now);
+        Stream.concat(undelivered.all(), byNumber.values().stream())
                 .filter(errand -> now - errand.sentAt > REPEAT_AFTER)
-                .forEach(this::send);
+                .forEach(this::repeat);
         repeatLateReports();
     }
 
@@ -98,8 +96,12 @@ final class OperationErrands {
         }
     }
 
-    private void send(OperationErrand errand) {
+    private void send(OperationErrand errand, Operation operation) {
         errand.sentAt = System.nanoTime();
-        pulsars.accept(errand.resource, new PulsarMessage.Perform(errand.operation, errand.number, self));
+        pulsars.accept(errand.resource, new PulsarMessage.Perform(operation, errand.number, self));
+    }
+
+    private void repeat(OperationErrand errand) {
+        send(errand, errand.repeat(System.nanoTime()));
     }
 }

@@ -4,9 +4,8 @@ import dev.pulsegate.internal.protocol.Operation;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Map;
-import java.util.function.Consumer;
+import java.util.stream.Stream;
 
 /**
  * The reports whose callers have been told that they were not stored. They go on being sent, since many callers cannot
@@ -21,13 +20,11 @@ final class UndeliveredReports {
         }
     }
 
-    private final Consumer<OperationErrand> send;
     private final int most;
     private final Map<Long, OperationErrand> byNumber = new LinkedHashMap<>();
     private final Map<Subject, Long> numbers = new HashMap<>();
 
-    UndeliveredReports(Consumer<OperationErrand> send, int most) {
-        this.send = send;
+    UndeliveredReports(int most) {
         this.most = most;
     }
 
@@ -60,13 +57,11 @@ final class UndeliveredReports {
         }
     }
 
-    void repeat(long now) {
-        for (OperationErrand errand : List.copyOf(byNumber.values())) {
-            if (now - errand.began > KEPT) {
-                remove(errand.number);
-            } else {
-                send.accept(errand);
-            }
-        }
+    Stream<OperationErrand> all() {
+        return byNumber.values().stream();
+    }
+
+    void dropOld(long now) {
+        all().filter(errand -> now - errand.began > KEPT).toList().forEach(errand -> remove(errand.number));
     }
 }

@@ -36,8 +36,16 @@ public sealed interface Operation {
 
     record Cancel(String id) implements Operation {}
 
-    /** Without an id, the report is about a call that was made with no permit. */
-    record Inform(Optional<String> id, Report report) implements Operation {
+    /**
+     * Without an id, the report is about a call that was made with no permit.
+     *
+     * @param age how long ago it was first sent, if this is a repeat. By now its id may have another permit.
+     */
+    record Inform(Optional<String> id, Report report, Duration age) implements Operation {
+        public Inform(Optional<String> id, Report report) {
+            this(id, report, Duration.ZERO);
+        }
+
         public boolean tellsCost() {
             return report.cost().isPresent() || !report.units().isEmpty();
         }

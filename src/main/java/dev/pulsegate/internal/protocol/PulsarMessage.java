@@ -47,6 +47,7 @@ public interface PulsarMessage {
             return message instanceof Perform perform
                     && perform.operation() instanceof Operation.Inform inform
                     && inform.id().isPresent()
+                    && inform.age().isZero()
                     && inform.report().equals(Report.ok());
         }
     }

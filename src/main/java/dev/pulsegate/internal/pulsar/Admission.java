@@ -88,6 +88,9 @@ final class Admission {
             if (keepPlace) {
                 line.add(lease.place(), now.nanos());
             }
+        } else if (lease != null && !keepPlace && books.leases.isUnconfirmed(lease)) {
+            // Nobody else knows this id. An earlier owner charged it with its allowance, so only its slot is freed.
+            books.leases.remove(lease);
         }
     }
 
@@ -134,7 +137,9 @@ final class Admission {
      */
     void refuseHopeless(long servedUpTo, Moment now) {
         Deque<Newcomer> newestFirst = new ArrayDeque<>(0);
-        while (!newcomers.isEmpty() && newcomers.getLast().arrived() <= servedUpTo) {
+        while (!newcomers.isEmpty()
+                && (newcomers.getLast().arrived() <= servedUpTo
+                        || !line.isWaiting(newcomers.getLast().waiting()))) {
             newestFirst.push(newcomers.removeLast());
         }
         for (Newcomer newcomer : newestFirst) {

@@ -11,6 +11,7 @@ import java.util.concurrent.ConcurrentHashMap;
 public final class Awake {
     private final Map<String, Runnable> verifiers = new ConcurrentHashMap<>();
     private final int most;
+    private volatile boolean held;
 
     public Awake(int most) {
         this.most = most;
@@ -20,9 +21,19 @@ public final class Awake {
         verifiers.put(id, verify);
     }
 
-    /** Has each of them find out whether the database still has all that it stored. */
+    /** While the database is away none of them goes, since it may come back without what they have stored. */
+    public void hold() {
+        held = true;
+    }
+
+    /** Has each of them find out whether the database still has all that it stored, and then lets them go again. */
     public void verifyAll() {
         verifiers.values().forEach(Runnable::run);
+        held = false;
+    }
+
+    boolean isHeld() {
+        return held;
     }
 
     void remove(String id) {

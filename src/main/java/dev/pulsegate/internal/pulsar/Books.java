@@ -113,7 +113,7 @@ final class Books {
         if (!(mode instanceof Mode.Sleeping)) {
             mode = mode.onRelief(learned().advance(mode.cuts(), now.nanos()));
         }
-        leases.expire(policy.maxInFlight().orElse(0), now.nanos());
+        leases.expire(policy.maxInFlight().orElse(0), now);
         line.dropAway(now.nanos());
     }
 

@@ -31,7 +31,7 @@ final class Feedback {
         Optional<String> id = inform.id();
         Report report = inform.report();
         Lease lease = id.map(books.leases::findForReport).orElse(null);
-        if (lease != null && lease.reported()) {
+        if (lease != null && (lease.reported() || isOfAnEarlierPermit(inform, lease, now))) {
             return;
         }
         if (lease == null) {
@@ -58,6 +58,12 @@ final class Feedback {
         } else if (reading.outcome() == Report.Outcome.SLEEP) {
             sleep(call, reading, report.response().isPresent(), now);
         }
+    }
+
+    /** Only this owner's own permits are dated exactly enough to tell. */
+    private static boolean isOfAnEarlierPermit(Operation.Inform inform, Lease lease, Moment now) {
+        return !lease.isInherited()
+                && inform.age().toNanos() > now.nanos() - lease.granted().nanos();
     }
 
     /** A place that is still kept for a reported id had its permit just before a crash. */

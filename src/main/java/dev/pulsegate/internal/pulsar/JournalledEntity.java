@@ -6,6 +6,7 @@ import dev.pulsegate.internal.protocol.PulsarMessage;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import org.apache.pekko.actor.typed.ActorRef;
 import org.apache.pekko.actor.typed.BackoffSupervisorStrategy;
 import org.apache.pekko.actor.typed.Behavior;
@@ -167,6 +168,10 @@ public abstract class JournalledEntity<E, S> extends EventSourcedBehavior<Pulsar
 
     protected void onSnapshot(long atEvent) {}
 
+    protected Set<String> unsentPermits() {
+        return Set.of();
+    }
+
     @Override
     public final S emptyState() {
         empty = newState();
@@ -202,7 +207,7 @@ public abstract class JournalledEntity<E, S> extends EventSourcedBehavior<Pulsar
                 .onSignal(RecoveryFailed.class, (state, failed) -> onFailure(failed.failure()))
                 .onSignal(JournalPersistFailed.class, (state, failed) -> {
                     if (phase == Phase.RUNNING) {
-                        surroundings.lastKnown().keep(entity.getEntityId(), state, lastStored);
+                        surroundings.lastKnown().keep(entity.getEntityId(), state, lastStored, unsentPermits());
                     }
                     onFailure(failed.failure());
                 })
@@ -230,9 +235,9 @@ public abstract class JournalledEntity<E, S> extends EventSourcedBehavior<Pulsar
     }
 
     private void start(S state) {
-        surroundings.lastKnown().forget(entity.getEntityId());
         phase = Phase.RUNNING;
         onRecovered(state);
+        surroundings.lastKnown().forget(entity.getEntityId());
     }
 
     private void onFailure(Throwable failure) {
@@ -347,6 +352,8 @@ public abstract class JournalledEntity<E, S> extends EventSourcedBehavior<Pulsar
         Duration left = stayLeft();
         if (!left.isZero()) {
             alarm.ringWithin(left);
+        } else if (lastStored > 0 && surroundings.awake().isHeld()) {
+            alarm.ringWithin(BRIEF_STAY);
         } else if (onIdle()) {
             goOn();
         } else {

@@ -10,13 +10,19 @@ import java.util.concurrent.ConcurrentHashMap;
  * acknowledged, as a replica that lagged does, the entity's successor stores this state again.
  */
 public final class LastKnownStates {
-    private record Known(Object state, long lastStored) {}
+    private record Known(Object state, long lastStored, Set<String> unsent) {}
 
     private final Map<String, Known> byEntity = new ConcurrentHashMap<>();
 
     /** The state includes the write that failed, and so covers every permit that has left. */
-    void keep(String entity, Object state, long lastStored) {
-        byEntity.put(entity, new Known(state, lastStored));
+    void keep(String entity, Object state, long lastStored, Set<String> unsent) {
+        byEntity.put(entity, new Known(state, lastStored, unsent));
+    }
+
+    /** The ids of the permits that its writes named and that never left. */
+    Set<String> unsentOf(String entity) {
+        Known known = byEntity.get(entity);
+        return known == null ? Set.of() : known.unsent();
     }
 
     /** The state, if the journal had acknowledged an event after the last one that it has now. */

@@ -25,6 +25,10 @@ public record Lease(Place place, Moment granted, Moment expires, boolean reporte
         return place.id();
     }
 
+    boolean isInherited() {
+        return call.inFlight() == 0;
+    }
+
     Lease expiring(Moment newExpiry) {
         return new Lease(place, granted, newExpiry, reported, call);
     }

@@ -32,6 +32,9 @@ final class Leases {
     /** A report is repeated for less long than this, unless the store is away. */
     private static final Duration REPORT_REPEATED_FOR = Duration.ofMinutes(1);
 
+    /** A Performer that is still waiting asks again well within this time. */
+    private static final Duration CLAIMED_WITHIN = Duration.ofSeconds(2);
+
     private static final int CHANGES_ALWAYS_STORED = 500;
 
     private static final Comparator<Lease> BY_EXPIRY =
@@ -53,6 +56,11 @@ final class Leases {
     private final Set<String> expiredInStore = new LinkedHashSet<>();
 
     private final Changes<Lease> changes = new Changes<>();
+
+    /** Those of the unconfirmed that are known never to have left. */
+    private Set<String> unsent = Set.of();
+
+    private long unsentEndAt = Moment.NEVER;
 
     Leases(Collection<Lease> stored) {
         stored.forEach(this::index);
@@ -121,12 +129,30 @@ final class Leases {
     }
 
     void endUnconfirmed(Moment now) {
-        List<Lease> ended = inFlight.stream().filter(this::isUnconfirmed).toList();
-        ended.forEach(lease -> put(lease.expiring(now)));
-        expire(Integer.MAX_VALUE, now.nanos());
+        endIfUnconfirmed(List.copyOf(unconfirmed), now);
+        expire(Integer.MAX_VALUE, now);
     }
 
-    void expire(int maxInFlight, long now) {
+    void endUnlessClaimed(Set<String> ids, Moment now) {
+        unsent = ids;
+        unsentEndAt = now.plus(CLAIMED_WITHIN).nanos();
+    }
+
+    private void endIfUnconfirmed(Collection<String> ids, Moment now) {
+        for (String id : ids) {
+            Lease lease = find(id);
+            if (lease != null && isUnconfirmed(lease)) {
+                put(lease.expiring(now));
+            }
+        }
+    }
+
+    void expire(int maxInFlight, Moment at) {
+        long now = at.nanos();
+        if (now >= unsentEndAt) {
+            endIfUnconfirmed(unsent, at);
+            unsentEndAt = Moment.NEVER;
+        }
         while (nextExpiry() <= now || inFlight.size() > Math.max(maxInFlight, MOST_IN_FLIGHT)) {
             Lease lease = inFlight.first();
             unindex(lease);

@@ -4,6 +4,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Set;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /**
  * The permits that the latest write stored before they left. In the store each has a lease and no place, so that its
@@ -11,10 +12,11 @@ import java.util.stream.Collectors;
  */
 final class NamedPermits {
     private Set<String> ids = Set.of();
+    private Set<String> earlier = Set.of();
 
     /** The event for a write that names these permits, in place of those that the last one named. */
     Event.Settled settled(Balance balance, Books books, List<Lease> named) {
-        Set<String> earlier = ids;
+        earlier = ids;
         ids = named.stream().map(Lease::id).collect(Collectors.toSet());
         List<Place> stillWaiting = earlier.stream()
                 .map(books.line::find)
@@ -25,5 +27,12 @@ final class NamedPermits {
                 balance,
                 books.line.changes().drain().thenPut(stillWaiting).thenRemove(ids, Place::id),
                 books.leases.drain().afterRemoving(earlier).thenPut(named));
+    }
+
+    /** The ids of those that the store may have, whether or not the latest write has landed, and that have not left. */
+    Set<String> unsent(Books books) {
+        return Stream.concat(earlier.stream(), ids.stream())
+                .filter(id -> books.line.find(id) != null || books.leases.findForReport(id) == null)
+                .collect(Collectors.toSet());
     }
 }

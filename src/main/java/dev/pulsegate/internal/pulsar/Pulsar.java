@@ -12,6 +12,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -157,6 +158,18 @@ public final class Pulsar {
             writeAt = Math.max(writeAt, Math.min(now.nanos() + WRITE_BEHIND, renewAt));
         }
         replies.endWrite();
+    }
+
+    /** After a failed write: the ids of the permits that the store may have, though they never left. */
+    public Set<String> unsentPermits() {
+        return running == null ? Set.of() : running.unsentPermits();
+    }
+
+    /** Takes an earlier owner's {@link #unsentPermits}. Those that nobody asks for soon give up their slots. */
+    public void inheritUnsent(Set<String> ids) {
+        if (running != null) {
+            running.books.leases.endUnlessClaimed(ids, timeline.now());
+        }
     }
 
     /** Tells everyone who waits that this owner is going. A last write then leaves nothing for the next to wait out. */

@@ -6,6 +6,7 @@ import dev.pulsegate.internal.protocol.PulsarMessage;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import org.apache.pekko.actor.typed.Behavior;
 import org.apache.pekko.actor.typed.javadsl.ActorContext;
 import org.apache.pekko.actor.typed.javadsl.Behaviors;
@@ -72,6 +73,7 @@ public final class PulsarEntity extends JournalledEntity<Event, Stored> {
                 stored,
                 surroundings.clock(),
                 surroundings.troubles().hasFailedLately());
+        pulsar.inheritUnsent(surroundings.lastKnown().unsentOf(entity.getEntityId()));
         Witness witness = new Witness(entity.getEntityId(), pulsar, stored, surroundings);
         recovered = new Recovered(pulsar, new Inbox(context, pulsar, witness), witness);
         witness.look();
@@ -124,6 +126,11 @@ public final class PulsarEntity extends JournalledEntity<Event, Stored> {
     @Override
     protected boolean isDefined() {
         return pulsar().isDefined();
+    }
+
+    @Override
+    protected Set<String> unsentPermits() {
+        return pulsar().unsentPermits();
     }
 
     @Override

@@ -9,6 +9,7 @@ import dev.pulsegate.internal.value.RefusalRecord;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 
 /** A Pulsar for as long as it has a policy: its books, and the three parts that work on them. */
 final class Running {
@@ -143,6 +144,10 @@ final class Running {
         storedMode = books.mode;
         books.changed = false;
         return modeChanged ? List.of(new Event.ModeChanged(books.mode), settled) : List.of(settled);
+    }
+
+    Set<String> unsentPermits() {
+        return namedPermits.unsent(books);
     }
 
     void abandon(Moment now) {

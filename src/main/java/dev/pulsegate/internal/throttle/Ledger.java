@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.pulsegate.internal.time.Timeline;
 import dev.pulsegate.internal.value.Survey;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -48,6 +49,11 @@ public final class Ledger {
     public Counted condensed() {
         return new Counted(
                 generation, requireNonNull(mark), totals, table.rows().toList());
+    }
+
+    /** The events that turn any other state into this one. The first, of no generation, forgets all keys. */
+    List<Counted> restoring() {
+        return List.of(new Counted(-1, requireNonNull(mark), totals, List.of()), condensed());
     }
 
     /**

@@ -69,7 +69,7 @@ public final class PartitionEntity extends JournalledEntity<Counted, Ledger> {
 
     @Override
     protected List<Counted> restoring(Ledger ledger) {
-        return List.of(ledger.condensed());
+        return ledger.restoring();
     }
 
     @Override

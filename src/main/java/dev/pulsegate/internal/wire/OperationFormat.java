@@ -47,8 +47,9 @@ final class OperationFormat {
             .add(
                     "Inform",
                     Operation.Inform.class,
-                    (inform, json) -> writeReport(inform.id(), inform.report(), json),
-                    json -> new Operation.Inform(json.optional("id").map(JsonNode::asText), report(json)))
+                    OperationFormat::writeInform,
+                    json -> new Operation.Inform(
+                            json.optional("id").map(JsonNode::asText), report(json), duration(json.path("age"))))
             .add(
                     "Sleep",
                     Operation.Sleep.class,
@@ -166,6 +167,13 @@ final class OperationFormat {
                 Refusal.Reason.valueOf(text(json, "reason")),
                 duration(json.required("retryAfter")),
                 text(json, "message"));
+    }
+
+    private static void writeInform(Operation.Inform inform, ObjectNode json) {
+        writeReport(inform.id(), inform.report(), json);
+        if (!inform.age().isZero()) {
+            json.put("age", inform.age().toNanos());
+        }
     }
 
     static void writeReport(Optional<String> id, Report report, ObjectNode json) {

@@ -18,6 +18,7 @@ import dev.pulsegate.testing.Worker;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -58,6 +59,45 @@ class KeptReportsTest {
         assertThat(rig.remaining()).isEqualTo(98);
         rig.report(again, refused);
         assertThat(rig.state().mode()).isEqualTo(ResourceState.Mode.SLEEPING);
+    }
+
+    @Test
+    void aLateRepeatOfAReportIsNotTakenForThatOfTheIdsNextPermit() {
+        Rig rig = Rig.of(FIVE_SLOTS);
+        rig.report(rig.acquire(named("job-7")), Report.ok());
+        rig.run(ofSeconds(1));
+        rig.acquire(named("job-7"));
+
+        rig.perform(new Operation.Inform(Optional.of("job-7"), Report.ok(), ofSeconds(1)));
+
+        assertThat(rig.state().inFlight()).isOne();
+    }
+
+    @Test
+    void aPermitThatAFailedWriteStoredKeepsItsSlotOnlyIfItIsClaimed() {
+        Rig rig = Rig.of(Policy.of("100/day").withMaxInFlight(5).withLease(ofMinutes(10)));
+        rig.acquire(named("held"));
+        rig.run(ofSeconds(1));
+        rig.send(pulsar -> List.of("claimed", "forsaken")
+                .forEach(id -> pulsar.acquire(Asking.of(named(id)), new Worker(named(id), rig.clock, answered -> {}))));
+
+        rig.failWrite(ofMinutes(1), true);
+        rig.acquire(named("claimed"));
+        rig.run(ofSeconds(5));
+
+        assertThat(rig.state().inFlight()).isEqualTo(2);
+        assertThat(rig.remaining()).isEqualTo(97);
+    }
+
+    @Test
+    void aCallerThatGivesUpAfterACrashFreesTheSlotOfAPermitThatNeverReachedIt() {
+        Rig rig = Rig.of(FIVE_SLOTS);
+        Worker unanswered = rig.ask(named("made-up"));
+        rig.crash(ofSeconds(1), true);
+
+        rig.send(pulsar -> pulsar.withdraw("made-up", unanswered, false));
+
+        assertThat(rig.state().inFlight()).isZero();
     }
 
     @Test

@@ -144,6 +144,7 @@ class WireSerializerTest {
                         new Operation.Cancel("a"),
                         new Operation.Renew("a"),
                         new Operation.Inform(Optional.of("a"), RESPONSE),
+                        new Operation.Inform(Optional.of("a"), RESPONSE, Duration.ofSeconds(2)),
                         new Operation.Inform(
                                 Optional.empty(),
                                 Report.sleep(ofMillis(5)).withReason("r").withMessage("m")),
