@@ -100,7 +100,11 @@ class CommandsTest {
                 ClusterSharding.get(node.system()).entityRefFor(PulsarEntity.TYPE, "repeated");
         Operation spend = new Operation.Inform(Optional.empty(), Report.ok().withCost(1));
         IntStream.range(0, 400).forEach(i -> pulsar.tell(new PulsarMessage.Perform(spend, i % 200, performer.ref())));
-        performer.receiveSeveralMessages(400, PATIENCE);
+        for (int replies = 0; replies < 400; ) {
+            replies += performer.receiveMessage(PATIENCE) instanceof PerformerMessage.Replies together
+                    ? together.messages().size()
+                    : 1;
+        }
 
         assertThat(resource.state().limits().get(0).remaining()).isEqualTo(800);
     }

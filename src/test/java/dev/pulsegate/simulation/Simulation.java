@@ -95,7 +95,8 @@ final class Simulation {
         } else if (!holders.isEmpty()) {
             Worker holder = holders.remove(random.nextInt(holders.size()));
             finish(holder, roll < 86);
-            if (roll == 99) {
+            // The true cost of a permit that is forgotten would be charged again.
+            if (roll == 99 && leaseHolds(holder)) {
                 reportTrueCostAndAskAgain(holder);
             }
         }
@@ -135,9 +136,12 @@ final class Simulation {
         });
     }
 
+    private boolean leaseHolds(Worker holder) {
+        return rig.clock.now().wall().plusSeconds(1).isBefore(holder.permit().expiresAt());
+    }
+
     private void finish(Worker holder, boolean handsBack) {
-        boolean leaseHolds =
-                rig.clock.now().wall().plusSeconds(1).isBefore(holder.permit().expiresAt());
+        boolean leaseHolds = leaseHolds(holder);
         rig.send(pulsar -> {
             if (handsBack && leaseHolds) {
                 model.handedBack(holder.id());
