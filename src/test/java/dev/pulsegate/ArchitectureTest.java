@@ -29,10 +29,12 @@ class ArchitectureTest {
                     "..json",
                     "..pulsar",
                     "..throttle")
-            .and(DescribedPredicate.describe(
-                    "not the entity",
-                    type -> !type.getName()
-                            .matches(".*\\.(\\w+Entity|Inbox|Refuser|Onlooker|Alarm|LastBatches)(\\$.*)?")));
+            .and(
+                    DescribedPredicate.describe(
+                            "not the entity",
+                            type -> !type.getName()
+                                    .matches(
+                                            ".*\\.(\\w+Entity|JournalBehavior|Inbox|Refuser|Onlooker|Alarm|LastBatches)(\\$.*)?")));
 
     private static final String READS_A_CLOCK =
             "java\\.(time\\..*\\.(now|system\\w*)|lang.System.(nanoTime|currentTimeMillis))\\(.*";
