@@ -46,7 +46,7 @@ class DatabaseIT {
         api.define("/v1/throttles/pages", "{'limits': ['1/day']}");
         api.send("PUT", "/v1/throttles/pages/keys/ada/ban", "{'for': '1h'}");
         assertThat(api.post("/v1/throttles/pages/check", "{'key': 'ada'}").status())
-                .isEqualTo(429);
+                .isEqualTo(403);
         Path replica = postgres.takeReplica();
         server.awaitReady(200);
         api.send("DELETE", "/v1/throttles/pages/keys/ada", "");

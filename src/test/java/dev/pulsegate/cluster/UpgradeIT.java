@@ -110,7 +110,9 @@ class UpgradeIT {
                 // The old performer node's resolver is still at work, and must not undo what the database decides.
                 cluster.servers.subList(0, 2).forEach(server -> server.process().close());
                 awaitMoreAnswers(performer, client);
-                ReleasedWorkers.copyTo(load.logbook, performer, Optional.of(Load.PERFORMER_NODE));
+                // An owner of 0.1.0 may swap neighbours that both missed a hand-over, so only the wider order is
+                // checked.
+                ReleasedWorkers.copyTo(load.logbook, performer, Optional.of("released performer node"));
                 ReleasedWorkers.copyTo(load.logbook, client, Optional.empty());
             }
 

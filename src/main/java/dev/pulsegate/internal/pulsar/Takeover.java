@@ -18,6 +18,9 @@ record Takeover(Allowance unsettled, long lastWrite, long regatherUntil) {
     /** A Performer may hear of the new owner late. Without a bound, one whose clock is behind would gain. */
     private static final long STRAGGLING = Duration.ofSeconds(30).toNanos();
 
+    private static final long SQUEEZED_INTO = Duration.ofMillis(10).toNanos();
+    private static final int SQUEEZED_BY = 1000;
+
     /** {@code interrupted} is false for a Pulsar that was only passivated, which nobody can have missed. */
     static Takeover after(Balance last, boolean interrupted, Moment now) {
         long until = interrupted ? Math.max(now.nanos(), last.allowance().until()) + REGATHER : Moment.LONG_AGO;
@@ -34,6 +37,15 @@ record Takeover(Allowance unsettled, long lastWrite, long regatherUntil) {
         }
         Duration age = Duration.between(asking.since().get(), now.wall());
         long made = now.nanos() - age.toNanos();
-        return age.isNegative() || made >= regatherUntil ? now.nanos() : Math.max(lastWrite + 1, made);
+        return age.isNegative() || made >= regatherUntil ? now.nanos() : behindTheStoredLine(made);
+    }
+
+    /**
+     * A request may have been made before the last write and still be missing from it. Ten seconds of those are
+     * squeezed into the 10 ms after it, so that they keep their order among themselves.
+     */
+    private long behindTheStoredLine(long made) {
+        long end = lastWrite + SQUEEZED_INTO;
+        return made >= end ? made : Math.max(lastWrite + 1, end - (end - made) / SQUEEZED_BY);
     }
 }

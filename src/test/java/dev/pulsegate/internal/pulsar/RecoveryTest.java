@@ -20,6 +20,7 @@ import dev.pulsegate.internal.protocol.Result;
 import dev.pulsegate.testing.Grants;
 import dev.pulsegate.testing.Rig;
 import dev.pulsegate.testing.Worker;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -206,6 +207,27 @@ class RecoveryTest {
         rig.run(ofSeconds(5));
 
         assertThat(served).containsExactly("stored", "6", "4", "2");
+    }
+
+    @Test
+    void requestsThatJustMissedTheLastWriteKeepTheirOrderWhicheverArrivesFirst() {
+        Rig rig = Rig.of("1/s");
+        rig.attempt();
+        rig.ask(named("stored"));
+        Instant made = rig.clock.now().wall();
+        rig.run(ofMillis(300));
+        rig.crash(ofSeconds(1));
+
+        List<String> served = new ArrayList<>();
+        for (String id : List.of("52", "1")) {
+            Asking asking = new Asking(named(id), Optional.of(made.plusMillis(Long.parseLong(id))), Optional.empty());
+            rig.send(pulsar ->
+                    pulsar.acquire(asking, new Worker(asking.request(), rig.clock, answered -> served.add(id))));
+        }
+        rig.ask(named("stored"), answered -> served.add("stored"));
+        rig.run(ofSeconds(5));
+
+        assertThat(served).containsExactly("stored", "1", "52");
     }
 
     @Test
