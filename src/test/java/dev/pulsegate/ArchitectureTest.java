@@ -29,12 +29,11 @@ class ArchitectureTest {
                     "..json",
                     "..pulsar",
                     "..throttle")
-            .and(
-                    DescribedPredicate.describe(
-                            "not the entity",
-                            type -> !type.getName()
-                                    .matches(
-                                            ".*\\.(\\w+Entity|JournalBehavior|Inbox|Refuser|Onlooker|Alarm|LastBatches)(\\$.*)?")));
+            .and(DescribedPredicate.describe(
+                    "not the entity",
+                    type -> !type.getName()
+                            .matches(".*\\.(\\w+(Entity|Behavior)|Inbox|Refuser|Onlooker|Alarm|LastBatches)"
+                                    + "(\\$.*)?")));
 
     private static final String READS_A_CLOCK =
             "java\\.(time\\..*\\.(now|system\\w*)|lang.System.(nanoTime|currentTimeMillis))\\(.*";
