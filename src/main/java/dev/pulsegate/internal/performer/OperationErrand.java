@@ -25,9 +25,11 @@ public final class OperationErrand extends Errand {
         this.caller = caller;
     }
 
-    /** The operation as it is sent again. */
+    /**
+     * The operation as it is sent again. A plain success is left as it is while its caller waits, and so is bundled.
+     */
     Operation repeat(long now) {
-        return operation instanceof Operation.Inform inform
+        return operation instanceof Operation.Inform inform && (isUrgent() || isOverdue())
                 ? new Operation.Inform(inform.id(), inform.report(), Duration.ofNanos(now - began))
                 : operation;
     }

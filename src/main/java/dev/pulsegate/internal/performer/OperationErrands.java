@@ -57,7 +57,7 @@ final class OperationErrands {
         if (now - lateReportsAt < LATE_REPORTS_EVERY) {
             return;
         }
-        Stream.concat(undelivered.all(), byNumber.values().stream().takeWhile(errand -> now - errand.began > LATE))
+        Stream.concat(undelivered.oldest(), byNumber.values().stream().takeWhile(errand -> now - errand.began > LATE))
                 .filter(OperationErrand::isUrgent)
                 .forEach(this::repeat);
         lateReportsAt = System.nanoTime();
@@ -82,7 +82,7 @@ final class OperationErrands {
         giveUp(Errand::isOverdue, RefusalRecord.NO_ANSWER);
         long now = System.nanoTime();
         undelivered.dropOld(now);
-        Stream.concat(undelivered.all(), byNumber.values().stream())
+        Stream.concat(undelivered.oldest(), byNumber.values().stream())
                 .filter(errand -> now - errand.sentAt > REPEAT_AFTER)
                 .forEach(this::repeat);
         repeatLateReports();

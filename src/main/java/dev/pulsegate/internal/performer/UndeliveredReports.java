@@ -14,6 +14,8 @@ import java.util.stream.Stream;
 final class UndeliveredReports {
     private static final long KEPT = Duration.ofHours(1).toNanos();
 
+    private static final int SENT_AT_A_TIME = 1000;
+
     private record Subject(String resource, Operation report) {
         static Subject of(OperationErrand errand) {
             return new Subject(errand.resource, errand.operation);
@@ -57,11 +59,12 @@ final class UndeliveredReports {
         }
     }
 
-    Stream<OperationErrand> all() {
-        return byNumber.values().stream();
+    /** Only so many are sent at a time, or they would prolong an overload. */
+    Stream<OperationErrand> oldest() {
+        return byNumber.values().stream().limit(SENT_AT_A_TIME);
     }
 
     void dropOld(long now) {
-        all().filter(errand -> now - errand.began > KEPT).toList().forEach(errand -> remove(errand.number));
+        oldest().filter(errand -> now - errand.began > KEPT).toList().forEach(errand -> remove(errand.number));
     }
 }
