@@ -59,6 +59,14 @@ final class Joining {
                 + " uses another database than this one; all coordinators of a cluster must share one";
     }
 
+    static void requireSameDatabase(List<Greeting> greetings, String database) {
+        for (Greeting other : greetings) {
+            if (!other.database().equals(database)) {
+                throw new IllegalStateException(separateDatabases(other));
+            }
+        }
+    }
+
     static String copiedDatabase(String other) {
         return "the coordinator at " + other + " is running, but not on this database, so one of the two is a copy"
                 + " (or that coordinator has lost its connection)."
@@ -110,11 +118,7 @@ final class Joining {
         known.forEach(entry -> addresses.add(entry.address()));
         addresses.removeIf(this::isSelf);
         List<Greeting> greetings = coordinators.greet(addresses).join();
-        for (Greeting greeting : greetings) {
-            if (!greeting.database().equals(database)) {
-                throw new IllegalStateException(separateDatabases(greeting));
-            }
-        }
+        requireSameDatabase(greetings, database);
         return greetings.stream()
                 .filter(Greeting::member)
                 .map(Greeting::address)

@@ -104,11 +104,7 @@ public final class Membership implements AutoCloseable {
     private Optional<String> claim() throws SQLException {
         List<Greeting> greetings =
                 coordinators.greet(members.otherCoordinators()).join();
-        for (Greeting other : greetings) {
-            if (!other.database().equals(database)) {
-                throw new IllegalStateException(Joining.separateDatabases(other));
-            }
-        }
+        Joining.requireSameDatabase(greetings, database);
         List<Roster.Entry> entries = observe(roster.read());
         List<Roster.Entry> users = entries.stream()
                 .filter(entry ->

@@ -3,10 +3,8 @@ package dev.pulsegate.internal.node;
 import dev.pulsegate.internal.protocol.Operation;
 import dev.pulsegate.internal.protocol.PerformerMessage;
 import dev.pulsegate.internal.protocol.PulsarMessage;
-import dev.pulsegate.internal.protocol.Result;
 import dev.pulsegate.internal.pulsar.LastKnownStates;
 import dev.pulsegate.internal.pulsar.PulsarEntity;
-import dev.pulsegate.internal.value.RefusalRecord;
 import java.time.Duration;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ScheduledExecutorService;
@@ -54,8 +52,7 @@ final class EntityRestarter {
                 .<PerformerMessage>ask(replyTo -> new PulsarMessage.Perform(new Operation.Look(), 0, replyTo), EVERY)
                 .thenAccept(reply -> {
                     if (!(reply instanceof PerformerMessage.Performed performed
-                            && performed.result() instanceof Result.Answered answered
-                            && RefusalRecord.isPassing(answered.answer()))) {
+                            && performed.result().isPassingRefusal())) {
                         forget.run();
                     }
                 });

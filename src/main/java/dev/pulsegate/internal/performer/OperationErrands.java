@@ -3,7 +3,6 @@ package dev.pulsegate.internal.performer;
 import dev.pulsegate.internal.protocol.Operation;
 import dev.pulsegate.internal.protocol.PerformerMessage;
 import dev.pulsegate.internal.protocol.PulsarMessage;
-import dev.pulsegate.internal.protocol.Result;
 import dev.pulsegate.internal.value.RefusalRecord;
 import java.time.Duration;
 import java.util.LinkedHashMap;
@@ -65,8 +64,7 @@ final class OperationErrands {
 
     void onPerformed(PerformerMessage.Performed performed) {
         OperationErrand errand = byNumber.remove(performed.number());
-        boolean stored =
-                !(performed.result() instanceof Result.Answered answered && RefusalRecord.isPassing(answered.answer()));
+        boolean stored = !performed.result().isPassingRefusal();
         if (stored) {
             undelivered.remove(performed.number());
         }

@@ -3,11 +3,17 @@ package dev.pulsegate.internal.protocol;
 import dev.pulsegate.Answer;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.ThrottlePolicy;
+import dev.pulsegate.internal.value.RefusalRecord;
 import dev.pulsegate.internal.value.Survey;
 import java.util.List;
 
 /** What came of an {@link Operation}. */
 public sealed interface Result {
+    /** Whether it says only that the owner or its store is away for a moment. */
+    default boolean isPassingRefusal() {
+        return this instanceof Answered answered && RefusalRecord.isPassing(answered.answer());
+    }
+
     record Done() implements Result {}
 
     record Created() implements Result {}

@@ -224,7 +224,8 @@ public final class PostgresDatabase implements Database {
         }
     }
 
-    /** The journal takes writes only from a coordinator that is on the {@link Roster}, and so has to know whose they
+    /**
+     * The journal takes writes only from a coordinator that is on the {@link Roster}, and so has to know whose they
      * are.
      */
     @Override
