@@ -69,6 +69,9 @@ final class Granting {
     void pulse(Moment now) {
         starved = false;
         uncoveredAt = Moment.NEVER;
+        if (books.line.presentCount() == 0) {
+            return;
+        }
         Predicate<Place> covered = coverage(now.nanos());
         for (Waiter head = books.line.head(); head != null; head = books.line.head()) {
             long due = schedule.dueAt(head, now);
@@ -126,8 +129,9 @@ final class Granting {
             beingStored.spend(place);
         }
         spentSpare |= byName == null;
-        boolean asStored = byName != null && byName.granted().nanos() == stored.since && latestPermitAt <= stored.since;
-        Moment dated = byName != null && asStored ? byName.granted() : now;
+        Moment dated = byName != null && byName.granted().nanos() == stored.since && latestPermitAt <= stored.since
+                ? byName.granted()
+                : now;
         latestPermitAt = dated.nanos();
         return dated;
     }

@@ -67,7 +67,9 @@ public final class Onlooker {
         pulsar.perform(
                 perform.operation(),
                 result -> perform.performer().tell(new PerformerMessage.Performed(perform.number(), result)));
-        pulsar.beginWrite();
-        pulsar.endWrite();
+        if (pulsar.needsWrite()) {
+            pulsar.beginWrite();
+            pulsar.endWrite();
+        }
     }
 }
