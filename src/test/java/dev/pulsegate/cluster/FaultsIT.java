@@ -5,9 +5,12 @@ import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import com.typesafe.config.ConfigFactory;
 import dev.pulsegate.Policy;
 import dev.pulsegate.Resource;
 import dev.pulsegate.ResourceState;
+import dev.pulsegate.internal.node.Node;
+import dev.pulsegate.internal.node.Nodes;
 import dev.pulsegate.node.PulsegateNode;
 import dev.pulsegate.testing.Api;
 import dev.pulsegate.testing.Program;
@@ -16,10 +19,12 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.apache.pekko.actor.typed.ActorSystem;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
@@ -69,10 +74,10 @@ class FaultsIT {
         load.check(fault, node.resource(name)::state);
     }
 
-    private void awaitNewOwner() {
+    private void awaitOwnerOtherThan(Server lost) {
         await().atMost(ofSeconds(90))
                 .ignoreExceptions()
-                .until(() -> !node.resource(name).state().node().equals(owner.address()));
+                .until(() -> !node.resource(name).state().node().equals(lost.address()));
     }
 
     @Test
@@ -146,7 +151,7 @@ class FaultsIT {
         await().until(() -> owner.api.get(quiet).number("queued") > 10);
         load.victim(owner);
         owner.process().signal("STOP");
-        awaitNewOwner();
+        awaitOwnerOtherThan(owner);
         Instant resumed = Instant.now();
         owner.process().signal("CONT");
 
@@ -164,11 +169,45 @@ class FaultsIT {
         load.victim(owner);
         cluster.cutOff(owner);
 
-        assertThat(owner.process().exitCode()).isEqualTo(1);
-        assertThat(owner.process().output()).contains("pulsegate: this node was cut off");
-        awaitNewOwner();
+        assertReplaced(owner, "the owner cut off");
+    }
 
-        assertNobodyElseNoticed("the owner cut off");
+    @Test
+    void theLinksBetweenCoordinatorsBreakWhileAPerformerNodeReachesThemAll() {
+        Server lowest = cluster.servers.get(0);
+        Server highest = cluster.servers.get(2);
+        load.letPerformerNodeOvertake();
+        load.victim(owner);
+        cluster.besides(owner).forEach(other -> cluster.cutLink(owner, other));
+        assertReplaced(owner, "the owner cut off from the other coordinators");
+
+        load.victim(highest);
+        cluster.cutLink(lowest, highest);
+        assertReplaced(highest, "the last two cut off from each other");
+    }
+
+    private void assertReplaced(Server cutOff, String fault) {
+        assertThat(cutOff.process().exitCode()).isEqualTo(1);
+        assertThat(cutOff.process().output()).contains("pulsegate: this node was cut off");
+        awaitOwnerOtherThan(cutOff);
+        assertNobodyElseNoticed(fault);
+    }
+
+    @Test
+    void aPerformerNodeIsCutOffFromTheCoordinatorsButNotFromAnotherPerformerNode() {
+        String source = "127.0.0.21";
+        try (Node stray =
+                Nodes.performer(cluster.seeds(), ConfigFactory.parseMap(Map.of(Server.SOURCE_SETTING, source)))) {
+            await().atMost(ofSeconds(60))
+                    .until(() -> TestCluster.members(owner, "performer").size() == 2);
+            ActorSystem<?> joined = stray.system();
+            cluster.servers.forEach(server -> server.relay.block(source::equals));
+
+            await().atMost(ofSeconds(60)).until(() -> stray.system() != joined);
+
+            assertNobodyElseNoticed("a performer node cut off from the coordinators");
+            cluster.awaitWhole();
+        }
     }
 
     @Test

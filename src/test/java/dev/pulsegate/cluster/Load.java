@@ -36,6 +36,7 @@ final class Load implements AutoCloseable {
     final String name;
     private final ExecutorService threads = Executors.newCachedThreadPool();
     private final Map<Server, Instant> victims = new ConcurrentHashMap<>();
+    private volatile Optional<String> performerQueue = Optional.of(PERFORMER_NODE);
     private volatile boolean stopped;
 
     Load(String name) {
@@ -63,6 +64,11 @@ final class Load implements AutoCloseable {
         victims.put(server, Instant.now());
     }
 
+    /** For a fault in which it alone still reaches the owner, which steps over those that it cannot hear. */
+    void letPerformerNodeOvertake() {
+        performerQueue = Optional.empty();
+    }
+
     /** Returns when the load has run for some seconds from now on. */
     void awaitSteady() {
         logbook.awaitGrantsSince(Instant.now(), 80);
@@ -85,7 +91,7 @@ final class Load implements AutoCloseable {
                 return;
             }
             if (failure == null) {
-                logbook.granted(new Logbook.Grant(Optional.of(PERFORMER_NODE), asked, permit.grantedAt()));
+                logbook.granted(new Logbook.Grant(performerQueue, asked, permit.grantedAt()));
             } else {
                 logbook.refused(failure.toString());
             }

@@ -12,6 +12,9 @@ import java.util.stream.Collectors;
 
 /** One coordinator of a {@link TestCluster}, which keeps its addresses over any number of lives. */
 final class Server {
+    /** Sets the IP address that a node connects from, by which a {@link Relay} can block it. */
+    static final String SOURCE_SETTING = "pekko.remote.artery.advanced.tcp.outbound-client-hostname";
+
     final String host;
     final Api api = new Api(Program.freePort());
     final Relay relay;
@@ -48,7 +51,7 @@ final class Server {
                 relay.port(),
                 "--cluster-bind-port",
                 bindPort);
-        command.command().add(1, "-Dpekko.remote.artery.advanced.tcp.outbound-client-hostname=" + host);
+        command.command().add(1, "-D" + SOURCE_SETTING + "=" + host);
         lives.add(new Program(Program.frugal(command)));
     }
 

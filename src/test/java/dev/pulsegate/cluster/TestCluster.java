@@ -106,6 +106,12 @@ final class TestCluster implements AutoCloseable {
         besides(one).forEach(server -> server.relay.block(one.host::equals));
     }
 
+    /** In both directions. Performer nodes still reach both, and carry each one's gossip to the other. */
+    void cutLink(Server one, Server other) {
+        one.relay.block(other.host::equals);
+        other.relay.block(one.host::equals);
+    }
+
     @Override
     public void close() throws IOException {
         Path logs = Files.createDirectories(Path.of("target", "cluster-logs"));

@@ -46,9 +46,9 @@ public final class Relay implements AutoCloseable {
         return listener.getLocalPort();
     }
 
-    /** By the IP address that a connection comes from. */
+    /** By the IP address that a connection comes from. Those that were blocked before stay so. */
     public void block(Predicate<String> sources) {
-        blocked = sources;
+        blocked = blocked.or(sources);
     }
 
     /** Half of it is added in each direction. */

@@ -18,6 +18,7 @@ import java.time.Instant;
 import java.util.Collection;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ThreadLocalRandom;
@@ -25,6 +26,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.pekko.actor.ActorSelection;
 import org.apache.pekko.actor.typed.ActorRef;
@@ -42,6 +44,7 @@ import org.apache.pekko.pattern.Patterns;
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 public final class Coordinators {
     private static final String NAME = "pulsegate-coordinator";
+    private static final Duration AT_ONCE = Duration.ofMillis(300);
     private static final Duration ANSWERS_WITHIN = Duration.ofSeconds(1);
     private static final Duration LISTS_WITHIN = Duration.ofSeconds(5);
 
@@ -79,11 +82,16 @@ public final class Coordinators {
     }
 
     CompletableFuture<List<Greeting>> greet(Collection<String> addresses) {
-        return greet(addresses, ANSWERS_WITHIN);
+        return askAll(addresses, Hello::new, Greeting.class, ANSWERS_WITHIN);
     }
 
-    CompletableFuture<List<Greeting>> greet(Collection<String> addresses, Duration patience) {
-        return askAll(addresses, Hello::new, Greeting.class, patience);
+    /** Those of them that say at once that they are members. */
+    CompletableFuture<Set<String>> answering(Collection<String> addresses) {
+        return askAll(addresses, Hello::new, Greeting.class, AT_ONCE)
+                .thenApply(greetings -> greetings.stream()
+                        .filter(Greeting::member)
+                        .map(Greeting::address)
+                        .collect(Collectors.toSet()));
     }
 
     /** Ends when the others have read their catalogs again, or will have by themselves. */

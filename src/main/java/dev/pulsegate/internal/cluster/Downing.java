@@ -1,35 +1,31 @@
 package dev.pulsegate.internal.cluster;
 
 import dev.pulsegate.internal.cluster.Liveness.Status;
-import dev.pulsegate.internal.protocol.CoordinatorMessage.Greeting;
 import dev.pulsegate.internal.store.Roster;
 import java.sql.SQLException;
-import java.time.Duration;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
-import java.util.stream.Collectors;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Downs the coordinators that have died or frozen, with the database as the tie-breaker. It needs no majority, so the
- * last coordinator carries on alone.
+ * Downs the coordinators that have died, frozen or been cut off, with the database as the tie-breaker. Against a death
+ * or a freeze it needs no majority, so the last coordinator carries on alone.
  *
- * <p>A coordinator is downed only if the database and the network both say that it has gone. It is struck off the
- * {@link Roster} first, so that it can store nothing and grant nothing whatever it still believes. Those that the
- * split-brain resolver downs are struck off afterwards.
+ * <p>A coordinator is struck off the {@link Roster} before it is downed, so that it can store nothing and grant nothing
+ * whatever it still believes. Those that the split-brain resolver downs are struck off afterwards.
+ *
+ * <p>A broken link must be settled here first. Once gossip has found a way around it, the resolver downs both of its
+ * ends, and so it would down every coordinator when one is cut off from the others.
  */
 final class Downing {
     private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Cluster");
-
-    /** For a coordinator whose lock is gone. If it is alive, it also has this long to connect again. */
-    private static final Duration ANSWERS_WITHIN = Duration.ofMillis(300);
 
     private final Members members;
     private final Coordinators coordinators;
     private final Roster roster;
     private final Liveness liveness;
+    private final CoordinatorSuspects suspects;
     private Set<Long> knownCoordinators = Set.of();
 
     Downing(Members members, Coordinators coordinators, Roster roster, Liveness liveness) {
@@ -37,6 +33,7 @@ final class Downing {
         this.coordinators = coordinators;
         this.roster = roster;
         this.liveness = liveness;
+        this.suspects = new CoordinatorSuspects(members.selfAddress(), members.patience());
     }
 
     /** {@code entries} is the reading that {@link Liveness} has just been given. */
@@ -55,14 +52,11 @@ final class Downing {
         List<Roster.Entry> others = entries.stream()
                 .filter(entry -> entry.id() != members.selfId() && present.contains(entry.id()))
                 .toList();
-        for (Roster.Entry entry : withoutAnswer(inStatus(others, Status.DISCONNECTED))) {
-            down(entry, "its connection to the database has closed");
-        }
-        for (Roster.Entry entry : inStatus(others, Status.STALLED)) {
-            if (!members.isReachable(entry.id())) {
-                down(entry, "it has stopped renewing its row in the database");
-            }
-        }
+        downTheDead(inStatus(others, Status.DISCONNECTED));
+        downTheFrozen(inStatus(others, Status.STALLED));
+        downTheCutOff(entries.stream()
+                .filter(entry -> present.contains(entry.id()) && liveness.isSteady(entry.id()))
+                .toList());
     }
 
     private void strikeOffThoseRemoved(Set<Long> present) throws SQLException {
@@ -80,27 +74,49 @@ final class Downing {
                 .toList();
     }
 
-    private List<Roster.Entry> withoutAnswer(List<Roster.Entry> suspects) {
-        List<String> addresses = suspects.stream().map(Roster.Entry::address).toList();
-        Set<String> answering = coordinators.greet(addresses, ANSWERS_WITHIN).join().stream()
-                .filter(Greeting::member)
-                .map(Greeting::address)
-                .collect(Collectors.toSet());
-        List<Roster.Entry> silent = new ArrayList<>();
-        for (Roster.Entry suspect : suspects) {
-            if (answering.contains(suspect.address())) {
-                liveness.onAnswer(suspect.id());
-            } else {
-                silent.add(suspect);
+    /** One that has only lost its connection answers, and then has time to connect again. */
+    private void downTheDead(List<Roster.Entry> disconnected) throws SQLException {
+        Set<String> answering =
+                coordinators.answering(addressesOf(disconnected)).join();
+        for (Roster.Entry entry : disconnected) {
+            if (answering.contains(entry.address())) {
+                liveness.onAnswer(entry.id());
+            } else if (roster.strikeOffIfUnchanged(entry)) {
+                down(entry, "its connection to the database has closed");
             }
         }
-        return silent;
     }
 
-    private void down(Roster.Entry entry, String evidence) throws SQLException {
-        if (roster.strikeOffIfUnchanged(entry)) {
-            LOG.warn("Downing the coordinator {}: {}, and it does not answer", entry.address(), evidence);
-            members.down(entry.id());
+    private void downTheFrozen(List<Roster.Entry> stalled) throws SQLException {
+        for (Roster.Entry entry : stalled) {
+            if (!members.isReachable(entry.id()) && roster.strikeOffIfUnchanged(entry)) {
+                down(entry, "it has stopped renewing its row in the database");
+            }
         }
+    }
+
+    /** While a coordinator is at work and yet some member cannot reach it, all are greeted to find the break. */
+    private void downTheCutOff(List<Roster.Entry> atWork) throws SQLException {
+        List<BrokenLink> links = members.brokenLinks();
+        if (links.stream().map(BrokenLink::subject).noneMatch(addressesOf(atWork)::contains)) {
+            suspects.clear();
+            return;
+        }
+        List<String> all = members.coordinatorsThatAreUp();
+        Set<String> cutOff = suspects.cutOff(all, coordinators.answering(all).join(), links, System.nanoTime());
+        for (Roster.Entry entry : atWork) {
+            if (cutOff.contains(entry.address()) && roster.strikeOff(entry.id())) {
+                down(entry, "it still reaches the database");
+            }
+        }
+    }
+
+    private static List<String> addressesOf(List<Roster.Entry> entries) {
+        return entries.stream().map(Roster.Entry::address).toList();
+    }
+
+    private void down(Roster.Entry entry, String evidence) {
+        LOG.warn("Downing the coordinator {}: it does not answer, and {}", entry.address(), evidence);
+        members.down(entry.id());
     }
 }

@@ -36,6 +36,7 @@ final class Liveness {
         Roster.Entry entry;
         long unchangedSince;
         long renewedAt = Moment.LONG_AGO;
+        long steadySince;
         boolean hasEverConnected;
         boolean lockIsExpected;
         boolean listed;
@@ -43,24 +44,24 @@ final class Liveness {
         Signs(Roster.Entry entry, long now) {
             this.entry = entry;
             this.unchangedSince = now;
+            this.steadySince = now;
         }
     }
 
-    private final long stalledAfter;
+    private final long patience;
     private final Map<Long, Signs> byId = new HashMap<>();
     private long readAt = Moment.LONG_AGO;
 
-    /**
-     * A pause of up to {@code patience} must pass. Half as much again leaves room for a late renewal on either side.
-     */
+    /** A pause of up to {@code patience} must pass. */
     Liveness(Duration patience) {
-        this.stalledAfter = patience.toNanos() * 3 / 2;
+        this.patience = patience.toNanos();
     }
 
     void onReading(List<Roster.Entry> entries, long now) {
         if (now - readAt > LONGEST_GAP) {
             for (Signs signs : byId.values()) {
                 signs.unchangedSince = now;
+                signs.steadySince = now;
                 signs.lockIsExpected = false;
             }
         }
@@ -71,6 +72,8 @@ final class Liveness {
             if (!entry.seen().equals(signs.entry.seen())) {
                 signs.unchangedSince = now;
                 signs.renewedAt = now;
+            } else if (now - signs.unchangedSince > LONGEST_GAP) {
+                signs.steadySince = now;
             }
             signs.entry = entry;
             signs.listed = true;
@@ -108,7 +111,17 @@ final class Liveness {
         if (signs.lockIsExpected && !signs.entry.connected()) {
             return Status.DISCONNECTED;
         }
-        return readAt - signs.unchangedSince >= stalledAfter ? Status.STALLED : Status.UNSUSPECTED;
+        // Half as much again leaves room for a late renewal on either side.
+        return readAt - signs.unchangedSince >= patience * 3 / 2 ? Status.STALLED : Status.UNSUSPECTED;
+    }
+
+    /**
+     * Whether it has held its lock and renewed its row for a whole patience, while this node was watching. If it has
+     * missed this node's heartbeats all the same, then the network is to blame, and not a pause.
+     */
+    boolean isSteady(long coordinator) {
+        Signs signs = byId.get(coordinator);
+        return signs != null && signs.listed && signs.entry.connected() && readAt - signs.steadySince >= patience;
     }
 
     /**

@@ -1,6 +1,7 @@
 package dev.pulsegate.internal.cluster;
 
 import dev.pulsegate.internal.value.MemberRecord;
+import java.time.Duration;
 import java.util.Collection;
 import java.util.List;
 import java.util.Locale;
@@ -13,8 +14,10 @@ import org.apache.pekko.actor.typed.ActorSystem;
 import org.apache.pekko.cluster.Cluster;
 import org.apache.pekko.cluster.Member;
 import org.apache.pekko.cluster.MemberStatus;
-import org.apache.pekko.remote.UniqueAddress;
+import org.apache.pekko.cluster.Reachability;
+import org.apache.pekko.cluster.UniqueAddress;
 import org.apache.pekko.remote.artery.QuarantinedEvent;
+import scala.jdk.javaapi.CollectionConverters;
 
 /** The cluster as one node sees it now. */
 public final class Members {
@@ -40,6 +43,11 @@ public final class Members {
         return cluster.selfUniqueAddress().longUid();
     }
 
+    /** The longest pause that a member is sure to survive. */
+    Duration patience() {
+        return system.settings().config().getDuration("pulsegate.cluster.patience");
+    }
+
     public boolean selfIsCoordinator() {
         return cluster.getSelfRoles().contains(COORDINATOR);
     }
@@ -58,10 +66,7 @@ public final class Members {
     }
 
     public List<String> reachableCoordinators() {
-        return coordinators()
-                .filter(this::isReachable)
-                .map(member -> Addresses.text(member.address()))
-                .toList();
+        return coordinators().filter(this::isReachable).map(Members::addressOf).toList();
     }
 
     /** The reachable ones. */
@@ -80,13 +85,43 @@ public final class Members {
         return coordinators().map(Members::idOf).collect(Collectors.toSet());
     }
 
+    /** The lowest address first. */
+    List<String> coordinatorsThatAreUp() {
+        return coordinators()
+                .filter(member -> member.status().equals(MemberStatus.up()))
+                .map(Members::addressOf)
+                .toList();
+    }
+
+    Set<String> performers() {
+        return staying()
+                .filter(member -> !member.hasRole(COORDINATOR))
+                .map(Members::addressOf)
+                .collect(Collectors.toSet());
+    }
+
+    /**
+     * Without what downed members have observed. Only Pekko's internal view says who found whom unreachable; Pekko
+     * Management reads it in the same way.
+     */
+    List<BrokenLink> brokenLinks() {
+        Reachability table = cluster.readView().reachability();
+        Set<UniqueAddress> observers = staying().map(Member::uniqueAddress).collect(Collectors.toSet());
+        return CollectionConverters.asJava(table.records()).stream()
+                .filter(row -> observers.contains(row.observer()) && !table.isReachable(row.observer(), row.subject()))
+                .map(row -> new BrokenLink(
+                        Addresses.text(row.observer().address()),
+                        Addresses.text(row.subject().address())))
+                .toList();
+    }
+
     Set<String> addresses() {
-        return all().map(member -> Addresses.text(member.address())).collect(Collectors.toSet());
+        return all().map(Members::addressOf).collect(Collectors.toSet());
     }
 
     public List<MemberRecord> describe() {
         return all().map(member -> new MemberRecord(
-                        Addresses.text(member.address()),
+                        addressOf(member),
                         member.hasRole(COORDINATOR),
                         member.status()
                                 .toString()
@@ -117,23 +152,30 @@ public final class Members {
         cluster.down(cluster.selfAddress());
     }
 
+    void down(long id) {
+        staying().filter(member -> idOf(member) == id).forEach(this::down);
+    }
+
+    void down(String address) {
+        staying().filter(member -> addressOf(member).equals(address)).forEach(this::down);
+    }
+
     /**
      * Pekko removes a downed member only once it is also unreachable, which its failure detector takes seconds to say.
-     * News of a quarantine makes it so at once. A member that is leaving in order is left to do so.
+     * News of a quarantine makes it so at once.
      */
-    void down(long coordinator) {
-        coordinators()
-                .filter(member ->
-                        idOf(member) == coordinator && !member.status().equals(MemberStatus.exiting()))
-                .forEach(member -> {
-                    UniqueAddress life = new UniqueAddress(member.address(), coordinator);
-                    system.classicSystem().eventStream().publish(new QuarantinedEvent(life));
-                    cluster.down(member.address());
-                });
+    private void down(Member member) {
+        var life = new org.apache.pekko.remote.UniqueAddress(member.address(), idOf(member));
+        system.classicSystem().eventStream().publish(new QuarantinedEvent(life));
+        cluster.down(member.address());
     }
 
     boolean isReachable(long coordinator) {
         return coordinators().anyMatch(member -> idOf(member) == coordinator && isReachable(member));
+    }
+
+    private static String addressOf(Member member) {
+        return Addresses.text(member.address());
     }
 
     private static long idOf(Member member) {
@@ -142,6 +184,12 @@ public final class Members {
 
     private Stream<Member> all() {
         return StreamSupport.stream(cluster.state().getMembers().spliterator(), false);
+    }
+
+    /** A member that is leaving in order is left to do so. */
+    private Stream<Member> staying() {
+        return all().filter(member ->
+                !GONE.contains(member.status()) && !member.status().equals(MemberStatus.exiting()));
     }
 
     private Stream<Member> coordinators() {

@@ -56,7 +56,7 @@ public final class Membership implements AutoCloseable {
         this.database = database.id();
         this.seeds = seeds;
         this.roster = new Roster(database, members.selfId());
-        this.liveness = new Liveness(system.settings().config().getDuration("pulsegate.cluster.patience"));
+        this.liveness = new Liveness(members.patience());
         this.joining = new Joining(members, coordinators, roster, liveness, database.id(), seeds);
         this.downing = new Downing(members, coordinators, roster, liveness);
         this.seedWatch = new SeedWatch(members, coordinators, database.id(), seeds);

@@ -5,6 +5,7 @@ import dev.pulsegate.internal.cluster.Addresses;
 import dev.pulsegate.internal.cluster.MemberWatch;
 import dev.pulsegate.internal.cluster.Members;
 import dev.pulsegate.internal.cluster.Membership;
+import dev.pulsegate.internal.cluster.PerformerDowning;
 import dev.pulsegate.internal.stage.Stages;
 import dev.pulsegate.internal.store.Database;
 import dev.pulsegate.internal.store.H2Database;
@@ -131,6 +132,8 @@ public final class Nodes {
             Systems.warnIfOpen(system);
             Hosting hosting = new Hosting(system, database);
             hosting.host();
+            // Not in an application's own system, whose other members are for its own resolver to judge.
+            PerformerDowning.start(system);
             Node node = new Node(system, Optional.of(hosting), Nodes::terminate);
             hosting.whenUnreadable().thenAccept(node::fail);
             watch(system, node::fail);

@@ -8,6 +8,7 @@ import dev.pulsegate.internal.pulsar.JournalledEntity;
 import dev.pulsegate.internal.pulsar.PulsarEntity;
 import dev.pulsegate.internal.tls.ClusterTls;
 import dev.pulsegate.internal.tls.Stragglers;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ThreadLocalRandom;
@@ -69,13 +70,25 @@ public final class Systems {
 
     static ActorSystem<Void> create(Config settings, boolean coordinator) {
         Config role = ConfigFactory.parseMap(coordinator ? OF_A_COORDINATOR : OF_A_PERFORMER_NODE);
-        Config config = complete(role.withFallback(settings).withFallback(pekkoSettings(settings)));
+        Config config = complete(role.withFallback(settings)
+                .withFallback(laterResolver(settings))
+                .withFallback(pekkoSettings(settings)));
         ClusterTls.requireInEffect(config);
         // Pekko would take the calling thread's class loader, which need not know the library.
         BootstrapSetup setup = BootstrapSetup.create(config).withClassloader(Systems.class.getClassLoader());
         ActorSystem<Void> system = ActorSystem.create(Behaviors.empty(), NAME, setup);
         Stragglers.stopAtTheEnd(system.classicSystem());
         return system;
+    }
+
+    /**
+     * Leaves time for the coordinators to decide who is down, and for word of it to spread. An application's own system
+     * does without: it may have singletons, which must stop when it is cut off no later than the others replace them.
+     */
+    private static Config laterResolver(Config settings) {
+        Duration patience = complete(settings).getDuration("pulsegate.cluster.patience");
+        return ConfigFactory.parseMap(
+                Map.of("pekko.cluster.split-brain-resolver.stable-after", patience.multipliedBy(2)));
     }
 
     static void warnIfOpen(ActorSystem<?> system) {

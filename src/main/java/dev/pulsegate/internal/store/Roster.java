@@ -170,14 +170,17 @@ public final class Roster {
         }
     }
 
-    /** From now on, the journal refuses that coordinator's writes. One that is struck off itself strikes off nobody. */
-    public void strikeOff(long coordinator) throws SQLException {
+    /**
+     * From now on, the journal refuses that coordinator's writes. One that is struck off itself strikes off nobody.
+     * Returns whether this call removed the row.
+     */
+    public boolean strikeOff(long coordinator) throws SQLException {
         try (Connection connection = database.connect()) {
-            Sql.update(connection, STRIKE_OFF, id, coordinator);
+            return Sql.update(connection, STRIKE_OFF, id, coordinator) > 0;
         }
     }
 
-    /** The same, unless it has renewed its row since it was read. Returns whether it was struck off. */
+    /** The same, unless it has renewed its row since it was read. */
     public boolean strikeOffIfUnchanged(Entry entry) throws SQLException {
         try (Connection connection = database.connect()) {
             String seen = entry.seen().map(OffsetDateTime::toString).orElse("-infinity");

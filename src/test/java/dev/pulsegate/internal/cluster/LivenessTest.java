@@ -108,6 +108,8 @@ class LivenessTest {
         connected = false;
         watch(ofSeconds(1));
         assertThat(liveness.usesThisDatabase(entry())).isTrue();
+        watch(ofMinutes(1));
+        assertThat(liveness.isSteady(OTHER)).isFalse();
 
         renews = false;
 
@@ -131,5 +133,27 @@ class LivenessTest {
         liveness.retain(Set.of(OTHER));
 
         assertThat(liveness.statusOf(OTHER)).isEqualTo(Status.STRUCK_OFF);
+    }
+
+    @ParameterizedTest
+    @MethodSource("seeds")
+    void aCoordinatorIsSteadyOnlyAWholePatienceAfterAnyPauseOnEitherSide(long seed) {
+        random = new Random(seed);
+        for (int fault = 0; fault < 200; fault++) {
+            watch(ofMillis(1200));
+            assertThat(liveness.isSteady(OTHER)).isFalse();
+            watch(ofMillis(1200));
+            assertThat(liveness.isSteady(OTHER)).isTrue();
+
+            Duration pause = ofMillis(2000 + random.nextInt(1000));
+            if (random.nextBoolean()) {
+                now += pause.toNanos();
+            } else {
+                renews = false;
+                watch(pause);
+                renews = true;
+            }
+            watch(ofMillis(1));
+        }
     }
 }

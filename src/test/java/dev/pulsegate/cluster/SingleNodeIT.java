@@ -1,0 +1,64 @@
+package dev.pulsegate.cluster;
+
+import static java.time.Duration.ofSeconds;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import com.typesafe.config.ConfigFactory;
+import dev.pulsegate.Policy;
+import dev.pulsegate.internal.node.Node;
+import dev.pulsegate.internal.node.Nodes;
+import dev.pulsegate.testing.Program;
+import dev.pulsegate.testing.Relay;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import org.apache.pekko.actor.typed.ActorSystem;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.api.parallel.Isolated;
+
+/** A node on H2 has no roster and nobody to take its place, but performer nodes may join it. */
+@Tag("faults")
+@Timeout(300)
+@Isolated
+class SingleNodeIT {
+    private static final String STRAY_HOST = "127.0.0.21";
+
+    @Test
+    void outlivesAPerformerNodeThatReachesOnlyAnotherPerformerNode(@TempDir Path data) throws IOException {
+        int bindPort = Program.freePort();
+        try (Relay relay = new Relay(new InetSocketAddress("127.0.0.1", bindPort));
+                Node coordinator = Nodes.alone(
+                        data,
+                        ConfigFactory.parseMap(Map.of(
+                                "pulsegate.cluster.port", relay.port(), "pulsegate.cluster.bind-port", bindPort)));
+                Node sound = performer(relay, "127.0.0.1");
+                Node stray = performer(relay, STRAY_HOST)) {
+            coordinator.resource("api").define(Policy.of("20/s"));
+            await().atMost(ofSeconds(60)).until(() -> membersUp(coordinator) == 3);
+            ActorSystem<?> joined = stray.system();
+
+            relay.block(STRAY_HOST::equals);
+
+            await().atMost(ofSeconds(60)).until(() -> stray.system() != joined && membersUp(coordinator) < 3);
+            assertThat(sound.resource("api").acquire(ofSeconds(30)).id()).isNotEmpty();
+            assertThat(membersUp(coordinator)).isEqualTo(2);
+        }
+    }
+
+    private static Node performer(Relay seed, String source) {
+        return Nodes.performer(
+                List.of("127.0.0.1:" + seed.port()), ConfigFactory.parseMap(Map.of(Server.SOURCE_SETTING, source)));
+    }
+
+    private static long membersUp(Node node) {
+        return node.members().stream()
+                .filter(member -> member.status().equals("up"))
+                .count();
+    }
+}
