@@ -50,7 +50,10 @@ public final class Systems {
 
     /** The {@code pekko} settings that a member of a Pulsegate cluster needs. */
     public static Config pekkoSettings(Config settings) {
-        Config complete = complete(settings);
+        return pekkoSettingsOf(complete(settings));
+    }
+
+    private static Config pekkoSettingsOf(Config complete) {
         return ClusterTls.pekkoSettings(complete).withFallback(complete.getConfig("pulsegate.node"));
     }
 
@@ -70,9 +73,9 @@ public final class Systems {
 
     static ActorSystem<Void> create(Config settings, boolean coordinator) {
         Config role = ConfigFactory.parseMap(coordinator ? OF_A_COORDINATOR : OF_A_PERFORMER_NODE);
-        Config config = complete(role.withFallback(settings)
-                .withFallback(laterResolver(settings))
-                .withFallback(pekkoSettings(settings)));
+        Config complete = complete(settings);
+        Config forPekko = laterResolver(complete).withFallback(pekkoSettingsOf(complete));
+        Config config = complete(role.withFallback(settings).withFallback(forPekko));
         ClusterTls.requireInEffect(config);
         // Pekko would take the calling thread's class loader, which need not know the library.
         BootstrapSetup setup = BootstrapSetup.create(config).withClassloader(Systems.class.getClassLoader());
@@ -85,8 +88,8 @@ public final class Systems {
      * Leaves time for the coordinators to decide who is down, and for word of it to spread. An application's own system
      * does without: it may have singletons, which must stop when it is cut off no later than the others replace them.
      */
-    private static Config laterResolver(Config settings) {
-        Duration patience = complete(settings).getDuration("pulsegate.cluster.patience");
+    private static Config laterResolver(Config complete) {
+        Duration patience = complete.getDuration("pulsegate.cluster.patience");
         return ConfigFactory.parseMap(
                 Map.of("pekko.cluster.split-brain-resolver.stable-after", patience.multipliedBy(2)));
     }
