@@ -34,10 +34,15 @@ final class PerformerSuspects {
             awakeSince = now;
         }
         lookedAt = now;
+        // Links that broke while this node was paused say nothing about the others, and take a while to heal.
+        if (now - awakeSince < patience) {
+            unreachable.clear();
+            outOfTouch.clear();
+            return Set.of();
+        }
         Set<String> subjects = new HashSet<>();
         Set<String> observers = new HashSet<>();
-        // Links that broke while this node was paused say nothing about the others, and take a while to heal.
-        for (BrokenLink link : now - awakeSince < patience ? List.<BrokenLink>of() : links) {
+        for (BrokenLink link : links) {
             subjects.add(link.subject());
             if (link.subject().equals(self)) {
                 observers.add(link.observer());
