@@ -5,7 +5,6 @@ import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import com.typesafe.config.ConfigFactory;
 import dev.pulsegate.Policy;
 import dev.pulsegate.Resource;
 import dev.pulsegate.ResourceState;
@@ -19,7 +18,6 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.IntStream;
@@ -196,8 +194,7 @@ class FaultsIT {
     @Test
     void aPerformerNodeIsCutOffFromTheCoordinatorsButNotFromAnotherPerformerNode() {
         String source = "127.0.0.21";
-        try (Node stray =
-                Nodes.performer(cluster.seeds(), ConfigFactory.parseMap(Map.of(Server.SOURCE_SETTING, source)))) {
+        try (Node stray = Nodes.performer(cluster.seeds(), Server.connectingFrom(source))) {
             await().atMost(ofSeconds(60))
                     .until(() -> TestCluster.members(owner, "performer").size() == 2);
             ActorSystem<?> joined = stray.system();

@@ -1,5 +1,7 @@
 package dev.pulsegate.cluster;
 
+import com.typesafe.config.Config;
+import com.typesafe.config.ConfigFactory;
 import dev.pulsegate.testing.Api;
 import dev.pulsegate.testing.Program;
 import dev.pulsegate.testing.Relay;
@@ -8,12 +10,13 @@ import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.Collectors;
 
 /** One coordinator of a {@link TestCluster}, which keeps its addresses over any number of lives. */
 final class Server {
     /** Sets the IP address that a node connects from, by which a {@link Relay} can block it. */
-    static final String SOURCE_SETTING = "pekko.remote.artery.advanced.tcp.outbound-client-hostname";
+    private static final String SOURCE_SETTING = "pekko.remote.artery.advanced.tcp.outbound-client-hostname";
 
     final String host;
     final Api api = new Api(Program.freePort());
@@ -25,6 +28,11 @@ final class Server {
     Server(int number) {
         host = "127.0.0.1" + number;
         relay = new Relay(new InetSocketAddress(host, bindPort));
+    }
+
+    /** The same as a server is started with, for a node in the test's own JVM. */
+    static Config connectingFrom(String host) {
+        return ConfigFactory.parseMap(Map.of(SOURCE_SETTING, host));
     }
 
     String address() {

@@ -52,8 +52,7 @@ class SingleNodeIT {
     }
 
     private static Node performer(Relay seed, String source) {
-        return Nodes.performer(
-                List.of("127.0.0.1:" + seed.port()), ConfigFactory.parseMap(Map.of(Server.SOURCE_SETTING, source)));
+        return Nodes.performer(List.of("127.0.0.1:" + seed.port()), Server.connectingFrom(source));
     }
 
     private static long membersUp(Node node) {
