@@ -86,7 +86,7 @@ public final class HttpServer {
                         new ResourceRoutes(gate).routes(),
                         new ThrottleRoutes(gate).routes(),
                         new NodeRoutes(node).routes(),
-                        new ProxyRoutes(gate, options, system).routes())
+                        new ProxyRoutes(gate, options.upstreams(), options.patience(), system).routes())
                 .flatMap(List::stream)
                 .toList();
     }

@@ -8,6 +8,7 @@ import dev.pulsegate.internal.text.Checks;
 import dev.pulsegate.internal.text.UriPaths;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
@@ -43,16 +44,18 @@ final class ProxyRoutes {
     private static final Duration LONGEST_UPLOAD = Duration.ofHours(1);
 
     private final Pulsegate gate;
-    private final HttpOptions options;
+    private final Map<String, Upstream> upstreams;
+    private final Duration clientTimeout;
     private final ActorSystem<?> system;
     private final Bodies bodies;
     private final ConnectionPoolSettings pool;
 
-    ProxyRoutes(Pulsegate gate, HttpOptions options, ActorSystem<?> system) {
+    ProxyRoutes(Pulsegate gate, Map<String, Upstream> upstreams, Duration clientTimeout, ActorSystem<?> system) {
         this.gate = gate;
-        this.options = options;
+        this.upstreams = upstreams;
+        this.clientTimeout = clientTimeout;
         this.system = system;
-        this.bodies = new Bodies(system, options.patience());
+        this.bodies = new Bodies(system, clientTimeout);
         ConnectionPoolSettings given = ConnectionPoolSettings.create(system.classicSystem());
         ClientConnectionSettings client = given.getConnectionSettings();
         this.pool = given.withConnectionSettings(
@@ -95,9 +98,9 @@ final class ProxyRoutes {
 
     /** Its own, or that of the longest template that fits. */
     private Optional<Upstream> upstreamOf(String name) {
-        Upstream found = options.upstreams().get(name);
+        Upstream found = upstreams.get(name);
         for (int end = name.length(); found == null && end >= 0; end--) {
-            found = options.upstreams().get(name.substring(0, end) + "*");
+            found = upstreams.get(name.substring(0, end) + "*");
         }
         return Optional.ofNullable(found);
     }
@@ -121,7 +124,7 @@ final class ProxyRoutes {
                                         body,
                                         body.withoutSizeLimit()
                                                 .getDataBytes()
-                                                .idleTimeout(options.patience())
+                                                .idleTimeout(clientTimeout)
                                                 .completionTimeout(LONGEST_UPLOAD)));
     }
 

@@ -17,6 +17,7 @@ import dev.pulsegate.internal.pulsar.Surroundings;
 import dev.pulsegate.internal.pulsar.Template;
 import dev.pulsegate.internal.store.Database;
 import dev.pulsegate.internal.store.Directory;
+import dev.pulsegate.internal.store.PersistenceIds;
 import dev.pulsegate.internal.throttle.PartitionEntity;
 import dev.pulsegate.internal.throttle.Partitions;
 import dev.pulsegate.internal.value.RefusalRecord;
@@ -80,7 +81,9 @@ record Casting(
             return Optional.empty();
         }
         return Optional.of(directory
-                .erase((partition ? PartitionEntity.ID_PREFIX : PulsarEntity.ID_PREFIX) + id, Long.MAX_VALUE)
+                .erase(
+                        (partition ? PersistenceIds.PARTITION_PREFIX : PersistenceIds.PULSAR_PREFIX) + id,
+                        Long.MAX_VALUE)
                 .whenComplete((done, failure) -> surroundings.troubles().erased(id)));
     }
 }

@@ -3,6 +3,7 @@ package dev.pulsegate.internal.pulsar;
 import static java.util.Objects.requireNonNull;
 
 import dev.pulsegate.internal.protocol.PulsarMessage;
+import dev.pulsegate.internal.store.PersistenceIds;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
@@ -21,9 +22,6 @@ public final class PulsarEntity extends JournalledEntity<Event, Stored> {
     /** Templates and throttles are sharded under the same key, by ids that no resource can have. */
     public static final EntityTypeKey<PulsarMessage> TYPE = EntityTypeKey.create(PulsarMessage.class, "pulsar");
 
-    /** What a resource's name is preceded by in the journal. */
-    public static final String ID_PREFIX = TYPE.name() + "|";
-
     private static final int EVENTS_PER_SNAPSHOT = 100;
 
     private record Recovered(Pulsar pulsar, Inbox inbox, Witness witness) {}
@@ -33,7 +31,7 @@ public final class PulsarEntity extends JournalledEntity<Event, Stored> {
 
     private PulsarEntity(
             ActorContext<PulsarMessage> context, EntityContext<PulsarMessage> entity, Surroundings surroundings) {
-        super(ID_PREFIX, context, entity, surroundings);
+        super(PersistenceIds.PULSAR_PREFIX, context, entity, surroundings);
     }
 
     public static Behavior<PulsarMessage> create(EntityContext<PulsarMessage> entity, Surroundings surroundings) {

@@ -1,7 +1,6 @@
 package dev.pulsegate.internal.store;
 
 import dev.pulsegate.internal.pulsar.Eraser;
-import dev.pulsegate.internal.pulsar.PulsarEntity;
 import dev.pulsegate.internal.pulsar.Stored;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -22,7 +21,7 @@ import java.util.stream.Stream;
  * it.
  */
 public final class Directory implements Eraser {
-    private static final String ID = PulsarEntity.ID_PREFIX;
+    private static final String ID = PersistenceIds.PULSAR_PREFIX;
     /** Sorts after every character that a name may have. */
     private static final String LAST = "~";
 

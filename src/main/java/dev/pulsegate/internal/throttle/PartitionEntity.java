@@ -11,6 +11,7 @@ import dev.pulsegate.internal.protocol.PulsarMessage;
 import dev.pulsegate.internal.protocol.Result;
 import dev.pulsegate.internal.pulsar.JournalledEntity;
 import dev.pulsegate.internal.pulsar.Surroundings;
+import dev.pulsegate.internal.store.PersistenceIds;
 import dev.pulsegate.internal.value.VerdictRecord;
 import java.time.Duration;
 import java.util.List;
@@ -25,7 +26,6 @@ import org.jspecify.annotations.Nullable;
 /** Gives a {@link Partition} its mailbox, its timer and its journal. */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 public final class PartitionEntity extends JournalledEntity<Counted, Ledger> {
-    public static final String ID_PREFIX = "throttle|";
 
     /** What all the partitions of a node share. */
     public record Shared(Function<String, Definition> definitions, Memory memory, RefusalLog log) {}
@@ -41,7 +41,7 @@ public final class PartitionEntity extends JournalledEntity<Counted, Ledger> {
             EntityContext<PulsarMessage> entity,
             Surroundings surroundings,
             Shared shared) {
-        super(ID_PREFIX, context, entity, surroundings);
+        super(PersistenceIds.PARTITION_PREFIX, context, entity, surroundings);
         this.throttle = Partitions.throttleOf(entity.getEntityId());
         this.shared = shared;
         this.batches = new LastBatches(surroundings.node());

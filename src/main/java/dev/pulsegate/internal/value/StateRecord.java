@@ -2,7 +2,6 @@ package dev.pulsegate.internal.value;
 
 import dev.pulsegate.Policy;
 import dev.pulsegate.ResourceState;
-import dev.pulsegate.internal.pulsar.Mode;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
