@@ -328,7 +328,7 @@
               </filters>
               <transformers>
                 <transformer implementation="org.apache.maven.plugins.shade.resource.ManifestResourceTransformer">
-                  <mainClass>dev.pulsegate.internal.cli.Main</mainClass>
+                  <mainClass>dev.pulsegate.internal.edge.cli.Main</mainClass>
                   <manifestEntries>
                     <Multi-Release>true</Multi-Release>
                   </manifestEntries>
@@ -372,7 +372,7 @@
                 <argument>-Xlog:disable</argument>
                 <argument>-cp</argument>
                 <argument>${project.build.directory}/pulsegate.jar</argument>
-                <argument>dev.pulsegate.internal.cli.ArchiveRun</argument>
+                <argument>dev.pulsegate.internal.edge.cli.ArchiveRun</argument>
                 <argument>${project.build.directory}/archive-run</argument>
               </arguments>
               <successCodes>

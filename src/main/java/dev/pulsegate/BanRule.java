@@ -1,6 +1,6 @@
 package dev.pulsegate;
 
-import dev.pulsegate.internal.text.Checks;
+import dev.pulsegate.internal.common.text.Checks;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;

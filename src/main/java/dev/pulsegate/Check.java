@@ -1,7 +1,7 @@
 package dev.pulsegate;
 
-import dev.pulsegate.internal.text.Checks;
-import dev.pulsegate.internal.text.Networks;
+import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Networks;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;

@@ -3,9 +3,9 @@ package dev.pulsegate;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
-import dev.pulsegate.internal.text.Checks;
-import dev.pulsegate.internal.text.Durations;
-import dev.pulsegate.internal.text.Rates;
+import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Durations;
+import dev.pulsegate.internal.common.text.Rates;
 import java.time.Duration;
 import java.time.ZoneId;
 import java.util.List;

@@ -3,8 +3,8 @@ package dev.pulsegate;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.pulsegate.internal.text.Checks;
-import dev.pulsegate.internal.text.Json;
+import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Json;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.List;

@@ -1,9 +1,9 @@
 package dev.pulsegate;
 
-import dev.pulsegate.internal.text.Checks;
-import dev.pulsegate.internal.text.Durations;
-import dev.pulsegate.internal.text.Rates;
-import dev.pulsegate.internal.text.Spelling;
+import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Durations;
+import dev.pulsegate.internal.common.text.Rates;
+import dev.pulsegate.internal.common.text.Spelling;
 import java.math.BigDecimal;
 import java.math.RoundingMode;
 import java.time.Duration;

@@ -2,8 +2,8 @@ package dev.pulsegate;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.pulsegate.internal.text.BodyExcerpt;
-import dev.pulsegate.internal.text.Checks;
+import dev.pulsegate.internal.common.text.BodyExcerpt;
+import dev.pulsegate.internal.common.text.Checks;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;

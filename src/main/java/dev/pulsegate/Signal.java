@@ -2,8 +2,8 @@ package dev.pulsegate;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.pulsegate.internal.text.Checks;
-import dev.pulsegate.internal.text.Durations;
+import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Durations;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;

@@ -2,8 +2,8 @@ package dev.pulsegate;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.pulsegate.internal.text.Checks;
-import dev.pulsegate.internal.text.Networks;
+import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Networks;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;

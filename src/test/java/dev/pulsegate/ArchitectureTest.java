@@ -9,7 +9,7 @@ import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
-import dev.pulsegate.internal.time.SystemClock;
+import dev.pulsegate.internal.common.time.SystemClock;
 import java.util.Set;
 import org.junit.jupiter.api.Test;
 

@@ -6,7 +6,7 @@ import dev.pulsegate.Answer;
 import dev.pulsegate.Permit;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.Request;
-import dev.pulsegate.internal.protocol.Ids;
+import dev.pulsegate.internal.common.value.Ids;
 import org.apache.pekko.actor.typed.ActorRef;
 
 /** Joins the line. The answer is one {@link Permit} or one {@link Refusal}. */

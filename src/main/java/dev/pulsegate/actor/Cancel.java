@@ -1,6 +1,6 @@
 package dev.pulsegate.actor;
 
-import dev.pulsegate.internal.text.Checks;
+import dev.pulsegate.internal.common.text.Checks;
 
 /** Takes a request out of the line, or hands back its permit, which must be unused. */
 public final class Cancel implements Command {

@@ -3,7 +3,7 @@ package dev.pulsegate.actor;
 import static java.util.Objects.requireNonNull;
 
 import dev.pulsegate.Report;
-import dev.pulsegate.internal.text.Checks;
+import dev.pulsegate.internal.common.text.Checks;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 

@@ -1,12 +1,12 @@
 package dev.pulsegate.actor;
 
-import dev.pulsegate.internal.performer.Errand;
-import dev.pulsegate.internal.performer.OperationErrand;
-import dev.pulsegate.internal.performer.PerformerActor;
-import dev.pulsegate.internal.performer.PermitErrand;
-import dev.pulsegate.internal.protocol.Operation;
+import dev.pulsegate.internal.actors.performer.Errand;
+import dev.pulsegate.internal.actors.performer.OperationErrand;
+import dev.pulsegate.internal.actors.performer.PerformerActor;
+import dev.pulsegate.internal.actors.performer.PermitErrand;
+import dev.pulsegate.internal.core.operation.Operation;
+import dev.pulsegate.internal.core.operation.Result;
 import dev.pulsegate.internal.protocol.PulsarMessage;
-import dev.pulsegate.internal.protocol.Result;
 import org.apache.pekko.actor.typed.Behavior;
 import org.apache.pekko.actor.typed.javadsl.Behaviors;
 import org.apache.pekko.cluster.sharding.typed.javadsl.EntityRef;

@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.pulsegate.Answer;
 import dev.pulsegate.Permit;
 import dev.pulsegate.Refusal;
-import dev.pulsegate.internal.text.Checks;
+import dev.pulsegate.internal.common.text.Checks;
 import org.apache.pekko.actor.typed.ActorRef;
 
 /** Starts a permit's lease again. The answer is the {@link Permit} with its new expiry, or a {@link Refusal}. */

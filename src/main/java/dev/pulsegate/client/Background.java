@@ -1,6 +1,6 @@
 package dev.pulsegate.client;
 
-import dev.pulsegate.internal.time.Threads;
+import dev.pulsegate.internal.common.concurrent.Threads;
 import java.time.Duration;
 import java.util.concurrent.Future;
 import java.util.concurrent.LinkedBlockingQueue;

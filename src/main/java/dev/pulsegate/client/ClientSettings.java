@@ -1,6 +1,6 @@
 package dev.pulsegate.client;
 
-import dev.pulsegate.internal.text.Checks;
+import dev.pulsegate.internal.common.text.Checks;
 import java.net.URI;
 import java.time.Duration;
 import java.util.List;

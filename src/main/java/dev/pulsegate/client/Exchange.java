@@ -1,8 +1,8 @@
 package dev.pulsegate.client;
 
 import dev.pulsegate.RefusedException;
-import dev.pulsegate.internal.text.Checks;
-import dev.pulsegate.internal.value.RefusalRecord;
+import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.value.RefusalRecord;
 import java.net.http.HttpResponse;
 import java.time.Duration;
 import java.util.LinkedHashMap;

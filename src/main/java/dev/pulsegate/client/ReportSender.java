@@ -2,7 +2,7 @@ package dev.pulsegate.client;
 
 import dev.pulsegate.Refusal;
 import dev.pulsegate.RefusedException;
-import dev.pulsegate.internal.stage.Stages;
+import dev.pulsegate.internal.common.concurrent.Stages;
 import java.time.Duration;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;

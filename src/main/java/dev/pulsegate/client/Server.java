@@ -1,6 +1,6 @@
 package dev.pulsegate.client;
 
-import dev.pulsegate.internal.text.Json;
+import dev.pulsegate.internal.common.text.Json;
 import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;

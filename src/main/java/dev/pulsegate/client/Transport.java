@@ -2,7 +2,7 @@ package dev.pulsegate.client;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.pulsegate.internal.stage.Stages;
+import dev.pulsegate.internal.common.concurrent.Stages;
 import java.net.http.HttpClient;
 import java.time.Duration;
 import java.util.List;

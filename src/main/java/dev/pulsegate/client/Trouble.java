@@ -1,6 +1,6 @@
 package dev.pulsegate.client;
 
-import dev.pulsegate.internal.text.Causes;
+import dev.pulsegate.internal.common.text.Causes;
 import java.net.ConnectException;
 import java.net.http.HttpConnectTimeoutException;
 import java.nio.channels.UnresolvedAddressException;

@@ -1,10 +1,10 @@
 package dev.pulsegate.web;
 
 import dev.pulsegate.Check;
-import dev.pulsegate.internal.text.Checks;
-import dev.pulsegate.internal.text.Networks;
-import dev.pulsegate.internal.text.Proxies;
-import dev.pulsegate.internal.text.UriPaths;
+import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Networks;
+import dev.pulsegate.internal.common.text.Proxies;
+import dev.pulsegate.internal.common.text.UriPaths;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;

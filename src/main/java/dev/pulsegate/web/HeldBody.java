@@ -1,7 +1,7 @@
 package dev.pulsegate.web;
 
-import dev.pulsegate.internal.stage.Stages;
-import dev.pulsegate.internal.text.BodyExcerpt;
+import dev.pulsegate.internal.common.concurrent.Stages;
+import dev.pulsegate.internal.common.text.BodyExcerpt;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.net.http.HttpResponse.BodySubscriber;

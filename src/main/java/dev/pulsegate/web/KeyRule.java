@@ -1,6 +1,6 @@
 package dev.pulsegate.web;
 
-import dev.pulsegate.internal.text.Networks;
+import dev.pulsegate.internal.common.text.Networks;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.function.Function;

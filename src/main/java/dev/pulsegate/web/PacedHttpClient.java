@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.pulsegate.RefusedException;
 import dev.pulsegate.Request;
 import dev.pulsegate.Resource;
-import dev.pulsegate.internal.text.Checks;
+import dev.pulsegate.internal.common.text.Checks;
 import java.io.IOException;
 import java.net.Authenticator;
 import java.net.CookieHandler;

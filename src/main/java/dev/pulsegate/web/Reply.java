@@ -2,9 +2,9 @@ package dev.pulsegate.web;
 
 import dev.pulsegate.Refusal;
 import dev.pulsegate.Verdict;
-import dev.pulsegate.internal.text.Durations;
-import dev.pulsegate.internal.text.Json;
-import dev.pulsegate.internal.value.VerdictRecord;
+import dev.pulsegate.internal.common.text.Durations;
+import dev.pulsegate.internal.common.text.Json;
+import dev.pulsegate.internal.common.value.VerdictRecord;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;

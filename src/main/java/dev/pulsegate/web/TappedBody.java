@@ -1,6 +1,6 @@
 package dev.pulsegate.web;
 
-import dev.pulsegate.internal.text.BodyExcerpt;
+import dev.pulsegate.internal.common.text.BodyExcerpt;
 import java.net.http.HttpResponse.BodySubscriber;
 import java.nio.ByteBuffer;
 import java.util.List;

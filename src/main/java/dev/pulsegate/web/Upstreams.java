@@ -2,9 +2,9 @@ package dev.pulsegate.web;
 
 import dev.pulsegate.Report;
 import dev.pulsegate.Signal;
-import dev.pulsegate.internal.signal.Signals;
-import dev.pulsegate.internal.signal.UserRules;
-import dev.pulsegate.internal.text.BodyExcerpt;
+import dev.pulsegate.internal.common.text.BodyExcerpt;
+import dev.pulsegate.internal.core.signal.Signals;
+import dev.pulsegate.internal.core.signal.UserRules;
 import java.net.http.HttpResponse.ResponseInfo;
 import java.nio.ByteBuffer;
 import java.time.Instant;

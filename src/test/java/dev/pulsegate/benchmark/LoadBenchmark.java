@@ -12,7 +12,7 @@ import dev.pulsegate.Report;
 import dev.pulsegate.Resource;
 import dev.pulsegate.Throttle;
 import dev.pulsegate.ThrottlePolicy;
-import dev.pulsegate.internal.store.Cbor;
+import dev.pulsegate.internal.store.format.Cbor;
 import dev.pulsegate.node.PulsegateNode;
 import dev.pulsegate.testing.Grants;
 import java.nio.file.Path;

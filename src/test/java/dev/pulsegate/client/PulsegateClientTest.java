@@ -20,7 +20,7 @@ import dev.pulsegate.Refusal.Reason;
 import dev.pulsegate.Report;
 import dev.pulsegate.Resource;
 import dev.pulsegate.ThrottlePolicy;
-import dev.pulsegate.internal.text.Json;
+import dev.pulsegate.internal.common.text.Json;
 import dev.pulsegate.testing.Identity;
 import dev.pulsegate.testing.Program;
 import dev.pulsegate.testing.Served;

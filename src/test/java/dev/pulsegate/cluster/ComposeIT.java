@@ -6,7 +6,7 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.dataformat.yaml.YAMLMapper;
-import dev.pulsegate.internal.text.Json;
+import dev.pulsegate.internal.common.text.Json;
 import dev.pulsegate.testing.Postgres;
 import dev.pulsegate.testing.Program;
 import java.io.File;

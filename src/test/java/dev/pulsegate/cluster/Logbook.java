@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import dev.pulsegate.Rate;
-import dev.pulsegate.internal.store.Cbor;
+import dev.pulsegate.internal.store.format.Cbor;
 import dev.pulsegate.testing.Grants;
 import java.time.Duration;
 import java.time.Instant;

@@ -6,8 +6,8 @@ import static org.awaitility.Awaitility.await;
 
 import com.typesafe.config.ConfigFactory;
 import dev.pulsegate.Policy;
-import dev.pulsegate.internal.node.Node;
-import dev.pulsegate.internal.node.Nodes;
+import dev.pulsegate.internal.actors.node.Node;
+import dev.pulsegate.internal.actors.node.Nodes;
 import dev.pulsegate.testing.Program;
 import dev.pulsegate.testing.Relay;
 import java.io.IOException;

@@ -4,7 +4,7 @@ import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.pulsegate.internal.json.AnswerJson;
+import dev.pulsegate.internal.common.json.AnswerJson;
 import dev.pulsegate.testing.Api;
 import dev.pulsegate.testing.Postgres;
 import dev.pulsegate.testing.Program;

@@ -21,7 +21,7 @@ import dev.pulsegate.Request;
 import dev.pulsegate.Resource;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.client.PulsegateClient;
-import dev.pulsegate.internal.store.Cbor;
+import dev.pulsegate.internal.store.format.Cbor;
 import dev.pulsegate.testing.Grants;
 import java.io.IOException;
 import java.time.Duration;

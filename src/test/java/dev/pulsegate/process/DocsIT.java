@@ -3,8 +3,8 @@ package dev.pulsegate.process;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.pulsegate.Policy;
-import dev.pulsegate.internal.json.PolicyJson;
-import dev.pulsegate.internal.text.Json;
+import dev.pulsegate.internal.common.json.PolicyJson;
+import dev.pulsegate.internal.common.text.Json;
 import dev.pulsegate.testing.Installed;
 import dev.pulsegate.testing.Program;
 import java.io.IOException;

@@ -3,7 +3,7 @@ package dev.pulsegate.process;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.sun.net.httpserver.HttpServer;
-import dev.pulsegate.internal.text.Checks;
+import dev.pulsegate.internal.common.text.Checks;
 import dev.pulsegate.testing.Api;
 import dev.pulsegate.testing.Installed;
 import dev.pulsegate.testing.Program;

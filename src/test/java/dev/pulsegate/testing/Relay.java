@@ -1,6 +1,6 @@
 package dev.pulsegate.testing;
 
-import dev.pulsegate.internal.time.Threads;
+import dev.pulsegate.internal.common.concurrent.Threads;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;

@@ -1,10 +1,10 @@
 package dev.pulsegate.testing;
 
 import com.typesafe.config.ConfigFactory;
-import dev.pulsegate.internal.cli.Statuses;
-import dev.pulsegate.internal.http.HttpServer;
-import dev.pulsegate.internal.node.Node;
-import dev.pulsegate.internal.node.Nodes;
+import dev.pulsegate.internal.actors.node.Node;
+import dev.pulsegate.internal.actors.node.Nodes;
+import dev.pulsegate.internal.edge.cli.Statuses;
+import dev.pulsegate.internal.edge.server.HttpServer;
 import java.net.InetSocketAddress;
 import java.net.URI;
 import java.nio.file.Path;

@@ -2,8 +2,8 @@ package dev.pulsegate.testing;
 
 import static java.time.Duration.ofMillis;
 
-import dev.pulsegate.internal.time.Clock;
-import dev.pulsegate.internal.time.Moment;
+import dev.pulsegate.internal.common.time.Clock;
+import dev.pulsegate.internal.common.time.Moment;
 import java.time.Duration;
 import java.time.Instant;
 

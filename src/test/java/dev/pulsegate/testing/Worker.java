@@ -6,7 +6,7 @@ import dev.pulsegate.Answer;
 import dev.pulsegate.Permit;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.Request;
-import dev.pulsegate.internal.pulsar.Caller;
+import dev.pulsegate.internal.core.pulsar.Caller;
 import java.time.Duration;
 import java.util.function.Consumer;
 

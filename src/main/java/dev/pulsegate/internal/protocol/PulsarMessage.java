@@ -2,6 +2,8 @@ package dev.pulsegate.internal.protocol;
 
 import dev.pulsegate.Report;
 import dev.pulsegate.Request;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage;
+import dev.pulsegate.internal.core.operation.Operation;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;

@@ -3,7 +3,7 @@ package dev.pulsegate.internal.store;
 import com.typesafe.config.Config;
 import com.typesafe.config.ConfigFactory;
 import com.typesafe.config.ConfigValueFactory;
-import dev.pulsegate.internal.time.Clock;
+import dev.pulsegate.internal.common.time.Clock;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.Map;

@@ -1,7 +1,7 @@
 package dev.pulsegate.internal.store;
 
-import dev.pulsegate.internal.pulsar.Eraser;
-import dev.pulsegate.internal.pulsar.Stored;
+import dev.pulsegate.internal.core.pulsar.Stored;
+import dev.pulsegate.internal.store.format.StoreSerializer;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.time.Instant;

@@ -13,20 +13,20 @@ import java.util.Optional;
  * Brings a database's tables up to date. Version N is the script {@code DIALECT/N.sql} beside this class; a released
  * script is never edited. H2 commits each DDL statement by itself, so a script must be safe to run again after a crash.
  */
-final class Schema {
+public final class Schema {
     private Schema() {}
 
-    static boolean exists(Connection connection) throws SQLException {
+    public static boolean exists(Connection connection) throws SQLException {
         String sql = "SELECT 1 FROM information_schema.tables WHERE LOWER(table_name) = 'pulsegate_schema'";
         return !Sql.query(connection, row -> true, sql).isEmpty();
     }
 
     /** Makes the table of versions, which {@link #migrate} needs. */
-    static void begin(Connection connection) throws SQLException {
+    public static void begin(Connection connection) throws SQLException {
         Sql.update(connection, "CREATE TABLE IF NOT EXISTS pulsegate_schema (version INTEGER PRIMARY KEY)");
     }
 
-    static void migrate(Connection connection, String dialect) throws SQLException {
+    public static void migrate(Connection connection, String dialect) throws SQLException {
         try (Statement statement = connection.createStatement()) {
             int version = Sql.query(connection, row -> row.getInt(1), "SELECT MAX(version) FROM pulsegate_schema")
                     .get(0);

@@ -8,14 +8,14 @@ import java.util.ArrayList;
 import java.util.List;
 
 /** Runs statements whose values are always bound, never pasted in. */
-final class Sql {
-    interface RowReader<T> {
+public final class Sql {
+    public interface RowReader<T> {
         T read(ResultSet row) throws SQLException;
     }
 
     private Sql() {}
 
-    static <T> List<T> query(Connection connection, RowReader<T> reader, String sql, Object... values)
+    public static <T> List<T> query(Connection connection, RowReader<T> reader, String sql, Object... values)
             throws SQLException {
         try (PreparedStatement statement = connection.prepareStatement(sql);
                 ResultSet rows = bind(statement, values).executeQuery()) {
@@ -28,14 +28,14 @@ final class Sql {
     }
 
     /** Returns the number of rows that changed. */
-    static int update(Connection connection, String sql, Object... values) throws SQLException {
+    public static int update(Connection connection, String sql, Object... values) throws SQLException {
         try (PreparedStatement statement = connection.prepareStatement(sql)) {
             return bind(statement, values).executeUpdate();
         }
     }
 
     /** For several statements at once, whose results are of no interest. */
-    static void execute(Connection connection, String sql, Object... values) throws SQLException {
+    public static void execute(Connection connection, String sql, Object... values) throws SQLException {
         try (PreparedStatement statement = connection.prepareStatement(sql)) {
             bind(statement, values).execute();
         }

@@ -1,13 +1,13 @@
 package dev.pulsegate.internal.store;
 
-import dev.pulsegate.internal.text.Causes;
+import dev.pulsegate.internal.common.text.Causes;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.Optional;
 
 /** Tells the kinds of a database's failures apart, by their SQLSTATE. */
-final class SqlFailures {
-    static final String NULL_VALUE = "23502";
+public final class SqlFailures {
+    public static final String NULL_VALUE = "23502";
 
     /** A lost connection, a read-only transaction, and a server that is stopping. */
     private static final List<String> OF_THE_WHOLE_DATABASE = List.of("08", "25", "57P");

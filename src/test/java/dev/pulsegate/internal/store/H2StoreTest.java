@@ -2,8 +2,8 @@ package dev.pulsegate.internal.store;
 
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.pulsegate.internal.node.Node;
-import dev.pulsegate.internal.node.Nodes;
+import dev.pulsegate.internal.actors.node.Node;
+import dev.pulsegate.internal.actors.node.Nodes;
 import dev.pulsegate.testing.Jdbc;
 import java.io.IOException;
 import java.nio.file.Files;

@@ -1,0 +1,50 @@
+package dev.pulsegate.internal.actors.cluster;
+
+import java.time.Duration;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.Collectors;
+
+/** Decides, from successive rounds of greetings, which coordinators the network has cut off from this one. */
+final class CoordinatorSuspects {
+    private final String self;
+    private final Suspicion silence;
+
+    CoordinatorSuspects(String self, Duration patience) {
+        this.self = self;
+        this.silence = new Suspicion(patience);
+    }
+
+    /**
+     * One missed greeting may be a pause. The silence must have lasted a patience, which either this node's heartbeats
+     * show at once or the greetings show in time; in a large cluster, a node sends heartbeats to only a few.
+     *
+     * @param all every coordinator that is up, the lowest address first
+     * @param answering those of them that have just answered
+     * @return nobody, unless this node is on the side of the majority
+     */
+    Set<String> cutOff(List<String> all, Set<String> answering, List<BrokenLink> links, long now) {
+        Set<String> silent = new HashSet<>(all);
+        silent.removeAll(answering);
+        silent.remove(self);
+        Set<String> overdue = silence.overdue(silent, now);
+        if (!isMajority(answering, all)) {
+            return Set.of();
+        }
+        return silent.stream()
+                .filter(address -> overdue.contains(address) || links.contains(new BrokenLink(self, address)))
+                .collect(Collectors.toSet());
+    }
+
+    /** The rounds have stopped, so the next one starts afresh. */
+    void clear() {
+        silence.clear();
+    }
+
+    /** A tie goes to the side with the lowest address, as it does in the split-brain resolver. */
+    private static boolean isMajority(Set<String> side, List<String> all) {
+        int lead = 2 * side.size() - all.size();
+        return lead > 0 || (lead == 0 && !side.isEmpty() && side.contains(all.get(0)));
+    }
+}

@@ -1,0 +1,53 @@
+package dev.pulsegate.internal.actors.cluster;
+
+import java.time.Duration;
+import java.util.List;
+import java.util.Set;
+import org.apache.pekko.actor.typed.ActorSystem;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Downs the performer nodes that have stopped or have a broken link. Once gossip has found a way around such a link,
+ * the split-brain resolver would down both of its ends, so one performer node could take every coordinator with it.
+ */
+public final class PerformerDowning {
+    private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Cluster");
+    private static final Duration EVERY = Duration.ofMillis(200);
+
+    private final Members members;
+    private final Coordinators coordinators;
+    private final PerformerSuspects suspects;
+    private final long origin = System.nanoTime();
+
+    private PerformerDowning(ActorSystem<?> system) {
+        this.members = new Members(system);
+        this.coordinators = new Coordinators(system);
+        this.suspects = new PerformerSuspects(members.selfAddress(), members.patience());
+    }
+
+    /** Runs until the coordinator's system terminates. */
+    public static void start(ActorSystem<?> system) {
+        Runnable turn = new PerformerDowning(system)::turn;
+        system.scheduler().scheduleWithFixedDelay(EVERY, EVERY, turn, system.executionContext());
+    }
+
+    /** Unless all coordinators answer, it may be this one that is cut off. */
+    private void turn() {
+        Set<String> overdue = suspects.overdue(members.performers(), members.brokenLinks(), System.nanoTime() - origin);
+        if (overdue.isEmpty() || !members.isUp()) {
+            return;
+        }
+        List<String> all = members.coordinatorsThatAreUp();
+        var unused = coordinators.answering(all).thenAccept(answering -> {
+            if (answering.containsAll(all)) {
+                overdue.forEach(this::down);
+            }
+        });
+    }
+
+    private void down(String address) {
+        LOG.warn("Downing the performer node {}: it has stopped, or its link with another member is broken", address);
+        members.down(address);
+    }
+}

@@ -1,0 +1,60 @@
+package dev.pulsegate.internal.actors.node;
+
+import dev.pulsegate.internal.actors.entity.LastKnownStates;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage;
+import dev.pulsegate.internal.actors.pulsar.PulsarEntity;
+import dev.pulsegate.internal.core.operation.Operation;
+import dev.pulsegate.internal.protocol.PulsarMessage;
+import java.time.Duration;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
+import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding;
+
+/**
+ * Starts the entities whose writes have failed, once the database takes writes again. One that nobody asks for would
+ * otherwise never store again what the database may have lost, and this node would keep its state for ever.
+ */
+@SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
+final class EntityRestarter {
+    private static final Duration EVERY = Duration.ofSeconds(1);
+
+    private final ClusterSharding sharding;
+    private final LastKnownStates lastKnown;
+    private final Supplier<CompletionStage<Boolean>> canStore;
+
+    EntityRestarter(ClusterSharding sharding, LastKnownStates lastKnown, Supplier<CompletionStage<Boolean>> canStore) {
+        this.sharding = sharding;
+        this.lastKnown = lastKnown;
+        this.canStore = canStore;
+    }
+
+    void start(ScheduledExecutorService timer) {
+        var unused = timer.scheduleWithFixedDelay(
+                this::restartAll, EVERY.toMillis(), EVERY.toMillis(), TimeUnit.MILLISECONDS);
+    }
+
+    private void restartAll() {
+        if (!lastKnown.isEmpty()) {
+            var unused = canStore.get().thenAccept(works -> {
+                if (works) {
+                    lastKnown.entities().forEach(this::restart);
+                }
+            });
+        }
+    }
+
+    /** An entity forgets its state as it starts on this node. An answer also tells of one that has moved to another. */
+    private void restart(String id) {
+        Runnable forget = lastKnown.forgetter(id);
+        var unused = sharding.entityRefFor(PulsarEntity.TYPE, id)
+                .<PerformerMessage>ask(replyTo -> new PulsarMessage.Perform(new Operation.Look(), 0, replyTo), EVERY)
+                .thenAccept(reply -> {
+                    if (!(reply instanceof PerformerMessage.Performed performed
+                            && performed.result().isPassingRefusal())) {
+                        forget.run();
+                    }
+                });
+    }
+}

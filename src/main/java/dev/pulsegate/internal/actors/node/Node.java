@@ -1,0 +1,238 @@
+package dev.pulsegate.internal.actors.node;
+
+import static java.util.Objects.requireNonNullElse;
+
+import dev.pulsegate.Policy;
+import dev.pulsegate.Pulsegate;
+import dev.pulsegate.Refusal;
+import dev.pulsegate.RefusedException;
+import dev.pulsegate.Resource;
+import dev.pulsegate.ResourceState;
+import dev.pulsegate.Throttle;
+import dev.pulsegate.ThrottlePolicy;
+import dev.pulsegate.ThrottleState;
+import dev.pulsegate.internal.actors.cluster.Coordinators;
+import dev.pulsegate.internal.actors.cluster.Members;
+import dev.pulsegate.internal.actors.entity.Troubles;
+import dev.pulsegate.internal.actors.pulsar.PulsarEntity;
+import dev.pulsegate.internal.actors.telemetry.Activity;
+import dev.pulsegate.internal.common.concurrent.Stages;
+import dev.pulsegate.internal.common.text.Causes;
+import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.value.MemberRecord;
+import dev.pulsegate.internal.common.value.ModeChange;
+import dev.pulsegate.internal.core.operation.Operation;
+import dev.pulsegate.internal.core.operation.Result;
+import dev.pulsegate.internal.core.throttle.Partitions;
+import dev.pulsegate.internal.protocol.PulsarMessage;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+import org.apache.pekko.actor.typed.ActorSystem;
+import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding;
+import org.apache.pekko.cluster.sharding.typed.javadsl.EntityRef;
+import org.jspecify.annotations.Nullable;
+
+/** The {@link Pulsegate} interface in front of a node of any kind. {@link Nodes} makes them. */
+public final class Node implements Pulsegate {
+    /** Not a name that a user can give, so looking at it disturbs nobody. */
+    static final String PROBE = "~probe";
+
+    private static final Duration PROBE_AGAIN_AFTER = Duration.ofMillis(100);
+    private static final Duration STORE_ANSWERS_WITHIN = Duration.ofSeconds(1);
+
+    private final Pulsars pulsars;
+    private final Listing<ResourceState> resources;
+    private final Listing<ThrottleState> throttles;
+    private final CompletableFuture<@Nullable Void> served = Stages.create();
+    private final CompletableFuture<@Nullable Void> closed = Stages.create();
+    private final Consumer<Node> closer;
+    private final Optional<Hosting> hosting;
+
+    private volatile ActorSystem<?> system;
+    private volatile @Nullable String failure;
+
+    /** {@code hosting} is empty on a performer node. {@code closer} starts whatever leads to {@link #ended}. */
+    Node(ActorSystem<?> system, Optional<Hosting> hosting, Consumer<Node> closer) {
+        this.system = system;
+        this.hosting = hosting;
+        this.closer = closer;
+        this.pulsars = new Pulsars(system);
+        this.resources = new Listing<>(this::glance, this::names);
+        this.throttles = new Listing<>(name -> throttle(name).stateAsync(), this::throttleNames);
+        probe();
+    }
+
+    /** Goes on until a Pulsar has been started and has answered. */
+    private void probe() {
+        var unused = pulsars.perform(PROBE, new Operation.Look(), result -> result)
+                .whenComplete((result, refused) -> {
+                    if (!(refused instanceof RefusedException no) || no.reason() != Refusal.Reason.UNAVAILABLE) {
+                        served.complete(null);
+                    } else if (!pulsars.isClosed()) {
+                        after(PROBE_AGAIN_AFTER).thenRun(this::probe);
+                    }
+                });
+    }
+
+    private CompletionStage<List<String>> names(String prefix, String after, int limit) {
+        return hosting.map(own -> own.directory().names(prefix, after, limit))
+                .orElseGet(() -> new Coordinators(system).names(prefix, after, limit));
+    }
+
+    private CompletionStage<ResourceState> glance(String name) {
+        return pulsars.perform(
+                Shards.onlookerOf(name), new Operation.Glance(name), result -> ((Result.Described) result).state());
+    }
+
+    private CompletionStage<List<String>> throttleNames(String prefix, String after, int limit) {
+        return pulsars.perform(
+                Partitions.REGISTRY,
+                new Operation.ListThrottles(prefix, after, limit),
+                result -> ((Result.Listed) result).names());
+    }
+
+    Pulsars pulsars() {
+        return pulsars;
+    }
+
+    void moveTo(ActorSystem<?> next) {
+        system = next;
+        pulsars.moveTo(next);
+    }
+
+    /** Refuses everybody from now on, and closes. The first cause is the one that is told. */
+    synchronized void fail(String cause) {
+        if (!pulsars.isClosed()) {
+            failure = cause;
+            pulsars.close(cause);
+            closer.accept(this);
+        }
+    }
+
+    boolean hasFailed() {
+        return failure != null;
+    }
+
+    /** Everything has been let go of. */
+    void ended() {
+        pulsars.close("this Pulsegate node is closed");
+        String cause = failure;
+        served.completeExceptionally(new IllegalStateException(requireNonNullElse(cause, "the node was closed")));
+        if (cause == null) {
+            closed.complete(null);
+        } else {
+            closed.completeExceptionally(new IllegalStateException(cause));
+        }
+    }
+
+    /** Ends when the node can serve for the first time, and fails with the cause if it closes before. */
+    public CompletionStage<@Nullable Void> whenReady() {
+        return served.copy();
+    }
+
+    /** Ends when the node has closed, and fails with the cause if nobody asked it to. */
+    public CompletionStage<@Nullable Void> whenClosed() {
+        return closed.copy();
+    }
+
+    /** Whether the node can serve now. Another node's failover does not count against it. */
+    public CompletionStage<Boolean> isReady() {
+        Members members = new Members(system);
+        if (!served.isDone() || pulsars.isClosed() || !members.hasJoined() || !members.reachesHalfOfTheCoordinators()) {
+            return CompletableFuture.completedFuture(false);
+        }
+        CompletionStage<Boolean> canStore =
+                hosting.map(Hosting::canStore).orElseGet(() -> CompletableFuture.completedFuture(true));
+        return names("", "", 1)
+                .handle((names, failed) -> failed == null)
+                .thenCombine(canStore, Boolean::logicalAnd)
+                .toCompletableFuture()
+                .completeOnTimeout(false, STORE_ANSWERS_WITHIN.toMillis(), TimeUnit.MILLISECONDS);
+    }
+
+    public List<MemberRecord> members() {
+        return new Members(system).describe();
+    }
+
+    /** Of the whole cluster, the latest first. */
+    public CompletionStage<List<ModeChange>> changes(String prefix, int limit) {
+        return new Coordinators(system).changes(prefix, limit);
+    }
+
+    /** What the entities on this node do. */
+    public Activity activity() {
+        return Activities.of(system);
+    }
+
+    /**
+     * Applies a policy from the config file, unless it is the one that the file gave last. Tries until it is stored.
+     */
+    public CompletionStage<Result> configure(String name, Policy policy) {
+        return insist(name, new Operation.Configure(policy));
+    }
+
+    public CompletionStage<Result> configure(String name, ThrottlePolicy policy) {
+        return insist(Partitions.REGISTRY, new Operation.DefineThrottle(name, policy, true));
+    }
+
+    private CompletionStage<Result> insist(String entity, Operation operation) {
+        return pulsars.perform(entity, operation, result -> result).exceptionallyCompose(failure -> {
+            if (pulsars.isClosed()) {
+                return CompletableFuture.failedFuture(failure);
+            }
+            RefusedException refused =
+                    Causes.find(failure, RefusedException.class).orElseThrow();
+            if (refused.reason() != Refusal.Reason.UNAVAILABLE) {
+                return CompletableFuture.failedFuture(refused);
+            }
+            // One that cannot be read has been logged, and must not keep the others from being served.
+            return Troubles.saysUnreadable(refused)
+                    ? CompletableFuture.completedFuture(new Result.Done())
+                    : after(refused.retryAfter()).thenCompose(waited -> insist(entity, operation));
+        });
+    }
+
+    private static CompletionStage<Boolean> after(Duration pause) {
+        return Stages.<Boolean>create().completeOnTimeout(true, pause.toMillis(), TimeUnit.MILLISECONDS);
+    }
+
+    public EntityRef<PulsarMessage> pulsar(String name) {
+        return ClusterSharding.get(system).entityRefFor(PulsarEntity.TYPE, Checks.name("name", name));
+    }
+
+    public ActorSystem<?> system() {
+        return system;
+    }
+
+    @Override
+    public Resource resource(String name) {
+        return new NodeResource(pulsars, name);
+    }
+
+    @Override
+    public CompletionStage<List<ResourceState>> resourcesAsync(String prefix, String after, int limit) {
+        return resources.page(prefix, after, limit);
+    }
+
+    @Override
+    public Throttle throttle(String name) {
+        return new NodeThrottle(pulsars, name);
+    }
+
+    @Override
+    public CompletionStage<List<ThrottleState>> throttlesAsync(String prefix, String after, int limit) {
+        return throttles.page(prefix, after, limit);
+    }
+
+    @Override
+    public void close() {
+        pulsars.close("this Pulsegate node is closed").toCompletableFuture().join();
+        closer.accept(this);
+        closed.exceptionally(alreadyTold -> null).join();
+    }
+}

@@ -1,0 +1,135 @@
+package dev.pulsegate.internal.actors.node;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.pulsegate.Permit;
+import dev.pulsegate.Policy;
+import dev.pulsegate.Report;
+import dev.pulsegate.Request;
+import dev.pulsegate.Resource;
+import dev.pulsegate.ResourceState;
+import dev.pulsegate.SignalRule;
+import dev.pulsegate.internal.common.text.Arguments;
+import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.core.operation.Operation;
+import dev.pulsegate.internal.core.operation.Result;
+import dev.pulsegate.internal.core.signal.OwnRules;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletionStage;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** A {@link Resource} that talks to its Pulsar from inside the cluster. */
+final class NodeResource implements Resource {
+    private final Pulsars pulsars;
+    private final String name;
+    private final List<SignalRule> rules;
+
+    NodeResource(Pulsars pulsars, String name) {
+        this(pulsars, Checks.nameOrTemplate("name", name), List.of());
+    }
+
+    private NodeResource(Pulsars pulsars, String name, List<SignalRule> rules) {
+        this.pulsars = pulsars;
+        this.name = name;
+        this.rules = rules;
+    }
+
+    @Override
+    public Resource withSignalRule(SignalRule rule) {
+        return new NodeResource(
+                pulsars,
+                name,
+                Stream.concat(rules.stream(), Stream.of(requireNonNull(rule))).toList());
+    }
+
+    @Override
+    public String name() {
+        return name;
+    }
+
+    @Override
+    public CompletionStage<Boolean> defineAsync(Policy policy) {
+        return pulsars.perform(name, new Operation.Define(requireNonNull(policy)), Result.Created.class::isInstance);
+    }
+
+    @Override
+    public CompletionStage<ResourceState> stateAsync() {
+        return described(new Operation.Look());
+    }
+
+    @Override
+    public CompletionStage<Void> deleteAsync() {
+        return done(new Operation.Delete());
+    }
+
+    @Override
+    public CompletionStage<Permit> acquireAsync(Request request) {
+        return pulsars.acquire(notATemplate(), request);
+    }
+
+    @Override
+    public CompletionStage<Void> cancelAsync(String id) {
+        return done(new Operation.Cancel(Checks.name("id", id)));
+    }
+
+    @Override
+    public CompletionStage<Void> reportAsync(String id, Report report) {
+        return done(new Operation.Inform(Optional.of(Checks.name("id", id)), OwnRules.apply(rules, report)));
+    }
+
+    @Override
+    public CompletionStage<Void> reportAsync(Report report) {
+        return done(new Operation.Inform(Optional.empty(), OwnRules.apply(rules, report)));
+    }
+
+    @Override
+    public CompletionStage<Permit> renewAsync(String id) {
+        Operation renew = new Operation.Renew(Checks.name("id", id));
+        return pulsars.perform(notATemplate(), renew, result -> (Permit) ((Result.Answered) result).answer());
+    }
+
+    @Override
+    public CompletionStage<ResourceState> sleepAsync(Duration duration) {
+        return described(new Operation.Sleep(Optional.of(Arguments.sleepLength(duration))));
+    }
+
+    @Override
+    public CompletionStage<ResourceState> sleepUntilAsync(Instant end) {
+        return described(new Operation.SleepUntil(Arguments.sleepEnd(end, Instant.now())));
+    }
+
+    @Override
+    public CompletionStage<ResourceState> sleepAsync() {
+        return described(new Operation.Sleep(Optional.empty()));
+    }
+
+    @Override
+    public CompletionStage<ResourceState> wakeAsync() {
+        return described(new Operation.Wake());
+    }
+
+    @Override
+    public CompletionStage<ResourceState> resetAsync() {
+        return described(new Operation.Reset());
+    }
+
+    private CompletionStage<ResourceState> described(Operation operation) {
+        return pulsars.perform(
+                operation instanceof Operation.Look ? name : notATemplate(),
+                operation,
+                result -> ((Result.Described) result).state());
+    }
+
+    private CompletionStage<Void> done(Operation operation) {
+        return pulsars.<@Nullable Void>perform(
+                operation instanceof Operation.Delete ? name : notATemplate(), operation, result -> null);
+    }
+
+    private String notATemplate() {
+        return Arguments.notATemplate(name);
+    }
+}

@@ -1,0 +1,216 @@
+package dev.pulsegate.internal.actors.node;
+
+import dev.pulsegate.Check;
+import dev.pulsegate.Refusal;
+import dev.pulsegate.Throttle;
+import dev.pulsegate.ThrottlePolicy;
+import dev.pulsegate.ThrottleState;
+import dev.pulsegate.Verdict;
+import dev.pulsegate.internal.actors.throttle.Lanes;
+import dev.pulsegate.internal.common.concurrent.Stages;
+import dev.pulsegate.internal.common.json.ThrottlePolicyJson;
+import dev.pulsegate.internal.common.text.Arguments;
+import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.value.RefusalRecord;
+import dev.pulsegate.internal.common.value.Survey;
+import dev.pulsegate.internal.common.value.ThrottleStateRecord;
+import dev.pulsegate.internal.common.value.VerdictRecord;
+import dev.pulsegate.internal.core.operation.KeyOperation;
+import dev.pulsegate.internal.core.operation.Operation;
+import dev.pulsegate.internal.core.operation.Result;
+import dev.pulsegate.internal.core.throttle.Partitions;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReferenceArray;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/** A {@link Throttle} that talks to its partitions from inside the cluster. */
+final class NodeThrottle implements Throttle {
+    /** An operation that has a stage to itself. */
+    private static final class Single implements Lanes.Waiter {
+        private final KeyOperation operation;
+        private final CompletableFuture<Verdict> stage = Stages.create();
+        private volatile boolean givenUp;
+
+        Single(KeyOperation operation) {
+            this.operation = operation;
+        }
+
+        @Override
+        public KeyOperation operation() {
+            return operation;
+        }
+
+        @Override
+        public boolean hasLeft() {
+            return givenUp || stage.isDone();
+        }
+
+        @Override
+        public void tell(VerdictRecord verdict) {
+            verdict.refusal().ifPresentOrElse(this::giveUp, () -> Stages.run(() -> stage.complete(verdict)));
+        }
+
+        @Override
+        public void giveUp(Refusal why) {
+            if (!givenUp) {
+                givenUp = true;
+                Stages.run(() -> stage.completeExceptionally(RefusalRecord.exception(why)));
+            }
+        }
+    }
+
+    /** One of a caller's many checks, whose stage ends when the last has its verdict. */
+    private record Member(String throttle, KeyOperation operation, int index, Party party) implements Lanes.Waiter {
+        @Override
+        public boolean hasLeft() {
+            return party.stage().isDone() || party.verdicts().get(index) != null;
+        }
+
+        @Override
+        public void tell(VerdictRecord verdict) {
+            if (party.verdicts().compareAndSet(index, null, verdict)
+                    && party.missing().decrementAndGet() == 0) {
+                Stages.run(party::complete);
+            }
+        }
+
+        @Override
+        public void giveUp(Refusal why) {
+            tell(VerdictRecord.undecided(throttle, operation.check().key(), why));
+        }
+    }
+
+    private record Party(
+            AtomicReferenceArray<Verdict> verdicts, AtomicInteger missing, CompletableFuture<List<Verdict>> stage) {
+        void complete() {
+            stage.complete(IntStream.range(0, verdicts.length())
+                    .mapToObj(verdicts::get)
+                    .toList());
+        }
+    }
+
+    private final Pulsars pulsars;
+    private final String name;
+
+    /** Filled as they are needed, since HTTP makes a handle for each request. Two threads would write the same. */
+    private final @Nullable String[] partitionIds = new String[Partitions.COUNT];
+
+    NodeThrottle(Pulsars pulsars, String name) {
+        this.pulsars = pulsars;
+        this.name = Checks.name("name", name);
+    }
+
+    @Override
+    public String name() {
+        return name;
+    }
+
+    @Override
+    public CompletionStage<Boolean> defineAsync(ThrottlePolicy policy) {
+        Operation define = new Operation.DefineThrottle(name, ThrottlePolicyJson.requireSmall(policy), false);
+        return pulsars.perform(Partitions.REGISTRY, define, Result.Created.class::isInstance);
+    }
+
+    @Override
+    public CompletionStage<ThrottleState> stateAsync() {
+        CompletionStage<ThrottlePolicy> found = pulsars.perform(
+                Partitions.REGISTRY, new Operation.FindThrottle(name), result -> ((Result.Found) result).policy());
+        return Stages.of(
+                found.thenCompose(policy -> survey().thenApply(all -> new ThrottleStateRecord(name, policy, all))),
+                state -> state);
+    }
+
+    private CompletionStage<Survey> survey() {
+        return Partitions.ids(name).stream()
+                .map(id -> pulsars.perform(id, new Operation.Look(), result -> ((Result.Surveyed) result).survey()))
+                .reduce((some, more) -> some.thenCombine(more, Survey::plus))
+                .orElseThrow();
+    }
+
+    @Override
+    public CompletionStage<Void> deleteAsync() {
+        CompletionStage<Result> deleted =
+                pulsars.perform(Partitions.REGISTRY, new Operation.DeleteThrottle(name), result -> result);
+        return Stages.<Boolean, @Nullable Void>of(deleted.thenCompose(done -> nudgePartitions()), done -> null);
+    }
+
+    /** Never fails. It is how they forget their keys at once, and how those that cannot be read are erased. */
+    private CompletionStage<Boolean> nudgePartitions() {
+        return CompletableFuture.allOf(Partitions.ids(name).stream()
+                        .map(id -> pulsars.perform(id, new Operation.Look(), result -> result)
+                                .toCompletableFuture())
+                        .toArray(CompletableFuture<?>[]::new))
+                .handle((all, failure) -> true);
+    }
+
+    @Override
+    public CompletionStage<Verdict> checkAsync(Check check) {
+        return send(KeyOperation.of(KeyOperation.Kind.CHECK, check));
+    }
+
+    @Override
+    public CompletionStage<List<Verdict>> checkAllAsync(List<Check> checks) {
+        Checks.between("checks", checks.size(), 0, MAX_BATCH);
+        Party party =
+                new Party(new AtomicReferenceArray<>(checks.size()), new AtomicInteger(checks.size()), Stages.create());
+        Map<Integer, List<Member>> byPartition = new HashMap<>();
+        int index = 0;
+        for (Check check : checks) {
+            byPartition
+                    .computeIfAbsent(Partitions.of(check.key()), partition -> new ArrayList<>())
+                    .add(new Member(name, KeyOperation.of(KeyOperation.Kind.CHECK, check), index++, party));
+        }
+        byPartition.forEach((partition, members) -> pulsars.lanes().send(idOf(partition), members));
+        if (checks.isEmpty()) {
+            party.complete();
+        }
+        return party.stage();
+    }
+
+    @Override
+    public CompletionStage<Verdict> lookAsync(Check check) {
+        return send(KeyOperation.of(KeyOperation.Kind.LOOK, check));
+    }
+
+    @Override
+    public CompletionStage<Void> clearAsync(String key) {
+        return done(KeyOperation.of(KeyOperation.Kind.CLEAR, Check.of(key)));
+    }
+
+    @Override
+    public CompletionStage<Void> banAsync(String key, Duration length) {
+        return done(new KeyOperation(KeyOperation.Kind.BAN, Check.of(key), Arguments.banLength(length)));
+    }
+
+    @Override
+    public CompletionStage<Void> liftBanAsync(String key) {
+        return done(KeyOperation.of(KeyOperation.Kind.LIFT_BAN, Check.of(key)));
+    }
+
+    private CompletionStage<Void> done(KeyOperation operation) {
+        return Stages.<Verdict, @Nullable Void>of(send(operation), verdict -> null);
+    }
+
+    private CompletionStage<Verdict> send(KeyOperation operation) {
+        Single single = new Single(operation);
+        pulsars.lanes().send(idOf(Partitions.of(operation.check().key())), List.of(single));
+        return single.stage;
+    }
+
+    private String idOf(int partition) {
+        String id = partitionIds[partition];
+        if (id == null) {
+            id = Partitions.id(name, partition);
+            partitionIds[partition] = id;
+        }
+        return id;
+    }
+}

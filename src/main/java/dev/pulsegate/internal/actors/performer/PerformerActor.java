@@ -1,0 +1,142 @@
+package dev.pulsegate.internal.actors.performer;
+
+import dev.pulsegate.internal.actors.protocol.Mailbag;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage.Answered;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage.Headcount;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage.Performed;
+import dev.pulsegate.internal.protocol.PulsarMessage;
+import java.time.Duration;
+import java.util.function.BiConsumer;
+import org.apache.pekko.actor.typed.ActorSystem;
+import org.apache.pekko.actor.typed.Behavior;
+import org.apache.pekko.actor.typed.PostStop;
+import org.apache.pekko.actor.typed.javadsl.AbstractBehavior;
+import org.apache.pekko.actor.typed.javadsl.ActorContext;
+import org.apache.pekko.actor.typed.javadsl.Behaviors;
+import org.apache.pekko.actor.typed.javadsl.Receive;
+import org.apache.pekko.actor.typed.javadsl.TimerScheduler;
+
+/** Runs errands to any number of Pulsars, and sends them in the order in which they were begun. */
+@SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
+public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
+    public static final String OVERLOADED = "too many calls are waiting for their answers on this node";
+    public static final String STOPPING = "the performer is stopping";
+
+    public record Begin(Errand errand) implements PerformerMessage {}
+
+    /** The caller no longer wants an answer. */
+    public record Abandon(PermitErrand errand) implements PerformerMessage {}
+
+    public record Stop() implements PerformerMessage {}
+
+    private record Tick() implements PerformerMessage {}
+
+    /** Goes to the back of the mailbox, so that what the messages before it have to send travels together. */
+    private record Flush() implements PerformerMessage {}
+
+    private static final Duration TICK = Duration.ofMillis(250);
+
+    private final TimerScheduler<PerformerMessage> timers;
+    private final PermitErrands permits;
+    private final OperationErrands operations;
+    private final Mailbag<String, PulsarMessage> outgoing;
+    private final Runnable onTaken;
+    private boolean flushRequested;
+
+    private PerformerActor(
+            ActorContext<PerformerMessage> context,
+            TimerScheduler<PerformerMessage> timers,
+            BiConsumer<String, PulsarMessage> pulsars,
+            Runnable onTaken) {
+        super(context);
+        this.onTaken = onTaken;
+        this.timers = timers;
+        this.outgoing = new Mailbag<>(pulsars, PulsarMessage.Bundle::isPlain, PulsarMessage.Bundle::new);
+        this.permits = new PermitErrands(outgoing::add, context.getSelf(), mostPending(context.getSystem()));
+        // More, so that the reports of the requests that were let in are not the ones to be shed.
+        this.operations = new OperationErrands(outgoing::add, context.getSelf(), 2 * mostPending(context.getSystem()));
+    }
+
+    public static int mostPending(ActorSystem<?> system) {
+        return system.settings().config().getInt("pulsegate.max-pending");
+    }
+
+    /** {@code pulsars} sends a message to the Pulsar of the resource with that name. */
+    public static Behavior<PerformerMessage> create(BiConsumer<String, PulsarMessage> pulsars) {
+        return create(pulsars, () -> {});
+    }
+
+    /** {@code onTaken} is run for each {@link Begin} as it leaves the mailbox. */
+    public static Behavior<PerformerMessage> create(BiConsumer<String, PulsarMessage> pulsars, Runnable onTaken) {
+        return Behaviors.setup(
+                context -> Behaviors.withTimers(timers -> new PerformerActor(context, timers, pulsars, onTaken)));
+    }
+
+    @Override
+    public Receive<PerformerMessage> createReceive() {
+        return newReceiveBuilder()
+                .onMessage(Begin.class, begin -> after(() -> onBegin(begin.errand())))
+                .onMessage(Flush.class, flush -> after(this::onFlush))
+                .onMessage(
+                        PerformerMessage.Replies.class,
+                        replies -> after(() -> replies.messages().forEach(this::onReply)))
+                .onMessage(Answered.class, answered -> after(() -> onReply(answered)))
+                .onMessage(Performed.class, performed -> after(() -> onReply(performed)))
+                .onMessage(Abandon.class, abandon -> after(() -> permits.withdraw(abandon.errand())))
+                .onMessage(Headcount.class, headcount -> after(() -> permits.onHeadcount(headcount)))
+                .onMessage(Tick.class, tick -> after(this::onTick))
+                .onMessage(Stop.class, stop -> Behaviors.stopped())
+                .onSignal(PostStop.class, stop -> after(this::onStop))
+                .build();
+    }
+
+    private Behavior<PerformerMessage> after(Runnable handler) {
+        handler.run();
+        if (!flushRequested && !outgoing.isEmpty()) {
+            flushRequested = true;
+            getContext().getSelf().tell(new Flush());
+        }
+        return this;
+    }
+
+    private void onFlush() {
+        flushRequested = false;
+        outgoing.flush();
+    }
+
+    private void onReply(PerformerMessage reply) {
+        if (reply instanceof Answered answered) {
+            permits.onAnswered(answered);
+        } else {
+            operations.onPerformed((Performed) reply);
+        }
+    }
+
+    private void onBegin(Errand errand) {
+        onTaken.run();
+        operations.repeatLateReports();
+        if (errand instanceof PermitErrand permit) {
+            permits.begin(permit);
+        } else {
+            operations.begin((OperationErrand) errand);
+        }
+        if (!timers.isTimerActive(Tick.class)) {
+            timers.startTimerWithFixedDelay(Tick.class, new Tick(), TICK);
+        }
+    }
+
+    private void onTick() {
+        operations.onTick();
+        permits.onTick();
+        if (permits.isEmpty() && operations.isEmpty()) {
+            timers.cancel(Tick.class);
+        }
+    }
+
+    private void onStop() {
+        permits.giveUp(errand -> true, errand -> STOPPING);
+        operations.giveUp(errand -> true, STOPPING);
+        outgoing.flush();
+    }
+}

@@ -1,0 +1,70 @@
+package dev.pulsegate.internal.actors.performer;
+
+import dev.pulsegate.internal.core.operation.Operation;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.stream.Stream;
+
+/**
+ * The reports whose callers have been told that they were not stored. They go on being sent, since many callers cannot
+ * try again: the proxy has answered, {@code call} has returned, and an actor hears nothing.
+ */
+final class UndeliveredReports {
+    private static final long KEPT = Duration.ofHours(1).toNanos();
+
+    private static final int SENT_AT_A_TIME = 1000;
+
+    private record Subject(String resource, Operation report) {
+        static Subject of(OperationErrand errand) {
+            return new Subject(errand.resource, errand.operation);
+        }
+    }
+
+    private final int most;
+    private final Map<Long, OperationErrand> byNumber = new LinkedHashMap<>();
+    private final Map<Subject, Long> numbers = new HashMap<>();
+
+    UndeliveredReports(int most) {
+        this.most = most;
+    }
+
+    boolean isEmpty() {
+        return byNumber.isEmpty();
+    }
+
+    /** A cost without a permit is not kept: if its caller sent it again too, it would be charged twice. */
+    void offer(OperationErrand errand) {
+        if (errand.operation instanceof Operation.Inform inform
+                && (inform.id().isPresent() || !inform.tellsCost())
+                && byNumber.size() < most
+                && numbers.putIfAbsent(Subject.of(errand), errand.number) == null) {
+            byNumber.put(errand.number, errand);
+        }
+    }
+
+    /** A caller's own repeat of a report takes its place. */
+    void replacedBy(OperationErrand errand) {
+        Long number = isEmpty() ? null : numbers.get(Subject.of(errand));
+        if (number != null) {
+            remove(number);
+        }
+    }
+
+    void remove(long number) {
+        OperationErrand errand = byNumber.remove(number);
+        if (errand != null) {
+            numbers.remove(Subject.of(errand));
+        }
+    }
+
+    /** Only so many are sent at a time, or they would prolong an overload. */
+    Stream<OperationErrand> oldest() {
+        return byNumber.values().stream().limit(SENT_AT_A_TIME);
+    }
+
+    void dropOld(long now) {
+        oldest().filter(errand -> now - errand.began > KEPT).toList().forEach(errand -> remove(errand.number));
+    }
+}

@@ -1,0 +1,25 @@
+package dev.pulsegate.internal.actors.protocol;
+
+import dev.pulsegate.internal.common.value.VerdictRecord;
+import dev.pulsegate.internal.core.operation.KeyOperation;
+import dev.pulsegate.internal.protocol.PulsarMessage;
+import java.util.List;
+import org.apache.pekko.actor.typed.ActorRef;
+
+/**
+ * Operations on the keys of one partition. A node has one batch on its way to each partition at a time, and may repeat
+ * it, by any route.
+ */
+public record Batch(Id id, List<KeyOperation> operations, ActorRef<Verdicts> replyTo) implements PulsarMessage {
+    /** As many operations as fit in one message between nodes when each is as long as it can be. */
+    public static final int MOST = 256;
+
+    /** A sender's numbers rise. */
+    public record Id(long sender, long number) {}
+
+    /** The answer to a batch, in its order, from the node at {@code owner}. */
+    public record Verdicts(Id id, String owner, List<VerdictRecord> verdicts) implements PorterMessage {}
+
+    /** Several answers that travel together. */
+    public record Answers(List<Verdicts> answers) {}
+}

@@ -1,0 +1,35 @@
+package dev.pulsegate.internal.actors.protocol;
+
+import dev.pulsegate.internal.common.value.ModeChange;
+import java.time.Instant;
+import java.util.List;
+import org.apache.pekko.actor.typed.ActorRef;
+
+/** What a node asks of a coordinator itself. */
+public sealed interface CoordinatorMessage {
+    /** May be sent before joining. */
+    record Hello(ActorRef<Greeting> replyTo) implements CoordinatorMessage {}
+
+    /** A template or a throttle has changed. */
+    record Reload(ActorRef<Reloaded> replyTo) implements CoordinatorMessage {}
+
+    /** For performer nodes, which have no database to look in. */
+    record ListNames(String prefix, String after, int limit, ActorRef<Names> replyTo) implements CoordinatorMessage {}
+
+    /** Asks for the latest changes of mode that the coordinator has seen. */
+    record ListChanges(String prefix, int limit, ActorRef<ModeChanges> replyTo) implements CoordinatorMessage {}
+
+    /**
+     * The answer to {@link Hello}.
+     *
+     * @param database differs between any two databases
+     * @param member whether the coordinator is in a cluster
+     */
+    record Greeting(String address, String database, boolean member, Instant started) {}
+
+    record Names(List<String> names) {}
+
+    record ModeChanges(List<ModeChange> changes) {}
+
+    record Reloaded() {}
+}

@@ -1,0 +1,8 @@
+/**
+ * What a coordinator notes of its own work, for metrics and the dashboard.
+ * It knows no metrics library, so an application that embeds a node needs none.
+ */
+@NullMarked
+package dev.pulsegate.internal.actors.telemetry;
+
+import org.jspecify.annotations.NullMarked;

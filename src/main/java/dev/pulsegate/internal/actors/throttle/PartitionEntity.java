@@ -1,0 +1,199 @@
+package dev.pulsegate.internal.actors.throttle;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.pulsegate.Verdict;
+import dev.pulsegate.internal.actors.entity.JournalledEntity;
+import dev.pulsegate.internal.actors.entity.Surroundings;
+import dev.pulsegate.internal.actors.protocol.Batch;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage;
+import dev.pulsegate.internal.actors.telemetry.Observer;
+import dev.pulsegate.internal.common.value.VerdictRecord;
+import dev.pulsegate.internal.core.operation.KeyOperation;
+import dev.pulsegate.internal.core.operation.Result;
+import dev.pulsegate.internal.core.throttle.Counted;
+import dev.pulsegate.internal.core.throttle.Definition;
+import dev.pulsegate.internal.core.throttle.Ledger;
+import dev.pulsegate.internal.core.throttle.Memory;
+import dev.pulsegate.internal.core.throttle.Partition;
+import dev.pulsegate.internal.core.throttle.Partitions;
+import dev.pulsegate.internal.core.throttle.RefusalLog;
+import dev.pulsegate.internal.protocol.PulsarMessage;
+import dev.pulsegate.internal.store.PersistenceIds;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
+import org.apache.pekko.actor.typed.Behavior;
+import org.apache.pekko.actor.typed.javadsl.ActorContext;
+import org.apache.pekko.actor.typed.javadsl.Behaviors;
+import org.apache.pekko.cluster.sharding.typed.javadsl.EntityContext;
+import org.jspecify.annotations.Nullable;
+
+/** Gives a {@link Partition} its mailbox, its timer and its journal. */
+@SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
+public final class PartitionEntity extends JournalledEntity<Counted, Ledger> {
+
+    /** What all the partitions of a node share. */
+    public record Shared(Function<String, Definition> definitions, Memory memory, RefusalLog log) {}
+
+    private final String throttle;
+    private final Shared shared;
+    private final LastBatches batches;
+    private @Nullable Partition partition;
+    private boolean upToDate;
+
+    private PartitionEntity(
+            ActorContext<PulsarMessage> context,
+            EntityContext<PulsarMessage> entity,
+            Surroundings surroundings,
+            Shared shared) {
+        super(PersistenceIds.PARTITION_PREFIX, context, entity, surroundings);
+        this.throttle = Partitions.throttleOf(entity.getEntityId());
+        this.shared = shared;
+        this.batches = new LastBatches(surroundings.node());
+    }
+
+    public static Behavior<PulsarMessage> create(
+            EntityContext<PulsarMessage> entity, Surroundings surroundings, Shared shared) {
+        return Behaviors.setup(context -> new PartitionEntity(context, entity, surroundings, shared).behavior());
+    }
+
+    @Override
+    protected Class<Ledger> stateType() {
+        return Ledger.class;
+    }
+
+    @Override
+    protected Ledger newState() {
+        return new Ledger();
+    }
+
+    @Override
+    protected Ledger applied(Ledger ledger, Counted event) {
+        return ledger.apply(event);
+    }
+
+    @Override
+    protected List<Counted> restoring(Ledger ledger) {
+        return ledger.restoring();
+    }
+
+    @Override
+    public boolean shouldSnapshot(Ledger ledger, Counted event, long number) {
+        return ledger.takesSnapshot(event);
+    }
+
+    /** Pekko deletes old events and snapshots only when snapshots go by a count of events. */
+    @Override
+    protected void onSnapshot(long atEvent) {
+        surroundings.eraser().trim(persistenceId().id(), atEvent);
+    }
+
+    @Override
+    protected void onRecovered(Ledger ledger) {
+        partition = new Partition(throttle, ledger, surroundings.clock(), shared.memory(), shared.log());
+    }
+
+    @Override
+    protected void follow() {
+        upToDate = partition().follow(shared.definitions().apply(throttle));
+    }
+
+    /** What goes unanswered is repeated. */
+    @Override
+    protected void onMessage(PulsarMessage message) {
+        if (upToDate && message instanceof Batch batch) {
+            batches.once(
+                    batch,
+                    System.nanoTime(),
+                    reply -> partition()
+                            .decide(
+                                    batch.operations(),
+                                    reply.andThen(verdicts -> count(batch.operations(), verdicts))));
+        } else if (upToDate && message instanceof PulsarMessage.Perform look) {
+            Result surveyed = new Result.Surveyed(partition().survey());
+            partition()
+                    .afterAnyWrite(
+                            () -> look.performer().tell(new PerformerMessage.Performed(look.number(), surveyed)));
+        }
+    }
+
+    private void count(List<KeyOperation> operations, List<VerdictRecord> verdicts) {
+        Observer observer = surroundings.activity().observer();
+        for (int i = 0; i < verdicts.size(); i++) {
+            VerdictRecord verdict = verdicts.get(i);
+            KeyOperation.Kind kind = operations.get(i).kind();
+            if (verdict.outcome() == Verdict.Outcome.UNDECIDED) {
+                continue;
+            }
+            if (kind == KeyOperation.Kind.CHECK) {
+                observer.checked(throttle, verdict);
+            }
+            if (kind == KeyOperation.Kind.BAN || verdict.startsBan()) {
+                observer.banned(throttle);
+            }
+        }
+    }
+
+    @Override
+    protected void act() {
+        partition().tick();
+    }
+
+    @Override
+    protected boolean needsWrite() {
+        return partition().needsWrite();
+    }
+
+    @Override
+    protected void requireWrite() {
+        partition().requireWrite();
+    }
+
+    @Override
+    protected List<Counted> beginWrite() {
+        return partition().beginWrite().stream().toList();
+    }
+
+    @Override
+    protected void endWrite(List<Counted> stored) {
+        partition().endWrite();
+    }
+
+    @Override
+    protected Optional<Duration> nextAction() {
+        return partition().nextTick();
+    }
+
+    @Override
+    protected boolean isDefined() {
+        return !partition().isUndefined();
+    }
+
+    @Override
+    protected boolean onIdle() {
+        return false;
+    }
+
+    @Override
+    protected boolean onStopping() {
+        return partition().hasUnstored();
+    }
+
+    @Override
+    protected boolean isBlank(Ledger ledger) {
+        return partition().isUndefined();
+    }
+
+    @Override
+    protected void onStopped() {
+        if (partition != null) {
+            partition.close();
+        }
+    }
+
+    private Partition partition() {
+        return requireNonNull(partition);
+    }
+}

@@ -1,0 +1,113 @@
+package dev.pulsegate.internal.actors.wire;
+
+import dev.pulsegate.Permit;
+import dev.pulsegate.Report;
+import dev.pulsegate.Request;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage.Answered;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage.Performed;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage.Replies;
+import dev.pulsegate.internal.common.text.Varints;
+import dev.pulsegate.internal.common.value.PermitRecord;
+import dev.pulsegate.internal.core.operation.Operation;
+import dev.pulsegate.internal.core.operation.Result;
+import dev.pulsegate.internal.protocol.PulsarMessage;
+import dev.pulsegate.internal.protocol.PulsarMessage.Ask;
+import dev.pulsegate.internal.protocol.PulsarMessage.Bundle;
+import dev.pulsegate.internal.protocol.PulsarMessage.Perform;
+import dev.pulsegate.internal.store.format.Cbor;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import org.apache.pekko.actor.typed.ActorRef;
+
+/** The plain messages between a Performer and a Pulsar, many at a time. The rules of {@link BatchFormat} apply. */
+final class BundleFormat {
+    private static final int USUAL_SIZE = 48;
+
+    private BundleFormat() {}
+
+    /**
+     * Each is a number, an id and a cost. A cost of zero is a report, and any other is followed by the rest of a
+     * request.
+     */
+    static byte[] write(Bundle bundle) {
+        PulsarMessage first = bundle.messages().get(0);
+        Varints.Writer out = new Varints.Writer(
+                        128 + USUAL_SIZE * bundle.messages().size())
+                .text(MessageFormat.pathOf(first instanceof Ask ask ? ask.performer() : ((Perform) first).performer()));
+        for (PulsarMessage message : bundle.messages()) {
+            if (message instanceof Ask ask) {
+                Request request = ask.request();
+                out.number(ask.number()).text(request.id().orElseThrow()).number(request.cost());
+                out.number(request.maxWait().toNanos())
+                        .number(request.priority())
+                        .number(Cbor.nanos(ask.since()));
+            } else {
+                Perform report = (Perform) message;
+                out.number(report.number())
+                        .text(((Operation.Inform) report.operation()).id().orElseThrow())
+                        .number(0);
+            }
+        }
+        return out.bytes();
+    }
+
+    static Bundle readBundle(byte[] bytes, MessageFormat refs) {
+        Varints.Reader in = new Varints.Reader(bytes);
+        ActorRef<PerformerMessage> performer = refs.resolve(in.text());
+        List<PulsarMessage> messages = new ArrayList<>();
+        while (in.hasMore()) {
+            long number = in.number();
+            String id = in.text();
+            long cost = in.number();
+            if (cost == 0) {
+                messages.add(new Perform(new Operation.Inform(Optional.of(id), Report.ok()), number, performer));
+            } else {
+                Request request = Request.waiting(Duration.ofNanos(in.number()))
+                        .withId(id)
+                        .withCost(cost)
+                        .withPriority((int) in.number());
+                messages.add(
+                        new Ask(request, number, Instant.EPOCH.plusNanos(in.number()), Optional.empty(), performer));
+            }
+        }
+        return new Bundle(messages);
+    }
+
+    /** Each is a number and an id. An empty id says "done", and any other is followed by the rest of a permit. */
+    static byte[] write(Replies replies) {
+        Varints.Writer out = new Varints.Writer(USUAL_SIZE * replies.messages().size());
+        for (PerformerMessage message : replies.messages()) {
+            if (message instanceof Answered answered && answered.answer() instanceof Permit permit) {
+                out.number(answered.number()).text(permit.id()).number(Cbor.nanos(permit.grantedAt()));
+                out.number(Cbor.nanos(permit.expiresAt())).number(answered.age().toNanos());
+            } else {
+                out.number(((Performed) message).number()).text("");
+            }
+        }
+        return out.bytes();
+    }
+
+    static Replies readReplies(byte[] bytes) {
+        Varints.Reader in = new Varints.Reader(bytes);
+        List<PerformerMessage> messages = new ArrayList<>();
+        while (in.hasMore()) {
+            long number = in.number();
+            String id = in.text();
+            if (id.isEmpty()) {
+                messages.add(new Performed(number, new Result.Done()));
+            } else {
+                Permit permit = new PermitRecord(
+                        id,
+                        Instant.EPOCH.plusNanos(in.number()),
+                        Instant.EPOCH.plusNanos(in.number()),
+                        Optional.empty());
+                messages.add(new Answered(number, permit, Duration.ofNanos(in.number())));
+            }
+        }
+        return new Replies(messages);
+    }
+}

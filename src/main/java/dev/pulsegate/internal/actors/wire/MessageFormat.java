@@ -1,0 +1,220 @@
+package dev.pulsegate.internal.actors.wire;
+
+import static dev.pulsegate.internal.actors.wire.OperationFormat.ANSWERS;
+import static dev.pulsegate.internal.actors.wire.OperationFormat.OPERATIONS;
+import static dev.pulsegate.internal.actors.wire.OperationFormat.RESULTS;
+import static dev.pulsegate.internal.actors.wire.OperationFormat.text;
+import static dev.pulsegate.internal.store.format.Cbor.number;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.pulsegate.Request;
+import dev.pulsegate.actor.Acquire;
+import dev.pulsegate.actor.Cancel;
+import dev.pulsegate.actor.Inform;
+import dev.pulsegate.actor.Renew;
+import dev.pulsegate.internal.actors.protocol.CoordinatorMessage.Greeting;
+import dev.pulsegate.internal.actors.protocol.CoordinatorMessage.Hello;
+import dev.pulsegate.internal.actors.protocol.CoordinatorMessage.ListChanges;
+import dev.pulsegate.internal.actors.protocol.CoordinatorMessage.ListNames;
+import dev.pulsegate.internal.actors.protocol.CoordinatorMessage.ModeChanges;
+import dev.pulsegate.internal.actors.protocol.CoordinatorMessage.Names;
+import dev.pulsegate.internal.actors.protocol.CoordinatorMessage.Reload;
+import dev.pulsegate.internal.actors.protocol.CoordinatorMessage.Reloaded;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage.Answered;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage.Headcount;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage.Performed;
+import dev.pulsegate.internal.common.json.ChangeJson;
+import dev.pulsegate.internal.common.json.RequestJson;
+import dev.pulsegate.internal.protocol.PulsarMessage.Ask;
+import dev.pulsegate.internal.protocol.PulsarMessage.Perform;
+import dev.pulsegate.internal.protocol.PulsarMessage.RollCall;
+import dev.pulsegate.internal.protocol.PulsarMessage.Withdraw;
+import dev.pulsegate.internal.store.format.Cbor;
+import org.apache.pekko.actor.ExtendedActorSystem;
+import org.apache.pekko.actor.typed.ActorRef;
+import org.apache.pekko.actor.typed.javadsl.Adapter;
+import org.apache.pekko.serialization.Serialization;
+
+/** Every message that travels between nodes. The rules of {@link OperationFormat} apply. */
+final class MessageFormat {
+    private final ExtendedActorSystem system;
+
+    MessageFormat(ExtendedActorSystem system) {
+        this.system = system;
+    }
+
+    Kinds<Object> messages() {
+        Kinds<Object> kinds = OperationFormat.addAnswers(new Kinds<>());
+        addToPulsars(kinds);
+        addToPerformers(kinds);
+        addCommands(kinds);
+        addBetweenNodes(kinds);
+        addChanges(kinds);
+        return kinds;
+    }
+
+    private void addToPulsars(Kinds<Object> kinds) {
+        kinds.add(
+                "Ask",
+                Ask.class,
+                (ask, json) -> {
+                    from(ask.performer(), json)
+                            .put("number", ask.number())
+                            .put("since", Cbor.nanos(ask.since()))
+                            .set("request", RequestJson.write(ask.request()));
+                    ask.stale().ifPresent(stale -> json.put("stale", Cbor.nanos(stale)));
+                },
+                json -> new Ask(
+                        request(json),
+                        number(json, "number"),
+                        Cbor.instant(json.required("since")),
+                        json.optional("stale").map(Cbor::instant),
+                        from(json)));
+        kinds.add(
+                "Withdraw",
+                Withdraw.class,
+                (gone, json) -> from(gone.performer(), json)
+                        .put("id", gone.id())
+                        .put("number", gone.number())
+                        .put("keepPlace", gone.keepPlace()),
+                json -> new Withdraw(
+                        text(json, "id"),
+                        number(json, "number"),
+                        json.required("keepPlace").asBoolean(),
+                        from(json)));
+        kinds.add(
+                "RollCall",
+                RollCall.class,
+                (roll, json) -> from(roll.performer(), json).put("number", roll.number()),
+                json -> new RollCall(number(json, "number"), from(json)));
+        kinds.add(
+                "Perform",
+                Perform.class,
+                (perform, json) -> from(perform.performer(), json)
+                        .put("number", perform.number())
+                        .set("operation", OPERATIONS.write(perform.operation())),
+                json -> new Perform(OPERATIONS.read(json.required("operation")), number(json, "number"), from(json)));
+    }
+
+    private static void addToPerformers(Kinds<Object> kinds) {
+        kinds.add(
+                "Answered",
+                Answered.class,
+                (answered, json) -> json.put("number", answered.number())
+                        .put("age", answered.age().toNanos())
+                        .set("answer", ANSWERS.write(answered.answer())),
+                json -> new Answered(
+                        number(json, "number"),
+                        ANSWERS.read(json.required("answer")),
+                        OperationFormat.duration(json.required("age"))));
+        kinds.add(
+                "Headcount",
+                Headcount.class,
+                (headcount, json) -> json.put("number", headcount.number()).put("waiting", headcount.waiting()),
+                json -> new Headcount(
+                        number(json, "number"), json.required("waiting").intValue()));
+        kinds.add(
+                "Performed",
+                Performed.class,
+                (performed, json) ->
+                        json.put("number", performed.number()).set("result", RESULTS.write(performed.result())),
+                json -> new Performed(number(json, "number"), RESULTS.read(json.required("result"))));
+    }
+
+    private void addCommands(Kinds<Object> kinds) {
+        kinds.add(
+                "Acquire",
+                Acquire.class,
+                (acquire, json) -> from(acquire.replyTo(), json).set("request", RequestJson.write(acquire.request())),
+                json -> Acquire.of(request(json), from(json)));
+        kinds.add(
+                "Cancel",
+                Cancel.class,
+                (cancel, json) -> json.put("id", cancel.id()),
+                json -> Cancel.of(text(json, "id")));
+        kinds.add(
+                "Renew",
+                Renew.class,
+                (renew, json) -> from(renew.replyTo(), json).put("id", renew.id()),
+                json -> Renew.of(text(json, "id"), from(json)));
+        kinds.add(
+                "Inform",
+                Inform.class,
+                (inform, json) -> OperationFormat.writeReport(inform.id(), inform.report(), json),
+                json -> json.has("id")
+                        ? Inform.of(text(json, "id"), OperationFormat.report(json))
+                        : Inform.of(OperationFormat.report(json)));
+    }
+
+    private void addBetweenNodes(Kinds<Object> kinds) {
+        kinds.add(
+                "Reload", Reload.class, (reload, json) -> from(reload.replyTo(), json), json -> new Reload(from(json)));
+        kinds.add("Reloaded", Reloaded.class, Reloaded::new);
+        kinds.add("Hello", Hello.class, (hello, json) -> from(hello.replyTo(), json), json -> new Hello(from(json)));
+        kinds.add(
+                "Greeting",
+                Greeting.class,
+                (greeting, json) -> json.put("address", greeting.address())
+                        .put("database", greeting.database())
+                        .put("member", greeting.member())
+                        .put("started", Cbor.nanos(greeting.started())),
+                json -> new Greeting(
+                        text(json, "address"),
+                        text(json, "database"),
+                        json.required("member").asBoolean(),
+                        Cbor.instant(json.required("started"))));
+        kinds.add(
+                "ListNames",
+                ListNames.class,
+                (list, json) -> from(list.replyTo(), json)
+                        .put("prefix", list.prefix())
+                        .put("after", list.after())
+                        .put("limit", list.limit()),
+                json -> new ListNames(
+                        text(json, "prefix"),
+                        text(json, "after"),
+                        json.required("limit").intValue(),
+                        from(json)));
+        kinds.add(
+                "Names",
+                Names.class,
+                (names, json) -> json.set("names", Cbor.array(names.names(), json::textNode)),
+                json -> new Names(Cbor.list(json.required("names"), JsonNode::asText)));
+    }
+
+    private void addChanges(Kinds<Object> kinds) {
+        kinds.add(
+                "ListChanges",
+                ListChanges.class,
+                (list, json) ->
+                        from(list.replyTo(), json).put("prefix", list.prefix()).put("limit", list.limit()),
+                json -> new ListChanges(
+                        text(json, "prefix"), json.required("limit").intValue(), from(json)));
+        kinds.add(
+                "ModeChanges",
+                ModeChanges.class,
+                (latest, json) -> json.set("changes", Cbor.array(latest.changes(), ChangeJson::write)),
+                json -> new ModeChanges(Cbor.list(json.required("changes"), ChangeJson::read)));
+    }
+
+    private static Request request(JsonNode json) {
+        return RequestJson.read(json.required("request"));
+    }
+
+    private static ObjectNode from(ActorRef<?> sender, ObjectNode json) {
+        return json.put("from", pathOf(sender));
+    }
+
+    static String pathOf(ActorRef<?> actor) {
+        return Serialization.serializedActorPath(Adapter.toClassic(actor));
+    }
+
+    private <T> ActorRef<T> from(JsonNode json) {
+        return resolve(text(json, "from"));
+    }
+
+    <T> ActorRef<T> resolve(String path) {
+        return Adapter.toTyped(system.provider().resolveActorRef(path));
+    }
+}

@@ -1,8 +1,0 @@
-/**
- * Learns the upstream's limits from the reports of calls. {@code Controller} is the way in.
- * Pure: it is handed the time, in nanoseconds on the resource's timeline.
- */
-@NullMarked
-package dev.pulsegate.internal.adapt;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,30 @@
+package dev.pulsegate.internal.common.concurrent;
+
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.ScheduledThreadPoolExecutor;
+import java.util.concurrent.ThreadFactory;
+import java.util.concurrent.TimeUnit;
+
+/** The threads that Pulsegate starts besides Pekko's. All are daemons. */
+public final class Threads {
+    private Threads() {}
+
+    public static ThreadFactory daemons(String name) {
+        return task -> {
+            Thread thread = new Thread(task, "pulsegate-" + name);
+            thread.setDaemon(true);
+            return thread;
+        };
+    }
+
+    /** One thread, which holds on to no cancelled task and drops what is scheduled after its shutdown. */
+    public static ScheduledExecutorService scheduler(String name) {
+        ScheduledThreadPoolExecutor scheduler =
+                new ScheduledThreadPoolExecutor(1, daemons(name), (task, executor) -> {});
+        scheduler.setRemoveOnCancelPolicy(true);
+        scheduler.setExecuteExistingDelayedTasksAfterShutdownPolicy(false);
+        scheduler.setKeepAliveTime(10, TimeUnit.SECONDS);
+        scheduler.allowCoreThreadTimeOut(true);
+        return scheduler;
+    }
+}

@@ -1,0 +1,8 @@
+/**
+ * The stages that users are handed, and the threads on which they end.
+ * Nodes and the HTTP client share them, so nothing here may need Pekko.
+ */
+@NullMarked
+package dev.pulsegate.internal.common.concurrent;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,174 @@
+package dev.pulsegate.internal.common.json;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.fasterxml.jackson.databind.util.RawValue;
+import dev.pulsegate.Permit;
+import dev.pulsegate.Policy;
+import dev.pulsegate.Rate;
+import dev.pulsegate.Refusal;
+import dev.pulsegate.ResourceState;
+import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Json;
+import dev.pulsegate.internal.common.value.LearnedRecord;
+import dev.pulsegate.internal.common.value.LimitRecord;
+import dev.pulsegate.internal.common.value.PermitRecord;
+import dev.pulsegate.internal.common.value.RefusalRecord;
+import dev.pulsegate.internal.common.value.StateRecord;
+import dev.pulsegate.internal.common.value.TotalsRecord;
+import java.math.BigDecimal;
+import java.math.MathContext;
+import java.nio.charset.StandardCharsets;
+import java.time.Duration;
+import java.time.Instant;
+import java.time.LocalDateTime;
+import java.time.ZoneOffset;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
+import java.util.stream.Stream;
+
+/** A permit, a refusal and a resource's state in JSON. */
+public final class AnswerJson {
+    private static final MathContext RATE_DIGITS = new MathContext(6);
+    private static final Function<JsonNode, ResourceState.Mode> MODE = Fields.oneOf(ResourceState.Mode.class);
+
+    private AnswerJson() {}
+
+    public static ObjectNode write(Permit permit) {
+        ObjectNode json = Json.object()
+                .put("id", permit.id())
+                .put("grantedAt", text(permit.grantedAt()))
+                .put("expiresAt", text(permit.expiresAt()));
+        permit.payload().ifPresent(payload -> json.putRawValue("payload", new RawValue(payload)));
+        return json;
+    }
+
+    public static Permit readPermit(JsonNode json) {
+        return new PermitRecord(
+                json.required("id").asText(),
+                Fields.instant(json.required("grantedAt")),
+                Fields.instant(json.required("expiresAt")),
+                json.optional("payload")
+                        .filter(payload -> !payload.isNull())
+                        .map(payload -> new String(Json.bytes(payload), StandardCharsets.UTF_8)));
+    }
+
+    /** Reads a problem that has a reason. One that only a newer release knows is taken as {@code otherwise}. */
+    public static Refusal readRefusal(JsonNode problem, Refusal.Reason otherwise) {
+        return new RefusalRecord(
+                "",
+                known(problem.path("reason"), Refusal.Reason.class).orElse(otherwise),
+                retryAfter(problem),
+                Checks.oneLine(problem.path("detail").asText()));
+    }
+
+    static Duration retryAfter(JsonNode json) {
+        return json.hasNonNull("retryAfter") ? Fields.duration(json.required("retryAfter")) : Duration.ZERO;
+    }
+
+    static <E extends Enum<E>> Optional<E> known(JsonNode word, Class<E> type) {
+        return Stream.of(type.getEnumConstants())
+                .filter(constant -> Fields.word(constant).equals(word.asText()))
+                .findFirst();
+    }
+
+    public static ObjectNode write(ResourceState state) {
+        ObjectNode json = Json.object().put("name", state.name()).put("mode", Fields.word(state.mode()));
+        state.template().ifPresent(template -> json.put("template", template));
+        state.sleepingUntil().ifPresent(end -> json.put("sleepingUntil", text(end)));
+        state.reason().ifPresent(reason -> json.put("reason", reason));
+        state.message().ifPresent(message -> json.put("message", message));
+        json.set("policy", PolicyJson.write(state.policy()));
+        json.put("queued", state.queued())
+                .put("away", state.away())
+                .put("inFlight", state.inFlight())
+                .put("ratePerSecond", new BigDecimal(state.ratePerSecond(), RATE_DIGITS).doubleValue())
+                .put("node", state.node());
+        ArrayNode limits = json.putArray("limits");
+        for (ResourceState.LimitState each : state.limits()) {
+            ObjectNode limit =
+                    limits.addObject().put("rate", each.limit().rate().toString());
+            each.limit().unit().ifPresent(unit -> limit.put("unit", unit));
+            limit.put("capacity", each.limit().burst())
+                    .put("periodSeconds", each.limit().rate().period().toNanos() / 1e9)
+                    .put("remaining", each.remaining())
+                    .put("resetsAt", text(each.resetsAt()));
+        }
+        json.putObject("totals")
+                .put("granted", state.totals().granted())
+                .put("refused", state.totals().refused())
+                .put("slowDowns", state.totals().slowDowns())
+                .put("sleeps", state.totals().sleeps());
+        ArrayNode learned = json.putArray("learned");
+        state.learned().forEach(each -> learned.add(write(each)));
+        state.waitingOn().ifPresent(text -> json.put("waitingOn", text));
+        return json;
+    }
+
+    private static ObjectNode write(ResourceState.Learned learned) {
+        ObjectNode json = Json.object().put("of", learned.of());
+        learned.rate().ifPresent(rate -> json.put("limit", rate.toString()));
+        learned.maxInFlight().ifPresent(most -> json.put("limit", most));
+        return json.put("from", Fields.word(learned.from()));
+    }
+
+    /**
+     * Passes over fields that it does not know, since a newer release may have written them. Release 0.1.0 writes
+     * neither {@code learned} nor {@code waitingOn}.
+     */
+    public static ResourceState readState(JsonNode json) {
+        Policy policy = UnknownField.passOver(json.required("policy"), PolicyJson::read);
+        List<ResourceState.LimitState> limits = new ArrayList<>();
+        for (JsonNode limit : json.required("limits")) {
+            limits.add(new LimitRecord(
+                    policy.limits().get(limits.size()),
+                    limit.required("remaining").longValue(),
+                    Fields.instant(limit.required("resetsAt"))));
+        }
+        JsonNode totals = json.required("totals");
+        return new StateRecord(
+                json.required("name").asText(),
+                json.optional("template").map(JsonNode::asText),
+                MODE.apply(json.required("mode")),
+                json.optional("sleepingUntil").map(Fields::instant),
+                json.optional("reason").map(JsonNode::asText),
+                json.optional("message").map(JsonNode::asText),
+                policy,
+                json.required("queued").intValue(),
+                json.required("away").intValue(),
+                json.required("inFlight").intValue(),
+                json.required("ratePerSecond").doubleValue(),
+                json.required("node").asText(),
+                List.copyOf(limits),
+                new TotalsRecord(
+                        totals.required("granted").longValue(),
+                        totals.required("refused").longValue(),
+                        totals.required("slowDowns").longValue(),
+                        totals.required("sleeps").longValue()),
+                json.path("learned")
+                        .valueStream()
+                        .flatMap(each -> readLearned(each).stream())
+                        .toList(),
+                json.optional("waitingOn").filter(JsonNode::isTextual).map(JsonNode::asText));
+    }
+
+    /** Empty if only a newer release knows its source. A user's unit may be named in-flight, so the type decides. */
+    private static Optional<ResourceState.Learned> readLearned(JsonNode json) {
+        JsonNode limit = json.path("limit");
+        return known(json.path("from"), ResourceState.Learned.Source.class)
+                .map(from -> limit.isNumber()
+                        ? LearnedRecord.ofInFlight(limit.intValue(), from)
+                        : LearnedRecord.ofRate(json.required("of").asText(), Rate.parse(limit.asText()), from));
+    }
+
+    /** To the microsecond, which is as much as many languages' parsers take. */
+    static String text(Instant instant) {
+        // Instant's own toString takes longer than the check that it would date.
+        LocalDateTime time =
+                LocalDateTime.ofEpochSecond(instant.getEpochSecond(), instant.getNano() / 1000 * 1000, ZoneOffset.UTC);
+        return time + (time.getSecond() == 0 && time.getNano() == 0 ? ":00Z" : "Z");
+    }
+}

@@ -1,0 +1,152 @@
+package dev.pulsegate.internal.common.json;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.fasterxml.jackson.databind.util.RawValue;
+import dev.pulsegate.Limit;
+import dev.pulsegate.Policy;
+import dev.pulsegate.Rate;
+import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Durations;
+import dev.pulsegate.internal.common.text.Json;
+import dev.pulsegate.internal.common.text.Spelling;
+import java.time.DateTimeException;
+import java.time.ZoneId;
+import java.util.List;
+import java.util.function.Function;
+
+/** A policy in JSON. What is written leaves out the defaults, and reads back as an equal policy. */
+public final class PolicyJson {
+    private static final Function<JsonNode, Limit.Window> WINDOW = Fields.oneOf(Limit.Window.class);
+    private static final Function<JsonNode, Limit.Pace> PACE = Fields.oneOf(Limit.Pace.class);
+
+    private PolicyJson() {}
+
+    public static Policy read(JsonNode json) {
+        Fields fields = Fields.of(
+                json,
+                "limits",
+                "learn",
+                "maxInFlight",
+                "maxQueue",
+                "lease",
+                "payload",
+                "adapt",
+                "floor",
+                "maxSleep",
+                "probeInterval",
+                "signals");
+        Policy policy = fields.get("learn", Fields::truth).orElse(false)
+                ? learning(fields.list("limits", PolicyJson::readLimit))
+                : Policy.of(readLimits(fields));
+        policy = fields.apply(policy, "maxInFlight", Fields::smallWhole, Policy::withMaxInFlight);
+        policy = fields.apply(policy, "maxQueue", Fields::smallWhole, Policy::withMaxQueue);
+        policy = fields.apply(policy, "lease", Fields::duration, Policy::withLease);
+        policy = fields.apply(policy, "adapt", Fields::truth, Policy::withAdapt);
+        policy = fields.apply(policy, "floor", PolicyJson::readRate, Policy::withFloor);
+        policy = fields.apply(policy, "maxSleep", Fields::duration, Policy::withMaxSleep);
+        policy = fields.apply(policy, "probeInterval", Fields::duration, Policy::withProbeInterval);
+        policy = policy.withSignals(fields.list("signals", SignalJson::read));
+        return fields.apply(policy, "payload", JsonNode::toString, Policy::withPayload);
+    }
+
+    private static Policy learning(List<Limit> ceilings) {
+        return ceilings.isEmpty() ? Policy.learning() : Policy.of(ceilings).withLearn(true);
+    }
+
+    static List<Limit> readLimits(Fields fields) {
+        return fields.requireList("limits", PolicyJson::readLimit);
+    }
+
+    private static Limit readLimit(JsonNode json) {
+        if (!json.isObject()) {
+            return Limit.sliding(Fields.text(json));
+        }
+        Fields fields =
+                Fields.of(json, "rate", "window", "zone", "burst", "initial", "pace", "gather", "margin", "unit");
+        Limit limit = Limit.of(
+                fields.require("rate", PolicyJson::readRate),
+                fields.get("window", WINDOW).orElse(Limit.Window.SLIDING));
+        limit = fields.apply(limit, "zone", PolicyJson::readZone, Limit::withZone);
+        limit = fields.apply(limit, "burst", Fields::whole, Limit::withBurst);
+        limit = fields.apply(limit, "initial", Fields::whole, Limit::withInitial);
+        limit = fields.apply(limit, "pace", PACE, Limit::withPace);
+        limit = fields.apply(limit, "gather", Fields::duration, Limit::withGather);
+        limit = fields.apply(limit, "margin", Fields::duration, Limit::withMargin);
+        return fields.apply(limit, "unit", Fields::text, Limit::withUnit);
+    }
+
+    private static Rate readRate(JsonNode json) {
+        return Rate.parse(Fields.text(json));
+    }
+
+    static ZoneId readZone(JsonNode json) {
+        String name = Spelling.tidy(Fields.text(json));
+        try {
+            return ZoneId.of(ZoneId.getAvailableZoneIds().stream()
+                    .filter(name.replace(' ', '_')::equalsIgnoreCase)
+                    .findFirst()
+                    .orElse(name));
+        } catch (DateTimeException e) {
+            throw new IllegalArgumentException(
+                    Checks.quote(name) + " is not a time zone; write it like \"America/Los_Angeles\" or \"UTC\"", e);
+        }
+    }
+
+    public static ObjectNode write(Policy policy) {
+        Policy usual = Policy.learning();
+        ObjectNode json = Json.object();
+        ArrayNode limits = json.putArray("limits");
+        policy.limits().forEach(limit -> limits.add(write(limit)));
+        if (policy.learns()) {
+            json.put("learn", true);
+        }
+        policy.maxInFlight().ifPresent(most -> json.put("maxInFlight", most));
+        if (policy.maxQueue() != usual.maxQueue()) {
+            json.put("maxQueue", policy.maxQueue());
+        }
+        if (!policy.lease().equals(usual.lease())) {
+            json.put("lease", Durations.format(policy.lease()));
+        }
+        if (!policy.adapts()) {
+            json.put("adapt", false);
+        }
+        if (!policy.floor().equals(usual.floor())) {
+            json.put("floor", policy.floor().toString());
+        }
+        if (!policy.maxSleep().equals(usual.maxSleep())) {
+            json.put("maxSleep", Durations.format(policy.maxSleep()));
+        }
+        if (!policy.probeInterval().equals(usual.probeInterval())) {
+            json.put("probeInterval", Durations.format(policy.probeInterval()));
+        }
+        policy.signals().forEach(signal -> json.withArrayProperty("signals").add(SignalJson.write(signal)));
+        policy.payload().ifPresent(payload -> json.putRawValue("payload", new RawValue(payload)));
+        return json;
+    }
+
+    static JsonNode write(Limit limit) {
+        Limit usual = Limit.of(limit.rate(), limit.window());
+        ObjectNode json = Json.object().put("rate", limit.rate().toString());
+        if (limit.window() != Limit.Window.SLIDING) {
+            json.put("window", Fields.word(limit.window()));
+        }
+        if (!limit.zone().equals(usual.zone())) {
+            json.put("zone", limit.zone().getId());
+        }
+        if (limit.burst() != usual.burst()) {
+            json.put("burst", limit.burst());
+        }
+        if (limit.initial() != limit.burst()) {
+            json.put("initial", limit.initial());
+        }
+        limit.pace().ifPresent(pace -> json.put("pace", Fields.word(pace)));
+        limit.gather().ifPresent(gather -> json.put("gather", Durations.format(gather)));
+        if (!limit.margin().equals(usual.margin())) {
+            json.put("margin", Durations.format(limit.margin()));
+        }
+        limit.unit().ifPresent(unit -> json.put("unit", unit));
+        return json.size() == 1 ? json.required("rate") : json;
+    }
+}

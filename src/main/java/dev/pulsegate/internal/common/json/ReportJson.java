@@ -1,0 +1,66 @@
+package dev.pulsegate.internal.common.json;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.pulsegate.Report;
+import dev.pulsegate.internal.common.text.Durations;
+import dev.pulsegate.internal.common.text.Json;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Function;
+
+/** A report in JSON. */
+public final class ReportJson {
+    private static final Function<JsonNode, Report.Outcome> OUTCOME = Fields.oneOf(Report.Outcome.class);
+
+    private ReportJson() {}
+
+    public static Report read(JsonNode json) {
+        Fields fields = Fields.of(json, "outcome", "for", "reason", "message", "response", "cost", "units");
+        Optional<Report> told = fields.get("outcome", OUTCOME).map(Report::of);
+        Optional<Report> raw = fields.get("response", ReportJson::readResponse);
+        if (told.isPresent() && raw.isPresent()) {
+            throw new IllegalArgumentException("outcome: a report has an \"outcome\" or a \"response\", not both");
+        }
+        Report report = told.or(() -> raw).orElseGet(Report::ok);
+        report = fields.apply(report, "for", Fields::duration, Report::withDuration);
+        report = fields.apply(report, "reason", Fields::text, Report::withReason);
+        report = fields.apply(report, "message", Fields::text, Report::withMessage);
+        report = fields.apply(report, "cost", Fields::whole, Report::withCost);
+        for (Map.Entry<String, Long> unit : RequestJson.units(fields).entrySet()) {
+            report = report.withUnits(unit.getKey(), unit.getValue());
+        }
+        return report;
+    }
+
+    public static ObjectNode write(Report report) {
+        ObjectNode json = Json.object();
+        report.outcome().ifPresent(outcome -> json.put("outcome", Fields.word(outcome)));
+        report.response().ifPresent(response -> {
+            ObjectNode written =
+                    json.putObject("response").put("status", response.status()).put("body", response.body());
+            response.headers().forEach(written.putObject("headers")::put);
+        });
+        report.duration().ifPresent(duration -> json.put("for", Durations.format(duration)));
+        report.reason().ifPresent(reason -> json.put("reason", reason));
+        report.message().ifPresent(message -> json.put("message", message));
+        report.cost().ifPresent(cost -> json.put("cost", cost));
+        return RequestJson.withUnits(json, report.units());
+    }
+
+    private static Report readResponse(JsonNode json) {
+        Fields fields = Fields.of(json, "status", "headers", "body");
+        return Report.response(
+                fields.require("status", Fields::smallWhole),
+                fields.get("headers", headers -> Fields.map(headers, ReportJson::readHeader))
+                        .orElse(Map.of()),
+                // Many HTTP clients hand over a body that is already parsed.
+                fields.get("body", body -> body.isTextual() ? body.asText() : body.toString())
+                        .orElse(""));
+    }
+
+    private static List<String> readHeader(JsonNode json) {
+        return json.isArray() ? json.valueStream().map(Fields::text).toList() : List.of(Fields.text(json));
+    }
+}

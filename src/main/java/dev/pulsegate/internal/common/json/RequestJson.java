@@ -1,0 +1,60 @@
+package dev.pulsegate.internal.common.json;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.pulsegate.Request;
+import dev.pulsegate.internal.common.text.Durations;
+import dev.pulsegate.internal.common.text.Json;
+import dev.pulsegate.internal.common.text.Spelling;
+import java.util.Map;
+
+/** A request for a permit in JSON. */
+public final class RequestJson {
+    private RequestJson() {}
+
+    public static Request read(JsonNode json) {
+        Fields fields = Fields.of(json, "id", "wait", "cost", "units", "priority", "tenant");
+        Request request = fields.apply(Request.create(), "id", Fields::text, Request::withId);
+        request = fields.apply(request, "wait", Fields::duration, Request::withMaxWait);
+        request = fields.apply(request, "cost", Fields::whole, Request::withCost);
+        request = fields.apply(request, "priority", RequestJson::readPriority, Request::withPriority);
+        request = fields.apply(request, "tenant", Fields::text, Request::withTenant);
+        for (Map.Entry<String, Long> unit : units(fields).entrySet()) {
+            request = request.withUnits(unit.getKey(), unit.getValue());
+        }
+        return request;
+    }
+
+    public static ObjectNode write(Request request) {
+        ObjectNode json =
+                Json.object().put("wait", Durations.format(request.maxWait())).put("cost", request.cost());
+        request.id().ifPresent(id -> json.put("id", id));
+        if (request.priority() != 0) {
+            json.put("priority", request.priority());
+        }
+        if (!request.tenant().isEmpty()) {
+            json.put("tenant", request.tenant());
+        }
+        return withUnits(json, request.units());
+    }
+
+    private static int readPriority(JsonNode json) {
+        return switch (Spelling.plain(json.asText())) {
+            case "high" -> 1;
+            case "normal" -> 0;
+            case "low" -> -1;
+            default -> Fields.smallWhole(json);
+        };
+    }
+
+    static ObjectNode withUnits(ObjectNode json, Map<String, Long> units) {
+        if (!units.isEmpty()) {
+            units.forEach(json.putObject("units")::put);
+        }
+        return json;
+    }
+
+    static Map<String, Long> units(Fields fields) {
+        return fields.get("units", units -> Fields.map(units, Fields::whole)).orElse(Map.of());
+    }
+}

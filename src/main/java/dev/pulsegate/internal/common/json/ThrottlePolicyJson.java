@@ -1,0 +1,101 @@
+package dev.pulsegate.internal.common.json;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.pulsegate.BanRule;
+import dev.pulsegate.ThrottlePolicy;
+import dev.pulsegate.Tier;
+import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Durations;
+import dev.pulsegate.internal.common.text.Json;
+import java.util.Map;
+
+/** A throttle's policy in JSON. What is written leaves out the defaults, and reads back as an equal policy. */
+public final class ThrottlePolicyJson {
+    /** A policy travels between nodes in one message. */
+    private static final int MAX_BYTES = 200_000;
+
+    private ThrottlePolicyJson() {}
+
+    public static ThrottlePolicy read(JsonNode json) {
+        Fields fields = Fields.of(
+                json,
+                "limits",
+                "unlimited",
+                "schedule",
+                "tiers",
+                "ban",
+                "allow",
+                "deny",
+                "shadow",
+                "durable",
+                "maxKeys");
+        ThrottlePolicy policy = ThrottlePolicy.of(TierJson.read(fields));
+        Map<String, Tier> tiers =
+                fields.get("tiers", all -> Fields.map(all, TierJson::read)).orElse(Map.of());
+        for (Map.Entry<String, Tier> tier : tiers.entrySet()) {
+            policy = policy.withTier(tier.getKey(), tier.getValue());
+        }
+        policy = fields.apply(policy, "ban", ThrottlePolicyJson::readBan, ThrottlePolicy::withBan);
+        policy = policy.withAllow(fields.list("allow", Fields::text));
+        policy = policy.withDeny(fields.list("deny", Fields::text));
+        policy = fields.apply(policy, "shadow", Fields::truth, ThrottlePolicy::withShadow);
+        policy = fields.apply(policy, "durable", Fields::truth, ThrottlePolicy::withDurable);
+        return requireSmall(fields.apply(policy, "maxKeys", Fields::whole, ThrottlePolicy::withMaxKeys));
+    }
+
+    public static ThrottlePolicy requireSmall(ThrottlePolicy policy) {
+        int bytes = Json.bytes(write(policy)).length;
+        if (bytes > MAX_BYTES) {
+            throw Checks.invalid("policy", bytes, "bytes of JSON are more than the " + MAX_BYTES + " allowed");
+        }
+        return policy;
+    }
+
+    private static BanRule readBan(JsonNode json) {
+        Fields fields = Fields.of(json, "after", "within", "for", "factor", "longest", "remember");
+        BanRule rule = BanRule.of(
+                fields.require("after", Fields::smallWhole),
+                fields.require("within", Fields::duration),
+                fields.require("for", Fields::duration));
+        rule = fields.apply(rule, "factor", Fields::smallWhole, BanRule::withFactor);
+        rule = fields.apply(rule, "longest", Fields::duration, BanRule::withLongest);
+        return fields.apply(rule, "remember", Fields::duration, BanRule::withRemember);
+    }
+
+    public static ObjectNode write(ThrottlePolicy policy) {
+        ObjectNode json = TierJson.write(policy.usual());
+        policy.tiers().forEach((name, tier) -> json.withObjectProperty("tiers").set(name, TierJson.write(tier)));
+        policy.ban().ifPresent(rule -> json.set("ban", write(rule)));
+        policy.allow().forEach(entry -> json.withArrayProperty("allow").add(entry));
+        policy.deny().forEach(entry -> json.withArrayProperty("deny").add(entry));
+        if (policy.shadow()) {
+            json.put("shadow", true);
+        }
+        if (policy.durable()) {
+            json.put("durable", true);
+        }
+        if (policy.maxKeys() != ThrottlePolicy.of(policy.usual()).maxKeys()) {
+            json.put("maxKeys", policy.maxKeys());
+        }
+        return json;
+    }
+
+    private static ObjectNode write(BanRule rule) {
+        BanRule usual = BanRule.of(rule.after(), rule.within(), rule.length());
+        ObjectNode json = Json.object()
+                .put("after", rule.after())
+                .put("within", Durations.format(rule.within()))
+                .put("for", Durations.format(rule.length()));
+        if (rule.factor() != usual.factor()) {
+            json.put("factor", rule.factor());
+        }
+        if (!rule.longest().equals(usual.longest())) {
+            json.put("longest", Durations.format(rule.longest()));
+        }
+        if (!rule.remember().equals(usual.remember())) {
+            json.put("remember", Durations.format(rule.remember()));
+        }
+        return json;
+    }
+}

@@ -1,0 +1,112 @@
+package dev.pulsegate.internal.common.json;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.pulsegate.Shift;
+import dev.pulsegate.Tier;
+import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Json;
+import java.time.DayOfWeek;
+import java.time.LocalTime;
+import java.time.format.DateTimeParseException;
+import java.util.List;
+import java.util.Locale;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/** A throttle's tier and its shifts in JSON. */
+final class TierJson {
+    private static final Pattern TIME = Pattern.compile("(\\d?\\d)(:\\d\\d.*)");
+    private static final int DAY_LETTERS = 3;
+
+    private TierJson() {}
+
+    static Tier read(JsonNode json) {
+        return read(Fields.of(json, "limits", "unlimited", "schedule"));
+    }
+
+    static Tier read(Fields fields) {
+        Tier tier = readLimits(fields);
+        for (Shift shift : fields.list("schedule", TierJson::readShift)) {
+            tier = tier.withShift(shift);
+        }
+        return tier;
+    }
+
+    private static Tier readLimits(Fields fields) {
+        if (!fields.get("unlimited", Fields::truth).orElse(false)) {
+            return Tier.of(PolicyJson.readLimits(fields));
+        }
+        if (fields.get("limits", limits -> limits).isPresent()) {
+            throw new IllegalArgumentException("limits: cannot stand beside \"unlimited\"");
+        }
+        return Tier.unlimited();
+    }
+
+    private static Shift readShift(JsonNode json) {
+        Fields fields = Fields.of(json, "days", "from", "to", "zone", "limits", "unlimited");
+        Shift shift = Shift.of(readLimits(fields))
+                .withHours(
+                        fields.get("from", TierJson::readTime).orElse(LocalTime.MIDNIGHT),
+                        fields.get("to", TierJson::readTime).orElse(LocalTime.MIDNIGHT));
+        if (json.hasNonNull("days")) {
+            shift = shift.withDays(fields.list("days", TierJson::readDays).stream()
+                    .flatMap(List::stream)
+                    .toList());
+        }
+        return fields.apply(shift, "zone", PolicyJson::readZone, Shift::withZone);
+    }
+
+    private static LocalTime readTime(JsonNode json) {
+        String text = Fields.text(json).strip();
+        Matcher parts = TIME.matcher(text);
+        try {
+            return text.equals("24:00")
+                    ? LocalTime.MIDNIGHT
+                    : LocalTime.parse(parts.matches() && parts.group(1).length() == 1 ? "0" + text : text);
+        } catch (DateTimeParseException e) {
+            throw new IllegalArgumentException(
+                    Checks.quote(text) + " is not a time of day; write it like \"17:30\"", e);
+        }
+    }
+
+    /** One day, or a run of them such as {@code fri-mon}. */
+    private static List<DayOfWeek> readDays(JsonNode json) {
+        String[] ends = Fields.text(json).split("-", 2);
+        DayOfWeek first = readDay(ends[0]);
+        int further = Math.floorMod(readDay(ends[ends.length - 1]).getValue() - first.getValue(), 7);
+        return IntStream.rangeClosed(0, further).mapToObj(first::plus).toList();
+    }
+
+    private static DayOfWeek readDay(String written) {
+        String start = written.strip().toUpperCase(Locale.ROOT);
+        return Stream.of(DayOfWeek.values())
+                .filter(day -> start.length() >= 2 && day.name().startsWith(start))
+                .findFirst()
+                .orElseThrow(() -> new IllegalArgumentException(
+                        Checks.quote(written) + " is not a day; write it like \"sat\" or \"mon-fri\""));
+    }
+
+    static ObjectNode write(Tier tier) {
+        ObjectNode json = Json.object();
+        if (tier.limits().isEmpty()) {
+            json.put("unlimited", true);
+        }
+        tier.limits().forEach(limit -> json.withArrayProperty("limits").add(PolicyJson.write(limit)));
+        tier.schedule().forEach(shift -> json.withArrayProperty("schedule").add(write(shift)));
+        return json;
+    }
+
+    private static ObjectNode write(Shift shift) {
+        ObjectNode json = Json.object();
+        shift.days()
+                .forEach(day ->
+                        json.withArrayProperty("days").add(Fields.word(day).substring(0, DAY_LETTERS)));
+        json.put("from", shift.from().toString())
+                .put("to", shift.to().toString())
+                .put("zone", shift.zone().getId());
+        return json.setAll(write(shift.tier()));
+    }
+}

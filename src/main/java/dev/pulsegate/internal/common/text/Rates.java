@@ -1,0 +1,118 @@
+package dev.pulsegate.internal.common.text;
+
+import static java.util.Objects.requireNonNullElse;
+
+import java.math.BigDecimal;
+import java.time.Duration;
+import java.util.Map;
+import java.util.Optional;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/** Rates as people, API documentation, nginx and Laravel write them. */
+public final class Rates {
+    /** What was written. The count may be a fraction, and neither has been held to a range. */
+    public record Reading(BigDecimal count, Duration period) {}
+
+    private static final int MAX_LENGTH = 100;
+    private static final Map<String, Integer> ZEROS = Map.of("k", 3, "thousand", 3, "million", 6, "billion", 9);
+
+    /** A list and not any word, so that "5 MB/s" or "2 M/day" is refused and not taken for 5 or 2. */
+    private static final String NOUN =
+            "(?:(?:api|http|read|write|input|output) ?)?(?:r|(?:req|request|call|op|operation"
+                    + "|transaction|token|point|unit|credit|message|msg|hit|attempt|time|permit|event|email|job"
+                    + "|read|write)s?|quer(?:y|ies))\\.?";
+
+    private static final Pattern COUNTED = Pattern.compile("(?:rate ?= ?)?(?<count>" + Numbers.ROUGHLY + ") ?(?<zeros>"
+            + String.join("|", ZEROS.keySet()) + ")? ?(?:" + NOUN + ")? ?"
+            + "(?:(?:/|(?:per|every|each|within|in|an?)(?![a-z]))[ ]?(?<period>\\S.*?)(?: window)?"
+            + "|[rqt]p(?<letter>[smhd])|(?<adverb>hz|hourly|daily|weekly|monthly|yearly))");
+
+    /** Laravel's middleware, as in {@code throttle:60,1}: attempts, and minutes unless that is one. */
+    private static final Pattern THROTTLE = Pattern.compile("(throttle ?: ?)?(\\d{1,13})(?: ?, ?(\\d{1,6}))?");
+
+    /** Its builders, as in {@code Limit::perMinute(60)}: attempts, and how many periods unless that is one. */
+    private static final Pattern BUILDER =
+            Pattern.compile("(?:limit::)?per(second|minutes?|hour|day) ?\\( ?(\\d{1,13})(?: ?, ?(\\d{1,13}))? ?\\)");
+
+    private static final Pattern OF_TOKENS = Pattern.compile(".*tp[md]");
+
+    private Rates() {}
+
+    /** Whether a rate is spelled with TPM or TPD. TPS is left out, since it stands for transactions. */
+    public static boolean isOfTokens(String written) {
+        return OF_TOKENS.matcher(Spelling.plain(written)).matches();
+    }
+
+    public static Reading parse(String written) {
+        String text = Spelling.plain(written);
+        Optional<Reading> reading = text.length() > MAX_LENGTH
+                ? Optional.empty()
+                : counted(written, text).or(() -> laravel(written, text));
+        return reading.orElseThrow(
+                () -> invalid(written, "is not a rate; write it like \"10/s\", \"100/2min\" or \"50000/day\""));
+    }
+
+    private static Optional<Reading> counted(String written, String text) {
+        Matcher parts = COUNTED.matcher(text);
+        if (!parts.matches()) {
+            return Optional.empty();
+        }
+        int zeros = ZEROS.getOrDefault(requireNonNullElse(parts.group("zeros"), ""), 0);
+        String period = parts.group("adverb") == null
+                ? requireNonNullElse(parts.group("period"), parts.group("letter"))
+                : periodOf(parts.group("adverb"));
+        return Optional.of(
+                new Reading(number(written, parts.group("count")).movePointRight(zeros), period(written, period)));
+    }
+
+    private static String periodOf(String adverb) {
+        return switch (adverb) {
+            case "hz" -> "s";
+            case "daily" -> "day";
+            default -> adverb.replace("ly", "");
+        };
+    }
+
+    private static Optional<Reading> laravel(String written, String text) {
+        Matcher builder = BUILDER.matcher(text);
+        if (builder.matches()) {
+            String first = builder.group(2);
+            String second = requireNonNullElse(builder.group(3), "1");
+            boolean periodFirst = builder.group(1).equals("minutes");
+            return periodFirst && builder.group(3) == null
+                    ? Optional.empty()
+                    : Optional.of(new Reading(
+                            new BigDecimal(periodFirst ? second : first),
+                            period(written, (periodFirst ? first : second) + builder.group(1))));
+        }
+        Matcher throttle = THROTTLE.matcher(text);
+        // Without its prefix, "60" and "1,500" are more likely counts whose period was forgotten.
+        if (!throttle.matches() || (throttle.group(1) == null && text.matches("\\d+(,\\d{3})?"))) {
+            return Optional.empty();
+        }
+        return Optional.of(new Reading(
+                new BigDecimal(throttle.group(2)),
+                period(written, requireNonNullElse(throttle.group(3), "1") + "min")));
+    }
+
+    private static BigDecimal number(String written, String number) {
+        try {
+            return Numbers.parse(number);
+        } catch (Numbers.Unreadable e) {
+            throw invalid(written, String.valueOf(e.getMessage()));
+        }
+    }
+
+    private static Duration period(String written, String period) {
+        try {
+            return Durations.parse(period.matches("(?!p)\\p{L}+\\.?") ? "1" + period : period);
+        } catch (IllegalArgumentException e) {
+            throw invalid(written, "has an unreadable period: " + e.getMessage());
+        }
+    }
+
+    private static IllegalArgumentException invalid(String written, String why) {
+        return new IllegalArgumentException(Checks.quote(written) + " " + why);
+    }
+}

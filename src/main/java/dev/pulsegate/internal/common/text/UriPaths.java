@@ -1,0 +1,56 @@
+package dev.pulsegate.internal.common.text;
+
+import java.net.URLDecoder;
+import java.nio.charset.StandardCharsets;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.List;
+
+/** Brings the spellings of a path to one, so that none of them has a count of its own. */
+public final class UriPaths {
+    private UriPaths() {}
+
+    /** Drops path parameters and empty and dot segments, and decodes the rest. */
+    public static String normal(String raw) {
+        Deque<String> kept = new ArrayDeque<>();
+        for (String segment : decode(raw.replaceAll(";[^/]*", "")).split("/", -1)) {
+            if (segment.equals("..")) {
+                kept.pollLast();
+            } else if (!segment.isEmpty() && !segment.equals(".")) {
+                kept.add(segment);
+            }
+        }
+        return "/" + String.join("/", kept);
+    }
+
+    /**
+     * The decoded segments of a request's target, without slashes at its start and end. Dots and gaps stay, since
+     * resolving them would turn the deletion of a key named {@code ..} into that of its throttle.
+     */
+    public static List<String> segments(String target) {
+        String path = originForm(target);
+        int end = path.indexOf('?') < 0 ? path.length() : path.indexOf('?');
+        List<String> segments = new ArrayList<>();
+        for (int start = 0, slash; start < end; start = slash + 1) {
+            slash = path.indexOf('/', start) < 0 ? end : Math.min(end, path.indexOf('/', start));
+            if (slash > start || !segments.isEmpty()) {
+                segments.add(decode(path.substring(start, slash)));
+            }
+        }
+        return segments;
+    }
+
+    /** The path and query of a target, which a client may also write as a whole URL. */
+    public static String originForm(String target) {
+        return target.startsWith("/") ? target : target.replaceFirst("^[A-Za-z]+://[^/?]*", "");
+    }
+
+    private static String decode(String raw) {
+        if (raw.indexOf('%') < 0) {
+            return raw;
+        }
+        String escaped = raw.replace("+", "%2B").replaceAll("%(?!\\p{XDigit}{2})", "%25");
+        return URLDecoder.decode(escaped, StandardCharsets.UTF_8);
+    }
+}

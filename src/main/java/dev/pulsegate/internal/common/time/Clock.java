@@ -1,0 +1,14 @@
+package dev.pulsegate.internal.common.time;
+
+import java.time.Duration;
+
+/** The time as one process sees it. */
+public interface Clock {
+    /** Differs between any two clocks whose {@link Moment#nanos} cannot be compared. */
+    long id();
+
+    Moment now();
+
+    /** How far this clock's wall time may be from that of an earlier owner's clock. */
+    Duration error();
+}

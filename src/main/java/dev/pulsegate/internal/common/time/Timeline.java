@@ -1,0 +1,46 @@
+package dev.pulsegate.internal.common.time;
+
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One resource's own time, which runs on from owner to owner. It never steps and never stands still, and across a
+ * change of owner it errs by running late, which keeps spent quota spent for longer.
+ */
+public final class Timeline {
+    /** What an owner stores so that the next can take the timeline up. */
+    public record Mark(long clockId, long offset, Moment at) {}
+
+    private final Clock clock;
+    private final long offset;
+    private long latest;
+
+    private Timeline(Clock clock, long offset, long latest) {
+        this.clock = clock;
+        this.offset = offset;
+        this.latest = latest;
+    }
+
+    public static Timeline resume(@Nullable Mark mark, Clock clock) {
+        Moment now = clock.now();
+        if (mark == null) {
+            return new Timeline(clock, -now.nanos(), 0);
+        }
+        if (mark.clockId() == clock.id()) {
+            return new Timeline(clock, mark.offset(), mark.at().nanos());
+        }
+        Duration gap = Duration.between(mark.at().wall(), now.wall()).minus(clock.error());
+        long resumed = mark.at().nanos() + (gap.isNegative() ? 0 : gap.toNanos());
+        return new Timeline(clock, resumed - now.nanos(), resumed);
+    }
+
+    public Moment now() {
+        Moment now = clock.now();
+        latest = Math.max(latest + 1, now.nanos() + offset);
+        return new Moment(latest, now.wall());
+    }
+
+    public Mark mark(Moment at) {
+        return new Mark(clock.id(), offset, at);
+    }
+}

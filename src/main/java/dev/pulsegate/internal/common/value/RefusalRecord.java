@@ -1,0 +1,40 @@
+package dev.pulsegate.internal.common.value;
+
+import dev.pulsegate.Answer;
+import dev.pulsegate.Refusal;
+import dev.pulsegate.RefusedException;
+import java.time.Duration;
+
+public record RefusalRecord(String id, Reason reason, Duration retryAfter, String message) implements Refusal {
+    public static final String NO_ANSWER = "the resource's owner or its store did not answer in time";
+
+    private static final Duration RETRY_WHEN_UNAVAILABLE = Duration.ofSeconds(1);
+
+    public static RefusalRecord unavailable(String id, String message) {
+        return new RefusalRecord(id, Reason.UNAVAILABLE, RETRY_WHEN_UNAVAILABLE, message);
+    }
+
+    /** A refusal that waiting does not change. */
+    public static RefusalRecord outright(String id, Reason reason, String message) {
+        return new RefusalRecord(id, reason, Duration.ZERO, message);
+    }
+
+    public static RefusalRecord unknownThrottle(String name) {
+        return outright("", Reason.UNKNOWN_THROTTLE, "no throttle is named \"" + name + "\"");
+    }
+
+    /** Whether the owner is away for a moment, so that whoever can wait should ask again. */
+    public static boolean isPassing(Answer answer) {
+        return answer instanceof Refusal refusal
+                && refusal.reason() == Reason.UNAVAILABLE
+                && refusal.retryAfter().compareTo(RETRY_WHEN_UNAVAILABLE) <= 0;
+    }
+
+    public RefusalRecord about(String other) {
+        return new RefusalRecord(other, reason, retryAfter, message);
+    }
+
+    public static RefusedException exception(Refusal refusal) {
+        return new RefusedException(refusal.reason(), refusal.retryAfter(), refusal.message());
+    }
+}

@@ -1,0 +1,87 @@
+package dev.pulsegate.internal.common.value;
+
+import dev.pulsegate.Refusal;
+import dev.pulsegate.Verdict;
+import dev.pulsegate.internal.common.text.Durations;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.OptionalLong;
+
+/**
+ * A verdict with all that its headers are made from.
+ *
+ * @param most the limit that binds, or 0 if there is none
+ * @param period in which that limit yields {@code most}
+ * @param at when it was decided
+ */
+public record VerdictRecord(
+        String throttle,
+        String key,
+        boolean allowed,
+        Outcome outcome,
+        long most,
+        Duration period,
+        long remaining,
+        Instant at,
+        Instant resetsAt,
+        Duration retryAfter,
+        boolean startsBan,
+        Optional<Refusal> refusal)
+        implements Verdict {
+
+    public static VerdictRecord undecided(String throttle, String key, Refusal why) {
+        return new VerdictRecord(
+                throttle,
+                key,
+                false,
+                Outcome.UNDECIDED,
+                0,
+                Duration.ZERO,
+                0,
+                Instant.EPOCH,
+                Instant.EPOCH,
+                why.retryAfter(),
+                false,
+                Optional.of(why));
+    }
+
+    @Override
+    public OptionalLong limit() {
+        return most == 0 ? OptionalLong.empty() : OptionalLong.of(most);
+    }
+
+    @Override
+    public Map<String, String> headers() {
+        Map<String, String> headers = new LinkedHashMap<>();
+        boolean waitingHelps = !allowed && !retryAfter.isZero();
+        if (most > 0) {
+            long untilMore = Durations.wholeSeconds(waitingHelps ? retryAfter : Duration.between(at, resetsAt));
+            String window = period.toSeconds() == 0 ? "" : ";w=" + Durations.wholeSeconds(period);
+            headers.put("X-RateLimit-Limit", Long.toString(most));
+            headers.put("X-RateLimit-Remaining", Long.toString(remaining));
+            headers.put(
+                    "X-RateLimit-Reset",
+                    Long.toString(resetsAt.plusNanos(999_999_999).getEpochSecond()));
+            headers.put("RateLimit-Policy", '"' + throttle + "\";q=" + most + window);
+            headers.put(
+                    "RateLimit",
+                    '"' + throttle + "\";r=" + remaining + (outcome == Outcome.DENIED ? "" : ";t=" + untilMore));
+        }
+        if (waitingHelps) {
+            headers.put("Retry-After", Long.toString(Durations.wholeSeconds(retryAfter)));
+        }
+        return Collections.unmodifiableMap(headers);
+    }
+
+    /** The status by which HTTP tells a verdict that was decided. */
+    public static int status(Verdict verdict) {
+        if (verdict.allowed()) {
+            return 200;
+        }
+        return verdict.outcome() == Outcome.BANNED || verdict.outcome() == Outcome.DENIED ? 403 : 429;
+    }
+}

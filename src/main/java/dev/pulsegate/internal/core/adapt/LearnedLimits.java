@@ -1,0 +1,269 @@
+package dev.pulsegate.internal.core.adapt;
+
+import dev.pulsegate.Policy;
+import dev.pulsegate.Rate;
+import dev.pulsegate.ResourceState.Learned;
+import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.time.Moment;
+import dev.pulsegate.internal.common.value.Ceiling;
+import dev.pulsegate.internal.common.value.LearnedRecord;
+import dev.pulsegate.internal.common.value.Statement;
+import dev.pulsegate.internal.common.value.UnitNames;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Stream;
+
+/** What the controller's parts have learned, put together by unit: what may be granted, and how it is shown. */
+public final class LearnedLimits {
+    private static final Duration SECOND = Duration.ofSeconds(1);
+    private static final Duration MINUTE = Duration.ofMinutes(1);
+
+    final StatedLimits stated;
+    final SlowStart slowStart;
+
+    private final CallLog log;
+    private final SingleCall singleCall;
+    private PolicyLimits policy;
+
+    LearnedLimits(CallLog log, SingleCall singleCall, PolicyLimits policy, Findings findings) {
+        this.log = log;
+        this.singleCall = singleCall;
+        this.policy = policy;
+        this.slowStart = new SlowStart(findings.peak());
+        this.stated = new StatedLimits(log, this::unitFor);
+        if (findings.costsDiffer()) {
+            log.countCallsApart();
+        }
+        findings.statements().forEach(statement -> stated.hear(statement, 0));
+    }
+
+    Policy policy() {
+        return policy.policy();
+    }
+
+    void redefine(PolicyLimits changed) {
+        policy = changed;
+        if (!policy().adapts()) {
+            stated.clear();
+        }
+    }
+
+    public Findings findings() {
+        return new Findings(slowStart.peak(), log.has(UnitNames.CALLS), stated.image());
+    }
+
+    void hear(List<Statement> statements, UpstreamCall call, long now) {
+        statements.forEach(statement -> stated.hear(new DatedStatement(statement, call.at(), now), call.cost()));
+        if (policy().learns()) {
+            stated.all().stream()
+                    .filter(entry -> log.of(unitOf(entry)).totalSent() > 0)
+                    .mapToDouble(entry -> entry.limit().ceiling() / log.perCall(unitOf(entry)))
+                    .filter(Double::isFinite)
+                    .min()
+                    .ifPresent(slowStart::onStated);
+        }
+    }
+
+    /** Lets statements lapse, and returns the cuts that have not yet recovered. */
+    public Cuts advance(Cuts cuts, long now) {
+        if (!stated.all().isEmpty()) {
+            stated.expire(policy().maxSleep().toNanos(), now);
+        }
+        return cuts.without((unit, cut) -> cut.hasRecoveredTo(ceiling(unit), now));
+    }
+
+    /** The cuts that a new policy lets stand. */
+    public Cuts allowed(Cuts cuts) {
+        if (!policy().adapts()) {
+            return Cuts.NONE;
+        }
+        return cuts.map(
+                (unit, cut) -> unit.equals(UnitNames.IN_FLIGHT) ? cut : cut.atLeast(floor(unit), log.perCall(unit)));
+    }
+
+    /** The most per second that may be granted, in each unit that anything has been learned of. */
+    public Map<String, Double> caps(Cuts cuts, long now) {
+        if (cuts.isEmpty() && stated.all().isEmpty() && !policy().learns()) {
+            return Map.of();
+        }
+        Map<String, Double> caps = new HashMap<>();
+        cuts.byUnit().forEach((unit, cut) -> caps.put(unit, cut.rateAt(now, log.perCall(unit))));
+        caps.remove(UnitNames.IN_FLIGHT);
+        stated.all().forEach(entry -> caps.merge(unitOf(entry), rateOf(entry, now), Math::min));
+        if (policy().learns()) {
+            caps.merge(log.callsUnit(), slowStart.ceiling(), Math::min);
+        }
+        return caps;
+    }
+
+    /** The speed of a full line in the policy's leading unit. */
+    public double ratePerSecond(Cuts cuts, long now) {
+        String unit = policy.leadingUnit();
+        return Math.min(ceiling(unit), caps(cuts, now).getOrDefault(unit, Double.POSITIVE_INFINITY));
+    }
+
+    /** The most permits that may be out, by the policy or by what has been learned. */
+    public int maxInFlight(Cuts cuts, long now) {
+        int own = policy().maxInFlight().orElse(Integer.MAX_VALUE);
+        Cut cap = cuts.byUnit().get(UnitNames.IN_FLIGHT);
+        return cap == null ? own : Math.min(own, InFlightLimit.capAt(cap, now));
+    }
+
+    /** Until this, a call that had to go alone has not been answered. */
+    public long singleCallUntil() {
+        return singleCall.holdsUntil();
+    }
+
+    public boolean nextCallGoesAlone() {
+        return singleCall.appliesToNext();
+    }
+
+    /** When what the upstream says is left will have room for a request. */
+    public long roomAt(long cost, Map<String, Long> units, long now) {
+        long at = Moment.LONG_AGO;
+        for (StatedLimits.Entry entry : stated.all()) {
+            at = Math.max(at, roomIn(entry, cost, units, now));
+        }
+        return at;
+    }
+
+    /** The cause of {@link #roomAt}. */
+    public Optional<Learned> fullest(long cost, Map<String, Long> units, long now) {
+        return stated.all().stream()
+                .max(Comparator.comparingLong(entry -> roomIn(entry, cost, units, now)))
+                .map(this::shown);
+    }
+
+    /** The cause of the cap on a unit. Empty if that is the slow start. */
+    public Optional<Learned> slowest(String unit, Cuts cuts, long now) {
+        double cap = caps(cuts, now).getOrDefault(unit, 0.0);
+        return statedOn(unit)
+                .filter(entry -> rateOf(entry, now) <= cap)
+                .map(this::shown)
+                .findFirst()
+                .or(() -> cuts.on(unit).map(cut -> shown(unit, cut)));
+    }
+
+    public List<Learned> list(Cuts cuts) {
+        List<Learned> list = new ArrayList<>();
+        stated.all().forEach(entry -> list.add(shown(entry)));
+        cuts.byUnit().forEach((unit, cut) -> list.add(shown(unit, cut)));
+        return List.copyOf(list);
+    }
+
+    /** The unit that a refusal names, if calls are counted in it, or else the one that was nearest its limit. */
+    String unitToCut(Rejection rejection, Cuts cuts) {
+        long at = rejection.calledAt();
+        Optional<String> named = rejection
+                .unit()
+                .filter(unit -> !unit.equals(UnitNames.IN_FLIGHT))
+                .map(this::unitFor)
+                .filter(unit -> log.of(unit).totalSent() > 0);
+        Set<String> units = new LinkedHashSet<>(List.of(policy.leadingUnit()));
+        units.addAll(cuts.without(UnitNames.IN_FLIGHT).byUnit().keySet());
+        stated.all().forEach(entry -> units.add(unitOf(entry)));
+        policy.ceilings().forEach((unit, ceiling) -> {
+            if (ceiling.period().compareTo(MINUTE) <= 0) {
+                units.add(unit);
+            }
+        });
+        long window = bounds(policy.leadingUnit()).window();
+        return named.orElseGet(() -> units.stream()
+                .max(Comparator.comparingDouble(unit -> log.of(unit).sent(at - window, at)
+                        / Math.min(
+                                ceiling(unit), cuts.on(unit).map(Cut::capacity).orElse(Double.MAX_VALUE))))
+                .orElseThrow());
+    }
+
+    Bounds bounds(String unit) {
+        double own = policy.rate(unit);
+        Duration period = statedOn(unit)
+                .map(StatedLimits.Entry::limit)
+                .filter(limit -> limit.ceiling() < own)
+                .min(Comparator.comparingDouble(StatedLimit::ceiling))
+                .map(limit -> limit.limit().period())
+                .or(() -> policy.ceiling(unit).filter(this::saysThePeriod).map(Ceiling::period))
+                .orElse(UnitNames.OF_TOKENS.contains(unit) ? MINUTE : SECOND);
+        return new Bounds(ceiling(unit), floor(unit), period, log.perCall(unit));
+    }
+
+    /** The limits of a policy that learns may be far above what the upstream counts. */
+    private boolean saysThePeriod(Ceiling ceiling) {
+        return !policy().learns() || ceiling.period().compareTo(MINUTE) <= 0;
+    }
+
+    private double ceiling(String unit) {
+        if (unit.equals(UnitNames.IN_FLIGHT)) {
+            return policy().maxInFlight().stream().asDoubleStream().findAny().orElse(Double.POSITIVE_INFINITY);
+        }
+        double ceiling = policy.rate(unit);
+        if (policy().learns()) {
+            ceiling = Math.min(ceiling, slowStart.ceiling() * log.perCall(unit));
+        }
+        return statedOn(unit).mapToDouble(entry -> entry.limit().ceiling()).reduce(ceiling, Math::min);
+    }
+
+    private double floor(String unit) {
+        return policy.floor() * log.perCall(unit) / log.perCall(policy.leadingUnit());
+    }
+
+    /** Tokens that no request names are taken to be the cost, if costs differ from 1 at all. */
+    private String unitFor(String named) {
+        if (named.equals(UnitNames.CALLS)) {
+            return log.callsUnit();
+        }
+        if (!UnitNames.OF_TOKENS.contains(named)) {
+            return named;
+        }
+        String unit = policy.tokenNames().apply(named);
+        boolean inCost = named.equals(UnitNames.TOKENS)
+                && log.has(UnitNames.CALLS)
+                && log.of(unit).totalSent() == 0;
+        return inCost ? UnitNames.COST : unit;
+    }
+
+    private String unitOf(StatedLimits.Entry entry) {
+        return unitFor(entry.named());
+    }
+
+    private Stream<StatedLimits.Entry> statedOn(String unit) {
+        return stated.all().stream().filter(entry -> unitOf(entry).equals(unit));
+    }
+
+    private double rateOf(StatedLimits.Entry entry, long now) {
+        String unit = unitOf(entry);
+        return entry.limit().rate(log.of(unit), policy.rate(unit), now);
+    }
+
+    private long roomIn(StatedLimits.Entry entry, long cost, Map<String, Long> units, long now) {
+        String unit = unitOf(entry);
+        long lapse = entry.limit().latest().heardAt() + policy().maxSleep().toNanos();
+        long amount = new UpstreamCall(now, 1, cost, units).amountIn(unit);
+        return Math.min(lapse, entry.limit().roomAt(Math.max(1, amount), log.of(unit), now));
+    }
+
+    private Learned shown(StatedLimits.Entry entry) {
+        return LearnedRecord.ofRate(
+                UnitNames.shown(unitOf(entry)), entry.limit().limit(), Learned.Source.STATED);
+    }
+
+    private static Learned shown(String unit, Cut cut) {
+        if (unit.equals(UnitNames.IN_FLIGHT)) {
+            return LearnedRecord.ofInFlight(InFlightLimit.found(cut), Learned.Source.REFUSALS);
+        }
+        Duration period = Stream.of(Duration.ofSeconds(Math.round(cut.window() / 1.02e9)), MINUTE, Duration.ofHours(1))
+                .filter(span -> cut.capacity() * span.toSeconds() >= 1)
+                .findFirst()
+                .orElse(Checks.YEAR);
+        long count = Math.round(cut.capacity() * 1.02 * period.toSeconds());
+        Rate rate = Rate.of(Math.max(1, Math.min(Checks.MAX_AMOUNT, count)), period);
+        return LearnedRecord.ofRate(UnitNames.shown(unit), rate, Learned.Source.REFUSALS);
+    }
+}

@@ -1,0 +1,31 @@
+package dev.pulsegate.internal.core.adapt;
+
+import dev.pulsegate.Policy;
+import dev.pulsegate.internal.common.value.Ceiling;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.UnaryOperator;
+
+/**
+ * A policy as the controller needs it.
+ *
+ * @param ceilings the policy's speed in each unit that it limits
+ * @param leadingUnit the unit that the floor is in
+ * @param tokenNames gives the name that a kind of token is counted under
+ */
+public record PolicyLimits(
+        Policy policy, Map<String, Ceiling> ceilings, String leadingUnit, UnaryOperator<String> tokenNames) {
+    Optional<Ceiling> ceiling(String unit) {
+        return Optional.ofNullable(ceilings.get(unit));
+    }
+
+    /** Per second, and infinite for a unit with no limit. */
+    double rate(String unit) {
+        Ceiling ceiling = ceilings.get(unit);
+        return ceiling == null ? Double.POSITIVE_INFINITY : ceiling.rate();
+    }
+
+    double floor() {
+        return policy.floor().count() * 1e9 / policy.floor().period().toNanos();
+    }
+}

@@ -1,0 +1,104 @@
+package dev.pulsegate.internal.core.adapt;
+
+import dev.pulsegate.Rate;
+import dev.pulsegate.internal.common.value.Statement;
+import java.time.Duration;
+
+/**
+ * A token bucket whose level the upstream states, as OpenAI and Anthropic do.
+ *
+ * <p>The level now is the stated one, plus the refill since that call, less the calls since. Permits go at the rate of
+ * the refill. When the level is low they slow down in proportion to the level, which then settles wherever our rate and
+ * everybody else's add up to the refill, and never at empty.
+ */
+final class StatedBucket implements StatedLimit {
+    /** A low level is less than this many seconds of refill or this many calls, and less than half full. */
+    private static final int LOW_SECONDS = 6;
+
+    private static final int LOW_CALLS = 5;
+    /** The period of every bucket that is known to state none. */
+    private static final Duration USUAL_PERIOD = Duration.ofMinutes(1);
+    /** A level near empty is no reason to crawl, since {@link #roomAt} waits for each call to fit. */
+    private static final double SLOWEST = 0.05;
+
+    private DatedStatement latest;
+    /** Per second. */
+    private double refill;
+
+    private double size;
+
+    /** The statement must have a limit. */
+    StatedBucket(DatedStatement first) {
+        latest = first;
+        measure();
+    }
+
+    @Override
+    public void hear(DatedStatement next, Traffic own) {
+        if (next.calledAt() < latest.calledAt()) {
+            return;
+        }
+        latest = next.boundedBy(latest, refill);
+        measure();
+    }
+
+    /** The time to the reset shows the refill where no period is known, and a size that is below the limit. */
+    private void measure() {
+        Statement statement = latest.statement();
+        double limit = statement.limit().orElseThrow();
+        double level = statement.remaining().orElse(statement.limit().orElseThrow());
+        double untilFull = latest.leastUntilReset() / 1e9;
+        refill = limit * 1e9 / statement.period().orElse(USUAL_PERIOD).toNanos();
+        if (statement.period().isEmpty() && untilFull > 0 && level < limit) {
+            refill = Math.min(refill, (limit - level + 1) / untilFull);
+        }
+        size = statement.reset().isEmpty() ? limit : Math.min(limit, Math.max(size, level + refill * untilFull));
+    }
+
+    @Override
+    public DatedStatement latest() {
+        return latest;
+    }
+
+    @Override
+    public Rate limit() {
+        long limit = latest.statement().limit().orElseThrow();
+        Duration period = latest.statement().period().orElse(USUAL_PERIOD);
+        long toFill = Math.min(Duration.ofDays(366).toSeconds(), Math.round(limit / refill));
+        return Rate.of(limit, toFill > 2 * period.toSeconds() ? Duration.ofSeconds(toFill) : period);
+    }
+
+    @Override
+    public double ceiling() {
+        return size / refill > 2 * USUAL_PERIOD.toSeconds() ? UNPACED : refill;
+    }
+
+    @Override
+    public double rate(Traffic own, double policyRate, long now) {
+        double low = Math.min(Math.max(1, size) / 2, Math.max(LOW_SECONDS * refill, LOW_CALLS * own.perCall()));
+        double fullness = levelAt(own, now) / low;
+        if (fullness >= 1) {
+            return policyRate <= refill * 1.001 ? UNPACED : ceiling();
+        }
+        return refill * Math.max(SLOWEST, fullness);
+    }
+
+    @Override
+    public long roomAt(long amount, Traffic own, long now) {
+        return now + (long) ((Math.min((double) amount, size) - levelAt(own, now)) * 1e9 / refill);
+    }
+
+    @Override
+    public boolean refillsGradually() {
+        return true;
+    }
+
+    private double levelAt(Traffic own, long now) {
+        if (latest.statement().remaining().isEmpty()) {
+            return size;
+        }
+        double dripped = refill * (now - latest.calledAt()) / 1e9;
+        return Math.min(
+                size, latest.statement().remaining().getAsLong() + dripped - own.acceptedAfter(latest.calledAt()));
+    }
+}

@@ -1,0 +1,33 @@
+package dev.pulsegate.internal.core.adapt;
+
+import dev.pulsegate.Rate;
+
+/** One limit that the upstream states in its responses. {@code own} is our traffic in the unit that it counts. */
+sealed interface StatedLimit permits StatedWindow, StatedBucket {
+    double UNPACED = Double.POSITIVE_INFINITY;
+
+    /** Takes in a statement, whatever its date. */
+    void hear(DatedStatement next, Traffic own);
+
+    DatedStatement latest();
+
+    /** The limit as stated, or as far as the statements imply it. */
+    Rate limit();
+
+    /** The most per second that a line may go at for good, if nobody else spends. Infinite for a long quota. */
+    double ceiling();
+
+    /**
+     * The most per second that may be granted now.
+     *
+     * @param policyRate the policy's own speed in this unit. If that keeps the limit, the policy's pacing is left alone
+     *     until somebody else is seen to spend.
+     */
+    double rate(Traffic own, double policyRate, long now);
+
+    /** When the amount will fit in what is left. Not after now if it does already. */
+    long roomAt(long amount, Traffic own, long now);
+
+    /** Whether it comes back bit by bit, so that calls can go on long before the stated reset. */
+    boolean refillsGradually();
+}

@@ -1,0 +1,69 @@
+package dev.pulsegate.internal.core.adapt;
+
+import dev.pulsegate.internal.common.time.Moment;
+import java.time.Duration;
+
+/**
+ * When a stated window resets, and what the resets show of its kind and length. Each statement is rounded and was made
+ * at some moment of its call, so it gives only a span for the reset. The spans of one window narrow each other down.
+ */
+final class WindowReset {
+    private static final long SECOND = Duration.ofSeconds(1).toNanos();
+    /** A reset that has stood still for this long, beyond its rounding, does not move with each call. */
+    private static final long STANDING = 2 * SECOND;
+
+    private long earliest = Moment.LONG_AGO;
+    private long latest = Moment.LONG_AGO;
+    private long previous = Moment.LONG_AGO;
+    private long firstHeard;
+    private long longestAhead = SECOND;
+    private boolean moves;
+
+    long earliest() {
+        return earliest;
+    }
+
+    long latest() {
+        return latest;
+    }
+
+    /** Whether the reset keeps moving on, as that of a sliding window does. */
+    boolean moves() {
+        return moves;
+    }
+
+    /** Until then, a short time to the reset may be the end of a long window. */
+    boolean hasTurned() {
+        return previous != Moment.LONG_AGO;
+    }
+
+    /** Whole seconds. It is too short until the start of a window has been seen. */
+    long period() {
+        return longestAhead;
+    }
+
+    boolean matches(DatedStatement statement) {
+        return statement.earliestReset() <= latest && statement.latestReset() >= earliest;
+    }
+
+    /** {@code refilled} says that much more is left than was before. */
+    void hear(DatedStatement statement, boolean refilled) {
+        longestAhead = Math.max(longestAhead, (statement.leastUntilReset() / SECOND + 1) * SECOND);
+        if (matches(statement)) {
+            earliest = Math.max(earliest, statement.earliestReset());
+            latest = Math.min(latest, statement.latestReset());
+            moves &= statement.calledAt() - firstHeard < STANDING + statement.latestReset() - statement.earliestReset();
+        } else {
+            moves = latest != Moment.LONG_AGO && (statement.heardAt() < earliest || !refilled);
+            previous = latest;
+            earliest = statement.earliestReset();
+            latest = statement.latestReset();
+            firstHeard = statement.heardAt();
+        }
+        // The distance between two resets is free of the rounding that shortens each time to a reset.
+        long apart = Math.round((latest - previous) / (double) SECOND);
+        if (!moves && apart == longestAhead / SECOND + 1 && statement.calledAt() - firstHeard > STANDING) {
+            longestAhead += SECOND;
+        }
+    }
+}

@@ -1,0 +1,138 @@
+package dev.pulsegate.internal.core.limit;
+
+import dev.pulsegate.Limit;
+import dev.pulsegate.internal.common.time.Moment;
+import java.time.DayOfWeek;
+import java.time.Duration;
+import java.time.Instant;
+import java.time.LocalDate;
+import java.time.ZoneId;
+import java.time.ZonedDateTime;
+import java.time.temporal.ChronoUnit;
+
+/**
+ * N per period of a calendar. A call made within the margin of a boundary may reach the upstream on either side of it,
+ * so it counts on both. The period only ever moves forward: a wall clock that steps back reopens nothing.
+ */
+final class CalendarCounter implements Counter {
+    private final long count;
+    private final Duration period;
+    private final Duration margin;
+    private final ZoneId zone;
+
+    /** On the timeline, since a wall clock that has stepped cannot tell which spends the period holds. */
+    private long turnedAt;
+
+    private Instant end;
+    private long used;
+    /** The part of {@code used} that counts in the next period as well. */
+    private long carried;
+
+    CalendarCounter(Limit limit, long turnedAt, long endSecond, long used, long carried) {
+        this.count = limit.rate().count();
+        this.period = limit.rate().period();
+        this.margin = limit.margin();
+        this.zone = limit.zone();
+        this.turnedAt = turnedAt;
+        this.end = Instant.ofEpochSecond(endSecond);
+        this.used = used;
+        this.carried = carried;
+    }
+
+    @Override
+    public long remaining(Moment now) {
+        turn(now);
+        return Math.max(0, count - used);
+    }
+
+    @Override
+    public long roomAt(long amount, Moment now) {
+        turn(now);
+        if (used + amount <= count) {
+            return now.nanos();
+        }
+        Instant boundary = carried + amount <= count ? end : endOfPeriod(end);
+        return now.nanos() + Duration.between(now.wall(), boundary.plus(margin)).toNanos();
+    }
+
+    @Override
+    public Instant resetsAt(Moment now) {
+        turn(now);
+        return now.wall().isBefore(end) ? end : end.plus(margin);
+    }
+
+    @Override
+    public void spend(long amount, Moment at) {
+        turn(at);
+        used += amount;
+        carried += isNearTheEnd(at.wall()) ? amount : 0;
+    }
+
+    @Override
+    public void amend(long change, Moment spentAt, Moment now) {
+        turn(now);
+        if (change > 0) {
+            spend(change, now);
+        } else if (spentAt.nanos() >= turnedAt) {
+            boolean wasCarried = isNearTheEnd(spentAt.wall())
+                    && isNearTheEnd(now.at(spentAt.nanos()).wall());
+            used = Math.max(0, used + change);
+            carried = Math.max(0, carried + (wasCarried ? change : 0));
+        }
+    }
+
+    @Override
+    public void recall(Spends history, Moment now) {
+        for (int i = 0; i < history.size(); i++) {
+            spend(history.amount(i), now.at(history.time(i)));
+        }
+    }
+
+    @Override
+    public long[] image() {
+        return new long[] {turnedAt, end.getEpochSecond(), used, carried};
+    }
+
+    private boolean isNearTheEnd(Instant time) {
+        return !time.isBefore(end.minus(margin));
+    }
+
+    private void turn(Moment now) {
+        if (!now.wall().isBefore(end.plus(margin))) {
+            used = startOfPeriod(now.wall()).toInstant().equals(end) ? carried : 0;
+            carried = 0;
+            turnedAt = now.nanos();
+            end = endOfPeriod(now.wall());
+        }
+    }
+
+    private ZonedDateTime startOfPeriod(Instant time) {
+        ZonedDateTime local = time.atZone(zone);
+        LocalDate day = local.toLocalDate();
+        return switch (unit()) {
+            case YEARS -> day.withDayOfYear(1).atStartOfDay(zone);
+            case MONTHS -> day.withDayOfMonth(1).atStartOfDay(zone);
+            case WEEKS -> day.with(DayOfWeek.MONDAY).atStartOfDay(zone);
+            case DAYS -> day.atStartOfDay(zone);
+            // By the offset in force, so that an hour which a change of clocks repeats is two hours.
+            default -> local.toOffsetDateTime().truncatedTo(unit()).atZoneSameInstant(zone);
+        };
+    }
+
+    private Instant endOfPeriod(Instant time) {
+        ZonedDateTime first = startOfPeriod(time);
+        return unit().isDateBased()
+                ? first.toLocalDate().plus(1, unit()).atStartOfDay(zone).toInstant()
+                : first.toInstant().plus(period);
+    }
+
+    private ChronoUnit unit() {
+        return switch ((int) period.toDays()) {
+            case 0 -> period.toHours() == 0 ? ChronoUnit.MINUTES : ChronoUnit.HOURS;
+            case 1 -> ChronoUnit.DAYS;
+            case 7 -> ChronoUnit.WEEKS;
+            case 31 -> ChronoUnit.MONTHS;
+            default -> ChronoUnit.YEARS;
+        };
+    }
+}

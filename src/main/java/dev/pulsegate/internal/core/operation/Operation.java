@@ -1,0 +1,73 @@
+package dev.pulsegate.internal.core.operation;
+
+import dev.pulsegate.Policy;
+import dev.pulsegate.Report;
+import dev.pulsegate.ThrottlePolicy;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.Optional;
+
+/**
+ * What can be asked of an entity besides a permit or a verdict. Each is answered at once, or as soon as it is stored.
+ */
+public sealed interface Operation {
+    default boolean onlyLooks() {
+        return this instanceof Look || this instanceof Glance;
+    }
+
+    /** Whether doing it twice, by mistake, comes to the same as doing it once. */
+    default boolean isRepeatable() {
+        return onlyLooks()
+                || this instanceof Renew
+                || (this instanceof Inform inform && inform.id().isPresent());
+    }
+
+    record Define(Policy policy) implements Operation {}
+
+    /** A policy from the config file, which applies only if it differs from the one that the file gave last. */
+    record Configure(Policy policy) implements Operation {}
+
+    record Look() implements Operation {}
+
+    /** A look that does not count as a use, and so keeps no resource awake. */
+    record Glance(String name) implements Operation {}
+
+    record Delete() implements Operation {}
+
+    record Cancel(String id) implements Operation {}
+
+    /**
+     * Without an id, the report is about a call that was made with no permit.
+     *
+     * @param age how long ago it was first sent, if this is a repeat. By now its id may have another permit.
+     */
+    record Inform(Optional<String> id, Report report, Duration age) implements Operation {
+        public Inform(Optional<String> id, Report report) {
+            this(id, report, Duration.ZERO);
+        }
+
+        public boolean tellsCost() {
+            return report.cost().isPresent() || !report.units().isEmpty();
+        }
+    }
+
+    record Renew(String id) implements Operation {}
+
+    /** Without a duration, until woken. */
+    record Sleep(Optional<Duration> duration) implements Operation {}
+
+    record SleepUntil(Instant end) implements Operation {}
+
+    record Wake() implements Operation {}
+
+    record Reset() implements Operation {}
+
+    /** {@code fromFile} makes it apply only if it differs from the policy that the config file gave last. */
+    record DefineThrottle(String name, ThrottlePolicy policy, boolean fromFile) implements Operation {}
+
+    record DeleteThrottle(String name) implements Operation {}
+
+    record FindThrottle(String name) implements Operation {}
+
+    record ListThrottles(String prefix, String after, int limit) implements Operation {}
+}

@@ -1,0 +1,32 @@
+package dev.pulsegate.internal.core.operation;
+
+import dev.pulsegate.Answer;
+import dev.pulsegate.ResourceState;
+import dev.pulsegate.ThrottlePolicy;
+import dev.pulsegate.internal.common.value.RefusalRecord;
+import dev.pulsegate.internal.common.value.Survey;
+import java.util.List;
+
+/** What came of an {@link Operation}. */
+public sealed interface Result {
+    /** Whether it says only that the owner or its store is away for a moment. */
+    default boolean isPassingRefusal() {
+        return this instanceof Answered answered && RefusalRecord.isPassing(answered.answer());
+    }
+
+    record Done() implements Result {}
+
+    record Created() implements Result {}
+
+    record Described(ResourceState state) implements Result {}
+
+    record Found(ThrottlePolicy policy) implements Result {}
+
+    record Listed(List<String> names) implements Result {}
+
+    /** A partition's answer to a look. */
+    record Surveyed(Survey survey) implements Result {}
+
+    /** A renewed permit, or the refusal of any operation. */
+    record Answered(Answer answer) implements Result {}
+}

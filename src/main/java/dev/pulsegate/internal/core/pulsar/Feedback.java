@@ -1,0 +1,179 @@
+package dev.pulsegate.internal.core.pulsar;
+
+import dev.pulsegate.Answer;
+import dev.pulsegate.Refusal;
+import dev.pulsegate.Report;
+import dev.pulsegate.internal.common.time.Moment;
+import dev.pulsegate.internal.common.value.CallResult;
+import dev.pulsegate.internal.common.value.RefusalRecord;
+import dev.pulsegate.internal.common.value.TotalsRecord;
+import dev.pulsegate.internal.core.adapt.Cuts;
+import dev.pulsegate.internal.core.adapt.Rejection;
+import dev.pulsegate.internal.core.adapt.UpstreamCall;
+import dev.pulsegate.internal.core.limit.Cost;
+import dev.pulsegate.internal.core.operation.Operation;
+import dev.pulsegate.internal.core.signal.Reading;
+import dev.pulsegate.internal.core.signal.Signals;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.List;
+import java.util.Optional;
+
+/** Applies what performers report and operators order: to leases, to what was charged, and to the mode. */
+final class Feedback {
+    private final Books books;
+
+    Feedback(Books books) {
+        this.books = books;
+    }
+
+    void report(Operation.Inform inform, Moment now) {
+        Optional<String> id = inform.id();
+        Report report = inform.report();
+        Lease lease = id.map(books.leases::findForReport).orElse(null);
+        if (lease != null && (lease.reported() || isOfAnEarlierPermit(inform, lease, now))) {
+            return;
+        }
+        if (lease == null) {
+            id.ifPresent(this::forgetPlace);
+        }
+        Reading reading = Signals.read(report, books.policy.signals(), now.wall());
+        UpstreamCall call = UpstreamCall.unknown(now.nanos());
+        if (lease != null) {
+            books.leases.markReported(lease, now);
+            call = inform.tellsCost() ? settle(lease, report, now) : lease.call();
+        } else if (inform.tellsCost()) {
+            charge(report, now);
+            id.ifPresent(unknown -> books.leases.markReported(
+                    new Lease(new Place(unknown, 0, Cost.ZERO, 0, ""), now, now, false), now));
+        }
+        books.mode = books.mode.onRelief(books.controller.onResult(
+                call, reading.result(), reading.statements(), books.mode.cuts(), now.nanos()));
+        books.changed |= !reading.statements().isEmpty();
+        if (reading.result() == CallResult.ACCEPTED) {
+            books.backoff = books.backoff.onSuccess(call.at());
+        }
+        if (reading.outcome() == Report.Outcome.SLOW_DOWN) {
+            slowDown(call, reading, reading.report().duration().orElse(Duration.ZERO), now);
+        } else if (reading.outcome() == Report.Outcome.SLEEP) {
+            sleep(call, reading, report.response().isPresent(), now);
+        }
+    }
+
+    /** Only this owner's own permits are dated exactly enough to tell. */
+    private static boolean isOfAnEarlierPermit(Operation.Inform inform, Lease lease, Moment now) {
+        return !lease.isInherited()
+                && inform.age().toNanos() > now.nanos() - lease.granted().nanos();
+    }
+
+    /** A place that is still kept for a reported id had its permit just before a crash. */
+    private void forgetPlace(String id) {
+        Waiter kept = books.line.find(id);
+        if (kept != null && kept.waits.isEmpty()) {
+            books.line.remove(kept);
+        }
+    }
+
+    /** Charges or gives back the difference to what was really spent, and returns the call as it was made. */
+    private UpstreamCall settle(Lease lease, Report report, Moment now) {
+        UpstreamCall asked = lease.call();
+
+        Cost charged = books.costOf(lease.place());
+        Cost actual = books.meter.units().corrected(charged, report.cost().orElse(charged.plain()), report.units());
+        books.meter.settle(charged, actual, lease.granted(), books.caps(now), now);
+        books.changed = true;
+        UpstreamCall made = new UpstreamCall(asked.at(), asked.inFlight(), actual.plain(), actual.units());
+        books.controller.onTrueCost(asked, made);
+        return made;
+    }
+
+    /** For a call without a permit, or one whose permit is forgotten. Its estimate, if any, stays charged as well. */
+    private void charge(Report report, Moment now) {
+        Cost spent = books.meter.units().corrected(Cost.ZERO, report.cost().orElse(0), report.units());
+        if (!spent.isZero()) {
+            books.meter.settle(Cost.ZERO, spent, now, books.caps(now), now);
+            books.changed = true;
+        }
+    }
+
+    private void slowDown(UpstreamCall call, Reading reading, Duration hold, Moment now) {
+        if (books.policy.adapts()) {
+            Rejection rejection = rejectionOf(call, reading, hold);
+            Cuts cuts = reading.result() == CallResult.WEAK_ERROR
+                    ? books.controller.onWeakError(rejection, books.mode.cuts(), now.nanos())
+                    : books.controller.onRefusal(rejection, books.mode.cuts(), now.nanos());
+            adopt(cuts, call, reading);
+        }
+    }
+
+    private void sleep(UpstreamCall call, Reading reading, boolean fromResponse, Moment now) {
+        // A success that says the quota is now spent may put the resource to sleep, but was no refusal.
+        boolean refused = reading.result() != CallResult.ACCEPTED;
+        if (reading.untilReset() && books.controller.absorbs(reading.statements(), now.nanos())) {
+            if (refused) {
+                slowDown(call, reading, Duration.ZERO, now);
+            }
+            return;
+        }
+        Optional<Duration> told = reading.report().duration();
+        if (told.isEmpty() && fromResponse) {
+            books.backoff = books.backoff.onStop(call.at(), books.policy, now.nanos());
+            books.controller.onStop();
+            books.changed = true;
+            sleep(Optional.of(now.at(books.backoff.until())), causeOf(reading), now);
+            return;
+        }
+        Duration length = capped(told.orElse(books.policy.probeInterval()));
+        if (refused && fromResponse && books.policy.adapts() && !(books.mode instanceof Mode.Sleeping)) {
+            Rejection rejection = rejectionOf(call, reading, length);
+            adopt(books.controller.onToldToWait(rejection, books.mode.cuts(), now.nanos()), call, reading);
+        }
+        sleep(Optional.of(now.plus(length)), causeOf(reading), now);
+    }
+
+    /** A congestion counts as one slow-down, however many of its refusals deepen the cut. */
+    private void adopt(Cuts cuts, UpstreamCall call, Reading reading) {
+        long before = books.mode.cuts().madeAt();
+        if (cuts.madeAt() <= before) {
+            books.mode = books.mode.onRelief(cuts);
+            return;
+        }
+        books.mode = books.mode.onSlowDown(cuts, causeOf(reading));
+        if (call.at() > before) {
+            books.count(TotalsRecord::plusSlowDown);
+        }
+    }
+
+    private Rejection rejectionOf(UpstreamCall call, Reading reading, Duration hold) {
+        return new Rejection(call, reading.unit(), books.line.presentCount() > 0, capped(hold));
+    }
+
+    private static Mode.Cause causeOf(Reading reading) {
+        return new Mode.Cause(reading.report().reason(), reading.report().message());
+    }
+
+    private Duration capped(Duration reported) {
+        return Collections.min(List.of(reported, books.policy.maxSleep()));
+    }
+
+    void sleep(Optional<Moment> end, Mode.Cause cause, Moment now) {
+        if (end.filter(time -> time.nanos() <= now.nanos()).isPresent()) {
+            return;
+        }
+        if (!(books.mode instanceof Mode.Sleeping)) {
+            books.count(TotalsRecord::plusSleep);
+        }
+        books.mode = books.mode.onSleep(end, cause, now.nanos());
+    }
+
+    Answer renew(String id, Moment now) {
+        Lease lease = books.leases.find(id);
+        if (lease == null) {
+            return RefusalRecord.outright(
+                    id, Refusal.Reason.UNKNOWN_PERMIT, "no permit with the id \"" + id + "\" is in flight");
+        }
+        Lease renewed = lease.expiring(now.plus(books.policy.lease()));
+        books.leases.put(renewed);
+        return books.permitOf(renewed);
+    }
+}

@@ -1,0 +1,238 @@
+package dev.pulsegate.internal.core.pulsar;
+
+import static java.util.Objects.requireNonNullElse;
+
+import dev.pulsegate.Permit;
+import dev.pulsegate.internal.common.time.Moment;
+import dev.pulsegate.internal.common.value.TotalsRecord;
+import dev.pulsegate.internal.core.adapt.UpstreamCall;
+import dev.pulsegate.internal.core.limit.Cost;
+import dev.pulsegate.internal.core.pulsar.GrantSchedule.Forecast;
+import dev.pulsegate.internal.core.pulsar.Waiter.Wait;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Sends permits to the head of the line, and none that a finished write does not cover.
+ *
+ * <p>Permits go on leaving while the next write is under way. A successor may then find either allowance in the store,
+ * so each of those permits must fit both, and is taken from both.
+ */
+final class Granting {
+    /** How long the permits of an allowance that 0.1.0 left unsettled are taken to be in flight. */
+    private static final Duration UNKNOWN_CALLS_LAST = Duration.ofSeconds(5);
+
+    private final Books books;
+    private final GrantSchedule schedule;
+    private final WriteLead lead = new WriteLead();
+    private final long heldUntil;
+    private OpenAllowance stored = OpenAllowance.none();
+    private @Nullable OpenAllowance beingStored;
+    private List<Lease> named = List.of();
+
+    /** When the first request falls due that the latest allowance does not cover, if it names permits ahead. */
+    private long firstUnnamedAt = Moment.NEVER;
+
+    private long uncoveredAt = Moment.NEVER;
+    private long latestPermitAt = Moment.LONG_AGO;
+    private boolean spentSpare;
+    private boolean starved;
+
+    Granting(Books books, Takeover takeover, Moment now) {
+        Allowance unsettled = takeover.unsettled();
+        this.books = books;
+        this.schedule = new GrantSchedule(books, takeover);
+        this.heldUntil = unsettled.until();
+        if (!unsettled.total().isZero()) {
+            Moment until = now.at(heldUntil);
+            books.meter.spend(books.meter.units().counted(unsettled.total()), until);
+            books.meter.pacing().postponeTo(until);
+            assumeInFlight(unsettled.spare().plain(), until);
+            books.changed = true;
+        }
+    }
+
+    /** Under ids that no request can have. Only 0.1.0 granted from memory under {@code maxInFlight}. */
+    private void assumeInFlight(long permits, Moment until) {
+        long most = Math.min(permits, books.policy.maxInFlight().orElse(0));
+        for (int i = 0; i < most; i++) {
+            Place place = new Place("~" + until.nanos() + "~" + i, 0, Cost.ZERO, 0, "");
+            books.leases.put(new Lease(place, until, until.plus(UNKNOWN_CALLS_LAST), false));
+        }
+    }
+
+    /** Grants what is due, as far as the allowance goes. */
+    void pulse(Moment now) {
+        starved = false;
+        uncoveredAt = Moment.NEVER;
+        if (books.line.presentCount() == 0) {
+            return;
+        }
+        Predicate<Place> covered = coverage(now.nanos());
+        for (Waiter head = books.line.head(); head != null; head = books.line.head()) {
+            long due = schedule.dueAt(head, now);
+            Place place = head.place.costing(books.costOf(head.place));
+            if (due > now.nanos()) {
+                uncoveredAt = coverage(due).test(place) ? firstUnnamedAt : due;
+                return;
+            }
+            if (!covered.test(place)) {
+                starved = true;
+                uncoveredAt = now.nanos();
+                return;
+            }
+            grant(head, place, now);
+        }
+    }
+
+    private Predicate<Place> coverage(long at) {
+        Predicate<Place> byStored = stored.coverage(books.meter, this::reusesAnId, at);
+        return beingStored == null ? byStored : byStored.and(beingStored.coverage(books.meter, this::reusesAnId, at));
+    }
+
+    /** Unless its permit is stored by name, a successor would take its report for a repeat of the id's last one. */
+    private boolean reusesAnId(Place place) {
+        return books.leases.findForReport(place.id()) != null;
+    }
+
+    private void grant(Waiter head, Place place, Moment now) {
+        Cost cost = place.cost();
+        books.meter.pacing().take(cost, head.since, books.caps(now), now);
+        books.meter.spend(cost, now);
+        books.count(TotalsRecord::plusGrant);
+        UpstreamCall call =
+                books.controller.onGrant(cost.plain(), cost.units(), books.leases.inFlight() + 1, now.nanos());
+        Moment dated = spendAllowance(place, now);
+        Lease lease =
+                new Lease(place, new Moment(now.nanos(), dated.wall()), dated.plus(books.policy.lease()), false, call);
+        books.leases.put(lease);
+
+        List<Wait> waits = books.line.serve(head);
+        if (waits.size() == 1) {
+            books.leases.sentOnlyTo(lease, waits.get(0).caller());
+        }
+        Permit permit = books.permitOf(lease);
+        waits.forEach(wait -> wait.caller().tell(permit, Duration.ZERO));
+    }
+
+    /**
+     * Returns the time to write on the permit. One that waited for nothing but its write keeps the time that it was
+     * stored with, so that it is the same permit after a crash.
+     */
+    private Moment spendAllowance(Place place, Moment now) {
+        Lease byName = stored.spend(place);
+        if (beingStored != null) {
+            beingStored.spend(place);
+        }
+        spentSpare |= byName == null;
+        Moment dated = byName != null && byName.granted().nanos() == stored.since && latestPermitAt <= stored.since
+                ? byName.granted()
+                : now;
+        latestPermitAt = dated.nanos();
+        return dated;
+    }
+
+    /** Whether a permit is due that needs a write first. */
+    boolean isStarved() {
+        return starved;
+    }
+
+    /** Whoever had a turn by this time has been served. A later one may only be waiting for a write. */
+    long servedUpTo(Moment now) {
+        if (!starved) {
+            return Moment.NEVER;
+        }
+        return now.nanos() < stored.whole.until() ? stored.since : Moment.LONG_AGO;
+    }
+
+    /** When the head of the line can be served, or the rate that says so jumps. */
+    long nextGrant(Moment now) {
+        Waiter head = books.line.head();
+        return head == null
+                ? Moment.NEVER
+                : Math.min(books.mode.cuts().nextJump(now.nanos()), schedule.dueAt(head, now));
+    }
+
+    /** When a write must begin for the line to be served on time, as of the last pulse. */
+    long nextWrite() {
+        return uncoveredAt == Moment.NEVER ? Moment.NEVER : uncoveredAt - lead.nanos();
+    }
+
+    /** Whether the latest allowance would cost a successor anything. */
+    boolean isUnsettled() {
+        return !requireNonNullElse(beingStored, stored).whole.total().isZero();
+    }
+
+    /** Grants nothing more until the next write, because the allowance was sized for another policy. */
+    void revoke() {
+        stored.revoke();
+        if (beingStored != null) {
+            beingStored.revoke();
+        }
+    }
+
+    /** Makes the next allowance an empty one, so that a successor need not wait. */
+    void windDown() {
+        spentSpare = false;
+    }
+
+    /**
+     * Returns the allowance to store. It names the permits that are due, and those soon due that its spare cannot
+     * cover.
+     */
+    Allowance beginWrite(Moment now) {
+        Forecast forecast = schedule.forecast(now.nanos() + lead.nanos(), now);
+        long until = now.nanos() + Allowance.LENGTH.toNanos();
+        boolean busy = spentSpare || !forecast.permits().isEmpty();
+        boolean canGoOn = books.mode.awakeAt() < until && heldUntil <= now.nanos();
+        // A successor has to know who holds each slot, so under maxInFlight every permit is stored by name.
+        Cost spare = busy && canGoOn && books.policy.maxInFlight().isEmpty()
+                ? books.meter.allowanceFor(Allowance.LENGTH)
+                : Cost.ZERO;
+
+        Map<Boolean, List<Lease>> byDue = forecast.permits().stream()
+                .collect(Collectors.partitioningBy(permit -> permit.granted().nanos() <= now.nanos()));
+        List<Lease> ahead = byDue.getOrDefault(false, List.of());
+        boolean namesAhead = !ahead.isEmpty() && !isCovered(ahead, spare);
+        named = namesAhead ? forecast.permits() : byDue.getOrDefault(true, List.of());
+        firstUnnamedAt = namesAhead ? forecast.nextAt() : Moment.NEVER;
+
+        Allowance allowance =
+                new Allowance(costOf(named), spare, named.isEmpty() && spare.isZero() ? heldUntil : until);
+        beingStored = new OpenAllowance(allowance, named, now.nanos());
+        spentSpare = false;
+        return allowance;
+    }
+
+    /** The permits that the latest allowance names. */
+    List<Lease> named() {
+        return named;
+    }
+
+    /** Returns whether the write has opened a spare allowance where there was none. */
+    boolean endWrite(Moment now) {
+        if (beingStored == null) {
+            return false;
+        }
+        boolean opened =
+                stored.whole.spare().isZero() && !beingStored.whole.spare().isZero();
+        lead.writeTook(now.nanos() - beingStored.since);
+        stored = beingStored;
+        beingStored = null;
+        return opened;
+    }
+
+    private boolean isCovered(List<Lease> permits, Cost spare) {
+        return books.meter.covers(spare, costOf(permits))
+                && books.meter.pacing().holdsATick(spare)
+                && permits.stream().map(Lease::place).noneMatch(this::reusesAnId);
+    }
+
+    private static Cost costOf(List<Lease> permits) {
+        return permits.stream().map(permit -> permit.place().cost()).reduce(Cost.ZERO, Cost::plus);
+    }
+}

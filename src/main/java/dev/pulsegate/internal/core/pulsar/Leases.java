@@ -1,0 +1,221 @@
+package dev.pulsegate.internal.core.pulsar;
+
+import dev.pulsegate.internal.common.time.Moment;
+import java.time.Duration;
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableSet;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** The permits that are remembered, so that an id is charged once and a report counts once. */
+final class Leases {
+    /** A reported permit is remembered only in case something is repeated, which happens soon or never. */
+    private static final int REPORTED_KEPT = 10_000;
+    /** Reporting is optional and a lease may last for days, so without a policy's bound there has to be this one. */
+    private static final int MOST_IN_FLIGHT = 200_000;
+
+    /** A call that outlasts its lease is expected to do so by this much at most. */
+    private static final long REPORTED_LATE = Duration.ofMinutes(10).toNanos();
+
+    /** Callers who never report would otherwise fill every snapshot with permits that are long over. */
+    private static final int EXPIRED_STORED = 1000;
+
+    /** A report is repeated for less long than this, unless the store is away. */
+    private static final Duration REPORT_REPEATED_FOR = Duration.ofMinutes(1);
+
+    /** A Performer that is still waiting asks again well within this time. */
+    private static final Duration CLAIMED_WITHIN = Duration.ofSeconds(2);
+
+    private static final int CHANGES_ALWAYS_STORED = 500;
+
+    private static final Comparator<Lease> BY_EXPIRY =
+            Comparator.<Lease>comparingLong(lease -> lease.expires().nanos()).thenComparing(Lease::id);
+
+    private final Map<String, Lease> byId = new HashMap<>();
+    private final NavigableSet<Lease> inFlight = new TreeSet<>(BY_EXPIRY);
+    private final NavigableSet<Lease> reported = new TreeSet<>(BY_EXPIRY);
+    /** For a permit in flight that was sent to one caller only, that caller: it alone can know it to be unused. */
+    private final Map<String, Caller> soleHolders = new HashMap<>();
+
+    /** The permits of earlier owners that nobody has renewed or asked for since. They may never have arrived. */
+    private final Set<String> unconfirmed = new HashSet<>();
+
+    /** The latest that ran out unreported, for a call that outlasts its lease. */
+    private final Map<String, Lease> expired = new LinkedHashMap<>();
+
+    /** The latest of those, which stay in the store so that a late report is settled by any owner. */
+    private final Set<String> expiredInStore = new LinkedHashSet<>();
+
+    private final Changes<Lease> changes = new Changes<>();
+
+    /** Those of the unconfirmed that are known never to have left. */
+    private Set<String> unsent = Set.of();
+
+    private long unsentEndAt = Moment.NEVER;
+
+    Leases(Collection<Lease> stored) {
+        stored.forEach(this::index);
+        inFlight.forEach(lease -> unconfirmed.add(lease.id()));
+    }
+
+    /** The permit in flight with this id. */
+    @Nullable
+    Lease find(String id) {
+        Lease lease = byId.get(id);
+        return lease == null || lease.reported() ? null : lease;
+    }
+
+    /** Adds the lease, or replaces the one with its id. */
+    void put(Lease lease) {
+        Lease replaced = byId.get(lease.id());
+        expired.remove(lease.id());
+        unconfirmed.remove(lease.id());
+        if (replaced != null) {
+            setOf(replaced).remove(replaced);
+        }
+        if (replaced != null || expiredInStore.remove(lease.id())) {
+            changes.updated(lease.id(), lease);
+        } else {
+            changes.added(lease.id(), lease);
+        }
+        index(lease);
+        if (lease.reported()) {
+            soleHolders.remove(lease.id());
+        }
+    }
+
+    void remove(Lease lease) {
+        unindex(lease);
+        changes.removed(lease.id());
+    }
+
+    void sentOnlyTo(Lease lease, Caller caller) {
+        soleHolders.put(lease.id(), caller);
+    }
+
+    void sentAgainTo(Lease lease, Caller caller) {
+        unconfirmed.remove(lease.id());
+        if (!isHeldOnlyBy(lease, caller)) {
+            soleHolders.remove(lease.id());
+        }
+    }
+
+    boolean isHeldOnlyBy(Lease lease, Caller caller) {
+        return caller.equals(soleHolders.get(lease.id()));
+    }
+
+    /** Like {@link #find}, but also among those that are reported or have expired. */
+    @Nullable
+    Lease findForReport(String id) {
+        return byId.getOrDefault(id, expired.get(id));
+    }
+
+    void markReported(Lease lease, Moment now) {
+        Moment repeatsEnd = now.plus(REPORT_REPEATED_FOR);
+        put(lease.asReported(lease.expires().nanos() > repeatsEnd.nanos() ? lease.expires() : repeatsEnd));
+    }
+
+    boolean isUnconfirmed(Lease lease) {
+        return unconfirmed.contains(lease.id());
+    }
+
+    void endUnconfirmed(Moment now) {
+        endIfUnconfirmed(List.copyOf(unconfirmed), now);
+        expire(Integer.MAX_VALUE, now);
+    }
+
+    void endUnlessClaimed(Set<String> ids, Moment now) {
+        unsent = ids;
+        unsentEndAt = now.plus(CLAIMED_WITHIN).nanos();
+    }
+
+    private void endIfUnconfirmed(Collection<String> ids, Moment now) {
+        for (String id : ids) {
+            Lease lease = find(id);
+            if (lease != null && isUnconfirmed(lease)) {
+                put(lease.expiring(now));
+            }
+        }
+    }
+
+    void expire(int maxInFlight, Moment at) {
+        long now = at.nanos();
+        if (now >= unsentEndAt) {
+            endIfUnconfirmed(unsent, at);
+            unsentEndAt = Moment.NEVER;
+        }
+        while (nextExpiry() <= now || inFlight.size() > Math.max(maxInFlight, MOST_IN_FLIGHT)) {
+            Lease lease = inFlight.first();
+            unindex(lease);
+            expired.put(lease.id(), lease);
+            expiredInStore.add(lease.id());
+            if (expiredInStore.size() > EXPIRED_STORED) {
+                String oldest = expiredInStore.iterator().next();
+                expiredInStore.remove(oldest);
+                changes.removed(oldest);
+            }
+            if (expired.size() > REPORTED_KEPT) {
+                expired.remove(expired.keySet().iterator().next());
+            }
+        }
+        while (!reported.isEmpty()
+                && (reported.size() > REPORTED_KEPT
+                        || reported.first().expires().nanos() <= now)) {
+            remove(reported.first());
+        }
+    }
+
+    /** Of a permit in flight. */
+    long nextExpiry() {
+        return inFlight.isEmpty() ? Moment.NEVER : inFlight.first().expires().nanos();
+    }
+
+    /** When the oldest permit that may yet be reported was granted. This looks at every one. */
+    long oldestUnreported(long now) {
+        Stream<Lease> late =
+                expired.values().stream().filter(lease -> now - lease.expires().nanos() < REPORTED_LATE);
+        return Stream.concat(inFlight.stream(), late)
+                .mapToLong(lease -> lease.granted().nanos())
+                .min()
+                .orElse(now);
+    }
+
+    int inFlight() {
+        return inFlight.size();
+    }
+
+    /** At thousands a second, permits that came and went since the last write would be most of this one. */
+    Delta<Lease> drain() {
+        changes.skipIfOver(CHANGES_ALWAYS_STORED, Lease::reported);
+        return changes.drain();
+    }
+
+    Changes<Lease> changes() {
+        return changes;
+    }
+
+    private void index(Lease lease) {
+        byId.put(lease.id(), lease);
+        setOf(lease).add(lease);
+    }
+
+    private void unindex(Lease lease) {
+        byId.remove(lease.id());
+        setOf(lease).remove(lease);
+        soleHolders.remove(lease.id());
+        unconfirmed.remove(lease.id());
+    }
+
+    private Set<Lease> setOf(Lease lease) {
+        return lease.reported() ? reported : inFlight;
+    }
+}

@@ -1,0 +1,287 @@
+package dev.pulsegate.internal.core.pulsar;
+
+import dev.pulsegate.Policy;
+import dev.pulsegate.Refusal;
+import dev.pulsegate.internal.common.time.Clock;
+import dev.pulsegate.internal.common.time.Moment;
+import dev.pulsegate.internal.common.time.Timeline;
+import dev.pulsegate.internal.common.value.RefusalRecord;
+import dev.pulsegate.internal.core.operation.Operation;
+import dev.pulsegate.internal.core.operation.PendingReplies;
+import dev.pulsegate.internal.core.operation.Result;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * All that a Pulsar decides, with no actor, database or clock. Whoever drives it tells it of its template with
+ * {@link #follow}, follows each message with {@link #pulse}, writes when {@link #needsWrite} says so, and pulses again
+ * at {@link #nextPulse}. Messages and pulses go on while a write is under way.
+ */
+public final class Pulsar {
+    /** Changes that nobody waits for are collected for this long, which leaves a write time to end within 250 ms. */
+    private static final long WRITE_BEHIND = Duration.ofMillis(200).toNanos();
+
+    private final String name;
+    private final String node;
+    private final Timeline timeline;
+    private final Attendance attendance = new Attendance();
+    private final List<Event> unwritten = new ArrayList<>();
+    private final PendingReplies replies = new PendingReplies();
+
+    private @Nullable Running running;
+    private Optional<Policy> configured;
+    private Optional<Template> template = Optional.empty();
+    private long writeBegan;
+
+    private long writeAt = Moment.NEVER;
+
+    /** Takes over from whoever stored this. {@code node} is shown as the owner. */
+    public Pulsar(String name, String node, Stored stored, Clock clock) {
+        this(name, node, stored, clock, false);
+    }
+
+    /** {@code afterOutage} says that requests may have been waiting for the store, unheard and unstored. */
+    public Pulsar(String name, String node, Stored stored, Clock clock, boolean afterOutage) {
+        this.name = name;
+        this.node = node;
+        this.timeline = Timeline.resume(stored.balance().map(Balance::mark).orElse(null), clock);
+        this.configured = stored.configured();
+        this.running = stored.definition().isEmpty()
+                ? null
+                : Running.recover(name, stored, clock, afterOutage, timeline.now());
+    }
+
+    /** A resource with no policy of its own takes its template's, changes with it, and goes with it. */
+    public void follow(Optional<Template> current) {
+        template = current;
+        if (running == null || running.books.template.isEmpty()) {
+            return;
+        }
+        if (current.isEmpty()) {
+            delete(running, advance());
+        } else if (!current.get().policy().equals(running.books.policy)
+                || !current.map(Template::name).equals(running.books.template)) {
+            inherit(advance());
+        }
+    }
+
+    public void acquire(Asking asking, Caller caller) {
+        Moment now = advance();
+        Running used = use(now);
+        if (used == null) {
+            caller.tell(unknownResource(asking.id()), Duration.ZERO);
+        } else {
+            used.admission.acquire(asking, caller, now);
+        }
+    }
+
+    public void withdraw(String id, Caller caller, boolean keepPlace) {
+        if (running != null) {
+            running.admission.withdraw(id, caller, keepPlace, advance());
+        }
+    }
+
+    /** Returns how many requests the performer has waiting. From now on they are stepped over if it falls silent. */
+    public int heardFrom(Object performer) {
+        attendance.heard(performer, timeline.now().nanos());
+        return running == null ? 0 : running.books.line.waitsOf(performer).size();
+    }
+
+    public void lost(Object performer) {
+        if (running != null) {
+            running.admission.stepOver(performer, advance());
+        }
+    }
+
+    public void perform(Operation operation, Consumer<Result> reply) {
+        Moment now = advance();
+        Result result = resultOf(operation, now);
+        if (replies.isWriting() && now.nanos() - writeBegan > Allowance.LENGTH.toNanos()) {
+            replies.awaitThisWrite();
+        }
+        replies.afterRequiredWrites(() -> reply.accept(result));
+    }
+
+    /** Makes it write though nothing has changed, which fails if the store has lost any of its earlier writes. */
+    public void requireWrite() {
+        replies.requireWrite();
+    }
+
+    /** Grants what is due and refuses what is hopeless. */
+    public void pulse() {
+        attendance.silent(timeline.now().nanos()).forEach(this::lost);
+        if (running != null) {
+            Moment now = advance();
+            running.pulse(now);
+            if (running.hasUnstored()) {
+                writeAt = Math.min(writeAt, now.nanos() + WRITE_BEHIND);
+            }
+        }
+    }
+
+    public boolean needsWrite() {
+        return nextWrite() <= timeline.now().nanos();
+    }
+
+    /** One write is under way at a time. */
+    private long nextWrite() {
+        if (replies.isWriting()) {
+            return Moment.NEVER;
+        }
+        long forPermits = running == null ? Moment.NEVER : running.granting.nextWrite();
+        return replies.isWriteRequired() ? Moment.LONG_AGO : Math.min(writeAt, forPermits);
+    }
+
+    /** The events to store. Call {@link #endWrite} once they are stored, or {@link #abandon} if that fails. */
+    public List<Event> beginWrite() {
+        Moment now = advance();
+        List<Event> events = new ArrayList<>(unwritten);
+        if (running != null) {
+            events.addAll(running.settle(timeline.mark(now)));
+        }
+        unwritten.clear();
+        replies.beginWrite();
+        writeBegan = now.nanos();
+        writeAt = running != null && running.hasUnstored() ? now.nanos() + WRITE_BEHIND : Moment.NEVER;
+        return events;
+    }
+
+    public void endWrite() {
+        Moment now = timeline.now();
+        if (running != null && running.granting.endWrite(now)) {
+            // A new allowance gets time to be used before it is settled, but must be renewed before it ends.
+            long renewAt = writeBegan + Allowance.LENGTH.toNanos() / 2;
+            writeAt = Math.max(writeAt, Math.min(now.nanos() + WRITE_BEHIND, renewAt));
+        }
+        replies.endWrite();
+    }
+
+    /** After a failed write: the ids of the permits that the store may have, though they never left. */
+    public Set<String> unsentPermits() {
+        return running == null ? Set.of() : running.unsentPermits();
+    }
+
+    /** Takes an earlier owner's {@link #unsentPermits}. Those that nobody asks for soon give up their slots. */
+    public void inheritUnsent(Set<String> ids) {
+        if (running != null) {
+            running.books.leases.endUnlessClaimed(ids, timeline.now());
+        }
+    }
+
+    /** Tells everyone who waits that this owner is going. A last write then leaves nothing for the next to wait out. */
+    public void abandon() {
+        if (running != null) {
+            running.abandon(timeline.now());
+        }
+    }
+
+    /** Deletes a template's resource that is no different from a new one. Returns whether it did. */
+    public boolean forgetIfEmpty() {
+        Moment now = advance();
+        if (running == null || running.books.template.isEmpty() || !running.books.isAsNew(now)) {
+            return false;
+        }
+        delete(running, now);
+        return true;
+    }
+
+    /** Whether stopping now would lose anything. */
+    public boolean hasUnstored() {
+        return replies.isWriteRequired() || writeAt != Moment.NEVER;
+    }
+
+    /** How long until there is something to do. Empty when the Pulsar is idle. */
+    public Optional<Duration> nextPulse() {
+        Moment now = timeline.now();
+        long at = Math.min(
+                Math.min(nextWrite(), attendance.nextCheck()), running == null ? Moment.NEVER : running.nextPulse(now));
+        return at == Moment.NEVER ? Optional.empty() : Optional.of(now.until(at));
+    }
+
+    public boolean isDefined() {
+        return running != null;
+    }
+
+    private Moment advance() {
+        Moment now = timeline.now();
+        if (running != null) {
+            running.books.advance(now);
+        }
+        return now;
+    }
+
+    /** A template's resource comes to be at its first use. */
+    private @Nullable Running use(Moment now) {
+        if (running == null) {
+            inherit(now);
+        }
+        return running;
+    }
+
+    private Result resultOf(Operation operation, Moment now) {
+        if (operation instanceof Operation.Define define) {
+            return define(new Event.Defined(define.policy(), Optional.empty()), now);
+        }
+        if (operation instanceof Operation.Configure configure) {
+            return configure(configure.policy(), now);
+        }
+        if (operation.onlyLooks() && running == null && template.isPresent()) {
+            return new Result.Described(template.get().freshState(name, node, now));
+        }
+        Running used = use(now);
+        if (used == null) {
+            return new Result.Answered(unknownResource(""));
+        }
+        if (operation instanceof Operation.Delete) {
+            delete(used, now);
+            return new Result.Done();
+        }
+        Mode before = used.books.mode;
+        Result result = used.operate(operation, node, now);
+        if (!used.books.mode.equals(before) || used.mustBeStored(operation, now)) {
+            replies.requireWrite();
+        }
+        return result;
+    }
+
+    private Result configure(Policy policy, Moment now) {
+        if (configured.filter(policy::equals).isPresent()) {
+            return new Result.Done();
+        }
+        configured = Optional.of(policy);
+        unwritten.add(new Event.Configured(policy));
+        return define(new Event.Defined(policy, Optional.empty()), now);
+    }
+
+    private void inherit(Moment now) {
+        template.ifPresent(from -> define(new Event.Defined(from.policy(), Optional.of(from.name())), now));
+    }
+
+    private Result define(Event.Defined definition, Moment now) {
+        unwritten.add(definition);
+        replies.requireWrite();
+        if (running == null) {
+            running = Running.open(name, definition, now);
+            return new Result.Created();
+        }
+        running.redefine(definition, now);
+        return new Result.Done();
+    }
+
+    private void delete(Running deleted, Moment now) {
+        deleted.admission.dismiss(
+                id -> RefusalRecord.outright(id, Refusal.Reason.UNKNOWN_RESOURCE, name + " was deleted"), now);
+        running = null;
+        unwritten.add(new Event.Deleted());
+        replies.requireWrite();
+    }
+
+    private Refusal unknownResource(String id) {
+        return RefusalRecord.outright(id, Refusal.Reason.UNKNOWN_RESOURCE, "no resource is named \"" + name + "\"");
+    }
+}

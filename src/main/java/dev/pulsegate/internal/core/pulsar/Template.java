@@ -1,0 +1,20 @@
+package dev.pulsegate.internal.core.pulsar;
+
+import dev.pulsegate.Policy;
+import dev.pulsegate.ResourceState;
+import dev.pulsegate.internal.common.time.Moment;
+import java.util.Optional;
+
+/** A policy for every resource whose name starts like {@code name}, which ends in a star. */
+public record Template(String name, Policy policy) {
+    public static boolean isTemplate(String name) {
+        return name.endsWith("*");
+    }
+
+    /** What a resource of this template is like before its first use. */
+    public ResourceState freshState(String resource, String node, Moment now) {
+        Books books = Books.open(resource, policy, now);
+        books.template = Optional.of(name).filter(own -> !own.equals(resource));
+        return books.state(node, Optional.empty(), now);
+    }
+}

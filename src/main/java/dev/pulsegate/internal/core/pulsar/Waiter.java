@@ -1,0 +1,29 @@
+package dev.pulsegate.internal.core.pulsar;
+
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+
+/** A place in line and whoever is waiting at it: one caller as a rule, none while it is away. */
+final class Waiter {
+    static final Comparator<Waiter> BY_ARRIVAL = Comparator.<Waiter>comparingLong(waiter -> waiter.place.ticket())
+            .thenComparingLong(waiter -> waiter.number);
+
+    /** One caller's wait. The number only tells equal deadlines apart. */
+    record Wait(Waiter waiter, Caller caller, long deadline, long number) {}
+
+    final Place place;
+    final List<Wait> waits = new ArrayList<>(1);
+
+    /** When it last came or went away. */
+    long since;
+
+    /** Tells equal tickets apart. */
+    private final long number;
+
+    Waiter(Place place, long number, long since) {
+        this.number = number;
+        this.place = place;
+        this.since = since;
+    }
+}

@@ -1,0 +1,240 @@
+package dev.pulsegate.internal.core.throttle;
+
+import dev.pulsegate.Check;
+import dev.pulsegate.Refusal;
+import dev.pulsegate.Verdict;
+import dev.pulsegate.internal.common.time.Clock;
+import dev.pulsegate.internal.common.time.Moment;
+import dev.pulsegate.internal.common.time.Timeline;
+import dev.pulsegate.internal.common.value.RefusalRecord;
+import dev.pulsegate.internal.common.value.Survey;
+import dev.pulsegate.internal.common.value.VerdictRecord;
+import dev.pulsegate.internal.core.operation.KeyOperation;
+import dev.pulsegate.internal.core.operation.PendingReplies;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Consumer;
+
+/**
+ * All that a partition decides, with no actor, database or clock. Whoever drives it tells it of its throttle with
+ * {@link #follow} before each message, writes when {@link #needsWrite} says so, and calls {@link #tick} at {@link
+ * #nextTick}. Checks go on while a write is under way. The ledger may be read by a snapshot meanwhile, so it is not
+ * changed then.
+ */
+public final class Partition {
+    /** A crash forgets no answer that is older than this. */
+    private static final long UNSTORED_AT_MOST = Duration.ofSeconds(1).toNanos();
+
+    /** Counts are collected for this long, which leaves their write as long again before it holds up any answer. */
+    private static final long WRITE_BEHIND = UNSTORED_AT_MOST / 2;
+
+    private static final long SWEEP_EVERY = Duration.ofSeconds(10).toNanos();
+
+    /** A sweep goes in steps of about a millisecond, with checks in between. */
+    private static final int SWEEP_STEP = 16_384;
+
+    private static final long BETWEEN_STEPS = Duration.ofMillis(20).toNanos();
+
+    private final String throttle;
+    private final Ledger ledger;
+    private final Timeline timeline;
+    private final Accounts accounts;
+    private final RefusalLog log;
+    private final PendingReplies replies = new PendingReplies();
+    private Offenders offenders = new Offenders();
+    private Definition definition = Definition.NONE;
+    private long generation;
+    private Survey.Counts totals;
+
+    /** When the oldest count of the write that is under way was made. */
+    private long writingSince;
+
+    private long writeAt = Moment.NEVER;
+    private long sweepAt;
+
+    /** Takes over from whoever stored the ledger. */
+    public Partition(String throttle, Ledger ledger, Clock clock, Memory memory, RefusalLog log) {
+        this.throttle = throttle;
+        this.ledger = ledger;
+        this.timeline = Timeline.resume(ledger.mark, clock);
+        this.accounts = new Accounts(ledger, memory);
+        this.log = log;
+        this.generation = ledger.generation;
+        this.totals = ledger.totals;
+        long now = timeline.now().nanos();
+        ledger.table
+                .rows()
+                .filter(row -> Rows.bannedUntil(row) > now)
+                .forEach(row -> offenders.banned(Rows.key(row), Rows.bannedUntil(row)));
+    }
+
+    /** Returns false if this node has yet to hear of a deletion, or to act on one, and so must decide nothing. */
+    public boolean follow(Definition current) {
+        definition = current;
+        if (current.generation() > generation && !replies.isWriting()) {
+            accounts.drain(timeline.now());
+            ledger.table = new KeyTable();
+            offenders = new Offenders();
+            totals = Survey.Counts.ZERO;
+            generation = current.generation();
+            requireWrite();
+        }
+        return current.generation() == generation;
+    }
+
+    public void decide(List<KeyOperation> operations, Consumer<List<VerdictRecord>> reply) {
+        Moment now = timeline.now();
+        List<VerdictRecord> verdicts = new ArrayList<>(operations.size());
+        Rules rules = definition.rules().orElse(null);
+        if (rules == null) {
+            Refusal unknown = RefusalRecord.unknownThrottle(throttle);
+            operations.forEach(each ->
+                    verdicts.add(VerdictRecord.undecided(throttle, each.check().key(), unknown)));
+        } else {
+            Judging judging = new Judging(throttle, rules, accounts, now);
+            operations.forEach(each -> verdicts.add(perform(each, judging, rules, now)));
+            writeAt = Math.min(writeAt, now.nanos() + WRITE_BEHIND);
+        }
+        afterAnyWrite(() -> reply.accept(verdicts));
+    }
+
+    /** Runs the action once all that must be stored first has been. */
+    public void afterAnyWrite(Runnable action) {
+        if (replies.isWriting() && (accounts.isCrowded() || timeline.now().nanos() - writingSince > UNSTORED_AT_MOST)) {
+            replies.awaitThisWrite();
+        }
+        replies.afterRequiredWrites(action);
+    }
+
+    /** Makes it write though nothing has changed, unless it has never stored anything. */
+    public void requireWrite() {
+        requireWriteIf(ledger.mark != null);
+    }
+
+    private void requireWriteIf(boolean needed) {
+        if (needed) {
+            replies.requireWrite();
+        }
+    }
+
+    private VerdictRecord perform(KeyOperation operation, Judging judging, Rules rules, Moment now) {
+        Check check = operation.check();
+        if (operation.kind() == KeyOperation.Kind.CHECK) {
+            VerdictRecord verdict = judging.decide(check, true);
+            note(verdict, rules, now);
+            return verdict;
+        }
+        if (operation.kind() != KeyOperation.Kind.LOOK) {
+            change(operation, accounts.of(check.key(), now), now);
+        }
+        return judging.decide(check, false);
+    }
+
+    private void note(VerdictRecord verdict, Rules rules, Moment now) {
+        if (verdict.outcome() == Verdict.Outcome.ALLOWED) {
+            totals = totals.plus(new Survey.Counts(1, 0, 0));
+            requireWriteIf(rules.policy.durable() && verdict.most() > 0);
+        } else if (verdict.outcome() != Verdict.Outcome.UNDECIDED) {
+            totals = totals.plus(new Survey.Counts(0, 1, 0));
+            requireWriteIf(
+                    rules.policy.durable() && verdict.outcome() == Verdict.Outcome.LIMITED && !rules.strikes.isEmpty());
+            offenders.refused(verdict.key());
+            log.refused(verdict);
+        }
+        if (verdict.startsBan()) {
+            noteBan(verdict.key(), verdict.retryAfter(), now);
+        }
+    }
+
+    /** An operator's change is made even when the table is full. */
+    private void change(KeyOperation operation, Account account, Moment now) {
+        String key = operation.check().key();
+        if (operation.kind() == KeyOperation.Kind.BAN) {
+            account.banUntil(now.plus(operation.length()).nanos());
+            accounts.keep(key, account);
+            noteBan(key, operation.length(), now);
+        } else if (account.hasRoom) {
+            if (operation.kind() == KeyOperation.Kind.CLEAR) {
+                account.clear();
+            } else {
+                account.banUntil(Moment.LONG_AGO);
+            }
+            offenders.pardoned(key);
+            replies.requireWrite();
+        }
+    }
+
+    private void noteBan(String key, Duration length, Moment now) {
+        totals = totals.plus(new Survey.Counts(0, 0, 1));
+        offenders.banned(key, now.plus(length).nanos());
+        log.banned(throttle, key, length);
+        replies.requireWrite();
+    }
+
+    public Survey survey() {
+        return offenders.survey(accounts.size(), totals, timeline.now());
+    }
+
+    /** Drops keys that have expired, if it is time to. */
+    public void tick() {
+        long now = timeline.now().nanos();
+        if (now >= sweepAt && !replies.isWriting()) {
+            boolean done = ledger.table.sweep(SWEEP_STEP, now);
+            sweepAt = now + (done ? SWEEP_EVERY : BETWEEN_STEPS);
+            accounts.reserve();
+            if (done && ledger.isWorthASnapshot()) {
+                writeAt = now;
+            }
+        }
+    }
+
+    public boolean needsWrite() {
+        return !replies.isWriting()
+                && (replies.isWriteRequired()
+                        || accounts.isCrowded()
+                        || writeAt <= timeline.now().nanos());
+    }
+
+    /** The event to store, if anything has changed. It must be applied to the ledger before the next call. */
+    public Optional<Counted> beginWrite() {
+        Moment now = timeline.now();
+        List<byte[]> rows = accounts.drain(now);
+        boolean changed = replies.isWriteRequired()
+                || !rows.isEmpty()
+                || !totals.equals(ledger.totals)
+                || ledger.isWorthASnapshot();
+        replies.beginWrite();
+        writingSince = Math.min(now.nanos(), writeAt - WRITE_BEHIND);
+        writeAt = Moment.NEVER;
+        return changed ? Optional.of(new Counted(generation, timeline.mark(now), totals, rows)) : Optional.empty();
+    }
+
+    public void endWrite() {
+        accounts.reserve();
+        replies.endWrite();
+    }
+
+    /** Whether stopping now might lose anything. */
+    public boolean hasUnstored() {
+        return replies.isWriteRequired() || writeAt != Moment.NEVER;
+    }
+
+    /** How long until there is something to do. Empty while it writes, or if nothing is held or unstored. */
+    public Optional<Duration> nextTick() {
+        long at = Math.min(writeAt, ledger.table.size() > 0 || ledger.isWorthASnapshot() ? sweepAt : Moment.NEVER);
+        return at == Moment.NEVER || replies.isWriting()
+                ? Optional.empty()
+                : Optional.of(timeline.now().until(at));
+    }
+
+    /** Whether the throttle is deleted or never was, so that the partition's rows can go. */
+    public boolean isUndefined() {
+        return definition.rules().isEmpty() && definition.generation() == generation && ledger.table.size() == 0;
+    }
+
+    public void close() {
+        accounts.release();
+    }
+}

@@ -1,0 +1,67 @@
+package dev.pulsegate.internal.core.throttle;
+
+import dev.pulsegate.internal.common.json.Fields;
+import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Durations;
+import dev.pulsegate.internal.common.time.Clock;
+import dev.pulsegate.internal.common.time.Moment;
+import dev.pulsegate.internal.common.value.VerdictRecord;
+import java.time.Duration;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Logs refusals and bans, but only the first few in each span, and then how many it left out. One for each node. */
+public final class RefusalLog {
+    private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Throttle");
+    private static final long SPAN = Duration.ofSeconds(10).toNanos();
+    private static final int LINES_PER_SPAN = 10;
+
+    /** Apart, so that a flood of refusals cannot hide a ban. */
+    private final Ration refusals = new Ration("refusals");
+
+    private final Ration bans = new Ration("bans");
+    private final Clock clock;
+
+    public RefusalLog(Clock clock) {
+        this.clock = clock;
+    }
+
+    void refused(VerdictRecord verdict) {
+        if (LOG.isInfoEnabled() && refusals.take()) {
+            LOG.info(
+                    "{}: {} {}: {}",
+                    verdict.throttle(),
+                    verdict.allowed() ? "would refuse" : "refused",
+                    Checks.quote(verdict.key()),
+                    Fields.word(verdict.outcome()));
+        }
+    }
+
+    void banned(String throttle, String key, Duration length) {
+        if (LOG.isInfoEnabled() && bans.take()) {
+            LOG.info("{}: banned {} for {}", throttle, Checks.quote(key), Durations.formatInMillis(length));
+        }
+    }
+
+    private final class Ration {
+        private final String what;
+        private long endsAt = Moment.LONG_AGO;
+        private long seen;
+
+        Ration(String what) {
+            this.what = what;
+        }
+
+        synchronized boolean take() {
+            long now = clock.now().nanos();
+            if (now >= endsAt) {
+                if (seen > LINES_PER_SPAN) {
+                    LOG.info("{} more {} were not logged", seen - LINES_PER_SPAN, what);
+                }
+                endsAt = now + SPAN;
+                seen = 0;
+            }
+            return ++seen <= LINES_PER_SPAN;
+        }
+    }
+}

@@ -1,0 +1,87 @@
+package dev.pulsegate.internal.edge.api;
+
+import static org.apache.pekko.http.javadsl.model.HttpMethods.GET;
+
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.pulsegate.internal.common.json.ChangeJson;
+import dev.pulsegate.internal.common.json.Fields;
+import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Json;
+import dev.pulsegate.internal.common.value.MemberRecord;
+import dev.pulsegate.internal.common.value.ModeChange;
+import dev.pulsegate.internal.edge.http.Call;
+import dev.pulsegate.internal.edge.http.Problems;
+import dev.pulsegate.internal.edge.http.Responses;
+import dev.pulsegate.internal.edge.http.Route;
+import java.nio.charset.StandardCharsets;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.stream.Stream;
+import org.apache.pekko.http.javadsl.model.ContentType;
+import org.apache.pekko.http.javadsl.model.ContentTypes;
+import org.apache.pekko.http.javadsl.model.HttpResponse;
+
+/** What a load balancer or an operator asks of the node itself. */
+public final class NodeRoutes {
+    private static final ContentType PROMETHEUS = ContentTypes.parse("text/plain; version=0.0.4; charset=UTF-8");
+
+    private final NodeStatus node;
+
+    public NodeRoutes(NodeStatus node) {
+        this.node = node;
+    }
+
+    public List<Route> routes() {
+        Stream<Route> own = Stream.of(
+                Route.of(GET, "/health", call -> CompletableFuture.completedFuture(status("up"))),
+                Route.of(GET, "/ready", call -> node.readiness().get().thenApply(NodeRoutes::ready)),
+                Route.of(GET, "/v1/cluster", call -> CompletableFuture.completedFuture(cluster())),
+                Route.of(GET, "/v1/changes", this::changes),
+                Route.of(
+                        GET,
+                        "/metrics",
+                        call -> node.metrics()
+                                .get()
+                                .thenApply(text -> HttpResponse.create()
+                                        .withEntity(PROMETHEUS, text.getBytes(StandardCharsets.UTF_8)))));
+        return Stream.concat(own, new FileRoutes().routes().stream()).toList();
+    }
+
+    private CompletionStage<HttpResponse> changes(Call call) {
+        Fields query = call.query("prefix", "limit");
+        String prefix = query.get("prefix", Fields::text)
+                .map(text -> Checks.name("prefix", text))
+                .orElse("");
+        int limit = query.get("limit", Fields::smallWhole).orElse(ModeChange.MOST);
+        Checks.between("limit", limit, 1, ModeChange.MOST);
+        return node.changes().latest(prefix, limit).thenApply(changes -> {
+            ObjectNode json = Json.object();
+            json.putArray("items")
+                    .addAll(changes.stream().map(ChangeJson::write).toList());
+            return Responses.ok(json);
+        });
+    }
+
+    private HttpResponse cluster() {
+        ObjectNode json = Json.object();
+        ArrayNode members = json.putArray("members");
+        for (MemberRecord member : node.members().get()) {
+            ObjectNode written = members.addObject().put("address", member.address());
+            written.putArray("roles").add(member.coordinator() ? "coordinator" : "performer");
+            written.put("status", member.status())
+                    .put("reachable", member.reachable())
+                    .put("self", member.self());
+        }
+        return Responses.ok(json);
+    }
+
+    private static HttpResponse ready(boolean ready) {
+        return ready ? status("ready") : Problems.unavailable("this node cannot serve now");
+    }
+
+    private static HttpResponse status(String word) {
+        return Responses.ok(Json.object().put("status", word));
+    }
+}

@@ -1,0 +1,155 @@
+package dev.pulsegate.internal.edge.api;
+
+import static org.apache.pekko.http.javadsl.model.HttpMethods.DELETE;
+import static org.apache.pekko.http.javadsl.model.HttpMethods.GET;
+import static org.apache.pekko.http.javadsl.model.HttpMethods.POST;
+import static org.apache.pekko.http.javadsl.model.HttpMethods.PUT;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.pulsegate.Check;
+import dev.pulsegate.Pulsegate;
+import dev.pulsegate.Refusal;
+import dev.pulsegate.Throttle;
+import dev.pulsegate.ThrottleState;
+import dev.pulsegate.Verdict;
+import dev.pulsegate.internal.common.json.CheckJson;
+import dev.pulsegate.internal.common.json.Fields;
+import dev.pulsegate.internal.common.json.ThrottlePolicyJson;
+import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Json;
+import dev.pulsegate.internal.common.value.RefusalRecord;
+import dev.pulsegate.internal.edge.http.Call;
+import dev.pulsegate.internal.edge.http.Problems;
+import dev.pulsegate.internal.edge.http.Responses;
+import dev.pulsegate.internal.edge.http.Route;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletionStage;
+import org.apache.pekko.http.javadsl.model.HttpResponse;
+import org.apache.pekko.http.javadsl.model.StatusCodes;
+
+/** Everything under {@code /v1/throttles}. */
+public final class ThrottleRoutes {
+    private static final String THROTTLE = "/v1/throttles/{name}";
+    private static final String KEY = THROTTLE + "/keys/{key}";
+
+    private final Pulsegate gate;
+
+    public ThrottleRoutes(Pulsegate gate) {
+        this.gate = gate;
+    }
+
+    public List<Route> routes() {
+        return List.of(
+                Route.of(
+                        POST,
+                        THROTTLE + "/check",
+                        call -> throttle(call)
+                                .checkAsync(CheckJson.read(call.body()))
+                                .thenApply(Responses::of)),
+                Route.of(POST, THROTTLE + "/checks", this::checkAll),
+                Route.of(GET, THROTTLE + "/gate", call -> Gate.answer(call, throttle(call))),
+                Route.of(GET, KEY, this::look),
+                Route.of(DELETE, KEY, call -> Responses.done(throttle(call).clearAsync(key(call)))),
+                Route.of(PUT, KEY + "/ban", this::ban),
+                Route.of(
+                        DELETE,
+                        KEY + "/ban",
+                        call -> Responses.done(throttle(call).liftBanAsync(key(call)))),
+                Route.of(PUT, THROTTLE, this::define),
+                Route.of(GET, THROTTLE, call -> state(throttle(call))),
+                Route.of(DELETE, THROTTLE, call -> Responses.done(throttle(call).deleteAsync())),
+                Route.of(
+                        GET,
+                        "/v1/throttles",
+                        call -> Pages.of(call, gate::throttlesAsync, ThrottleState::name, CheckJson::write)));
+    }
+
+    private CompletionStage<HttpResponse> checkAll(Call call) {
+        List<JsonNode> given = Fields.of(call.body(), "checks").requireList("checks", check -> check);
+        if (given.size() > Throttle.MAX_BATCH) {
+            throw Checks.invalid(
+                    "checks", given.size(), "are more than the " + Throttle.MAX_BATCH + " that a batch may have");
+        }
+        List<Check> checks = new ArrayList<>(given.size());
+        Map<Integer, JsonNode> bad = new HashMap<>();
+        for (JsonNode each : given) {
+            try {
+                checks.add(CheckJson.read(each));
+            } catch (IllegalArgumentException e) {
+                bad.put(
+                        checks.size() + bad.size(),
+                        failed(Problems.body(StatusCodes.BAD_REQUEST, String.valueOf(e.getMessage()))));
+            }
+        }
+        return throttle(call).checkAllAsync(checks).thenApply(verdicts -> results(verdicts, bad));
+    }
+
+    private static HttpResponse results(List<Verdict> verdicts, Map<Integer, JsonNode> bad) {
+        Optional<Refusal> ofAll = verdicts.stream()
+                .findFirst()
+                .flatMap(Verdict::refusal)
+                .filter(first -> first.reason() == Refusal.Reason.UNKNOWN_THROTTLE
+                        || first.reason() == Refusal.Reason.UNAVAILABLE)
+                .filter(first -> verdicts.stream()
+                        .allMatch(each -> each.refusal().map(Refusal::reason).equals(Optional.of(first.reason()))));
+        if (ofAll.isPresent()) {
+            throw RefusalRecord.exception(ofAll.get());
+        }
+        ObjectNode json = Json.object();
+        ArrayNode results = json.putArray("results");
+        Iterator<Verdict> next = verdicts.iterator();
+        for (int i = 0; i < verdicts.size() + bad.size(); i++) {
+            results.add(bad.containsKey(i) ? bad.get(i) : result(next.next()));
+        }
+        return Responses.ok(json);
+    }
+
+    private static JsonNode result(Verdict verdict) {
+        return verdict.refusal()
+                .map(refusal -> failed(Problems.body(RefusalRecord.exception(refusal))))
+                .orElseGet(() -> CheckJson.write(verdict));
+    }
+
+    private static JsonNode failed(JsonNode problem) {
+        return Json.object().put("allowed", false).set("error", problem);
+    }
+
+    /** Always 200, since it is the look that has succeeded. */
+    private CompletionStage<HttpResponse> look(Call call) {
+        Check check = CheckJson.withOptions(Check.of(key(call)), call.query("cost", "tier", "address", "name", "key"));
+        return throttle(call)
+                .lookAsync(check)
+                .thenApply(verdict -> Responses.of(verdict).withStatus(StatusCodes.OK));
+    }
+
+    private CompletionStage<HttpResponse> ban(Call call) {
+        return Responses.done(
+                throttle(call).banAsync(key(call), Fields.of(call.body(), "for").require("for", Fields::duration)));
+    }
+
+    private CompletionStage<HttpResponse> define(Call call) {
+        Throttle throttle = throttle(call);
+        return throttle.defineAsync(ThrottlePolicyJson.read(call.body()))
+                .thenCompose(created -> state(throttle)
+                        .thenApply(response -> created ? response.withStatus(StatusCodes.CREATED) : response));
+    }
+
+    private static CompletionStage<HttpResponse> state(Throttle throttle) {
+        return throttle.stateAsync().thenApply(state -> Responses.ok(CheckJson.write(state)));
+    }
+
+    private Throttle throttle(Call call) {
+        return gate.throttle(Variables.of(call, 0, "name"));
+    }
+
+    private static String key(Call call) {
+        return Variables.of(call, 1, "key");
+    }
+}

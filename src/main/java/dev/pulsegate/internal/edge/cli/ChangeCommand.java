@@ -1,0 +1,139 @@
+package dev.pulsegate.internal.edge.cli;
+
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.pulsegate.Pulsegate;
+import dev.pulsegate.Rate;
+import dev.pulsegate.Refusal;
+import dev.pulsegate.RefusedException;
+import dev.pulsegate.Resource;
+import dev.pulsegate.ResourceState;
+import dev.pulsegate.internal.common.json.PolicyJson;
+import dev.pulsegate.internal.common.text.Json;
+import java.io.PrintWriter;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Parameters;
+import picocli.CommandLine.Spec;
+
+/** The commands that change one resource and show what it has become. */
+abstract class ChangeCommand implements Callable<Integer> {
+    @Command(name = "set", description = "Creates a resource, or replaces its limits and keeps the rest of its policy.")
+    static final class SetLimits extends ChangeCommand {
+        @Parameters(
+                index = "1..*",
+                arity = "0..*",
+                paramLabel = "RATE",
+                converter = Converters.ToRate.class,
+                description = "Sliding limits that all hold together, such as 10/s 50000/day.")
+        List<Rate> rates = new ArrayList<>();
+
+        @Option(
+                names = "--learn",
+                negatable = true,
+                description = "Whether the resource finds the upstream's limit by itself. Its limits stay ceilings."
+                        + " With no RATE, it keeps those that it has.")
+        @Nullable
+        Boolean learn;
+
+        @Override
+        public Integer call() {
+            if (rates.isEmpty() && learn == null) {
+                throw new ParameterException(
+                        requireNonNull(spec).commandLine(), "Missing required parameter: 'RATE', or else --learn");
+            }
+            return super.call();
+        }
+
+        @Override
+        ResourceState change(Resource resource) {
+            ObjectNode policy = currentPolicy(resource);
+            if (!rates.isEmpty()) {
+                ArrayNode limits = policy.putArray("limits");
+                rates.forEach(rate -> limits.add(rate.toString()));
+            }
+            if (learn != null) {
+                if (!learn && policy.path("limits").isEmpty()) {
+                    throw new IllegalArgumentException(name + " has no limits, so --no-learn needs a RATE");
+                }
+                policy.put("learn", learn);
+            }
+            resource.define(PolicyJson.read(Json.parse(policy.toString())));
+            return resource.state();
+        }
+
+        private static ObjectNode currentPolicy(Resource resource) {
+            try {
+                return PolicyJson.write(resource.state().policy());
+            } catch (RefusedException e) {
+                if (e.reason() != Refusal.Reason.UNKNOWN_RESOURCE) {
+                    throw e;
+                }
+                return Json.object();
+            }
+        }
+    }
+
+    @Command(name = "sleep", description = "Grants nothing for a while. A sleep that ends later is not shortened.")
+    static final class Sleep extends ChangeCommand {
+        @Parameters(
+                index = "1",
+                paramLabel = "DURATION",
+                converter = Converters.ToDuration.class,
+                description = "Such as 90s or 1h30m.")
+        Duration duration = Duration.ZERO;
+
+        @Override
+        ResourceState change(Resource resource) {
+            return resource.sleep(duration);
+        }
+    }
+
+    @Command(name = "wake", description = "Ends a resource's sleep.")
+    static final class Wake extends ChangeCommand {
+        @Override
+        ResourceState change(Resource resource) {
+            return resource.wake();
+        }
+    }
+
+    @Command(name = "reset", description = "Forgets what a resource has spent, and any slow-down or sleep.")
+    static final class Reset extends ChangeCommand {
+        @Override
+        ResourceState change(Resource resource) {
+            return resource.reset();
+        }
+    }
+
+    @Parameters(index = "0", paramLabel = "NAME", converter = Converters.ToName.class, description = "The resource.")
+    String name = "";
+
+    @Mixin
+    ServerOptions server = new ServerOptions();
+
+    @Spec
+    @Nullable
+    CommandSpec spec;
+
+    abstract ResourceState change(Resource resource);
+
+    @Override
+    public Integer call() {
+        PrintWriter out = requireNonNull(spec).commandLine().getOut();
+        try (Pulsegate gate = server.connect()) {
+            out.print(Tables.overview(List.of(change(gate.resource(name))), List.of()));
+            out.flush();
+        }
+        return 0;
+    }
+}

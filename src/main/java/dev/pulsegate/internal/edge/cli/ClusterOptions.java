@@ -1,0 +1,164 @@
+package dev.pulsegate.internal.edge.cli;
+
+import static java.util.Objects.requireNonNullElse;
+
+import com.typesafe.config.Config;
+import com.typesafe.config.ConfigFactory;
+import dev.pulsegate.internal.actors.cluster.Addresses;
+import dev.pulsegate.internal.actors.cluster.ClusterTls;
+import dev.pulsegate.internal.actors.node.Node;
+import dev.pulsegate.internal.actors.node.Nodes;
+import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.tls.Contexts;
+import dev.pulsegate.internal.common.tls.Pem;
+import java.net.InetSocketAddress;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** The options of {@code serve} that make it part of a cluster. */
+final class ClusterOptions {
+    private static final Set<String> WILDCARDS = Set.of("0.0.0.0", "::", "[::]");
+
+    @Option(
+            names = "--db",
+            paramLabel = "JDBC_URL",
+            description = "A PostgreSQL database, in place of --data (PULSEGATE_DB).")
+    // Not an option's default, which picocli would search for variables and might show.
+    @Nullable
+    String db = variable("PULSEGATE_DB");
+
+    @Option(
+            names = "--seed",
+            paramLabel = "HOST:PORT",
+            split = ",",
+            defaultValue = "${env:PULSEGATE_SEED}",
+            description = "A coordinator of the cluster; repeat it, or use commas (PULSEGATE_SEED).")
+    List<String> seeds = new ArrayList<>();
+
+    @Option(
+            names = "--cluster-host",
+            paramLabel = "HOST",
+            defaultValue = "${env:PULSEGATE_CLUSTER_HOST}",
+            description = "The name or address by which other nodes reach this one (PULSEGATE_CLUSTER_HOST).")
+    @Nullable
+    String host;
+
+    @Option(
+            names = "--cluster-port",
+            paramLabel = "N",
+            defaultValue = "${env:PULSEGATE_CLUSTER_PORT}",
+            description = "The port at which they do (PULSEGATE_CLUSTER_PORT; default 7355).")
+    @Nullable
+    Integer port;
+
+    @Option(
+            names = "--cluster-bind-host",
+            paramLabel = "HOST",
+            defaultValue = "${env:PULSEGATE_CLUSTER_BIND_HOST}",
+            description = "Where to listen, if not on --cluster-host (PULSEGATE_CLUSTER_BIND_HOST).")
+    @Nullable
+    String bindHost;
+
+    @Option(
+            names = "--cluster-bind-port",
+            paramLabel = "N",
+            defaultValue = "${env:PULSEGATE_CLUSTER_BIND_PORT}",
+            description = "Where to listen, if not on --cluster-port (PULSEGATE_CLUSTER_BIND_PORT).")
+    @Nullable
+    Integer bindPort;
+
+    @Option(
+            names = "--cluster-tls-cert",
+            paramLabel = "FILE",
+            defaultValue = "${env:PULSEGATE_CLUSTER_TLS_CERT}",
+            description = "This node's PEM certificate, for mutual TLS (PULSEGATE_CLUSTER_TLS_CERT).")
+    @Nullable
+    Path certificate;
+
+    @Option(
+            names = "--cluster-tls-key",
+            paramLabel = "FILE",
+            defaultValue = "${env:PULSEGATE_CLUSTER_TLS_KEY}",
+            description = "Its private key (PULSEGATE_CLUSTER_TLS_KEY).")
+    @Nullable
+    Path key;
+
+    @Option(
+            names = "--cluster-tls-ca",
+            paramLabel = "FILE",
+            defaultValue = "${env:PULSEGATE_CLUSTER_TLS_CA}",
+            description = "The authority that signs every member (PULSEGATE_CLUSTER_TLS_CA).")
+    @Nullable
+    Path authority;
+
+    private static @Nullable String variable(String name) {
+        String value = System.getenv(name);
+        return value == null || value.isBlank() ? null : value;
+    }
+
+    /** Checks the options, and then starts the node that they describe. */
+    Node start(Path data, Config settings) {
+        List<String> normalSeeds = seeds.stream()
+                .filter(seed -> !seed.isBlank())
+                .map(Addresses::normal)
+                .toList();
+        if (db == null && !normalSeeds.isEmpty()) {
+            throw new IllegalArgumentException(
+                    "--seed needs --db: on a data folder each, the nodes would each grant the whole limit");
+        }
+        Config all = tlsSettings().withFallback(addressSettings(normalSeeds)).withFallback(settings);
+        return db == null ? Nodes.alone(data, all) : Nodes.coordinator(db, normalSeeds, all);
+    }
+
+    private Config tlsSettings() {
+        if (certificate == null && key == null && authority == null) {
+            return ConfigFactory.empty();
+        }
+        if (certificate == null || key == null || authority == null) {
+            throw new IllegalArgumentException(
+                    "--cluster-tls-cert, --cluster-tls-key and --cluster-tls-ca go together");
+        }
+        // Read here too, so that an error names the option and comes before the store is touched.
+        Contexts.mutual(
+                new Pem("--cluster-tls-cert", certificate),
+                new Pem("--cluster-tls-key", key),
+                new Pem("--cluster-tls-ca", authority));
+        return ConfigFactory.parseMap(
+                        Map.of("cert", certificate.toString(), "key", key.toString(), "ca", authority.toString()))
+                .atPath(ClusterTls.SETTINGS);
+    }
+
+    private Config addressSettings(List<String> normalSeeds) {
+        // A node that nobody is going to join takes any free port, so that several can run on one machine.
+        boolean joinable = !normalSeeds.isEmpty() || host != null;
+        int advertisedPort = port != null ? port : joinable ? Addresses.DEFAULT_PORT : 0;
+        String advertised =
+                host != null ? host : normalSeeds.isEmpty() ? "127.0.0.1" : Addresses.localHostTowards(normalSeeds);
+        if (WILDCARDS.contains(advertised)) {
+            throw Checks.invalid(
+                    "--cluster-host",
+                    advertised,
+                    "cannot be reached by other nodes; give it to --cluster-bind-host, and name this machine here");
+        }
+        Checks.between("--cluster-port", advertisedPort, 0, 65_535);
+        InetSocketAddress bind = Ports.free(
+                "--cluster-port",
+                requireNonNullElse(bindHost, advertised),
+                requireNonNullElse(bindPort, advertisedPort));
+        return ConfigFactory.parseMap(Map.of(
+                        "host",
+                        advertised,
+                        "port",
+                        advertisedPort,
+                        "bind-host",
+                        bind.getHostString(),
+                        "bind-port",
+                        bind.getPort()))
+                .atPath("pulsegate.cluster");
+    }
+}

@@ -1,0 +1,26 @@
+package dev.pulsegate.internal.edge.cli;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.pulsegate.internal.edge.demo.Demo;
+import java.io.IOException;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Spec;
+
+@Command(name = "demo", description = "Runs the same workers against a rate-limited API without and with Pulsegate.")
+final class DemoCommand implements Callable<Integer> {
+    @Spec
+    @Nullable
+    CommandSpec spec;
+
+    @Override
+    public Integer call() throws IOException, InterruptedException {
+        // The demo tells of each change of mode itself. This is read when logging starts, which it has not yet.
+        System.setProperty("PULSEGATE_LOG_LEVEL", "WARN");
+        new Demo(requireNonNull(spec).commandLine().getOut()).run();
+        return 0;
+    }
+}

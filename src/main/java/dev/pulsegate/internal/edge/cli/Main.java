@@ -1,0 +1,83 @@
+package dev.pulsegate.internal.edge.cli;
+
+import com.typesafe.config.ConfigException;
+import dev.pulsegate.RefusedException;
+import java.util.List;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.ScopeType;
+import picocli.CommandLine.UnmatchedArgumentException;
+
+/** The {@code pulsegate} command. It exits with 2 for wrong arguments and 1 for any other failure. */
+@Command(
+        name = "pulsegate",
+        description = "Shares a rate limit between many workers, first come, first served.",
+        mixinStandardHelpOptions = true,
+        versionProvider = Main.Version.class,
+        scope = ScopeType.INHERIT)
+public final class Main {
+    private static final List<Class<?>> COMMANDS = List.of(
+            ServeCommand.class,
+            CheckConfigCommand.class,
+            DemoCommand.class,
+            StatusCommand.class,
+            ChangeCommand.SetLimits.class,
+            ChangeCommand.Sleep.class,
+            ChangeCommand.Wake.class,
+            ChangeCommand.Reset.class,
+            ExecCommand.class);
+
+    static final class Version implements CommandLine.IVersionProvider {
+        @Override
+        public String[] getVersion() {
+            return new String[] {"pulsegate " + Main.class.getPackage().getImplementationVersion()};
+        }
+    }
+
+    private Main() {}
+
+    public static void main(String[] args) {
+        System.exit(commandLine(args).execute(args));
+    }
+
+    /** With only the command that is named, if one is: setting up the server's would slow the start of the others. */
+    static CommandLine commandLine(String... args) {
+        List<Class<?>> named = COMMANDS.stream()
+                .filter(type -> args.length > 0
+                        && type.getAnnotation(Command.class).name().equals(args[0]))
+                .toList();
+        CommandLine main = new CommandLine(new Main());
+        (named.isEmpty() ? COMMANDS : named).forEach(main::addSubcommand);
+        return main.setExpandAtFiles(false)
+                .setParameterExceptionHandler(Main::onBadArguments)
+                .setExecutionExceptionHandler(Main::onFailure);
+    }
+
+    private static int onBadArguments(ParameterException failure, String[] args) {
+        CommandLine command = failure.getCommandLine();
+        command.getErr()
+                .println("pulsegate: " + Terminal.lines(withoutPasswords(String.valueOf(failure.getMessage()))));
+        UnmatchedArgumentException.printSuggestions(failure, command.getErr());
+        command.getErr().println("See '" + command.getCommandSpec().qualifiedName() + " --help'.");
+        return CommandLine.ExitCode.USAGE;
+    }
+
+    /** After a misspelt {@code --db}, picocli quotes the URL as an unknown argument. */
+    private static String withoutPasswords(String message) {
+        return message.replaceAll("(?i)(password=)\\S*", "$1...").replaceAll("(://)\\S*@", "$1...@");
+    }
+
+    /** Bad input and a bad setting come with a message for the user. Anything else is a bug, and keeps its trace. */
+    private static int onFailure(Exception failure, CommandLine command, CommandLine.ParseResult parsed)
+            throws Exception {
+        if (failure instanceof IllegalArgumentException
+                || failure instanceof IllegalStateException
+                || failure instanceof RefusedException
+                || failure instanceof ConfigException) {
+            command.getErr().println("pulsegate: " + Terminal.lines(failure.getMessage()));
+            return CommandLine.ExitCode.SOFTWARE;
+        }
+        throw failure;
+    }
+}

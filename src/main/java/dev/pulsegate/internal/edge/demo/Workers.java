@@ -1,0 +1,80 @@
+package dev.pulsegate.internal.edge.demo;
+
+import dev.pulsegate.Resource;
+import java.net.URI;
+import java.net.http.HttpClient;
+import java.net.http.HttpRequest;
+import java.net.http.HttpResponse;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+
+/** Threads that each call the API, work on the result for a moment, and call again. */
+final class Workers implements AutoCloseable {
+    static final int COUNT = 30;
+
+    private static final Duration WORK = Duration.ofMillis(200);
+
+    /** Makes one call, in whatever way the run is about. */
+    interface Guard {
+        HttpResponse<Void> around(Resource.Work<HttpResponse<Void>, Exception> call) throws Exception;
+    }
+
+    record Tally(long accepted, long rejected) {
+        Tally since(Tally earlier) {
+            return new Tally(accepted - earlier.accepted, rejected - earlier.rejected);
+        }
+    }
+
+    private final ExecutorService threads = Executors.newFixedThreadPool(COUNT);
+    private final List<Future<?>> running = new ArrayList<>();
+    private final AtomicLong accepted = new AtomicLong();
+    private final AtomicLong rejected = new AtomicLong();
+
+    Workers(HttpClient http, URI api, Guard guard) {
+        HttpRequest request = HttpRequest.newBuilder(api).build();
+        for (int i = 0; i < COUNT; i++) {
+            running.add(threads.submit(() -> {
+                while (true) {
+                    int status = guard.around(() -> http.send(request, HttpResponse.BodyHandlers.discarding()))
+                            .statusCode();
+                    (status == 200 ? accepted : rejected).incrementAndGet();
+                    Thread.sleep(WORK.toMillis());
+                }
+            }));
+        }
+    }
+
+    /** Fails if a worker has, since the figures would then mislead. */
+    Tally tally() throws InterruptedException {
+        for (Future<?> worker : running) {
+            try {
+                if (worker.isDone()) {
+                    worker.get();
+                }
+            } catch (ExecutionException e) {
+                throw new IllegalStateException("a worker failed: " + e.getCause(), e);
+            }
+        }
+        return new Tally(accepted.get(), rejected.get());
+    }
+
+    /** Waits for them, since one that is in the middle of a call still has its report to make. */
+    @Override
+    public void close() {
+        threads.shutdownNow();
+        try {
+            if (!threads.awaitTermination(1, TimeUnit.MINUTES)) {
+                throw new IllegalStateException("a worker did not stop");
+            }
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+        }
+    }
+}

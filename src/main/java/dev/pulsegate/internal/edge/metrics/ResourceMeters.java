@@ -1,0 +1,122 @@
+package dev.pulsegate.internal.edge.metrics;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.pulsegate.Refusal.Reason;
+import dev.pulsegate.ResourceState;
+import dev.pulsegate.ResourceState.Mode;
+import dev.pulsegate.internal.common.json.Fields;
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.Timer;
+import java.time.Duration;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.TimeUnit;
+import java.util.function.ToDoubleFunction;
+import java.util.stream.LongStream;
+
+/** The meters of one resource, or of several together. All exist from the start, so that a first event is a rise. */
+final class ResourceMeters {
+    static final String LABEL = "resource";
+
+    /** The other reasons say nothing of a resource: it does not exist, or its next owner will answer. */
+    static final Set<Reason> REASONS = Set.of(
+            Reason.TIMEOUT,
+            Reason.SLEEPING,
+            Reason.EXHAUSTED,
+            Reason.QUEUE_FULL,
+            Reason.COST_TOO_HIGH,
+            Reason.CANCELLED);
+
+    private static final long[] WAITS_IN_MILLIS = {5, 25, 100, 250, 1000, 2500, 5000, 10_000, 30_000, 60_000, 300_000};
+
+    /** A shorter limit is spent whenever there is a line, which is no cause for alarm. */
+    private static final Duration SHORTEST_QUOTA = Duration.ofHours(1);
+
+    private final String name;
+    private final Counter granted;
+    private final Timer waits;
+    private final Map<Reason, Counter> refused = new EnumMap<>(Reason.class);
+    private final Map<Mode, Counter> changes = new EnumMap<>(Mode.class);
+    private volatile List<ResourceState> states = List.of();
+
+    ResourceMeters(MeterRegistry registry, String name) {
+
+        this.name = name;
+        granted = counter("pulsegate.permits", "Permits granted.").register(registry);
+        waits = Timer.builder("pulsegate.wait")
+                .description("How long requests waited in line for their permits.")
+                .tag(LABEL, name)
+                .serviceLevelObjectives(LongStream.of(WAITS_IN_MILLIS)
+                        .mapToObj(Duration::ofMillis)
+                        .toArray(Duration[]::new))
+                .register(registry);
+        for (Reason reason : REASONS) {
+            refused.put(
+                    reason,
+                    counter("pulsegate.refusals", "Requests for a permit that were refused.")
+                            .tag("reason", Fields.word(reason))
+                            .register(registry));
+        }
+        for (Mode mode : Mode.values()) {
+            changes.put(
+                    mode,
+                    counter("pulsegate.mode.changes", "Changes of mode, further cuts and longer sleeps.")
+                            .tag("mode", Fields.word(mode))
+                            .register(registry));
+            sum("pulsegate.resources", "Resources in use, by mode.", state -> state.mode() == mode ? 1 : 0)
+                    .tag("mode", Fields.word(mode))
+                    .register(registry);
+        }
+        sum("pulsegate.queued", "Requests that are waiting.", ResourceState::queued)
+                .register(registry);
+        sum("pulsegate.in.flight", "Permits that are neither reported nor expired.", ResourceState::inFlight)
+                .register(registry);
+        sum("pulsegate.allowed.rate", "How much a full line is granted per second.", ResourceState::ratePerSecond)
+                .register(registry);
+        Gauge.builder("pulsegate.quota.left.ratio", this::quotaLeft)
+                .description("The least share that is left of any limit of an hour or longer.")
+                .tag(LABEL, name)
+                .register(registry);
+    }
+
+    void granted(long waitedNanos) {
+        granted.increment();
+        waits.record(waitedNanos, TimeUnit.NANOSECONDS);
+    }
+
+    void refused(Reason reason) {
+        requireNonNull(refused.get(reason)).increment();
+    }
+
+    void modeChanged(Mode mode) {
+        requireNonNull(changes.get(mode)).increment();
+    }
+
+    void show(List<ResourceState> current) {
+        states = current;
+    }
+
+    private double quotaLeft() {
+        return states.stream()
+                .flatMap(state -> state.limits().stream())
+                .filter(each -> each.limit().rate().period().compareTo(SHORTEST_QUOTA) >= 0)
+                .mapToDouble(each -> (double) each.remaining() / each.limit().burst())
+                .min()
+                .orElse(Double.NaN);
+    }
+
+    private Counter.Builder counter(String meter, String description) {
+        return Counter.builder(meter).description(description).tag(LABEL, name);
+    }
+
+    private Gauge.Builder<?> sum(String meter, String description, ToDoubleFunction<ResourceState> figure) {
+        return Gauge.builder(meter, () -> states.stream().mapToDouble(figure).sum())
+                .description(description)
+                .tag(LABEL, name);
+    }
+}

@@ -1,0 +1,153 @@
+package dev.pulsegate.internal.edge.proxy;
+
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.pulsegate.Request;
+import dev.pulsegate.internal.common.json.RequestJson;
+import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Json;
+import dev.pulsegate.internal.common.text.Spelling;
+import java.nio.charset.StandardCharsets;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import java.util.stream.StreamSupport;
+import org.apache.pekko.http.javadsl.model.ContentType;
+import org.apache.pekko.http.javadsl.model.ContentTypes;
+import org.apache.pekko.http.javadsl.model.HttpHeader;
+import org.apache.pekko.http.javadsl.model.HttpMessage;
+import org.apache.pekko.http.javadsl.model.HttpRequest;
+import org.apache.pekko.http.javadsl.model.HttpResponse;
+import org.apache.pekko.http.javadsl.model.MediaTypes;
+import org.apache.pekko.http.javadsl.model.headers.RawHeader;
+import org.apache.pekko.http.javadsl.settings.ParserSettings;
+
+/** Which headers cross the proxy, and what those that are addressed to it ask for. */
+public final class ProxyHeaders {
+    private static final String OWN = "pulsegate-";
+    private static final List<String> KNOWN = List.of(
+            "Pulsegate-Token",
+            "Pulsegate-Wait",
+            "Pulsegate-Cost",
+            "Pulsegate-Units",
+            "Pulsegate-Priority",
+            "Pulsegate-Tenant");
+
+    /** Those of one hop, and those that Pekko writes afresh for the next. */
+    private static final Set<String> NOT_PASSED = Set.of(
+            "connection",
+            "keep-alive",
+            "proxy-authenticate",
+            "proxy-authorization",
+            "proxy-connection",
+            "te",
+            "trailer",
+            "transfer-encoding",
+            "upgrade",
+            "http2-settings",
+            "host",
+            "expect",
+            "content-length",
+            "content-type");
+
+    private ProxyHeaders() {}
+
+    /** Pekko would drop the charset of these types as needless, but some APIs ask for it. */
+    public static ParserSettings keepingCharsets(ParserSettings settings) {
+        return settings.withCustomMediaTypes(
+                MediaTypes.applicationWithOpenCharset("json"),
+                MediaTypes.applicationWithOpenCharset("x-www-form-urlencoded"));
+    }
+
+    static Request request(HttpRequest call) {
+        ObjectNode fields = Json.object();
+        for (HttpHeader header : call.getHeaders()) {
+            String name = header.lowercaseName();
+            if (!name.startsWith(OWN) || header.is("pulsegate-token")) {
+                continue;
+            }
+            if (KNOWN.stream().noneMatch(name::equalsIgnoreCase)) {
+                throw new IllegalArgumentException(
+                        "unknown header " + Checks.quote(header.name()) + "; " + Spelling.advice(name, KNOWN));
+            }
+            if (header.is("pulsegate-units")) {
+                putUnits(fields.withObjectProperty("units"), header.value());
+            } else {
+                fields.put(name.substring(OWN.length()), header.value());
+            }
+        }
+        return RequestJson.read(fields);
+    }
+
+    private static void putUnits(ObjectNode units, String list) {
+        for (String each : list.split(",", -1)) {
+            String[] pair = each.split("=", 2);
+            if (pair.length < 2) {
+                throw Checks.invalid(
+                        "Pulsegate-Units", Checks.quote(list), "must be written like \"tokens=1200, images=2\"");
+            }
+            units.put(pair[0].strip(), pair[1].strip());
+        }
+    }
+
+    static List<HttpHeader> toUpstream(HttpRequest request) {
+        return endToEnd(request).filter(HttpHeader::renderInRequests).toList();
+    }
+
+    static List<HttpHeader> toCaller(HttpResponse response) {
+        return endToEnd(response).flatMap(ProxyHeaders::renderable).toList();
+    }
+
+    /** Pekko writes these two only in their parsed form. */
+    private static Stream<HttpHeader> renderable(HttpHeader header) {
+        return header.is("date") || header.is("server")
+                ? Stream.of(HttpHeader.parse(header.name(), header.value()))
+                        .filter(parsed -> !(parsed instanceof RawHeader))
+                : Stream.of(header);
+    }
+
+    /** Pekko reads a value as UTF-8, and writes each character as one byte. */
+    private static HttpHeader byteForByte(HttpHeader header) {
+        byte[] bytes = header.value().getBytes(StandardCharsets.UTF_8);
+        return bytes.length == header.value().length()
+                ? header
+                : RawHeader.create(header.name(), new String(bytes, StandardCharsets.ISO_8859_1));
+    }
+
+    /** RFC 9110 allows empty parameters, as in {@code application/json;}, and Pekko would take that for no type. */
+    static ContentType contentType(HttpMessage message) {
+        return all(message)
+                .filter(header -> header.is("content-type"))
+                .map(header -> HttpHeader.parse(header.name(), header.value().replaceAll(";\\s*(?=;|$)", "")))
+                .filter(header -> !(header instanceof RawHeader))
+                .map(header -> ContentTypes.parse(header.value()))
+                .findFirst()
+                .orElse(message.entity().getContentType());
+    }
+
+    static Map<String, List<String>> byName(HttpMessage message) {
+        return all(message)
+                .collect(Collectors.groupingBy(
+                        HttpHeader::lowercaseName, Collectors.mapping(HttpHeader::value, Collectors.toList())));
+    }
+
+    private static Stream<HttpHeader> endToEnd(HttpMessage message) {
+        Set<String> ofThisHop = all(message)
+                .filter(header -> header.is("connection"))
+                .flatMap(header -> Stream.of(header.value().split(",")))
+                .map(name -> name.strip().toLowerCase(Locale.ROOT))
+                .collect(Collectors.toSet());
+        return all(message)
+                .filter(header -> {
+                    String name = header.lowercaseName();
+                    return !NOT_PASSED.contains(name) && !ofThisHop.contains(name) && !name.startsWith(OWN);
+                })
+                .map(ProxyHeaders::byteForByte);
+    }
+
+    private static Stream<HttpHeader> all(HttpMessage message) {
+        return StreamSupport.stream(message.getHeaders().spliterator(), false);
+    }
+}

@@ -1,0 +1,163 @@
+package dev.pulsegate.internal.edge.server;
+
+import dev.pulsegate.Pulsegate;
+import dev.pulsegate.internal.edge.api.NodeRoutes;
+import dev.pulsegate.internal.edge.api.NodeStatus;
+import dev.pulsegate.internal.edge.api.ResourceRoutes;
+import dev.pulsegate.internal.edge.api.ThrottleRoutes;
+import dev.pulsegate.internal.edge.http.Connection;
+import dev.pulsegate.internal.edge.http.Route;
+import dev.pulsegate.internal.edge.proxy.ProxyHeaders;
+import dev.pulsegate.internal.edge.proxy.ProxyRoutes;
+import dev.pulsegate.internal.edge.proxy.Rehearsal;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
+import javax.net.ssl.SSLContext;
+import javax.net.ssl.SSLEngine;
+import org.apache.pekko.Done;
+import org.apache.pekko.NotUsed;
+import org.apache.pekko.actor.CoordinatedShutdown;
+import org.apache.pekko.actor.typed.ActorSystem;
+import org.apache.pekko.event.NoLogging;
+import org.apache.pekko.http.javadsl.Http;
+import org.apache.pekko.http.javadsl.model.HttpRequest;
+import org.apache.pekko.http.javadsl.model.HttpResponse;
+import org.apache.pekko.http.javadsl.settings.ServerSettings;
+import org.apache.pekko.io.Inet;
+import org.apache.pekko.stream.TLSClosing;
+import org.apache.pekko.stream.TLSProtocol.SslTlsInbound;
+import org.apache.pekko.stream.TLSProtocol.SslTlsOutbound;
+import org.apache.pekko.stream.javadsl.BidiFlow;
+import org.apache.pekko.stream.javadsl.Flow;
+import org.apache.pekko.stream.javadsl.Sink;
+import org.apache.pekko.stream.javadsl.TLS;
+import org.apache.pekko.stream.javadsl.TLSPlacebo;
+import org.apache.pekko.stream.javadsl.Tcp;
+import org.apache.pekko.util.ByteString;
+
+/** Serves the API until the ActorSystem stops. It stacks Pekko's layers itself, to put an {@link Intake} among them. */
+@SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
+public final class HttpServer {
+    private static final Duration LAST_ANSWERS = Duration.ofMillis(300);
+    private static final int SWEEPS_PER_PATIENCE = 20;
+
+    private final ActorSystem<?> system;
+    private final Router router;
+    private final Connections connections;
+    private final ServerSettings settings;
+    private final BidiFlow<HttpResponse, SslTlsOutbound, SslTlsInbound, HttpRequest, NotUsed> http;
+    private final BidiFlow<SslTlsOutbound, ByteString, ByteString, SslTlsInbound, NotUsed> tls;
+
+    private HttpServer(ActorSystem<?> system, Pulsegate gate, NodeStatus node, HttpOptions options) {
+        this.system = system;
+
+        connections = new Connections(options.capacity());
+        router = new Router(routes(system, gate, node, options), options, system);
+        ServerSettings given = ServerSettings.create(system.classicSystem());
+        // The proxy has to see a request as it was sent.
+        settings = given.withRawRequestUriHeader(true)
+                .withTransparentHeadRequests(false)
+                .withParserSettings(ProxyHeaders.keepingCharsets(given.getParserSettings()));
+        // Pekko would log what clients get wrong, and quote their headers and URLs, which hold secrets.
+        http = Http.get(system).serverLayer(settings, Optional.empty(), NoLogging.getInstance());
+        tls = options.tls().map(HttpServer::tlsLayer).orElseGet(HttpServer::plainLayer);
+    }
+
+    /** Serves plain HTTP, with no tokens and no upstreams. */
+    public static CompletionStage<InetSocketAddress> start(
+            ActorSystem<?> system, InetSocketAddress address, Pulsegate gate, NodeStatus node) {
+        return start(system, address, gate, node, HttpOptions.LOCAL);
+    }
+
+    /** The stage ends with the address that was bound. */
+    public static CompletionStage<InetSocketAddress> start(
+            ActorSystem<?> system, InetSocketAddress address, Pulsegate gate, NodeStatus node, HttpOptions options) {
+        CompletionStage<InetSocketAddress> bound =
+                new HttpServer(system, gate, node, options).bind(address, options.patience());
+        return options.upstreams().isEmpty()
+                ? bound
+                : bound.thenComposeAsync(
+                        own -> Rehearsal.run(system, own, options.tls().isPresent())
+                                .thenApply(done -> own),
+                        system.executionContext());
+    }
+
+    static List<Route> routes(ActorSystem<?> system, Pulsegate gate, NodeStatus node, HttpOptions options) {
+        return Stream.of(
+                        new ResourceRoutes(gate).routes(),
+                        new ThrottleRoutes(gate).routes(),
+                        new NodeRoutes(node).routes(),
+                        new ProxyRoutes(gate, options.upstreams(), options.patience(), system).routes())
+                .flatMap(List::stream)
+                .toList();
+    }
+
+    private static BidiFlow<SslTlsOutbound, ByteString, ByteString, SslTlsInbound, NotUsed> tlsLayer(
+            SSLContext context) {
+        return TLS.create(
+                () -> {
+                    SSLEngine engine = context.createSSLEngine();
+                    engine.setUseClientMode(false);
+                    return engine;
+                },
+                TLSClosing.eagerClose());
+    }
+
+    @SuppressWarnings("unchecked") // It emits only SessionBytes, which are SslTlsInbound.
+    private static BidiFlow<SslTlsOutbound, ByteString, ByteString, SslTlsInbound, NotUsed> plainLayer() {
+        BidiFlow<?, ?, ?, ?, NotUsed> placebo = TLSPlacebo.getInstance();
+        return (BidiFlow<SslTlsOutbound, ByteString, ByteString, SslTlsInbound, NotUsed>) placebo;
+    }
+
+    private CompletionStage<InetSocketAddress> bind(InetSocketAddress address, Duration patience) {
+        Duration every = patience.dividedBy(SWEEPS_PER_PATIENCE);
+        system.scheduler()
+                .scheduleWithFixedDelay(every, every, () -> connections.sweep(patience), system.executionContext());
+        List<Inet.SocketOption> socketOptions = new ArrayList<>(List.of(connections));
+        settings.getSocketOptions().forEach(socketOptions::add);
+        String host = address.getAddress().getHostAddress();
+        return Tcp.get(system)
+                .bind(host, address.getPort(), settings.getBacklog(), socketOptions, false, Optional.empty())
+                .to(Sink.foreach(this::serve))
+                .run(system)
+                .thenApplyAsync(this::stopWithTheSystem, system.executionContext());
+    }
+
+    private void serve(Tcp.IncomingConnection incoming) {
+        Connection connection = connections.between(incoming.localAddress(), incoming.remoteAddress());
+        InetAddress peer = incoming.remoteAddress().getAddress();
+        int port = incoming.localAddress().getPort();
+        Intake intake = new Intake(connection::received, () -> {
+            connection.forgetRequest();
+            system.executionContext().execute(connection.hangup()::happen);
+        });
+        Flow<HttpRequest, HttpResponse, NotUsed> answers =
+                Flow.<HttpRequest>create().mapAsync(1, request -> router.handle(request, connection, peer, port));
+        incoming.handleWith(Flow.fromGraph(intake).via(answers.join(http)).join(tls), system);
+    }
+
+    private InetSocketAddress stopWithTheSystem(Tcp.ServerBinding binding) {
+        CoordinatedShutdown shutdown = CoordinatedShutdown.get(system);
+        shutdown.addTask(
+                CoordinatedShutdown.PhaseServiceUnbind(),
+                "unbind-http",
+                () -> binding.unbind().thenApplyAsync(unbound -> Done.done(), system.executionContext()));
+        shutdown.addTask(
+                CoordinatedShutdown.PhaseServiceRequestsDone(),
+                "finish-http",
+                () -> new CompletableFuture<Done>()
+                        .completeOnTimeout(
+                                Done.done(),
+                                connections.oweAnswers() ? LAST_ANSWERS.toMillis() : 0,
+                                TimeUnit.MILLISECONDS));
+        return binding.localAddress();
+    }
+}

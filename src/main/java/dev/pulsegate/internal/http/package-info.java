@@ -1,8 +1,0 @@
-/**
- * The HTTP API, written against the Pulsegate interface.
- * Routes decide nothing about limits.
- */
-@NullMarked
-package dev.pulsegate.internal.http;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,8 +1,0 @@
-/**
- * Counts what was spent and says when there is room for more.
- * Pure: it is handed the time and works in integers.
- */
-@NullMarked
-package dev.pulsegate.internal.limit;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,8 +1,0 @@
-/**
- * Starts the ActorSystem and the sharding, and puts the Pulsegate interface in front of them.
- * The public entry points and the server are both built from it.
- */
-@NullMarked
-package dev.pulsegate.internal.node;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,8 +1,0 @@
-/**
- * What a coordinator notes of its own work, for metrics and the dashboard.
- * It knows no metrics library, so an application that embeds a node needs none.
- */
-@NullMarked
-package dev.pulsegate.internal.observe;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,112 @@
+package dev.pulsegate.internal.store.format;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.pulsegate.internal.common.text.Causes;
+import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.core.pulsar.Event;
+import dev.pulsegate.internal.core.pulsar.Stored;
+import dev.pulsegate.internal.core.throttle.Counted;
+import dev.pulsegate.internal.core.throttle.Ledger;
+import java.nio.ByteBuffer;
+import java.util.List;
+import java.util.Map;
+import java.util.zip.CRC32C;
+import org.apache.pekko.serialization.SerializerWithStringManifest;
+
+/** Turns events and snapshots into the journal's bytes: CBOR, and its CRC-32C. Bound in {@code reference.conf}. */
+public final class StoreSerializer extends SerializerWithStringManifest {
+    // All these are written in every row, and so can never change.
+    private static final int IDENTIFIER = 871_001;
+    private static final String EVENT = "pulsar-event-1";
+    private static final String SNAPSHOT = "pulsar-snapshot-1";
+    private static final String COUNTED = "partition-event-1";
+    private static final String LEDGER = "partition-snapshot-1";
+
+    @Override
+    public int identifier() {
+        return IDENTIFIER;
+    }
+
+    @Override
+    public String manifest(Object value) {
+        if (value instanceof Counted || value instanceof Ledger) {
+            return value instanceof Ledger ? LEDGER : COUNTED;
+        }
+        return value instanceof Stored ? SNAPSHOT : EVENT;
+    }
+
+    @Override
+    public byte[] toBinary(Object value) {
+        byte[] cbor = Cbor.bytes(treeOf(value));
+        return ByteBuffer.allocate(cbor.length + Integer.BYTES)
+                .put(cbor)
+                .putInt(checksum(cbor, cbor.length))
+                .array();
+    }
+
+    private static JsonNode treeOf(Object value) {
+        if (value instanceof Counted || value instanceof Ledger) {
+            return CountedFormat.write(value instanceof Ledger ledger ? ledger.condensed() : (Counted) value);
+        }
+        return value instanceof Stored stored
+                ? Cbor.array(stored.condensed(), EventFormat::write)
+                : EventFormat.write((Event) value);
+    }
+
+    @Override
+    public Object fromBinary(byte[] bytes, String manifest) {
+        return read(manifest, bytes);
+    }
+
+    private static Object read(String manifest, byte[] bytes) {
+        try {
+            return switch (manifest) {
+                case EVENT -> EventFormat.read(verified(bytes));
+                case SNAPSHOT -> readSnapshot(verified(bytes));
+                case COUNTED -> CountedFormat.read(verified(bytes));
+                case LEDGER -> new Ledger().apply(CountedFormat.read(verified(bytes)));
+                default ->
+                    throw new IllegalArgumentException(Checks.quote(manifest) + " was stored by a newer Pulsegate");
+            };
+        } catch (RuntimeException e) {
+            throw new UnreadableException(Causes.rootMessage(e), e);
+        }
+    }
+
+    /** H2 has no checksum of a row, and a changed digit would be read as another count. */
+    private static JsonNode verified(byte[] bytes) {
+        int length = bytes.length - Integer.BYTES;
+        if (length <= 0 || ByteBuffer.wrap(bytes).getInt(length) != checksum(bytes, length)) {
+            throw new IllegalArgumentException("a row is damaged");
+        }
+        return Cbor.tree(bytes);
+    }
+
+    private static int checksum(byte[] bytes, int length) {
+        CRC32C checksum = new CRC32C();
+        checksum.update(bytes, 0, length);
+        return (int) checksum.getValue();
+    }
+
+    /**
+     * Adds up a Pulsar's snapshots and events, each a manifest and its bytes, in the order in which they were written.
+     */
+    public static Stored recover(List<Map.Entry<String, byte[]>> rows) {
+        int snapshot = rows.stream().map(Map.Entry::getKey).toList().lastIndexOf(SNAPSHOT);
+        Stored stored = snapshot < 0
+                ? new Stored()
+                : (Stored) read(SNAPSHOT, rows.get(snapshot).getValue());
+        for (Map.Entry<String, byte[]> row : rows.subList(snapshot + 1, rows.size())) {
+            stored = stored.apply((Event) read(row.getKey(), row.getValue()));
+        }
+        return stored;
+    }
+
+    private static Stored readSnapshot(JsonNode events) {
+        Stored stored = new Stored();
+        for (JsonNode event : events) {
+            stored = stored.apply(EventFormat.read(event));
+        }
+        return stored;
+    }
+}

@@ -1,8 +1,0 @@
-/**
- * Reads and checks text as people write it: names, durations, numbers, encodings.
- * Depends on nothing else in the project.
- */
-@NullMarked
-package dev.pulsegate.internal.text;
-
-import org.jspecify.annotations.NullMarked;

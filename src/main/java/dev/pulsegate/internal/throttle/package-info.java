@@ -1,8 +1,0 @@
-/**
- * A throttle's keys: their counts and bans, and the partitions that own them.
- * A pure core decides everything; a thin entity gives it time, timers and a journal.
- */
-@NullMarked
-package dev.pulsegate.internal.throttle;
-
-import org.jspecify.annotations.NullMarked;

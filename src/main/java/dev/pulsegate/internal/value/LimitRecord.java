@@ -1,7 +1,0 @@
-package dev.pulsegate.internal.value;
-
-import dev.pulsegate.Limit;
-import dev.pulsegate.ResourceState;
-import java.time.Instant;
-
-public record LimitRecord(Limit limit, long remaining, Instant resetsAt) implements ResourceState.LimitState {}

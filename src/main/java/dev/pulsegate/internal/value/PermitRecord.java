@@ -1,8 +1,0 @@
-package dev.pulsegate.internal.value;
-
-import dev.pulsegate.Permit;
-import java.time.Instant;
-import java.util.Optional;
-
-public record PermitRecord(String id, Instant grantedAt, Instant expiresAt, Optional<String> payload)
-        implements Permit {}

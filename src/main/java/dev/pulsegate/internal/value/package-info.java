@@ -1,8 +1,0 @@
-/**
- * The records behind the public interfaces that users read and never make.
- * Keeping them here lets those interfaces grow.
- */
-@NullMarked
-package dev.pulsegate.internal.value;
-
-import org.jspecify.annotations.NullMarked;

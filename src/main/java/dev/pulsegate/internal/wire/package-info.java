@@ -1,8 +1,0 @@
-/**
- * The bytes of the messages between nodes.
- * Two releases meet in a rolling upgrade, so each must read what the other sends.
- */
-@NullMarked
-package dev.pulsegate.internal.wire;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,254 @@
+package dev.pulsegate.internal.core.adapt;
+
+import static java.time.Duration.ofHours;
+import static java.time.Duration.ofMillis;
+import static java.time.Duration.ofMinutes;
+import static java.time.Duration.ofSeconds;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.tuple;
+
+import dev.pulsegate.Limit;
+import dev.pulsegate.Policy;
+import dev.pulsegate.Report;
+import dev.pulsegate.Request;
+import dev.pulsegate.ResourceState;
+import dev.pulsegate.internal.core.adapt.Upstream.Counting;
+import dev.pulsegate.internal.core.operation.Operation;
+import dev.pulsegate.testing.Grants;
+import dev.pulsegate.testing.Rig;
+import dev.pulsegate.testing.Worker;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Random;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** The search in the production Pulsar, against upstreams in virtual time. Its whole range is a benchmark. */
+class CapacitySearchTest {
+    @ParameterizedTest
+    @EnumSource(Counting.class)
+    void findsATruthFarBelowWhatItWasTold(Counting counting) {
+        Trial.of("100/s", counting, "30/s").assertScores(0.88, 0.025);
+    }
+
+    @ParameterizedTest
+    @EnumSource(Counting.class)
+    void followsADipDownAndBackUp(Counting counting) {
+        Trial.of("50/s", counting, "50/s")
+                .withCapacity(at -> at >= 10 && at < 25 ? 20 : 50)
+                .assertScores(0.9, 0.02);
+    }
+
+    @ParameterizedTest
+    @EnumSource(Counting.class)
+    void makesRoomForProgramsThatAskNobody(Counting counting) {
+        Trial.of("50/s", counting, "50/s")
+                .withOutsider(at -> at >= 10 && at < 30 ? 25 : 0)
+                .assertScores(0.9, 0.02);
+    }
+
+    @Test
+    void learnsThatTheUpstreamCountsByTheMinute() {
+        Trial.of("10/s", Counting.SLIDING, "180/min").lasting(ofMinutes(30)).assertScores(0.9, 0.02);
+    }
+
+    @Test
+    void findsOneCallAMinute() {
+        Trial.of("3/min", Counting.SLIDING, "1/min").lasting(ofHours(6)).assertScores(0.9, 0.025);
+    }
+
+    @Test
+    void aShutUpstreamIsTriedRarelyAndThenUsedInFull() {
+        Trial.of("20/s", Counting.SLIDING, "20/s")
+                .withCapacity(at -> at >= 10 && at < 20 ? 0 : 20)
+                .lasting(ofMinutes(1))
+                .assertScores(0.92, 0.02);
+    }
+
+    @Test
+    void learnsFromRefusalsThatAllSayToWaitASecond() {
+        Trial.of("100/s", Counting.SLIDING, "30/s")
+                .refusingWith(Trial.RetryAfter.ONE_SECOND)
+                .lasting(ofMinutes(3))
+                .assertScores(0.88, 0.01);
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {20, 700})
+    void oneStrayRefusalLeavesMoreThanHalfAndIsForgottenInTwoWindows(int refusedCall) {
+        Script script = Script.of(Policy.of("600/min"), call -> call == refusedCall ? Script.TOO_MANY : Report.ok());
+        script.runUntilCall(refusedCall + 1);
+        Duration refusedAt = script.elapsed();
+
+        assertThat(script.rig.state().ratePerSecond()).isBetween(5.0, 9.8);
+        script.rig.run(ofMinutes(2));
+        assertThat(script.rig.state().mode()).isEqualTo(ResourceState.Mode.NORMAL);
+        assertThat(script.grantsBetween(refusedAt, refusedAt.plusMinutes(1))).isGreaterThan(300);
+        assertThat(Grants.longestGap(script.rig.grants())).isLessThan(ofMillis(250));
+    }
+
+    @Test
+    void twoStrayRefusalsEarlyInAMinuteDoNotStopTheLine() {
+        Script script =
+                Script.of(Policy.of("600/min"), call -> call == 20 || call == 40 ? Script.TOO_MANY : Report.ok());
+        script.rig.run(ofMinutes(1));
+
+        assertThat(script.rig.grants().size()).isGreaterThan(270);
+        assertThat(Grants.longestGap(script.rig.grants())).isLessThan(ofMillis(500));
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "tokens per min (TPM), 600/min, 900000/min, tokens",
+        "requests per min (RPM), 6000/min, 300000/min, cost",
+        "your account, 6000/min, 300000/min, tokens",
+        "your account, 600/min, 900000/min, cost"
+    })
+    void theUnitThatIsNamedIsCutOrElseTheOneNearestItsLimit(String named, String calls, String tokens, String cut) {
+        Policy policy = Policy.of(Limit.sliding(calls), Limit.sliding(tokens).withUnit("tokens"));
+        Report refusal =
+                Report.response(429, Map.of(), "{\"error\": {\"message\": \"Rate limit reached on " + named + "\"}}");
+        Script script = Script.of(policy, 1000, call -> call == 100 ? refusal : Report.ok());
+        script.runUntilCall(101);
+        Duration refusedAt = script.elapsed();
+        double callsBefore = 100.0 / refusedAt.toMillis() * 10_000;
+        script.rig.run(ofSeconds(10));
+
+        assertThat(script.rig.state().learned())
+                .extracting(ResourceState.Learned::of, ResourceState.Learned::from)
+                .containsExactly(tuple(cut, ResourceState.Learned.Source.REFUSALS));
+        assertThat((double) script.grantsBetween(refusedAt, script.elapsed()))
+                .isBetween(0.45 * callsBefore, 0.65 * callsBefore);
+    }
+
+    @Test
+    void findsASilentLimitOnTokens() {
+        Policy policy = Policy.of(
+                Limit.sliding("10000/min"), Limit.sliding("1600000/min").withUnit("tokens"));
+
+        Trial.of(policy, Counting.SLIDING, "400000/min")
+                .weighing(1000)
+                .answeringIn(ofSeconds(2))
+                .refusingQuickly()
+                .lasting(ofMinutes(10))
+                .assertScores(0.9, 0.01);
+    }
+
+    @Test
+    void cutsInSeveralUnitsSurviveACrash() {
+        Policy policy =
+                Policy.of(Limit.sliding("600/min"), Limit.sliding("900000/min").withUnit("tokens"));
+        Report onTokens = Report.response(429, Map.of(), "{\"error\": {\"type\": \"tokens\"}}");
+        Report onCalls = Report.response(429, Map.of(), "{\"error\": {\"type\": \"requests\"}}");
+        Script script = Script.of(policy, 1000, call -> call == 50 ? onTokens : call == 60 ? onCalls : Report.ok());
+        script.runUntilCall(62);
+        List<ResourceState.Learned> before = script.rig.state().learned();
+
+        script.rig.crash(ofMinutes(10));
+
+        assertThat(before).extracting(ResourceState.Learned::of).containsExactly("cost", "tokens");
+        assertThat(script.rig.state().learned()).isEqualTo(before);
+    }
+
+    @Test
+    void aRefusalAmongTheFirstFewCallsHalvesTheRateAndNoMore() {
+        Rig rig = Rig.of("25/s");
+        List<Worker> line = rig.crowd(100);
+        rig.run(ofMillis(180));
+        rig.report(line.get(4), Report.slowDown());
+
+        assertThat(rig.state().ratePerSecond()).isBetween(12.0, 13.0);
+    }
+
+    @Test
+    void oneLateCallAtTheTrueLimitCostsNextToNothing() {
+        Rig rig = Rig.of("10/s");
+        List<Worker> first = rig.crowd(11);
+        rig.keepBusy(20);
+        rig.run(ofMillis(1080));
+        rig.report(first.get(10), Report.slowDown());
+        rig.run(ofSeconds(30).minusMillis(1080));
+
+        assertThat(rig.grants().size()).isGreaterThanOrEqualTo(289);
+    }
+
+    @Test
+    void callsThatAStallHeldUpAreNotTakenForALowCapacity() {
+        Rig rig = Rig.of("200/s");
+        List<Worker> onTime = rig.crowd(1);
+        rig.run(ofMillis(30));
+        rig.report(onTime.get(0), Report.ok());
+        List<Worker> heldUp = rig.crowd(190);
+        rig.run(ofSeconds(4));
+        heldUp.forEach(worker -> rig.report(worker, Report.ok()));
+        List<Worker> next = rig.crowd(20);
+        rig.keepBusy(20);
+        rig.run(ofMillis(150));
+
+        rig.report(next.get(19), Report.slowDown());
+
+        assertThat(rig.state().ratePerSecond()).isBetween(170.0, 190.0);
+        rig.run(ofSeconds(8));
+        assertThat(rig.state().mode()).isEqualTo(ResourceState.Mode.NORMAL);
+    }
+
+    @Test
+    void aFreezeOfTheWorkersCostsLittleMoreThanItsLength() {
+        Trial.of("10/s", Counting.SLIDING, "10/s")
+                .lasting(ofSeconds(30))
+                .stalling(at -> at >= 4 && at < 4.5 ? 4.5 - at : 0)
+                .assertScores(0.91, 0.02);
+    }
+
+    @Test
+    void answersThatAreAlwaysUnevenAreNotTakenForStalls() {
+        Trial trial = Trial.of("100/s", Counting.SLIDING, "80/s")
+                .answeringIn(ofMillis(300))
+                .lasting(ofSeconds(90));
+        Random random = new Random(1);
+
+        trial.assertScores(0.92, 0.012);
+        trial.stalling(at -> random.nextInt(50) == 0 ? 2 * random.nextDouble() : 0)
+                .assertScores(0.85, 0.02);
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {40, 200})
+    void aStallDoesNotLengthenTheTrialOfAShutUpstream(int refusalMillis) {
+        Rig rig = Rig.of("200/s");
+        List<Worker> heldUp = rig.crowd(190);
+        rig.run(ofSeconds(2));
+        heldUp.forEach(worker -> rig.report(worker, Report.ok()));
+        for (int refusals = 0; refusals < 2; refusals++) {
+            Worker refused = rig.acquire(Request.waiting(ofMinutes(1)));
+            rig.run(ofMillis(refusalMillis));
+            rig.report(refused, Report.slowDown());
+        }
+        int before = rig.grants().size();
+
+        rig.keepBusy(20);
+        rig.run(ofSeconds(1));
+
+        assertThat(rig.grants().size() - before)
+                .as("permits in the next second")
+                .isGreaterThan(20);
+    }
+
+    @Test
+    void aRateThatWasOnlyHalvedToTheFloorIsBackWithinHalfAnHour() {
+        Rig rig = Rig.of("600/min");
+        for (int report = 0; report < 20; report++) {
+            rig.perform(new Operation.Inform(Optional.empty(), Report.slowDown()));
+            rig.run(ofSeconds(2));
+        }
+        assertThat(rig.state().ratePerSecond()).isLessThan(0.01);
+
+        rig.run(ofMinutes(30));
+        assertThat(rig.state().mode()).isEqualTo(ResourceState.Mode.NORMAL);
+    }
+}

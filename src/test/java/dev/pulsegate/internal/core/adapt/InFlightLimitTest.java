@@ -1,0 +1,100 @@
+package dev.pulsegate.internal.core.adapt;
+
+import static java.time.Duration.ofMillis;
+import static java.time.Duration.ofMinutes;
+import static java.time.Duration.ofSeconds;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.pulsegate.Report;
+import dev.pulsegate.Request;
+import dev.pulsegate.ResourceState;
+import dev.pulsegate.internal.common.value.LearnedRecord;
+import dev.pulsegate.internal.core.adapt.Upstream.Counting;
+import dev.pulsegate.internal.core.operation.Operation;
+import dev.pulsegate.testing.Rig;
+import dev.pulsegate.testing.Worker;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class InFlightLimitTest {
+    private static Trial crowded(String told, int atOnce, int millis) {
+        return Trial.of(told, Counting.SLIDING, "100000/s").takingAtOnce(atOnce).answeringIn(ofMillis(millis));
+    }
+
+    @ParameterizedTest
+    @CsvSource({"100/s, 10, 400, 45", "20/s, 2, 400, 90", "300/s, 30, 400, 30", "480/min, 10, 5000, 600"})
+    void findsHowManyCallsTheUpstreamTakesAtOnce(String told, int atOnce, int millis, int seconds) {
+        crowded(told, atOnce, millis)
+                .refusingQuickly()
+                .lasting(ofSeconds(seconds))
+                .assertScores(0.92, 0.02);
+    }
+
+    @Test
+    void findsItWhereRefusalsTakeAsLongAsAnswers() {
+        crowded("100/s", 10, 400).lasting(ofMinutes(2)).assertScores(0.88, 0.03);
+    }
+
+    @Test
+    void findsItFromBareErrors() {
+        crowded("100/s", 10, 400)
+                .refusingQuickly()
+                .refusingWith(503)
+                .lasting(ofMinutes(2))
+                .assertScores(0.9, 0.04);
+    }
+
+    @Test
+    void showsTheLimitAndLeavesTheRateAlone() {
+        TrialRun run = new TrialRun(crowded("100/s", 10, 400).refusingQuickly(), 1);
+        run.play();
+
+        assertThat(run.rig.state().learned())
+                .containsExactly(LearnedRecord.ofInFlight(10, ResourceState.Learned.Source.REFUSALS));
+        assertThat(run.rig.state().ratePerSecond()).isGreaterThan(95);
+    }
+
+    @Test
+    void aRateLimitBehindSlowAnswersIsNotTakenForOne() {
+        Trial.of("90/s", Counting.BUCKET, "30/s")
+                .answeringIn(ofSeconds(3))
+                .lasting(ofMinutes(3))
+                .assertScores(0.9, 0.05);
+    }
+
+    @Test
+    void aRefusalThatNamesConcurrencyIsBelievedAtOnce() {
+        Rig rig = Rig.of("100/s");
+        List<Worker> line = rig.crowd(6);
+        rig.run(ofMillis(100));
+        rig.report(line.get(5), Report.response(429, Map.of(), "{\"message\": \"Too many concurrent requests\"}"));
+        rig.crowd(10);
+        rig.run(ofMillis(500));
+
+        ResourceState state = rig.state();
+        assertThat(state.inFlight()).isEqualTo(5);
+        assertThat(state.waitingOn()).contains("the learned limit of 5 calls in flight");
+        assertThat(state.ratePerSecond()).isGreaterThan(95);
+    }
+
+    @Test
+    void callersThatReportOnlyRefusalsAreNeverCapped() {
+        Rig rig = Rig.of("100/s");
+        Upstream upstream = new Upstream(Counting.SLIDING, 1, 0);
+        IntStream.range(0, 3000)
+                .forEach(i -> rig.ask(Request.waiting(ofMinutes(5)), worker -> {
+                    if (!upstream.admit(1, rig.clock.elapsed() / 1e9, 30).admitted()) {
+                        Operation refusal = new Operation.Inform(Optional.of(worker.id()), Script.TOO_MANY);
+                        rig.after(ofMillis(20), () -> rig.send(pulsar -> pulsar.perform(refusal, result -> {})));
+                    }
+                }));
+        rig.run(ofSeconds(20));
+
+        assertThat(rig.grants().size()).isGreaterThan(540);
+    }
+}

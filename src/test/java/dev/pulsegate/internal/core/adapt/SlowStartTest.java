@@ -1,0 +1,109 @@
+package dev.pulsegate.internal.core.adapt;
+
+import static java.time.Duration.ofMillis;
+import static java.time.Duration.ofMinutes;
+import static java.time.Duration.ofSeconds;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.pulsegate.Policy;
+import dev.pulsegate.Report;
+import dev.pulsegate.internal.core.adapt.Upstream.Counting;
+import dev.pulsegate.internal.core.operation.Operation;
+import dev.pulsegate.testing.Grants;
+import dev.pulsegate.testing.Rig;
+import dev.pulsegate.testing.Worker;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class SlowStartTest {
+    @ParameterizedTest
+    @ValueSource(strings = {"5/s", "30/s", "500/s"})
+    void findsASilentLimitWithinHalfAMinute(String truth) {
+        for (Counting counting : List.of(Counting.SLIDING, Counting.FIXED, Counting.BUCKET)) {
+            Trial trial = Trial.of(Policy.learning(), counting, truth);
+
+            assertThat(trial.after(ofSeconds(20))
+                            .lasting(ofSeconds(10))
+                            .score(2)
+                            .use())
+                    .as("%s", counting)
+                    .isGreaterThan(0.85);
+            Trial.Score later = trial.after(ofSeconds(30)).lasting(ofMinutes(1)).score(2);
+            assertThat(later.use()).as("%s", counting).isGreaterThan(0.85);
+            assertThat(later.rejected()).as("%s", counting).isLessThan(0.03);
+        }
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "IETF, SLIDING, 300/10s, 60",
+        "IETF, FIXED, 3/min, 1200",
+        "GITHUB, FIXED, 600/15s, 60",
+        "GITHUB, SLIDING, 100/s, 20",
+        "GITHUB, FIXED, 500/h, 7200"
+    })
+    void isNeverRefusedWhereTheLimitIsStated(Dialect dialect, Counting counting, String truth, int seconds) {
+        Trial.of(Policy.learning(), counting, truth)
+                .stating(dialect)
+                .lasting(ofSeconds(seconds))
+                .assertScores(0.92, 0);
+    }
+
+    @Test
+    void isNeverRefusedByABucketOfTokens() {
+        Trial.of(Policy.learning(), Counting.DEEP_BUCKET, "400000/min")
+                .stating(Dialect.OPENAI)
+                .weighing(1000)
+                .answeringIn(ofSeconds(2))
+                .lasting(ofSeconds(90))
+                .assertScores(0.92, 0);
+    }
+
+    @Test
+    void startsWithOneCall() {
+        Rig rig = Rig.of(Policy.learning());
+        List<Worker> line = rig.crowd(5);
+        rig.run(ofSeconds(10));
+        assertThat(rig.grants()).hasSize(1);
+        assertThat(rig.state().waitingOn()).contains("the report of the first call");
+
+        rig.report(line.get(0), Report.ok());
+        rig.run(ofMillis(100));
+        assertThat(rig.grants()).hasSize(2);
+        assertThat(rig.state().waitingOn()).contains("the rate learned so far");
+    }
+
+    @Test
+    void aFirstPermitThatIsHandedBackHoldsNobodyUp() {
+        Rig rig = Rig.of(Policy.learning());
+        List<Worker> line = rig.crowd(3);
+        rig.run(ofSeconds(1));
+        rig.perform(new Operation.Cancel(line.get(0).id()));
+        rig.run(ofSeconds(5));
+
+        assertThat(line).extracting(Worker::isGranted).containsExactly(true, true, false);
+    }
+
+    @Test
+    void speedsUpThoughNothingIsReportedButNeverPastItsLimits() {
+        Rig rig = Rig.of(Policy.of("20/s").withLearn(true));
+        rig.keepBusy(10);
+        rig.run(ofMinutes(2));
+
+        assertThat(Grants.mostInAny(ofSeconds(1), rig.grants())).isEqualTo(20);
+    }
+
+    @Test
+    void keepsItsRateThroughACrashAndStartsAgainAfterAReset() {
+        Script script = Script.of(Policy.learning(), call -> Report.ok());
+        script.rig.run(ofSeconds(6));
+        script.rig.crash(ofSeconds(5));
+        assertThat(script.rig.state().ratePerSecond()).isGreaterThan(30);
+
+        script.rig.perform(new Operation.Reset());
+        assertThat(script.rig.state().ratePerSecond()).isEqualTo(2);
+    }
+}

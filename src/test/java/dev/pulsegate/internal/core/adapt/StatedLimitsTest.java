@@ -1,0 +1,294 @@
+package dev.pulsegate.internal.core.adapt;
+
+import static java.time.Duration.ofHours;
+import static java.time.Duration.ofMillis;
+import static java.time.Duration.ofMinutes;
+import static java.time.Duration.ofSeconds;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+
+import dev.pulsegate.Limit;
+import dev.pulsegate.Policy;
+import dev.pulsegate.Rate;
+import dev.pulsegate.Refusal;
+import dev.pulsegate.Report;
+import dev.pulsegate.Request;
+import dev.pulsegate.ResourceState;
+import dev.pulsegate.internal.common.value.LearnedRecord;
+import dev.pulsegate.internal.core.adapt.Upstream.Counting;
+import dev.pulsegate.internal.core.operation.Operation;
+import dev.pulsegate.testing.Rig;
+import dev.pulsegate.testing.Worker;
+import java.util.ArrayDeque;
+import java.util.Collections;
+import java.util.Deque;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Random;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class StatedLimitsTest {
+    private static Report stating(long limit, long remaining, long resetSeconds) {
+        return stating(limit, remaining, resetSeconds, "core");
+    }
+
+    private static Report stating(long limit, long remaining, long resetSeconds, String scope) {
+        return Report.response(
+                200,
+                Map.of(
+                        "X-RateLimit-Limit", "" + limit,
+                        "X-RateLimit-Remaining", "" + remaining,
+                        "X-RateLimit-Reset", "" + resetSeconds,
+                        "X-RateLimit-Resource", scope),
+                "");
+    }
+
+    private static Report perMinute(long limit) {
+        return Report.response(200, Map.of("RateLimit-Policy", "\"all\";q=" + limit + ";w=60"), "");
+    }
+
+    private static int grantsToACrowd(Rig rig, int seconds) {
+        int before = rig.grants().size();
+        rig.crowd(500);
+        rig.run(ofSeconds(seconds));
+        return rig.grants().size() - before;
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "IETF, SLIDING", "IETF, FIXED", "IETF, BUCKET", "IETF, DEEP_BUCKET",
+        "GITHUB, SLIDING", "GITHUB, FIXED", "GITHUB, BUCKET", "GITHUB, DEEP_BUCKET"
+    })
+    void noCallIsRefusedWhereSuccessesStateALowerLimit(Dialect dialect, Counting counting) {
+        Trial.Score score = Trial.of("1000/min", counting, "200/min")
+                .stating(dialect)
+                .lasting(ofMinutes(5))
+                .assertScores(0.93, 0);
+
+        assertThat(score.silence()).isLessThan(4);
+    }
+
+    @ParameterizedTest
+    @CsvSource({"IETF, SLIDING", "GITHUB, FIXED", "IETF, BUCKET"})
+    void aWindowOfASecondIsKeptThoughItsResetIsRoundedAway(Dialect dialect, Counting counting) {
+        Trial.of("500/s", counting, "100/s")
+                .stating(dialect)
+                .lasting(ofSeconds(20))
+                .assertScores(0.92, 0.002);
+    }
+
+    @ParameterizedTest
+    @CsvSource({"GITHUB, FIXED, 0.95", "IETF, FIXED, 0.95", "IETF, SLIDING, 0.88"})
+    void leavesOthersWhatTheyTakeAndNeverFallsSilent(Dialect dialect, Counting counting, double leastUse) {
+        Trial.Score score = Trial.of("600/15s", counting, "600/15s")
+                .stating(dialect)
+                .withOutsider(second -> 20)
+                .after(ofSeconds(45))
+                .lasting(ofSeconds(90))
+                .assertScores(leastUse, 0.003);
+
+        assertThat(score.use()).isLessThan(1.1);
+        assertThat(score.silence()).isLessThan(3);
+    }
+
+    @ParameterizedTest
+    @CsvSource({"DEEP_BUCKET, 0", "BUCKET, 0", "DEEP_BUCKET, 3000", "BUCKET, 3000"})
+    void aBucketOfTokensIsUsedInFullAndNeverEmptied(Counting counting, int outsider) {
+        Policy policy = Policy.of(
+                Limit.sliding("3000/min"), Limit.sliding("2000000/min").withUnit("tokens"));
+        Trial.Score score = Trial.of(policy, counting, "400000/min")
+                .stating(Dialect.OPENAI)
+                .weighing(1000)
+                .withOutsider(second -> outsider)
+                .answeringIn(ofSeconds(2))
+                .lasting(ofMinutes(4))
+                .assertScores(0.97, 0.002);
+
+        assertThat(score.silence()).isLessThan(3);
+    }
+
+    @ParameterizedTest
+    @ValueSource(booleans = {true, false})
+    void aHigherRemainderThatArrivesLaterRaisesNothing(boolean ofTheEarlierPermit) {
+        Rig rig = Rig.of("100/s");
+        List<Worker> calls = rig.crowd(2);
+        rig.run(ofMillis(100));
+        rig.report(calls.get(ofTheEarlierPermit ? 1 : 0), stating(100, 5, 30));
+        rig.report(calls.get(ofTheEarlierPermit ? 0 : 1), stating(100, 90, 30));
+
+        assertThat(grantsToACrowd(rig, 28)).isBetween(3, 5);
+    }
+
+    @Test
+    void followsAHigherTierUpToThePolicysOwnLimit() {
+        AtomicInteger tier = new AtomicInteger(200);
+        Script script = Script.of(Policy.of("1000/min"), call -> perMinute(tier.get()));
+        for (int limit : new int[] {200, 600, 5000, 100}) {
+            tier.set(limit);
+            script.rig.run(ofMinutes(2));
+            long lastMinute = script.grantsBetween(script.elapsed().minusMinutes(1), script.elapsed());
+
+            assertThat(lastMinute).isBetween(Math.min(limit, 1000) * 95L / 100, (long) Math.min(limit, 1000));
+            assertThat(script.rig.state().learned())
+                    .containsExactly(LearnedRecord.ofRate(
+                            "cost", Rate.parse(limit + "/min"), ResourceState.Learned.Source.STATED));
+        }
+        assertThat(script.rig.state().mode()).isEqualTo(ResourceState.Mode.NORMAL);
+        assertThat(script.rig.state().waitingOn()).contains("the stated limit 100/min");
+    }
+
+    @Test
+    void theLimitOfARareRouteDoesNotHoldTheOthers() {
+        Script script = Script.of(
+                Policy.of("10/s"), call -> call % 10 == 0 ? stating(30, 0, 40, "search") : stating(5000, 4000, 3000));
+        script.rig.run(ofSeconds(30));
+
+        assertThat(script.rig.grants().size()).isGreaterThan(285);
+    }
+
+    @Test
+    void onlyTheSecondHalfOfALongQuotaIsSpread() {
+        Rig plenty = Rig.of("10/s");
+        Rig scarce = Rig.of("10/s");
+        plenty.report(plenty.attempt(), stating(5000, 4000, 1000));
+        scarce.report(scarce.attempt(), stating(5000, 1000, 1000));
+
+        assertThat(grantsToACrowd(plenty, 20)).isGreaterThan(190);
+        assertThat(grantsToACrowd(scarce, 20)).isBetween(19, 21);
+    }
+
+    @Test
+    void anEagerPolicyThatKeepsTheStatedLimitStaysEager() {
+        Rig rig = Rig.of(Policy.of(Limit.fixed("60/min")));
+        rig.report(rig.attempt(), stating(60, 59, 60));
+
+        assertThat(grantsToACrowd(rig, 1)).isGreaterThan(55);
+    }
+
+    @Test
+    void headersWithNoUnitCountCallsWhereOneCostIsMoreThanWasUsed() {
+        Rig rig = Rig.of("100000/s");
+        rig.report(rig.acquire(Request.create().withCost(1000)), stating(60, 59, 60));
+
+        assertThat(rig.acquire(Request.create().withCost(1000)).waited()).isLessThan(ofSeconds(2));
+        assertThat(rig.state().learned()).extracting(ResourceState.Learned::of).containsExactly("calls");
+    }
+
+    @Test
+    void thoseWhoCannotOutwaitTheRemainderAreToldWhenToReturn() {
+        Rig rig = Rig.of("10/s");
+        List<Worker> calls = rig.crowd(3);
+        rig.run(ofSeconds(1));
+        rig.report(calls.get(0), stating(100, 2, 600));
+
+        Refusal refusal = rig.acquire(Request.create()).refusal();
+        assertThat(refusal.reason()).isEqualTo(Refusal.Reason.EXHAUSTED);
+        assertThat(refusal.retryAfter()).isCloseTo(ofMinutes(10), ofSeconds(2));
+
+        rig.perform(new Operation.Wake());
+        assertThat(rig.acquire(Request.create()).isGranted()).isTrue();
+    }
+
+    @Test
+    void whatIsLeftSurvivesACrash() {
+        Rig rig = Rig.of("10/s");
+        rig.report(rig.attempt(), stating(100, 10, 100));
+        rig.run(ofSeconds(1));
+        rig.crash(ofSeconds(1));
+
+        assertThat(grantsToACrowd(rig, 95)).isBetween(8, 10);
+    }
+
+    @Test
+    void aStatementHoldsNoLongerThanMaxSleepAndNotAtAllWithAdaptingOff() {
+        Rig capped = Rig.of(Policy.of("10/s").withMaxSleep(ofMinutes(1)));
+        Rig fixed = Rig.of(Policy.of("10/s").withAdapt(false));
+        capped.report(capped.attempt(), stating(100, 2, 80_000));
+        fixed.report(fixed.attempt(), stating(100, 2, 80_000));
+
+        assertThat(grantsToACrowd(capped, 70)).isCloseTo(95, within(10));
+        assertThat(grantsToACrowd(fixed, 10)).isCloseTo(97, within(1));
+    }
+
+    @Test
+    void aLimitThatIsNoLongerStatedLapses() {
+        Rig rig = Rig.of("10/s");
+        rig.report(rig.attempt(), perMinute(60));
+        rig.run(ofHours(1));
+
+        assertThat(rig.state().learned()).isEmpty();
+    }
+
+    @Test
+    void oneResponseWithAFarLowerLimitTakesNothingOver() {
+        Report rare = Report.response(200, Map.of("RateLimit-Policy", "all;q=2;w=60", "RateLimit", "all;r=1;t=60"), "");
+        Script script = Script.of(Policy.of("1000/min"), call -> call == 100 ? rare : perMinute(600));
+        script.rig.run(ofMinutes(1));
+
+        assertThat(script.rig.grants().size()).isGreaterThan(580);
+    }
+
+    @Test
+    void aLimitOnCallsIsToldFromOneOnCostAlsoAfterACrash() {
+        Rig rig = Rig.of("10000/min");
+        Deque<Long> window = new ArrayDeque<>(Collections.nCopies(6, 0L));
+        for (int crashes = 0; crashes < 2; crashes++) {
+            long end = rig.clock.elapsed() + ofMinutes(4).toNanos();
+            while (rig.clock.elapsed() < end) {
+                Worker worker = rig.acquire(Request.waiting(ofMinutes(5)).withCost(5));
+                window.removeIf(at -> at <= rig.clock.elapsed() - ofMinutes(1).toNanos());
+                window.add(rig.clock.elapsed());
+                rig.report(worker, stating(100, 100 - window.size(), 60));
+            }
+            assertThat(window.size()).isBetween(90, 100);
+            rig.crash(ofSeconds(1));
+        }
+    }
+
+    @Test
+    void aLimitOnRequestsIsNotAppliedToTheCostAfterACrash() {
+        Rig rig = Rig.of("900000/min");
+        Request large = Request.create().withCost(4000);
+        rig.report(
+                rig.acquire(large),
+                Report.response(
+                        200, Map.of("x-ratelimit-limit-requests", "500", "x-ratelimit-remaining-requests", "499"), ""));
+        rig.acquire(large);
+        rig.run(ofSeconds(1));
+        rig.crash(ofSeconds(1));
+
+        assertThat(rig.acquire(large).waited()).isLessThan(ofSeconds(2));
+        assertThat(rig.state().learned()).extracting(ResourceState.Learned::of).containsExactly("calls");
+    }
+
+    @Test
+    void noNumbersInAnyHeaderBreakTheResource() {
+        List<String> numbers = List.of("", "0", "1", "60", "31622400", "31622401", "1000000000000", "1e30", "-1");
+        List<List<String>> families = List.of(
+                List.of("X-RateLimit-Limit", "X-RateLimit-Remaining", "X-RateLimit-Reset"),
+                List.of("x-ratelimit-limit-requests", "x-ratelimit-remaining-requests", "x-ratelimit-reset-requests"));
+        for (int seed = 0; seed < 300; seed++) {
+            Random random = new Random(seed);
+            Rig rig = Rig.of(seed % 2 == 0 ? Policy.of("10/s") : Policy.learning());
+            for (int response = 0; response < 5; response++) {
+                Map<String, String> headers = new HashMap<>();
+                families.get(random.nextInt(2))
+                        .forEach(name -> headers.put(name, numbers.get(random.nextInt(numbers.size()))));
+                rig.perform(new Operation.Inform(Optional.empty(), Report.response(200, headers, "")));
+                rig.attempt();
+                rig.run(ofSeconds(random.nextInt(1000)));
+                assertThat(rig.state().ratePerSecond()).as("seed %d", seed).isFinite();
+            }
+            rig.run(ofHours(26));
+            assertThat(rig.acquire(Request.waiting(ofMinutes(1))).isGranted())
+                    .as("seed %d", seed)
+                    .isTrue();
+        }
+    }
+}

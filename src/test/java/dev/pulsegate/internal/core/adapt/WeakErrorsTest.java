@@ -1,0 +1,115 @@
+package dev.pulsegate.internal.core.adapt;
+
+import static java.time.Duration.ofMinutes;
+import static java.time.Duration.ofSeconds;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.pulsegate.Policy;
+import dev.pulsegate.Rate;
+import dev.pulsegate.Report;
+import dev.pulsegate.Request;
+import dev.pulsegate.ResourceState;
+import dev.pulsegate.internal.core.adapt.Upstream.Counting;
+import dev.pulsegate.testing.Rig;
+import dev.pulsegate.testing.Worker;
+import java.time.Duration;
+import java.util.Map;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class WeakErrorsTest {
+    private static final Report UNAVAILABLE = Report.response(503, Map.of(), "");
+
+    @ParameterizedTest
+    @CsvSource({"600, 503", "600, 529", "60, 503", "60, 529"})
+    void oneErrorCostsNothing(int perMinute, int status) {
+        Report error = Report.response(status, Map.of(), "");
+        Script script = Script.of(Policy.of(perMinute + "/min"), call -> call == 20 ? error : Report.ok());
+        script.rig.run(ofMinutes(5));
+
+        for (int minute = 0; minute < 5; minute++) {
+            assertThat(script.grantsBetween(ofMinutes(minute), ofMinutes(minute + 1)))
+                    .isGreaterThan(perMinute * 95L / 100);
+        }
+        assertThat(script.rig.state().totals().slowDowns()).isZero();
+    }
+
+    @Test
+    void oneErrorInTwentyAtAnyRateLeavesNineCallsOfTen() {
+        Trial trial = Trial.of("10/s", Counting.SLIDING, "10/s").failing(0.05).lasting(ofMinutes(2));
+
+        for (int seed = 0; seed < 20; seed++) {
+            assertThat(new TrialRun(trial, seed).play().use())
+                    .as("seed %d", seed)
+                    .isGreaterThan(0.9);
+        }
+    }
+
+    @ParameterizedTest
+    @CsvSource({"10/s, 0.2, 300", "10/s, 0.5, 300", "300/s, 0.3, 30", "600/min, 0.2, 600", "1/min, 0.2, 30000"})
+    void aCutThatDoesNotLowerTheShareIsUndone(String rate, double share, int seconds) {
+        Trial.of(rate, Counting.SLIDING, rate)
+                .failing(share)
+                .lasting(ofSeconds(seconds))
+                .assertScores(0.88, 0);
+    }
+
+    @ParameterizedTest
+    @EnumSource(names = {"SLIDING", "BUCKET"})
+    void errorsThatFollowTheRateAreRefusals(Counting counting) {
+        Trial.of("100/s", counting, "30/s")
+                .refusingWith(503)
+                .after(ofSeconds(10))
+                .assertScores(0.9, 0.06);
+    }
+
+    @Test
+    void anOverloadIsFoundAmongErrorsThatComeAtAnyRate() {
+        Trial.of("100/s", Counting.SLIDING, "30/s")
+                .refusingWith(503)
+                .failing(0.02)
+                .after(ofSeconds(10))
+                .lasting(ofMinutes(2))
+                .assertScores(0.88, 0.05);
+    }
+
+    @ParameterizedTest
+    @CsvSource({"10/s, 60", "300/s, 60", "600/min, 60", "60/min, 60", "10/s, 53", "100/s, 67"})
+    void anOutageIsTriedRarelyAndTheFullRateIsSoonBack(String limit, int seconds) {
+        AtomicBoolean down = new AtomicBoolean();
+        Script script = Script.of(Policy.of(limit), call -> down.get() ? UNAVAILABLE : Report.ok());
+        double perSecond =
+                (double) Rate.parse(limit).count() / Rate.parse(limit).period().toSeconds();
+        Duration start = ofSeconds(70);
+        Duration end = start.plusSeconds(seconds);
+        script.rig.run(start);
+        down.set(true);
+        script.rig.run(ofSeconds(seconds));
+        down.set(false);
+        script.rig.run(ofSeconds(15));
+
+        assertThat((double) script.grantsBetween(start, end)).isLessThan(35 + perSecond);
+        assertThat(script.rig.state().mode()).isEqualTo(ResourceState.Mode.NORMAL);
+        script.rig.run(ofSeconds(30));
+        assertThat((double) script.grantsBetween(end.plusSeconds(15), end.plusSeconds(45)))
+                .isGreaterThan(0.95 * 30 * perSecond);
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {20, 50})
+    void callersThatReportOnlyErrorsAreJudgedByAllTheirPermits(int oneIn) {
+        Rig rig = Rig.of("10/s");
+        for (int call = 1; call <= 1000; call++) {
+            Worker worker = rig.acquire(Request.create());
+            if (call % oneIn == 0) {
+                rig.report(worker, UNAVAILABLE);
+            }
+        }
+
+        assertThat(rig.state().totals().slowDowns()).isZero();
+    }
+}

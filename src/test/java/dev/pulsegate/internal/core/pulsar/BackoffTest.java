@@ -1,0 +1,84 @@
+package dev.pulsegate.internal.core.pulsar;
+
+import static java.time.Duration.ofDays;
+import static java.time.Duration.ofHours;
+import static java.time.Duration.ofMinutes;
+import static java.time.Duration.ofSeconds;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.pulsegate.Policy;
+import dev.pulsegate.Report;
+import dev.pulsegate.Request;
+import dev.pulsegate.internal.core.operation.Operation;
+import dev.pulsegate.testing.Rig;
+import dev.pulsegate.testing.Worker;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+
+class BackoffTest {
+    private static final Report STOPPED =
+            Report.response(429, Map.of(), "{\"error\": {\"type\": \"insufficient_quota\"}}");
+
+    /** Makes the next call, reports it, and returns the sleep that follows, to the nearest minute. */
+    private static long minutesAsleepAfter(Report report, Rig rig) {
+        rig.report(rig.acquire(Request.waiting(ofDays(1))), report);
+        Duration sleep = Duration.between(
+                rig.clock.now().wall(), rig.state().sleepingUntil().orElseThrow());
+        return sleep.plusSeconds(30).toMinutes();
+    }
+
+    @Test
+    void eachProbeThatFailsDoublesTheSleepUpToTheProbeInterval() {
+        Rig rig = Rig.of(Policy.of("10/s").withProbeInterval(ofMinutes(10)));
+
+        assertThat(Stream.generate(() -> minutesAsleepAfter(STOPPED, rig)).limit(6))
+                .containsExactly(1L, 2L, 4L, 8L, 10L, 10L);
+    }
+
+    @Test
+    void theCallsThatWereOutTogetherAreOneStop() {
+        Rig rig = Rig.of("100/s");
+        List<Worker> calls = rig.crowd(20);
+        rig.run(ofSeconds(1));
+        calls.forEach(call -> rig.report(call, STOPPED));
+
+        assertThat(minutesAsleepAfter(STOPPED, rig)).isEqualTo(2);
+    }
+
+    @Test
+    void oneCallProbesAndTheLineFollowsItsSuccess() {
+        Rig rig = Rig.of("100/s");
+        rig.report(rig.attempt(), STOPPED);
+        rig.define(Policy.of("100/s").withMaxQueue(100));
+        List<Worker> line = rig.crowd(50);
+        rig.run(ofSeconds(62));
+        assertThat(line).filteredOn(Worker::isGranted).hasSize(1);
+
+        rig.report(line.get(0), Report.ok());
+        rig.run(ofSeconds(1));
+        assertThat(line).allMatch(Worker::isGranted);
+        assertThat(minutesAsleepAfter(STOPPED, rig)).isEqualTo(1);
+    }
+
+    @Test
+    void theSeriesSurvivesACrashAndEndsWithAWakeOrALongCalm() {
+        Rig rig = Rig.of("10/s");
+        assertThat(minutesAsleepAfter(STOPPED, rig)).isEqualTo(1);
+        rig.crash(ofSeconds(5));
+        assertThat(minutesAsleepAfter(STOPPED, rig)).isEqualTo(2);
+
+        rig.perform(new Operation.Wake());
+        assertThat(minutesAsleepAfter(STOPPED, rig)).isEqualTo(1);
+        rig.run(ofHours(2));
+        assertThat(minutesAsleepAfter(STOPPED, rig)).isEqualTo(1);
+    }
+
+    @Test
+    void aReporterWhoAsksForASleepWithNoEndGetsTheWholeInterval() {
+        assertThat(minutesAsleepAfter(Report.of(Report.Outcome.SLEEP), Rig.of("10/s")))
+                .isEqualTo(60);
+    }
+}

@@ -1,0 +1,101 @@
+package dev.pulsegate.internal.core.pulsar;
+
+import static java.time.Duration.ofHours;
+import static java.time.Duration.ofMinutes;
+import static java.time.Duration.ofSeconds;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.pulsegate.Limit;
+import dev.pulsegate.Policy;
+import dev.pulsegate.Rate;
+import dev.pulsegate.Request;
+import dev.pulsegate.internal.core.operation.Operation;
+import dev.pulsegate.testing.Rig;
+import dev.pulsegate.testing.Worker;
+import java.time.Duration;
+import java.time.Instant;
+import java.time.ZoneId;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class CalendarTest {
+    private static Rig rig(String now, String rate, String zone) {
+        Rig rig = new Rig(Instant.parse(now));
+        rig.define(Policy.of(Limit.calendar(rate, ZoneId.of(zone))));
+        return rig;
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "2027-03-13T20:00:00Z, 2500/day, America/Los_Angeles, 2027-03-14T08:00:00Z, 2027-03-15T07:00:00Z",
+        "2027-11-06T20:00:00Z, 2500/day, America/Los_Angeles, 2027-11-07T07:00:00Z, 2027-11-08T08:00:00Z",
+        "2027-11-07T08:20:00Z, 9/h, America/Los_Angeles, 2027-11-07T09:00:00Z, 2027-11-07T10:00:00Z",
+        "2027-09-04T12:00:00Z, 9/day, America/Santiago, 2027-09-05T04:00:00Z, 2027-09-06T03:00:00Z",
+        "2027-01-31T12:00:00Z, 9/month, UTC, 2027-02-01T00:00:00Z, 2027-03-01T00:00:00Z",
+        "2027-01-31T12:20:00Z, 9/h, UTC, 2027-01-31T13:00:00Z, 2027-01-31T14:00:00Z",
+        "2027-01-31T12:20:00Z, 9/h, Asia/Kolkata, 2027-01-31T12:30:00Z, 2027-01-31T13:30:00Z",
+        "2027-01-31T12:20:10Z, 9/min, UTC, 2027-01-31T12:21:00Z, 2027-01-31T12:22:00Z",
+        "2027-03-10T12:00:00Z, 9/week, UTC, 2027-03-15T00:00:00Z, 2027-03-22T00:00:00Z",
+        "2027-03-10T12:00:00Z, 9/year, UTC, 2028-01-01T00:00:00Z, 2029-01-01T00:00:00Z"
+    })
+    void resetsOnTheZonesOwnBoundaries(String now, String rate, String zone, Instant first, Instant second) {
+        Rig rig = rig(now, rate, zone);
+        long count = Rate.parse(rate).count();
+        for (Instant boundary : List.of(first, second)) {
+            assertThat(rig.acquire(Request.waiting(Duration.ZERO).withCost(count))
+                            .isGranted())
+                    .isTrue();
+            assertThat(rig.state().limits().get(0).resetsAt()).isEqualTo(boundary);
+
+            rig.run(Duration.between(rig.clock.now().wall(), boundary));
+            assertThat(rig.remaining()).as("within the margin").isZero();
+            rig.run(ofSeconds(1));
+            assertThat(rig.remaining()).isEqualTo(count);
+        }
+    }
+
+    @Test
+    void aCallJustBeforeTheBoundaryCountsOnBothSides() {
+        Rig rig = rig("2027-01-31T23:59:59.5Z", "10/day", "UTC");
+        rig.acquire(Request.create().withCost(4));
+        rig.run(ofSeconds(5));
+
+        assertThat(rig.remaining()).isEqualTo(6);
+    }
+
+    @Test
+    void aWaiterIsServedWhenThePeriodTurns() {
+        Rig rig = rig("2027-01-31T12:59:00Z", "1/h", "UTC");
+        rig.attempt();
+
+        assertThat(rig.acquire(Request.waiting(ofMinutes(5))).permit().grantedAt())
+                .isBetween(Instant.parse("2027-01-31T13:00:00Z"), Instant.parse("2027-01-31T13:00:01.1Z"));
+    }
+
+    @Test
+    void aClockThatStepsBackReopensNothing() {
+        Rig rig = rig("2027-02-01T00:10:00Z", "1/day", "UTC");
+        rig.attempt();
+        rig.clock.stepWall(ofHours(-1));
+        assertThat(rig.remaining()).isZero();
+
+        rig.run(ofHours(2));
+        assertThat(rig.remaining()).isZero();
+    }
+
+    @Test
+    void aPermitFromBeforeAStepOfTheClockIsNotRefundedToTheWrongPeriod() {
+        Rig rig = new Rig(Instant.parse("2027-02-01T13:00:00Z"));
+        rig.define(Policy.of("100/s"));
+        Worker before = rig.attempt();
+        rig.run(ofSeconds(15));
+        rig.clock.stepWall(ofHours(-1).minusSeconds(10));
+        rig.define(Policy.of(Limit.calendar("5/min", ZoneId.of("UTC"))));
+        rig.attempt();
+        rig.perform(new Operation.Cancel(before.id()));
+
+        assertThat(rig.remaining()).isEqualTo(4);
+    }
+}

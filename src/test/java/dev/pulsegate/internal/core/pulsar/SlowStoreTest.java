@@ -1,0 +1,211 @@
+package dev.pulsegate.internal.core.pulsar;
+
+import static java.time.Duration.ofDays;
+import static java.time.Duration.ofHours;
+import static java.time.Duration.ofMillis;
+import static java.time.Duration.ofMinutes;
+import static java.time.Duration.ofSeconds;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.pulsegate.Limit;
+import dev.pulsegate.Policy;
+import dev.pulsegate.Refusal;
+import dev.pulsegate.Report;
+import dev.pulsegate.Request;
+import dev.pulsegate.ResourceState;
+import dev.pulsegate.internal.core.operation.Operation;
+import dev.pulsegate.testing.Grants;
+import dev.pulsegate.testing.Rig;
+import dev.pulsegate.testing.Worker;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** A Pulsar goes on granting while it writes. */
+class SlowStoreTest {
+    private static Rig withWritesOf(Duration write, Policy policy) {
+        Rig rig = Rig.of(policy);
+        rig.writesTake(write::toNanos);
+        return rig;
+    }
+
+    /** Each worker reports 50 ms after its permit, and asks again at once. */
+    private static void work(Rig rig, Request request) {
+        rig.ask(request, worker -> {
+            rig.after(
+                    ofMillis(50),
+                    () -> rig.send(pulsar ->
+                            pulsar.perform(new Operation.Inform(Optional.of(worker.id()), Report.ok()), done -> {})));
+            work(rig, request);
+        });
+    }
+
+    private static int grantedInAMinute(Duration write, Policy policy, long cost) {
+        Rig rig = withWritesOf(write, policy);
+        IntStream.range(0, 300)
+                .forEach(i -> work(rig, Request.waiting(ofDays(1)).withCost(cost)));
+        rig.run(ofSeconds(5));
+        int before = rig.grants().size();
+        rig.run(ofMinutes(1));
+        return rig.grants().size() - before;
+    }
+
+    static Stream<Arguments> busyResources() {
+        return Stream.of(
+                Arguments.of(Policy.of("500/s"), 1),
+                Arguments.of(Policy.of("20/s", "1000000/day"), 1),
+                Arguments.of(Policy.of("3/s"), 1),
+                Arguments.of(Policy.of("1/s"), 1),
+                Arguments.of(Policy.of("90000/min"), 1500),
+                Arguments.of(Policy.of(Limit.sliding("10/s").withPace(Limit.Pace.EAGER)), 1),
+                Arguments.of(Policy.of(Limit.sliding("10/s").withPace(Limit.Pace.PULSE)), 1),
+                Arguments.of(Policy.of(Limit.bucket("50/s").withBurst(1)), 1),
+                Arguments.of(Policy.of(Limit.fixed("40/s")), 1),
+                Arguments.of(Policy.of("100/s").withMaxInFlight(100), 1),
+                Arguments.of(Policy.of("5/s").withMaxInFlight(5), 1));
+    }
+
+    @ParameterizedTest
+    @MethodSource("busyResources")
+    void aBusyResourceKeepsItsRateWhenTheDatabaseIsFar(Policy policy, int cost) {
+        int near = grantedInAMinute(Duration.ofNanos(100_000), policy, cost);
+
+        for (int millis : List.of(5, 20, 50, 100, 200)) {
+            assertThat(grantedInAMinute(ofMillis(millis), policy, cost))
+                    .as("with writes of %d ms", millis)
+                    .isGreaterThanOrEqualTo((int) (0.98 * near));
+        }
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {20, 100, 200})
+    void aLoneWorkerWaitsOnlyForItsFirstWrite(int millis) {
+        Rig rig = withWritesOf(ofMillis(millis), Policy.of("100/s"));
+        rig.attempt();
+
+        for (int call = 0; call < 100; call++) {
+            rig.run(ofMillis(150));
+            assertThat(rig.attempt().waited()).isZero();
+        }
+    }
+
+    @Test
+    void permitsLeaveDuringAWriteUntilTheAllowanceEnds() {
+        Rig rig = Rig.of("100/s");
+        rig.keepBusy(5);
+        rig.run(ofSeconds(2));
+        rig.writesTake(() -> ofSeconds(10).toNanos());
+        rig.runUntilWriting();
+        long began = rig.clock.elapsed();
+
+        rig.run(ofSeconds(5));
+
+        long last = rig.grants().get(rig.grants().size() - 1);
+        assertThat(Duration.ofNanos(last - began)).isBetween(ofMillis(500), ofMillis(750));
+    }
+
+    @ParameterizedTest
+    @ValueSource(booleans = {true, false})
+    void whatLeavesDuringAWriteIsCountedWhetherOrNotThatWriteLands(boolean lands) {
+        Rig rig = withWritesOf(ofMillis(300), Policy.of("10000/day"));
+        rig.attempt();
+        rig.crowd(60);
+        rig.runUntilWriting();
+        rig.crowd(500);
+        rig.run(ofMillis(100));
+        int granted = rig.grants().size();
+
+        rig.crash(ofSeconds(1), lands);
+
+        assertThat(granted).isGreaterThan(61);
+        assertThat(rig.remaining()).isLessThanOrEqualTo(10_000 - granted);
+    }
+
+    @Test
+    void aSleepThatComesDuringAWriteStopsThePermitsThatTheWriteNames() {
+        Rig rig = withWritesOf(ofMillis(100), Policy.of("5/day"));
+        Worker named = rig.ask(Request.waiting(ofDays(1)));
+
+        rig.perform(new Operation.Sleep(Optional.of(ofHours(1))));
+
+        assertThat(named.isWaiting()).isTrue();
+        rig.crash(ofSeconds(1));
+        assertThat(rig.state())
+                .extracting(ResourceState::inFlight, ResourceState::away)
+                .containsExactly(0, 1);
+        assertThat(rig.remaining()).isEqualTo(5);
+    }
+
+    @Test
+    void aPermitThatWasStoredAheadOfItsTimeDoesNotLeaveEarlyAfterARestart() {
+        Rig rig = withWritesOf(ofMillis(100), Policy.of("1/s").withMaxInFlight(100));
+        List<Worker> line = rig.crowd(10);
+        rig.run(ofMillis(3600));
+        rig.runUntilWriting();
+
+        rig.failWrite(Duration.ZERO, true);
+        Worker next = line.stream().filter(Worker::isWaiting).findFirst().orElseThrow();
+        assertThat(rig.stored().leases()).anyMatch(lease -> lease.id().equals(next.id()));
+
+        assertThat(rig.acquire(next.request()).isRepeat()).isFalse();
+        assertThat(Grants.mostInAny(ofSeconds(1), rig.grants())).isEqualTo(1);
+        assertThat(rig.state().inFlight()).isEqualTo(rig.grants().size());
+    }
+
+    @Test
+    void aRepeatedSleepIsNotAcknowledgedBeforeTheFirstIsStored() {
+        Rig rig = Rig.of("100/s");
+        Worker worker = rig.attempt();
+        rig.writesTake(() -> ofMillis(500).toNanos());
+        Operation sleep = new Operation.Inform(Optional.of(worker.id()), Report.sleep(ofHours(1)));
+        rig.send(pulsar -> pulsar.perform(sleep, result -> {}));
+
+        rig.perform(sleep);
+        rig.crash(ofSeconds(1));
+
+        assertThat(rig.state().mode()).isEqualTo(ResourceState.Mode.SLEEPING);
+    }
+
+    @Test
+    void aLineThatAlwaysWaitsForAWriteStillHasItsTimeOutsAndItsBound() {
+        Rig rig = withWritesOf(
+                ofMillis(8), Policy.of("1000/s").withMaxInFlight(100_000).withMaxQueue(2000));
+        rig.crowd(1000);
+        rig.run(ofMillis(100));
+
+        Worker hasty = rig.acquire(Request.waiting(ofMillis(200)));
+        List<Worker> late = rig.crowd(2000);
+        rig.run(ofMillis(100));
+
+        assertThat(hasty.refusal().reason()).isEqualTo(Refusal.Reason.TIMEOUT);
+        assertThat(late.get(1999).refusal().reason()).isEqualTo(Refusal.Reason.QUEUE_FULL);
+    }
+
+    @Test
+    void prioritiesAndTenantsKeepTheirTurnsWhenEveryPermitIsStoredByName() {
+        List<List<String>> orders = new ArrayList<>();
+        for (Policy policy : List.of(Policy.of("50/s"), Policy.of("50/s").withMaxInFlight(1000))) {
+            Rig rig = withWritesOf(ofMillis(100), policy);
+            List<String> served = new ArrayList<>();
+            for (int i = 0; i < 200; i++) {
+                Request request = Request.waiting(ofDays(1))
+                        .withId("r" + i)
+                        .withPriority(i % 2)
+                        .withTenant("t" + i % 3);
+                rig.ask(request, worker -> served.add(worker.id()));
+            }
+            rig.run(ofSeconds(5));
+            orders.add(served);
+        }
+
+        assertThat(orders.get(1)).hasSize(200).isEqualTo(orders.get(0));
+    }
+}

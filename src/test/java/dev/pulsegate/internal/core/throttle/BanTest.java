@@ -1,0 +1,143 @@
+package dev.pulsegate.internal.core.throttle;
+
+import static java.time.Duration.ofDays;
+import static java.time.Duration.ofHours;
+import static java.time.Duration.ofSeconds;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.pulsegate.Check;
+import dev.pulsegate.Verdict;
+import dev.pulsegate.internal.common.value.Survey;
+import dev.pulsegate.internal.common.value.VerdictRecord;
+import dev.pulsegate.internal.core.operation.KeyOperation;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class BanTest {
+    private static final String BANNING =
+            "{'limits': ['1/day'], 'ban': {'after': 3, 'within': '1min', 'for': '1h', 'longest': '3h'}%s}";
+
+    private static Duration offend(Bench bench) {
+        return Stream.generate(() -> bench.check("a"))
+                .limit(10)
+                .filter(Verdict::startsBan)
+                .findFirst()
+                .orElseThrow()
+                .retryAfter();
+    }
+
+    @Test
+    void onlyRefusalsWithinTheSpanLeadToABan() {
+        Bench bench = new Bench(BANNING.formatted(""));
+        bench.allowed("a", 3);
+        bench.run(ofSeconds(61));
+        IntStream.range(0, 9).forEach(i -> bench.remaining("a"));
+
+        assertThat(Stream.generate(() -> bench.check("a")).limit(4).map(VerdictRecord::status))
+                .containsExactly(429, 429, 429, 403);
+        assertThat(bench.survey().totals()).isEqualTo(new Survey.Counts(1, 6, 1));
+    }
+
+    @Test
+    void eachBanIsLongerUpToTheLongestUntilTheKeyHasBehavedForAWeek() {
+        Bench bench = new Bench(BANNING.formatted(""));
+        List<Duration> lengths = new ArrayList<>();
+        for (Duration pause : List.of(ofHours(1), ofHours(2), ofHours(4), ofDays(8), ofSeconds(1))) {
+            lengths.add(offend(bench));
+            bench.crash();
+            bench.run(pause.plusSeconds(1));
+        }
+
+        assertThat(lengths).containsExactly(ofHours(1), ofHours(2), ofHours(3), ofHours(3), ofHours(1));
+    }
+
+    @Test
+    void aBanIsStoredBeforeItIsToldAndShowsAfterACrash() {
+        Bench bench = new Bench(BANNING.formatted(""));
+        offend(bench);
+        bench.crash();
+
+        assertThat(bench.check("a").outcome()).isEqualTo(Verdict.Outcome.BANNED);
+        assertThat(bench.survey().bans()).extracting(Survey.Banned::key).containsExactly("a");
+    }
+
+    @Test
+    void anOperatorsBanHoldsForAnAllowedKeyAndLiftingItKeepsTheCount() {
+        Bench bench = new Bench("{'limits': ['5/day'], 'allow': ['friend']}");
+        bench.allowed("a", 2);
+        for (String key : List.of("a", "friend")) {
+            bench.send(new KeyOperation(KeyOperation.Kind.BAN, Check.of(key), ofHours(1)));
+            assertThat(bench.check(key).outcome()).isEqualTo(Verdict.Outcome.BANNED);
+            bench.send(KeyOperation.Kind.LIFT_BAN, key);
+        }
+        bench.crash();
+
+        assertThat(bench.remaining("a")).isEqualTo(3);
+        assertThat(bench.allowed("friend", 9)).isEqualTo(9);
+        assertThat(bench.survey().bans()).isEmpty();
+    }
+
+    @Test
+    void shadowModeCountsAndTellsButRefusesAndBansNobody() {
+        Bench bench = new Bench(BANNING.formatted(", 'shadow': true, 'deny': ['b']"));
+        assertThat(bench.allowed("a", 10)
+                        + bench.allowed("b", 1)
+                        + bench.allowed(Check.of("c").withCost(2), 1))
+                .isEqualTo(12);
+        assertThat(bench.check("a").headers())
+                .containsEntry("X-RateLimit-Remaining", "0")
+                .doesNotContainKey("Retry-After");
+        assertThat(bench.survey().mostRefused().get(0)).isEqualTo(new Survey.Refused("a", 10));
+
+        bench.define(BANNING.formatted(""));
+        assertThat(bench.check("a").outcome()).isEqualTo(Verdict.Outcome.LIMITED);
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "10.9.9.9,free", "10.1.2.3,denied", "10.1.2.4,free", "::ffff:10.1.9.9,denied", "11.0.0.1,counted",
+                "010.1.2.3,counted",
+        "2001:DB8:0::7,denied", "2001:db8:1:2::/64,free", "2001:db9::1,counted", "user/42,denied", "both,denied",
+                "192.168.3.3,denied"
+    })
+    void theNarrowestEntryOfEitherListDecides(String key, String expected) {
+        Bench bench = new Bench("""
+                {'limits': ['5/min'], 'allow': ['10.0.0.0/8', '10.1.2.4', '2001:db8:1::/48', 'both'],
+                 'deny': ['10.1.0.0/16', '2001:db8::/32', 'user/42', 'both', '::ffff:192.168.7.7/112']}""");
+
+        Verdict verdict = bench.check(key);
+
+        assertThat(!verdict.allowed() ? "denied" : verdict.limit().isEmpty() ? "free" : "counted")
+                .isEqualTo(expected);
+    }
+
+    @Test
+    void theListsSeeTheAddressBehindAKey() {
+        Bench bench = new Bench("{'limits': ['5/min'], 'deny': ['0.0.0.0/0']}");
+
+        assertThat(bench.check(Check.of("user:ada").withAddress("203.0.113.7")).outcome())
+                .isEqualTo(Verdict.Outcome.DENIED);
+        assertThat(bench.check(Check.of("user:ada").withAddress("::1")).allowed())
+                .isTrue();
+    }
+
+    @Test
+    void theMostRefusedKeysAreFoundAmongAFloodOfOthers() {
+        Bench bench = new Bench("{'limits': ['1/day']}");
+        for (int i = 0; i < 10_000; i++) {
+            bench.allowed("once" + i, 2);
+            bench.allowed("often" + i % 3 % 2, 1);
+        }
+
+        assertThat(bench.survey().mostRefused())
+                .hasSizeLessThanOrEqualTo(20)
+                .extracting(Survey.Refused::key)
+                .startsWith("often0", "often1");
+    }
+}

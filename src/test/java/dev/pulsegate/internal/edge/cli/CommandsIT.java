@@ -1,0 +1,284 @@
+package dev.pulsegate.internal.edge.cli;
+
+import static java.time.Duration.ofHours;
+import static java.time.Duration.ofMinutes;
+import static java.time.Duration.ofSeconds;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import dev.pulsegate.Policy;
+import dev.pulsegate.Report;
+import dev.pulsegate.Resource;
+import dev.pulsegate.Throttle;
+import dev.pulsegate.ThrottlePolicy;
+import dev.pulsegate.internal.common.text.Json;
+import dev.pulsegate.testing.Identity;
+import dev.pulsegate.testing.Program;
+import dev.pulsegate.testing.Served;
+import dev.pulsegate.testing.Stub;
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.io.StringWriter;
+import java.net.URI;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.condition.DisabledOnOs;
+import org.junit.jupiter.api.condition.OS;
+import org.junit.jupiter.api.io.TempDir;
+
+/** The commands that talk to a server. Those that need a process of their own get one. */
+@Timeout(120)
+class CommandsIT {
+    private static final AtomicInteger NAMES = new AtomicInteger();
+
+    @AutoClose
+    private static Served served;
+
+    private final String name = "test-" + NAMES.incrementAndGet();
+    private final Resource resource = served.node().resource(name);
+
+    private record Ran(int code, String out, String err) {}
+
+    @BeforeAll
+    static void start(@TempDir Path data) {
+        served = Served.start(data);
+    }
+
+    private static Ran run(String... arguments) {
+        return runAt(served.url(), arguments);
+    }
+
+    private static Ran runAt(URI url, String... arguments) {
+        StringWriter out = new StringWriter();
+        StringWriter err = new StringWriter();
+        int code = Main.commandLine(arguments)
+                .setOut(new PrintWriter(out))
+                .setErr(new PrintWriter(err))
+                .execute(Stream.concat(Stream.of(arguments), Stream.of("--url=" + url))
+                        .toArray(String[]::new));
+        return new Ran(code, out.toString(), err.toString());
+    }
+
+    private static ProcessBuilder process(Object... arguments) {
+        ProcessBuilder builder = Program.frugal(Program.command(arguments));
+        builder.environment().put("PULSEGATE_URL", "http://127.0.0.1:" + Program.freePort() + "," + served.url());
+        return builder;
+    }
+
+    @Test
+    void theManualsCommandsSucceed() throws IOException {
+        List<String> lines = Files.readAllLines(Path.of("docs", "cli.md")).stream()
+                .filter(line -> line.matches("pulsegate (status|set|sleep|wake|reset)\\b.*"))
+                .toList();
+
+        assertThat(lines)
+                .isNotEmpty()
+                .allSatisfy(line -> assertThat(
+                                run(line.substring("pulsegate ".length()).split(" ")))
+                        .extracting(Ran::code, Ran::err)
+                        .containsExactly(0, ""));
+    }
+
+    @Test
+    void setReplacesTheLimitsAndKeepsTheRestOfThePolicy() {
+        resource.define(Policy.of("1/h").withMaxInFlight(4).withPayload("{\"a\": 1}"));
+
+        assertThat(run("set", name, "10/s", "500/day").out())
+                .containsPattern(name + " +normal +10/s, 500/day +10, 500");
+        assertThat(resource.state().policy())
+                .isEqualTo(Policy.of("10/s", "500/day").withMaxInFlight(4).withPayload("{\"a\": 1}"));
+    }
+
+    @Test
+    void setKeepsLearningAndTheSignalRules() {
+        String rest = "'learn': true, 'signals': [{'status': 418, 'outcome': 'sleep', 'for': '9s'}]}";
+        served.api().define(name, "{'limits': ['1/h'], " + rest);
+        served.api().define(name + "-expected", "{'limits': ['10/s'], " + rest);
+
+        assertThat(run("set", name, "10/s").code()).isZero();
+        assertThat(resource.state().policy())
+                .isEqualTo(served.node().resource(name + "-expected").state().policy());
+    }
+
+    @Test
+    void setTurnsLearningOnAndOffAndDropsNoLimitUnasked() {
+        resource.define(Policy.of("500/day"));
+
+        assertThat(run("set", name, "--learn").out()).contains("500/day, learn");
+        assertThat(resource.state().policy()).isEqualTo(Policy.of("500/day").withLearn(true));
+        run("set", name, "--no-learn");
+        assertThat(resource.state().policy()).isEqualTo(Policy.of("500/day"));
+        run("set", name, "--learn", "10/s");
+        assertThat(resource.state().policy()).isEqualTo(Policy.of("10/s").withLearn(true));
+    }
+
+    @Test
+    void setCreatesAResourceThatLearnsWithNoRate() {
+        assertFails(run("set", name), 2, "--learn");
+
+        assertThat(run("set", name, "--learn").out()).containsPattern(name + " +normal +learn +- ");
+        assertFails(run("set", name, "--no-learn"), 1, "needs a RATE");
+        assertThat(resource.state().policy()).isEqualTo(Policy.learning());
+    }
+
+    @Test
+    void sleepWakeAndResetShowWhatTheyDid() {
+        resource.define(Policy.of("9/h"));
+        resource.acquire(ofMinutes(1));
+
+        assertThat(run("sleep", name, "1h").out()).containsPattern("sleeping .* until 2");
+        assertThat(run("wake", name).out()).containsPattern("normal +9/h +8 ");
+        assertThat(run("reset", name).out()).containsPattern("normal +9/h +9 ");
+    }
+
+    @Test
+    void statusShowsResourcesAndThrottlesAndNoTextSteersTheTerminal() {
+        String hostile = "\033[2J\u009b\u202e\n$1\\";
+        resource.define(Policy.of("9/h"));
+        resource.report(Report.sleep(ofHours(1)).withReason(hostile).withMessage(hostile));
+        Throttle throttle = served.node().throttle(name + "-in");
+        throttle.define(ThrottlePolicy.of("5/min"));
+        throttle.ban(hostile, ofHours(1));
+
+        assertThat(run("status").out()).containsPattern(name + "-in +5/min");
+        assertThat(List.of(
+                        run("status").out(),
+                        run("status", name).out(),
+                        run("status", throttle.name()).out()))
+                .allSatisfy(out -> assertThat(out)
+                        .contains("\\u001b[2J\\u009b\\u202e\\u000a$1\\")
+                        .matches("[ -~\\r\\n]*"));
+        String json = run("status", name, "--json").out();
+        assertThat(json.strip()).matches("[ -~]*");
+        assertThat(Json.parse(json).get("reason").asText()).isEqualTo(hostile);
+        assertThat(Json.parse(run("status", "--json", "--throttle").out()).findValuesAsText("name"))
+                .contains(throttle.name())
+                .doesNotContain(name);
+    }
+
+    @Test
+    void aMistakeIsToldInWordsWithItsExitCode() {
+        URI nowhere = URI.create("http://127.0.0.1:" + Program.freePort());
+
+        assertFails(run("set", name, "1,500/s"), 2, "1,500/s");
+        assertFails(run("sleep", name, "30"), 2, "ambiguous");
+        assertFails(run("wake", name, "\033[2J"), 2, "\\u001b");
+        assertFails(run("status", name), 1, "no resource or throttle is named");
+        assertFails(run("status", "--ca-cert", "pom.xml"), 1, "has no PEM block");
+        assertFails(runAt(nowhere, "status"), 1, nowhere + " takes no connection");
+    }
+
+    private static void assertFails(Ran ran, int code, String cause) {
+        assertThat(ran.err()).startsWith("pulsegate: ").contains(cause).doesNotContain("Exception", "\033");
+        assertThat(ran.code()).isEqualTo(code);
+    }
+
+    @Test
+    void aCommandTakesItsTokenFromTheEnvironmentAndTrustsTheGivenCertificate(@TempDir Path folder) throws Exception {
+        Identity identity = Identity.create(folder);
+        try (Stub stub = Stub.of(
+                identity.context(),
+                (exchange, number) -> Stub.answer(
+                        exchange,
+                        401,
+                        "{\"detail\": \"got " + exchange.getRequestHeaders().getFirst("Authorization") + "\"}"))) {
+            ProcessBuilder wake = process("wake", name, "--url", stub.url(), "--ca-cert", identity.pem());
+            wake.environment().put("PULSEGATE_ADMIN_TOKEN", "old");
+            try (Program program = new Program(wake)) {
+                assertThat(program.exitCode()).isEqualTo(1);
+                assertThat(program.output()).isEqualTo("pulsegate: the server answered 401: got Bearer old\n");
+            }
+        }
+    }
+
+    @Test
+    void eachCommandHasItsHelp() {
+        assertThat(Main.commandLine().getSubcommands().keySet())
+                .contains("serve", "status", "exec")
+                .allSatisfy(
+                        command -> assertThat(run(command, "--help").out()).startsWith("Usage: pulsegate " + command));
+    }
+
+    @Test
+    void theJarKnowsItsVersion() {
+        try (Program program = new Program(process("--version"))) {
+            assertThat(program.exitCode()).isZero();
+            assertThat(program.output()).matches("pulsegate \\d+\\.\\d+\\.\\d+\\S*\n");
+        }
+    }
+
+    @Test
+    void watchingShowsAChange() {
+        resource.define(Policy.of("9/h"));
+        try (Program watch = new Program(process("status", name, "--watch"))) {
+            watch.awaitOutput(Pattern.compile("normal"));
+            resource.sleep();
+            watch.awaitOutput(Pattern.compile("until woken"));
+        }
+    }
+
+    @Test
+    @DisabledOnOs(OS.WINDOWS)
+    void execPassesArgumentsAndTheExitCodeOnAndLoadsNoPekko(@TempDir Path folder) throws IOException {
+        resource.define(Policy.of("9/h").withPayload("\"Zoë\""));
+        Path classes = folder.resolve("classes.txt");
+        String script = "printf '%s|' \"$@\" \"$PULSEGATE_PAYLOAD\"; exit 7";
+        ProcessBuilder exec = process(
+                "exec", name, "--cost", 2, "--", "sh", "-c", script, "sh", "$HOME; *", "--help", "--", "@pom.xml", "");
+        exec.command().add(1, "-Xlog:class+load:file=" + classes);
+
+        try (Program program = new Program(exec)) {
+            assertThat(program.exitCode()).as(program.output()).isEqualTo(7);
+            assertThat(program.output()).isEqualTo("$HOME; *|--help|--|@pom.xml||\"Zo\\u00eb\"|\n");
+        }
+        assertThat(resource.state().limits().get(0).remaining()).isEqualTo(7);
+        assertThat(resource.state().inFlight()).isZero();
+        assertThat(Files.readAllLines(classes))
+                .anyMatch(line -> line.contains("PulsegateClient"))
+                .noneMatch(line -> line.matches(".* (org.apache.pekko|scala|ch.qos)\\..*"));
+    }
+
+    @Test
+    @DisabledOnOs(OS.WINDOWS)
+    void execHoldsItsPermitPastTheLeaseAndForwardsTermination() {
+        resource.define(Policy.of("9/h").withMaxInFlight(1).withLease(ofSeconds(3)));
+        String script = "trap 'exit 9' TERM; echo running; while :; do sleep 0.1; done";
+        try (Program holder = new Program(process("exec", name, "--", "sh", "-c", script))) {
+            holder.awaitOutput(Pattern.compile("running"));
+            try (Program waiter = new Program(process("exec", name, "--", "echo", "never"))) {
+                await().atMost(ofMinutes(1))
+                        .during(ofSeconds(3))
+                        .until(() -> resource.state().queued() == 1);
+                waiter.signal("TERM");
+                assertThat(waiter.exitCode()).isEqualTo(143);
+                assertThat(waiter.output()).isEmpty();
+            }
+            holder.signal("TERM");
+            assertThat(holder.exitCode()).isEqualTo(9);
+        }
+        assertThat(resource.state().inFlight()).isZero();
+        assertThat(resource.state().totals().granted()).isEqualTo(1);
+    }
+
+    @Test
+    void aCommandThatDoesNotRunSpendsNothingAndHasItsOwnExitCode() {
+        resource.define(Policy.of("1/h"));
+        try (Program missing = new Program(process("exec", name, "--", "no-such-program"))) {
+            assertThat(missing.exitCode()).as(missing.output()).isEqualTo(127);
+        }
+        resource.acquire(Duration.ZERO);
+        try (Program refused = new Program(process("exec", name, "--wait", "1s", "--", Program.JAVA, "-version"))) {
+            assertThat(refused.exitCode()).isEqualTo(75);
+            assertThat(refused.output()).matches("pulsegate: a limit of .* is spent; try again in \\d+s\n");
+        }
+    }
+}
