@@ -372,7 +372,7 @@
                 <argument>-Xlog:disable</argument>
                 <argument>-cp</argument>
                 <argument>${project.build.directory}/pulsegate.jar</argument>
-                <argument>dev.pulsegate.internal.edge.cli.ArchiveRun</argument>
+                <argument>dev.pulsegate.internal.edge.cli.ClassArchiveRun</argument>
                 <argument>${project.build.directory}/archive-run</argument>
               </arguments>
               <successCodes>

@@ -1,6 +1,6 @@
 package dev.pulsegate;
 
-import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Preconditions;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
@@ -21,12 +21,12 @@ public final class BanRule {
     private final Duration remember;
 
     private BanRule(int after, Duration within, Duration length, int factor, Duration longest, Duration remember) {
-        this.after = (int) Checks.between("after", after, 1, Integer.MAX_VALUE);
-        this.within = Checks.between("within", within, SHORTEST, Checks.YEAR);
-        this.length = Checks.between("for", length, SHORTEST, Checks.YEAR);
-        this.factor = (int) Checks.between("factor", factor, 1, MAX_FACTOR);
-        this.longest = Checks.between("longest", longest, length, Checks.YEAR);
-        this.remember = Checks.between("remember", remember, Duration.ZERO, Checks.YEAR);
+        this.after = (int) Preconditions.between("after", after, 1, Integer.MAX_VALUE);
+        this.within = Preconditions.between("within", within, SHORTEST, Preconditions.YEAR);
+        this.length = Preconditions.between("for", length, SHORTEST, Preconditions.YEAR);
+        this.factor = (int) Preconditions.between("factor", factor, 1, MAX_FACTOR);
+        this.longest = Preconditions.between("longest", longest, length, Preconditions.YEAR);
+        this.remember = Preconditions.between("remember", remember, Duration.ZERO, Preconditions.YEAR);
     }
 
     /** Bans a key that a limit has refused {@code after} times {@code within} a span, at first for {@code length}. */

@@ -1,7 +1,7 @@
 package dev.pulsegate;
 
-import dev.pulsegate.internal.common.text.Checks;
-import dev.pulsegate.internal.common.text.Networks;
+import dev.pulsegate.internal.common.text.IpAddresses;
+import dev.pulsegate.internal.common.text.Preconditions;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -26,21 +26,21 @@ public final class Check {
      * @param key any text of 1 to 512 bytes in UTF-8
      */
     public static Check of(String key) {
-        return new Check(Checks.key("key", key), 1, null, null);
+        return new Check(Preconditions.key("key", key), 1, null, null);
     }
 
     public Check withCost(long cost) {
-        return new Check(key, Checks.between("cost", cost, 1, Checks.MAX_AMOUNT), tier, address);
+        return new Check(key, Preconditions.between("cost", cost, 1, Preconditions.MAX_AMOUNT), tier, address);
     }
 
     /** Checks against the limits of one of the policy's tiers. */
     public Check withTier(String tier) {
-        return new Check(key, cost, Checks.name("tier", tier), address);
+        return new Check(key, cost, Preconditions.name("tier", tier), address);
     }
 
     /** The caller's IP address, for the allow and deny lists. Without it, a key that is an address serves. */
     public Check withAddress(String address) {
-        return new Check(key, cost, tier, Networks.text(Networks.requireAddress("address", address)));
+        return new Check(key, cost, tier, IpAddresses.text(IpAddresses.requireAddress("address", address)));
     }
 
     public String key() {
@@ -75,6 +75,6 @@ public final class Check {
 
     @Override
     public String toString() {
-        return "Check[" + Checks.quote(key) + "]";
+        return "Check[" + Preconditions.quote(key) + "]";
     }
 }

@@ -3,8 +3,8 @@ package dev.pulsegate;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
-import dev.pulsegate.internal.common.text.Checks;
 import dev.pulsegate.internal.common.text.Durations;
+import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.text.Rates;
 import java.time.Duration;
 import java.time.ZoneId;
@@ -102,7 +102,7 @@ public final class Limit {
         if (window == Window.CALENDAR && !CALENDAR_PERIODS.contains(rate.period())) {
             throw invalidRate("must be per minute, hour, day, week, month or year for a calendar window");
         }
-        Checks.between("initial", initial(), 0, burst());
+        Preconditions.between("initial", initial(), 0, burst());
         if (options.gather != null && options.pace != Pace.PULSE) {
             throw new IllegalArgumentException("gather: applies only with the pace \"pulse\"");
         }
@@ -136,7 +136,7 @@ public final class Limit {
     /** How many tokens a bucket holds. */
     public Limit withBurst(long burst) {
         requireWindow("burst", Window.BUCKET);
-        return with(changed -> changed.burst = Checks.between("burst", burst, 1, Checks.MAX_AMOUNT));
+        return with(changed -> changed.burst = Preconditions.between("burst", burst, 1, Preconditions.MAX_AMOUNT));
     }
 
     /** How many tokens a new bucket holds, at most its burst. */
@@ -151,19 +151,20 @@ public final class Limit {
 
     /** Makes a tick of {@link Pace#PULSE}, which must be set first, wait up to this long for N to assemble. */
     public Limit withGather(Duration gather) {
-        return with(changed -> changed.gather = Checks.between("gather", gather, Duration.ofMillis(1), Checks.YEAR));
+        return with(changed ->
+                changed.gather = Preconditions.between("gather", gather, Duration.ofMillis(1), Preconditions.YEAR));
     }
 
     /** Extra time that covers the spread in when calls reach the upstream. For sliding and calendar windows. */
     public Limit withMargin(Duration margin) {
         requireWindow("margin", Window.SLIDING, Window.CALENDAR);
-        Duration most = window == Window.CALENDAR ? rate.period().dividedBy(2) : Checks.YEAR;
-        return with(changed -> changed.margin = Checks.between("margin", margin, Duration.ZERO, most));
+        Duration most = window == Window.CALENDAR ? rate.period().dividedBy(2) : Preconditions.YEAR;
+        return with(changed -> changed.margin = Preconditions.between("margin", margin, Duration.ZERO, most));
     }
 
     /** Counts this one of a request's {@linkplain Request#units() units} in place of its cost. */
     public Limit withUnit(String unit) {
-        return with(changed -> changed.unit = Checks.name("unit", unit));
+        return with(changed -> changed.unit = Preconditions.name("unit", unit));
     }
 
     public Rate rate() {
@@ -229,7 +230,7 @@ public final class Limit {
     }
 
     private IllegalArgumentException invalidRate(String rule) {
-        return Checks.invalid("rate", Checks.quote(rate.toString()), rule);
+        return Preconditions.invalid("rate", Preconditions.quote(rate.toString()), rule);
     }
 
     private List<Object> values() {

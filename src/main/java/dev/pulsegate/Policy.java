@@ -3,8 +3,8 @@ package dev.pulsegate;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.pulsegate.internal.common.text.Checks;
 import dev.pulsegate.internal.common.text.Json;
+import dev.pulsegate.internal.common.text.Preconditions;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.List;
@@ -95,20 +95,20 @@ public final class Policy {
 
     /** The most permits that are granted and neither reported nor expired. */
     public Policy withMaxInFlight(int most) {
-        Checks.between("maxInFlight", most, 1, MAX_WAITERS);
+        Preconditions.between("maxInFlight", most, 1, MAX_WAITERS);
         return with(changed -> changed.maxInFlight = OptionalInt.of(most));
     }
 
     /** The most requests that may wait. With 0, a request is served at once or refused. */
     public Policy withMaxQueue(int most) {
-        Checks.between("maxQueue", most, 0, MAX_WAITERS);
+        Preconditions.between("maxQueue", most, 0, MAX_WAITERS);
         return with(changed -> changed.maxQueue = most);
     }
 
     /** How long a permit may stay unreported. */
     public Policy withLease(Duration length) {
-        return with(
-                changed -> changed.lease = Checks.between("lease", length, Duration.ofMillis(1), Duration.ofDays(7)));
+        return with(changed ->
+                changed.lease = Preconditions.between("lease", length, Duration.ofMillis(1), Duration.ofDays(7)));
     }
 
     /** A JSON value of up to 64 KiB and 100 levels, delivered with every permit. */
@@ -124,7 +124,7 @@ public final class Policy {
         }
         byte[] compact = Json.bytes(value);
         if (compact.length > MAX_PAYLOAD_BYTES) {
-            throw Checks.invalid(
+            throw Preconditions.invalid(
                     "payload", compact.length, "bytes are more than the " + MAX_PAYLOAD_BYTES + " allowed");
         }
         boolean none = value.isNull() || value.isMissingNode();
@@ -163,13 +163,14 @@ public final class Policy {
 
     /** The longest sleep that one report can cause. An operator's sleep is not bound by it. */
     public Policy withMaxSleep(Duration longest) {
-        return with(changed -> changed.maxSleep = Checks.between("maxSleep", longest, Duration.ZERO, Checks.YEAR));
+        return with(changed ->
+                changed.maxSleep = Preconditions.between("maxSleep", longest, Duration.ZERO, Preconditions.YEAR));
     }
 
     /** How long to sleep before trying again when a report knows no end, as when billing has stopped an account. */
     public Policy withProbeInterval(Duration interval) {
-        return with(changed ->
-                changed.probeInterval = Checks.between("probeInterval", interval, Duration.ofMillis(1), Checks.YEAR));
+        return with(changed -> changed.probeInterval =
+                Preconditions.between("probeInterval", interval, Duration.ofMillis(1), Preconditions.YEAR));
     }
 
     /** See {@link #withSignals(List)}. */
@@ -184,7 +185,7 @@ public final class Policy {
     public Policy withSignals(List<Signal> signals) {
         List<Signal> rules = List.copyOf(signals);
         if (rules.size() > MAX_SIGNALS) {
-            throw Checks.invalid("signals", rules.size(), "rules are more than the " + MAX_SIGNALS + " allowed");
+            throw Preconditions.invalid("signals", rules.size(), "rules are more than the " + MAX_SIGNALS + " allowed");
         }
         for (int i = 0; i < rules.size(); i++) {
             Signal rule = rules.get(i);

@@ -25,7 +25,7 @@ public interface Pulsegate extends AutoCloseable {
     CompletionStage<List<ResourceState>> resourcesAsync(String prefix, String after, int limit);
 
     default List<ResourceState> resources(String prefix, String after, int limit) {
-        return Blocking.await(resourcesAsync(prefix, after, limit));
+        return BlockingCalls.await(resourcesAsync(prefix, after, limit));
     }
 
     /**
@@ -39,7 +39,7 @@ public interface Pulsegate extends AutoCloseable {
     CompletionStage<List<ThrottleState>> throttlesAsync(String prefix, String after, int limit);
 
     default List<ThrottleState> throttles(String prefix, String after, int limit) {
-        return Blocking.await(throttlesAsync(prefix, after, limit));
+        return BlockingCalls.await(throttlesAsync(prefix, after, limit));
     }
 
     /** Refuses the requests that still wait, stores what is unstored, and frees threads, ports and files. */

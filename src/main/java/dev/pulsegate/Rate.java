@@ -1,7 +1,7 @@
 package dev.pulsegate;
 
-import dev.pulsegate.internal.common.text.Checks;
 import dev.pulsegate.internal.common.text.Durations;
+import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.text.Rates;
 import dev.pulsegate.internal.common.text.Spelling;
 import java.math.BigDecimal;
@@ -20,10 +20,10 @@ public final class Rate {
     private final String text;
 
     private Rate(long count, Duration period, String text) {
-        if (count < 1 || count > Checks.MAX_AMOUNT) {
-            throw invalid(text, "must allow from 1 to " + Checks.MAX_AMOUNT + " per period");
+        if (count < 1 || count > Preconditions.MAX_AMOUNT) {
+            throw invalid(text, "must allow from 1 to " + Preconditions.MAX_AMOUNT + " per period");
         }
-        if (period.compareTo(SHORTEST) < 0 || period.compareTo(Checks.YEAR) > 0) {
+        if (period.compareTo(SHORTEST) < 0 || period.compareTo(Preconditions.YEAR) > 0) {
             throw invalid(text, "must have a period from a microsecond to a year");
         }
         this.count = count;
@@ -47,7 +47,7 @@ public final class Rate {
     }
 
     private static Rate scaled(BigDecimal count, Duration period, String text) {
-        if (count.signum() == 0 || count.compareTo(BigDecimal.valueOf(Checks.MAX_AMOUNT)) > 0) {
+        if (count.signum() == 0 || count.compareTo(BigDecimal.valueOf(Preconditions.MAX_AMOUNT)) > 0) {
             return new Rate(0, period, text);
         }
         BigDecimal whole = count.setScale(0, RoundingMode.FLOOR).max(BigDecimal.ONE);
@@ -57,7 +57,7 @@ public final class Rate {
     }
 
     private static IllegalArgumentException invalid(String text, String why) {
-        return new IllegalArgumentException(Checks.quote(text) + " " + why);
+        return new IllegalArgumentException(Preconditions.quote(text) + " " + why);
     }
 
     public long count() {

@@ -3,7 +3,7 @@ package dev.pulsegate;
 import static java.util.Objects.requireNonNull;
 
 import dev.pulsegate.internal.common.text.BodyExcerpt;
-import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Preconditions;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -116,7 +116,7 @@ public final class Report {
      * @param headers each value is a text or a collection of texts, so {@code HttpHeaders.map()} fits as it is
      */
     public static Report response(int status, Map<String, ?> headers, @Nullable String body) {
-        Checks.between("status", status, 100, 999);
+        Preconditions.between("status", status, 100, 999);
         Map<String, String> flat = flatten(headers);
         String kept = body == null ? "" : BodyExcerpt.shorten(body, flat.getOrDefault("content-type", ""));
         return new Report(null, new Received(status, flat, kept), new Options());
@@ -135,7 +135,7 @@ public final class Report {
                 all.merge(name, value, (first, second) -> first + ", " + second);
             }
         }
-        all.replaceAll((name, value) -> value.length() > MAX_HEADER ? Checks.shorten(value, MAX_HEADER) : value);
+        all.replaceAll((name, value) -> value.length() > MAX_HEADER ? Preconditions.shorten(value, MAX_HEADER) : value);
         List<Map.Entry<String, String>> shortestFirst = new ArrayList<>(all.entrySet());
         shortestFirst.sort(Comparator.comparingInt(Report::size));
         Map<String, String> kept = new HashMap<>();
@@ -159,22 +159,23 @@ public final class Report {
         if (outcome != Outcome.SLEEP && outcome != Outcome.SLOW_DOWN) {
             throw new IllegalArgumentException("for: applies only to the outcomes \"sleep\" and \"slow-down\"");
         }
-        return with(changed -> changed.duration = Checks.between("for", duration, Duration.ZERO, Checks.YEAR));
+        return with(changed ->
+                changed.duration = Preconditions.between("for", duration, Duration.ZERO, Preconditions.YEAR));
     }
 
     /** A short cause, such as the upstream's error code, shown in the state while the mode lasts. */
     public Report withReason(String reason) {
-        return with(changed -> changed.reason = Checks.shorten(reason, MAX_REASON));
+        return with(changed -> changed.reason = Preconditions.shorten(reason, MAX_REASON));
     }
 
     /** A longer explanation for people, shown beside the reason. */
     public Report withMessage(String message) {
-        return with(changed -> changed.message = Checks.shorten(message, MAX_MESSAGE));
+        return with(changed -> changed.message = Preconditions.shorten(message, MAX_MESSAGE));
     }
 
     /** What the call really cost. The difference from the request's cost is charged or given back. */
     public Report withCost(long cost) {
-        return with(changed -> changed.cost = Checks.between("cost", cost, 0, Checks.MAX_AMOUNT));
+        return with(changed -> changed.cost = Preconditions.between("cost", cost, 0, Preconditions.MAX_AMOUNT));
     }
 
     /** What the call really spent of a unit. */

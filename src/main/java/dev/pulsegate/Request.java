@@ -1,6 +1,6 @@
 package dev.pulsegate;
 
-import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Preconditions;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -47,16 +47,22 @@ public final class Request {
      * @param id 1 to 200 of {@code A-Z a-z 0-9 . _ : @ -}
      */
     public Request withId(String id) {
-        return new Request(Checks.name("id", id), maxWait, cost, units, priority, tenant);
+        return new Request(Preconditions.name("id", id), maxWait, cost, units, priority, tenant);
     }
 
     public Request withMaxWait(Duration maxWait) {
         return new Request(
-                id, Checks.between("wait", maxWait, Duration.ZERO, Checks.YEAR), cost, units, priority, tenant);
+                id,
+                Preconditions.between("wait", maxWait, Duration.ZERO, Preconditions.YEAR),
+                cost,
+                units,
+                priority,
+                tenant);
     }
 
     public Request withCost(long cost) {
-        return new Request(id, maxWait, Checks.between("cost", cost, 1, Checks.MAX_AMOUNT), units, priority, tenant);
+        return new Request(
+                id, maxWait, Preconditions.between("cost", cost, 1, Preconditions.MAX_AMOUNT), units, priority, tenant);
     }
 
     /** What the request spends of the limits that count this unit. A unit that is not given counts as zero. */
@@ -70,7 +76,7 @@ public final class Request {
      * @param priority from -1,000 to 1,000; 0 unless set
      */
     public Request withPriority(int priority) {
-        Checks.between("priority", priority, -MAX_PRIORITY, MAX_PRIORITY);
+        Preconditions.between("priority", priority, -MAX_PRIORITY, MAX_PRIORITY);
         return new Request(id, maxWait, cost, units, priority, tenant);
     }
 
@@ -81,9 +87,10 @@ public final class Request {
      */
     public Request withTenant(String tenant) {
         if (tenant.length() > MAX_TENANT) {
-            throw Checks.invalid("tenant", Checks.quote(tenant), "must have at most " + MAX_TENANT + " characters");
+            throw Preconditions.invalid(
+                    "tenant", Preconditions.quote(tenant), "must have at most " + MAX_TENANT + " characters");
         }
-        return new Request(id, maxWait, cost, units, priority, Checks.wellFormed(tenant));
+        return new Request(id, maxWait, cost, units, priority, Preconditions.wellFormed(tenant));
     }
 
     public Optional<String> id() {

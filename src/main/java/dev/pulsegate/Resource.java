@@ -93,7 +93,7 @@ public interface Resource {
     /** The twin of {@link #call(Request, Work, Function)}. */
     default <T extends @Nullable Object> CompletionStage<T> callAsync(
             Request request, Supplier<? extends CompletionStage<T>> work, Function<? super T, Report> judge) {
-        return Calls.callAsync(this, request, work, judge);
+        return PacedWork.callAsync(this, request, work, judge);
     }
 
     /** Waits up to 30 s for a permit, does the work, and reports ok, or failed if the work throws. */
@@ -107,67 +107,67 @@ public interface Resource {
      */
     default <T extends @Nullable Object, E extends Exception> T call(
             Request request, Work<T, E> work, Function<? super T, Report> judge) throws E {
-        return Calls.call(this, request, work, judge);
+        return PacedWork.call(this, request, work, judge);
     }
 
     default boolean define(Policy policy) {
-        return Blocking.await(defineAsync(policy));
+        return BlockingCalls.await(defineAsync(policy));
     }
 
     default ResourceState state() {
-        return Blocking.await(stateAsync());
+        return BlockingCalls.await(stateAsync());
     }
 
     default void delete() {
-        Blocking.await(deleteAsync());
+        BlockingCalls.await(deleteAsync());
     }
 
     /** An interrupt leaves the line: the call is refused as cancelled, and the thread stays interrupted. */
     default Permit acquire(Request request) {
-        return Blocking.await(acquireAsync(request));
+        return BlockingCalls.await(acquireAsync(request));
     }
 
     default Permit acquire(Duration maxWait) {
-        return Blocking.await(acquireAsync(maxWait));
+        return BlockingCalls.await(acquireAsync(maxWait));
     }
 
     default void cancel(String id) {
-        Blocking.await(cancelAsync(id));
+        BlockingCalls.await(cancelAsync(id));
     }
 
     default void report(Permit permit, Report report) {
-        Blocking.await(reportAsync(permit, report));
+        BlockingCalls.await(reportAsync(permit, report));
     }
 
     default void report(String id, Report report) {
-        Blocking.await(reportAsync(id, report));
+        BlockingCalls.await(reportAsync(id, report));
     }
 
     default void report(Report report) {
-        Blocking.await(reportAsync(report));
+        BlockingCalls.await(reportAsync(report));
     }
 
     default Permit renew(String id) {
-        return Blocking.await(renewAsync(id));
+        return BlockingCalls.await(renewAsync(id));
     }
 
     default ResourceState sleep(Duration duration) {
-        return Blocking.await(sleepAsync(duration));
+        return BlockingCalls.await(sleepAsync(duration));
     }
 
     default ResourceState sleepUntil(Instant end) {
-        return Blocking.await(sleepUntilAsync(end));
+        return BlockingCalls.await(sleepUntilAsync(end));
     }
 
     default ResourceState sleep() {
-        return Blocking.await(sleepAsync());
+        return BlockingCalls.await(sleepAsync());
     }
 
     default ResourceState wake() {
-        return Blocking.await(wakeAsync());
+        return BlockingCalls.await(wakeAsync());
     }
 
     default ResourceState reset() {
-        return Blocking.await(resetAsync());
+        return BlockingCalls.await(resetAsync());
     }
 }

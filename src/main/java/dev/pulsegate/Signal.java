@@ -2,8 +2,8 @@ package dev.pulsegate;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.pulsegate.internal.common.text.Checks;
 import dev.pulsegate.internal.common.text.Durations;
+import dev.pulsegate.internal.common.text.Preconditions;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
@@ -54,7 +54,7 @@ public final class Signal {
 
     /** The response must have this status. */
     public Signal withStatus(int status) {
-        Checks.between("status", status, 100, 999);
+        Preconditions.between("status", status, 100, 999);
         return new Signal(outcome, duration, OptionalInt.of(status), header, body);
     }
 
@@ -66,8 +66,9 @@ public final class Signal {
         String[] parts = checkText("header", header).split(":", 2);
         String name = parts[0].strip().toLowerCase(Locale.ROOT);
         String text = parts.length == 1 ? "" : parts[1].strip();
-        if (!HEADER_NAME.matcher(name).matches() || !Checks.oneLine(text).equals(text)) {
-            throw Checks.invalid("header", Checks.quote(header), "must be a header's name, or \"name: text\"");
+        if (!HEADER_NAME.matcher(name).matches() || !Preconditions.oneLine(text).equals(text)) {
+            throw Preconditions.invalid(
+                    "header", Preconditions.quote(header), "must be a header's name, or \"name: text\"");
         }
         String tidy = checkText("header", text.isEmpty() ? name : name + ": " + text);
         return new Signal(outcome, duration, status, Optional.of(tidy), body);
@@ -81,18 +82,18 @@ public final class Signal {
     /** How long a sleep lasts. Without it, the sleep lasts as long as the response asks, or has no known end. */
     public Signal withDuration(Duration duration) {
         if (outcome != Report.Outcome.SLEEP) {
-            throw Checks.invalid("for", Durations.format(duration), "applies only to the outcome \"sleep\"");
+            throw Preconditions.invalid("for", Durations.format(duration), "applies only to the outcome \"sleep\"");
         }
-        Checks.between("for", duration, Duration.ofMillis(1), Checks.YEAR);
+        Preconditions.between("for", duration, Duration.ofMillis(1), Preconditions.YEAR);
         return new Signal(outcome, Optional.of(duration), status, header, body);
     }
 
     private static String checkText(String field, String text) {
         if (text.isBlank() || text.length() > MAX_TEXT) {
-            throw Checks.invalid(
-                    field, Checks.quote(text), "must have 1 to " + MAX_TEXT + " characters, not all blank");
+            throw Preconditions.invalid(
+                    field, Preconditions.quote(text), "must have 1 to " + MAX_TEXT + " characters, not all blank");
         }
-        return Checks.wellFormed(text);
+        return Preconditions.wellFormed(text);
     }
 
     public Report.Outcome outcome() {
@@ -135,8 +136,8 @@ public final class Signal {
         return "Signal[" + outcome
                 + duration.map(length -> " for " + Durations.format(length)).orElse("")
                 + (status.isPresent() ? ", status " + status.getAsInt() : "")
-                + header.map(text -> ", header " + Checks.quote(text)).orElse("")
-                + body.map(text -> ", body " + Checks.quote(text)).orElse("")
+                + header.map(text -> ", header " + Preconditions.quote(text)).orElse("")
+                + body.map(text -> ", body " + Preconditions.quote(text)).orElse("")
                 + "]";
     }
 }

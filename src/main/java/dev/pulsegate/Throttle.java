@@ -52,7 +52,7 @@ public interface Throttle {
 
     /** A handle on the same throttle that tells the listener of the refusals and bans of the checks made through it. */
     default Throttle withListener(ThrottleListener listener) {
-        return new ListenedThrottle(this, requireNonNull(listener));
+        return new NotifyingThrottle(this, requireNonNull(listener));
     }
 
     default CompletionStage<Verdict> checkAsync(String key) {
@@ -60,42 +60,42 @@ public interface Throttle {
     }
 
     default boolean define(ThrottlePolicy policy) {
-        return Blocking.await(defineAsync(policy));
+        return BlockingCalls.await(defineAsync(policy));
     }
 
     default ThrottleState state() {
-        return Blocking.await(stateAsync());
+        return BlockingCalls.await(stateAsync());
     }
 
     default void delete() {
-        Blocking.await(deleteAsync());
+        BlockingCalls.await(deleteAsync());
     }
 
     default Verdict check(Check check) {
-        return Blocking.await(checkAsync(check));
+        return BlockingCalls.await(checkAsync(check));
     }
 
     default Verdict check(String key) {
-        return Blocking.await(checkAsync(key));
+        return BlockingCalls.await(checkAsync(key));
     }
 
     default List<Verdict> checkAll(List<Check> checks) {
-        return Blocking.await(checkAllAsync(checks));
+        return BlockingCalls.await(checkAllAsync(checks));
     }
 
     default Verdict look(Check check) {
-        return Blocking.await(lookAsync(check));
+        return BlockingCalls.await(lookAsync(check));
     }
 
     default void clear(String key) {
-        Blocking.await(clearAsync(key));
+        BlockingCalls.await(clearAsync(key));
     }
 
     default void ban(String key, Duration length) {
-        Blocking.await(banAsync(key, length));
+        BlockingCalls.await(banAsync(key, length));
     }
 
     default void liftBan(String key) {
-        Blocking.await(liftBanAsync(key));
+        BlockingCalls.await(liftBanAsync(key));
     }
 }

@@ -2,8 +2,8 @@ package dev.pulsegate;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.pulsegate.internal.common.text.Checks;
-import dev.pulsegate.internal.common.text.Networks;
+import dev.pulsegate.internal.common.text.IpAddresses;
+import dev.pulsegate.internal.common.text.Preconditions;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
@@ -70,7 +70,7 @@ public final class ThrottlePolicy {
     /** Adds or replaces the tier that a {@linkplain Check#withTier check names} so. */
     public ThrottlePolicy withTier(String name, Tier tier) {
         Map<String, Tier> tiers = new TreeMap<>(options.tiers);
-        tiers.put(Checks.name("tiers", name), requireNonNull(tier));
+        tiers.put(Preconditions.name("tiers", name), requireNonNull(tier));
         if (tiers.size() > MAX_TIERS) {
             throw new IllegalArgumentException("tiers: a policy may have at most " + MAX_TIERS);
         }
@@ -93,11 +93,11 @@ public final class ThrottlePolicy {
 
     private static List<String> listed(String field, List<String> entries) {
         if (entries.size() > MAX_LISTED) {
-            throw Checks.invalid(field, entries.size(), "entries are more than the " + MAX_LISTED + " allowed");
+            throw Preconditions.invalid(field, entries.size(), "entries are more than the " + MAX_LISTED + " allowed");
         }
         for (String entry : entries) {
-            if (Networks.looksLikeOne(Checks.key(field, entry))) {
-                Networks.requireRange(field, entry);
+            if (IpAddresses.looksLikeOne(Preconditions.key(field, entry))) {
+                IpAddresses.requireRange(field, entry);
             }
         }
         return List.copyOf(entries);
@@ -115,7 +115,7 @@ public final class ThrottlePolicy {
 
     /** About how many keys may be remembered. Beyond that, new ones are refused. */
     public ThrottlePolicy withMaxKeys(long most) {
-        return with(changed -> changed.maxKeys = Checks.between("maxKeys", most, FEWEST_KEYS, MOST_KEYS));
+        return with(changed -> changed.maxKeys = Preconditions.between("maxKeys", most, FEWEST_KEYS, MOST_KEYS));
     }
 
     /** The tier of checks that name none. */

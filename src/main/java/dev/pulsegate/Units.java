@@ -1,6 +1,6 @@
 package dev.pulsegate;
 
-import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Preconditions;
 import java.util.HashMap;
 import java.util.Map;
 
@@ -12,7 +12,9 @@ final class Units {
 
     static Map<String, Long> with(Map<String, Long> units, String unit, long amount) {
         Map<String, Long> changed = new HashMap<>(units);
-        changed.put(Checks.name("units", unit), Checks.between("units." + unit, amount, 0, Checks.MAX_AMOUNT));
+        changed.put(
+                Preconditions.name("units", unit),
+                Preconditions.between("units." + unit, amount, 0, Preconditions.MAX_AMOUNT));
         if (changed.size() > MAX_UNITS) {
             throw new IllegalArgumentException("units: at most " + MAX_UNITS + " may be named");
         }

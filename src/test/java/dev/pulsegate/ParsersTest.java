@@ -5,22 +5,22 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.TextNode;
-import dev.pulsegate.internal.actors.cluster.Addresses;
+import dev.pulsegate.internal.actors.cluster.ClusterAddresses;
 import dev.pulsegate.internal.common.json.CheckJson;
-import dev.pulsegate.internal.common.json.Fields;
+import dev.pulsegate.internal.common.json.JsonFields;
 import dev.pulsegate.internal.common.json.PolicyJson;
 import dev.pulsegate.internal.common.json.ReportJson;
 import dev.pulsegate.internal.common.json.RequestJson;
 import dev.pulsegate.internal.common.json.ThrottlePolicyJson;
-import dev.pulsegate.internal.common.text.Checks;
 import dev.pulsegate.internal.common.text.Durations;
 import dev.pulsegate.internal.common.text.Encodings;
+import dev.pulsegate.internal.common.text.IpAddresses;
 import dev.pulsegate.internal.common.text.Json;
-import dev.pulsegate.internal.common.text.Networks;
+import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.text.UriPaths;
 import dev.pulsegate.internal.common.text.Varints;
-import dev.pulsegate.internal.edge.proxy.Upstream;
-import dev.pulsegate.testing.Garbage;
+import dev.pulsegate.internal.edge.proxy.UpstreamUrl;
+import dev.pulsegate.testing.FuzzText;
 import java.net.URLEncoder;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
@@ -61,18 +61,22 @@ class ParsersTest {
                         Rate::toString,
                         "10 5 / /s /min per k rpm day 1h throttle: perMinute( ) P"),
                 new Text<>("duration", Durations::parse, Durations::format, "1 30 s ms h year P T S W 1s : 00 and an"),
-                new Text<>("whole number", text -> Fields.whole(TextNode.valueOf(text)), String::valueOf, "1 25 000 e"),
+                new Text<>(
+                        "whole number",
+                        text -> JsonFields.whole(TextNode.valueOf(text)),
+                        String::valueOf,
+                        "1 25 000 e"),
                 new Text<>(
                         "range",
-                        text -> Networks.requireRange("range", text),
-                        Networks::text,
+                        text -> IpAddresses.requireRange("range", text),
+                        IpAddresses::text,
                         "10.0.0.1 10. :: ffff: 1 /8 /96 /200"),
-                new Text<>("seed", Addresses::normal, seed -> seed, "host 10.0.0.1 : 7355 [ ::1 ]"),
-                new Text<>("name", text -> Checks.nameOrTemplate("name", text), name -> name, "a : * @ /"),
-                new Text<>("key", text -> Checks.key("key", text), key -> key, "a " + "é".repeat(200)),
+                new Text<>("seed", ClusterAddresses::normal, seed -> seed, "host 10.0.0.1 : 7355 [ ::1 ]"),
+                new Text<>("name", text -> Preconditions.nameOrTemplate("name", text), name -> name, "a : * @ /"),
+                new Text<>("key", text -> Preconditions.key("key", text), key -> key, "a " + "é".repeat(200)),
                 new Text<>(
                         "upstream",
-                        Upstream::parse,
+                        UpstreamUrl::parse,
                         upstream -> upstream.origin().toString().replaceFirst("/$", "") + upstream.base(),
                         "http://a https://b.c http:// :80 : / /v1 @ ? [ ::1 ]"),
                 new Text<>(
@@ -85,7 +89,7 @@ class ParsersTest {
     @ParameterizedTest
     @MethodSource("texts")
     <T> void ofText(Text<T> parser) {
-        Garbage garbage = new Garbage(parser.words().split(" "));
+        FuzzText garbage = new FuzzText(parser.words().split(" "));
 
         assertSound(garbage::next, parser.reader(), parser.writer());
     }
@@ -114,7 +118,7 @@ class ParsersTest {
     @ParameterizedTest
     @MethodSource("documents")
     <T> void ofJson(Document<T> parser) {
-        Garbage garbage = new Garbage("1", "s", "/s", "mon", ":", "10.0.0.1", "bucket", "UTC");
+        FuzzText garbage = new FuzzText("1", "s", "/s", "mon", ":", "10.0.0.1", "bucket", "UTC");
         JsonNode sample = Json.parse(parser.sample());
 
         assertSound(
@@ -148,7 +152,7 @@ class ParsersTest {
 
     @Test
     void anyPathHasOneNormalFormWithNoDotsOrGaps() {
-        Garbage garbage = new Garbage("/", "..", "%2e", "%2F", "a", ";", "?", "http://a");
+        FuzzText garbage = new FuzzText("/", "..", "%2e", "%2F", "a", ";", "?", "http://a");
         for (int round = 0; round < ROUNDS; round++) {
             String path = garbage.next();
 
@@ -156,16 +160,16 @@ class ParsersTest {
             assertThat(UriPaths.segments("/k/"
                             + URLEncoder.encode("<" + path, StandardCharsets.UTF_8)
                                     .replace("+", "%20") + "/?a/b"))
-                    .containsExactly("k", Checks.wellFormed("<" + path));
+                    .containsExactly("k", Preconditions.wellFormed("<" + path));
         }
     }
 
     @Test
     void textComesBackFromEachEncodingAndFromVarints() {
-        Garbage garbage = new Garbage("a", "☃", "\uFFFD");
+        FuzzText garbage = new FuzzText("a", "☃", "\uFFFD");
         Random random = new Random(1);
         for (int round = 0; round < ROUNDS; round++) {
-            String text = Checks.wellFormed("{ " + garbage.next());
+            String text = Preconditions.wellFormed("{ " + garbage.next());
             long number = random.nextLong() >> random.nextInt(Long.SIZE);
             Varints.Reader packed = new Varints.Reader(
                     new Varints.Writer(1).number(number).text(text).bytes());

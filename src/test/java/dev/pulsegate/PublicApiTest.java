@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
-import dev.pulsegate.testing.Fixtures;
+import dev.pulsegate.testing.ReleasedFixtures;
 import java.lang.reflect.Executable;
 import java.lang.reflect.Field;
 import java.lang.reflect.Member;
@@ -60,7 +60,7 @@ class PublicApiTest {
 
     @Test
     void nothingThatWasReleasedIsGoneOrChanged() {
-        assertThat(Fixtures.lines("api.txt"))
+        assertThat(ReleasedFixtures.lines("api.txt"))
                 .isNotEmpty()
                 .filteredOn(Predicate.not(signatures()::contains))
                 .isEmpty();
@@ -69,7 +69,7 @@ class PublicApiTest {
     @Test
     void nothingBecomesPublicByAccident() {
         List<String> unlisted = signatures().stream()
-                .filter(Predicate.not(Fixtures.lines("api.txt")::contains))
+                .filter(Predicate.not(ReleasedFixtures.lines("api.txt")::contains))
                 .toList();
 
         assertThat(String.join("\n", unlisted))

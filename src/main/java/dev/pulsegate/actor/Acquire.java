@@ -6,7 +6,7 @@ import dev.pulsegate.Answer;
 import dev.pulsegate.Permit;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.Request;
-import dev.pulsegate.internal.common.value.Ids;
+import dev.pulsegate.internal.common.value.RequestIds;
 import org.apache.pekko.actor.typed.ActorRef;
 
 /** Joins the line. The answer is one {@link Permit} or one {@link Refusal}. */
@@ -21,7 +21,7 @@ public final class Acquire implements Command {
 
     /** A request without an id is given one here, so sending the same message again charges nothing more. */
     public static Acquire of(Request request, ActorRef<Answer> replyTo) {
-        return new Acquire(Ids.identified(request), requireNonNull(replyTo));
+        return new Acquire(RequestIds.identified(request), requireNonNull(replyTo));
     }
 
     /** The id that the answer will carry. */

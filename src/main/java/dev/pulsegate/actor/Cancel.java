@@ -1,6 +1,6 @@
 package dev.pulsegate.actor;
 
-import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Preconditions;
 
 /** Takes a request out of the line, or hands back its permit, which must be unused. */
 public final class Cancel implements Command {
@@ -11,7 +11,7 @@ public final class Cancel implements Command {
     }
 
     public static Cancel of(String id) {
-        return new Cancel(Checks.name("id", id));
+        return new Cancel(Preconditions.name("id", id));
     }
 
     public String id() {

@@ -3,7 +3,7 @@ package dev.pulsegate.actor;
 import static java.util.Objects.requireNonNull;
 
 import dev.pulsegate.Report;
-import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Preconditions;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
@@ -19,7 +19,7 @@ public final class Inform implements Command {
 
     /** About the call made with the permit of this id. A repeated report counts once. */
     public static Inform of(String id, Report report) {
-        return new Inform(Checks.name("id", id), report);
+        return new Inform(Preconditions.name("id", id), report);
     }
 
     /** About a call that was made without a permit. */

@@ -1,9 +1,9 @@
 package dev.pulsegate.actor;
 
-import dev.pulsegate.internal.actors.performer.Errand;
-import dev.pulsegate.internal.actors.performer.OperationErrand;
+import dev.pulsegate.internal.actors.performer.PendingOperation;
+import dev.pulsegate.internal.actors.performer.PendingPermit;
+import dev.pulsegate.internal.actors.performer.PendingRequest;
 import dev.pulsegate.internal.actors.performer.PerformerActor;
-import dev.pulsegate.internal.actors.performer.PermitErrand;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
 import dev.pulsegate.internal.protocol.PulsarMessage;
@@ -33,22 +33,22 @@ public final class Performer {
                         commands.matchAny(command -> new PerformerActor.Begin(errand(pulsar.getEntityId(), command))));
     }
 
-    private static Errand errand(String resource, Command command) {
+    private static PendingRequest errand(String resource, Command command) {
         if (command instanceof Acquire acquire) {
-            return new PermitErrand(
+            return new PendingPermit(
                     resource,
                     acquire.request(),
                     (errand, answer) -> acquire.replyTo().tell(answer));
         }
         if (command instanceof Renew renew) {
-            return new OperationErrand(
+            return new PendingOperation(
                     resource,
-                    new Operation.Renew(renew.id()),
+                    new Operation.RenewLease(renew.id()),
                     (errand, result) -> renew.replyTo().tell(((Result.Answered) result).answer()));
         }
         Operation operation = command instanceof Inform inform
-                ? new Operation.Inform(inform.id(), inform.report())
-                : new Operation.Cancel(((Cancel) command).id());
-        return new OperationErrand(resource, operation, (errand, result) -> {});
+                ? new Operation.ApplyReport(inform.id(), inform.report())
+                : new Operation.CancelRequest(((Cancel) command).id());
+        return new PendingOperation(resource, operation, (errand, result) -> {});
     }
 }

@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.pulsegate.Answer;
 import dev.pulsegate.Permit;
 import dev.pulsegate.Refusal;
-import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Preconditions;
 import org.apache.pekko.actor.typed.ActorRef;
 
 /** Starts a permit's lease again. The answer is the {@link Permit} with its new expiry, or a {@link Refusal}. */
@@ -19,7 +19,7 @@ public final class Renew implements Command {
     }
 
     public static Renew of(String id, ActorRef<Answer> replyTo) {
-        return new Renew(Checks.name("id", id), requireNonNull(replyTo));
+        return new Renew(Preconditions.name("id", id), requireNonNull(replyTo));
     }
 
     public String id() {

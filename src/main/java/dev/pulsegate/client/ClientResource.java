@@ -13,11 +13,11 @@ import dev.pulsegate.SignalRule;
 import dev.pulsegate.internal.common.json.AnswerJson;
 import dev.pulsegate.internal.common.json.PolicyJson;
 import dev.pulsegate.internal.common.json.ReportJson;
-import dev.pulsegate.internal.common.text.Arguments;
-import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.ArgumentRules;
 import dev.pulsegate.internal.common.text.Durations;
 import dev.pulsegate.internal.common.text.Json;
-import dev.pulsegate.internal.core.signal.OwnRules;
+import dev.pulsegate.internal.common.text.Preconditions;
+import dev.pulsegate.internal.core.signal.JavaSignalRules;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
@@ -29,13 +29,13 @@ final class ClientResource implements Resource {
     private final Transport transport;
     private final String name;
     private final List<SignalRule> rules;
-    private final Target self;
+    private final RequestTarget self;
 
     ClientResource(Transport transport, String name, List<SignalRule> rules) {
         this.transport = transport;
         this.name = name;
         this.rules = rules;
-        this.self = Target.RESOURCES.then("name", name);
+        this.self = RequestTarget.RESOURCES.then("name", name);
     }
 
     @Override
@@ -54,61 +54,61 @@ final class ClientResource implements Resource {
     @Override
     public CompletionStage<Boolean> defineAsync(Policy policy) {
         return transport.call(
-                Call.repeatable("PUT", self).with(PolicyJson.write(policy)), reply -> reply.status() == 201);
+                ApiRequest.repeatable("PUT", self).with(PolicyJson.write(policy)), reply -> reply.status() == 201);
     }
 
     @Override
     public CompletionStage<ResourceState> stateAsync() {
-        return described(Call.repeatable("GET", self));
+        return described(ApiRequest.repeatable("GET", self));
     }
 
     @Override
     public CompletionStage<Void> deleteAsync() {
-        return transport.call(Call.once("DELETE", self));
+        return transport.call(ApiRequest.once("DELETE", self));
     }
 
     @Override
     public CompletionStage<Permit> acquireAsync(Request request) {
-        return new Acquisition(transport, action("permits"), request).start();
+        return new PermitAcquisition(transport, action("permits"), request).start();
     }
 
     @Override
     public CompletionStage<Void> cancelAsync(String id) {
-        return transport.call(Call.repeatable("DELETE", permit(id)));
+        return transport.call(ApiRequest.repeatable("DELETE", permit(id)));
     }
 
     @Override
     public CompletionStage<Void> reportAsync(String id, Report report) {
         return transport
                 .reports()
-                .send(Call.repeatable("POST", permit(id).then("report")).with(written(report)));
+                .send(ApiRequest.repeatable("POST", permit(id).then("report")).with(written(report)));
     }
 
     @Override
     public CompletionStage<Void> reportAsync(Report report) {
-        return transport.call(Call.once("POST", action("report")).with(written(report)));
+        return transport.call(ApiRequest.once("POST", action("report")).with(written(report)));
     }
 
     /** Applying rules starts the logging, which a short-lived program without any need not wait for. */
     private JsonNode written(Report report) {
-        return ReportJson.write(rules.isEmpty() ? report : OwnRules.apply(rules, report));
+        return ReportJson.write(rules.isEmpty() ? report : JavaSignalRules.apply(rules, report));
     }
 
     @Override
     public CompletionStage<Permit> renewAsync(String id) {
         return transport.call(
-                Call.repeatable("POST", permit(id).then("renew")), reply -> AnswerJson.readPermit(reply.json()));
+                ApiRequest.repeatable("POST", permit(id).then("renew")), reply -> AnswerJson.readPermit(reply.json()));
     }
 
     @Override
     public CompletionStage<ResourceState> sleepAsync(Duration duration) {
-        return sleep(Json.object().put("for", Durations.format(Arguments.sleepLength(duration))));
+        return sleep(Json.object().put("for", Durations.format(ArgumentRules.sleepLength(duration))));
     }
 
     @Override
     public CompletionStage<ResourceState> sleepUntilAsync(Instant end) {
         return sleep(Json.object()
-                .put("until", Arguments.sleepEnd(end, Instant.now()).toString()));
+                .put("until", ArgumentRules.sleepEnd(end, Instant.now()).toString()));
     }
 
     @Override
@@ -117,29 +117,29 @@ final class ClientResource implements Resource {
     }
 
     private CompletionStage<ResourceState> sleep(JsonNode body) {
-        return described(Call.once("POST", action("sleep")).with(body));
+        return described(ApiRequest.once("POST", action("sleep")).with(body));
     }
 
     @Override
     public CompletionStage<ResourceState> wakeAsync() {
-        return described(Call.once("POST", action("wake")));
+        return described(ApiRequest.once("POST", action("wake")));
     }
 
     @Override
     public CompletionStage<ResourceState> resetAsync() {
-        return described(Call.once("POST", action("reset")));
+        return described(ApiRequest.once("POST", action("reset")));
     }
 
-    private CompletionStage<ResourceState> described(Call call) {
+    private CompletionStage<ResourceState> described(ApiRequest call) {
         return transport.call(call, reply -> AnswerJson.readState(reply.json()));
     }
 
-    private Target permit(String id) {
-        return action("permits").then("id", Checks.name("id", id));
+    private RequestTarget permit(String id) {
+        return action("permits").then("id", Preconditions.name("id", id));
     }
 
-    private Target action(String segment) {
-        Arguments.notATemplate(name);
+    private RequestTarget action(String segment) {
+        ArgumentRules.notATemplate(name);
         return self.then(segment);
     }
 }

@@ -1,6 +1,6 @@
 package dev.pulsegate.client;
 
-import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Preconditions;
 import java.net.URI;
 import java.time.Duration;
 import java.util.List;
@@ -52,9 +52,9 @@ public final class ClientSettings {
         }
         boolean http = "http".equalsIgnoreCase(url.getScheme()) || "https".equalsIgnoreCase(url.getScheme());
         if (!http || url.getHost() == null || url.getPort() > MAX_PORT) {
-            throw Checks.invalid(
+            throw Preconditions.invalid(
                     "url",
-                    Checks.quote(url.toString()),
+                    Preconditions.quote(url.toString()),
                     "must be http or https with a host, like http://10.0.0.1:8710");
         }
         return url;
@@ -78,7 +78,10 @@ public final class ClientSettings {
      */
     public ClientSettings withPatience(Duration patience) {
         return new ClientSettings(
-                urls, token, sslContext, Checks.between("patience", patience, Duration.ZERO, Duration.ofDays(1)));
+                urls,
+                token,
+                sslContext,
+                Preconditions.between("patience", patience, Duration.ZERO, Duration.ofDays(1)));
     }
 
     /** The error leaves the value out, since it is a secret. */

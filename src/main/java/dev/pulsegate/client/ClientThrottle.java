@@ -11,10 +11,10 @@ import dev.pulsegate.ThrottleState;
 import dev.pulsegate.Verdict;
 import dev.pulsegate.internal.common.json.CheckJson;
 import dev.pulsegate.internal.common.json.ThrottlePolicyJson;
-import dev.pulsegate.internal.common.text.Arguments;
-import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.ArgumentRules;
 import dev.pulsegate.internal.common.text.Durations;
 import dev.pulsegate.internal.common.text.Json;
+import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.common.value.VerdictRecord;
 import java.time.Duration;
@@ -27,12 +27,12 @@ import java.util.stream.IntStream;
 final class ClientThrottle implements Throttle {
     private final Transport transport;
     private final String name;
-    private final Target self;
+    private final RequestTarget self;
 
     ClientThrottle(Transport transport, String name) {
         this.transport = transport;
         this.name = name;
-        this.self = Target.THROTTLES.then("name", name);
+        this.self = RequestTarget.THROTTLES.then("name", name);
     }
 
     @Override
@@ -43,32 +43,32 @@ final class ClientThrottle implements Throttle {
     @Override
     public CompletionStage<Boolean> defineAsync(ThrottlePolicy policy) {
         JsonNode json = ThrottlePolicyJson.write(ThrottlePolicyJson.requireSmall(policy));
-        return transport.call(Call.repeatable("PUT", self).with(json), reply -> reply.status() == 201);
+        return transport.call(ApiRequest.repeatable("PUT", self).with(json), reply -> reply.status() == 201);
     }
 
     @Override
     public CompletionStage<ThrottleState> stateAsync() {
-        return transport.call(Call.repeatable("GET", self), reply -> CheckJson.readState(reply.json()));
+        return transport.call(ApiRequest.repeatable("GET", self), reply -> CheckJson.readState(reply.json()));
     }
 
     @Override
     public CompletionStage<Void> deleteAsync() {
-        return transport.call(Call.once("DELETE", self));
+        return transport.call(ApiRequest.once("DELETE", self));
     }
 
     @Override
     public CompletionStage<Verdict> checkAsync(Check check) {
-        return verdict(Call.once("POST", self.then("check")).with(CheckJson.write(check)), check);
+        return verdict(ApiRequest.once("POST", self.then("check")).with(CheckJson.write(check)), check);
     }
 
     @Override
     public CompletionStage<List<Verdict>> checkAllAsync(List<Check> checks) {
-        Checks.between("checks", checks.size(), 0, MAX_BATCH);
+        Preconditions.between("checks", checks.size(), 0, MAX_BATCH);
         List<Check> asked = List.copyOf(checks);
         ObjectNode body = Json.object();
         body.putArray("checks").addAll(asked.stream().map(CheckJson::write).toList());
         return transport
-                .call(Call.once("POST", self.then("checks")).with(body), reply -> verdicts(asked, reply.json()))
+                .call(ApiRequest.once("POST", self.then("checks")).with(body), reply -> verdicts(asked, reply.json()))
                 .exceptionally(failure -> undecided(asked, failure));
     }
 
@@ -92,34 +92,34 @@ final class ClientThrottle implements Throttle {
 
     @Override
     public CompletionStage<Verdict> lookAsync(Check check) {
-        Target look = key(check.key()).with("cost", Long.toString(check.cost()));
-        Target tiered = check.tier().map(tier -> look.with("tier", tier)).orElse(look);
-        Target placed =
+        RequestTarget look = key(check.key()).with("cost", Long.toString(check.cost()));
+        RequestTarget tiered = check.tier().map(tier -> look.with("tier", tier)).orElse(look);
+        RequestTarget placed =
                 check.address().map(address -> tiered.with("address", address)).orElse(tiered);
-        return verdict(Call.repeatable("GET", placed), check);
+        return verdict(ApiRequest.repeatable("GET", placed), check);
     }
 
     @Override
     public CompletionStage<Void> clearAsync(String key) {
-        return transport.call(Call.once("DELETE", key(key)));
+        return transport.call(ApiRequest.once("DELETE", key(key)));
     }
 
     @Override
     public CompletionStage<Void> banAsync(String key, Duration length) {
-        JsonNode body = Json.object().put("for", Durations.format(Arguments.banLength(length)));
-        return transport.call(Call.once("PUT", key(key).then("ban")).with(body));
+        JsonNode body = Json.object().put("for", Durations.format(ArgumentRules.banLength(length)));
+        return transport.call(ApiRequest.once("PUT", key(key).then("ban")).with(body));
     }
 
     @Override
     public CompletionStage<Void> liftBanAsync(String key) {
-        return transport.call(Call.once("DELETE", key(key).then("ban")));
+        return transport.call(ApiRequest.once("DELETE", key(key).then("ban")));
     }
 
-    private CompletionStage<Verdict> verdict(Call call, Check check) {
+    private CompletionStage<Verdict> verdict(ApiRequest call, Check check) {
         return transport.call(call, reply -> CheckJson.readVerdict(name, check.key(), reply.json()));
     }
 
-    private Target key(String key) {
-        return self.then("keys").then("key", Checks.key("key", key));
+    private RequestTarget key(String key) {
+        return self.then("keys").then("key", Preconditions.key("key", key));
     }
 }

@@ -8,8 +8,8 @@ import dev.pulsegate.Throttle;
 import dev.pulsegate.ThrottleState;
 import dev.pulsegate.internal.common.json.AnswerJson;
 import dev.pulsegate.internal.common.json.CheckJson;
-import dev.pulsegate.internal.common.text.Arguments;
-import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.ArgumentRules;
+import dev.pulsegate.internal.common.text.Preconditions;
 import java.net.URI;
 import java.util.List;
 import java.util.concurrent.CompletionStage;
@@ -40,30 +40,30 @@ public final class PulsegateClient implements Pulsegate {
 
     @Override
     public Resource resource(String name) {
-        return new ClientResource(transport, Checks.nameOrTemplate("name", name), List.of());
+        return new ClientResource(transport, Preconditions.nameOrTemplate("name", name), List.of());
     }
 
     @Override
     public CompletionStage<List<ResourceState>> resourcesAsync(String prefix, String after, int limit) {
-        return page(Target.RESOURCES, prefix, after, limit, AnswerJson::readState);
+        return page(RequestTarget.RESOURCES, prefix, after, limit, AnswerJson::readState);
     }
 
     @Override
     public Throttle throttle(String name) {
-        return new ClientThrottle(transport, Checks.name("name", name));
+        return new ClientThrottle(transport, Preconditions.name("name", name));
     }
 
     @Override
     public CompletionStage<List<ThrottleState>> throttlesAsync(String prefix, String after, int limit) {
-        return page(Target.THROTTLES, prefix, after, limit, CheckJson::readState);
+        return page(RequestTarget.THROTTLES, prefix, after, limit, CheckJson::readState);
     }
 
     private <S> CompletionStage<List<S>> page(
-            Target list, String prefix, String after, int limit, Function<JsonNode, S> reader) {
-        Arguments.checkPage(prefix, after, limit);
-        Target page = list.with("prefix", prefix).with("after", after).with("limit", Integer.toString(limit));
+            RequestTarget list, String prefix, String after, int limit, Function<JsonNode, S> reader) {
+        ArgumentRules.checkPage(prefix, after, limit);
+        RequestTarget page = list.with("prefix", prefix).with("after", after).with("limit", Integer.toString(limit));
         return transport.call(
-                Call.repeatable("GET", page),
+                ApiRequest.repeatable("GET", page),
                 reply ->
                         reply.json().required("items").valueStream().map(reader).toList());
     }

@@ -19,15 +19,15 @@ final class ReportSender {
     private static final int MOST_REPEATED = 1000;
 
     private final Transport transport;
-    private final Map<Target, Exchange<Reply>> repeated = new ConcurrentHashMap<>();
+    private final Map<RequestTarget, FailoverCall<ApiResponse>> repeated = new ConcurrentHashMap<>();
 
     ReportSender(Transport transport) {
         this.transport = transport;
     }
 
     /** A new report on a permit takes the place of one that is still being repeated. */
-    CompletionStage<Void> send(Call report) {
-        Exchange<Reply> earlier = repeated.remove(report.target());
+    CompletionStage<Void> send(ApiRequest report) {
+        FailoverCall<ApiResponse> earlier = repeated.remove(report.target());
         if (earlier != null) {
             earlier.result().cancel(false);
         }
@@ -44,15 +44,15 @@ final class ReportSender {
     /**
      * Ends when no report is being repeated at this target. One that came later would be taken for the next permit's.
      */
-    CompletableFuture<?> whenDelivered(Target target) {
-        Exchange<Reply> exchange = repeated.get(target);
+    CompletableFuture<?> whenDelivered(RequestTarget target) {
+        FailoverCall<ApiResponse> exchange = repeated.get(target);
         return exchange == null
                 ? CompletableFuture.completedFuture(true)
                 : exchange.result().copy();
     }
 
-    private void repeat(Call report) {
-        Exchange<Reply> exchange = transport.start(report, reply -> reply, REPEATED_FOR);
+    private void repeat(ApiRequest report) {
+        FailoverCall<ApiResponse> exchange = transport.start(report, reply -> reply, REPEATED_FOR);
         repeated.put(report.target(), exchange);
         var unused = exchange.result().whenComplete((reply, failure) -> repeated.remove(report.target(), exchange));
     }

@@ -26,10 +26,10 @@ final class Transport {
     private static final String CLOSED = "this Pulsegate client is closed";
 
     private final HttpClient http;
-    private final List<Server> servers;
+    private final List<ServerEndpoint> servers;
     private final Duration patience;
-    private final AtomicReference<Server> current;
-    private final Set<Exchange<?>> open = ConcurrentHashMap.newKeySet();
+    private final AtomicReference<ServerEndpoint> current;
+    private final Set<FailoverCall<?>> open = ConcurrentHashMap.newKeySet();
     private final AtomicBoolean watching = new AtomicBoolean();
     private final ReportSender reports = new ReportSender(this);
     private volatile boolean closed;
@@ -40,34 +40,35 @@ final class Transport {
                 // The server learns that a caller has left from its connection, so each needs its own.
                 .version(HttpClient.Version.HTTP_1_1)
                 .connectTimeout(CONNECTS_WITHIN)
-                .executor(Background::run);
+                .executor(ClientThreads::run);
         settings.sslContext().ifPresent(builder::sslContext);
         this.http = builder.build();
         this.servers = settings.urls().stream()
-                .map(url -> new Server(http, url, token))
+                .map(url -> new ServerEndpoint(http, url, token))
                 .toList();
         this.patience = settings.patience();
         this.current = new AtomicReference<>(servers.get(0));
     }
 
     /** Makes a call for a user, who may cancel its stage. */
-    <T extends @Nullable Object> CompletionStage<T> call(Call call, Function<Reply, T> reader) {
-        Exchange<T> exchange = start(call, reader);
+    <T extends @Nullable Object> CompletionStage<T> call(ApiRequest call, Function<ApiResponse, T> reader) {
+        FailoverCall<T> exchange = start(call, reader);
         CompletionStage<T> stage = Stages.of(exchange.result(), value -> value);
         var unused = stage.whenComplete((value, failure) -> exchange.result().cancel(false));
         return stage;
     }
 
-    CompletionStage<Void> call(Call call) {
+    CompletionStage<Void> call(ApiRequest call) {
         return this.<@Nullable Void>call(call, reply -> null);
     }
 
-    <T extends @Nullable Object> Exchange<T> start(Call call, Function<Reply, T> reader) {
+    <T extends @Nullable Object> FailoverCall<T> start(ApiRequest call, Function<ApiResponse, T> reader) {
         return start(call, reader, patience);
     }
 
-    <T extends @Nullable Object> Exchange<T> start(Call call, Function<Reply, T> reader, Duration repeatedFor) {
-        Exchange<T> exchange = new Exchange<>(this, call, reader, repeatedFor);
+    <T extends @Nullable Object> FailoverCall<T> start(
+            ApiRequest call, Function<ApiResponse, T> reader, Duration repeatedFor) {
+        FailoverCall<T> exchange = new FailoverCall<>(this, call, reader, repeatedFor);
         open.add(exchange);
         var unused = exchange.result().whenComplete((value, failure) -> open.remove(exchange));
         if (closed) {
@@ -87,20 +88,20 @@ final class Transport {
         return servers.size();
     }
 
-    Server current() {
+    ServerEndpoint current() {
         return requireNonNull(current.get());
     }
 
     /** Returns the server after one that has failed. All calls move on to it, unless they have moved already. */
-    Server leave(Server failed) {
-        Server next = servers.get((servers.indexOf(failed) + 1) % servers.size());
+    ServerEndpoint leave(ServerEndpoint failed) {
+        ServerEndpoint next = servers.get((servers.indexOf(failed) + 1) % servers.size());
         current.compareAndSet(failed, next);
         return next;
     }
 
     private void watch() {
         if (!watching.get() && watching.compareAndSet(false, true)) {
-            var unused = Background.after(WATCH_EVERY, this::lookForSilence);
+            var unused = ClientThreads.after(WATCH_EVERY, this::lookForSilence);
         }
     }
 
@@ -112,15 +113,15 @@ final class Transport {
         }
     }
 
-    private void onSilence(Server silent) {
+    private void onSilence(ServerEndpoint silent) {
         leave(silent);
         open.forEach(exchange -> exchange.onSilence(silent));
     }
 
     void close() {
         closed = true;
-        open.stream().filter(Exchange::isHeld).forEach(exchange -> exchange.giveUp(CLOSED));
-        CompletableFuture.allOf(open.stream().map(Exchange::result).toArray(CompletableFuture<?>[]::new))
+        open.stream().filter(FailoverCall::isHeld).forEach(exchange -> exchange.giveUp(CLOSED));
+        CompletableFuture.allOf(open.stream().map(FailoverCall::result).toArray(CompletableFuture<?>[]::new))
                 .exceptionally(alreadyTold -> null)
                 .completeOnTimeout(null, LAST_ANSWERS.toMillis(), TimeUnit.MILLISECONDS)
                 .join();

@@ -9,9 +9,9 @@ import dev.pulsegate.Throttle;
 import dev.pulsegate.ThrottleState;
 import dev.pulsegate.actor.Command;
 import dev.pulsegate.actor.Performer;
+import dev.pulsegate.internal.actors.node.ActorSystems;
 import dev.pulsegate.internal.actors.node.Node;
-import dev.pulsegate.internal.actors.node.Nodes;
-import dev.pulsegate.internal.actors.node.Systems;
+import dev.pulsegate.internal.actors.node.NodeFactory;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.CompletionStage;
@@ -36,7 +36,7 @@ public final class PulsegateNode implements Pulsegate {
      * @throws IllegalStateException with the cause, if the folder is locked or cannot be written
      */
     public static PulsegateNode start(Path data) {
-        return new PulsegateNode(Nodes.alone(data, applicationSettings()));
+        return new PulsegateNode(NodeFactory.alone(data, applicationSettings()));
     }
 
     /**
@@ -47,7 +47,7 @@ public final class PulsegateNode implements Pulsegate {
      * @param seeds the cluster addresses of coordinators, each {@code host} or {@code host:port}
      */
     public static PulsegateNode join(String... seeds) {
-        return new PulsegateNode(Nodes.performer(List.of(seeds), applicationSettings()));
+        return new PulsegateNode(NodeFactory.performer(List.of(seeds), applicationSettings()));
     }
 
     /**
@@ -59,12 +59,12 @@ public final class PulsegateNode implements Pulsegate {
      * node is a performer node. Either way, once it is cut off it refuses every call, and {@link #whenClosed} fails.
      */
     public static PulsegateNode on(ActorSystem<?> system) {
-        return new PulsegateNode(Nodes.guest(system));
+        return new PulsegateNode(NodeFactory.guest(system));
     }
 
     /** The {@code pekko} settings that all members of a cluster must agree on, to lay under the application's own. */
     public static Config pekkoSettings() {
-        return Systems.pekkoSettings(applicationSettings());
+        return ActorSystems.pekkoSettings(applicationSettings());
     }
 
     /** Without the library's defaults, so that what the application has left unset can be told. */

@@ -7,8 +7,8 @@ import dev.pulsegate.Refusal;
 import dev.pulsegate.RefusedException;
 import dev.pulsegate.Throttle;
 import dev.pulsegate.Verdict;
-import dev.pulsegate.internal.common.text.Checks;
-import dev.pulsegate.internal.common.text.Proxies;
+import dev.pulsegate.internal.common.text.Preconditions;
+import dev.pulsegate.internal.common.text.TrustedProxies;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
@@ -41,7 +41,7 @@ public final class Guard {
 
     private final Throttle throttle;
     private final WhenUnavailable whenUnavailable;
-    private final Failures failures;
+    private final UndecidedCounter failures;
     private final Options options;
 
     /** Changed only before the guard that holds it is made. */
@@ -49,10 +49,10 @@ public final class Guard {
         KeyRule key = KeyRule.user();
         Function<Visit, Optional<String>> tier = visit -> Optional.empty();
         ToLongFunction<Visit> cost = visit -> 1;
-        Proxies proxies = Proxies.NONE;
+        TrustedProxies proxies = TrustedProxies.NONE;
         Duration deadline = Duration.ofSeconds(1);
-        String contentType = Reply.PROBLEM;
-        Function<Verdict, String> body = Reply::problemOf;
+        String contentType = GuardResponse.PROBLEM;
+        Function<Verdict, String> body = GuardResponse::problemOf;
 
         Options copy() {
             Options copy = new Options();
@@ -67,7 +67,7 @@ public final class Guard {
         }
     }
 
-    private Guard(Throttle throttle, WhenUnavailable whenUnavailable, Failures failures, Options options) {
+    private Guard(Throttle throttle, WhenUnavailable whenUnavailable, UndecidedCounter failures, Options options) {
         this.throttle = throttle;
         this.whenUnavailable = whenUnavailable;
         this.failures = failures;
@@ -76,7 +76,8 @@ public final class Guard {
 
     /** Counts by {@link KeyRule#user}, trusts no proxy, and waits a second for each verdict. */
     public static Guard of(Throttle throttle, WhenUnavailable whenUnavailable) {
-        return new Guard(throttle, requireNonNull(whenUnavailable), new Failures(throttle.name()), new Options());
+        return new Guard(
+                throttle, requireNonNull(whenUnavailable), new UndecidedCounter(throttle.name()), new Options());
     }
 
     public Guard withKey(KeyRule key) {
@@ -97,12 +98,12 @@ public final class Guard {
      * the other on as the caller wrote it.
      */
     public Guard withTrustedProxies(ProxyHeader header, String... ranges) {
-        return with(changed -> changed.proxies = new Proxies(header == ProxyHeader.FORWARDED, List.of(ranges)));
+        return with(changed -> changed.proxies = new TrustedProxies(header == ProxyHeader.FORWARDED, List.of(ranges)));
     }
 
     public Guard withDeadline(Duration deadline) {
-        return with(changed ->
-                changed.deadline = Checks.between("deadline", deadline, Duration.ofMillis(1), Duration.ofMinutes(1)));
+        return with(changed -> changed.deadline =
+                Preconditions.between("deadline", deadline, Duration.ofMillis(1), Duration.ofMinutes(1)));
     }
 
     /** The body of a 429 or a 403, which is sent in UTF-8. Its status and headers stay. */
@@ -125,17 +126,18 @@ public final class Guard {
     }
 
     /** Ends by the deadline, and never fails. */
-    CompletableFuture<Reply> admit(Arrival arrival) {
+    CompletableFuture<GuardResponse> admit(IncomingHttpRequest arrival) {
         Check check = arrival.check(options.proxies, options.key, options.tier, options.cost);
         return throttle.checkAsync(check)
                 .toCompletableFuture()
                 .orTimeout(options.deadline.toNanos(), TimeUnit.NANOSECONDS)
-                .handleAsync((verdict, failure) ->
-                        failure == null ? Reply.of(verdict, options.contentType, options.body) : without(failure));
+                .handleAsync((verdict, failure) -> failure == null
+                        ? GuardResponse.of(verdict, options.contentType, options.body)
+                        : without(failure));
     }
 
     /** Only silence is a reason to let a request through. A check that is wrong would be wrong every time. */
-    private Reply without(Throwable failure) {
+    private GuardResponse without(Throwable failure) {
         Throwable cause = failure instanceof CompletionException ? failure.getCause() : failure;
         Refusal.Reason reason =
                 cause instanceof RefusedException refused ? refused.reason() : Refusal.Reason.UNAVAILABLE;
@@ -143,6 +145,6 @@ public final class Guard {
         failures.note(
                 allowed,
                 cause instanceof RefusedException ? cause.getMessage() : "no verdict came within the deadline");
-        return allowed ? Reply.UNCOUNTED : Reply.failed(reason);
+        return allowed ? GuardResponse.UNCOUNTED : GuardResponse.failed(reason);
     }
 }

@@ -1,6 +1,6 @@
 package dev.pulsegate.web;
 
-import dev.pulsegate.internal.common.text.Networks;
+import dev.pulsegate.internal.common.text.IpAddresses;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.function.Function;
@@ -12,7 +12,7 @@ public interface KeyRule {
 
     /** The IP address, or for IPv6 its /64, since one customer has all of that. */
     static KeyRule address() {
-        return visit -> Networks.callerKey(visit.address());
+        return visit -> IpAddresses.callerKey(visit.address());
     }
 
     /** {@code user:NAME}, and for a guest the {@link #address}. */

@@ -106,12 +106,12 @@ final class PacedCall<T> {
         }
 
         private BodySubscriber<T> onHead(ResponseInfo head) {
-            BodyExcerpt excerpt = Upstreams.excerptFor(head);
-            atEnd = () -> Upstreams.reportOfSuccess(head, excerpt.text(), rules.join());
-            if (rules.isDone() && !Upstreams.mayBeARefusal(head, rules.join())) {
+            BodyExcerpt excerpt = UpstreamResponseRules.excerptFor(head);
+            atEnd = () -> UpstreamResponseRules.reportOfSuccess(head, excerpt.text(), rules.join());
+            if (rules.isDone() && !UpstreamResponseRules.mayBeARefusal(head, rules.join())) {
                 return new TappedBody<>(handler.apply(head), excerpt);
             }
-            HeldBody<T> body = new HeldBody<>();
+            PeekedBody<T> body = new PeekedBody<>();
             replaced = rules.thenComposeAsync(known -> judge(head, body, known), Stages::run)
                     .whenComplete((retried, failure) -> {
                         if (failure == null && !retried) {
@@ -124,20 +124,21 @@ final class PacedCall<T> {
         }
 
         /** An error or a refusal is reported at once. Ends with whether another attempt has taken over. */
-        private CompletionStage<Boolean> judge(ResponseInfo head, HeldBody<T> body, List<Signal> known) {
-            if (!Upstreams.mayBeARefusal(head, known)) {
+        private CompletionStage<Boolean> judge(ResponseInfo head, PeekedBody<T> body, List<Signal> known) {
+            if (!UpstreamResponseRules.mayBeARefusal(head, known)) {
                 return CompletableFuture.completedFuture(false);
             }
             return body.start()
                     .thenComposeAsync(
                             start -> {
-                                Report report = Upstreams.report(head, start);
+                                Report report = UpstreamResponseRules.report(head, start);
                                 if (head.statusCode() < 400
-                                        && Upstreams.refusingRule(report, known).isEmpty()) {
+                                        && UpstreamResponseRules.refusingRule(report, known)
+                                                .isEmpty()) {
                                     return CompletableFuture.completedFuture(false);
                                 }
                                 atEnd = null;
-                                return retryAfter(report, Upstreams.isWorthRetrying(method, report, known));
+                                return retryAfter(report, UpstreamResponseRules.isWorthRetrying(method, report, known));
                             },
                             Stages::run);
         }

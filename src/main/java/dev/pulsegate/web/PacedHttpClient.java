@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.pulsegate.RefusedException;
 import dev.pulsegate.Request;
 import dev.pulsegate.Resource;
-import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Preconditions;
 import java.io.IOException;
 import java.net.Authenticator;
 import java.net.CookieHandler;
@@ -73,7 +73,7 @@ public final class PacedHttpClient extends HttpClient {
 
     /** How often a throttled request is sent again, from 0 to 100. */
     public PacedHttpClient withRetries(int retries) {
-        Checks.between("retries", retries, 0, MAX_RETRIES);
+        Preconditions.between("retries", retries, 0, MAX_RETRIES);
         return new PacedHttpClient(http, resource, signals, asking, retries);
     }
 
@@ -109,13 +109,14 @@ public final class PacedHttpClient extends HttpClient {
         requireNonNull(handler);
         Request asked = asking.apply(requireNonNull(request));
         if (asked.id().isPresent()) {
-            throw Checks.invalid(
+            throw Preconditions.invalid(
                     "id",
-                    Checks.quote(asked.id().get()),
+                    Preconditions.quote(asked.id().get()),
                     "must not be set, since each attempt needs a permit of its own");
         }
         // After a redirect, the refusal may be of the page that confirms what a POST has already done.
-        boolean mayRepeat = http.followRedirects() == Redirect.NEVER || Upstreams.isIdempotent(request.method());
+        boolean mayRepeat =
+                http.followRedirects() == Redirect.NEVER || UpstreamResponseRules.isIdempotent(request.method());
         return new PacedCall<>(
                         resource,
                         signals,

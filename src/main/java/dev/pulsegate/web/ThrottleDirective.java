@@ -51,19 +51,19 @@ public final class ThrottleDirective {
                                 : Directives.complete(responseOf(reply)))));
     }
 
-    private static HttpResponse responseOf(Reply reply) {
+    private static HttpResponse responseOf(GuardResponse reply) {
         return HttpResponse.create()
                 .withStatus(reply.status())
                 .withEntity(
                         ContentTypes.parse(reply.contentType()), reply.body().getBytes(StandardCharsets.UTF_8));
     }
 
-    private static Arrival arrivalOf(HttpRequest request, Optional<String> user) {
+    private static IncomingHttpRequest arrivalOf(HttpRequest request, Optional<String> user) {
         InetAddress peer = request.getAttribute(AttributeKeys.remoteAddress)
                 .flatMap(RemoteAddress::getAddress)
                 .orElseThrow(() -> new IllegalStateException(
                         "the caller's address is unknown; set pekko.http.server.remote-address-attribute = on"));
-        return new Arrival(
+        return new IncomingHttpRequest(
                 request.method().value(),
                 request.getUri().getPathString(),
                 name -> StreamSupport.stream(request.getHeaders().spliterator(), false)

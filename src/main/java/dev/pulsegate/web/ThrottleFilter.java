@@ -36,7 +36,7 @@ public final class ThrottleFilter implements Filter {
 
     /** This filter's verdict on a request that it let through. Empty if that went ahead without one. */
     public Optional<Verdict> verdictOn(ServletRequest request) {
-        return request.getAttribute(attribute) instanceof Reply reply ? reply.verdict() : Optional.empty();
+        return request.getAttribute(attribute) instanceof GuardResponse reply ? reply.verdict() : Optional.empty();
     }
 
     @Override
@@ -45,7 +45,7 @@ public final class ThrottleFilter implements Filter {
         if (request.getAttribute(attribute) == null
                 && request instanceof HttpServletRequest http
                 && response instanceof HttpServletResponse answer) {
-            Reply reply = guard.admit(arrivalOf(http)).join();
+            GuardResponse reply = guard.admit(arrivalOf(http)).join();
             request.setAttribute(attribute, reply);
             // The IETF's two are lists, to which each of several filters adds.
             reply.headers().forEach((name, value) -> {
@@ -66,8 +66,8 @@ public final class ThrottleFilter implements Filter {
         chain.doFilter(request, response);
     }
 
-    private static Arrival arrivalOf(HttpServletRequest request) {
-        return new Arrival(
+    private static IncomingHttpRequest arrivalOf(HttpServletRequest request) {
+        return new IncomingHttpRequest(
                 request.getMethod(),
                 request.getRequestURI(),
                 name -> Collections.list(request.getHeaders(name)),

@@ -98,7 +98,8 @@ class CommandsTest {
         TestProbe<PerformerMessage> performer = TestProbe.create(node.system());
         EntityRef<PulsarMessage> pulsar =
                 ClusterSharding.get(node.system()).entityRefFor(PulsarEntity.TYPE, "repeated");
-        Operation spend = new Operation.Inform(Optional.empty(), Report.ok().withCost(1));
+        Operation spend =
+                new Operation.ApplyReport(Optional.empty(), Report.ok().withCost(1));
         IntStream.range(0, 400).forEach(i -> pulsar.tell(new PulsarMessage.Perform(spend, i % 200, performer.ref())));
         for (int replies = 0; replies < 400; ) {
             replies += performer.receiveMessage(PATIENCE) instanceof PerformerMessage.Replies together

@@ -12,12 +12,12 @@ import dev.pulsegate.Permit;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.Request;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage.Answered;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage.Headcount;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage.HeartbeatReply;
 import dev.pulsegate.internal.common.value.PermitRecord;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.protocol.PulsarMessage;
 import dev.pulsegate.internal.protocol.PulsarMessage.Ask;
-import dev.pulsegate.internal.protocol.PulsarMessage.RollCall;
+import dev.pulsegate.internal.protocol.PulsarMessage.Heartbeat;
 import dev.pulsegate.internal.protocol.PulsarMessage.Withdraw;
 import java.time.Duration;
 import java.time.Instant;
@@ -83,7 +83,7 @@ class PerformerTest {
     void itAsksAgainUnderTheSameIdWhenItsPulsarAppearsOrRestarts() {
         Ask first = acquire(Request.waiting(ofMinutes(1)));
         first.performer().tell(new Answered(first.number(), RefusalRecord.unavailable("", "stopping"), Duration.ZERO));
-        first.performer().tell(new Headcount(next(RollCall.class).number(), 0));
+        first.performer().tell(new HeartbeatReply(next(Heartbeat.class).number(), 0));
         Ask second = next(Ask.class);
 
         assertThat(second.request().id()).isEqualTo(first.request().id());
@@ -99,8 +99,8 @@ class PerformerTest {
         Ask ask = acquire(Request.waiting(ofMinutes(1)));
         for (int i = 0; i < 3; i++) {
             ask.performer()
-                    .tell(new Headcount(
-                            pulsar.expectMessageClass(RollCall.class, PATIENCE).number(), 1));
+                    .tell(new HeartbeatReply(
+                            pulsar.expectMessageClass(Heartbeat.class, PATIENCE).number(), 1));
         }
         worker.expectNoMessage();
     }

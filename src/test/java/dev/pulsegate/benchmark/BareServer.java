@@ -2,7 +2,7 @@ package dev.pulsegate.benchmark;
 
 import com.typesafe.config.Config;
 import com.typesafe.config.ConfigFactory;
-import dev.pulsegate.testing.Program;
+import dev.pulsegate.testing.ChildProcess;
 import java.io.File;
 import java.nio.file.Path;
 import org.apache.pekko.actor.typed.ActorSystem;
@@ -14,9 +14,9 @@ import org.apache.pekko.http.javadsl.server.Directives;
 final class BareServer {
     private BareServer() {}
 
-    static Program start() {
-        String classPath = Program.JAR + File.pathSeparator + Path.of("target", "test-classes");
-        return new Program(Program.java("-cp", classPath, BareServer.class.getName()));
+    static ChildProcess start() {
+        String classPath = ChildProcess.JAR + File.pathSeparator + Path.of("target", "test-classes");
+        return new ChildProcess(ChildProcess.java("-cp", classPath, BareServer.class.getName()));
     }
 
     public static void main(String[] args) {

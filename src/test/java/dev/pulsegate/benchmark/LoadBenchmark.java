@@ -14,7 +14,7 @@ import dev.pulsegate.Throttle;
 import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.internal.store.format.Cbor;
 import dev.pulsegate.node.PulsegateNode;
-import dev.pulsegate.testing.Grants;
+import dev.pulsegate.testing.GrantTimes;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Queue;
@@ -35,10 +35,10 @@ class LoadBenchmark {
     static void start(@TempDir Path data) {
         gate = PulsegateNode.start(data);
         gate.resource("warm").define(Policy.of("1000000000/s"));
-        Drive.flatOut(permits(gate.resource("warm")), 64, ofSeconds(15));
+        LoadDriver.flatOut(permits(gate.resource("warm")), 64, ofSeconds(15));
     }
 
-    private static Contender permits(Resource resource) {
+    private static BenchmarkTarget permits(Resource resource) {
         return number -> resource.acquireAsync(ofMinutes(1))
                 .thenCompose(permit -> resource.reportAsync(permit, Report.ok()).thenApply(done -> permit));
     }
@@ -49,7 +49,7 @@ class LoadBenchmark {
         Resource resource = gate.resource("paced-" + rate);
         resource.define(Policy.of(rate + "/s"));
         Queue<Long> grants = new ConcurrentLinkedQueue<>();
-        Drive.flatOut(
+        LoadDriver.flatOut(
                 number -> permits(resource)
                         .call(number)
                         .thenAccept(permit -> grants.add(Cbor.nanos(((Permit) permit).grantedAt()))),
@@ -58,7 +58,7 @@ class LoadBenchmark {
 
         List<Long> times = grants.stream().sorted().skip(2L * rate).toList();
         double granted = (times.size() - 1) * 1e9 / (times.get(times.size() - 1) - times.get(0));
-        int most = Grants.mostInAny(ofSeconds(1), times);
+        int most = GrantTimes.mostInAny(ofSeconds(1), times);
         System.out.printf(
                 "%,d/s: %.2f%% of what the margin leaves, at most %,d in any second%n",
                 rate, 100 * granted * 1.03 / rate, most);
@@ -77,11 +77,11 @@ class LoadBenchmark {
         overload("permits", permits(gate.resource("warm")));
     }
 
-    private static void overload(String work, Contender contender) {
-        Drive.flatOut(contender, 2000, ofSeconds(8));
-        double most = Drive.flatOut(contender, 2000, ofSeconds(4));
-        Drive.Paced over = Drive.atRate(contender, 2 * most, ofSeconds(10));
-        Drive.Paced after = Drive.atRate(contender, most / 10, ofSeconds(3));
+    private static void overload(String work, BenchmarkTarget contender) {
+        LoadDriver.flatOut(contender, 2000, ofSeconds(8));
+        double most = LoadDriver.flatOut(contender, 2000, ofSeconds(4));
+        LoadDriver.Paced over = LoadDriver.atRate(contender, 2 * most, ofSeconds(10));
+        LoadDriver.Paced after = LoadDriver.atRate(contender, most / 10, ofSeconds(3));
         System.out.printf(
                 "%s: at most %,.0f/s; at twice that %,.0f/s, %,d shed, %s; then at a tenth %d shed, %s%n",
                 work, most, over.perSecond(), over.failed(), over, after.failed(), after);

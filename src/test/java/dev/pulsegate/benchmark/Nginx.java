@@ -2,8 +2,8 @@ package dev.pulsegate.benchmark;
 
 import static org.awaitility.Awaitility.await;
 
-import dev.pulsegate.testing.Api;
-import dev.pulsegate.testing.Program;
+import dev.pulsegate.testing.ApiClient;
+import dev.pulsegate.testing.ChildProcess;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -29,14 +29,14 @@ final class Nginx implements AutoCloseable {
             }
             """;
 
-    final Api api = new Api(Program.freePort());
+    final ApiClient api = new ApiClient(ChildProcess.freePort());
 
-    private final Program process;
+    private final ChildProcess process;
 
     Nginx(Path folder, int perSecond) throws IOException {
         Path config = Files.writeString(folder.resolve("nginx.conf"), CONFIG.formatted(perSecond, api.port()));
         String binary = Files.exists(Path.of("/usr/sbin/nginx")) ? "/usr/sbin/nginx" : "nginx";
-        process = new Program(new ProcessBuilder(binary, "-p", folder.toString(), "-c", config.toString()));
+        process = new ChildProcess(new ProcessBuilder(binary, "-p", folder.toString(), "-c", config.toString()));
         await().ignoreExceptions().until(() -> api.get("/free").status() == 200);
     }
 

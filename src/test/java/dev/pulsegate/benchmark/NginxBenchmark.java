@@ -3,9 +3,9 @@ package dev.pulsegate.benchmark;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.pulsegate.testing.Api;
-import dev.pulsegate.testing.Api.Reply;
-import dev.pulsegate.testing.Program;
+import dev.pulsegate.testing.ApiClient;
+import dev.pulsegate.testing.ApiClient.Reply;
+import dev.pulsegate.testing.ChildProcess;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -27,7 +27,7 @@ class NginxBenchmark {
 
     /** Makes one call to nginx, and returns its status. */
     private interface Worker {
-        int call(Api gate, Api nginx);
+        int call(ApiClient gate, ApiClient nginx);
     }
 
     @TempDir
@@ -66,8 +66,8 @@ class NginxBenchmark {
         AtomicLong rejected = new AtomicLong();
         ExecutorService workers = Executors.newFixedThreadPool(WORKERS);
         try (Nginx nginx = new Nginx(folder, actual);
-                Program server = serve(told, nginx)) {
-            Api api = server.api();
+                ChildProcess server = serve(told, nginx)) {
+            ApiClient api = server.api();
             // The clock starts when all have lined up, so that starting 200 threads is not part of the run.
             api.post("nginx/sleep", "");
             IntStream.range(0, WORKERS)
@@ -88,13 +88,13 @@ class NginxBenchmark {
         }
     }
 
-    private Program serve(int told, Nginx nginx) throws IOException {
+    private ChildProcess serve(int told, Nginx nginx) throws IOException {
         String resource = "pulsegate.resources.nginx { limits = [%d/s], upstream = \"http://127.0.0.1:%d\" }";
         Path config = Files.writeString(folder.resolve("limits.conf"), resource.formatted(told, nginx.api.port()));
-        return Program.pulsegate("serve", "--port", 0, "--data", folder.resolve("data"), "--config", config);
+        return ChildProcess.pulsegate("serve", "--port", 0, "--data", folder.resolve("data"), "--config", config);
     }
 
-    private static int askCallAndReport(Api gate, Api nginx) {
+    private static int askCallAndReport(ApiClient gate, ApiClient nginx) {
         Reply permit = gate.post("nginx/permits", "{'wait': '5min'}");
         int status = nginx.get("/limited").status();
         gate.post("nginx/permits/" + permit.at("id") + "/report", "{'response': {'status': " + status + "}}");

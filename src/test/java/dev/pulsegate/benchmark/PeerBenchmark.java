@@ -12,8 +12,8 @@ import dev.pulsegate.Resource;
 import dev.pulsegate.Throttle;
 import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.node.PulsegateNode;
-import dev.pulsegate.testing.Api;
-import dev.pulsegate.testing.Program;
+import dev.pulsegate.testing.ApiClient;
+import dev.pulsegate.testing.ChildProcess;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -55,29 +55,29 @@ class PeerBenchmark {
     private static Redis redis;
 
     @AutoClose
-    private static Program server;
+    private static ChildProcess server;
 
     @AutoClose
     private static PulsegateNode performer;
 
     @BeforeAll
     static void start() {
-        int clusterPort = Program.freePort();
+        int clusterPort = ChildProcess.freePort();
         redis = new Redis();
-        server = Program.pulsegate(
+        server = ChildProcess.pulsegate(
                 "serve", "--port", 0, "--data", folder.resolve("server"), "--cluster-port", clusterPort);
         server.api();
         performer = PulsegateNode.join("127.0.0.1:" + clusterPort);
         performer.throttle("api").define(OUT_OF_REACH);
     }
 
-    private static Contender checks(Pulsegate gate, int keys) {
+    private static BenchmarkTarget checks(Pulsegate gate, int keys) {
         Throttle throttle = gate.throttle("api");
         return number -> throttle.checkAsync(NAMES.get(number % keys));
     }
 
-    private static DoubleSupplier flatOut(Contender contender) {
-        return () -> Drive.flatOut(contender, OUTSTANDING, ROUND);
+    private static DoubleSupplier flatOut(BenchmarkTarget contender) {
+        return () -> LoadDriver.flatOut(contender, OUTSTANDING, ROUND);
     }
 
     /** Warms each up, lets them take turns, and prints the median rates and the median ratio with its range. */
@@ -117,9 +117,9 @@ class PeerBenchmark {
         return Arrays.stream(values).sorted().toArray()[values.length / 2];
     }
 
-    private static void latency(String work, int perSecond, Contender ours, String peer, Contender theirs) {
-        List<Drive.Paced> runs = Stream.of(ours, theirs, ours, theirs)
-                .map(each -> Drive.atRate(each, perSecond, ROUND.multipliedBy(2)))
+    private static void latency(String work, int perSecond, BenchmarkTarget ours, String peer, BenchmarkTarget theirs) {
+        List<LoadDriver.Paced> runs = Stream.of(ours, theirs, ours, theirs)
+                .map(each -> LoadDriver.atRate(each, perSecond, ROUND.multipliedBy(2)))
                 .toList();
         System.out.printf(
                 Locale.ROOT,
@@ -135,7 +135,7 @@ class PeerBenchmark {
 
     @Test
     void checksFromAPerformerNode() {
-        Contender bucket4j = redis.bucket4j(KEYS, false);
+        BenchmarkTarget bucket4j = redis.bucket4j(KEYS, false);
         race("Checks from a performer node", flatOut(checks(performer, KEYS)), Map.of("Bucket4j", flatOut(bucket4j)));
         latency("Checks from a performer node", 5000, checks(performer, KEYS), "Bucket4j", bucket4j);
         latency("One caller", 500, checks(performer, KEYS), "Bucket4j", bucket4j);
@@ -157,7 +157,7 @@ class PeerBenchmark {
     void embeddedChecks() {
         try (Pulsegate embedded = PulsegateNode.start(folder.resolve("embedded"))) {
             embedded.throttle("api").define(OUT_OF_REACH);
-            Contender bucket4j = redis.bucket4j(KEYS, false);
+            BenchmarkTarget bucket4j = redis.bucket4j(KEYS, false);
             race(
                     "Checks from an embedded node",
                     flatOut(checks(embedded, KEYS)),
@@ -170,9 +170,9 @@ class PeerBenchmark {
     void permitsFromAPerformerNode() {
         Resource resource = performer.resource("api");
         resource.define(Policy.of("1000000000/s"));
-        Contender permits = number -> resource.acquireAsync(Request.create())
+        BenchmarkTarget permits = number -> resource.acquireAsync(Request.create())
                 .thenCompose(permit -> resource.reportAsync(permit, Report.ok()));
-        Contender bucket4j = redis.bucket4j(KEYS, false);
+        BenchmarkTarget bucket4j = redis.bucket4j(KEYS, false);
         race("Permits acquired and reported", flatOut(permits), Map.of("Bucket4j", flatOut(bucket4j)));
         latency("Permits acquired and reported", 2000, permits, "Bucket4j", bucket4j);
     }
@@ -180,8 +180,8 @@ class PeerBenchmark {
     @Test
     void httpChecks() throws IOException {
         Wrk wrk = new Wrk(folder, KEYS, 1);
-        Api api = server.api();
-        try (Program bare = BareServer.start()) {
+        ApiClient api = server.api();
+        try (ChildProcess bare = BareServer.start()) {
             String bareUrl = "http://127.0.0.1:" + bare.api().port() + "/";
             race(
                     "One check per HTTP request",

@@ -2,7 +2,7 @@ package dev.pulsegate.benchmark;
 
 import static java.time.Duration.ofHours;
 
-import dev.pulsegate.testing.Program;
+import dev.pulsegate.testing.ChildProcess;
 import io.github.bucket4j.BucketConfiguration;
 import io.github.bucket4j.distributed.AsyncBucketProxy;
 import io.github.bucket4j.distributed.proxy.AsyncProxyManager;
@@ -27,14 +27,14 @@ final class Redis implements AutoCloseable {
             .addLimit(limit -> limit.capacity(1_000_000_000).refillGreedy(1_000_000_000, ofHours(1)))
             .build();
 
-    private final String port = Integer.toString(Program.freePort());
-    private final Program process;
+    private final String port = Integer.toString(ChildProcess.freePort());
+    private final ChildProcess process;
     private final RedisClient client;
     private final StatefulRedisConnection<byte[], byte[]> connection;
     private final String script;
 
     Redis() {
-        process = new Program(new ProcessBuilder(
+        process = new ChildProcess(new ProcessBuilder(
                 "redis-server", "--bind", "127.0.0.1", "--port", port, "--save", "", "--appendonly", "no"));
         process.awaitOutput(Pattern.compile("Ready to accept"));
         client = RedisClient.create("redis://127.0.0.1:" + port);
@@ -46,7 +46,7 @@ final class Redis implements AutoCloseable {
      * Asynchronous, on one pipelined connection. With {@code batching}, calls for one key that meet in this JVM go as
      * one.
      */
-    Contender bucket4j(int keys, boolean batching) {
+    BenchmarkTarget bucket4j(int keys, boolean batching) {
         AsyncProxyManager<byte[]> manager =
                 Bucket4jLettuce.casBasedBuilder(connection).build().asAsync();
         RemoteAsyncBucketBuilder<byte[]> builder =
@@ -58,7 +58,7 @@ final class Redis implements AutoCloseable {
         return number -> buckets.get(number % keys).tryConsume(1);
     }
 
-    Contender script(int keys) {
+    BenchmarkTarget script(int keys) {
         return number -> connection
                 .async()
                 .evalsha(script, ScriptOutputType.INTEGER, new byte[][] {bytes("count:" + number % keys)});
@@ -68,7 +68,7 @@ final class Redis implements AutoCloseable {
     double scriptFlatOut(int keys, int pipeline) {
         String command = "redis-benchmark -h 127.0.0.1 -p %s -c 64 -P %d -n %d -r %d -q evalsha %s 1 count:__rand_int__"
                 .formatted(port, pipeline, pipeline == 1 ? 100_000 : 1_000_000, keys, script);
-        try (Program load = new Program(new ProcessBuilder(command.split(" ")))) {
+        try (ChildProcess load = new ChildProcess(new ProcessBuilder(command.split(" ")))) {
             return Double.parseDouble(load.awaitOutput(Pattern.compile("([\\d.]+) requests per second"))
                     .group(1));
         }

@@ -17,11 +17,11 @@ import dev.pulsegate.ResourceState;
 import dev.pulsegate.Throttle;
 import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.internal.actors.node.Node;
-import dev.pulsegate.internal.actors.node.Nodes;
+import dev.pulsegate.internal.actors.node.NodeFactory;
 import dev.pulsegate.internal.core.operation.Operation;
-import dev.pulsegate.internal.core.pulsar.Asking;
 import dev.pulsegate.internal.core.pulsar.Caller;
-import dev.pulsegate.testing.Rig;
+import dev.pulsegate.internal.core.pulsar.IncomingRequest;
+import dev.pulsegate.testing.PulsarDriver;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -66,7 +66,7 @@ class ScaleBenchmark {
     @ParameterizedTest
     @ValueSource(ints = {99_999, 10_000, 100_000})
     void waiters(int count) {
-        Rig rig = Rig.of("10/s");
+        PulsarDriver rig = PulsarDriver.of("10/s");
         rig.perform(new Operation.Sleep(Optional.empty()));
         Object performer = new Object();
         record Silent(Object performer, int number) implements Caller {
@@ -78,15 +78,15 @@ class ScaleBenchmark {
                 count,
                 () -> IntStream.range(0, count)
                         .forEach(i -> rig.send(pulsar -> pulsar.acquire(
-                                Asking.of(Request.waiting(ofHours(1)).withId("worker-" + i)),
+                                IncomingRequest.of(Request.waiting(ofHours(1)).withId("worker-" + i)),
                                 new Silent(performer, i)))));
         rig.run(ofSeconds(1));
         long bytes = (heap() - before) / count;
         double cancelling = microsEach(
                 count / 2,
                 () -> IntStream.range(count / 4, count / 4 * 3)
-                        .forEach(i ->
-                                rig.send(pulsar -> pulsar.perform(new Operation.Cancel("worker-" + i), result -> {}))));
+                        .forEach(i -> rig.send(
+                                pulsar -> pulsar.perform(new Operation.CancelRequest("worker-" + i), result -> {}))));
         System.out.printf(
                 "%,d waiters: %d bytes each, joining %.1f µs, cancelling from the middle %.1f µs%n",
                 count, bytes, joining, cancelling);
@@ -96,7 +96,7 @@ class ScaleBenchmark {
     @ParameterizedTest
     @ValueSource(ints = {10_000, 100_000})
     void resources(int count) throws InterruptedException {
-        try (Node node = Nodes.alone(data, ConfigFactory.parseString("pulsegate.passivate-after = 1h"))) {
+        try (Node node = NodeFactory.alone(data, ConfigFactory.parseString("pulsegate.passivate-after = 1h"))) {
             long before = heap();
             double defining = microsEach(
                     count, () -> each(count, i -> node.resource("r" + i).defineAsync(Policy.of("10/s", "50000/day"))));
@@ -105,7 +105,7 @@ class ScaleBenchmark {
                     count, defining, (heap() - before) / count, idleCpu());
         }
         long start = System.nanoTime();
-        try (Node node = Nodes.alone(data, ConfigFactory.empty())) {
+        try (Node node = NodeFactory.alone(data, ConfigFactory.empty())) {
             double ready = (System.nanoTime() - start) / 1e9;
             long before = heap();
             double listing = microsEach(count, () -> assertThat(listAll(node)).isEqualTo(count));
@@ -141,7 +141,7 @@ class ScaleBenchmark {
     @ParameterizedTest
     @ValueSource(ints = {1_000_000, 10_000_000})
     void keys(int count) throws IOException {
-        try (Node node = Nodes.alone(data, ConfigFactory.empty())) {
+        try (Node node = NodeFactory.alone(data, ConfigFactory.empty())) {
             Throttle throttle = node.throttle("api");
             throttle.define(ThrottlePolicy.of(Limit.bucket("5/day")));
             throttle.state();
@@ -161,7 +161,7 @@ class ScaleBenchmark {
                     count, bytes, checking, Files.size(data.resolve("pulsegate.mv.db")) / 1_000_000);
             assertThat(bytes).isLessThan(150);
         }
-        try (Node node = Nodes.alone(data, ConfigFactory.empty())) {
+        try (Node node = NodeFactory.alone(data, ConfigFactory.empty())) {
             double recovery = microsEach(
                     1_000_000,
                     () -> await().ignoreExceptions()
@@ -174,11 +174,11 @@ class ScaleBenchmark {
     @Test
     void recoveryDoesNotGrowWithHistory() {
         List<Integer> histories = List.of(1010, 1000, 10_000);
-        try (Node node = Nodes.alone(data, ConfigFactory.empty())) {
+        try (Node node = NodeFactory.alone(data, ConfigFactory.empty())) {
             histories.forEach(writes -> IntStream.rangeClosed(1, writes)
                     .forEach(i -> node.resource("r" + writes).define(Policy.of(i + "/s"))));
         }
-        try (Node node = Nodes.alone(data, ConfigFactory.empty())) {
+        try (Node node = NodeFactory.alone(data, ConfigFactory.empty())) {
             for (int writes : histories) {
                 double millis = microsEach(
                         1000,

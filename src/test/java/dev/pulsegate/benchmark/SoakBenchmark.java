@@ -10,7 +10,7 @@ import dev.pulsegate.Policy;
 import dev.pulsegate.Pulsegate;
 import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.internal.actors.node.Node;
-import dev.pulsegate.internal.actors.node.Nodes;
+import dev.pulsegate.internal.actors.node.NodeFactory;
 import dev.pulsegate.testing.Jdbc;
 import dev.pulsegate.testing.Postgres;
 import java.lang.management.ManagementFactory;
@@ -39,12 +39,12 @@ class SoakBenchmark {
         List<Sample> samples = new ArrayList<>();
         try (Postgres postgres = new Postgres(folder)) {
             String url = postgres.newDatabase();
-            try (Node onH2 = Nodes.alone(folder, SETTINGS);
-                    Node onPostgres = Nodes.coordinator(url, List.of(), SETTINGS)) {
+            try (Node onH2 = NodeFactory.alone(folder, SETTINGS);
+                    Node onPostgres = NodeFactory.coordinator(url, List.of(), SETTINGS)) {
                 onPostgres.whenReady().toCompletableFuture().join();
-                List<Contender> both = List.of(mixOn(onH2), mixOn(onPostgres));
+                List<BenchmarkTarget> both = List.of(mixOn(onH2), mixOn(onPostgres));
                 for (int i = 1; i <= SAMPLES; i++) {
-                    Drive.Paced run = Drive.atRate(
+                    LoadDriver.Paced run = LoadDriver.atRate(
                             number -> both.get(number % 2).call(number / 2), 1000, length.dividedBy(SAMPLES));
                     System.gc();
                     samples.add(new Sample(
@@ -69,7 +69,7 @@ class SoakBenchmark {
         assertThat(last.postgres()).isLessThan(middle.postgres() * 3 / 2);
     }
 
-    private static Contender mixOn(Pulsegate gate) {
+    private static BenchmarkTarget mixOn(Pulsegate gate) {
         gate.resource("busy").define(Policy.of("1000/s"));
         gate.resource("scarce").define(Policy.of("5/s"));
         gate.resource("shop:*").define(Policy.of("5/s"));

@@ -8,7 +8,7 @@ import dev.pulsegate.Policy;
 import dev.pulsegate.Report;
 import dev.pulsegate.Resource;
 import dev.pulsegate.internal.actors.node.Node;
-import dev.pulsegate.internal.actors.node.Nodes;
+import dev.pulsegate.internal.actors.node.NodeFactory;
 import dev.pulsegate.testing.Jdbc;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -25,7 +25,7 @@ class StorageBenchmark {
     @ValueSource(booleans = {false, true})
     void writesAreFewAndTheFolderStopsGrowing(boolean reporting, @TempDir Path data) throws Exception {
         int seconds = 60 * Integer.getInteger("minutes", 10);
-        try (Node node = Nodes.alone(data, ConfigFactory.empty())) {
+        try (Node node = NodeFactory.alone(data, ConfigFactory.empty())) {
             Resource resource = node.resource("busy");
             resource.define(Policy.of("5000/s"));
             IntStream.range(0, WORKERS).forEach(i -> work(resource, reporting));

@@ -2,7 +2,7 @@ package dev.pulsegate.benchmark;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.pulsegate.testing.Program;
+import dev.pulsegate.testing.ChildProcess;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -35,7 +35,7 @@ final class Wrk {
     }
 
     double requestsPerSecond(String url, Duration length) {
-        try (Program wrk = new Program(
+        try (ChildProcess wrk = new ChildProcess(
                 new ProcessBuilder("wrk", "-t1", "-c64", "-d" + length.toSeconds(), "-s", script.toString(), url))) {
             String rate =
                     wrk.awaitOutput(Pattern.compile("Requests/sec: +([\\d.]+)")).group(1);

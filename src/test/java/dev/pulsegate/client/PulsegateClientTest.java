@@ -21,10 +21,10 @@ import dev.pulsegate.Report;
 import dev.pulsegate.Resource;
 import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.internal.common.text.Json;
-import dev.pulsegate.testing.Identity;
-import dev.pulsegate.testing.Program;
-import dev.pulsegate.testing.Served;
-import dev.pulsegate.testing.Stub;
+import dev.pulsegate.testing.ChildProcess;
+import dev.pulsegate.testing.InProcessServer;
+import dev.pulsegate.testing.SelfSignedCertificate;
+import dev.pulsegate.testing.StubServer;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
@@ -56,14 +56,14 @@ class PulsegateClientTest {
             HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
 
     @AutoClose
-    private static Served served;
+    private static InProcessServer served;
 
     private final String name = "test-" + NAMES.incrementAndGet();
     private final Resource direct = served.node().resource(name);
 
     @BeforeAll
     static void start(@TempDir Path data) {
-        served = Served.start(data);
+        served = InProcessServer.start(data);
     }
 
     @BeforeEach
@@ -86,11 +86,11 @@ class PulsegateClientTest {
 
     private static void relay(HttpExchange exchange) throws Exception {
         HttpResponse<String> response = forward(exchange);
-        Stub.answer(exchange, response.statusCode(), response.body());
+        StubServer.answer(exchange, response.statusCode(), response.body());
     }
 
     private static URI nowhere() {
-        return URI.create("http://127.0.0.1:" + Program.freePort());
+        return URI.create("http://127.0.0.1:" + ChildProcess.freePort());
     }
 
     private long remaining() {
@@ -106,8 +106,8 @@ class PulsegateClientTest {
 
     @Test
     void aPermitWhoseAnswerWasLostIsFetchedFromTheNextServerAndChargedOnce() throws IOException {
-        try (Stub loses = Stub.of((exchange, number) -> forward(exchange));
-                Stub busy = Stub.of((exchange, number) -> Stub.answer(exchange, 502, "<html>"));
+        try (StubServer loses = StubServer.of((exchange, number) -> forward(exchange));
+                StubServer busy = StubServer.of((exchange, number) -> StubServer.answer(exchange, 502, "<html>"));
                 Pulsegate gate = PulsegateClient.connect(loses.url(), busy.url(), served.url())) {
             gate.resource(name).call(() -> "page");
 
@@ -120,7 +120,7 @@ class PulsegateClientTest {
     @Test
     void aPermitThatGrewOldWhileItsAnswerWasLostIsExchangedForAFreshOne() throws IOException {
         CompletableFuture<Instant> first = new CompletableFuture<>();
-        Stub.Script loseLate = (exchange, number) -> {
+        StubServer.Script loseLate = (exchange, number) -> {
             if (number > 1) {
                 relay(exchange);
                 return;
@@ -129,7 +129,7 @@ class PulsegateClientTest {
                     Json.parse(forward(exchange).body()).get("grantedAt").asText()));
             await().until(() -> Instant.now().isAfter(first.join().plusSeconds(2)));
         };
-        try (Stub stub = Stub.of(loseLate);
+        try (StubServer stub = StubServer.of(loseLate);
                 Pulsegate gate = PulsegateClient.connect(stub.url())) {
             assertThat(gate.resource(name).acquire(ofMinutes(1)).grantedAt())
                     .isAfter(first.join().plusSeconds(2));
@@ -141,9 +141,9 @@ class PulsegateClientTest {
     void aReportThatNoServerTookIsSentAgainUntilOneDoes() throws IOException {
         AtomicBoolean away = new AtomicBoolean(true);
         Permit permit = direct.acquire(ofMinutes(1));
-        try (Stub front = Stub.of((exchange, number) -> {
+        try (StubServer front = StubServer.of((exchange, number) -> {
                     if (away.get()) {
-                        Stub.answer(exchange, 503, "");
+                        StubServer.answer(exchange, 503, "");
                     } else {
                         relay(exchange);
                     }
@@ -165,7 +165,7 @@ class PulsegateClientTest {
     void aWaiterWhoseConnectionBreaksKeepsItsPlace() throws IOException {
         direct.define(Policy.of("100/h").withMaxInFlight(1));
         Permit holder = direct.acquire(ofMinutes(1));
-        try (Stub front = Stub.of((exchange, number) -> relay(exchange));
+        try (StubServer front = StubServer.of((exchange, number) -> relay(exchange));
                 Pulsegate gate = PulsegateClient.connect(front.url(), served.url())) {
             CompletableFuture<Permit> first =
                     gate.resource(name).acquireAsync(ofMinutes(1)).toCompletableFuture();
@@ -184,7 +184,7 @@ class PulsegateClientTest {
 
     @Test
     void aCallThatIsNotSafeToRepeatIsDoneOnceAndTheNextGoesElsewhere() throws IOException {
-        try (Stub loses = Stub.of((exchange, number) -> forward(exchange));
+        try (StubServer loses = StubServer.of((exchange, number) -> forward(exchange));
                 Pulsegate checking = PulsegateClient.connect(loses.url(), served.url());
                 Pulsegate reporting = PulsegateClient.connect(loses.url(), served.url())) {
             assertThat(refusalOf(() -> checking.throttle(name).check("ann")))
@@ -204,7 +204,7 @@ class PulsegateClientTest {
         asleep.define(Policy.of("1/s"));
         asleep.sleep();
         try (ServerSocket frozen = new ServerSocket(0, 50, InetAddress.getByName("127.0.0.1"));
-                Stub live = Stub.of((exchange, number) -> relay(exchange))) {
+                StubServer live = StubServer.of((exchange, number) -> relay(exchange))) {
             URI url = URI.create("http://127.0.0.1:" + frozen.getLocalPort());
             try (Pulsegate alone = PulsegateClient.connect(url);
                     Pulsegate both = PulsegateClient.connect(url, served.url());
@@ -224,14 +224,14 @@ class PulsegateClientTest {
 
     @Test
     void aCallRidesOutAServerThatIsUnavailableForAWhile() throws IOException {
-        Stub.Script recovering = (exchange, number) -> {
+        StubServer.Script recovering = (exchange, number) -> {
             if (number < 4) {
-                Stub.answer(exchange, 503, "{\"reason\": \"unavailable\"}");
+                StubServer.answer(exchange, 503, "{\"reason\": \"unavailable\"}");
             } else {
                 relay(exchange);
             }
         };
-        try (Stub stub = Stub.of(recovering);
+        try (StubServer stub = StubServer.of(recovering);
                 Pulsegate gate = PulsegateClient.connect(stub.url().resolve("/gate/"))) {
             assertThat(gate.resource(name).state().name()).isEqualTo(name);
         }
@@ -240,7 +240,7 @@ class PulsegateClientTest {
     @Test
     void whenNoServerServesTheRefusalSaysWhatEachDid() throws IOException {
         URI nowhere = nowhere();
-        try (Stub other = Stub.of((exchange, number) -> Stub.answer(exchange, 200, "It works!"));
+        try (StubServer other = StubServer.of((exchange, number) -> StubServer.answer(exchange, 200, "It works!"));
                 Pulsegate gate = PulsegateClient.connect(
                         ClientSettings.of(nowhere, other.url()).withPatience(Duration.ZERO))) {
             assertThat(refusalOf(() -> gate.resource(name).cancel("id")))
@@ -271,9 +271,9 @@ class PulsegateClientTest {
         ThrottlePolicy tiered = ThrottlePolicy.of("5/s").withBan(BanRule.of(1, ofHours(1), ofHours(1)));
         direct.define(policy);
         served.node().throttle(name).define(tiered);
-        Stub.Script newer = (exchange, number) ->
-                Stub.answer(exchange, 200, forward(exchange).body().replace("{", "{\"later\": [1], "));
-        try (Stub stub = Stub.of(newer);
+        StubServer.Script newer = (exchange, number) ->
+                StubServer.answer(exchange, 200, forward(exchange).body().replace("{", "{\"later\": [1], "));
+        try (StubServer stub = StubServer.of(newer);
                 Pulsegate gate = PulsegateClient.connect(stub.url())) {
             assertThat(gate.resources(name, "", 1).get(0).policy()).isEqualTo(policy);
             assertThat(gate.resource(name).acquire(ofMinutes(1)).payload()).isEmpty();
@@ -284,15 +284,15 @@ class PulsegateClientTest {
 
     @Test
     void aTokenGoesOnlyToATrustedServerAndItsRefusalIsNoBan(@TempDir Path folder) throws Exception {
-        Identity identity = Identity.create(folder);
-        Stub.Script guarded = (exchange, number) -> {
+        SelfSignedCertificate identity = SelfSignedCertificate.create(folder);
+        StubServer.Script guarded = (exchange, number) -> {
             if ("Bearer right".equals(exchange.getRequestHeaders().getFirst("Authorization"))) {
                 relay(exchange);
             } else {
-                Stub.answer(exchange, 403, "{\"status\": 403, \"detail\": \"the token may not\"}");
+                StubServer.answer(exchange, 403, "{\"status\": 403, \"detail\": \"the token may not\"}");
             }
         };
-        try (Stub stub = Stub.of(identity.context(), guarded)) {
+        try (StubServer stub = StubServer.of(identity.context(), guarded)) {
             ClientSettings right = ClientSettings.of(stub.url()).withToken("right");
             ClientSettings trusting = right.withSslContext(identity.context());
             try (Pulsegate wary = PulsegateClient.connect(right);

@@ -20,8 +20,8 @@ import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.Verdict;
 import dev.pulsegate.actor.Acquire;
 import dev.pulsegate.node.PulsegateNode;
-import dev.pulsegate.testing.Api;
-import dev.pulsegate.testing.Api.Reply;
+import dev.pulsegate.testing.ApiClient;
+import dev.pulsegate.testing.ApiClient.Reply;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -75,12 +75,12 @@ class ClusterIT {
 
     private void everyNodeListsEveryNodesChanges() {
         List<String> slept = new ArrayList<>();
-        for (Server owner : cluster.servers) {
+        for (CoordinatorProcess owner : cluster.servers) {
             slept.add(0, cluster.resourceOn(owner, "{'limits': ['1/s']}"));
             owner.api.post(slept.get(0) + "/sleep", "");
             await().until(() -> owner.api.get("/v1/changes").body().contains(slept.get(0)));
         }
-        for (Server server : cluster.servers) {
+        for (CoordinatorProcess server : cluster.servers) {
             assertThat(server.api.get("/v1/changes?limit=3").json().findValuesAsText("resource"))
                     .containsExactlyInAnyOrderElementsOf(slept);
         }
@@ -109,7 +109,7 @@ class ClusterIT {
     }
 
     private void aChangeOfATemplateHoldsOnEveryNodeAtOnce() {
-        Api api = cluster.servers.get(0).api;
+        ApiClient api = cluster.servers.get(0).api;
         List<String> shops = IntStream.range(0, 30).mapToObj(i -> "shop:" + i).toList();
         api.define("shop:*", "{'limits': ['5/h']}");
         shops.forEach(shop -> api.post(shop + "/permits", "{'cost': 5}"));
@@ -151,14 +151,14 @@ class ClusterIT {
 
     @Test
     void waitersRideThroughTheDeathOfAnOwnerThatIsAlsoTheOldestNode() {
-        Server oldest = cluster.servers.get(2);
+        CoordinatorProcess oldest = cluster.servers.get(2);
         cluster.start(oldest);
         oldest.process().api();
         cluster.besides(oldest).forEach(cluster::start);
         cluster.awaitWhole();
 
         try (PulsegateNode node = cluster.performerNode();
-                Load load = new Load(cluster.resourceOn(oldest, Load.POLICY))
+                ClusterLoad load = new ClusterLoad(cluster.resourceOn(oldest, ClusterLoad.POLICY))
                         .overHttp(cluster.servers)
                         .from(node)) {
             load.awaitSteady();

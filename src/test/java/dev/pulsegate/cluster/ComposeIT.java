@@ -7,8 +7,8 @@ import static org.awaitility.Awaitility.await;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.dataformat.yaml.YAMLMapper;
 import dev.pulsegate.internal.common.text.Json;
+import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.Postgres;
-import dev.pulsegate.testing.Program;
 import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -36,7 +36,7 @@ import org.junit.jupiter.api.parallel.Isolated;
 @Timeout(600)
 @Isolated
 class ComposeIT {
-    private final Map<String, Program> running = new LinkedHashMap<>();
+    private final Map<String, ChildProcess> running = new LinkedHashMap<>();
 
     @TempDir
     Path folder;
@@ -49,7 +49,7 @@ class ComposeIT {
 
     @AfterEach
     void stop() {
-        running.values().forEach(Program::close);
+        running.values().forEach(ChildProcess::close);
     }
 
     @Test
@@ -66,7 +66,7 @@ class ComposeIT {
                         null,
                         null,
                         "-cp",
-                        Program.JAR.toString(),
+                        ChildProcess.JAR.toString(),
                         "-d",
                         folder.resolve("examples").toString(),
                         "examples/FacadeExample.java",
@@ -86,7 +86,7 @@ class ComposeIT {
                 names().stream().filter(name -> name.endsWith("example")).toList();
         examples.forEach(this::start);
         assertThat(examples).hasSize(2).allSatisfy(name -> {
-            Program example = running.get(name);
+            ChildProcess example = running.get(name);
             assertThat(example.exitCode()).as(example.output()).isZero();
             assertThat(example.output().lines().filter(line -> line.contains("fetched at")))
                     .as(example.output())
@@ -111,9 +111,9 @@ class ComposeIT {
                         entrypoint.valueStream(), service.get("command").valueStream())
                 .map(word -> local(word.asText(), name))
                 .collect(Collectors.toCollection(ArrayList::new));
-        command.set(0, Program.JAVA);
+        command.set(0, ChildProcess.JAVA);
         command.add(1, "-Djdk.net.hosts.file=" + folder.resolve("hosts"));
-        running.put(name, new Program(Program.frugal(inContainer(name, command))));
+        running.put(name, new ChildProcess(ChildProcess.frugal(inContainer(name, command))));
     }
 
     private boolean isHealthy(String name) {
@@ -121,7 +121,7 @@ class ComposeIT {
                 instruction("HEALTHCHECK").get(0).replaceFirst(".* CMD ", "").replace("127.0.0.1", ip(name));
         ProcessBuilder shell = inContainer(name, List.of("sh", "-c", check));
         shell.environment().put("no_proxy", ip(name));
-        try (Program program = new Program(shell)) {
+        try (ChildProcess program = new ChildProcess(shell)) {
             return program.exitCode() == 0;
         }
     }
@@ -139,7 +139,7 @@ class ComposeIT {
 
     /** What a path or an address inside the service's container is on this machine. */
     private String local(String text, String service) {
-        return text.replace("/opt/pulsegate/pulsegate.jar", Program.JAR.toString())
+        return text.replace("/opt/pulsegate/pulsegate.jar", ChildProcess.JAR.toString())
                 .replace("/opt/pulsegate", folder.toString())
                 .replace("0.0.0.0", ip(service))
                 .replace("postgres:5432", "postgres:" + postgres.port());

@@ -5,7 +5,7 @@ import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.pulsegate.testing.Api;
+import dev.pulsegate.testing.ApiClient;
 import dev.pulsegate.testing.Jdbc;
 import dev.pulsegate.testing.Postgres;
 import java.nio.file.Path;
@@ -26,16 +26,16 @@ class DatabaseIT {
     private Postgres postgres;
 
     @AutoClose
-    private LoneCoordinator server;
+    private SingleCoordinator server;
 
     private String database;
-    private Api api;
+    private ApiClient api;
 
     @BeforeEach
     void start(@TempDir Path folder) {
         postgres = new Postgres(folder);
         database = postgres.newDatabase();
-        server = new LoneCoordinator(database);
+        server = new SingleCoordinator(database);
         api = server.api;
     }
 
@@ -82,7 +82,7 @@ class DatabaseIT {
     @Test
     void aResourceThatFallsIdleDuringAnOutageStaysToStoreWhatTheReplicaLacks() {
         server.close();
-        server = new LoneCoordinator(database, "-Dpulsegate.passivate-after=3s");
+        server = new SingleCoordinator(database, "-Dpulsegate.passivate-after=3s");
         Path replica = postgres.takeReplica();
         server.awaitReady(200);
         server.api.define("quota", "{'limits': ['50/day']}");
@@ -110,7 +110,7 @@ class DatabaseIT {
                     $$ BEGIN RAISE disk_full USING MESSAGE = 'No space left on device'; END $$;
                 CREATE TRIGGER full_disk BEFORE INSERT ON pulsegate_journal
                     FOR EACH ROW WHEN (length(NEW.event_payload) > 0) EXECUTE FUNCTION full_disk()""");
-        CompletableFuture<Api.Reply> defined = api.sendAsync("PUT", "api", "{'limits': ['1/s']}");
+        CompletableFuture<ApiClient.Reply> defined = api.sendAsync("PUT", "api", "{'limits': ['1/s']}");
         server.awaitReady(503);
         Jdbc.run(database, "DROP TRIGGER full_disk ON pulsegate_journal");
         server.awaitReady(200);

@@ -24,7 +24,7 @@ class FailoverBenchmark {
             cluster.startInOrder();
             try (PulsegateNode node = cluster.performerNode()) {
                 for (int round = 0; round < ROUNDS; round++) {
-                    List<Server> victims = new ArrayList<>(cluster.servers);
+                    List<CoordinatorProcess> victims = new ArrayList<>(cluster.servers);
                     Collections.rotate(victims, -round);
                     gaps.add(gapAfter(signal, victims.subList(0, lost), cluster, node)
                             .toMillis());
@@ -35,9 +35,10 @@ class FailoverBenchmark {
         System.out.printf("SIG%s of %d of %d, gaps in ms: %s%n", signal, lost, size, gaps);
     }
 
-    private static Duration gapAfter(String signal, List<Server> victims, TestCluster cluster, Pulsegate node) {
-        String name = cluster.resourceOn(victims.get(0), Load.POLICY);
-        Load load = new Load(name).overHttp(cluster.servers).from(node);
+    private static Duration gapAfter(
+            String signal, List<CoordinatorProcess> victims, TestCluster cluster, Pulsegate node) {
+        String name = cluster.resourceOn(victims.get(0), ClusterLoad.POLICY);
+        ClusterLoad load = new ClusterLoad(name).overHttp(cluster.servers).from(node);
         try (load) {
             load.awaitSteady();
             victims.forEach(load::victim);
@@ -45,7 +46,7 @@ class FailoverBenchmark {
             load.awaitSteady();
             load.check("SIG" + signal, node.resource(name)::state);
         }
-        for (Server victim : victims) {
+        for (CoordinatorProcess victim : victims) {
             victim.process().close();
             cluster.start(victim);
         }

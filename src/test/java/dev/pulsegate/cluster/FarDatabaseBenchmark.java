@@ -12,9 +12,9 @@ import dev.pulsegate.Resource;
 import dev.pulsegate.Throttle;
 import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.internal.actors.node.Node;
-import dev.pulsegate.internal.actors.node.Nodes;
+import dev.pulsegate.internal.actors.node.NodeFactory;
 import dev.pulsegate.testing.Postgres;
-import dev.pulsegate.testing.Relay;
+import dev.pulsegate.testing.TcpRelay;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -48,10 +48,10 @@ class FarDatabaseBenchmark {
     @ValueSource(ints = {0, 20, 50, 100, 200})
     void withRoundTripsOf(int millis, @TempDir Path folder) throws Exception {
         try (Postgres postgres = new Postgres(folder);
-                Relay relay = new Relay(new InetSocketAddress("127.0.0.1", postgres.port()))) {
+                TcpRelay relay = new TcpRelay(new InetSocketAddress("127.0.0.1", postgres.port()))) {
             relay.addToRoundTrips(ofMillis(millis));
             String url = postgres.newDatabase().replace(":" + postgres.port(), ":" + relay.port());
-            try (Node node = Nodes.coordinator(url, List.of(), ConfigFactory.empty())) {
+            try (Node node = NodeFactory.coordinator(url, List.of(), ConfigFactory.empty())) {
                 node.whenReady().toCompletableFuture().join();
                 System.out.printf("Database %d ms away:%s%n", millis, measure(node));
             }

@@ -9,10 +9,10 @@ import dev.pulsegate.Policy;
 import dev.pulsegate.Resource;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.actors.node.Node;
-import dev.pulsegate.internal.actors.node.Nodes;
+import dev.pulsegate.internal.actors.node.NodeFactory;
 import dev.pulsegate.node.PulsegateNode;
-import dev.pulsegate.testing.Api;
-import dev.pulsegate.testing.Program;
+import dev.pulsegate.testing.ApiClient;
+import dev.pulsegate.testing.ChildProcess;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
@@ -41,9 +41,9 @@ class FaultsIT {
     private TestCluster cluster;
 
     private PulsegateNode node;
-    private Server owner;
+    private CoordinatorProcess owner;
     private String name;
-    private Load load;
+    private ClusterLoad load;
 
     @BeforeEach
     void startUnderLoad(@TempDir Path folder) {
@@ -51,8 +51,8 @@ class FaultsIT {
         cluster.startInOrder();
         node = cluster.performerNode();
         owner = cluster.servers.get(1);
-        name = cluster.resourceOn(owner, Load.POLICY);
-        load = new Load(name).overHttp(cluster.servers).from(node);
+        name = cluster.resourceOn(owner, ClusterLoad.POLICY);
+        load = new ClusterLoad(name).overHttp(cluster.servers).from(node);
         load.awaitSteady();
     }
 
@@ -72,7 +72,7 @@ class FaultsIT {
         load.check(fault, node.resource(name)::state);
     }
 
-    private void awaitOwnerOtherThan(Server lost) {
+    private void awaitOwnerOtherThan(CoordinatorProcess lost) {
         await().atMost(ofSeconds(90))
                 .ignoreExceptions()
                 .until(() -> !node.resource(name).state().node().equals(lost.address()));
@@ -90,7 +90,7 @@ class FaultsIT {
 
     @Test
     void twoOfTheThreeAreKilledAtOnce() {
-        Server last = cluster.servers.get(2);
+        CoordinatorProcess last = cluster.servers.get(2);
         cluster.besides(last).forEach(load::victim);
         cluster.besides(last).forEach(server -> server.process().close());
 
@@ -100,9 +100,9 @@ class FaultsIT {
 
     @Test
     void pausesOfTwoSecondsAndLostConnectionsDownNobody() {
-        for (Server server : cluster.servers) {
+        for (CoordinatorProcess server : cluster.servers) {
             load.victim(server);
-            Program.run(
+            ChildProcess.run(
                     "sh",
                     "-c",
                     "kill -STOP $0; sleep 2; kill -CONT $0",
@@ -142,7 +142,7 @@ class FaultsIT {
         // Nobody else wants this one, so no write of a new owner stands in the old one's way.
         String quiet = cluster.resourceOn(owner, "{'limits': ['1/2s']}");
         owner.api.post(quiet + "/permits", "");
-        List<CompletableFuture<Api.Reply>> held = Stream.generate(
+        List<CompletableFuture<ApiClient.Reply>> held = Stream.generate(
                         () -> owner.api.sendAsync("POST", quiet + "/permits", "{'wait': '5min'}"))
                 .limit(20)
                 .toList();
@@ -172,8 +172,8 @@ class FaultsIT {
 
     @Test
     void theLinksBetweenCoordinatorsBreakWhileAPerformerNodeReachesThemAll() {
-        Server lowest = cluster.servers.get(0);
-        Server highest = cluster.servers.get(2);
+        CoordinatorProcess lowest = cluster.servers.get(0);
+        CoordinatorProcess highest = cluster.servers.get(2);
         load.letPerformerNodeOvertake();
         load.victim(owner);
         cluster.besides(owner).forEach(other -> cluster.cutLink(owner, other));
@@ -184,7 +184,7 @@ class FaultsIT {
         assertReplaced(highest, "the last two cut off from each other");
     }
 
-    private void assertReplaced(Server cutOff, String fault) {
+    private void assertReplaced(CoordinatorProcess cutOff, String fault) {
         assertThat(cutOff.process().exitCode()).isEqualTo(1);
         assertThat(cutOff.process().output()).contains("pulsegate: this node was cut off");
         awaitOwnerOtherThan(cutOff);
@@ -194,7 +194,7 @@ class FaultsIT {
     @Test
     void aPerformerNodeIsCutOffFromTheCoordinatorsButNotFromAnotherPerformerNode() {
         String source = "127.0.0.21";
-        try (Node stray = Nodes.performer(cluster.seeds(), Server.connectingFrom(source))) {
+        try (Node stray = NodeFactory.performer(cluster.seeds(), CoordinatorProcess.connectingFrom(source))) {
             await().atMost(ofSeconds(60))
                     .until(() -> TestCluster.members(owner, "performer").size() == 2);
             ActorSystem<?> joined = stray.system();
@@ -209,7 +209,7 @@ class FaultsIT {
 
     @Test
     void everyNodeIsRestartedInTurn() {
-        for (Server server : cluster.servers) {
+        for (CoordinatorProcess server : cluster.servers) {
             load.victim(server);
             server.process().signal("TERM");
             server.process().exitCode();
@@ -222,10 +222,10 @@ class FaultsIT {
 
     @Test
     void theDatabaseIsStoppedForTenSeconds() {
-        Api api = cluster.servers.get(0).api;
+        ApiClient api = cluster.servers.get(0).api;
         cluster.postgres.close();
         Instant stopped = Instant.now();
-        Api.Reply hasty = api.post(name + "/permits", "{'wait': '2s'}");
+        ApiClient.Reply hasty = api.post(name + "/permits", "{'wait': '2s'}");
         assertThat(hasty.status()).isIn(429, 503);
         assertThat(hasty.header("Retry-After")).isNotEmpty();
         assertThat(api.get("/ready").status()).isEqualTo(503);
@@ -265,7 +265,7 @@ class FaultsIT {
 
     @Test
     void halfOfThePerformerNodesAreKilledAtOnceAndThenOneEverySecond() {
-        List<Program> performers = new ArrayList<>();
+        List<ChildProcess> performers = new ArrayList<>();
         try {
             // With the test's own there are eight. Four go at once, and three more in turn.
             performers.add(IdleWorkers.start(name, cluster.seeds()));
@@ -276,7 +276,7 @@ class FaultsIT {
             kill(performers.subList(0, 4), Duration.ZERO, 4);
             kill(performers.subList(4, 7), ofSeconds(1), 1);
         } finally {
-            performers.forEach(Program::close);
+            performers.forEach(ChildProcess::close);
         }
         Instant since = Instant.now();
         assertNobodyElseNoticed("performer nodes killed");
@@ -288,7 +288,7 @@ class FaultsIT {
     }
 
     /** It has to come back by itself, although its main method has long returned. */
-    private void pauseUntilDowned(Program performer) {
+    private void pauseUntilDowned(ChildProcess performer) {
         await().atMost(ofSeconds(60))
                 .until(() -> TestCluster.members(owner, "performer").size() == 2);
         performer.signal("STOP");
@@ -296,8 +296,8 @@ class FaultsIT {
         performer.signal("CONT");
     }
 
-    private void kill(List<Program> victims, Duration apart, int left) {
-        for (Program victim : victims) {
+    private void kill(List<ChildProcess> victims, Duration apart, int left) {
+        for (ChildProcess victim : victims) {
             victim.close();
             LockSupport.parkNanos(apart.toNanos());
         }

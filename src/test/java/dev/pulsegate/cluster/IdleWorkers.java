@@ -4,7 +4,7 @@ import static java.time.Duration.ofMinutes;
 
 import dev.pulsegate.Resource;
 import dev.pulsegate.node.PulsegateNode;
-import dev.pulsegate.testing.Program;
+import dev.pulsegate.testing.ChildProcess;
 import java.io.File;
 import java.nio.file.Path;
 import java.util.List;
@@ -15,11 +15,11 @@ import java.util.stream.IntStream;
 final class IdleWorkers {
     private IdleWorkers() {}
 
-    static Program start(String resource, List<String> seeds) {
-        String classPath = Program.JAR + File.pathSeparator + Path.of("target", "test-classes");
+    static ChildProcess start(String resource, List<String> seeds) {
+        String classPath = ChildProcess.JAR + File.pathSeparator + Path.of("target", "test-classes");
         ProcessBuilder java =
-                Program.java("-cp", classPath, IdleWorkers.class.getName(), resource, String.join(",", seeds));
-        Program program = new Program(Program.frugal(java));
+                ChildProcess.java("-cp", classPath, IdleWorkers.class.getName(), resource, String.join(",", seeds));
+        ChildProcess program = new ChildProcess(ChildProcess.frugal(java));
         program.awaitOutput(Pattern.compile("in line"));
         return program;
     }

@@ -31,10 +31,10 @@ class PairIT {
         }
     }
 
-    private void lose(Server victim, String signal, Pulsegate node) {
-        Server survivor = cluster.besides(victim).get(0);
-        String name = cluster.resourceOn(victim, Load.POLICY);
-        try (Load load = new Load(name).overHttp(cluster.servers).from(node)) {
+    private void lose(CoordinatorProcess victim, String signal, Pulsegate node) {
+        CoordinatorProcess survivor = cluster.besides(victim).get(0);
+        String name = cluster.resourceOn(victim, ClusterLoad.POLICY);
+        try (ClusterLoad load = new ClusterLoad(name).overHttp(cluster.servers).from(node)) {
             load.awaitSteady();
             load.victim(victim);
             victim.process().signal(signal);

@@ -8,7 +8,7 @@ import dev.pulsegate.Resource;
 import dev.pulsegate.client.ClientSettings;
 import dev.pulsegate.client.PulsegateClient;
 import dev.pulsegate.node.PulsegateNode;
-import dev.pulsegate.testing.Program;
+import dev.pulsegate.testing.ChildProcess;
 import java.io.File;
 import java.net.URI;
 import java.nio.file.Path;
@@ -29,22 +29,23 @@ final class ReleasedWorkers {
     private ReleasedWorkers() {}
 
     /** {@code addresses} are either seeds or URLs. */
-    static Program start(Path jar, String resource, List<String> addresses) {
+    static ChildProcess start(Path jar, String resource, List<String> addresses) {
         String classPath = jar + File.pathSeparator + Path.of("target", "test-classes");
-        Program program = new Program(Program.frugal(Program.java(
+        ChildProcess program = new ChildProcess(ChildProcess.frugal(ChildProcess.java(
                 "-cp", classPath, ReleasedWorkers.class.getName(), resource, String.join(",", addresses))));
         program.awaitOutput(LINE);
         return program;
     }
 
-    static long answers(Program program) {
+    static long answers(ChildProcess program) {
         return LINE.matcher(program.output()).results().count();
     }
 
-    static void copyTo(Logbook logbook, Program program, Optional<String> queue) {
+    static void copyTo(PermitHistory logbook, ChildProcess program, Optional<String> queue) {
         LINE.matcher(program.output()).results().forEach(line -> {
             if (line.group(1).equals("granted")) {
-                logbook.granted(new Logbook.Grant(queue, Instant.parse(line.group(2)), Instant.parse(line.group(3))));
+                logbook.granted(
+                        new PermitHistory.Grant(queue, Instant.parse(line.group(2)), Instant.parse(line.group(3))));
             } else {
                 logbook.refused(line.group(3));
             }

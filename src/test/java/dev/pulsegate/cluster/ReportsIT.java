@@ -11,10 +11,10 @@ import dev.pulsegate.Pulsegate;
 import dev.pulsegate.Report;
 import dev.pulsegate.Resource;
 import dev.pulsegate.client.PulsegateClient;
-import dev.pulsegate.testing.Api;
-import dev.pulsegate.testing.Api.Reply;
+import dev.pulsegate.testing.ApiClient;
+import dev.pulsegate.testing.ApiClient.Reply;
 import dev.pulsegate.testing.Postgres;
-import dev.pulsegate.testing.Stub;
+import dev.pulsegate.testing.StubServer;
 import java.io.IOException;
 import java.net.URI;
 import java.nio.file.Files;
@@ -48,8 +48,8 @@ class ReportsIT {
 
     @Test
     void aReportedIdIsANewRequestAndATrueCostIsSettledByAnyOwner() {
-        try (LoneCoordinator server = new LoneCoordinator(database, "-Dpulsegate.passivate-after=200ms")) {
-            Api api = server.api;
+        try (SingleCoordinator server = new SingleCoordinator(database, "-Dpulsegate.passivate-after=200ms")) {
+            ApiClient api = server.api;
             api.define("jobs", "{'limits': ['100/h']}");
             api.post("jobs/permits", "{'id': 'job-7'}");
             api.post("jobs/permits/job-7/report", "{'response': {'status': 429, 'headers': {'Retry-After': '600'}}}");
@@ -77,17 +77,17 @@ class ReportsIT {
     void whatIsReportedDuringAnOutageOfTwentySecondsHoldsAfterIt(@TempDir Path folder) throws IOException {
         CountDownLatch called = new CountDownLatch(1);
         CountDownLatch stopped = new CountDownLatch(1);
-        try (Stub upstream = Stub.of((exchange, number) -> {
+        try (StubServer upstream = StubServer.of((exchange, number) -> {
             called.countDown();
             stopped.await();
             exchange.getResponseHeaders().set("Retry-After", "3600");
-            Stub.answer(exchange, 429, "");
+            StubServer.answer(exchange, 429, "");
         })) {
             Path config = Files.writeString(
                     folder.resolve("gate.conf"),
                     "pulsegate.resources.api { limits = [\"10/s\"], upstream = \"" + upstream.url() + "\" }");
-            try (LoneCoordinator server = new LoneCoordinator(database, "--config=" + config)) {
-                Api api = server.api;
+            try (SingleCoordinator server = new SingleCoordinator(database, "--config=" + config)) {
+                ApiClient api = server.api;
                 api.define("tokens", "{'limits': ['100000/day']}");
                 api.post("tokens/permits", "{'id': 'a', 'cost': 5000}");
                 // Its write settles the allowance, which the outage would otherwise cost.
@@ -115,7 +115,7 @@ class ReportsIT {
 
     @Test
     void onlySlotsThatCallersHoldAreTakenAfterAKillOrALostConnection() {
-        try (LoneCoordinator server = new LoneCoordinator(database);
+        try (SingleCoordinator server = new SingleCoordinator(database);
                 Pulsegate client = PulsegateClient.connect(URI.create("http://127.0.0.1:" + server.api.port()))) {
             Resource slots = client.resource("slots");
             slots.define(Policy.of("100/s").withMaxInFlight(5).withLease(ofMinutes(10)));

@@ -2,10 +2,10 @@ package dev.pulsegate.cluster;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.pulsegate.testing.Installed;
+import dev.pulsegate.testing.ChildProcess;
+import dev.pulsegate.testing.InstalledPrograms;
 import dev.pulsegate.testing.Jdbc;
 import dev.pulsegate.testing.Postgres;
-import dev.pulsegate.testing.Program;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -41,12 +41,12 @@ class SetUpIT {
 
     /** Runs the commands of the manual's block that starts with these words. */
     private void followTheManual(String start) throws IOException {
-        Stream.of("pg_dump", "pg_restore", "createdb", "psql").forEach(Installed::orSkip);
+        Stream.of("pg_dump", "pg_restore", "createdb", "psql").forEach(InstalledPrograms::orSkip);
         String page = Files.readString(Path.of("docs", "operations.md"));
         String block = page.substring(page.indexOf(start), page.indexOf("```", page.indexOf(start)));
         ProcessBuilder shell = new ProcessBuilder("sh", "-ec", block).directory(folder.toFile());
         shell.environment().putAll(Map.of("PGHOST", "127.0.0.1", "PGPORT", "" + postgres.port(), "PGUSER", "postgres"));
-        try (Program program = new Program(shell)) {
+        try (ChildProcess program = new ChildProcess(shell)) {
             assertThat(program.exitCode()).as(program::output).isZero();
         }
     }
@@ -57,17 +57,17 @@ class SetUpIT {
         postgres.execute("CREATE ROLE pulsegate LOGIN");
         String original = database.replace("/test1", "/pulsegate");
         String restored = database.replace("/test1?user=postgres", "/pulsegate_restored?user=pulsegate");
-        int first = Program.freePort();
-        int second = Program.freePort();
+        int first = ChildProcess.freePort();
+        int second = ChildProcess.freePort();
         String seeds = "127.0.0.1:" + first + ",127.0.0.1:" + second;
 
-        try (LoneCoordinator live = new LoneCoordinator(original, "--cluster-port=" + first, "--seed=" + seeds)) {
+        try (SingleCoordinator live = new SingleCoordinator(original, "--cluster-port=" + first, "--seed=" + seeds)) {
             live.api.define("quota", "{'limits': ['50/day']}");
             live.api.post("quota/permits", "{'cost': 20}");
             followTheManual("pg_dump --format");
             Jdbc.run(restored.replace("user=pulsegate", "user=postgres"), "REVOKE CREATE ON SCHEMA public FROM PUBLIC");
 
-            Program.assertRefuses(
+            ChildProcess.assertRefuses(
                     "one of the two is a copy",
                     "serve",
                     "--port",
@@ -81,7 +81,8 @@ class SetUpIT {
             assertThat(live.api.get("/v1/cluster").json().get("members")).hasSize(1);
         }
 
-        try (LoneCoordinator successor = new LoneCoordinator(restored, "--cluster-port=" + second, "--seed=" + seeds)) {
+        try (SingleCoordinator successor =
+                new SingleCoordinator(restored, "--cluster-port=" + second, "--seed=" + seeds)) {
             assertThat(successor.api.post("quota/permits", "").status()).isEqualTo(200);
             assertThat(successor.api.get("quota").number("limits/0/remaining")).isEqualTo(29);
             assertThat(successor.api.get("/ready").status()).isEqualTo(200);
@@ -90,14 +91,14 @@ class SetUpIT {
 
     @Test
     void pgBouncerWorksInSessionModeAndIsRefusedByNameInTransactionMode() throws IOException {
-        int port = Program.freePort();
+        int port = ChildProcess.freePort();
         String behind = "jdbc:postgresql://127.0.0.1:" + port + "/%s?user=postgres&password=hunter2";
-        try (Program bouncer = pgBouncer(port)) {
+        try (ChildProcess bouncer = pgBouncer(port)) {
             bouncer.awaitOutput(Pattern.compile("process up"));
 
-            Program.assertRefuses(
+            ChildProcess.assertRefuses(
                     "pool_mode = transaction", "serve", "--port", 0, "--db", behind.formatted("by_transaction"));
-            try (LoneCoordinator server = new LoneCoordinator(behind.formatted("by_session"))) {
+            try (SingleCoordinator server = new SingleCoordinator(behind.formatted("by_session"))) {
                 server.api.define("quota", "{'limits': ['50/day']}");
                 server.api.post("quota/permits", "");
                 server.killAndRestart();
@@ -106,7 +107,7 @@ class SetUpIT {
         }
     }
 
-    private Program pgBouncer(int port) throws IOException {
+    private ChildProcess pgBouncer(int port) throws IOException {
         Path settings = Files.writeString(folder.resolve("pgbouncer.ini"), """
                 [databases]
                 by_transaction = host=127.0.0.1 port=%1$d dbname=test1 user=postgres pool_mode=transaction
@@ -119,10 +120,10 @@ class SetUpIT {
                 ignore_startup_parameters = extra_float_digits
                 """.formatted(postgres.port(), port));
         List<String> command =
-                new ArrayList<>(List.of(Installed.orSkip("pgbouncer").toString(), settings.toString()));
+                new ArrayList<>(List.of(InstalledPrograms.orSkip("pgbouncer").toString(), settings.toString()));
         if (System.getProperty("user.name").equals("root")) {
             command.add(1, "--user=nobody");
         }
-        return new Program(new ProcessBuilder(command));
+        return new ChildProcess(new ProcessBuilder(command));
     }
 }

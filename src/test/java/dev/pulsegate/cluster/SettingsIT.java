@@ -4,9 +4,9 @@ import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.pulsegate.testing.Api;
+import dev.pulsegate.testing.ApiClient;
+import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.Postgres;
-import dev.pulsegate.testing.Program;
 import java.nio.file.Path;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
@@ -34,14 +34,14 @@ class SettingsIT {
     @Test
     void aSecondClusterOrASecondDatabaseIsRefusedAndTheFirstCarriesOn() {
         String database = postgres.newDatabase();
-        int first = Program.freePort();
-        int second = Program.freePort();
-        try (Program owner = Program.pulsegate(serve(database, first, first))) {
-            Api api = owner.api();
+        int first = ChildProcess.freePort();
+        int second = ChildProcess.freePort();
+        try (ChildProcess owner = ChildProcess.pulsegate(serve(database, first, first))) {
+            ApiClient api = owner.api();
 
-            Program.assertRefuses("owned by another cluster", serve(database, second, second));
-            Program.assertRefuses("uses another database", serve(postgres.newDatabase(), second, first));
-            Program.assertRefuses("--cluster-port", serve(database, first, first));
+            ChildProcess.assertRefuses("owned by another cluster", serve(database, second, second));
+            ChildProcess.assertRefuses("uses another database", serve(postgres.newDatabase(), second, first));
+            ChildProcess.assertRefuses("--cluster-port", serve(database, first, first));
             assertThat(api.get("/ready").status()).isEqualTo(200);
             assertThat(api.get("/v1/cluster").json().get("members")).hasSize(1);
         }
@@ -50,11 +50,11 @@ class SettingsIT {
     @Test
     void aNodeThatIsNoSeedWaitsForOneAndSaysThatItIsNotReady() {
         String database = postgres.newDatabase();
-        int seed = Program.freePort();
-        Api api = new Api(Program.freePort());
-        Object[] arguments = serve(database, Program.freePort(), seed);
+        int seed = ChildProcess.freePort();
+        ApiClient api = new ApiClient(ChildProcess.freePort());
+        Object[] arguments = serve(database, ChildProcess.freePort(), seed);
         arguments[2] = api.port();
-        try (Program early = Program.pulsegate(arguments)) {
+        try (ChildProcess early = ChildProcess.pulsegate(arguments)) {
             await().atMost(ofSeconds(60))
                     .ignoreExceptions()
                     .until(() -> api.get("/health").status() == 200);
@@ -62,7 +62,7 @@ class SettingsIT {
             assertThat(api.post("any/permits", "{'wait': '0s'}").header("Retry-After"))
                     .isEqualTo("1");
 
-            try (Program late = Program.pulsegate(serve(database, seed, seed))) {
+            try (ChildProcess late = ChildProcess.pulsegate(serve(database, seed, seed))) {
                 late.api();
                 assertThat(early.api().get("/ready").status()).isEqualTo(200);
             }
@@ -73,13 +73,16 @@ class SettingsIT {
     void whatCanNeverWorkIsRefusedAtOnceWithoutShowingThePassword() {
         String missing = postgres.newDatabase().replace("/test", "/missing");
 
-        Program.assertRefuses("--seed needs --db", "serve", "--port", 0, "--seed", "127.0.0.1:1");
-        Program.assertRefuses("H2 cannot be shared", serve("jdbc:h2:./shared", 0, 1));
-        Program.assertRefuses("is not a JDBC URL of PostgreSQL", serve("postgres://me:hunter2@127.0.0.1/db", 0, 1));
-        Program.assertRefuses(
+        ChildProcess.assertRefuses("--seed needs --db", "serve", "--port", 0, "--seed", "127.0.0.1:1");
+        ChildProcess.assertRefuses("H2 cannot be shared", serve("jdbc:h2:./shared", 0, 1));
+        ChildProcess.assertRefuses(
+                "is not a JDBC URL of PostgreSQL", serve("postgres://me:hunter2@127.0.0.1/db", 0, 1));
+        ChildProcess.assertRefuses(
                 "is not a JDBC URL of PostgreSQL", serve("jdbc:postgresql://127.0.0.1:x/?password=hunter2", 0, 1));
-        Program.assertRefuses("does not exist", serve(missing, 0, 1));
-        Program.assertRefuses("must be HOST or HOST:PORT", "serve", "--port", 0, "--db", missing, "--seed", "http://a");
-        Program.assertRefuses("cannot be reached by other nodes", "serve", "--port", 0, "--cluster-host", "0.0.0.0");
+        ChildProcess.assertRefuses("does not exist", serve(missing, 0, 1));
+        ChildProcess.assertRefuses(
+                "must be HOST or HOST:PORT", "serve", "--port", 0, "--db", missing, "--seed", "http://a");
+        ChildProcess.assertRefuses(
+                "cannot be reached by other nodes", "serve", "--port", 0, "--cluster-host", "0.0.0.0");
     }
 }

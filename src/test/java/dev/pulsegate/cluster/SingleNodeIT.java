@@ -7,9 +7,9 @@ import static org.awaitility.Awaitility.await;
 import com.typesafe.config.ConfigFactory;
 import dev.pulsegate.Policy;
 import dev.pulsegate.internal.actors.node.Node;
-import dev.pulsegate.internal.actors.node.Nodes;
-import dev.pulsegate.testing.Program;
-import dev.pulsegate.testing.Relay;
+import dev.pulsegate.internal.actors.node.NodeFactory;
+import dev.pulsegate.testing.ChildProcess;
+import dev.pulsegate.testing.TcpRelay;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
@@ -31,9 +31,9 @@ class SingleNodeIT {
 
     @Test
     void outlivesAPerformerNodeThatReachesOnlyAnotherPerformerNode(@TempDir Path data) throws IOException {
-        int bindPort = Program.freePort();
-        try (Relay relay = new Relay(new InetSocketAddress("127.0.0.1", bindPort));
-                Node coordinator = Nodes.alone(
+        int bindPort = ChildProcess.freePort();
+        try (TcpRelay relay = new TcpRelay(new InetSocketAddress("127.0.0.1", bindPort));
+                Node coordinator = NodeFactory.alone(
                         data,
                         ConfigFactory.parseMap(Map.of(
                                 "pulsegate.cluster.port", relay.port(), "pulsegate.cluster.bind-port", bindPort)));
@@ -51,8 +51,8 @@ class SingleNodeIT {
         }
     }
 
-    private static Node performer(Relay seed, String source) {
-        return Nodes.performer(List.of("127.0.0.1:" + seed.port()), Server.connectingFrom(source));
+    private static Node performer(TcpRelay seed, String source) {
+        return NodeFactory.performer(List.of("127.0.0.1:" + seed.port()), CoordinatorProcess.connectingFrom(source));
     }
 
     private static long membersUp(Node node) {

@@ -5,8 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import dev.pulsegate.node.PulsegateNode;
+import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.Postgres;
-import dev.pulsegate.testing.Program;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -18,7 +18,7 @@ import java.util.stream.IntStream;
 /** Coordinators in JVMs of their own, on one PostgreSQL. Their logs are left in {@code target/cluster-logs}. */
 final class TestCluster implements AutoCloseable {
     final Postgres postgres;
-    final List<Server> servers;
+    final List<CoordinatorProcess> servers;
     final String database;
 
     TestCluster(Path folder) {
@@ -27,17 +27,18 @@ final class TestCluster implements AutoCloseable {
 
     /** The first server has the lowest address, and so would win a tie. */
     TestCluster(Path folder, int size) {
-        servers = IntStream.rangeClosed(1, size).mapToObj(Server::new).toList();
+        servers =
+                IntStream.rangeClosed(1, size).mapToObj(CoordinatorProcess::new).toList();
         postgres = new Postgres(folder);
         database = postgres.newDatabase();
     }
 
     List<String> seeds() {
-        return servers.stream().map(Server::address).toList();
+        return servers.stream().map(CoordinatorProcess::address).toList();
     }
 
-    void start(Server server) {
-        server.start(Program.JAR, database, seeds());
+    void start(CoordinatorProcess server) {
+        server.start(ChildProcess.JAR, database, seeds());
     }
 
     /** The first becomes the oldest. */
@@ -65,7 +66,7 @@ final class TestCluster implements AutoCloseable {
     }
 
     void awaitWhole() {
-        for (Server server : servers) {
+        for (CoordinatorProcess server : servers) {
             server.process().api();
             await().atMost(ofSeconds(90))
                     .untilAsserted(() ->
@@ -74,7 +75,7 @@ final class TestCluster implements AutoCloseable {
     }
 
     /** Those that are up and reachable, as this server sees them. */
-    static List<String> members(Server server, String role) {
+    static List<String> members(CoordinatorProcess server, String role) {
         return server.api
                 .get("/v1/cluster")
                 .json()
@@ -88,7 +89,7 @@ final class TestCluster implements AutoCloseable {
     }
 
     /** Defines resources until one is owned by this server, and returns its name. */
-    String resourceOn(Server owner, String policy) {
+    String resourceOn(CoordinatorProcess owner, String policy) {
         return IntStream.range(0, 500)
                 .mapToObj(i -> "r" + UUID.randomUUID())
                 .filter(name -> owner.api.send("PUT", name, policy).at("node").equals(owner.address()))
@@ -96,18 +97,18 @@ final class TestCluster implements AutoCloseable {
                 .orElseThrow();
     }
 
-    List<Server> besides(Server one) {
+    List<CoordinatorProcess> besides(CoordinatorProcess one) {
         return servers.stream().filter(server -> server != one).toList();
     }
 
     /** From the other nodes, in both directions, but not from the database or from HTTP callers. */
-    void cutOff(Server one) {
+    void cutOff(CoordinatorProcess one) {
         one.relay.block(source -> true);
         besides(one).forEach(server -> server.relay.block(one.host::equals));
     }
 
     /** In both directions. Performer nodes still reach both, and carry each one's gossip to the other. */
-    void cutLink(Server one, Server other) {
+    void cutLink(CoordinatorProcess one, CoordinatorProcess other) {
         one.relay.block(other.host::equals);
         other.relay.block(one.host::equals);
     }
@@ -115,12 +116,12 @@ final class TestCluster implements AutoCloseable {
     @Override
     public void close() throws IOException {
         Path logs = Files.createDirectories(Path.of("target", "cluster-logs"));
-        for (Server server : servers) {
+        for (CoordinatorProcess server : servers) {
             server.stop();
         }
         Files.writeString(
                 logs.resolve(System.currentTimeMillis() + ".log"),
-                servers.stream().map(Server::log).collect(Collectors.joining()));
+                servers.stream().map(CoordinatorProcess::log).collect(Collectors.joining()));
         postgres.close();
     }
 }

@@ -5,9 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import dev.pulsegate.internal.common.json.AnswerJson;
-import dev.pulsegate.testing.Api;
+import dev.pulsegate.testing.ApiClient;
+import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.Postgres;
-import dev.pulsegate.testing.Program;
 import dev.pulsegate.testing.Release;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -33,7 +33,7 @@ class UpgradeIT {
         released = Release.FIRST.jar();
     }
 
-    private static void fill(Api api) {
+    private static void fill(ApiClient api) {
         api.define("quota", "{'limits': ['50/day'], 'maxInFlight': 3, 'lease': '1h', 'payload': {'key': 'é'}}");
         api.post("quota/permits", "{'id': 'held', 'cost': 10}");
         api.define("asleep", "{'limits': ['10/s']}");
@@ -47,7 +47,7 @@ class UpgradeIT {
         IntStream.rangeClosed(1, 120).forEach(i -> api.define("changed", "{'limits': ['" + i + "/h']}"));
     }
 
-    private static void assertWhole(Api api) {
+    private static void assertWhole(ApiClient api) {
         assertThat(api.post("quota/permits", "{'id': 'held'}").at("payload/key"))
                 .isEqualTo("é");
         assertThat(api.post("quota/permits/held/report", "{'cost': 25}").status())
@@ -64,11 +64,12 @@ class UpgradeIT {
     }
 
     private static void upgradeAfterAKill(String option, Object store) {
-        try (Program old =
-                new Program(Program.frugal(Program.commandOf(released, "serve", "--port", 0, option, store)))) {
+        try (ChildProcess old = new ChildProcess(
+                ChildProcess.frugal(ChildProcess.commandOf(released, "serve", "--port", 0, option, store)))) {
             fill(old.api());
         }
-        try (Program today = new Program(Program.frugal(Program.command("serve", "--port", 0, option, store)))) {
+        try (ChildProcess today =
+                new ChildProcess(ChildProcess.frugal(ChildProcess.command("serve", "--port", 0, option, store)))) {
             assertWhole(today.api());
         }
     }
@@ -90,17 +91,17 @@ class UpgradeIT {
         try (TestCluster cluster = new TestCluster(folder)) {
             cluster.servers.forEach(server -> server.start(released, cluster.database, cluster.seeds()));
             cluster.awaitWhole();
-            Api api = cluster.servers.get(0).api;
+            ApiClient api = cluster.servers.get(0).api;
             fill(api);
-            String name = cluster.resourceOn(cluster.servers.get(0), Load.POLICY);
+            String name = cluster.resourceOn(cluster.servers.get(0), ClusterLoad.POLICY);
             List<String> urls = cluster.servers.stream()
                     .map(server -> "http://127.0.0.1:" + server.api.port())
                     .toList();
-            Load load = new Load(name);
+            ClusterLoad load = new ClusterLoad(name);
 
-            try (Program performer = ReleasedWorkers.start(released, name, cluster.seeds());
-                    Program client = ReleasedWorkers.start(released, name, urls)) {
-                for (Server server : cluster.servers) {
+            try (ChildProcess performer = ReleasedWorkers.start(released, name, cluster.seeds());
+                    ChildProcess client = ReleasedWorkers.start(released, name, urls)) {
+                for (CoordinatorProcess server : cluster.servers) {
                     server.process().signal("TERM");
                     server.process().exitCode();
                     cluster.start(server);
@@ -116,7 +117,7 @@ class UpgradeIT {
                 ReleasedWorkers.copyTo(load.logbook, client, Optional.empty());
             }
 
-            Api last = cluster.servers.get(2).api;
+            ApiClient last = cluster.servers.get(2).api;
             load.check(
                     "rolling upgrade, and then kill -9 of two",
                     () -> AnswerJson.readState(last.get(name).json()));
@@ -128,14 +129,14 @@ class UpgradeIT {
     @Test
     void whileReleasesAreMixedAKilledNodeOfEitherIsReplaced(@TempDir Path folder) throws IOException {
         try (TestCluster cluster = new TestCluster(folder)) {
-            Server old = cluster.servers.get(0);
+            CoordinatorProcess old = cluster.servers.get(0);
             cluster.servers.subList(0, 2).forEach(server -> server.start(released, cluster.database, cluster.seeds()));
             cluster.start(cluster.servers.get(2));
             cluster.awaitWhole();
 
-            for (Server victim : List.of(cluster.servers.get(2), cluster.servers.get(1))) {
-                String name = cluster.resourceOn(victim, Load.POLICY);
-                try (Load load = new Load(name).overHttp(cluster.servers)) {
+            for (CoordinatorProcess victim : List.of(cluster.servers.get(2), cluster.servers.get(1))) {
+                String name = cluster.resourceOn(victim, ClusterLoad.POLICY);
+                try (ClusterLoad load = new ClusterLoad(name).overHttp(cluster.servers)) {
                     load.awaitSteady();
                     load.victim(victim);
                     victim.process().close();
@@ -151,8 +152,8 @@ class UpgradeIT {
         }
     }
 
-    private static void awaitMoreAnswers(Program... programs) {
-        for (Program program : programs) {
+    private static void awaitMoreAnswers(ChildProcess... programs) {
+        for (ChildProcess program : programs) {
             long before = ReleasedWorkers.answers(program);
             await().atMost(ofSeconds(120)).until(() -> ReleasedWorkers.answers(program) >= before + 30);
         }

@@ -3,7 +3,7 @@ package dev.pulsegate.conformance;
 import dev.pulsegate.Pulsegate;
 import dev.pulsegate.client.PulsegateClient;
 import dev.pulsegate.node.PulsegateNode;
-import dev.pulsegate.testing.Served;
+import dev.pulsegate.testing.InProcessServer;
 import java.nio.file.Path;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
@@ -14,13 +14,13 @@ import org.junit.jupiter.api.io.TempDir;
 /** One suite against every way to get a {@link Pulsegate}, all in front of the same node. */
 @Timeout(120)
 class ConformanceTest {
-    private static Served served;
+    private static InProcessServer served;
     private static Pulsegate performer;
     private static Pulsegate client;
 
     @BeforeAll
     static void start(@TempDir Path data) {
-        served = Served.start(data);
+        served = InProcessServer.start(data);
         performer = PulsegateNode.join(served.node().members().get(0).address());
         client = PulsegateClient.connect(served.url());
     }

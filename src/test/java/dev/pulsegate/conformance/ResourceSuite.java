@@ -22,7 +22,7 @@ import dev.pulsegate.Resource;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.client.PulsegateClient;
 import dev.pulsegate.internal.store.format.Cbor;
-import dev.pulsegate.testing.Grants;
+import dev.pulsegate.testing.GrantTimes;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
@@ -66,7 +66,7 @@ abstract class ResourceSuite {
         if (!(gate instanceof PulsegateClient)) { // Whose calls race each other, each on its own connection.
             assertThat(times).isSorted();
         }
-        assertThat(Grants.mostInAny(ofMillis(250), times.stream().sorted().toList()))
+        assertThat(GrantTimes.mostInAny(ofMillis(250), times.stream().sorted().toList()))
                 .isLessThanOrEqualTo(50);
     }
 

@@ -5,7 +5,7 @@ import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.pulsegate.testing.Installed;
+import dev.pulsegate.testing.InstalledPrograms;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
@@ -28,7 +28,7 @@ final class Browser implements AutoCloseable {
 
     Browser() throws IOException {
         ChromeOptions options = new ChromeOptions()
-                .setBinary(Installed.orSkip("chromium").toFile())
+                .setBinary(InstalledPrograms.orSkip("chromium").toFile())
                 .addArguments(
                         "--headless",
                         "--disable-gpu",
@@ -45,7 +45,7 @@ final class Browser implements AutoCloseable {
             options.addArguments("--no-sandbox");
         }
         service = new ChromeDriverService.Builder()
-                .usingDriverExecutable(Installed.orSkip("chromedriver").toFile())
+                .usingDriverExecutable(InstalledPrograms.orSkip("chromedriver").toFile())
                 .build();
         service.start();
         driver = new RemoteWebDriver(service.getUrl(), options, false);

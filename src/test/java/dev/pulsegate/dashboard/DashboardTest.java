@@ -7,9 +7,9 @@ import static org.openqa.selenium.Keys.ENTER;
 import static org.openqa.selenium.Keys.ESCAPE;
 
 import dev.pulsegate.Policy;
-import dev.pulsegate.testing.Api;
-import dev.pulsegate.testing.Served;
-import dev.pulsegate.testing.States;
+import dev.pulsegate.testing.ApiClient;
+import dev.pulsegate.testing.InProcessServer;
+import dev.pulsegate.testing.SampleStates;
 import java.io.IOException;
 import java.net.Socket;
 import java.nio.file.Path;
@@ -29,24 +29,24 @@ class DashboardTest {
     private static Browser browser;
 
     @AutoClose
-    private static Served served;
+    private static InProcessServer served;
 
-    private static Api api;
+    private static ApiClient api;
 
     @AutoClose
-    private Doorway doorway;
+    private BrowserProxy doorway;
 
     @BeforeAll
     static void start(@TempDir Path data) throws IOException {
         browser = new Browser();
-        served = Served.start(data, "");
+        served = InProcessServer.start(data, "");
         api = served.api();
     }
 
     /** On a port of its own, so that the browser has stored nothing for it. */
     @BeforeEach
     void openADoorway() throws IOException {
-        doorway = new Doorway(api.port());
+        doorway = new BrowserProxy(api.port());
     }
 
     @AfterEach
@@ -93,20 +93,20 @@ class DashboardTest {
 
     @Test
     void showsAResourceWithNoLimitsAndThenTheLimitThatItIsGiven() {
-        doorway.show(States.idle(Policy.learning()));
+        doorway.show(SampleStates.idle(Policy.learning()));
         open("resources/api");
         browser.awaitText("#learned", "Learned limits");
         browser.awaitText("tbody", "learns its limit", "No limit is set");
         assertThat(browser.texts("#detail").get(0)).contains("4.5/s").doesNotContain("Quota left", "NaN");
 
-        doorway.show(States.idle(Policy.of("50/s").withLearn(true)));
+        doorway.show(SampleStates.idle(Policy.of("50/s").withLearn(true)));
         browser.awaitText("#detail", "Quota left", "50 of 50");
         browser.awaitText("tbody", "50/s · learns its limit", "50 of 50");
     }
 
     @Test
     void showsWhatWasLearnedAndWhatTheLineWaitsOnAsText() {
-        doorway.show(States.busy(Policy.of("50/s"), "a sleep: " + MARKUP));
+        doorway.show(SampleStates.busy(Policy.of("50/s"), "a sleep: " + MARKUP));
         open("resources/api");
 
         browser.awaitText("#waiting", "The line is waiting on a sleep: " + MARKUP);
@@ -119,7 +119,7 @@ class DashboardTest {
                 "tbody", "50/s · learned 300/10s, 90000/min tokens, 9 in flight", "waiting on a sleep: " + MARKUP);
         assertThat(browser.texts("#page img")).isEmpty();
 
-        doorway.show(States.idle(Policy.of("50/s")));
+        doorway.show(SampleStates.idle(Policy.of("50/s")));
         browser.awaitText("#waiting", "Nobody is waiting.");
         eventually(() -> assertThat(browser.texts("main").get(0)).doesNotContainIgnoringCase("learn"));
     }

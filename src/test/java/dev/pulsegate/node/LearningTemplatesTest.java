@@ -11,7 +11,7 @@ import dev.pulsegate.Report;
 import dev.pulsegate.Resource;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.actors.node.Node;
-import dev.pulsegate.internal.actors.node.Nodes;
+import dev.pulsegate.internal.actors.node.NodeFactory;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
@@ -42,7 +42,7 @@ class LearningTemplatesTest {
 
     @BeforeAll
     static void start(@TempDir Path data) {
-        node = Nodes.alone(data, ConfigFactory.parseString("pulsegate.passivate-after = 100ms"));
+        node = NodeFactory.alone(data, ConfigFactory.parseString("pulsegate.passivate-after = 100ms"));
     }
 
     private static List<String> listed(String prefix) {

@@ -14,7 +14,7 @@ import dev.pulsegate.Throttle;
 import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.Verdict;
 import dev.pulsegate.internal.actors.node.Node;
-import dev.pulsegate.internal.actors.node.Nodes;
+import dev.pulsegate.internal.actors.node.NodeFactory;
 import dev.pulsegate.internal.actors.performer.PerformerActor;
 import dev.pulsegate.testing.Jdbc;
 import java.nio.file.Path;
@@ -30,7 +30,7 @@ import org.junit.jupiter.api.io.TempDir;
 class OverloadTest {
     @Test
     void whileTheStoreHangsWhatDoesNotFitIsShedAtOnceAndTheRestIsServedLater(@TempDir Path data) {
-        try (Node node = Nodes.alone(data, ConfigFactory.parseString("pulsegate.max-pending = 10"))) {
+        try (Node node = NodeFactory.alone(data, ConfigFactory.parseString("pulsegate.max-pending = 10"))) {
             Resource resource = node.resource("api");
             Throttle throttle = node.throttle("api");
             resource.define(Policy.of("50/day"));

@@ -14,8 +14,8 @@ import dev.pulsegate.RefusedException;
 import dev.pulsegate.Resource;
 import dev.pulsegate.internal.common.time.SystemClock;
 import dev.pulsegate.internal.store.postgres.PostgresDatabase;
+import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.Postgres;
-import dev.pulsegate.testing.Program;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -73,7 +73,7 @@ class OwnSystemTest {
     void whenTheCoordinatorsGoAGuestFailsClosedAndAJoinedNodeComesBack(@TempDir Path folder) {
         postgres = new Postgres(folder);
         String database = postgres.newDatabase();
-        int port = Program.freePort();
+        int port = ChildProcess.freePort();
         PulsegateNode first = coordinator(database, port, port);
         PulsegateNode guest = PulsegateNode.on(system(Map.of(), port));
         try (PulsegateNode joined = PulsegateNode.join("localhost:" + port)) {
@@ -102,8 +102,8 @@ class OwnSystemTest {
     void aCoordinatorWithAnotherDatabaseOrAnotherClustersIsRefused(@TempDir Path folder) {
         postgres = new Postgres(folder);
         String database = postgres.newDatabase();
-        int port = Program.freePort();
-        int other = Program.freePort();
+        int port = ChildProcess.freePort();
+        int other = ChildProcess.freePort();
         coordinator(database, port, port);
 
         assertThatThrownBy(() -> coordinator(database, other, other)).hasMessageContaining("owned by another cluster");
@@ -113,7 +113,7 @@ class OwnSystemTest {
     @Test
     void anApplicationsOwnJournalAndPulsegatesSeeNothingOfEachOther(@TempDir Path folder) {
         postgres = new Postgres(folder);
-        int port = Program.freePort();
+        int port = ChildProcess.freePort();
         Map<String, Object> own = Map.of(
                 "jdbc-journal.tables.event_journal.schemaName", "shop",
                 "jdbc-journal.slick.db.user", "shop",
@@ -141,7 +141,7 @@ class OwnSystemTest {
         String database = postgres.newDatabase();
         PostgresDatabase.open(database, new SystemClock(Duration.ZERO)).close();
         postgres.execute("CREATE DATABASE copied TEMPLATE test1");
-        int port = Program.freePort();
+        int port = ChildProcess.freePort();
         coordinator(database, port, port);
 
         assertThatThrownBy(() -> coordinator(database.replace("/test1", "/copied"), 0, port))
@@ -151,8 +151,8 @@ class OwnSystemTest {
     /** A new owner keeps the line for a second. A proxy that asks for it less often than that misses its turn. */
     @Test
     void aPerformerNodeLooksForANewOwnerAsOftenAsACoordinatorDoes() {
-        ActorSystem<?> guests = system(Map.of(), Program.freePort());
-        try (PulsegateNode joined = PulsegateNode.join("127.0.0.1:" + Program.freePort())) {
+        ActorSystem<?> guests = system(Map.of(), ChildProcess.freePort());
+        try (PulsegateNode joined = PulsegateNode.join("127.0.0.1:" + ChildProcess.freePort())) {
             assertThat(List.of(guests, joined.system())).allSatisfy(system -> {
                 var ofProxies = ClusterShardingSettings.create(system).tuningParameters();
                 assertThat(ofProxies.retryInterval().toMillis()).isEqualTo(250);
@@ -163,7 +163,7 @@ class OwnSystemTest {
 
     @Test
     void aJoinedNodeGivesItsProxyLittleTimeToStop() {
-        try (PulsegateNode joined = PulsegateNode.join("127.0.0.1:" + Program.freePort())) {
+        try (PulsegateNode joined = PulsegateNode.join("127.0.0.1:" + ChildProcess.freePort())) {
             var limit = CoordinatedShutdown.get(joined.system())
                     .timeout(CoordinatedShutdown.PhaseClusterShardingShutdownRegion());
 

@@ -2,14 +2,14 @@ package dev.pulsegate.process;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.pulsegate.testing.Program;
+import dev.pulsegate.testing.ChildProcess;
 import java.util.regex.Pattern;
 import org.junit.jupiter.api.Test;
 
 class DemoIT {
     @Test
     void theDemoPassesThroughEveryModeAndEndsWithBothTallies() {
-        try (Program demo = Program.pulsegate("demo")) {
+        try (ChildProcess demo = ChildProcess.pulsegate("demo")) {
             assertThat(demo.exitCode()).as(demo.output()).isZero();
             assertThat(demo.output())
                     .contains("normal", "slow-down", "sleeping")
@@ -18,7 +18,7 @@ class DemoIT {
         }
     }
 
-    private static int rejected(Program demo, String which) {
+    private static int rejected(ChildProcess demo, String which) {
         return Integer.parseInt(demo.awaitOutput(Pattern.compile(which + " Pulsegate +\\d+ +(\\d+)"))
                 .group(1));
     }

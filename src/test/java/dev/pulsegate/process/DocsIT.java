@@ -5,8 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.pulsegate.Policy;
 import dev.pulsegate.internal.common.json.PolicyJson;
 import dev.pulsegate.internal.common.text.Json;
-import dev.pulsegate.testing.Installed;
-import dev.pulsegate.testing.Program;
+import dev.pulsegate.testing.ChildProcess;
+import dev.pulsegate.testing.InstalledPrograms;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
@@ -61,14 +61,14 @@ class DocsIT {
 
     @Test
     void everyJavaExampleRunsAndItsJvmEnds() throws IOException {
-        try (Program server = Program.serve(folder.resolve("server"))) {
+        try (ChildProcess server = ChildProcess.serve(folder.resolve("server"))) {
             String port = Integer.toString(server.api().port());
             for (String example : blocks("java")) {
                 Path home = Files.createTempDirectory(folder, "example");
                 Path source = Files.writeString(
                         home.resolve("Example.java"), PROGRAM.formatted(example.replace("8710", port)));
-                ProcessBuilder java = Program.frugal(Program.java("-cp", Program.JAR, source));
-                try (Program program = new Program(java.directory(home.toFile()))) {
+                ProcessBuilder java = ChildProcess.frugal(ChildProcess.java("-cp", ChildProcess.JAR, source));
+                try (ChildProcess program = new ChildProcess(java.directory(home.toFile()))) {
                     assertThat(program.exitCode())
                             .as("%s%n%s", example, program.output())
                             .isZero();
@@ -79,15 +79,15 @@ class DocsIT {
 
     @Test
     void everyCurlExampleSucceeds() throws IOException {
-        Installed.orSkip("curl");
-        try (Program server = Program.serve(folder)) {
+        InstalledPrograms.orSkip("curl");
+        try (ChildProcess server = ChildProcess.serve(folder)) {
             String port = Integer.toString(server.api().port());
             for (String example : blocks("sh").stream()
                     .filter(block -> block.contains("curl "))
                     .toList()) {
                 String script = example.replace("8710", port)
                         .replace("curl ", "curl --fail --silent --show-error --noproxy '*' ");
-                try (Program shell = new Program(new ProcessBuilder("sh", "-ec", script))) {
+                try (ChildProcess shell = new ChildProcess(new ProcessBuilder("sh", "-ec", script))) {
                     assertThat(shell.exitCode())
                             .as("%s%n%s", example, shell.output())
                             .isZero();
@@ -109,7 +109,7 @@ class DocsIT {
     void everyConfigFileStartsAServer() throws IOException {
         for (String example : blocks("hocon")) {
             Path config = Files.writeString(folder.resolve("example.conf"), example);
-            try (Program server = Program.pulsegate(
+            try (ChildProcess server = ChildProcess.pulsegate(
                     "serve", "--port", 0, "--data", Files.createTempDirectory(folder, "data"), "--config", config)) {
                 assertThat(Stream.of("/v1/resources", "/v1/throttles").map(server.api()::get))
                         .anyMatch(page -> !page.json().get("items").isEmpty());

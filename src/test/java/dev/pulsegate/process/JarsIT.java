@@ -2,7 +2,7 @@ package dev.pulsegate.process;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.pulsegate.testing.Program;
+import dev.pulsegate.testing.ChildProcess;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -16,20 +16,21 @@ class JarsIT {
     @Test
     void onlyTheRunnableJarHasTheServersSettings() throws IOException {
         Path library;
-        try (Stream<Path> files = Files.list(Program.JAR.getParent())) {
+        try (Stream<Path> files = Files.list(ChildProcess.JAR.getParent())) {
             library = files.filter(file -> file.getFileName().toString().matches("pulsegate-[\\d.]+\\.jar"))
                     .findFirst()
                     .orElseThrow();
         }
         assertThat(namesIn(library)).contains("reference.conf").doesNotContain("application.conf", "logback.xml");
-        assertThat(namesIn(Program.JAR)).contains("reference.conf", "application.conf", "logback.xml");
+        assertThat(namesIn(ChildProcess.JAR)).contains("reference.conf", "application.conf", "logback.xml");
     }
 
     @Test
     void aCopyOfTheRunnableJarServesFromAnEmptyFolder(@TempDir Path folder) throws IOException {
-        Files.copy(Program.JAR, folder.resolve("copy.jar"));
-        try (Program server = new Program(new ProcessBuilder(Program.JAVA, "-jar", "copy.jar", "serve", "--port", "0")
-                .directory(folder.toFile()))) {
+        Files.copy(ChildProcess.JAR, folder.resolve("copy.jar"));
+        try (ChildProcess server =
+                new ChildProcess(new ProcessBuilder(ChildProcess.JAVA, "-jar", "copy.jar", "serve", "--port", "0")
+                        .directory(folder.toFile()))) {
             server.api().define("api", "{'limits': ['1/s']}");
 
             assertThat(server.api().post("api/permits", "").status()).isEqualTo(200);

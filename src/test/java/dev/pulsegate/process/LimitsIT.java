@@ -3,10 +3,10 @@ package dev.pulsegate.process;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.params.provider.Arguments.arguments;
 
-import dev.pulsegate.testing.Api;
-import dev.pulsegate.testing.Api.Reply;
-import dev.pulsegate.testing.Program;
-import dev.pulsegate.testing.Wire;
+import dev.pulsegate.testing.ApiClient;
+import dev.pulsegate.testing.ApiClient.Reply;
+import dev.pulsegate.testing.ChildProcess;
+import dev.pulsegate.testing.RawHttpConnection;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -29,13 +29,14 @@ class LimitsIT {
     private static final String THROTTLE = "/v1/throttles/t";
 
     @AutoClose
-    private static Program server;
+    private static ChildProcess server;
 
-    private static Api api;
+    private static ApiClient api;
 
     @BeforeAll
     static void start(@TempDir Path data) {
-        server = new Program(Program.java("-Xmx256m", "-jar", Program.JAR, "serve", "--port", 0, "--data", data));
+        server = new ChildProcess(
+                ChildProcess.java("-Xmx256m", "-jar", ChildProcess.JAR, "serve", "--port", 0, "--data", data));
         api = server.api();
         api.define("r", "{'limits': ['1000/s']}");
         api.define(THROTTLE, "{'limits': ['1000/s']}");
@@ -85,15 +86,15 @@ class LimitsIT {
     @Test
     void uploadsThatNeverEndAndWouldFillTheHeapDoNot() throws IOException {
         String most = " ".repeat(4_000_000);
-        List<Wire> stalled = new ArrayList<>();
+        List<RawHttpConnection> stalled = new ArrayList<>();
         while (stalled.size() < 100) {
-            stalled.add(Wire.to(api.port())
+            stalled.add(RawHttpConnection.to(api.port())
                     .request("PUT /v1/resources/r", "Content-Length: 4100000")
                     .send(most));
         }
 
         assertThat(stalled.get(0).reply().status()).isEqualTo(503);
-        for (Wire wire : stalled) {
+        for (RawHttpConnection wire : stalled) {
             wire.close();
         }
     }

@@ -3,10 +3,10 @@ package dev.pulsegate.process;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.sun.net.httpserver.HttpServer;
-import dev.pulsegate.internal.common.text.Checks;
-import dev.pulsegate.testing.Api;
-import dev.pulsegate.testing.Installed;
-import dev.pulsegate.testing.Program;
+import dev.pulsegate.internal.common.text.Preconditions;
+import dev.pulsegate.testing.ApiClient;
+import dev.pulsegate.testing.ChildProcess;
+import dev.pulsegate.testing.InstalledPrograms;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.charset.StandardCharsets;
@@ -25,14 +25,14 @@ import org.junit.jupiter.params.provider.CsvSource;
 @Timeout(300)
 class OperationsIT {
     @AutoClose
-    private static Program server;
+    private static ChildProcess server;
 
-    private static Api api;
+    private static ApiClient api;
     private static String startUp;
 
     @BeforeAll
     static void start(@TempDir Path data) {
-        server = new Program(Program.frugal(Program.command("serve", "--port", 0, "--data", data)));
+        server = new ChildProcess(ChildProcess.frugal(ChildProcess.command("serve", "--port", 0, "--data", data)));
         api = server.api();
         startUp = server.output();
     }
@@ -68,7 +68,7 @@ class OperationsIT {
                         "limits are [10/s]",
                         "limits are [10/s], maxInFlight 2, with a payload",
                         "sleeping until woken (operator)",
-                        "slow-down to N/s (" + Checks.oneLine("two\nlines") + ")",
+                        "slow-down to N/s (" + Preconditions.oneLine("two\nlines") + ")",
                         "normal",
                         "deleted");
     }
@@ -76,7 +76,7 @@ class OperationsIT {
     @ParameterizedTest
     @CsvSource({"curl, sh, fetch.sh", "python3, python3, fetch.py", "node, node, fetch.mjs", "php, php, fetch.php"})
     void anExampleWaitsFetchesAndReports(String needed, String interpreter, String example) throws IOException {
-        Installed.orSkip(needed);
+        InstalledPrograms.orSkip(needed);
         api.define(example, "{'limits': ['100/h']}");
         AtomicInteger calls = new AtomicInteger();
         HttpServer upstream = upstreamThatRefusesItsSecondCall(calls);
@@ -115,7 +115,7 @@ class OperationsIT {
     }
 
     private static void assertRun(ProcessBuilder command, int exitCode, String output) {
-        try (Program program = new Program(command)) {
+        try (ChildProcess program = new ChildProcess(command)) {
             assertThat(program.exitCode()).as(program::output).isEqualTo(exitCode);
             assertThat(program.output()).contains(output);
         }

@@ -11,11 +11,11 @@ import com.typesafe.config.ConfigFactory;
 import dev.pulsegate.Policy;
 import dev.pulsegate.RefusedException;
 import dev.pulsegate.node.PulsegateNode;
-import dev.pulsegate.testing.Api.Reply;
+import dev.pulsegate.testing.ApiClient.Reply;
 import dev.pulsegate.testing.Certificates;
+import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.Postgres;
-import dev.pulsegate.testing.Program;
-import dev.pulsegate.testing.Wire;
+import dev.pulsegate.testing.RawHttpConnection;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.net.Socket;
@@ -42,8 +42,8 @@ import org.junit.jupiter.api.io.TempDir;
 @Timeout(300)
 class SecurityIT {
     private static final String ADMIN = "Authorization: Bearer admin-hunter2";
-    private static final int PORT = Program.freePort();
-    private static final int CLUSTER_PORT = Program.freePort();
+    private static final int PORT = ChildProcess.freePort();
+    private static final int CLUSTER_PORT = ChildProcess.freePort();
     private static final String SEED = "127.0.0.1:" + CLUSTER_PORT;
 
     /** A node that never joined would wait 10 s to hand over what it never had. */
@@ -53,7 +53,7 @@ class SecurityIT {
     private static Certificates files;
     private static SSLContext trusting;
     private static Postgres postgres;
-    private static Program server;
+    private static ChildProcess server;
 
     @BeforeAll
     static void start(@TempDir Path folder) throws IOException, GeneralSecurityException {
@@ -77,7 +77,7 @@ class SecurityIT {
                 }
                 """.formatted(PORT));
         postgres = new Postgres(folder);
-        ProcessBuilder command = Program.command(
+        ProcessBuilder command = ChildProcess.command(
                 "serve",
                 "--port",
                 PORT,
@@ -109,7 +109,7 @@ class SecurityIT {
                         postgres.newDatabase(),
                         "PULSEGATE_LOG_LEVEL",
                         "TRACE"));
-        server = new Program(Program.frugal(command).directory(folder.toFile()));
+        server = new ChildProcess(ChildProcess.frugal(command).directory(folder.toFile()));
         server.awaitOutput(Pattern.compile("ready on https://127.0.0.1:" + PORT));
     }
 
@@ -127,7 +127,8 @@ class SecurityIT {
     }
 
     private static Reply call(String request, String... headers) throws IOException {
-        try (Wire wire = new Wire(trusting.getSocketFactory().createSocket("127.0.0.1", PORT))) {
+        try (RawHttpConnection wire =
+                new RawHttpConnection(trusting.getSocketFactory().createSocket("127.0.0.1", PORT))) {
             return wire.request(request, headers).reply();
         }
     }
@@ -166,11 +167,12 @@ class SecurityIT {
         assertThat(call("GET /%zz?token=admin-hunter2", ADMIN).status()).isEqualTo(400);
         assertThat(call("GET /health", "Authorization Bearer admin-hunter2").status())
                 .isEqualTo(400);
-        try (Wire last = new Wire(trusting.getSocketFactory().createSocket("127.0.0.1", PORT))) {
+        try (RawHttpConnection last =
+                new RawHttpConnection(trusting.getSocketFactory().createSocket("127.0.0.1", PORT))) {
             assertThat(last.request("GET /health", "Connection: close").readToEnd())
                     .endsWith("\"up\"}\n");
         }
-        try (Wire plain = Wire.to(PORT)) {
+        try (RawHttpConnection plain = RawHttpConnection.to(PORT)) {
             assertThat(plain.request("GET /health", ADMIN).readToEnd()).doesNotContain("HTTP/");
         }
     }
@@ -228,7 +230,8 @@ class SecurityIT {
     void aSlipAroundTheDatabasesUrlDoesNotShowItsPassword() {
         String url = "jdbc:postgresql://127.0.0.1:" + postgres.port() + "/postgres";
 
-        Program.assertRefuses("Unknown option", "serve", "--bd", url + "?password=hunter2");
-        Program.assertRefuses("is not a JDBC URL", "serve", "--port", 0, "--db", url + "?user=me;password=hunter2");
+        ChildProcess.assertRefuses("Unknown option", "serve", "--bd", url + "?password=hunter2");
+        ChildProcess.assertRefuses(
+                "is not a JDBC URL", "serve", "--port", 0, "--db", url + "?user=me;password=hunter2");
     }
 }

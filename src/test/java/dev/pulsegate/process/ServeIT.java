@@ -2,9 +2,9 @@ package dev.pulsegate.process;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.pulsegate.testing.Api;
-import dev.pulsegate.testing.Api.Reply;
-import dev.pulsegate.testing.Program;
+import dev.pulsegate.testing.ApiClient;
+import dev.pulsegate.testing.ApiClient.Reply;
+import dev.pulsegate.testing.ChildProcess;
 import java.io.IOException;
 import java.net.Socket;
 import java.nio.file.Files;
@@ -33,8 +33,8 @@ class ServeIT {
     void quotasSleepsPermitsBansAndTheLineOutliveAKill() throws IOException {
         Reply permit;
         String sleepingUntil;
-        try (Program server = Program.serve(data)) {
-            Api api = server.api();
+        try (ChildProcess server = ChildProcess.serve(data)) {
+            ApiClient api = server.api();
             api.define("line", "{'limits': ['5/s']}");
             api.post("line/sleep", "");
             for (int i = 0; i < 10; i++) {
@@ -54,8 +54,8 @@ class ServeIT {
             IntStream.range(0, 30).forEach(i -> api.post("/v1/throttles/login/check", "{'key': 'a'}"));
             api.post("/v1/throttles/page/checks", "{'checks': [{'key': 'a'}, {'key': 'a'}]}");
         }
-        try (Program server = Program.serve(data)) {
-            Api api = server.api();
+        try (ChildProcess server = ChildProcess.serve(data)) {
+            ApiClient api = server.api();
             assertThat(api.get("busy").number("limits/0/remaining")).isBetween(9650L, 9750L);
             assertThat(api.post("asleep/permits", "").at("reason")).isEqualTo("sleeping");
             assertThat(api.get("asleep").at("sleepingUntil")).isEqualTo(sleepingUntil);
@@ -81,8 +81,8 @@ class ServeIT {
     @Test
     void tenThousandRequestsAreHeldAtOnceAndAllServed() throws IOException {
         List<Socket> held = new ArrayList<>();
-        try (Program server = Program.serve(data)) {
-            Api api = server.api();
+        try (ChildProcess server = ChildProcess.serve(data)) {
+            ApiClient api = server.api();
             api.define("crowd", "{'limits': ['5000/s']}");
             api.post("crowd/sleep", "");
             while (held.size() < 10_000) {
@@ -104,10 +104,10 @@ class ServeIT {
     @Test
     void onSigtermHeldRequestsGet503AndTheNextStartKeepsWhatTheApiChanged() throws IOException {
         Path config = Files.writeString(data.resolve("limits.conf"), "pulsegate.resources { ga.limits = [\"10/s\"] }");
-        ProcessBuilder command = Program.command("serve", "--config", config);
+        ProcessBuilder command = ChildProcess.command("serve", "--config", config);
         command.environment().putAll(Map.of("PULSEGATE_PORT", "0", "PULSEGATE_DATA", data.toString()));
-        try (Program server = new Program(command)) {
-            Api api = server.api();
+        try (ChildProcess server = new ChildProcess(command)) {
+            ApiClient api = server.api();
             assertThat(api.get("ga").at("limits/0/rate")).isEqualTo("10/s");
             api.define("ga", "{'limits': ['3/s']}");
             api.post("ga/sleep", "");
@@ -120,7 +120,7 @@ class ServeIT {
             server.exitCode();
             assertThat(server.output()).doesNotContain("WARN", "ERROR");
         }
-        try (Program server = new Program(command)) {
+        try (ChildProcess server = new ChildProcess(command)) {
             assertThat(server.api().get("ga").at("limits/0/rate")).isEqualTo("3/s");
         }
     }
@@ -129,15 +129,17 @@ class ServeIT {
     void whatCannotBeUsedIsNamedWithoutATraceOrAChange() throws IOException {
         Path untouched = data.resolve("untouched");
         Path config = Files.writeString(data.resolve("bad.conf"), "pulsegate.resources.ga.limits = [\"10/x\"]");
-        try (Program server = Program.serve(data)) {
+        try (ChildProcess server = ChildProcess.serve(data)) {
             int port = server.api().port();
-            Program.assertRefuses("address already in use", "serve", "--port", port, "--data", untouched);
-            Program.assertRefuses("is locked", "serve", "--port", 0, "--data", data);
-            Program.assertRefuses("is not writable", "serve", "--port", 0, "--data", config.resolve("below"));
-            Program.assertRefuses("unknown unit \"x\"", "serve", "--port", 0, "--data", untouched, "--config", config);
-            Program.assertRefuses("does not exist", "serve", "--port", 0, "--data", untouched, "--config", untouched);
-            Program.assertRefuses("--port: 70000 must be from", "serve", "--port", 70_000, "--data", untouched);
-            Program.assertRefuses("Unknown option", "serve", "--prot");
+            ChildProcess.assertRefuses("address already in use", "serve", "--port", port, "--data", untouched);
+            ChildProcess.assertRefuses("is locked", "serve", "--port", 0, "--data", data);
+            ChildProcess.assertRefuses("is not writable", "serve", "--port", 0, "--data", config.resolve("below"));
+            ChildProcess.assertRefuses(
+                    "unknown unit \"x\"", "serve", "--port", 0, "--data", untouched, "--config", config);
+            ChildProcess.assertRefuses(
+                    "does not exist", "serve", "--port", 0, "--data", untouched, "--config", untouched);
+            ChildProcess.assertRefuses("--port: 70000 must be from", "serve", "--port", 70_000, "--data", untouched);
+            ChildProcess.assertRefuses("Unknown option", "serve", "--prot");
 
             assertThat(untouched).doesNotExist();
             assertThat(server.api().get("/ready").status()).isEqualTo(200);

@@ -12,9 +12,9 @@ import dev.pulsegate.Report;
 import dev.pulsegate.Request;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
-import dev.pulsegate.internal.core.pulsar.Asking;
-import dev.pulsegate.testing.Rig;
-import dev.pulsegate.testing.Worker;
+import dev.pulsegate.internal.core.pulsar.IncomingRequest;
+import dev.pulsegate.testing.PulsarDriver;
+import dev.pulsegate.testing.VirtualCaller;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -25,13 +25,13 @@ import java.util.SplittableRandom;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 
-/** Throws random events at the production Pulsar, and has the {@link Model} check the promises after each. */
+/** Throws random events at the production Pulsar, and has the {@link ReferenceModel} check the promises after each. */
 final class Simulation {
     private final Random random;
-    private final Rig rig = new Rig();
-    private final Model model = new Model(rig.clock);
+    private final PulsarDriver rig = new PulsarDriver();
+    private final ReferenceModel model = new ReferenceModel(rig.clock);
     private final UnaryOperator<Policy> sabotage;
-    private final List<Worker> holders = new ArrayList<>();
+    private final List<VirtualCaller> holders = new ArrayList<>();
 
     private Policy policy;
     private long requests;
@@ -93,7 +93,7 @@ final class Simulation {
         } else if (roll < 82) {
             pick(model.waiting()).ifPresent(this::leave);
         } else if (!holders.isEmpty()) {
-            Worker holder = holders.remove(random.nextInt(holders.size()));
+            VirtualCaller holder = holders.remove(random.nextInt(holders.size()));
             finish(holder, roll < 86);
             // The true cost of a permit that is forgotten would be charged again.
             if (roll == 99 && leaseHolds(holder)) {
@@ -108,7 +108,7 @@ final class Simulation {
 
     private void ask(Request request) {
         int owner = owners;
-        Worker worker = new Worker(request, rig.clock, answered -> {
+        VirtualCaller worker = new VirtualCaller(request, rig.clock, answered -> {
             if (owner != owners) {
                 model.answeredByReplacedOwner(answered);
                 return;
@@ -120,15 +120,15 @@ final class Simulation {
             }
         });
         model.asked(worker);
-        rig.send(pulsar -> pulsar.acquire(Asking.of(request), worker));
+        rig.send(pulsar -> pulsar.acquire(IncomingRequest.of(request), worker));
     }
 
     /** The model hears of each event as the Pulsar does. */
-    private void leave(Worker worker) {
+    private void leave(VirtualCaller worker) {
         boolean cancels = random.nextBoolean();
         rig.send(pulsar -> {
             if (worker.isWaiting() && cancels) {
-                pulsar.perform(new Operation.Cancel(worker.id()), result -> {});
+                pulsar.perform(new Operation.CancelRequest(worker.id()), result -> {});
             } else if (worker.isWaiting()) {
                 pulsar.withdraw(worker.id(), worker, true);
                 model.left(worker.id());
@@ -136,27 +136,27 @@ final class Simulation {
         });
     }
 
-    private boolean leaseHolds(Worker holder) {
+    private boolean leaseHolds(VirtualCaller holder) {
         return rig.clock.now().wall().plusSeconds(1).isBefore(holder.permit().expiresAt());
     }
 
-    private void finish(Worker holder, boolean handsBack) {
+    private void finish(VirtualCaller holder, boolean handsBack) {
         boolean leaseHolds = leaseHolds(holder);
         rig.send(pulsar -> {
             if (handsBack && leaseHolds) {
                 model.handedBack(holder.id());
-                pulsar.perform(new Operation.Cancel(holder.id()), result -> {});
+                pulsar.perform(new Operation.CancelRequest(holder.id()), result -> {});
             } else {
                 model.reported(holder.id());
-                pulsar.perform(new Operation.Inform(Optional.of(holder.id()), Report.ok()), result -> {});
+                pulsar.perform(new Operation.ApplyReport(Optional.of(holder.id()), Report.ok()), result -> {});
             }
         });
     }
 
     /** Once its report is acknowledged, an id stands for a new request, which the model holds to every limit. */
-    private void reportTrueCostAndAskAgain(Worker holder) {
+    private void reportTrueCostAndAskAgain(VirtualCaller holder) {
         operate(
-                new Operation.Inform(
+                new Operation.ApplyReport(
                         Optional.of(holder.id()),
                         Report.ok().withCost(holder.request().cost())),
                 () -> {});
@@ -174,12 +174,12 @@ final class Simulation {
         } else if (kind < 19) {
             Duration length = ofMillis(random.nextInt(10_000));
             long end = rig.clock.elapsed() + length.toNanos();
-            rig.perform(new Operation.Inform(Optional.empty(), Report.sleep(length)));
+            rig.perform(new Operation.ApplyReport(Optional.empty(), Report.sleep(length)));
             model.sleeps(end);
         } else if (kind < 23) {
             pick(holders)
                     .ifPresent(holder -> operate(
-                            new Operation.Inform(Optional.of(holder.id()), Report.slowDown()),
+                            new Operation.ApplyReport(Optional.of(holder.id()), Report.slowDown()),
                             () -> model.reported(holder.id())));
         } else if (kind < 26) {
             operate(new Operation.Wake(), model::woken);
@@ -246,7 +246,7 @@ final class Simulation {
             case 2 -> resume = rig.takeOverFromFrozen(away);
             default -> rig.crash(away, writeLands);
         }
-        List<Worker> waiting = new ArrayList<>(model.waiting());
+        List<VirtualCaller> waiting = new ArrayList<>(model.waiting());
         Collections.shuffle(waiting, random);
         owners++;
         waiting.forEach(worker -> ask(worker.request()));

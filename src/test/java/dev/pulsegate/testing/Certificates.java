@@ -48,8 +48,8 @@ public final class Certificates {
     }
 
     public void openssl(String arguments) {
-        try (Program openssl =
-                new Program(new ProcessBuilder(("openssl " + arguments).split(" ")).directory(folder.toFile()))) {
+        try (ChildProcess openssl =
+                new ChildProcess(new ProcessBuilder(("openssl " + arguments).split(" ")).directory(folder.toFile()))) {
             assertThat(openssl.exitCode()).as(openssl.output()).isZero();
         }
     }

@@ -11,7 +11,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 
 /** A real PostgreSQL on loopback, which can be stopped and started again with its data. */
 public final class Postgres implements AutoCloseable {
-    private final int port = Program.freePort();
+    private final int port = ChildProcess.freePort();
     private Path folder;
     private final AtomicInteger databases = new AtomicInteger();
 
@@ -41,7 +41,7 @@ public final class Postgres implements AutoCloseable {
     public Path takeReplica() {
         Path replica = folder.resolveSibling("replica-" + UUID.randomUUID());
         close();
-        Program.run("cp", "-a", folder, replica);
+        ChildProcess.run("cp", "-a", folder, replica);
         start();
         return replica;
     }

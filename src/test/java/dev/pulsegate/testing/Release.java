@@ -28,15 +28,16 @@ public record Release(String version, String commit) {
     private void build(Path jar) throws IOException {
         Path source = Files.createDirectories(jar.resolveSibling(version));
         Path archive = source.resolve("source.tar");
-        try (Program git = new Program(new ProcessBuilder("git", "archive", "--output", archive.toString(), commit))) {
+        try (ChildProcess git =
+                new ChildProcess(new ProcessBuilder("git", "archive", "--output", archive.toString(), commit))) {
             assertThat(git.exitCode())
                     .withFailMessage(() -> "Release " + version + " cannot be built, because the commit " + commit
                             + " is not in this checkout's history. Clone the repository whole, or run"
                             + " git fetch --unshallow. Git says: " + git.output())
                     .isZero();
         }
-        Program.run("tar", "-xf", archive, "-C", source);
-        Program.run(
+        ChildProcess.run("tar", "-xf", archive, "-C", source);
+        ChildProcess.run(
                 "mvn",
                 "--batch-mode",
                 "--quiet",

@@ -15,10 +15,10 @@ import dev.pulsegate.ThrottleState;
 import dev.pulsegate.Tier;
 import dev.pulsegate.Verdict;
 import dev.pulsegate.internal.actors.node.Node;
-import dev.pulsegate.internal.actors.node.Nodes;
-import dev.pulsegate.testing.Api;
-import dev.pulsegate.testing.Program;
-import dev.pulsegate.testing.Served;
+import dev.pulsegate.internal.actors.node.NodeFactory;
+import dev.pulsegate.testing.ApiClient;
+import dev.pulsegate.testing.ChildProcess;
+import dev.pulsegate.testing.InProcessServer;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.Filter;
 import jakarta.servlet.ServletException;
@@ -80,8 +80,8 @@ class MiddlewareTest {
     @BeforeAll
     static void start(@TempDir Path data) {
         stranded = CompletableFuture.supplyAsync(
-                () -> Nodes.performer(List.of("127.0.0.1:" + Program.freePort()), ConfigFactory.empty()));
-        Served served = Served.start(data);
+                () -> NodeFactory.performer(List.of("127.0.0.1:" + ChildProcess.freePort()), ConfigFactory.empty()));
+        InProcessServer served = InProcessServer.start(data);
         node = served.node();
         gate = served.api().port();
     }
@@ -157,12 +157,12 @@ class MiddlewareTest {
         server = jetty::stop;
     }
 
-    private Api.Reply get(String path, String... headers) throws Exception {
+    private ApiClient.Reply get(String path, String... headers) throws Exception {
         HttpRequest.Builder request = HttpRequest.newBuilder(URI.create("http://127.0.0.1:" + port + path));
         HttpResponse<String> response = HTTP.send(
                 (headers.length == 0 ? request : request.headers(headers)).build(),
                 HttpResponse.BodyHandlers.ofString());
-        return new Api.Reply(response.statusCode(), response.headers(), response.body());
+        return new ApiClient.Reply(response.statusCode(), response.headers(), response.body());
     }
 
     @ParameterizedTest
@@ -175,7 +175,7 @@ class MiddlewareTest {
         assertThat(get("/", "X-Forwarded-For", "1.1.1.1").header("X-RateLimit-Remaining"))
                 .isEqualTo("1");
         assertThat(get("/", "Forwarded", "for=2.2.2.2").body()).isEqualTo("127.0.0.1 has 0");
-        Api.Reply refused = get("/", "X-Forwarded-For", "3.3.3.3");
+        ApiClient.Reply refused = get("/", "X-Forwarded-For", "3.3.3.3");
         assertThat(refused.status()).isEqualTo(429);
         assertThat(refused.header("Content-Type")).startsWith("application/problem+json");
         assertThat(refused.at("detail")).endsWith(refused.header("Retry-After") + " s");
@@ -232,7 +232,7 @@ class MiddlewareTest {
                 Guard.of(stranded.join().throttle("any"), Guard.WhenUnavailable.REFUSE)
                         .withDeadline(ofMillis(50)));
         assertThat(get("/"))
-                .extracting(Api.Reply::status, reply -> reply.header("Retry-After"))
+                .extracting(ApiClient.Reply::status, reply -> reply.header("Retry-After"))
                 .containsExactly(503, "1");
     }
 
@@ -242,7 +242,7 @@ class MiddlewareTest {
         throttle.define(ThrottlePolicy.of("2/h").withBan(BanRule.of(2, ofHours(1), ofHours(2))));
         String snippet = Files.readString(Path.of("examples", "nginx-gate.conf"))
                 .replace("8710/v1/throttles/api", gate + "/v1/throttles/" + throttle.name());
-        port = Program.freePort();
+        port = ChildProcess.freePort();
         Path config = Files.writeString(folder.resolve("nginx.conf"), """
                 daemon off; master_process off; pid nginx.pid; error_log stderr crit; events {}
                 http {
@@ -255,16 +255,17 @@ class MiddlewareTest {
                     location / { auth_request /_pulsegate; empty_gif; }
                   }
                 }""".formatted(port, snippet));
-        server = new Program(new ProcessBuilder("/usr/sbin/nginx", "-p", folder.toString(), "-c", config.toString()));
+        server = new ChildProcess(
+                new ProcessBuilder("/usr/sbin/nginx", "-p", folder.toString(), "-c", config.toString()));
         await().ignoreExceptions()
                 .until(() -> get("/free").status() == 200 && throttle.state().keys() == 0);
 
-        List<Api.Reply> replies = new ArrayList<>();
+        List<ApiClient.Reply> replies = new ArrayList<>();
         for (int i = 0; i < 5; i++) {
             replies.add(get("/?by=route&cost=9", "X-Forwarded-For", "6.6.6." + i, "Forwarded", "for=7.7.7." + i));
         }
 
-        assertThat(replies).extracting(Api.Reply::status).containsExactly(200, 200, 429, 429, 403);
+        assertThat(replies).extracting(ApiClient.Reply::status).containsExactly(200, 200, 429, 429, 403);
         assertThat(replies)
                 .extracting(reply -> reply.header("X-RateLimit-Remaining"))
                 .containsExactly("1", "0", "0", "0", "0");

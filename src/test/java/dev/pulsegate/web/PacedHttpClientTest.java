@@ -15,7 +15,7 @@ import dev.pulsegate.Request;
 import dev.pulsegate.Resource;
 import dev.pulsegate.Signal;
 import dev.pulsegate.node.PulsegateNode;
-import dev.pulsegate.testing.Stub;
+import dev.pulsegate.testing.StubServer;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -66,7 +66,7 @@ class PacedHttpClientTest {
         resource.define(Policy.of("1000/s").withMaxInFlight(1).withLease(ofHours(1)));
     }
 
-    private static HttpRequest post(Stub upstream) {
+    private static HttpRequest post(StubServer upstream) {
         return HttpRequest.newBuilder(upstream.url())
                 .POST(HttpRequest.BodyPublishers.ofString("order"))
                 .build();
@@ -76,10 +76,10 @@ class PacedHttpClientTest {
     void aThrottledRequestIsSentAgainAfterTheSleepAndOnlyTheLastResponseReachesTheHandler(@TempDir Path folder)
             throws Exception {
         List<Long> times = new CopyOnWriteArrayList<>();
-        try (Stub upstream = Stub.of((exchange, number) -> {
+        try (StubServer upstream = StubServer.of((exchange, number) -> {
             times.add(System.nanoTime());
             exchange.getResponseHeaders().add("Retry-After", number == 1 ? "1" : "0");
-            Stub.answer(
+            StubServer.answer(
                     exchange,
                     number == 1 ? 429 : 200,
                     number == 1
@@ -101,9 +101,9 @@ class PacedHttpClientTest {
         try (OutputStream out = new GZIPOutputStream(zipped)) {
             out.write(THROTTLED.getBytes(StandardCharsets.UTF_8));
         }
-        try (Stub upstream = Stub.of((exchange, number) -> {
+        try (StubServer upstream = StubServer.of((exchange, number) -> {
             exchange.getResponseHeaders().add("Content-Encoding", "gzip");
-            Stub.answer(exchange, 403, zipped.toByteArray());
+            StubServer.answer(exchange, 403, zipped.toByteArray());
         })) {
             assertThat(paced.withRetries(2)
                             .sendAsync(post(upstream), BodyHandlers.discarding())
@@ -117,9 +117,9 @@ class PacedHttpClientTest {
 
     @Test
     void whenTheRetryIsRefusedTheCallerGetsTheResponseAndTheNextCallerTheRefusal() throws Exception {
-        try (Stub upstream = Stub.of((exchange, number) -> {
+        try (StubServer upstream = StubServer.of((exchange, number) -> {
             exchange.getResponseHeaders().add("Retry-After", "3600");
-            Stub.answer(exchange, 429, THROTTLED);
+            StubServer.answer(exchange, 429, THROTTLED);
         })) {
             assertThat(paced.send(post(upstream), BodyHandlers.ofString()).body())
                     .isEqualTo(THROTTLED);
@@ -134,7 +134,7 @@ class PacedHttpClientTest {
     void anErrorBodyReachesTheCallerWholeAndAPostThatMayHaveBeenDoneIsNotRepeated(int length) throws Exception {
         byte[] body = new byte[length];
         new Random(length).nextBytes(body);
-        try (Stub upstream = Stub.of((exchange, number) -> Stub.answer(exchange, 503, body))) {
+        try (StubServer upstream = StubServer.of((exchange, number) -> StubServer.answer(exchange, 503, body))) {
             assertThat(paced.send(post(upstream), BodyHandlers.ofByteArray()).body())
                     .isEqualTo(body);
             try (InputStream in =
@@ -153,7 +153,8 @@ class PacedHttpClientTest {
     void aSuccessThatAPolicysRuleReadsAsARefusalIsSentAgain() throws Exception {
         defineWith(Signal.of(Report.Outcome.SLOW_DOWN).withStatus(200).withBody("BUSY"));
         String page = "x".repeat(100_000);
-        try (Stub upstream = Stub.of((exchange, number) -> Stub.answer(exchange, 200, number == 1 ? "BUSY" : page))) {
+        try (StubServer upstream =
+                StubServer.of((exchange, number) -> StubServer.answer(exchange, 200, number == 1 ? "BUSY" : page))) {
             assertThat(paced.send(post(upstream), BodyHandlers.ofString()).body())
                     .isEqualTo(page);
             assertThat(upstream.requests()).isEqualTo(2);
@@ -164,7 +165,8 @@ class PacedHttpClientTest {
     @Test
     void aRefusalThatAPolicysRuleReadsAsAFailureIsNotSentAgain() throws Exception {
         defineWith(Signal.of(Report.Outcome.FAILED).withBody("too many logins"));
-        try (Stub upstream = Stub.of((exchange, number) -> Stub.answer(exchange, 429, "too many logins"))) {
+        try (StubServer upstream =
+                StubServer.of((exchange, number) -> StubServer.answer(exchange, 429, "too many logins"))) {
             assertThat(paced.send(post(upstream), BodyHandlers.ofString()).statusCode())
                     .isEqualTo(429);
             assertThat(upstream.requests()).isEqualTo(1);
@@ -174,9 +176,9 @@ class PacedHttpClientTest {
     @Test
     void aPostThatSucceededIsNotRepeatedForARuleOnItsHeadersAlone() throws Exception {
         defineWith(Signal.of(Report.Outcome.SLOW_DOWN).withHeader("X-Near-Limit"));
-        try (Stub upstream = Stub.of((exchange, number) -> {
+        try (StubServer upstream = StubServer.of((exchange, number) -> {
             exchange.getResponseHeaders().add("X-Near-Limit", "true");
-            Stub.answer(exchange, 201, "made");
+            StubServer.answer(exchange, 201, "made");
         })) {
             assertThat(paced.send(post(upstream), BodyHandlers.ofString()).body())
                     .isEqualTo("made");
@@ -192,8 +194,8 @@ class PacedHttpClientTest {
             reported.add(response.body());
             return Optional.empty();
         }));
-        try (Stub upstream =
-                Stub.of((exchange, number) -> Stub.answer(exchange, 200, number == 1 ? "private" : refusal))) {
+        try (StubServer upstream = StubServer.of(
+                (exchange, number) -> StubServer.answer(exchange, 200, number == 1 ? "private" : refusal))) {
             watched.send(post(upstream), BodyHandlers.ofString());
             watched.send(post(upstream), BodyHandlers.discarding());
         }
@@ -205,9 +207,9 @@ class PacedHttpClientTest {
         HttpClient following = HttpClient.newBuilder()
                 .followRedirects(HttpClient.Redirect.NORMAL)
                 .build();
-        try (Stub upstream = Stub.of((exchange, number) -> {
+        try (StubServer upstream = StubServer.of((exchange, number) -> {
             exchange.getResponseHeaders().add("Location", "/done");
-            Stub.answer(exchange, exchange.getRequestMethod().equals("POST") ? 303 : 429, "");
+            StubServer.answer(exchange, exchange.getRequestMethod().equals("POST") ? 303 : 429, "");
         })) {
             assertThat(PacedHttpClient.of(following, resource)
                             .send(post(upstream), BodyHandlers.ofString())
@@ -220,7 +222,7 @@ class PacedHttpClientTest {
     @Test
     void anErrorBodyThatTricklesCanBeStreamed() throws Exception {
         CountDownLatch read = new CountDownLatch(1);
-        try (Stub upstream = Stub.of((exchange, number) -> {
+        try (StubServer upstream = StubServer.of((exchange, number) -> {
                     exchange.sendResponseHeaders(500, 0);
                     exchange.getResponseBody().write('a');
                     exchange.getResponseBody().flush();
@@ -237,10 +239,10 @@ class PacedHttpClientTest {
 
     @Test
     void aBrokenConnectionOrHandlerIsThrownAndFreesThePermit() throws Exception {
-        try (Stub broken = Stub.of((exchange, number) -> {});
-                Stub cut = Stub.of((exchange, number) -> exchange.sendResponseHeaders(500, 100));
-                Stub missing = Stub.of((exchange, number) -> Stub.answer(exchange, 404, "no"))) {
-            for (Stub upstream : List.of(broken, cut)) {
+        try (StubServer broken = StubServer.of((exchange, number) -> {});
+                StubServer cut = StubServer.of((exchange, number) -> exchange.sendResponseHeaders(500, 100));
+                StubServer missing = StubServer.of((exchange, number) -> StubServer.answer(exchange, 404, "no"))) {
+            for (StubServer upstream : List.of(broken, cut)) {
                 assertThatThrownBy(() -> paced.send(post(upstream), BodyHandlers.ofString()))
                         .isInstanceOf(IOException.class);
             }
@@ -254,7 +256,7 @@ class PacedHttpClientTest {
 
     @Test
     void cancellingLeavesTheLineOrAbortsTheRequest() throws Exception {
-        try (Stub slow = Stub.of((exchange, number) -> new CountDownLatch(1).await())) {
+        try (StubServer slow = StubServer.of((exchange, number) -> new CountDownLatch(1).await())) {
             Future<?> sent = paced.sendAsync(post(slow), BodyHandlers.ofString());
             await().until(() -> slow.requests() == 1);
             Future<?> waiting = paced.sendAsync(post(slow), BodyHandlers.ofString());
@@ -272,7 +274,7 @@ class PacedHttpClientTest {
     @Test
     void eachRequestMayHaveItsOwnCostButNoId() throws Exception {
         resource.define(Policy.of("100/h"));
-        try (Stub upstream = Stub.of((exchange, number) -> Stub.answer(exchange, 204, ""))) {
+        try (StubServer upstream = StubServer.of((exchange, number) -> StubServer.answer(exchange, 204, ""))) {
             paced.withRequest(request ->
                             Request.create().withCost(request.method().length()))
                     .send(post(upstream), BodyHandlers.discarding());

@@ -32,7 +32,7 @@ public interface PulsarMessage {
             implements PulsarMessage {}
 
     /** Shows that a Performer is alive, and asks how many of its requests are waiting. */
-    record RollCall(long number, ActorRef<PerformerMessage> performer) implements PulsarMessage {}
+    record Heartbeat(long number, ActorRef<PerformerMessage> performer) implements PulsarMessage {}
 
     /** May be repeated under the same number. */
     record Perform(Operation operation, long number, ActorRef<PerformerMessage> performer) implements PulsarMessage {}
@@ -47,7 +47,7 @@ public interface PulsarMessage {
                         && ask.request().tenant().isEmpty();
             }
             return message instanceof Perform perform
-                    && perform.operation() instanceof Operation.Inform inform
+                    && perform.operation() instanceof Operation.ApplyReport inform
                     && inform.id().isPresent()
                     && inform.age().isZero()
                     && inform.report().equals(Report.ok());

@@ -5,8 +5,8 @@ import dev.pulsegate.Policy;
 import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.internal.common.json.PolicyJson;
 import dev.pulsegate.internal.common.json.ThrottlePolicyJson;
-import dev.pulsegate.internal.common.text.Checks;
 import dev.pulsegate.internal.common.text.Json;
+import dev.pulsegate.internal.common.text.Preconditions;
 import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;
@@ -127,7 +127,7 @@ public final class PolicyTable<P> {
             return new Row<>(name, read(row.getString(2)), read(row.getString(3)), row.getLong(4), row.getLong(5));
         } catch (IllegalArgumentException e) {
             throw new IllegalStateException(
-                    "the policy of " + Checks.quote(name) + " in " + table
+                    "the policy of " + Preconditions.quote(name) + " in " + table
                             + " is damaged, or was stored by a newer Pulsegate: " + e.getMessage(),
                     e);
         }

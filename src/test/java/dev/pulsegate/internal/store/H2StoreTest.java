@@ -3,7 +3,7 @@ package dev.pulsegate.internal.store;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.pulsegate.internal.actors.node.Node;
-import dev.pulsegate.internal.actors.node.Nodes;
+import dev.pulsegate.internal.actors.node.NodeFactory;
 import dev.pulsegate.testing.Jdbc;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -21,17 +21,18 @@ class H2StoreTest extends StoreSuite {
 
     @Override
     Node start() {
-        return Nodes.alone(data, SETTINGS);
+        return NodeFactory.alone(data, SETTINGS);
     }
 
     @Test
     void aFolderThatCannotBeUsedIsNamedWithTheCause() throws IOException {
         Path file = Files.createFile(data.resolve("file"));
 
-        assertThatThrownBy(() -> Nodes.alone(data, SETTINGS)).hasMessageContaining("is locked");
-        assertThatThrownBy(() -> Nodes.alone(file, SETTINGS)).hasMessageContaining(file + " is a file");
-        assertThatThrownBy(() -> Nodes.alone(file.resolve("below"), SETTINGS)).hasMessageContaining("is not writable");
-        assertThatThrownBy(() -> Nodes.alone(data.resolve("a;INIT=x"), SETTINGS))
+        assertThatThrownBy(() -> NodeFactory.alone(data, SETTINGS)).hasMessageContaining("is locked");
+        assertThatThrownBy(() -> NodeFactory.alone(file, SETTINGS)).hasMessageContaining(file + " is a file");
+        assertThatThrownBy(() -> NodeFactory.alone(file.resolve("below"), SETTINGS))
+                .hasMessageContaining("is not writable");
+        assertThatThrownBy(() -> NodeFactory.alone(data.resolve("a;INIT=x"), SETTINGS))
                 .hasMessageContaining("semicolon");
     }
 }

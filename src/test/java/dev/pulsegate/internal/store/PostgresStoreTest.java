@@ -14,7 +14,7 @@ import dev.pulsegate.Report;
 import dev.pulsegate.Request;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.actors.node.Node;
-import dev.pulsegate.internal.actors.node.Nodes;
+import dev.pulsegate.internal.actors.node.NodeFactory;
 import dev.pulsegate.internal.common.time.SystemClock;
 import dev.pulsegate.internal.store.postgres.PostgresDatabase;
 import dev.pulsegate.testing.Postgres;
@@ -56,7 +56,7 @@ class PostgresStoreTest extends StoreSuite {
 
     @Override
     Node start() {
-        Node started = Nodes.coordinator(url, List.of(), SETTINGS);
+        Node started = NodeFactory.coordinator(url, List.of(), SETTINGS);
         started.whenReady().toCompletableFuture().join();
         return started;
     }
@@ -132,7 +132,7 @@ class PostgresStoreTest extends StoreSuite {
     @Test
     void eventsThatVanishUnderARunningEntityAreStoredAgain() {
         node.close();
-        node = Nodes.coordinator(url, List.of(), ConfigFactory.empty());
+        node = NodeFactory.coordinator(url, List.of(), ConfigFactory.empty());
         node.whenReady().toCompletableFuture().join();
         resource = node.resource("api");
         resource.define(Policy.of("50/day"));

@@ -20,31 +20,31 @@ import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.Tier;
 import dev.pulsegate.Verdict;
 import dev.pulsegate.internal.actors.node.Node;
-import dev.pulsegate.internal.actors.node.Nodes;
-import dev.pulsegate.internal.common.json.Fields;
+import dev.pulsegate.internal.actors.node.NodeFactory;
+import dev.pulsegate.internal.common.json.JsonFields;
 import dev.pulsegate.internal.common.value.LearnedRecord;
 import dev.pulsegate.internal.core.operation.KeyOperation;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
-import dev.pulsegate.internal.core.pulsar.Asking;
-import dev.pulsegate.internal.core.pulsar.Event;
+import dev.pulsegate.internal.core.pulsar.IncomingRequest;
 import dev.pulsegate.internal.core.pulsar.Pulsar;
-import dev.pulsegate.internal.core.pulsar.Stored;
-import dev.pulsegate.internal.core.throttle.Counted;
-import dev.pulsegate.internal.core.throttle.Definition;
-import dev.pulsegate.internal.core.throttle.Ledger;
-import dev.pulsegate.internal.core.throttle.Memory;
+import dev.pulsegate.internal.core.pulsar.PulsarEvent;
+import dev.pulsegate.internal.core.pulsar.StoredPulsar;
+import dev.pulsegate.internal.core.throttle.KeyMemoryBudget;
 import dev.pulsegate.internal.core.throttle.Partition;
-import dev.pulsegate.internal.core.throttle.Partitions;
+import dev.pulsegate.internal.core.throttle.PartitionEvent;
+import dev.pulsegate.internal.core.throttle.Partitioning;
 import dev.pulsegate.internal.core.throttle.RefusalLog;
-import dev.pulsegate.internal.core.throttle.Rules;
+import dev.pulsegate.internal.core.throttle.StoredPartition;
+import dev.pulsegate.internal.core.throttle.ThrottleDefinition;
+import dev.pulsegate.internal.core.throttle.ThrottleRules;
 import dev.pulsegate.internal.store.format.StoreSerializer;
-import dev.pulsegate.internal.store.h2.Seal;
-import dev.pulsegate.testing.Fixtures;
+import dev.pulsegate.internal.store.h2.H2Seal;
 import dev.pulsegate.testing.Jdbc;
 import dev.pulsegate.testing.Postgres;
+import dev.pulsegate.testing.ReleasedFixtures;
+import dev.pulsegate.testing.VirtualCaller;
 import dev.pulsegate.testing.VirtualClock;
-import dev.pulsegate.testing.Worker;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -75,7 +75,7 @@ class ReleasedFormatsTest {
             .withPayload("{\"é\":1.50}");
 
     private static List<Object> read(String name) {
-        return Fixtures.in("store.txt").stream()
+        return ReleasedFixtures.in("store.txt").stream()
                 .filter(fixture -> fixture.name().equals(name))
                 .map(fixture -> SERIALIZER.fromBinary(fixture.bytes(), fixture.manifest()))
                 .toList();
@@ -98,20 +98,20 @@ class ReleasedFormatsTest {
     @Test
     void thereIsAFixtureOfEveryEvent() {
         assertThat(read("pulsar-events").stream().<Class<?>>map(Object::getClass))
-                .contains(Event.class.getPermittedSubclasses());
+                .contains(PulsarEvent.class.getPermittedSubclasses());
     }
 
     @ParameterizedTest
     @ValueSource(strings = {"pulsar-events", "pulsar-snapshot"})
     void aPulsarHasItsPolicyUsageModesLeasesAndLine(String name) {
-        Stored stored = new Stored();
+        StoredPulsar stored = new StoredPulsar();
         for (Object row : read(name)) {
-            stored = row instanceof Stored snapshot ? snapshot : stored.apply((Event) row);
+            stored = row instanceof StoredPulsar snapshot ? snapshot : stored.apply((PulsarEvent) row);
         }
         VirtualClock clock = tenSecondsLater();
         Pulsar pulsar = new Pulsar("api", "here:1", stored, clock);
 
-        ResourceState state = perform(pulsar, new Operation.Look());
+        ResourceState state = perform(pulsar, new Operation.GetState());
         assertThat(state.policy()).isEqualTo(POLICY);
         assertThat(state.limits())
                 .extracting(ResourceState.LimitState::remaining)
@@ -124,23 +124,23 @@ class ReleasedFormatsTest {
         assertThat(state.reason()).contains("naïve");
         assertThat(perform(pulsar, new Operation.Wake()).mode()).isEqualTo(ResourceState.Mode.SLOW_DOWN);
 
-        Worker holder = new Worker(Request.create().withId("held"), clock, answered -> {});
-        pulsar.acquire(Asking.of(Request.create().withId("held")), holder);
+        VirtualCaller holder = new VirtualCaller(Request.create().withId("held"), clock, answered -> {});
+        pulsar.acquire(IncomingRequest.of(Request.create().withId("held")), holder);
         assertThat(holder.isRepeat()).isTrue();
-        assertThat(stored.condensed()).contains(new Event.Configured(Policy.of("1/s")));
+        assertThat(stored.condensed()).contains(new PulsarEvent.Configured(Policy.of("1/s")));
     }
 
     @Test
     void aPulsarHasWhatItLearnedAndItsOwnSignals() {
-        Pulsar pulsar =
-                new Pulsar("api", "here:1", (Stored) read("pulsar-learning").get(0), tenSecondsLater());
+        Pulsar pulsar = new Pulsar(
+                "api", "here:1", (StoredPulsar) read("pulsar-learning").get(0), tenSecondsLater());
         Signal busy = Signal.of(Report.Outcome.SLEEP)
                 .withStatus(200)
                 .withHeader("X-State: busy")
                 .withBody("é")
                 .withDuration(ofSeconds(9));
 
-        ResourceState state = perform(pulsar, new Operation.Look());
+        ResourceState state = perform(pulsar, new Operation.GetState());
         assertThat(state.policy())
                 .isEqualTo(Policy.of("600/min", "900k TPM").withLearn(true).withSignals(List.of(busy)));
         assertThat(state.limits())
@@ -158,13 +158,13 @@ class ReleasedFormatsTest {
     @ParameterizedTest
     @ValueSource(strings = {"partition-events", "partition-snapshot"})
     void aPartitionHasItsCountsStrikesAndBans(String name) {
-        Ledger ledger = new Ledger();
+        StoredPartition ledger = new StoredPartition();
         for (Object row : read(name)) {
-            ledger = row instanceof Ledger snapshot ? snapshot : ledger.apply((Counted) row);
+            ledger = row instanceof StoredPartition snapshot ? snapshot : ledger.apply((PartitionEvent) row);
         }
         VirtualClock clock = tenSecondsLater();
-        Partition partition = new Partition("t", ledger, clock, new Memory(1_000_000), new RefusalLog(clock));
-        partition.follow(new Definition(0, Optional.of(new Rules(throttlePolicy()))));
+        Partition partition = new Partition("t", ledger, clock, new KeyMemoryBudget(1_000_000), new RefusalLog(clock));
+        partition.follow(new ThrottleDefinition(0, Optional.of(new ThrottleRules(throttlePolicy()))));
         List<Verdict> verdicts = new ArrayList<>();
 
         partition.decide(
@@ -183,7 +183,7 @@ class ReleasedFormatsTest {
     private static ThrottlePolicy throttlePolicy() {
         ThrottlePolicy policy = ThrottlePolicy.of("1/day").withBan(BanRule.of(2, ofHours(1), ofHours(1)));
         for (Limit.Window window : Limit.Window.values()) {
-            policy = policy.withTier(Fields.word(window), Tier.of(Limit.of(Rate.parse("10/day"), window)));
+            policy = policy.withTier(JsonFields.word(window), Tier.of(Limit.of(Rate.parse("10/day"), window)));
         }
         return policy;
     }
@@ -194,17 +194,17 @@ class ReleasedFormatsTest {
 
     @Test
     void keysAreLookedForWhereTheyWerePut() {
-        assertThat(Stream.of("ada", "user:17", "203.0.113.7", "é").map(Partitions::of))
+        assertThat(Stream.of("ada", "user:17", "203.0.113.7", "é").map(Partitioning::of))
                 .containsExactly(2, 12, 1, 0);
     }
 
     @Test
     void aDataFolderOpens(@TempDir Path data) throws IOException {
-        Files.copy(FOLDER.resolve(Seal.NAME), data.resolve(Seal.NAME));
+        Files.copy(FOLDER.resolve(H2Seal.NAME), data.resolve(H2Seal.NAME));
         try (InputStream in = new GZIPInputStream(Files.newInputStream(FOLDER.resolve("pulsegate.mv.db.gz")))) {
             Files.copy(in, data.resolve("pulsegate.mv.db"));
         }
-        try (Node node = Nodes.alone(data, ConfigFactory.empty())) {
+        try (Node node = NodeFactory.alone(data, ConfigFactory.empty())) {
             assertWhole(node);
         }
     }
@@ -213,8 +213,8 @@ class ReleasedFormatsTest {
     void aPostgresDatabaseOpens(@TempDir Path folder) {
         try (Postgres postgres = new Postgres(folder)) {
             String url = postgres.newDatabase();
-            Jdbc.run(url, String.join("\n", Fixtures.lines("postgres.sql")));
-            try (Node node = Nodes.coordinator(url, List.of(), ConfigFactory.empty())) {
+            Jdbc.run(url, String.join("\n", ReleasedFixtures.lines("postgres.sql")));
+            try (Node node = NodeFactory.coordinator(url, List.of(), ConfigFactory.empty())) {
                 node.whenReady().toCompletableFuture().join();
                 assertWhole(node);
             }

@@ -2,8 +2,8 @@ package dev.pulsegate.internal.actors.cluster;
 
 import com.typesafe.config.Config;
 import com.typesafe.config.ConfigFactory;
-import dev.pulsegate.internal.common.tls.Contexts;
-import dev.pulsegate.internal.common.tls.Pem;
+import dev.pulsegate.internal.common.tls.PemFile;
+import dev.pulsegate.internal.common.tls.TlsContexts;
 import java.net.InetAddress;
 import java.net.UnknownHostException;
 import java.nio.file.Path;
@@ -37,7 +37,7 @@ public final class ClusterTls {
                 TRANSPORT,
                 TLS,
                 "pekko.remote.artery.ssl.ssl-engine-provider",
-                ClusterEngines.class.getName(),
+                ClusterSslEngineProvider.class.getName(),
                 COPY,
                 settings.getObject(SETTINGS).unwrapped()));
     }
@@ -65,14 +65,14 @@ public final class ClusterTls {
     }
 
     static SSLContext context(Config files) {
-        List<Pem> pems = new ArrayList<>();
+        List<PemFile> pems = new ArrayList<>();
         for (String name : FILES) {
             if (!files.hasPath(name)) {
                 throw new IllegalArgumentException(SETTINGS + "." + name + ": is missing; TLS needs cert, key and ca");
             }
-            pems.add(new Pem(SETTINGS + "." + name, Path.of(files.getString(name))));
+            pems.add(new PemFile(SETTINGS + "." + name, Path.of(files.getString(name))));
         }
-        return Contexts.mutual(pems.get(0), pems.get(1), pems.get(2));
+        return TlsContexts.mutual(pems.get(0), pems.get(1), pems.get(2));
     }
 
     /** By any key at all, so that a misspelt one is an error and does not leave TLS off. */

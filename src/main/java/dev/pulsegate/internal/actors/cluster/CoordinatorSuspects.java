@@ -9,11 +9,11 @@ import java.util.stream.Collectors;
 /** Decides, from successive rounds of greetings, which coordinators the network has cut off from this one. */
 final class CoordinatorSuspects {
     private final String self;
-    private final Suspicion silence;
+    private final SuspicionTimer silence;
 
     CoordinatorSuspects(String self, Duration patience) {
         this.self = self;
-        this.silence = new Suspicion(patience);
+        this.silence = new SuspicionTimer(patience);
     }
 
     /**

@@ -15,14 +15,14 @@ public final class PerformerDowning {
     private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Cluster");
     private static final Duration EVERY = Duration.ofMillis(200);
 
-    private final Members members;
-    private final Coordinators coordinators;
+    private final ClusterView members;
+    private final CoordinatorQueries coordinators;
     private final PerformerSuspects suspects;
     private final long origin = System.nanoTime();
 
     private PerformerDowning(ActorSystem<?> system) {
-        this.members = new Members(system);
-        this.coordinators = new Coordinators(system);
+        this.members = new ClusterView(system);
+        this.coordinators = new CoordinatorQueries(system);
         this.suspects = new PerformerSuspects(members.selfAddress(), members.patience());
     }
 

@@ -13,16 +13,16 @@ final class PerformerSuspects {
 
     private final String self;
     private final long patience;
-    private final Suspicion unreachable;
-    private final Suspicion outOfTouch;
+    private final SuspicionTimer unreachable;
+    private final SuspicionTimer outOfTouch;
     private long lookedAt = Moment.LONG_AGO;
     private long awakeSince;
 
     PerformerSuspects(String self, Duration patience) {
         this.self = self;
         this.patience = patience.toNanos();
-        this.unreachable = new Suspicion(patience);
-        this.outOfTouch = new Suspicion(patience.dividedBy(4));
+        this.unreachable = new SuspicionTimer(patience);
+        this.outOfTouch = new SuspicionTimer(patience.dividedBy(4));
     }
 
     /**

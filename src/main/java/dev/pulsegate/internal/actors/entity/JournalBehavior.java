@@ -2,7 +2,7 @@ package dev.pulsegate.internal.actors.entity;
 
 import com.typesafe.config.Config;
 import dev.pulsegate.internal.protocol.PulsarMessage;
-import dev.pulsegate.internal.store.format.UnreadableException;
+import dev.pulsegate.internal.store.format.UnreadableDataException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
@@ -41,7 +41,7 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
 
     protected final ActorContext<PulsarMessage> context;
     protected final EntityContext<PulsarMessage> entity;
-    protected final Surroundings surroundings;
+    protected final EntityServices surroundings;
     private boolean started;
     private @Nullable S empty;
     private long lastReplayed;
@@ -57,7 +57,7 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
             String idPrefix,
             ActorContext<PulsarMessage> context,
             EntityContext<PulsarMessage> entity,
-            Surroundings surroundings) {
+            EntityServices surroundings) {
         super(PersistenceId.ofUniqueId(idPrefix + entity.getEntityId()), STOP_QUIETLY);
         this.context = context;
         this.entity = entity;
@@ -108,7 +108,7 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
     private void requireNoGap(S state, long number) {
         boolean afterSnapshot = lastReplayed == 0 && state != empty;
         if (!afterSnapshot && number != lastReplayed + 1) {
-            throw new UnreadableException("the rows before number " + number + " are missing", null);
+            throw new UnreadableDataException("the rows before number " + number + " are missing", null);
         }
         lastReplayed = number;
     }

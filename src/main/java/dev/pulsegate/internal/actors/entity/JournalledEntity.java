@@ -58,7 +58,7 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
         }
     }
 
-    private final Alarm alarm;
+    private final EntityTimer alarm;
     private boolean erasing;
     private boolean writeRequested;
     private boolean writing;
@@ -68,10 +68,10 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
             String idPrefix,
             ActorContext<PulsarMessage> context,
             EntityContext<PulsarMessage> entity,
-            Surroundings surroundings) {
+            EntityServices surroundings) {
         super(idPrefix, context, entity, surroundings);
         ActorRef<PulsarMessage> self = context.getSelf();
-        this.alarm = new Alarm(surroundings.alarms(), () -> self.tell(new Ring()));
+        this.alarm = new EntityTimer(surroundings.alarms(), () -> self.tell(new Ring()));
         surroundings.awake().add(entity.getEntityId(), () -> self.tell(new Verify()));
     }
 
@@ -148,8 +148,8 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
         } else if (message instanceof Verify) {
             requireWrite();
         } else {
-            boolean glance =
-                    message instanceof PulsarMessage.Perform perform && perform.operation() instanceof Operation.Glance;
+            boolean glance = message instanceof PulsarMessage.Perform perform
+                    && perform.operation() instanceof Operation.PeekState;
             lastUsed = glance ? lastUsed : surroundings.clock().now().nanos();
             onMessage(message);
         }

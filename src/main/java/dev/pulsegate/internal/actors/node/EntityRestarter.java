@@ -49,7 +49,8 @@ final class EntityRestarter {
     private void restart(String id) {
         Runnable forget = lastKnown.forgetter(id);
         var unused = sharding.entityRefFor(PulsarEntity.TYPE, id)
-                .<PerformerMessage>ask(replyTo -> new PulsarMessage.Perform(new Operation.Look(), 0, replyTo), EVERY)
+                .<PerformerMessage>ask(
+                        replyTo -> new PulsarMessage.Perform(new Operation.GetState(), 0, replyTo), EVERY)
                 .thenAccept(reply -> {
                     if (!(reply instanceof PerformerMessage.Performed performed
                             && performed.result().isPassingRefusal())) {

@@ -11,19 +11,19 @@ import dev.pulsegate.ResourceState;
 import dev.pulsegate.Throttle;
 import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.ThrottleState;
-import dev.pulsegate.internal.actors.cluster.Coordinators;
-import dev.pulsegate.internal.actors.cluster.Members;
-import dev.pulsegate.internal.actors.entity.Troubles;
+import dev.pulsegate.internal.actors.cluster.ClusterView;
+import dev.pulsegate.internal.actors.cluster.CoordinatorQueries;
+import dev.pulsegate.internal.actors.entity.StoreFailureLog;
 import dev.pulsegate.internal.actors.pulsar.PulsarEntity;
-import dev.pulsegate.internal.actors.telemetry.Activity;
+import dev.pulsegate.internal.actors.telemetry.NodeTelemetry;
 import dev.pulsegate.internal.common.concurrent.Stages;
 import dev.pulsegate.internal.common.text.Causes;
-import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.value.MemberRecord;
 import dev.pulsegate.internal.common.value.ModeChange;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
-import dev.pulsegate.internal.core.throttle.Partitions;
+import dev.pulsegate.internal.core.throttle.Partitioning;
 import dev.pulsegate.internal.protocol.PulsarMessage;
 import java.time.Duration;
 import java.util.List;
@@ -37,7 +37,7 @@ import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding;
 import org.apache.pekko.cluster.sharding.typed.javadsl.EntityRef;
 import org.jspecify.annotations.Nullable;
 
-/** The {@link Pulsegate} interface in front of a node of any kind. {@link Nodes} makes them. */
+/** The {@link Pulsegate} interface in front of a node of any kind. {@link NodeFactory} makes them. */
 public final class Node implements Pulsegate {
     /** Not a name that a user can give, so looking at it disturbs nobody. */
     static final String PROBE = "~probe";
@@ -45,31 +45,31 @@ public final class Node implements Pulsegate {
     private static final Duration PROBE_AGAIN_AFTER = Duration.ofMillis(100);
     private static final Duration STORE_ANSWERS_WITHIN = Duration.ofSeconds(1);
 
-    private final Pulsars pulsars;
-    private final Listing<ResourceState> resources;
-    private final Listing<ThrottleState> throttles;
+    private final SharedPerformer pulsars;
+    private final StateListing<ResourceState> resources;
+    private final StateListing<ThrottleState> throttles;
     private final CompletableFuture<@Nullable Void> served = Stages.create();
     private final CompletableFuture<@Nullable Void> closed = Stages.create();
     private final Consumer<Node> closer;
-    private final Optional<Hosting> hosting;
+    private final Optional<EntityHost> hosting;
 
     private volatile ActorSystem<?> system;
     private volatile @Nullable String failure;
 
     /** {@code hosting} is empty on a performer node. {@code closer} starts whatever leads to {@link #ended}. */
-    Node(ActorSystem<?> system, Optional<Hosting> hosting, Consumer<Node> closer) {
+    Node(ActorSystem<?> system, Optional<EntityHost> hosting, Consumer<Node> closer) {
         this.system = system;
         this.hosting = hosting;
         this.closer = closer;
-        this.pulsars = new Pulsars(system);
-        this.resources = new Listing<>(this::glance, this::names);
-        this.throttles = new Listing<>(name -> throttle(name).stateAsync(), this::throttleNames);
+        this.pulsars = new SharedPerformer(system);
+        this.resources = new StateListing<>(this::glance, this::names);
+        this.throttles = new StateListing<>(name -> throttle(name).stateAsync(), this::throttleNames);
         probe();
     }
 
     /** Goes on until a Pulsar has been started and has answered. */
     private void probe() {
-        var unused = pulsars.perform(PROBE, new Operation.Look(), result -> result)
+        var unused = pulsars.perform(PROBE, new Operation.GetState(), result -> result)
                 .whenComplete((result, refused) -> {
                     if (!(refused instanceof RefusedException no) || no.reason() != Refusal.Reason.UNAVAILABLE) {
                         served.complete(null);
@@ -81,22 +81,24 @@ public final class Node implements Pulsegate {
 
     private CompletionStage<List<String>> names(String prefix, String after, int limit) {
         return hosting.map(own -> own.directory().names(prefix, after, limit))
-                .orElseGet(() -> new Coordinators(system).names(prefix, after, limit));
+                .orElseGet(() -> new CoordinatorQueries(system).names(prefix, after, limit));
     }
 
     private CompletionStage<ResourceState> glance(String name) {
         return pulsars.perform(
-                Shards.onlookerOf(name), new Operation.Glance(name), result -> ((Result.Described) result).state());
+                ShardExtractor.onlookerOf(name),
+                new Operation.PeekState(name),
+                result -> ((Result.Described) result).state());
     }
 
     private CompletionStage<List<String>> throttleNames(String prefix, String after, int limit) {
         return pulsars.perform(
-                Partitions.REGISTRY,
+                Partitioning.REGISTRY,
                 new Operation.ListThrottles(prefix, after, limit),
                 result -> ((Result.Listed) result).names());
     }
 
-    Pulsars pulsars() {
+    SharedPerformer pulsars() {
         return pulsars;
     }
 
@@ -142,12 +144,12 @@ public final class Node implements Pulsegate {
 
     /** Whether the node can serve now. Another node's failover does not count against it. */
     public CompletionStage<Boolean> isReady() {
-        Members members = new Members(system);
+        ClusterView members = new ClusterView(system);
         if (!served.isDone() || pulsars.isClosed() || !members.hasJoined() || !members.reachesHalfOfTheCoordinators()) {
             return CompletableFuture.completedFuture(false);
         }
         CompletionStage<Boolean> canStore =
-                hosting.map(Hosting::canStore).orElseGet(() -> CompletableFuture.completedFuture(true));
+                hosting.map(EntityHost::canStore).orElseGet(() -> CompletableFuture.completedFuture(true));
         return names("", "", 1)
                 .handle((names, failed) -> failed == null)
                 .thenCombine(canStore, Boolean::logicalAnd)
@@ -156,17 +158,17 @@ public final class Node implements Pulsegate {
     }
 
     public List<MemberRecord> members() {
-        return new Members(system).describe();
+        return new ClusterView(system).describe();
     }
 
     /** Of the whole cluster, the latest first. */
     public CompletionStage<List<ModeChange>> changes(String prefix, int limit) {
-        return new Coordinators(system).changes(prefix, limit);
+        return new CoordinatorQueries(system).changes(prefix, limit);
     }
 
     /** What the entities on this node do. */
-    public Activity activity() {
-        return Activities.of(system);
+    public NodeTelemetry activity() {
+        return TelemetryExtension.of(system);
     }
 
     /**
@@ -177,7 +179,7 @@ public final class Node implements Pulsegate {
     }
 
     public CompletionStage<Result> configure(String name, ThrottlePolicy policy) {
-        return insist(Partitions.REGISTRY, new Operation.DefineThrottle(name, policy, true));
+        return insist(Partitioning.REGISTRY, new Operation.DefineThrottle(name, policy, true));
     }
 
     private CompletionStage<Result> insist(String entity, Operation operation) {
@@ -191,7 +193,7 @@ public final class Node implements Pulsegate {
                 return CompletableFuture.failedFuture(refused);
             }
             // One that cannot be read has been logged, and must not keep the others from being served.
-            return Troubles.saysUnreadable(refused)
+            return StoreFailureLog.saysUnreadable(refused)
                     ? CompletableFuture.completedFuture(new Result.Done())
                     : after(refused.retryAfter()).thenCompose(waited -> insist(entity, operation));
         });
@@ -202,7 +204,7 @@ public final class Node implements Pulsegate {
     }
 
     public EntityRef<PulsarMessage> pulsar(String name) {
-        return ClusterSharding.get(system).entityRefFor(PulsarEntity.TYPE, Checks.name("name", name));
+        return ClusterSharding.get(system).entityRefFor(PulsarEntity.TYPE, Preconditions.name("name", name));
     }
 
     public ActorSystem<?> system() {

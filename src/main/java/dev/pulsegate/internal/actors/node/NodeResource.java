@@ -9,11 +9,11 @@ import dev.pulsegate.Request;
 import dev.pulsegate.Resource;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.SignalRule;
-import dev.pulsegate.internal.common.text.Arguments;
-import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.ArgumentRules;
+import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
-import dev.pulsegate.internal.core.signal.OwnRules;
+import dev.pulsegate.internal.core.signal.JavaSignalRules;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
@@ -24,15 +24,15 @@ import org.jspecify.annotations.Nullable;
 
 /** A {@link Resource} that talks to its Pulsar from inside the cluster. */
 final class NodeResource implements Resource {
-    private final Pulsars pulsars;
+    private final SharedPerformer pulsars;
     private final String name;
     private final List<SignalRule> rules;
 
-    NodeResource(Pulsars pulsars, String name) {
-        this(pulsars, Checks.nameOrTemplate("name", name), List.of());
+    NodeResource(SharedPerformer pulsars, String name) {
+        this(pulsars, Preconditions.nameOrTemplate("name", name), List.of());
     }
 
-    private NodeResource(Pulsars pulsars, String name, List<SignalRule> rules) {
+    private NodeResource(SharedPerformer pulsars, String name, List<SignalRule> rules) {
         this.pulsars = pulsars;
         this.name = name;
         this.rules = rules;
@@ -58,7 +58,7 @@ final class NodeResource implements Resource {
 
     @Override
     public CompletionStage<ResourceState> stateAsync() {
-        return described(new Operation.Look());
+        return described(new Operation.GetState());
     }
 
     @Override
@@ -73,33 +73,34 @@ final class NodeResource implements Resource {
 
     @Override
     public CompletionStage<Void> cancelAsync(String id) {
-        return done(new Operation.Cancel(Checks.name("id", id)));
+        return done(new Operation.CancelRequest(Preconditions.name("id", id)));
     }
 
     @Override
     public CompletionStage<Void> reportAsync(String id, Report report) {
-        return done(new Operation.Inform(Optional.of(Checks.name("id", id)), OwnRules.apply(rules, report)));
+        return done(new Operation.ApplyReport(
+                Optional.of(Preconditions.name("id", id)), JavaSignalRules.apply(rules, report)));
     }
 
     @Override
     public CompletionStage<Void> reportAsync(Report report) {
-        return done(new Operation.Inform(Optional.empty(), OwnRules.apply(rules, report)));
+        return done(new Operation.ApplyReport(Optional.empty(), JavaSignalRules.apply(rules, report)));
     }
 
     @Override
     public CompletionStage<Permit> renewAsync(String id) {
-        Operation renew = new Operation.Renew(Checks.name("id", id));
+        Operation renew = new Operation.RenewLease(Preconditions.name("id", id));
         return pulsars.perform(notATemplate(), renew, result -> (Permit) ((Result.Answered) result).answer());
     }
 
     @Override
     public CompletionStage<ResourceState> sleepAsync(Duration duration) {
-        return described(new Operation.Sleep(Optional.of(Arguments.sleepLength(duration))));
+        return described(new Operation.Sleep(Optional.of(ArgumentRules.sleepLength(duration))));
     }
 
     @Override
     public CompletionStage<ResourceState> sleepUntilAsync(Instant end) {
-        return described(new Operation.SleepUntil(Arguments.sleepEnd(end, Instant.now())));
+        return described(new Operation.SleepUntil(ArgumentRules.sleepEnd(end, Instant.now())));
     }
 
     @Override
@@ -119,7 +120,7 @@ final class NodeResource implements Resource {
 
     private CompletionStage<ResourceState> described(Operation operation) {
         return pulsars.perform(
-                operation instanceof Operation.Look ? name : notATemplate(),
+                operation instanceof Operation.GetState ? name : notATemplate(),
                 operation,
                 result -> ((Result.Described) result).state());
     }
@@ -130,6 +131,6 @@ final class NodeResource implements Resource {
     }
 
     private String notATemplate() {
-        return Arguments.notATemplate(name);
+        return ArgumentRules.notATemplate(name);
     }
 }

@@ -6,19 +6,19 @@ import dev.pulsegate.Throttle;
 import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.ThrottleState;
 import dev.pulsegate.Verdict;
-import dev.pulsegate.internal.actors.throttle.Lanes;
+import dev.pulsegate.internal.actors.throttle.CheckBatcher;
 import dev.pulsegate.internal.common.concurrent.Stages;
 import dev.pulsegate.internal.common.json.ThrottlePolicyJson;
-import dev.pulsegate.internal.common.text.Arguments;
-import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.ArgumentRules;
+import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.value.RefusalRecord;
-import dev.pulsegate.internal.common.value.Survey;
 import dev.pulsegate.internal.common.value.ThrottleStateRecord;
+import dev.pulsegate.internal.common.value.ThrottleSummary;
 import dev.pulsegate.internal.common.value.VerdictRecord;
 import dev.pulsegate.internal.core.operation.KeyOperation;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
-import dev.pulsegate.internal.core.throttle.Partitions;
+import dev.pulsegate.internal.core.throttle.Partitioning;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -34,12 +34,12 @@ import org.jspecify.annotations.Nullable;
 /** A {@link Throttle} that talks to its partitions from inside the cluster. */
 final class NodeThrottle implements Throttle {
     /** An operation that has a stage to itself. */
-    private static final class Single implements Lanes.Waiter {
+    private static final class SingleCheck implements CheckBatcher.PendingCheck {
         private final KeyOperation operation;
         private final CompletableFuture<Verdict> stage = Stages.create();
         private volatile boolean givenUp;
 
-        Single(KeyOperation operation) {
+        SingleCheck(KeyOperation operation) {
             this.operation = operation;
         }
 
@@ -68,7 +68,8 @@ final class NodeThrottle implements Throttle {
     }
 
     /** One of a caller's many checks, whose stage ends when the last has its verdict. */
-    private record Member(String throttle, KeyOperation operation, int index, Party party) implements Lanes.Waiter {
+    private record BulkItem(String throttle, KeyOperation operation, int index, BulkResult party)
+            implements CheckBatcher.PendingCheck {
         @Override
         public boolean hasLeft() {
             return party.stage().isDone() || party.verdicts().get(index) != null;
@@ -88,7 +89,7 @@ final class NodeThrottle implements Throttle {
         }
     }
 
-    private record Party(
+    private record BulkResult(
             AtomicReferenceArray<Verdict> verdicts, AtomicInteger missing, CompletableFuture<List<Verdict>> stage) {
         void complete() {
             stage.complete(IntStream.range(0, verdicts.length())
@@ -97,15 +98,15 @@ final class NodeThrottle implements Throttle {
         }
     }
 
-    private final Pulsars pulsars;
+    private final SharedPerformer pulsars;
     private final String name;
 
     /** Filled as they are needed, since HTTP makes a handle for each request. Two threads would write the same. */
-    private final @Nullable String[] partitionIds = new String[Partitions.COUNT];
+    private final @Nullable String[] partitionIds = new String[Partitioning.COUNT];
 
-    NodeThrottle(Pulsars pulsars, String name) {
+    NodeThrottle(SharedPerformer pulsars, String name) {
         this.pulsars = pulsars;
-        this.name = Checks.name("name", name);
+        this.name = Preconditions.name("name", name);
     }
 
     @Override
@@ -116,36 +117,37 @@ final class NodeThrottle implements Throttle {
     @Override
     public CompletionStage<Boolean> defineAsync(ThrottlePolicy policy) {
         Operation define = new Operation.DefineThrottle(name, ThrottlePolicyJson.requireSmall(policy), false);
-        return pulsars.perform(Partitions.REGISTRY, define, Result.Created.class::isInstance);
+        return pulsars.perform(Partitioning.REGISTRY, define, Result.Created.class::isInstance);
     }
 
     @Override
     public CompletionStage<ThrottleState> stateAsync() {
         CompletionStage<ThrottlePolicy> found = pulsars.perform(
-                Partitions.REGISTRY, new Operation.FindThrottle(name), result -> ((Result.Found) result).policy());
+                Partitioning.REGISTRY, new Operation.FindThrottle(name), result -> ((Result.Found) result).policy());
         return Stages.of(
                 found.thenCompose(policy -> survey().thenApply(all -> new ThrottleStateRecord(name, policy, all))),
                 state -> state);
     }
 
-    private CompletionStage<Survey> survey() {
-        return Partitions.ids(name).stream()
-                .map(id -> pulsars.perform(id, new Operation.Look(), result -> ((Result.Surveyed) result).survey()))
-                .reduce((some, more) -> some.thenCombine(more, Survey::plus))
+    private CompletionStage<ThrottleSummary> survey() {
+        return Partitioning.ids(name).stream()
+                .map(id ->
+                        pulsars.perform(id, new Operation.GetState(), result -> ((Result.Summarized) result).survey()))
+                .reduce((some, more) -> some.thenCombine(more, ThrottleSummary::plus))
                 .orElseThrow();
     }
 
     @Override
     public CompletionStage<Void> deleteAsync() {
         CompletionStage<Result> deleted =
-                pulsars.perform(Partitions.REGISTRY, new Operation.DeleteThrottle(name), result -> result);
+                pulsars.perform(Partitioning.REGISTRY, new Operation.DeleteThrottle(name), result -> result);
         return Stages.<Boolean, @Nullable Void>of(deleted.thenCompose(done -> nudgePartitions()), done -> null);
     }
 
     /** Never fails. It is how they forget their keys at once, and how those that cannot be read are erased. */
     private CompletionStage<Boolean> nudgePartitions() {
-        return CompletableFuture.allOf(Partitions.ids(name).stream()
-                        .map(id -> pulsars.perform(id, new Operation.Look(), result -> result)
+        return CompletableFuture.allOf(Partitioning.ids(name).stream()
+                        .map(id -> pulsars.perform(id, new Operation.GetState(), result -> result)
                                 .toCompletableFuture())
                         .toArray(CompletableFuture<?>[]::new))
                 .handle((all, failure) -> true);
@@ -158,15 +160,15 @@ final class NodeThrottle implements Throttle {
 
     @Override
     public CompletionStage<List<Verdict>> checkAllAsync(List<Check> checks) {
-        Checks.between("checks", checks.size(), 0, MAX_BATCH);
-        Party party =
-                new Party(new AtomicReferenceArray<>(checks.size()), new AtomicInteger(checks.size()), Stages.create());
-        Map<Integer, List<Member>> byPartition = new HashMap<>();
+        Preconditions.between("checks", checks.size(), 0, MAX_BATCH);
+        BulkResult party = new BulkResult(
+                new AtomicReferenceArray<>(checks.size()), new AtomicInteger(checks.size()), Stages.create());
+        Map<Integer, List<BulkItem>> byPartition = new HashMap<>();
         int index = 0;
         for (Check check : checks) {
             byPartition
-                    .computeIfAbsent(Partitions.of(check.key()), partition -> new ArrayList<>())
-                    .add(new Member(name, KeyOperation.of(KeyOperation.Kind.CHECK, check), index++, party));
+                    .computeIfAbsent(Partitioning.of(check.key()), partition -> new ArrayList<>())
+                    .add(new BulkItem(name, KeyOperation.of(KeyOperation.Kind.CHECK, check), index++, party));
         }
         byPartition.forEach((partition, members) -> pulsars.lanes().send(idOf(partition), members));
         if (checks.isEmpty()) {
@@ -187,7 +189,7 @@ final class NodeThrottle implements Throttle {
 
     @Override
     public CompletionStage<Void> banAsync(String key, Duration length) {
-        return done(new KeyOperation(KeyOperation.Kind.BAN, Check.of(key), Arguments.banLength(length)));
+        return done(new KeyOperation(KeyOperation.Kind.BAN, Check.of(key), ArgumentRules.banLength(length)));
     }
 
     @Override
@@ -200,15 +202,15 @@ final class NodeThrottle implements Throttle {
     }
 
     private CompletionStage<Verdict> send(KeyOperation operation) {
-        Single single = new Single(operation);
-        pulsars.lanes().send(idOf(Partitions.of(operation.check().key())), List.of(single));
+        SingleCheck single = new SingleCheck(operation);
+        pulsars.lanes().send(idOf(Partitioning.of(operation.check().key())), List.of(single));
         return single.stage;
     }
 
     private String idOf(int partition) {
         String id = partitionIds[partition];
         if (id == null) {
-            id = Partitions.id(name, partition);
+            id = Partitioning.id(name, partition);
             partitionIds[partition] = id;
         }
         return id;

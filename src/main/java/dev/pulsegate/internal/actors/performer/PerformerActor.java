@@ -1,9 +1,9 @@
 package dev.pulsegate.internal.actors.performer;
 
-import dev.pulsegate.internal.actors.protocol.Mailbag;
+import dev.pulsegate.internal.actors.protocol.Outbox;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage.Answered;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage.Headcount;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage.HeartbeatReply;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage.Performed;
 import dev.pulsegate.internal.protocol.PulsarMessage;
 import java.time.Duration;
@@ -23,10 +23,10 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
     public static final String OVERLOADED = "too many calls are waiting for their answers on this node";
     public static final String STOPPING = "the performer is stopping";
 
-    public record Begin(Errand errand) implements PerformerMessage {}
+    public record Begin(PendingRequest errand) implements PerformerMessage {}
 
     /** The caller no longer wants an answer. */
-    public record Abandon(PermitErrand errand) implements PerformerMessage {}
+    public record Abandon(PendingPermit errand) implements PerformerMessage {}
 
     public record Stop() implements PerformerMessage {}
 
@@ -38,9 +38,9 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
     private static final Duration TICK = Duration.ofMillis(250);
 
     private final TimerScheduler<PerformerMessage> timers;
-    private final PermitErrands permits;
-    private final OperationErrands operations;
-    private final Mailbag<String, PulsarMessage> outgoing;
+    private final PermitTracker permits;
+    private final OperationTracker operations;
+    private final Outbox<String, PulsarMessage> outgoing;
     private final Runnable onTaken;
     private boolean flushRequested;
 
@@ -52,10 +52,10 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
         super(context);
         this.onTaken = onTaken;
         this.timers = timers;
-        this.outgoing = new Mailbag<>(pulsars, PulsarMessage.Bundle::isPlain, PulsarMessage.Bundle::new);
-        this.permits = new PermitErrands(outgoing::add, context.getSelf(), mostPending(context.getSystem()));
+        this.outgoing = new Outbox<>(pulsars, PulsarMessage.Bundle::isPlain, PulsarMessage.Bundle::new);
+        this.permits = new PermitTracker(outgoing::add, context.getSelf(), mostPending(context.getSystem()));
         // More, so that the reports of the requests that were let in are not the ones to be shed.
-        this.operations = new OperationErrands(outgoing::add, context.getSelf(), 2 * mostPending(context.getSystem()));
+        this.operations = new OperationTracker(outgoing::add, context.getSelf(), 2 * mostPending(context.getSystem()));
     }
 
     public static int mostPending(ActorSystem<?> system) {
@@ -84,7 +84,7 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
                 .onMessage(Answered.class, answered -> after(() -> onReply(answered)))
                 .onMessage(Performed.class, performed -> after(() -> onReply(performed)))
                 .onMessage(Abandon.class, abandon -> after(() -> permits.withdraw(abandon.errand())))
-                .onMessage(Headcount.class, headcount -> after(() -> permits.onHeadcount(headcount)))
+                .onMessage(HeartbeatReply.class, headcount -> after(() -> permits.onHeadcount(headcount)))
                 .onMessage(Tick.class, tick -> after(this::onTick))
                 .onMessage(Stop.class, stop -> Behaviors.stopped())
                 .onSignal(PostStop.class, stop -> after(this::onStop))
@@ -113,13 +113,13 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
         }
     }
 
-    private void onBegin(Errand errand) {
+    private void onBegin(PendingRequest errand) {
         onTaken.run();
         operations.repeatLateReports();
-        if (errand instanceof PermitErrand permit) {
+        if (errand instanceof PendingPermit permit) {
             permits.begin(permit);
         } else {
-            operations.begin((OperationErrand) errand);
+            operations.begin((PendingOperation) errand);
         }
         if (!timers.isTimerActive(Tick.class)) {
             timers.startTimerWithFixedDelay(Tick.class, new Tick(), TICK);

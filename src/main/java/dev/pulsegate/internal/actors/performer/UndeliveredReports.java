@@ -17,13 +17,13 @@ final class UndeliveredReports {
     private static final int SENT_AT_A_TIME = 1000;
 
     private record Subject(String resource, Operation report) {
-        static Subject of(OperationErrand errand) {
+        static Subject of(PendingOperation errand) {
             return new Subject(errand.resource, errand.operation);
         }
     }
 
     private final int most;
-    private final Map<Long, OperationErrand> byNumber = new LinkedHashMap<>();
+    private final Map<Long, PendingOperation> byNumber = new LinkedHashMap<>();
     private final Map<Subject, Long> numbers = new HashMap<>();
 
     UndeliveredReports(int most) {
@@ -35,8 +35,8 @@ final class UndeliveredReports {
     }
 
     /** A cost without a permit is not kept: if its caller sent it again too, it would be charged twice. */
-    void offer(OperationErrand errand) {
-        if (errand.operation instanceof Operation.Inform inform
+    void offer(PendingOperation errand) {
+        if (errand.operation instanceof Operation.ApplyReport inform
                 && (inform.id().isPresent() || !inform.tellsCost())
                 && byNumber.size() < most
                 && numbers.putIfAbsent(Subject.of(errand), errand.number) == null) {
@@ -45,7 +45,7 @@ final class UndeliveredReports {
     }
 
     /** A caller's own repeat of a report takes its place. */
-    void replacedBy(OperationErrand errand) {
+    void replacedBy(PendingOperation errand) {
         Long number = isEmpty() ? null : numbers.get(Subject.of(errand));
         if (number != null) {
             remove(number);
@@ -53,14 +53,14 @@ final class UndeliveredReports {
     }
 
     void remove(long number) {
-        OperationErrand errand = byNumber.remove(number);
+        PendingOperation errand = byNumber.remove(number);
         if (errand != null) {
             numbers.remove(Subject.of(errand));
         }
     }
 
     /** Only so many are sent at a time, or they would prolong an overload. */
-    Stream<OperationErrand> oldest() {
+    Stream<PendingOperation> oldest() {
         return byNumber.values().stream().limit(SENT_AT_A_TIME);
     }
 

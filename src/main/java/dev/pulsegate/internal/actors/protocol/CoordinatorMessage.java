@@ -8,7 +8,7 @@ import org.apache.pekko.actor.typed.ActorRef;
 /** What a node asks of a coordinator itself. */
 public sealed interface CoordinatorMessage {
     /** May be sent before joining. */
-    record Hello(ActorRef<Greeting> replyTo) implements CoordinatorMessage {}
+    record Ping(ActorRef<Pong> replyTo) implements CoordinatorMessage {}
 
     /** A template or a throttle has changed. */
     record Reload(ActorRef<Reloaded> replyTo) implements CoordinatorMessage {}
@@ -20,12 +20,12 @@ public sealed interface CoordinatorMessage {
     record ListChanges(String prefix, int limit, ActorRef<ModeChanges> replyTo) implements CoordinatorMessage {}
 
     /**
-     * The answer to {@link Hello}.
+     * The answer to {@link Ping}.
      *
      * @param database differs between any two databases
      * @param member whether the coordinator is in a cluster
      */
-    record Greeting(String address, String database, boolean member, Instant started) {}
+    record Pong(String address, String database, boolean member, Instant started) {}
 
     record Names(List<String> names) {}
 

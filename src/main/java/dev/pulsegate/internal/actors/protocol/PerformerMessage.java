@@ -12,7 +12,7 @@ public interface PerformerMessage {
     record Answered(long number, Answer answer, Duration age) implements PerformerMessage {}
 
     /** The reply to the roll call with this number. */
-    record Headcount(long number, int waiting) implements PerformerMessage {}
+    record HeartbeatReply(long number, int waiting) implements PerformerMessage {}
 
     /** Ends the operation with this number. */
     record Performed(long number, Result result) implements PerformerMessage {}

@@ -2,11 +2,11 @@ package dev.pulsegate.internal.actors.pulsar;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.pulsegate.internal.actors.entity.EntityServices;
 import dev.pulsegate.internal.actors.entity.JournalledEntity;
-import dev.pulsegate.internal.actors.entity.Surroundings;
-import dev.pulsegate.internal.core.pulsar.Event;
 import dev.pulsegate.internal.core.pulsar.Pulsar;
-import dev.pulsegate.internal.core.pulsar.Stored;
+import dev.pulsegate.internal.core.pulsar.PulsarEvent;
+import dev.pulsegate.internal.core.pulsar.StoredPulsar;
 import dev.pulsegate.internal.protocol.PulsarMessage;
 import dev.pulsegate.internal.store.PersistenceIds;
 import java.time.Duration;
@@ -23,43 +23,43 @@ import org.jspecify.annotations.Nullable;
 
 /** Gives a {@link Pulsar} its mailbox, its timer and its journal. */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
-public final class PulsarEntity extends JournalledEntity<Event, Stored> {
+public final class PulsarEntity extends JournalledEntity<PulsarEvent, StoredPulsar> {
     /** Templates and throttles are sharded under the same key, by ids that no resource can have. */
     public static final EntityTypeKey<PulsarMessage> TYPE = EntityTypeKey.create(PulsarMessage.class, "pulsar");
 
     private static final int EVENTS_PER_SNAPSHOT = 100;
 
-    private record Recovered(Pulsar pulsar, Inbox inbox, Witness witness) {}
+    private record Recovered(Pulsar pulsar, PulsarMessageHandler inbox, PulsarTelemetry witness) {}
 
     private @Nullable Recovered recovered;
     private long writeBegan;
 
     private PulsarEntity(
-            ActorContext<PulsarMessage> context, EntityContext<PulsarMessage> entity, Surroundings surroundings) {
+            ActorContext<PulsarMessage> context, EntityContext<PulsarMessage> entity, EntityServices surroundings) {
         super(PersistenceIds.PULSAR_PREFIX, context, entity, surroundings);
     }
 
-    public static Behavior<PulsarMessage> create(EntityContext<PulsarMessage> entity, Surroundings surroundings) {
+    public static Behavior<PulsarMessage> create(EntityContext<PulsarMessage> entity, EntityServices surroundings) {
         return Behaviors.setup(context -> new PulsarEntity(context, entity, surroundings).behavior());
     }
 
     @Override
-    protected Class<Stored> stateType() {
-        return Stored.class;
+    protected Class<StoredPulsar> stateType() {
+        return StoredPulsar.class;
     }
 
     @Override
-    protected Stored newState() {
-        return new Stored();
+    protected StoredPulsar newState() {
+        return new StoredPulsar();
     }
 
     @Override
-    protected Stored applied(Stored stored, Event event) {
+    protected StoredPulsar applied(StoredPulsar stored, PulsarEvent event) {
         return stored.apply(event);
     }
 
     @Override
-    protected List<Event> restoring(Stored stored) {
+    protected List<PulsarEvent> restoring(StoredPulsar stored) {
         return stored.restoring();
     }
 
@@ -69,7 +69,7 @@ public final class PulsarEntity extends JournalledEntity<Event, Stored> {
     }
 
     @Override
-    protected void onRecovered(Stored stored) {
+    protected void onRecovered(StoredPulsar stored) {
         Pulsar pulsar = new Pulsar(
                 entity.getEntityId(),
                 surroundings.node(),
@@ -77,8 +77,8 @@ public final class PulsarEntity extends JournalledEntity<Event, Stored> {
                 surroundings.clock(),
                 surroundings.troubles().hasFailedLately());
         pulsar.inheritUnsent(surroundings.lastKnown().unsentOf(entity.getEntityId()));
-        Witness witness = new Witness(entity.getEntityId(), pulsar, stored, surroundings);
-        recovered = new Recovered(pulsar, new Inbox(context, pulsar, witness), witness);
+        PulsarTelemetry witness = new PulsarTelemetry(entity.getEntityId(), pulsar, stored, surroundings);
+        recovered = new Recovered(pulsar, new PulsarMessageHandler(context, pulsar, witness), witness);
         witness.look();
     }
 
@@ -110,13 +110,13 @@ public final class PulsarEntity extends JournalledEntity<Event, Stored> {
     }
 
     @Override
-    protected List<Event> beginWrite() {
+    protected List<PulsarEvent> beginWrite() {
         writeBegan = System.nanoTime();
         return pulsar().beginWrite();
     }
 
     @Override
-    protected void endWrite(List<Event> stored) {
+    protected void endWrite(List<PulsarEvent> stored) {
         pulsar().endWrite();
         witness().stored(stored, System.nanoTime() - writeBegan);
     }
@@ -148,7 +148,7 @@ public final class PulsarEntity extends JournalledEntity<Event, Stored> {
     }
 
     @Override
-    protected boolean isBlank(Stored stored) {
+    protected boolean isBlank(StoredPulsar stored) {
         return stored.isBlank();
     }
 
@@ -165,7 +165,7 @@ public final class PulsarEntity extends JournalledEntity<Event, Stored> {
         return requireNonNull(recovered).pulsar();
     }
 
-    private Witness witness() {
+    private PulsarTelemetry witness() {
         return requireNonNull(recovered).witness();
     }
 }

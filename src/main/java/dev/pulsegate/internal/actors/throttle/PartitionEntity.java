@@ -3,21 +3,21 @@ package dev.pulsegate.internal.actors.throttle;
 import static java.util.Objects.requireNonNull;
 
 import dev.pulsegate.Verdict;
+import dev.pulsegate.internal.actors.entity.EntityServices;
 import dev.pulsegate.internal.actors.entity.JournalledEntity;
-import dev.pulsegate.internal.actors.entity.Surroundings;
 import dev.pulsegate.internal.actors.protocol.Batch;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage;
-import dev.pulsegate.internal.actors.telemetry.Observer;
+import dev.pulsegate.internal.actors.telemetry.TelemetryListener;
 import dev.pulsegate.internal.common.value.VerdictRecord;
 import dev.pulsegate.internal.core.operation.KeyOperation;
 import dev.pulsegate.internal.core.operation.Result;
-import dev.pulsegate.internal.core.throttle.Counted;
-import dev.pulsegate.internal.core.throttle.Definition;
-import dev.pulsegate.internal.core.throttle.Ledger;
-import dev.pulsegate.internal.core.throttle.Memory;
+import dev.pulsegate.internal.core.throttle.KeyMemoryBudget;
 import dev.pulsegate.internal.core.throttle.Partition;
-import dev.pulsegate.internal.core.throttle.Partitions;
+import dev.pulsegate.internal.core.throttle.PartitionEvent;
+import dev.pulsegate.internal.core.throttle.Partitioning;
 import dev.pulsegate.internal.core.throttle.RefusalLog;
+import dev.pulsegate.internal.core.throttle.StoredPartition;
+import dev.pulsegate.internal.core.throttle.ThrottleDefinition;
 import dev.pulsegate.internal.protocol.PulsarMessage;
 import dev.pulsegate.internal.store.PersistenceIds;
 import java.time.Duration;
@@ -32,55 +32,55 @@ import org.jspecify.annotations.Nullable;
 
 /** Gives a {@link Partition} its mailbox, its timer and its journal. */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
-public final class PartitionEntity extends JournalledEntity<Counted, Ledger> {
+public final class PartitionEntity extends JournalledEntity<PartitionEvent, StoredPartition> {
 
     /** What all the partitions of a node share. */
-    public record Shared(Function<String, Definition> definitions, Memory memory, RefusalLog log) {}
+    public record Shared(Function<String, ThrottleDefinition> definitions, KeyMemoryBudget memory, RefusalLog log) {}
 
     private final String throttle;
     private final Shared shared;
-    private final LastBatches batches;
+    private final BatchDeduplicator batches;
     private @Nullable Partition partition;
     private boolean upToDate;
 
     private PartitionEntity(
             ActorContext<PulsarMessage> context,
             EntityContext<PulsarMessage> entity,
-            Surroundings surroundings,
+            EntityServices surroundings,
             Shared shared) {
         super(PersistenceIds.PARTITION_PREFIX, context, entity, surroundings);
-        this.throttle = Partitions.throttleOf(entity.getEntityId());
+        this.throttle = Partitioning.throttleOf(entity.getEntityId());
         this.shared = shared;
-        this.batches = new LastBatches(surroundings.node());
+        this.batches = new BatchDeduplicator(surroundings.node());
     }
 
     public static Behavior<PulsarMessage> create(
-            EntityContext<PulsarMessage> entity, Surroundings surroundings, Shared shared) {
+            EntityContext<PulsarMessage> entity, EntityServices surroundings, Shared shared) {
         return Behaviors.setup(context -> new PartitionEntity(context, entity, surroundings, shared).behavior());
     }
 
     @Override
-    protected Class<Ledger> stateType() {
-        return Ledger.class;
+    protected Class<StoredPartition> stateType() {
+        return StoredPartition.class;
     }
 
     @Override
-    protected Ledger newState() {
-        return new Ledger();
+    protected StoredPartition newState() {
+        return new StoredPartition();
     }
 
     @Override
-    protected Ledger applied(Ledger ledger, Counted event) {
+    protected StoredPartition applied(StoredPartition ledger, PartitionEvent event) {
         return ledger.apply(event);
     }
 
     @Override
-    protected List<Counted> restoring(Ledger ledger) {
+    protected List<PartitionEvent> restoring(StoredPartition ledger) {
         return ledger.restoring();
     }
 
     @Override
-    public boolean shouldSnapshot(Ledger ledger, Counted event, long number) {
+    public boolean shouldSnapshot(StoredPartition ledger, PartitionEvent event, long number) {
         return ledger.takesSnapshot(event);
     }
 
@@ -91,7 +91,7 @@ public final class PartitionEntity extends JournalledEntity<Counted, Ledger> {
     }
 
     @Override
-    protected void onRecovered(Ledger ledger) {
+    protected void onRecovered(StoredPartition ledger) {
         partition = new Partition(throttle, ledger, surroundings.clock(), shared.memory(), shared.log());
     }
 
@@ -112,7 +112,7 @@ public final class PartitionEntity extends JournalledEntity<Counted, Ledger> {
                                     batch.operations(),
                                     reply.andThen(verdicts -> count(batch.operations(), verdicts))));
         } else if (upToDate && message instanceof PulsarMessage.Perform look) {
-            Result surveyed = new Result.Surveyed(partition().survey());
+            Result surveyed = new Result.Summarized(partition().survey());
             partition()
                     .afterAnyWrite(
                             () -> look.performer().tell(new PerformerMessage.Performed(look.number(), surveyed)));
@@ -120,7 +120,7 @@ public final class PartitionEntity extends JournalledEntity<Counted, Ledger> {
     }
 
     private void count(List<KeyOperation> operations, List<VerdictRecord> verdicts) {
-        Observer observer = surroundings.activity().observer();
+        TelemetryListener observer = surroundings.activity().observer();
         for (int i = 0; i < verdicts.size(); i++) {
             VerdictRecord verdict = verdicts.get(i);
             KeyOperation.Kind kind = operations.get(i).kind();
@@ -152,12 +152,12 @@ public final class PartitionEntity extends JournalledEntity<Counted, Ledger> {
     }
 
     @Override
-    protected List<Counted> beginWrite() {
+    protected List<PartitionEvent> beginWrite() {
         return partition().beginWrite().stream().toList();
     }
 
     @Override
-    protected void endWrite(List<Counted> stored) {
+    protected void endWrite(List<PartitionEvent> stored) {
         partition().endWrite();
     }
 
@@ -182,7 +182,7 @@ public final class PartitionEntity extends JournalledEntity<Counted, Ledger> {
     }
 
     @Override
-    protected boolean isBlank(Ledger ledger) {
+    protected boolean isBlank(StoredPartition ledger) {
         return partition().isUndefined();
     }
 

@@ -4,7 +4,7 @@ import dev.pulsegate.Check;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.Verdict;
 import dev.pulsegate.internal.actors.protocol.Batch;
-import dev.pulsegate.internal.actors.protocol.PorterMessage;
+import dev.pulsegate.internal.actors.protocol.DispatcherMessage;
 import dev.pulsegate.internal.common.text.Varints;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.common.value.VerdictRecord;
@@ -40,20 +40,20 @@ final class BatchFormat {
         return new Batch(readId(in), readOperations(in), replyTo);
     }
 
-    static byte[] write(PorterMessage.Parcel parcel) {
+    static byte[] write(DispatcherMessage.BatchGroup parcel) {
         Varints.Writer out = new Varints.Writer(USUAL_SIZE).text(MessageFormat.pathOf(parcel.replyTo()));
         parcel.items().forEach(item -> write(item.id(), item.operations(), out.text(item.partition())));
         return out.bytes();
     }
 
-    static PorterMessage.Parcel readParcel(byte[] bytes, MessageFormat refs) {
+    static DispatcherMessage.BatchGroup readParcel(byte[] bytes, MessageFormat refs) {
         Varints.Reader in = new Varints.Reader(bytes);
         ActorRef<Batch.Answers> replyTo = refs.resolve(in.text());
-        List<PorterMessage.Item> items = new ArrayList<>();
+        List<DispatcherMessage.AddressedBatch> items = new ArrayList<>();
         while (in.hasMore()) {
-            items.add(new PorterMessage.Item(in.text(), readId(in), readOperations(in)));
+            items.add(new DispatcherMessage.AddressedBatch(in.text(), readId(in), readOperations(in)));
         }
-        return new PorterMessage.Parcel(items, replyTo);
+        return new DispatcherMessage.BatchGroup(items, replyTo);
     }
 
     private static Varints.Writer write(Batch.Id id, List<KeyOperation> operations, Varints.Writer out) {

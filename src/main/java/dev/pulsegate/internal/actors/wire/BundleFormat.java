@@ -48,7 +48,7 @@ final class BundleFormat {
             } else {
                 Perform report = (Perform) message;
                 out.number(report.number())
-                        .text(((Operation.Inform) report.operation()).id().orElseThrow())
+                        .text(((Operation.ApplyReport) report.operation()).id().orElseThrow())
                         .number(0);
             }
         }
@@ -64,7 +64,7 @@ final class BundleFormat {
             String id = in.text();
             long cost = in.number();
             if (cost == 0) {
-                messages.add(new Perform(new Operation.Inform(Optional.of(id), Report.ok()), number, performer));
+                messages.add(new Perform(new Operation.ApplyReport(Optional.of(id), Report.ok()), number, performer));
             } else {
                 Request request = Request.waiting(Duration.ofNanos(in.number()))
                         .withId(id)

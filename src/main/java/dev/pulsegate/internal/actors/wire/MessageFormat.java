@@ -13,22 +13,22 @@ import dev.pulsegate.actor.Acquire;
 import dev.pulsegate.actor.Cancel;
 import dev.pulsegate.actor.Inform;
 import dev.pulsegate.actor.Renew;
-import dev.pulsegate.internal.actors.protocol.CoordinatorMessage.Greeting;
-import dev.pulsegate.internal.actors.protocol.CoordinatorMessage.Hello;
 import dev.pulsegate.internal.actors.protocol.CoordinatorMessage.ListChanges;
 import dev.pulsegate.internal.actors.protocol.CoordinatorMessage.ListNames;
 import dev.pulsegate.internal.actors.protocol.CoordinatorMessage.ModeChanges;
 import dev.pulsegate.internal.actors.protocol.CoordinatorMessage.Names;
+import dev.pulsegate.internal.actors.protocol.CoordinatorMessage.Ping;
+import dev.pulsegate.internal.actors.protocol.CoordinatorMessage.Pong;
 import dev.pulsegate.internal.actors.protocol.CoordinatorMessage.Reload;
 import dev.pulsegate.internal.actors.protocol.CoordinatorMessage.Reloaded;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage.Answered;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage.Headcount;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage.HeartbeatReply;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage.Performed;
-import dev.pulsegate.internal.common.json.ChangeJson;
+import dev.pulsegate.internal.common.json.ModeChangeJson;
 import dev.pulsegate.internal.common.json.RequestJson;
 import dev.pulsegate.internal.protocol.PulsarMessage.Ask;
+import dev.pulsegate.internal.protocol.PulsarMessage.Heartbeat;
 import dev.pulsegate.internal.protocol.PulsarMessage.Perform;
-import dev.pulsegate.internal.protocol.PulsarMessage.RollCall;
 import dev.pulsegate.internal.protocol.PulsarMessage.Withdraw;
 import dev.pulsegate.internal.store.format.Cbor;
 import org.apache.pekko.actor.ExtendedActorSystem;
@@ -44,8 +44,8 @@ final class MessageFormat {
         this.system = system;
     }
 
-    Kinds<Object> messages() {
-        Kinds<Object> kinds = OperationFormat.addAnswers(new Kinds<>());
+    TypeRegistry<Object> messages() {
+        TypeRegistry<Object> kinds = OperationFormat.addAnswers(new TypeRegistry<>());
         addToPulsars(kinds);
         addToPerformers(kinds);
         addCommands(kinds);
@@ -54,7 +54,7 @@ final class MessageFormat {
         return kinds;
     }
 
-    private void addToPulsars(Kinds<Object> kinds) {
+    private void addToPulsars(TypeRegistry<Object> kinds) {
         kinds.add(
                 "Ask",
                 Ask.class,
@@ -85,9 +85,9 @@ final class MessageFormat {
                         from(json)));
         kinds.add(
                 "RollCall",
-                RollCall.class,
+                Heartbeat.class,
                 (roll, json) -> from(roll.performer(), json).put("number", roll.number()),
-                json -> new RollCall(number(json, "number"), from(json)));
+                json -> new Heartbeat(number(json, "number"), from(json)));
         kinds.add(
                 "Perform",
                 Perform.class,
@@ -97,7 +97,7 @@ final class MessageFormat {
                 json -> new Perform(OPERATIONS.read(json.required("operation")), number(json, "number"), from(json)));
     }
 
-    private static void addToPerformers(Kinds<Object> kinds) {
+    private static void addToPerformers(TypeRegistry<Object> kinds) {
         kinds.add(
                 "Answered",
                 Answered.class,
@@ -110,9 +110,9 @@ final class MessageFormat {
                         OperationFormat.duration(json.required("age"))));
         kinds.add(
                 "Headcount",
-                Headcount.class,
+                HeartbeatReply.class,
                 (headcount, json) -> json.put("number", headcount.number()).put("waiting", headcount.waiting()),
-                json -> new Headcount(
+                json -> new HeartbeatReply(
                         number(json, "number"), json.required("waiting").intValue()));
         kinds.add(
                 "Performed",
@@ -122,7 +122,7 @@ final class MessageFormat {
                 json -> new Performed(number(json, "number"), RESULTS.read(json.required("result"))));
     }
 
-    private void addCommands(Kinds<Object> kinds) {
+    private void addCommands(TypeRegistry<Object> kinds) {
         kinds.add(
                 "Acquire",
                 Acquire.class,
@@ -147,19 +147,19 @@ final class MessageFormat {
                         : Inform.of(OperationFormat.report(json)));
     }
 
-    private void addBetweenNodes(Kinds<Object> kinds) {
+    private void addBetweenNodes(TypeRegistry<Object> kinds) {
         kinds.add(
                 "Reload", Reload.class, (reload, json) -> from(reload.replyTo(), json), json -> new Reload(from(json)));
         kinds.add("Reloaded", Reloaded.class, Reloaded::new);
-        kinds.add("Hello", Hello.class, (hello, json) -> from(hello.replyTo(), json), json -> new Hello(from(json)));
+        kinds.add("Hello", Ping.class, (hello, json) -> from(hello.replyTo(), json), json -> new Ping(from(json)));
         kinds.add(
                 "Greeting",
-                Greeting.class,
+                Pong.class,
                 (greeting, json) -> json.put("address", greeting.address())
                         .put("database", greeting.database())
                         .put("member", greeting.member())
                         .put("started", Cbor.nanos(greeting.started())),
-                json -> new Greeting(
+                json -> new Pong(
                         text(json, "address"),
                         text(json, "database"),
                         json.required("member").asBoolean(),
@@ -183,7 +183,7 @@ final class MessageFormat {
                 json -> new Names(Cbor.list(json.required("names"), JsonNode::asText)));
     }
 
-    private void addChanges(Kinds<Object> kinds) {
+    private void addChanges(TypeRegistry<Object> kinds) {
         kinds.add(
                 "ListChanges",
                 ListChanges.class,
@@ -194,8 +194,8 @@ final class MessageFormat {
         kinds.add(
                 "ModeChanges",
                 ModeChanges.class,
-                (latest, json) -> json.set("changes", Cbor.array(latest.changes(), ChangeJson::write)),
-                json -> new ModeChanges(Cbor.list(json.required("changes"), ChangeJson::read)));
+                (latest, json) -> json.set("changes", Cbor.array(latest.changes(), ModeChangeJson::write)),
+                json -> new ModeChanges(Cbor.list(json.required("changes"), ModeChangeJson::read)));
     }
 
     private static Request request(JsonNode json) {

@@ -23,7 +23,7 @@ import java.util.Optional;
 
 /** Operations, answers and results on the wire. A later release may add fields, and must then read their absence. */
 final class OperationFormat {
-    static final Kinds<Operation> OPERATIONS = new Kinds<Operation>()
+    static final TypeRegistry<Operation> OPERATIONS = new TypeRegistry<Operation>()
             .add(
                     "Define",
                     Operation.Define.class,
@@ -36,19 +36,19 @@ final class OperationFormat {
                     json -> new Operation.Configure(policy(json)))
             .add(
                     "Cancel",
-                    Operation.Cancel.class,
+                    Operation.CancelRequest.class,
                     (cancel, json) -> json.put("id", cancel.id()),
-                    json -> new Operation.Cancel(text(json, "id")))
+                    json -> new Operation.CancelRequest(text(json, "id")))
             .add(
                     "Renew",
-                    Operation.Renew.class,
+                    Operation.RenewLease.class,
                     (renew, json) -> json.put("id", renew.id()),
-                    json -> new Operation.Renew(text(json, "id")))
+                    json -> new Operation.RenewLease(text(json, "id")))
             .add(
                     "Inform",
-                    Operation.Inform.class,
+                    Operation.ApplyReport.class,
                     OperationFormat::writeInform,
-                    json -> new Operation.Inform(
+                    json -> new Operation.ApplyReport(
                             json.optional("id").map(JsonNode::asText), report(json), duration(json.path("age"))))
             .add(
                     "Sleep",
@@ -92,17 +92,17 @@ final class OperationFormat {
                             json.required("limit").intValue()))
             .add(
                     "Glance",
-                    Operation.Glance.class,
+                    Operation.PeekState.class,
                     (glance, json) -> json.put("name", glance.name()),
-                    json -> new Operation.Glance(text(json, "name")))
-            .add("Look", Operation.Look.class, Operation.Look::new)
+                    json -> new Operation.PeekState(text(json, "name")))
+            .add("Look", Operation.GetState.class, Operation.GetState::new)
             .add("Delete", Operation.Delete.class, Operation.Delete::new)
             .add("Wake", Operation.Wake.class, Operation.Wake::new)
             .add("Reset", Operation.Reset.class, Operation.Reset::new);
 
-    static final Kinds<Answer> ANSWERS = addAnswers(new Kinds<>());
+    static final TypeRegistry<Answer> ANSWERS = addAnswers(new TypeRegistry<>());
 
-    static final Kinds<Result> RESULTS = new Kinds<Result>()
+    static final TypeRegistry<Result> RESULTS = new TypeRegistry<Result>()
             .add("Done", Result.Done.class, Result.Done::new)
             .add("Created", Result.Created.class, Result.Created::new)
             .add(
@@ -117,9 +117,9 @@ final class OperationFormat {
                     json -> new Result.Listed(Cbor.list(json.required("names"), JsonNode::asText)))
             .add(
                     "Surveyed",
-                    Result.Surveyed.class,
+                    Result.Summarized.class,
                     (surveyed, json) -> json.setAll(CheckJson.write(surveyed.survey())),
-                    json -> new Result.Surveyed(CheckJson.readSurvey(json)))
+                    json -> new Result.Summarized(CheckJson.readSurvey(json)))
             .add(
                     "Described",
                     Result.Described.class,
@@ -133,7 +133,7 @@ final class OperationFormat {
 
     private OperationFormat() {}
 
-    static <K extends Kinds<? super Answer>> K addAnswers(K kinds) {
+    static <K extends TypeRegistry<? super Answer>> K addAnswers(K kinds) {
         kinds.add("Permit", PermitRecord.class, OperationFormat::writePermit, OperationFormat::readPermit);
         kinds.add("Refusal", RefusalRecord.class, OperationFormat::writeRefusal, OperationFormat::readRefusal);
         return kinds;
@@ -169,7 +169,7 @@ final class OperationFormat {
                 text(json, "message"));
     }
 
-    private static void writeInform(Operation.Inform inform, ObjectNode json) {
+    private static void writeInform(Operation.ApplyReport inform, ObjectNode json) {
         writeReport(inform.id(), inform.report(), json);
         if (!inform.age().isZero()) {
             json.put("age", inform.age().toNanos());

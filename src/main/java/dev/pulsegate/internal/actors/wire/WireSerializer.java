@@ -1,8 +1,8 @@
 package dev.pulsegate.internal.actors.wire;
 
 import dev.pulsegate.internal.actors.protocol.Batch;
+import dev.pulsegate.internal.actors.protocol.DispatcherMessage;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage;
-import dev.pulsegate.internal.actors.protocol.PorterMessage;
 import dev.pulsegate.internal.common.text.Json;
 import dev.pulsegate.internal.protocol.PulsarMessage;
 import java.io.NotSerializableException;
@@ -26,7 +26,7 @@ public final class WireSerializer extends SerializerWithStringManifest {
         }
     }
 
-    private final Kinds<Object> messages;
+    private final TypeRegistry<Object> messages;
     private final Map<Class<?>, Compact<?>> compactByType = new HashMap<>();
     private final Map<String, Compact<?>> compactByName = new HashMap<>();
 
@@ -36,7 +36,7 @@ public final class WireSerializer extends SerializerWithStringManifest {
         add(new Compact<>("Batch", Batch.class, BatchFormat::write, bytes -> BatchFormat.readBatch(bytes, format)));
         add(new Compact<>(
                 "Parcel",
-                PorterMessage.Parcel.class,
+                DispatcherMessage.BatchGroup.class,
                 BatchFormat::write,
                 bytes -> BatchFormat.readParcel(bytes, format)));
         add(new Compact<>("Answers", Batch.Answers.class, BatchFormat::write, BatchFormat::readAnswers));

@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Stages {
     /** Its threads are daemons and end when they are idle, so it needs no closing. */
-    private static final Executor CALLBACKS = new Callbacks();
+    private static final Executor CALLBACKS = new CallbackPool();
 
     private static final class Stage<T extends @Nullable Object> extends CompletableFuture<T> {
         @Override

@@ -9,8 +9,8 @@ import dev.pulsegate.Policy;
 import dev.pulsegate.Rate;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.ResourceState;
-import dev.pulsegate.internal.common.text.Checks;
 import dev.pulsegate.internal.common.text.Json;
+import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.value.LearnedRecord;
 import dev.pulsegate.internal.common.value.LimitRecord;
 import dev.pulsegate.internal.common.value.PermitRecord;
@@ -33,7 +33,7 @@ import java.util.stream.Stream;
 /** A permit, a refusal and a resource's state in JSON. */
 public final class AnswerJson {
     private static final MathContext RATE_DIGITS = new MathContext(6);
-    private static final Function<JsonNode, ResourceState.Mode> MODE = Fields.oneOf(ResourceState.Mode.class);
+    private static final Function<JsonNode, ResourceState.Mode> MODE = JsonFields.oneOf(ResourceState.Mode.class);
 
     private AnswerJson() {}
 
@@ -49,8 +49,8 @@ public final class AnswerJson {
     public static Permit readPermit(JsonNode json) {
         return new PermitRecord(
                 json.required("id").asText(),
-                Fields.instant(json.required("grantedAt")),
-                Fields.instant(json.required("expiresAt")),
+                JsonFields.instant(json.required("grantedAt")),
+                JsonFields.instant(json.required("expiresAt")),
                 json.optional("payload")
                         .filter(payload -> !payload.isNull())
                         .map(payload -> new String(Json.bytes(payload), StandardCharsets.UTF_8)));
@@ -62,21 +62,21 @@ public final class AnswerJson {
                 "",
                 known(problem.path("reason"), Refusal.Reason.class).orElse(otherwise),
                 retryAfter(problem),
-                Checks.oneLine(problem.path("detail").asText()));
+                Preconditions.oneLine(problem.path("detail").asText()));
     }
 
     static Duration retryAfter(JsonNode json) {
-        return json.hasNonNull("retryAfter") ? Fields.duration(json.required("retryAfter")) : Duration.ZERO;
+        return json.hasNonNull("retryAfter") ? JsonFields.duration(json.required("retryAfter")) : Duration.ZERO;
     }
 
     static <E extends Enum<E>> Optional<E> known(JsonNode word, Class<E> type) {
         return Stream.of(type.getEnumConstants())
-                .filter(constant -> Fields.word(constant).equals(word.asText()))
+                .filter(constant -> JsonFields.word(constant).equals(word.asText()))
                 .findFirst();
     }
 
     public static ObjectNode write(ResourceState state) {
-        ObjectNode json = Json.object().put("name", state.name()).put("mode", Fields.word(state.mode()));
+        ObjectNode json = Json.object().put("name", state.name()).put("mode", JsonFields.word(state.mode()));
         state.template().ifPresent(template -> json.put("template", template));
         state.sleepingUntil().ifPresent(end -> json.put("sleepingUntil", text(end)));
         state.reason().ifPresent(reason -> json.put("reason", reason));
@@ -112,7 +112,7 @@ public final class AnswerJson {
         ObjectNode json = Json.object().put("of", learned.of());
         learned.rate().ifPresent(rate -> json.put("limit", rate.toString()));
         learned.maxInFlight().ifPresent(most -> json.put("limit", most));
-        return json.put("from", Fields.word(learned.from()));
+        return json.put("from", JsonFields.word(learned.from()));
     }
 
     /**
@@ -120,20 +120,20 @@ public final class AnswerJson {
      * neither {@code learned} nor {@code waitingOn}.
      */
     public static ResourceState readState(JsonNode json) {
-        Policy policy = UnknownField.passOver(json.required("policy"), PolicyJson::read);
+        Policy policy = UnknownFieldException.passOver(json.required("policy"), PolicyJson::read);
         List<ResourceState.LimitState> limits = new ArrayList<>();
         for (JsonNode limit : json.required("limits")) {
             limits.add(new LimitRecord(
                     policy.limits().get(limits.size()),
                     limit.required("remaining").longValue(),
-                    Fields.instant(limit.required("resetsAt"))));
+                    JsonFields.instant(limit.required("resetsAt"))));
         }
         JsonNode totals = json.required("totals");
         return new StateRecord(
                 json.required("name").asText(),
                 json.optional("template").map(JsonNode::asText),
                 MODE.apply(json.required("mode")),
-                json.optional("sleepingUntil").map(Fields::instant),
+                json.optional("sleepingUntil").map(JsonFields::instant),
                 json.optional("reason").map(JsonNode::asText),
                 json.optional("message").map(JsonNode::asText),
                 policy,

@@ -9,8 +9,8 @@ import dev.pulsegate.ThrottleState;
 import dev.pulsegate.Verdict;
 import dev.pulsegate.internal.common.text.Durations;
 import dev.pulsegate.internal.common.text.Json;
-import dev.pulsegate.internal.common.value.Survey;
 import dev.pulsegate.internal.common.value.ThrottleStateRecord;
+import dev.pulsegate.internal.common.value.ThrottleSummary;
 import dev.pulsegate.internal.common.value.VerdictRecord;
 import java.time.Duration;
 import java.time.Instant;
@@ -22,15 +22,15 @@ public final class CheckJson {
     private CheckJson() {}
 
     public static Check read(JsonNode json) {
-        Fields fields = Fields.of(json, "key", "cost", "tier", "address");
-        return withOptions(Check.of(fields.require("key", Fields::text)), fields);
+        JsonFields fields = JsonFields.of(json, "key", "cost", "tier", "address");
+        return withOptions(Check.of(fields.require("key", JsonFields::text)), fields);
     }
 
     /** Adds the cost, the tier and the address, where they are given. */
-    public static Check withOptions(Check bare, Fields fields) {
-        Check check = fields.apply(bare, "cost", Fields::whole, Check::withCost);
-        check = fields.apply(check, "tier", Fields::text, Check::withTier);
-        return fields.apply(check, "address", Fields::text, Check::withAddress);
+    public static Check withOptions(Check bare, JsonFields fields) {
+        Check check = fields.apply(bare, "cost", JsonFields::whole, Check::withCost);
+        check = fields.apply(check, "tier", JsonFields::text, Check::withTier);
+        return fields.apply(check, "address", JsonFields::text, Check::withAddress);
     }
 
     public static ObjectNode write(Check check) {
@@ -53,7 +53,7 @@ public final class CheckJson {
             json.put("period", Durations.format(whole.period())).put("decidedAt", AnswerJson.text(whole.at()));
         }
         if (verdict.outcome() != Verdict.Outcome.ALLOWED) {
-            json.put("reason", Fields.word(verdict.outcome()));
+            json.put("reason", JsonFields.word(verdict.outcome()));
         }
         if (!verdict.retryAfter().isZero()) {
             json.put("retryAfter", Durations.formatInMillis(verdict.retryAfter()));
@@ -71,18 +71,18 @@ public final class CheckJson {
                 ? AnswerJson.known(json.required("reason"), Verdict.Outcome.class)
                         .orElse(Verdict.Outcome.LIMITED)
                 : Verdict.Outcome.ALLOWED;
-        Instant resetsAt = Fields.instant(json.required("resetsAt"));
+        Instant resetsAt = JsonFields.instant(json.required("resetsAt"));
         return new VerdictRecord(
                 throttle,
                 key,
                 json.required("allowed").booleanValue(),
                 outcome,
                 json.path("limit").longValue(),
-                json.optional("period").map(Fields::duration).orElse(Duration.ZERO),
+                json.optional("period").map(JsonFields::duration).orElse(Duration.ZERO),
                 json.path("remaining").isNull() && outcome == Verdict.Outcome.ALLOWED
                         ? Long.MAX_VALUE
                         : json.path("remaining").longValue(),
-                json.optional("decidedAt").map(Fields::instant).orElse(resetsAt),
+                json.optional("decidedAt").map(JsonFields::instant).orElse(resetsAt),
                 resetsAt,
                 AnswerJson.retryAfter(json),
                 json.path("startsBan").booleanValue(),
@@ -93,7 +93,7 @@ public final class CheckJson {
     public static ThrottleState readState(JsonNode json) {
         return new ThrottleStateRecord(
                 json.required("name").asText(),
-                UnknownField.passOver(json.required("policy"), ThrottlePolicyJson::read),
+                UnknownFieldException.passOver(json.required("policy"), ThrottlePolicyJson::read),
                 readSurvey(json));
     }
 
@@ -103,7 +103,7 @@ public final class CheckJson {
         return json.setAll(write(state.keys(), state.totals(), state.mostRefused(), state.bans()));
     }
 
-    public static ObjectNode write(Survey survey) {
+    public static ObjectNode write(ThrottleSummary survey) {
         return write(survey.keys(), survey.totals(), survey.mostRefused(), survey.bans());
     }
 
@@ -125,24 +125,24 @@ public final class CheckJson {
     }
 
     /** Reads a survey, or that part of a state. Passes over fields that a newer release may have written. */
-    public static Survey readSurvey(JsonNode json) {
+    public static ThrottleSummary readSurvey(JsonNode json) {
         JsonNode totals = json.required("totals");
-        return new Survey(
+        return new ThrottleSummary(
                 json.required("keys").longValue(),
-                new Survey.Counts(
+                new ThrottleSummary.Counts(
                         totals.required("allowed").longValue(),
                         totals.required("refused").longValue(),
                         totals.required("bans").longValue()),
                 json.required("mostRefused")
                         .valueStream()
-                        .map(each -> new Survey.Refused(
+                        .map(each -> new ThrottleSummary.Refused(
                                 each.required("key").asText(),
                                 each.required("refusals").longValue()))
                         .toList(),
                 json.required("bans")
                         .valueStream()
-                        .map(each -> new Survey.Banned(
-                                each.required("key").asText(), Fields.instant(each.required("until"))))
+                        .map(each -> new ThrottleSummary.Banned(
+                                each.required("key").asText(), JsonFields.instant(each.required("until"))))
                         .toList());
     }
 }

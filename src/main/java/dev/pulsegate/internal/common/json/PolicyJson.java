@@ -7,9 +7,9 @@ import com.fasterxml.jackson.databind.util.RawValue;
 import dev.pulsegate.Limit;
 import dev.pulsegate.Policy;
 import dev.pulsegate.Rate;
-import dev.pulsegate.internal.common.text.Checks;
 import dev.pulsegate.internal.common.text.Durations;
 import dev.pulsegate.internal.common.text.Json;
+import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.text.Spelling;
 import java.time.DateTimeException;
 import java.time.ZoneId;
@@ -18,13 +18,13 @@ import java.util.function.Function;
 
 /** A policy in JSON. What is written leaves out the defaults, and reads back as an equal policy. */
 public final class PolicyJson {
-    private static final Function<JsonNode, Limit.Window> WINDOW = Fields.oneOf(Limit.Window.class);
-    private static final Function<JsonNode, Limit.Pace> PACE = Fields.oneOf(Limit.Pace.class);
+    private static final Function<JsonNode, Limit.Window> WINDOW = JsonFields.oneOf(Limit.Window.class);
+    private static final Function<JsonNode, Limit.Pace> PACE = JsonFields.oneOf(Limit.Pace.class);
 
     private PolicyJson() {}
 
     public static Policy read(JsonNode json) {
-        Fields fields = Fields.of(
+        JsonFields fields = JsonFields.of(
                 json,
                 "limits",
                 "learn",
@@ -37,16 +37,16 @@ public final class PolicyJson {
                 "maxSleep",
                 "probeInterval",
                 "signals");
-        Policy policy = fields.get("learn", Fields::truth).orElse(false)
+        Policy policy = fields.get("learn", JsonFields::truth).orElse(false)
                 ? learning(fields.list("limits", PolicyJson::readLimit))
                 : Policy.of(readLimits(fields));
-        policy = fields.apply(policy, "maxInFlight", Fields::smallWhole, Policy::withMaxInFlight);
-        policy = fields.apply(policy, "maxQueue", Fields::smallWhole, Policy::withMaxQueue);
-        policy = fields.apply(policy, "lease", Fields::duration, Policy::withLease);
-        policy = fields.apply(policy, "adapt", Fields::truth, Policy::withAdapt);
+        policy = fields.apply(policy, "maxInFlight", JsonFields::smallWhole, Policy::withMaxInFlight);
+        policy = fields.apply(policy, "maxQueue", JsonFields::smallWhole, Policy::withMaxQueue);
+        policy = fields.apply(policy, "lease", JsonFields::duration, Policy::withLease);
+        policy = fields.apply(policy, "adapt", JsonFields::truth, Policy::withAdapt);
         policy = fields.apply(policy, "floor", PolicyJson::readRate, Policy::withFloor);
-        policy = fields.apply(policy, "maxSleep", Fields::duration, Policy::withMaxSleep);
-        policy = fields.apply(policy, "probeInterval", Fields::duration, Policy::withProbeInterval);
+        policy = fields.apply(policy, "maxSleep", JsonFields::duration, Policy::withMaxSleep);
+        policy = fields.apply(policy, "probeInterval", JsonFields::duration, Policy::withProbeInterval);
         policy = policy.withSignals(fields.list("signals", SignalJson::read));
         return fields.apply(policy, "payload", JsonNode::toString, Policy::withPayload);
     }
@@ -55,34 +55,34 @@ public final class PolicyJson {
         return ceilings.isEmpty() ? Policy.learning() : Policy.of(ceilings).withLearn(true);
     }
 
-    static List<Limit> readLimits(Fields fields) {
+    static List<Limit> readLimits(JsonFields fields) {
         return fields.requireList("limits", PolicyJson::readLimit);
     }
 
     private static Limit readLimit(JsonNode json) {
         if (!json.isObject()) {
-            return Limit.sliding(Fields.text(json));
+            return Limit.sliding(JsonFields.text(json));
         }
-        Fields fields =
-                Fields.of(json, "rate", "window", "zone", "burst", "initial", "pace", "gather", "margin", "unit");
+        JsonFields fields =
+                JsonFields.of(json, "rate", "window", "zone", "burst", "initial", "pace", "gather", "margin", "unit");
         Limit limit = Limit.of(
                 fields.require("rate", PolicyJson::readRate),
                 fields.get("window", WINDOW).orElse(Limit.Window.SLIDING));
         limit = fields.apply(limit, "zone", PolicyJson::readZone, Limit::withZone);
-        limit = fields.apply(limit, "burst", Fields::whole, Limit::withBurst);
-        limit = fields.apply(limit, "initial", Fields::whole, Limit::withInitial);
+        limit = fields.apply(limit, "burst", JsonFields::whole, Limit::withBurst);
+        limit = fields.apply(limit, "initial", JsonFields::whole, Limit::withInitial);
         limit = fields.apply(limit, "pace", PACE, Limit::withPace);
-        limit = fields.apply(limit, "gather", Fields::duration, Limit::withGather);
-        limit = fields.apply(limit, "margin", Fields::duration, Limit::withMargin);
-        return fields.apply(limit, "unit", Fields::text, Limit::withUnit);
+        limit = fields.apply(limit, "gather", JsonFields::duration, Limit::withGather);
+        limit = fields.apply(limit, "margin", JsonFields::duration, Limit::withMargin);
+        return fields.apply(limit, "unit", JsonFields::text, Limit::withUnit);
     }
 
     private static Rate readRate(JsonNode json) {
-        return Rate.parse(Fields.text(json));
+        return Rate.parse(JsonFields.text(json));
     }
 
     static ZoneId readZone(JsonNode json) {
-        String name = Spelling.tidy(Fields.text(json));
+        String name = Spelling.tidy(JsonFields.text(json));
         try {
             return ZoneId.of(ZoneId.getAvailableZoneIds().stream()
                     .filter(name.replace(' ', '_')::equalsIgnoreCase)
@@ -90,7 +90,8 @@ public final class PolicyJson {
                     .orElse(name));
         } catch (DateTimeException e) {
             throw new IllegalArgumentException(
-                    Checks.quote(name) + " is not a time zone; write it like \"America/Los_Angeles\" or \"UTC\"", e);
+                    Preconditions.quote(name) + " is not a time zone; write it like \"America/Los_Angeles\" or \"UTC\"",
+                    e);
         }
     }
 
@@ -130,7 +131,7 @@ public final class PolicyJson {
         Limit usual = Limit.of(limit.rate(), limit.window());
         ObjectNode json = Json.object().put("rate", limit.rate().toString());
         if (limit.window() != Limit.Window.SLIDING) {
-            json.put("window", Fields.word(limit.window()));
+            json.put("window", JsonFields.word(limit.window()));
         }
         if (!limit.zone().equals(usual.zone())) {
             json.put("zone", limit.zone().getId());
@@ -141,7 +142,7 @@ public final class PolicyJson {
         if (limit.initial() != limit.burst()) {
             json.put("initial", limit.initial());
         }
-        limit.pace().ifPresent(pace -> json.put("pace", Fields.word(pace)));
+        limit.pace().ifPresent(pace -> json.put("pace", JsonFields.word(pace)));
         limit.gather().ifPresent(gather -> json.put("gather", Durations.format(gather)));
         if (!limit.margin().equals(usual.margin())) {
             json.put("margin", Durations.format(limit.margin()));

@@ -12,22 +12,22 @@ import java.util.function.Function;
 
 /** A report in JSON. */
 public final class ReportJson {
-    private static final Function<JsonNode, Report.Outcome> OUTCOME = Fields.oneOf(Report.Outcome.class);
+    private static final Function<JsonNode, Report.Outcome> OUTCOME = JsonFields.oneOf(Report.Outcome.class);
 
     private ReportJson() {}
 
     public static Report read(JsonNode json) {
-        Fields fields = Fields.of(json, "outcome", "for", "reason", "message", "response", "cost", "units");
+        JsonFields fields = JsonFields.of(json, "outcome", "for", "reason", "message", "response", "cost", "units");
         Optional<Report> told = fields.get("outcome", OUTCOME).map(Report::of);
         Optional<Report> raw = fields.get("response", ReportJson::readResponse);
         if (told.isPresent() && raw.isPresent()) {
             throw new IllegalArgumentException("outcome: a report has an \"outcome\" or a \"response\", not both");
         }
         Report report = told.or(() -> raw).orElseGet(Report::ok);
-        report = fields.apply(report, "for", Fields::duration, Report::withDuration);
-        report = fields.apply(report, "reason", Fields::text, Report::withReason);
-        report = fields.apply(report, "message", Fields::text, Report::withMessage);
-        report = fields.apply(report, "cost", Fields::whole, Report::withCost);
+        report = fields.apply(report, "for", JsonFields::duration, Report::withDuration);
+        report = fields.apply(report, "reason", JsonFields::text, Report::withReason);
+        report = fields.apply(report, "message", JsonFields::text, Report::withMessage);
+        report = fields.apply(report, "cost", JsonFields::whole, Report::withCost);
         for (Map.Entry<String, Long> unit : RequestJson.units(fields).entrySet()) {
             report = report.withUnits(unit.getKey(), unit.getValue());
         }
@@ -36,7 +36,7 @@ public final class ReportJson {
 
     public static ObjectNode write(Report report) {
         ObjectNode json = Json.object();
-        report.outcome().ifPresent(outcome -> json.put("outcome", Fields.word(outcome)));
+        report.outcome().ifPresent(outcome -> json.put("outcome", JsonFields.word(outcome)));
         report.response().ifPresent(response -> {
             ObjectNode written =
                     json.putObject("response").put("status", response.status()).put("body", response.body());
@@ -50,10 +50,10 @@ public final class ReportJson {
     }
 
     private static Report readResponse(JsonNode json) {
-        Fields fields = Fields.of(json, "status", "headers", "body");
+        JsonFields fields = JsonFields.of(json, "status", "headers", "body");
         return Report.response(
-                fields.require("status", Fields::smallWhole),
-                fields.get("headers", headers -> Fields.map(headers, ReportJson::readHeader))
+                fields.require("status", JsonFields::smallWhole),
+                fields.get("headers", headers -> JsonFields.map(headers, ReportJson::readHeader))
                         .orElse(Map.of()),
                 // Many HTTP clients hand over a body that is already parsed.
                 fields.get("body", body -> body.isTextual() ? body.asText() : body.toString())
@@ -61,6 +61,6 @@ public final class ReportJson {
     }
 
     private static List<String> readHeader(JsonNode json) {
-        return json.isArray() ? json.valueStream().map(Fields::text).toList() : List.of(Fields.text(json));
+        return json.isArray() ? json.valueStream().map(JsonFields::text).toList() : List.of(JsonFields.text(json));
     }
 }

@@ -13,12 +13,12 @@ public final class RequestJson {
     private RequestJson() {}
 
     public static Request read(JsonNode json) {
-        Fields fields = Fields.of(json, "id", "wait", "cost", "units", "priority", "tenant");
-        Request request = fields.apply(Request.create(), "id", Fields::text, Request::withId);
-        request = fields.apply(request, "wait", Fields::duration, Request::withMaxWait);
-        request = fields.apply(request, "cost", Fields::whole, Request::withCost);
+        JsonFields fields = JsonFields.of(json, "id", "wait", "cost", "units", "priority", "tenant");
+        Request request = fields.apply(Request.create(), "id", JsonFields::text, Request::withId);
+        request = fields.apply(request, "wait", JsonFields::duration, Request::withMaxWait);
+        request = fields.apply(request, "cost", JsonFields::whole, Request::withCost);
         request = fields.apply(request, "priority", RequestJson::readPriority, Request::withPriority);
-        request = fields.apply(request, "tenant", Fields::text, Request::withTenant);
+        request = fields.apply(request, "tenant", JsonFields::text, Request::withTenant);
         for (Map.Entry<String, Long> unit : units(fields).entrySet()) {
             request = request.withUnits(unit.getKey(), unit.getValue());
         }
@@ -43,7 +43,7 @@ public final class RequestJson {
             case "high" -> 1;
             case "normal" -> 0;
             case "low" -> -1;
-            default -> Fields.smallWhole(json);
+            default -> JsonFields.smallWhole(json);
         };
     }
 
@@ -54,7 +54,8 @@ public final class RequestJson {
         return json;
     }
 
-    static Map<String, Long> units(Fields fields) {
-        return fields.get("units", units -> Fields.map(units, Fields::whole)).orElse(Map.of());
+    static Map<String, Long> units(JsonFields fields) {
+        return fields.get("units", units -> JsonFields.map(units, JsonFields::whole))
+                .orElse(Map.of());
     }
 }

@@ -10,17 +10,17 @@ import java.util.function.Function;
 
 /** One of a policy's {@code signals} in JSON. */
 final class SignalJson {
-    private static final Function<JsonNode, Report.Outcome> OUTCOME = Fields.oneOf(Report.Outcome.class);
+    private static final Function<JsonNode, Report.Outcome> OUTCOME = JsonFields.oneOf(Report.Outcome.class);
 
     private SignalJson() {}
 
     static Signal read(JsonNode json) {
-        Fields fields = Fields.of(json, "status", "header", "body", "outcome", "for");
+        JsonFields fields = JsonFields.of(json, "status", "header", "body", "outcome", "for");
         Signal signal = Signal.of(fields.require("outcome", OUTCOME));
-        signal = fields.apply(signal, "status", Fields::smallWhole, Signal::withStatus);
-        signal = fields.apply(signal, "header", Fields::text, Signal::withHeader);
-        signal = fields.apply(signal, "body", Fields::text, Signal::withBody);
-        return fields.apply(signal, "for", Fields::duration, Signal::withDuration);
+        signal = fields.apply(signal, "status", JsonFields::smallWhole, Signal::withStatus);
+        signal = fields.apply(signal, "header", JsonFields::text, Signal::withHeader);
+        signal = fields.apply(signal, "body", JsonFields::text, Signal::withBody);
+        return fields.apply(signal, "for", JsonFields::duration, Signal::withDuration);
     }
 
     static ObjectNode write(Signal signal) {
@@ -28,7 +28,7 @@ final class SignalJson {
         signal.status().ifPresent(status -> json.put("status", status));
         signal.header().ifPresent(header -> json.put("header", header));
         signal.body().ifPresent(body -> json.put("body", body));
-        json.put("outcome", Fields.word(signal.outcome()));
+        json.put("outcome", JsonFields.word(signal.outcome()));
         signal.duration().ifPresent(duration -> json.put("for", Durations.format(duration)));
         return json;
     }

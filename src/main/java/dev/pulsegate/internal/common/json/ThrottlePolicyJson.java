@@ -5,9 +5,9 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.pulsegate.BanRule;
 import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.Tier;
-import dev.pulsegate.internal.common.text.Checks;
 import dev.pulsegate.internal.common.text.Durations;
 import dev.pulsegate.internal.common.text.Json;
+import dev.pulsegate.internal.common.text.Preconditions;
 import java.util.Map;
 
 /** A throttle's policy in JSON. What is written leaves out the defaults, and reads back as an equal policy. */
@@ -18,7 +18,7 @@ public final class ThrottlePolicyJson {
     private ThrottlePolicyJson() {}
 
     public static ThrottlePolicy read(JsonNode json) {
-        Fields fields = Fields.of(
+        JsonFields fields = JsonFields.of(
                 json,
                 "limits",
                 "unlimited",
@@ -32,35 +32,35 @@ public final class ThrottlePolicyJson {
                 "maxKeys");
         ThrottlePolicy policy = ThrottlePolicy.of(TierJson.read(fields));
         Map<String, Tier> tiers =
-                fields.get("tiers", all -> Fields.map(all, TierJson::read)).orElse(Map.of());
+                fields.get("tiers", all -> JsonFields.map(all, TierJson::read)).orElse(Map.of());
         for (Map.Entry<String, Tier> tier : tiers.entrySet()) {
             policy = policy.withTier(tier.getKey(), tier.getValue());
         }
         policy = fields.apply(policy, "ban", ThrottlePolicyJson::readBan, ThrottlePolicy::withBan);
-        policy = policy.withAllow(fields.list("allow", Fields::text));
-        policy = policy.withDeny(fields.list("deny", Fields::text));
-        policy = fields.apply(policy, "shadow", Fields::truth, ThrottlePolicy::withShadow);
-        policy = fields.apply(policy, "durable", Fields::truth, ThrottlePolicy::withDurable);
-        return requireSmall(fields.apply(policy, "maxKeys", Fields::whole, ThrottlePolicy::withMaxKeys));
+        policy = policy.withAllow(fields.list("allow", JsonFields::text));
+        policy = policy.withDeny(fields.list("deny", JsonFields::text));
+        policy = fields.apply(policy, "shadow", JsonFields::truth, ThrottlePolicy::withShadow);
+        policy = fields.apply(policy, "durable", JsonFields::truth, ThrottlePolicy::withDurable);
+        return requireSmall(fields.apply(policy, "maxKeys", JsonFields::whole, ThrottlePolicy::withMaxKeys));
     }
 
     public static ThrottlePolicy requireSmall(ThrottlePolicy policy) {
         int bytes = Json.bytes(write(policy)).length;
         if (bytes > MAX_BYTES) {
-            throw Checks.invalid("policy", bytes, "bytes of JSON are more than the " + MAX_BYTES + " allowed");
+            throw Preconditions.invalid("policy", bytes, "bytes of JSON are more than the " + MAX_BYTES + " allowed");
         }
         return policy;
     }
 
     private static BanRule readBan(JsonNode json) {
-        Fields fields = Fields.of(json, "after", "within", "for", "factor", "longest", "remember");
+        JsonFields fields = JsonFields.of(json, "after", "within", "for", "factor", "longest", "remember");
         BanRule rule = BanRule.of(
-                fields.require("after", Fields::smallWhole),
-                fields.require("within", Fields::duration),
-                fields.require("for", Fields::duration));
-        rule = fields.apply(rule, "factor", Fields::smallWhole, BanRule::withFactor);
-        rule = fields.apply(rule, "longest", Fields::duration, BanRule::withLongest);
-        return fields.apply(rule, "remember", Fields::duration, BanRule::withRemember);
+                fields.require("after", JsonFields::smallWhole),
+                fields.require("within", JsonFields::duration),
+                fields.require("for", JsonFields::duration));
+        rule = fields.apply(rule, "factor", JsonFields::smallWhole, BanRule::withFactor);
+        rule = fields.apply(rule, "longest", JsonFields::duration, BanRule::withLongest);
+        return fields.apply(rule, "remember", JsonFields::duration, BanRule::withRemember);
     }
 
     public static ObjectNode write(ThrottlePolicy policy) {

@@ -4,8 +4,8 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.pulsegate.Shift;
 import dev.pulsegate.Tier;
-import dev.pulsegate.internal.common.text.Checks;
 import dev.pulsegate.internal.common.text.Json;
+import dev.pulsegate.internal.common.text.Preconditions;
 import java.time.DayOfWeek;
 import java.time.LocalTime;
 import java.time.format.DateTimeParseException;
@@ -24,10 +24,10 @@ final class TierJson {
     private TierJson() {}
 
     static Tier read(JsonNode json) {
-        return read(Fields.of(json, "limits", "unlimited", "schedule"));
+        return read(JsonFields.of(json, "limits", "unlimited", "schedule"));
     }
 
-    static Tier read(Fields fields) {
+    static Tier read(JsonFields fields) {
         Tier tier = readLimits(fields);
         for (Shift shift : fields.list("schedule", TierJson::readShift)) {
             tier = tier.withShift(shift);
@@ -35,8 +35,8 @@ final class TierJson {
         return tier;
     }
 
-    private static Tier readLimits(Fields fields) {
-        if (!fields.get("unlimited", Fields::truth).orElse(false)) {
+    private static Tier readLimits(JsonFields fields) {
+        if (!fields.get("unlimited", JsonFields::truth).orElse(false)) {
             return Tier.of(PolicyJson.readLimits(fields));
         }
         if (fields.get("limits", limits -> limits).isPresent()) {
@@ -46,7 +46,7 @@ final class TierJson {
     }
 
     private static Shift readShift(JsonNode json) {
-        Fields fields = Fields.of(json, "days", "from", "to", "zone", "limits", "unlimited");
+        JsonFields fields = JsonFields.of(json, "days", "from", "to", "zone", "limits", "unlimited");
         Shift shift = Shift.of(readLimits(fields))
                 .withHours(
                         fields.get("from", TierJson::readTime).orElse(LocalTime.MIDNIGHT),
@@ -60,7 +60,7 @@ final class TierJson {
     }
 
     private static LocalTime readTime(JsonNode json) {
-        String text = Fields.text(json).strip();
+        String text = JsonFields.text(json).strip();
         Matcher parts = TIME.matcher(text);
         try {
             return text.equals("24:00")
@@ -68,13 +68,13 @@ final class TierJson {
                     : LocalTime.parse(parts.matches() && parts.group(1).length() == 1 ? "0" + text : text);
         } catch (DateTimeParseException e) {
             throw new IllegalArgumentException(
-                    Checks.quote(text) + " is not a time of day; write it like \"17:30\"", e);
+                    Preconditions.quote(text) + " is not a time of day; write it like \"17:30\"", e);
         }
     }
 
     /** One day, or a run of them such as {@code fri-mon}. */
     private static List<DayOfWeek> readDays(JsonNode json) {
-        String[] ends = Fields.text(json).split("-", 2);
+        String[] ends = JsonFields.text(json).split("-", 2);
         DayOfWeek first = readDay(ends[0]);
         int further = Math.floorMod(readDay(ends[ends.length - 1]).getValue() - first.getValue(), 7);
         return IntStream.rangeClosed(0, further).mapToObj(first::plus).toList();
@@ -86,7 +86,7 @@ final class TierJson {
                 .filter(day -> start.length() >= 2 && day.name().startsWith(start))
                 .findFirst()
                 .orElseThrow(() -> new IllegalArgumentException(
-                        Checks.quote(written) + " is not a day; write it like \"sat\" or \"mon-fri\""));
+                        Preconditions.quote(written) + " is not a day; write it like \"sat\" or \"mon-fri\""));
     }
 
     static ObjectNode write(Tier tier) {
@@ -103,7 +103,7 @@ final class TierJson {
         ObjectNode json = Json.object();
         shift.days()
                 .forEach(day ->
-                        json.withArrayProperty("days").add(Fields.word(day).substring(0, DAY_LETTERS)));
+                        json.withArrayProperty("days").add(JsonFields.word(day).substring(0, DAY_LETTERS)));
         json.put("from", shift.from().toString())
                 .put("to", shift.to().toString())
                 .put("zone", shift.zone().getId());

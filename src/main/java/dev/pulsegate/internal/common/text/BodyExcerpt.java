@@ -40,9 +40,10 @@ public final class BodyExcerpt {
     /** The same part of a body that is all there. Shortening it again changes nothing. */
     public static String shorten(String body, String contentType) {
         if (body.length() <= MOST || !isEventStream(contentType)) {
-            return Checks.shorten(body, MOST);
+            return Preconditions.shorten(body, MOST);
         }
-        return Checks.wellFormed(body.substring(0, HALF - GAP.length()) + GAP + body.substring(body.length() - HALF));
+        return Preconditions.wellFormed(
+                body.substring(0, HALF - GAP.length()) + GAP + body.substring(body.length() - HALF));
     }
 
     private static boolean isEventStream(String contentType) {

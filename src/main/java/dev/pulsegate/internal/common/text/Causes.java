@@ -26,6 +26,6 @@ public final class Causes {
                 .map(Throwable::getMessage)
                 .filter(Objects::nonNull)
                 .reduce("no cause is known", (outer, inner) -> inner);
-        return Checks.oneLine(Checks.shorten(message, MAX_MESSAGE));
+        return Preconditions.oneLine(Preconditions.shorten(message, MAX_MESSAGE));
     }
 }

@@ -25,7 +25,7 @@ public final class Durations {
     private static final Pattern CALENDAR = Pattern.compile("p(?:(\\d{1,4})y)?(?:(\\d{1,4})m)?(?:(\\d{1,4})w)?(.*)");
 
     private enum Unit {
-        YEAR(Checks.YEAR, "year years y yr yrs"),
+        YEAR(Preconditions.YEAR, "year years y yr yrs"),
         // The longest month and year, so that a limit over them holds for every real one.
         MONTH(Duration.ofDays(31), "month months mo mos"),
         WEEK(Duration.ofDays(7), "week weeks w wk wks"),
@@ -123,7 +123,7 @@ public final class Durations {
         for (Matcher part = PART.matcher(text); part.find(); end = part.end()) {
             Unit unit = UNITS.get(part.group(2));
             if (unit == null) {
-                throw invalid(written, "has the unknown unit " + Checks.quote(part.group(2)));
+                throw invalid(written, "has the unknown unit " + Preconditions.quote(part.group(2)));
             }
             BigDecimal count = part.group(1) == null ? BigDecimal.ONE : Numbers.parseWithDecimalPoint(part.group(1));
             nanos = nanos.add(count.multiply(BigDecimal.valueOf(unit.nanos)));
@@ -139,6 +139,6 @@ public final class Durations {
     }
 
     private static IllegalArgumentException invalid(String written, String why) {
-        return new IllegalArgumentException(Checks.quote(written) + " " + why);
+        return new IllegalArgumentException(Preconditions.quote(written) + " " + why);
     }
 }

@@ -90,6 +90,6 @@ public final class Json {
             return "more follows the first value";
         }
         String message = e.getOriginalMessage().replaceAll("(?s)( \\(start marker| \\(for |, from `|: enable `).*", "");
-        return Checks.oneLine(Checks.shorten(message, 200));
+        return Preconditions.oneLine(Preconditions.shorten(message, 200));
     }
 }

@@ -113,6 +113,6 @@ public final class Rates {
     }
 
     private static IllegalArgumentException invalid(String written, String why) {
-        return new IllegalArgumentException(Checks.quote(written) + " " + why);
+        return new IllegalArgumentException(Preconditions.quote(written) + " " + why);
     }
 }

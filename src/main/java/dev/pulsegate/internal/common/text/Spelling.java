@@ -38,7 +38,7 @@ public final class Spelling {
 
     /** The end of an error about an unknown word: the nearest known one, and all of them. */
     public static String advice(String word, Collection<String> known) {
-        String lower = Checks.shorten(word, 60).toLowerCase(Locale.ROOT);
+        String lower = Preconditions.shorten(word, 60).toLowerCase(Locale.ROOT);
         return known.stream()
                 .min(Comparator.comparingInt(each -> distance(lower, each.toLowerCase(Locale.ROOT))))
                 .map(nearest -> "did you mean \"" + nearest + "\"? Known: " + String.join(", ", known))

@@ -4,7 +4,7 @@ import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.ThrottleState;
 import java.util.List;
 
-public record ThrottleStateRecord(String name, ThrottlePolicy policy, Survey survey) implements ThrottleState {
+public record ThrottleStateRecord(String name, ThrottlePolicy policy, ThrottleSummary survey) implements ThrottleState {
     @Override
     public long keys() {
         return survey.keys();

@@ -6,12 +6,12 @@ import java.util.Map;
 
 /** The recent calls, in each unit that they were counted in. While each costs 1, their cost stands for their number. */
 final class CallLog {
-    private final Map<String, Traffic> byPermit = new HashMap<>();
+    private final Map<String, TrafficHistory> byPermit = new HashMap<>();
     /** Only the calls that were reported as accepted. */
-    private final Map<String, Traffic> byReport = new HashMap<>();
+    private final Map<String, TrafficHistory> byReport = new HashMap<>();
 
-    private final Traffic refusalsByReport = new Traffic();
-    private final RoundTrips roundTrips = new RoundTrips();
+    private final TrafficHistory refusalsByReport = new TrafficHistory();
+    private final RoundTripTimes roundTrips = new RoundTripTimes();
     private long reports;
 
     CallLog() {
@@ -62,18 +62,18 @@ final class CallLog {
         return has(UnitNames.CALLS) ? UnitNames.CALLS : UnitNames.COST;
     }
 
-    Traffic calls() {
+    TrafficHistory calls() {
         return of(callsUnit());
     }
 
     /** By the times of the permits. */
-    Traffic of(String unit) {
-        return byPermit.computeIfAbsent(unit, unseen -> new Traffic());
+    TrafficHistory of(String unit) {
+        return byPermit.computeIfAbsent(unit, unseen -> new TrafficHistory());
     }
 
     /** By the times of the reports. */
-    Traffic answersOf(String unit) {
-        return byReport.computeIfAbsent(unit, unseen -> new Traffic());
+    TrafficHistory answersOf(String unit) {
+        return byReport.computeIfAbsent(unit, unseen -> new TrafficHistory());
     }
 
     /** The mean amount of a call, and at least 1. */
@@ -81,7 +81,7 @@ final class CallLog {
         return of(unit).perCall();
     }
 
-    RoundTrips roundTrips() {
+    RoundTripTimes roundTrips() {
         return roundTrips;
     }
 

@@ -8,8 +8,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * Finds how much of one unit the upstream accepts, from the calls that it refuses.
  *
- * <p>A refusal cuts the rate to just under the {@linkplain CapacityCount count} of what was accepted, and the rate then
- * {@linkplain Recovery recovers} with time until it is refused again. A cut is only as deep as its evidence:
+ * <p>A refusal cuts the rate to just under the {@linkplain CapacityEstimator count} of what was accepted, and the rate then
+ * {@linkplain RecoveryDelay recovers} with time until it is refused again. A cut is only as deep as its evidence:
  *
  * <ul>
  *   <li>Each refusal takes at most half of the rate, since a count can be far too low. Further refusals from the same
@@ -38,7 +38,7 @@ final class CapacitySearch {
      *
      * @param kept the least part of the rate that they may leave
      */
-    private record Congestion(Rejection first, Optional<Cut> under, double kept, boolean stray) {
+    private record Congestion(Rejection first, Optional<RateCut> under, double kept, boolean stray) {
         Congestion plus(Rejection other) {
             return new Congestion(other.calledAt() < first.calledAt() ? other : first, under, kept / 2, false);
         }
@@ -50,10 +50,10 @@ final class CapacitySearch {
     /** A run of refusals that outlasted the window, and all that had been accepted before it. */
     private record Outage(long start, long acceptedBefore) {}
 
-    private final Traffic traffic;
-    private final RoundTrips roundTrips;
-    private final CapacityCount count;
-    private final Recovery recovery;
+    private final TrafficHistory traffic;
+    private final RoundTripTimes roundTrips;
+    private final CapacityEstimator count;
+    private final RecoveryDelay recovery;
 
     /** The latest congestion, as long as more evidence would change its cut. */
     private @Nullable Congestion open;
@@ -72,12 +72,12 @@ final class CapacitySearch {
     CapacitySearch(CallLog log, String unit) {
         traffic = log.of(unit);
         roundTrips = log.roundTrips();
-        count = new CapacityCount(log, unit);
-        recovery = new Recovery(traffic, roundTrips);
+        count = new CapacityEstimator(log, unit);
+        recovery = new RecoveryDelay(traffic, roundTrips);
     }
 
     /** The cut that a refusal calls for. Empty if the last cut has answered it already. */
-    Optional<Cut> onRefusal(Rejection rejection, Optional<Cut> last, Bounds bounds, long now) {
+    Optional<RateCut> onRefusal(Rejection rejection, Optional<RateCut> last, RateBounds bounds, long now) {
         if (last.isPresent() && rejection.calledAt() <= last.get().at()) {
             return Optional.ofNullable(open).map(same -> cut(same.plus(rejection), bounds, now));
         }
@@ -86,14 +86,14 @@ final class CapacitySearch {
     }
 
     /** The cut for a run of weak errors that are taken for refusals. */
-    Cut onErrors(Rejection latest, Optional<Cut> last, Bounds bounds, long now) {
+    RateCut onErrors(Rejection latest, Optional<RateCut> last, RateBounds bounds, long now) {
         open = null;
         return cut(new Congestion(latest, last, KEPT_BY_A_RUN, false), bounds, now);
     }
 
     /** A cut to a part of the rate, to see whether weak errors stop. It says nothing of the capacity. */
-    Cut test(Rejection latest, double kept, Optional<Cut> last, Bounds bounds, long now) {
-        CutPlan plan = new CutPlan(latest, last, bounds, now);
+    RateCut test(Rejection latest, double kept, Optional<RateCut> last, RateBounds bounds, long now) {
+        RateCutPlan plan = new RateCutPlan(latest, last, bounds, now);
         double before = count.rateBefore(plan);
         plan.rate = kept * before;
         open = null;
@@ -107,7 +107,7 @@ final class CapacitySearch {
      * A refusal whose hold is a wait that the upstream asked for. Once, that is only a sleep. But a full line that is
      * told to wait again and again is running too fast, and no stray explains that, so the cut goes to the count.
      */
-    Optional<Cut> onToldToWait(Rejection rejection, Optional<Cut> last, Bounds bounds, long now) {
+    Optional<RateCut> onToldToWait(Rejection rejection, Optional<RateCut> last, RateBounds bounds, long now) {
         long calledAt = rejection.calledAt();
         boolean again = calledAt - lastToldToWait <= LONGEST_CYCLE && traffic.accepted(lastToldToWait, calledAt) > 0;
         lastToldToWait = Math.max(lastToldToWait, calledAt);
@@ -120,9 +120,9 @@ final class CapacitySearch {
         return Optional.of(cut(new Congestion(held, last, 0, false), bounds, now));
     }
 
-    private Cut cut(Congestion congestion, Bounds bounds, long now) {
+    private RateCut cut(Congestion congestion, RateBounds bounds, long now) {
         long calledAt = congestion.first().calledAt();
-        CutPlan plan = new CutPlan(congestion.first(), congestion.under(), bounds, now);
+        RateCutPlan plan = new RateCutPlan(congestion.first(), congestion.under(), bounds, now);
         if (plan.last.isPresent()) {
             plan.rate = Math.min(bounds.ceiling(), Math.max(plan.rate, beforeTest));
         }
@@ -137,42 +137,42 @@ final class CapacitySearch {
             run = new Run(shut ? run.start() : calledAt, plan.rate);
         }
         open = plan.trial == 0 && (congestion.stray() || aboveCount) ? congestion : null;
-        Cut cut = congestion.stray() ? recovery.brief(plan) : recovery.lasting(plan);
+        RateCut cut = congestion.stray() ? recovery.brief(plan) : recovery.lasting(plan);
         quietFrom = cut.growFrom() + recovery.horizonOf(cut, plan);
         return cut;
     }
 
     /** Reports overtake each other, so as many calls as one round trip holds may yet turn out to be refused. */
-    private boolean isStillShut(Cut last, long calledAt) {
+    private boolean isStillShut(RateCut last, long calledAt) {
         double unreported = last.rate() * Math.min(roundTrips.mean(), last.window() / PAUSE_PARTS) / 1e9;
         return run.start() > Moment.LONG_AGO && traffic.accepted(last.at(), calledAt) < Math.max(1, unreported / 2);
     }
 
-    private void planCut(CutPlan plan, Congestion congestion) {
+    private void planCut(RateCutPlan plan, Congestion congestion) {
         plan.window = count.windowAt(plan);
         plan.rate = count.rateBefore(plan);
         double before = plan.rate;
         double capacity = count.capacity(plan);
         if (!plan.rejection.busy() || capacity == 0) {
             aboveCount = false;
-            plan.rate = Math.max(before / 2, capacity * Cut.UNDER);
+            plan.rate = Math.max(before / 2, capacity * RateCut.UNDER);
             plan.sure = plan.rejection.busy() || plan.bounds.timeOf(1, plan.rate) < plan.window;
             return;
         }
         double least = before * congestion.kept();
-        aboveCount = least > Math.max(capacity * Cut.UNDER, plan.bounds.floor());
-        plan.rate = plan.bounds.clamp(Math.max(least, capacity * Cut.UNDER));
+        aboveCount = least > Math.max(capacity * RateCut.UNDER, plan.bounds.floor());
+        plan.rate = plan.bounds.clamp(Math.max(least, capacity * RateCut.UNDER));
         boolean afterStall = count.noteStall(plan);
         // A window that filled in a rush may have been a small bucket, whose refill is far faster.
         boolean near = capacity * 2 > before
                 || plan.last
-                        .filter(cut -> Recovery.isSame(cut.rate(), capacity))
+                        .filter(cut -> RecoveryDelay.isSame(cut.rate(), capacity))
                         .isPresent();
         plan.sure = near && !aboveCount && !afterStall;
         plan.pause = aboveCount || congestion.stray() ? 0 : count.pause(plan);
     }
 
-    private void planTrial(CutPlan plan, Congestion congestion) {
+    private void planTrial(RateCutPlan plan, Congestion congestion) {
         long calledAt = plan.rejection.calledAt();
         long shutFor = calledAt - run.start();
         long untilAnswered = roundTrips.usual();
@@ -192,11 +192,11 @@ final class CapacitySearch {
         plan.pause = Math.max(Math.max(plan.trial, oneCall), Math.max(plan.window, shutFor) / PAUSE_PARTS);
     }
 
-    private void noteOutage(CutPlan plan) {
+    private void noteOutage(RateCutPlan plan) {
         long cycle = run.start() - outage.start();
         long accepted = traffic.totalAccepted() - outage.acceptedBefore();
         if (plan.rejection.busy() && cycle <= LONGEST_CYCLE && accepted > 0) {
-            plan.window = Bounds.windowOf(cycle);
+            plan.window = RateBounds.windowOf(cycle);
             run = new Run(run.start(), Math.min(run.rate(), accepted * 1e9 / cycle));
         }
         outage = new Outage(run.start(), traffic.totalAccepted());

@@ -1,10 +1,10 @@
 package dev.pulsegate.internal.core.adapt;
 
-import dev.pulsegate.internal.common.value.Statement;
+import dev.pulsegate.internal.common.value.LimitStatement;
 import java.util.OptionalLong;
 
 /** What the upstream stated at some moment between a permit and its report. */
-public record DatedStatement(Statement statement, long calledAt, long heardAt) {
+public record DatedStatement(LimitStatement statement, long calledAt, long heardAt) {
     /** The reset is no earlier than this. Only for a statement that has one. */
     long earliestReset() {
         return calledAt + leastUntilReset();
@@ -46,7 +46,7 @@ public record DatedStatement(Statement statement, long calledAt, long heardAt) {
     }
 
     private DatedStatement with(String unit, OptionalLong remaining) {
-        Statement changed = new Statement(
+        LimitStatement changed = new LimitStatement(
                 statement.name(),
                 unit,
                 statement.scope(),

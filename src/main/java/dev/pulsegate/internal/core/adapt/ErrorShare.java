@@ -123,7 +123,7 @@ final class ErrorShare {
     void takeAsUsual(double share) {
         usualCalls = FIRST_GUESS_CALLS;
         usualErrors = share * usualCalls;
-        mostUsual = Math.max(MOST_UNTESTED, Math.min(HIGHEST_USUAL, share * Recovery.SAME));
+        mostUsual = Math.max(MOST_UNTESTED, Math.min(HIGHEST_USUAL, share * RecoveryDelay.SAME));
         restart();
     }
 

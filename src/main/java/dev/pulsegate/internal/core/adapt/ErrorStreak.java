@@ -53,7 +53,7 @@ final class ErrorStreak {
     }
 
     /** Keeps the pauses short, unless the upstream shuts again and again as a full window does. */
-    Bounds narrow(Bounds bounds, long now) {
+    RateBounds narrow(RateBounds bounds, long now) {
         return isAlone() ? bounds.pausingAtMost(Math.max(LONGEST_PAUSE, (now - from) / PAUSE_PARTS)) : bounds;
     }
 

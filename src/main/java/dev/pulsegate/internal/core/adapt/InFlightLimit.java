@@ -26,7 +26,7 @@ final class InFlightLimit {
      * @param cap the one that now holds, if any
      * @param explained whether the cap accounts for the refusal, so that the rate need not be cut
      */
-    record Finding(Optional<Cut> cap, boolean explained) {}
+    record Finding(Optional<RateCut> cap, boolean explained) {}
 
     private static final int CALLS_KEPT = 128;
     /** A permit is also out while its call travels, so a few calls above the limit find a free place. */
@@ -48,12 +48,12 @@ final class InFlightLimit {
         this.log = log;
     }
 
-    static int capAt(Cut cap, long now) {
+    static int capAt(RateCut cap, long now) {
         return (int) Math.max(1, cap.curveAt(now));
     }
 
     /** The most at once that the upstream was seen to take. */
-    static int found(Cut cap) {
+    static int found(RateCut cap) {
         return (int) cap.capacity();
     }
 
@@ -67,18 +67,18 @@ final class InFlightLimit {
     }
 
     /** Whether an accepted call from before the cap was so far above it that the cap cannot be right. */
-    boolean disproves(UpstreamCall accepted, Cut cap) {
-        return accepted.at() <= cap.at() && log.levelOf(accepted) > Recovery.SAME * (found(cap) + 1);
+    boolean disproves(UpstreamCall accepted, RateCut cap) {
+        return accepted.at() <= cap.at() && log.levelOf(accepted) > RecoveryDelay.SAME * (found(cap) + 1);
     }
 
     /** {@code named} says that the upstream gave the calls at once as its reason. */
-    Finding onRefusal(Rejection rejection, boolean named, Optional<Cut> last, long now) {
+    Finding onRefusal(Rejection rejection, boolean named, Optional<RateCut> last, long now) {
         int level = log.levelOf(rejection.call());
         if (rejection.call().inFlight() == 0) {
             return new Finding(last, false);
         }
         int most = last.map(InFlightLimit::found).orElse(0);
-        int confirmed = last.map(Cut::confirmations).orElse(0);
+        int confirmed = last.map(RateCut::confirmations).orElse(0);
         if (last.isPresent() && rejection.calledAt() <= last.get().at()) {
             if (level > most) {
                 return new Finding(last, true);
@@ -87,7 +87,7 @@ final class InFlightLimit {
                     ? new Finding(Optional.of(capOf(level - 1, confirmed, rejection, now)), true)
                     : none();
         }
-        if (confirmed > 0 && level > 1 && Recovery.isSame(most + 1, level)) {
+        if (confirmed > 0 && level > 1 && RecoveryDelay.isSame(most + 1, level)) {
             int confirmations = Math.min(level > most ? confirmed + 1 : confirmed - 1, PLATEAU_STRIDES.length - 1);
             return new Finding(Optional.of(capOf(level - 1, confirmations, rejection, now)), true);
         }
@@ -95,7 +95,7 @@ final class InFlightLimit {
         if (lowest < 2 || !(named || splitsAt(lowest))) {
             return none();
         }
-        int confirmations = named || Recovery.isSame(suspected, lowest) ? 1 : 0;
+        int confirmations = named || RecoveryDelay.isSame(suspected, lowest) ? 1 : 0;
         suspected = lowest;
         return new Finding(Optional.of(capOf(lowest - 1, confirmations, rejection, now)), confirmations > 0);
     }
@@ -104,10 +104,13 @@ final class InFlightLimit {
      * Where calls run long, many are refused before the first success shows that levels mean anything. If all of them
      * were at one level, this is the cap that would have explained them.
      */
-    Optional<Cut> onFirstSuccess(long now) {
+    Optional<RateCut> onFirstSuccess(long now) {
         IntSummaryStatistics refused = levelsOf(true).summaryStatistics();
         int lowest = refused.getMin();
-        if (refused.getCount() < 2 || lowest < 2 || !Recovery.isSame(lowest, refused.getMax()) || !splitsAt(lowest)) {
+        if (refused.getCount() < 2
+                || lowest < 2
+                || !RecoveryDelay.isSame(lowest, refused.getMax())
+                || !splitsAt(lowest)) {
             return Optional.empty();
         }
         suspected = lowest;
@@ -131,18 +134,18 @@ final class InFlightLimit {
         return above <= (long) ACCEPTED_PER_REFUSED * refused && accepted.length > 3 * above;
     }
 
-    private Cut capOf(int most, int confirmations, Rejection rejection, long now) {
+    private RateCut capOf(int most, int confirmations, Rejection rejection, long now) {
         long stride = Math.max(SHORTEST_STRIDE, 2 * (now - rejection.calledAt()));
         return capOf(most, confirmations, stride, now + rejection.hold().toNanos(), now);
     }
 
-    private Cut capOf(int most, int confirmations, long stride, long growFrom, long now) {
+    private RateCut capOf(int most, int confirmations, long stride, long growFrom, long now) {
         long plateauStride = confirmations == 0
                 ? stride
                 : Math.max(stride, CALLS_PER_STRIDE * log.roundTrips().mean() / most);
         long plateauUntil = growFrom + (long) (PLATEAU_STRIDES[confirmations] * plateauStride);
         // The plateau must end below the level that was refused.
-        double start = Math.min(most, (most + 0.99) * Cut.UNDER);
-        return new Cut(now, now, now, growFrom, plateauUntil, start, stride, SHORTEST_STRIDE, confirmations);
+        double start = Math.min(most, (most + 0.99) * RateCut.UNDER);
+        return new RateCut(now, now, now, growFrom, plateauUntil, start, stride, SHORTEST_STRIDE, confirmations);
     }
 }

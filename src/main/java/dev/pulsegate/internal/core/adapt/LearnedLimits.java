@@ -3,11 +3,11 @@ package dev.pulsegate.internal.core.adapt;
 import dev.pulsegate.Policy;
 import dev.pulsegate.Rate;
 import dev.pulsegate.ResourceState.Learned;
-import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.time.Moment;
-import dev.pulsegate.internal.common.value.Ceiling;
 import dev.pulsegate.internal.common.value.LearnedRecord;
-import dev.pulsegate.internal.common.value.Statement;
+import dev.pulsegate.internal.common.value.LimitStatement;
+import dev.pulsegate.internal.common.value.RateCeiling;
 import dev.pulsegate.internal.common.value.UnitNames;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -29,10 +29,10 @@ public final class LearnedLimits {
     final SlowStart slowStart;
 
     private final CallLog log;
-    private final SingleCall singleCall;
+    private final ProbeCall singleCall;
     private PolicyLimits policy;
 
-    LearnedLimits(CallLog log, SingleCall singleCall, PolicyLimits policy, Findings findings) {
+    LearnedLimits(CallLog log, ProbeCall singleCall, PolicyLimits policy, ControllerSnapshot findings) {
         this.log = log;
         this.singleCall = singleCall;
         this.policy = policy;
@@ -55,11 +55,11 @@ public final class LearnedLimits {
         }
     }
 
-    public Findings findings() {
-        return new Findings(slowStart.peak(), log.has(UnitNames.CALLS), stated.image());
+    public ControllerSnapshot findings() {
+        return new ControllerSnapshot(slowStart.peak(), log.has(UnitNames.CALLS), stated.image());
     }
 
-    void hear(List<Statement> statements, UpstreamCall call, long now) {
+    void hear(List<LimitStatement> statements, UpstreamCall call, long now) {
         statements.forEach(statement -> stated.hear(new DatedStatement(statement, call.at(), now), call.cost()));
         if (policy().learns()) {
             stated.all().stream()
@@ -72,7 +72,7 @@ public final class LearnedLimits {
     }
 
     /** Lets statements lapse, and returns the cuts that have not yet recovered. */
-    public Cuts advance(Cuts cuts, long now) {
+    public RateCuts advance(RateCuts cuts, long now) {
         if (!stated.all().isEmpty()) {
             stated.expire(policy().maxSleep().toNanos(), now);
         }
@@ -80,16 +80,16 @@ public final class LearnedLimits {
     }
 
     /** The cuts that a new policy lets stand. */
-    public Cuts allowed(Cuts cuts) {
+    public RateCuts allowed(RateCuts cuts) {
         if (!policy().adapts()) {
-            return Cuts.NONE;
+            return RateCuts.NONE;
         }
         return cuts.map(
                 (unit, cut) -> unit.equals(UnitNames.IN_FLIGHT) ? cut : cut.atLeast(floor(unit), log.perCall(unit)));
     }
 
     /** The most per second that may be granted, in each unit that anything has been learned of. */
-    public Map<String, Double> caps(Cuts cuts, long now) {
+    public Map<String, Double> caps(RateCuts cuts, long now) {
         if (cuts.isEmpty() && stated.all().isEmpty() && !policy().learns()) {
             return Map.of();
         }
@@ -104,15 +104,15 @@ public final class LearnedLimits {
     }
 
     /** The speed of a full line in the policy's leading unit. */
-    public double ratePerSecond(Cuts cuts, long now) {
+    public double ratePerSecond(RateCuts cuts, long now) {
         String unit = policy.leadingUnit();
         return Math.min(ceiling(unit), caps(cuts, now).getOrDefault(unit, Double.POSITIVE_INFINITY));
     }
 
     /** The most permits that may be out, by the policy or by what has been learned. */
-    public int maxInFlight(Cuts cuts, long now) {
+    public int maxInFlight(RateCuts cuts, long now) {
         int own = policy().maxInFlight().orElse(Integer.MAX_VALUE);
-        Cut cap = cuts.byUnit().get(UnitNames.IN_FLIGHT);
+        RateCut cap = cuts.byUnit().get(UnitNames.IN_FLIGHT);
         return cap == null ? own : Math.min(own, InFlightLimit.capAt(cap, now));
     }
 
@@ -142,7 +142,7 @@ public final class LearnedLimits {
     }
 
     /** The cause of the cap on a unit. Empty if that is the slow start. */
-    public Optional<Learned> slowest(String unit, Cuts cuts, long now) {
+    public Optional<Learned> slowest(String unit, RateCuts cuts, long now) {
         double cap = caps(cuts, now).getOrDefault(unit, 0.0);
         return statedOn(unit)
                 .filter(entry -> rateOf(entry, now) <= cap)
@@ -151,7 +151,7 @@ public final class LearnedLimits {
                 .or(() -> cuts.on(unit).map(cut -> shown(unit, cut)));
     }
 
-    public List<Learned> list(Cuts cuts) {
+    public List<Learned> list(RateCuts cuts) {
         List<Learned> list = new ArrayList<>();
         stated.all().forEach(entry -> list.add(shown(entry)));
         cuts.byUnit().forEach((unit, cut) -> list.add(shown(unit, cut)));
@@ -159,7 +159,7 @@ public final class LearnedLimits {
     }
 
     /** The unit that a refusal names, if calls are counted in it, or else the one that was nearest its limit. */
-    String unitToCut(Rejection rejection, Cuts cuts) {
+    String unitToCut(Rejection rejection, RateCuts cuts) {
         long at = rejection.calledAt();
         Optional<String> named = rejection
                 .unit()
@@ -178,24 +178,25 @@ public final class LearnedLimits {
         return named.orElseGet(() -> units.stream()
                 .max(Comparator.comparingDouble(unit -> log.of(unit).sent(at - window, at)
                         / Math.min(
-                                ceiling(unit), cuts.on(unit).map(Cut::capacity).orElse(Double.MAX_VALUE))))
+                                ceiling(unit),
+                                cuts.on(unit).map(RateCut::capacity).orElse(Double.MAX_VALUE))))
                 .orElseThrow());
     }
 
-    Bounds bounds(String unit) {
+    RateBounds bounds(String unit) {
         double own = policy.rate(unit);
         Duration period = statedOn(unit)
                 .map(StatedLimits.Entry::limit)
                 .filter(limit -> limit.ceiling() < own)
                 .min(Comparator.comparingDouble(StatedLimit::ceiling))
                 .map(limit -> limit.limit().period())
-                .or(() -> policy.ceiling(unit).filter(this::saysThePeriod).map(Ceiling::period))
+                .or(() -> policy.ceiling(unit).filter(this::saysThePeriod).map(RateCeiling::period))
                 .orElse(UnitNames.OF_TOKENS.contains(unit) ? MINUTE : SECOND);
-        return new Bounds(ceiling(unit), floor(unit), period, log.perCall(unit));
+        return new RateBounds(ceiling(unit), floor(unit), period, log.perCall(unit));
     }
 
     /** The limits of a policy that learns may be far above what the upstream counts. */
-    private boolean saysThePeriod(Ceiling ceiling) {
+    private boolean saysThePeriod(RateCeiling ceiling) {
         return !policy().learns() || ceiling.period().compareTo(MINUTE) <= 0;
     }
 
@@ -254,16 +255,16 @@ public final class LearnedLimits {
                 UnitNames.shown(unitOf(entry)), entry.limit().limit(), Learned.Source.STATED);
     }
 
-    private static Learned shown(String unit, Cut cut) {
+    private static Learned shown(String unit, RateCut cut) {
         if (unit.equals(UnitNames.IN_FLIGHT)) {
             return LearnedRecord.ofInFlight(InFlightLimit.found(cut), Learned.Source.REFUSALS);
         }
         Duration period = Stream.of(Duration.ofSeconds(Math.round(cut.window() / 1.02e9)), MINUTE, Duration.ofHours(1))
                 .filter(span -> cut.capacity() * span.toSeconds() >= 1)
                 .findFirst()
-                .orElse(Checks.YEAR);
+                .orElse(Preconditions.YEAR);
         long count = Math.round(cut.capacity() * 1.02 * period.toSeconds());
-        Rate rate = Rate.of(Math.max(1, Math.min(Checks.MAX_AMOUNT, count)), period);
+        Rate rate = Rate.of(Math.max(1, Math.min(Preconditions.MAX_AMOUNT, count)), period);
         return LearnedRecord.ofRate(UnitNames.shown(unit), rate, Learned.Source.REFUSALS);
     }
 }

@@ -1,7 +1,7 @@
 package dev.pulsegate.internal.core.adapt;
 
 import dev.pulsegate.Policy;
-import dev.pulsegate.internal.common.value.Ceiling;
+import dev.pulsegate.internal.common.value.RateCeiling;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.UnaryOperator;
@@ -14,14 +14,14 @@ import java.util.function.UnaryOperator;
  * @param tokenNames gives the name that a kind of token is counted under
  */
 public record PolicyLimits(
-        Policy policy, Map<String, Ceiling> ceilings, String leadingUnit, UnaryOperator<String> tokenNames) {
-    Optional<Ceiling> ceiling(String unit) {
+        Policy policy, Map<String, RateCeiling> ceilings, String leadingUnit, UnaryOperator<String> tokenNames) {
+    Optional<RateCeiling> ceiling(String unit) {
         return Optional.ofNullable(ceilings.get(unit));
     }
 
     /** Per second, and infinite for a unit with no limit. */
     double rate(String unit) {
-        Ceiling ceiling = ceilings.get(unit);
+        RateCeiling ceiling = ceilings.get(unit);
         return ceiling == null ? Double.POSITIVE_INFINITY : ceiling.rate();
     }
 

@@ -1,7 +1,7 @@
 package dev.pulsegate.internal.core.adapt;
 
 import dev.pulsegate.Rate;
-import dev.pulsegate.internal.common.value.Statement;
+import dev.pulsegate.internal.common.value.LimitStatement;
 import java.time.Duration;
 
 /**
@@ -34,7 +34,7 @@ final class StatedBucket implements StatedLimit {
     }
 
     @Override
-    public void hear(DatedStatement next, Traffic own) {
+    public void hear(DatedStatement next, TrafficHistory own) {
         if (next.calledAt() < latest.calledAt()) {
             return;
         }
@@ -44,7 +44,7 @@ final class StatedBucket implements StatedLimit {
 
     /** The time to the reset shows the refill where no period is known, and a size that is below the limit. */
     private void measure() {
-        Statement statement = latest.statement();
+        LimitStatement statement = latest.statement();
         double limit = statement.limit().orElseThrow();
         double level = statement.remaining().orElse(statement.limit().orElseThrow());
         double untilFull = latest.leastUntilReset() / 1e9;
@@ -74,7 +74,7 @@ final class StatedBucket implements StatedLimit {
     }
 
     @Override
-    public double rate(Traffic own, double policyRate, long now) {
+    public double rate(TrafficHistory own, double policyRate, long now) {
         double low = Math.min(Math.max(1, size) / 2, Math.max(LOW_SECONDS * refill, LOW_CALLS * own.perCall()));
         double fullness = levelAt(own, now) / low;
         if (fullness >= 1) {
@@ -84,7 +84,7 @@ final class StatedBucket implements StatedLimit {
     }
 
     @Override
-    public long roomAt(long amount, Traffic own, long now) {
+    public long roomAt(long amount, TrafficHistory own, long now) {
         return now + (long) ((Math.min((double) amount, size) - levelAt(own, now)) * 1e9 / refill);
     }
 
@@ -93,7 +93,7 @@ final class StatedBucket implements StatedLimit {
         return true;
     }
 
-    private double levelAt(Traffic own, long now) {
+    private double levelAt(TrafficHistory own, long now) {
         if (latest.statement().remaining().isEmpty()) {
             return size;
         }

@@ -7,7 +7,7 @@ sealed interface StatedLimit permits StatedWindow, StatedBucket {
     double UNPACED = Double.POSITIVE_INFINITY;
 
     /** Takes in a statement, whatever its date. */
-    void hear(DatedStatement next, Traffic own);
+    void hear(DatedStatement next, TrafficHistory own);
 
     DatedStatement latest();
 
@@ -23,10 +23,10 @@ sealed interface StatedLimit permits StatedWindow, StatedBucket {
      * @param policyRate the policy's own speed in this unit. If that keeps the limit, the policy's pacing is left alone
      *     until somebody else is seen to spend.
      */
-    double rate(Traffic own, double policyRate, long now);
+    double rate(TrafficHistory own, double policyRate, long now);
 
     /** When the amount will fit in what is left. Not after now if it does already. */
-    long roomAt(long amount, Traffic own, long now);
+    long roomAt(long amount, TrafficHistory own, long now);
 
     /** Whether it comes back bit by bit, so that calls can go on long before the stated reset. */
     boolean refillsGradually();

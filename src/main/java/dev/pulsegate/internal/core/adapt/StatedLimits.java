@@ -1,6 +1,6 @@
 package dev.pulsegate.internal.core.adapt;
 
-import dev.pulsegate.internal.common.value.Statement;
+import dev.pulsegate.internal.common.value.LimitStatement;
 import dev.pulsegate.internal.common.value.UnitNames;
 import java.time.Duration;
 import java.util.Collection;
@@ -67,7 +67,7 @@ final class StatedLimits {
     }
 
     void hear(DatedStatement dated, long cost) {
-        Statement statement = dated.statement();
+        LimitStatement statement = dated.statement();
         Entry entry = byName.get(statement.name());
         if (!isUsable(statement) || (entry == null && byName.size() >= MOST_LIMITS)) {
             return;
@@ -91,8 +91,8 @@ final class StatedLimits {
     }
 
     private void vote(Entry entry, DatedStatement dated, String named) {
-        Statement holding = entry.limit.latest().statement();
-        Statement other = dated.statement();
+        LimitStatement holding = entry.limit.latest().statement();
+        LimitStatement other = dated.statement();
         boolean higher = other.limit().orElse(0) > holding.limit().orElse(0);
         boolean newTier = other.scope().equals(holding.scope())
                 && other.period().equals(holding.period())
@@ -111,7 +111,7 @@ final class StatedLimits {
      * Whether a response with nothing left needs no sleep. That is so if its limit is another route's, or if that limit
      * was being paced already and has room again soon.
      */
-    boolean absorbs(Statement spent, long soon, long now) {
+    boolean absorbs(LimitStatement spent, long soon, long now) {
         Entry entry = byName.get(spent.name());
         if (entry == null || !isUsable(spent)) {
             return false;
@@ -147,18 +147,18 @@ final class StatedLimits {
                 .toList();
     }
 
-    Traffic own(String named) {
+    TrafficHistory own(String named) {
         return log.of(units.apply(named));
     }
 
     private StatedLimit limitOf(DatedStatement first, String named) {
-        return first.statement().kind() == Statement.Kind.BUCKET
+        return first.statement().kind() == LimitStatement.Kind.BUCKET
                 ? new StatedBucket(first)
                 : new StatedWindow(first, own(named));
     }
 
-    private static boolean isUsable(Statement statement) {
-        if (statement.kind() == Statement.Kind.BUCKET) {
+    private static boolean isUsable(LimitStatement statement) {
+        if (statement.kind() == LimitStatement.Kind.BUCKET) {
             return statement.limit().isPresent();
         }
         return (statement.limit().isPresent() && statement.period().isPresent())
@@ -166,12 +166,12 @@ final class StatedLimits {
     }
 
     /** Headers that name no unit count the cost, unless less has been used than this one call cost. */
-    private static boolean countsCalls(Statement statement, long cost) {
+    private static boolean countsCalls(LimitStatement statement, long cost) {
         long used = statement.limit().orElse(0) - statement.remaining().orElse(0);
         return statement.unit().equals(UnitNames.COST) && cost > Math.max(1, used);
     }
 
-    private static String routeOf(Statement statement) {
+    private static String routeOf(LimitStatement statement) {
         return statement.kind() + " " + statement.limit().orElse(0) + " " + statement.scope();
     }
 }

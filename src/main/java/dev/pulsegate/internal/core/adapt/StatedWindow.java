@@ -1,9 +1,9 @@
 package dev.pulsegate.internal.core.adapt;
 
 import dev.pulsegate.Rate;
-import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.time.Moment;
-import dev.pulsegate.internal.common.value.Statement;
+import dev.pulsegate.internal.common.value.LimitStatement;
 import java.time.Duration;
 
 /**
@@ -50,14 +50,14 @@ final class StatedWindow implements StatedLimit {
     private long mostLeft;
 
     /** The statement must have a limit and a period, or a remainder and a reset. */
-    StatedWindow(DatedStatement first, Traffic own) {
+    StatedWindow(DatedStatement first, TrafficHistory own) {
         latest = first;
         sampled = first;
         adopt(first, false, own);
     }
 
     @Override
-    public void hear(DatedStatement next, Traffic own) {
+    public void hear(DatedStatement next, TrafficHistory own) {
         boolean dated = next.statement().reset().isPresent();
         boolean sameWindow = dated && !slides() && reset.matches(next);
         if (next.calledAt() < latest.calledAt()) {
@@ -77,11 +77,11 @@ final class StatedWindow implements StatedLimit {
         }
     }
 
-    private void adopt(DatedStatement next, boolean refilled, Traffic own) {
-        Statement statement = next.statement();
+    private void adopt(DatedStatement next, boolean refilled, TrafficHistory own) {
+        LimitStatement statement = next.statement();
         double weight = Math.min(0.5, (next.calledAt() - latest.calledAt()) / (double) span());
         latest = next;
-        long implied = Math.min(Checks.MAX_AMOUNT, statement.remaining().orElse(0) + 1);
+        long implied = Math.min(Preconditions.MAX_AMOUNT, statement.remaining().orElse(0) + 1);
         limit = statement.limit().orElse(Math.max(limit, implied));
         if (statement.reset().isPresent()) {
             reset.hear(next, refilled);
@@ -94,7 +94,7 @@ final class StatedWindow implements StatedLimit {
         swing += weight * (Math.abs(others - usualOthers) - swing);
     }
 
-    private void sampleOthers(Traffic own) {
+    private void sampleOthers(TrafficHistory own) {
         long elapsed = latest.calledAt() - sampled.calledAt();
         if (elapsed >= Math.max(SECOND, period() / SAMPLES_PER_WINDOW)) {
             long spent = remainingOf(sampled) - remainingOf(latest);
@@ -111,7 +111,7 @@ final class StatedWindow implements StatedLimit {
 
     @Override
     public Rate limit() {
-        return Rate.of(limit, Duration.ofNanos(Math.min(period(), Checks.YEAR.toNanos())));
+        return Rate.of(limit, Duration.ofNanos(Math.min(period(), Preconditions.YEAR.toNanos())));
     }
 
     @Override
@@ -120,7 +120,7 @@ final class StatedWindow implements StatedLimit {
     }
 
     @Override
-    public double rate(Traffic own, double policyRate, long now) {
+    public double rate(TrafficHistory own, double policyRate, long now) {
         boolean policyKeepsIt = policyRate <= limit * 1.001e9 / period() && others <= 0;
         double left = now < endsAt() ? left(own, now) : limit;
         if (policyKeepsIt || (period() > LONG && 2 * left > limit)) {
@@ -139,7 +139,7 @@ final class StatedWindow implements StatedLimit {
     }
 
     @Override
-    public long roomAt(long amount, Traffic own, long now) {
+    public long roomAt(long amount, TrafficHistory own, long now) {
         long needed = Math.min(amount, limit);
         if (!slides()) {
             return left(own, now) >= needed ? now : endsAt();
@@ -160,7 +160,7 @@ final class StatedWindow implements StatedLimit {
     }
 
     /** Whether far less has been used than our own calls in the window came to, so that it counts something else. */
-    boolean hasCountedFarLessThan(Traffic own) {
+    boolean hasCountedFarLessThan(TrafficHistory own) {
         if (latest.statement().reset().isEmpty()) {
             return false;
         }
@@ -185,7 +185,7 @@ final class StatedWindow implements StatedLimit {
     }
 
     /** What we may still spend of the remainder. Others are not assumed to spend for long after it was stated. */
-    private double left(Traffic own, long now) {
+    private double left(TrafficHistory own, long now) {
         long unseen = Math.min(now, latest.heardAt() + SECOND) - latest.calledAt();
         double reserve = Math.floor(JITTER_SECONDS * evenRate() + Math.sqrt(2 * othersRate()));
         return remainingOf(latest) - own.acceptedAfter(latest.calledAt()) - othersRate() * unseen / 1e9 - reserve;

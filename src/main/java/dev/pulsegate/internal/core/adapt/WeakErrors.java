@@ -31,7 +31,7 @@ final class WeakErrors {
     record Refuse() implements Verdict {}
 
     /** Go back to the cuts that were in force before these errors. */
-    record Undo(Cuts earlier) implements Verdict {}
+    record Undo(RateCuts earlier) implements Verdict {}
 
     /** A full window fails calls in one stretch, so it takes this many to show errors that come at random. */
     private static final int STRETCHES = 3;
@@ -54,7 +54,7 @@ final class WeakErrors {
     private final ErrorStreak streak;
 
     /** The cuts from before the errors, as long as those that the errors caused may be undone. */
-    private Optional<Cuts> earlier = Optional.empty();
+    private Optional<RateCuts> earlier = Optional.empty();
 
     /** Present while the latest cut is a test. */
     private Optional<Tested> tested = Optional.empty();
@@ -73,7 +73,7 @@ final class WeakErrors {
         this.streak = new ErrorStreak(log);
     }
 
-    Verdict onError(UpstreamCall call, Cuts cuts, long now) {
+    Verdict onError(UpstreamCall call, RateCuts cuts, long now) {
         if (call.at() <= cutAt) {
             return new Ignore();
         }
@@ -121,7 +121,7 @@ final class WeakErrors {
     }
 
     /** The errors of calls that were made before a cut say nothing of it. */
-    void onCut(Cut cut) {
+    void onCut(RateCut cut) {
         cutAt = cut.at();
         safeUntil = cut.plateauUntil();
         share.restart();
@@ -133,7 +133,7 @@ final class WeakErrors {
     }
 
     /** The bounds of a cut for weak errors. */
-    Bounds narrow(Bounds bounds, long now) {
+    RateBounds narrow(RateBounds bounds, long now) {
         return streak.narrow(bounds, now);
     }
 

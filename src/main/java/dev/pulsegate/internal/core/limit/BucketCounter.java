@@ -22,7 +22,7 @@ final class BucketCounter implements Counter {
 
     private long filledTo;
     /** Absent until it is asked for, so that the many buckets of a throttle stay small. */
-    private @Nullable Troughs troughs;
+    private @Nullable DebtMinima troughs;
 
     BucketCounter(Limit limit, long missing, long fraction, long filledTo) {
         this.limit = limit;
@@ -46,7 +46,7 @@ final class BucketCounter implements Counter {
         long lacking = missing + amount - burst;
         return lacking <= 0
                 ? now.nanos()
-                : Math.min(Moment.NEVER, filledTo + Exact.ceil(lacking, period, -fraction, count));
+                : Math.min(Moment.NEVER, filledTo + ExactMath.ceil(lacking, period, -fraction, count));
     }
 
     @Override
@@ -67,7 +67,7 @@ final class BucketCounter implements Counter {
     @Override
     public void amend(long change, Moment spentAt, Moment now) {
         fill(now.nanos());
-        Troughs log = troughs();
+        DebtMinima log = troughs();
         noteTrough(log);
         // Before the log begins the bucket may have been full throughout, so a refund loses all that dripped in then.
         double unlogged = drippedIn(Math.max(0, log.completeFrom() - spentAt.nanos()));
@@ -85,9 +85,9 @@ final class BucketCounter implements Counter {
         troughs().trim(oldest);
     }
 
-    private Troughs troughs() {
+    private DebtMinima troughs() {
         if (troughs == null) {
-            troughs = new Troughs(filledTo);
+            troughs = new DebtMinima(filledTo);
             changed();
         }
         return troughs;
@@ -99,7 +99,7 @@ final class BucketCounter implements Counter {
         }
     }
 
-    private void noteTrough(Troughs log) {
+    private void noteTrough(DebtMinima log) {
         log.add(filledTo, log.peak() - drippedIn(filledTo - log.peakAt()));
     }
 
@@ -119,7 +119,7 @@ final class BucketCounter implements Counter {
 
     /** Debts are not carried into a new policy: a bucket that is made far smaller would stay shut for far too long. */
     @Override
-    public void recall(Spends history, Moment now) {
+    public void recall(SpendLog history, Moment now) {
         BucketCounter replayed = new BucketCounter(limit, 0, 0, Moment.LONG_AGO);
         for (int i = 0; i < history.size(); i++) {
             replayed.fill(history.time(i));
@@ -151,7 +151,7 @@ final class BucketCounter implements Counter {
     private void fill(long now) {
         if (now > filledTo) {
             long elapsed = now - filledTo;
-            long tokens = Exact.floor(elapsed, count, fraction, period);
+            long tokens = ExactMath.floor(elapsed, count, fraction, period);
             // The products may wrap, but what is left of their difference is small and so comes out right.
             add(tokens, tokens >= missing ? 0 : elapsed * count + fraction - tokens * period);
             filledTo = now;

@@ -82,7 +82,7 @@ final class CalendarCounter implements Counter {
     }
 
     @Override
-    public void recall(Spends history, Moment now) {
+    public void recall(SpendLog history, Moment now) {
         for (int i = 0; i < history.size(); i++) {
             spend(history.amount(i), now.at(history.time(i)));
         }

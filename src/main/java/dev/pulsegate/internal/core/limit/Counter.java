@@ -12,7 +12,7 @@ import java.util.function.LongSupplier;
 sealed interface Counter permits SlidingCounter, BucketCounter, FixedCounter, CalendarCounter {
     static Counter fresh(Limit limit, Moment now) {
         return switch (limit.window()) {
-            case SLIDING -> new SlidingCounter(limit, new Spends());
+            case SLIDING -> new SlidingCounter(limit, new SpendLog());
             case BUCKET -> new BucketCounter(limit, limit.burst() - limit.initial(), 0, now.nanos());
             case FIXED -> new FixedCounter(limit, Moment.LONG_AGO, 0);
             case CALENDAR -> new CalendarCounter(limit, 0, 0, 0, 0);
@@ -22,7 +22,7 @@ sealed interface Counter permits SlidingCounter, BucketCounter, FixedCounter, Ca
     /** Takes up the {@link #image} of a counter whose limit had the same window, period, margin and zone. */
     static Counter restore(Limit limit, long[] image) {
         return switch (limit.window()) {
-            case SLIDING -> new SlidingCounter(limit, Spends.of(image));
+            case SLIDING -> new SlidingCounter(limit, SpendLog.of(image));
             case BUCKET -> new BucketCounter(limit, image[0], image[1], image[2]);
             case FIXED -> new FixedCounter(limit, image[0], image[1]);
             case CALENDAR -> new CalendarCounter(limit, image[0], image[1], image[2], image[3]);
@@ -35,7 +35,7 @@ sealed interface Counter permits SlidingCounter, BucketCounter, FixedCounter, Ca
             case BUCKET -> image[0];
             case FIXED -> image[1];
             case CALENDAR -> image[2];
-            case SLIDING -> Spends.of(image).total();
+            case SLIDING -> SpendLog.of(image).total();
         };
     }
 
@@ -59,7 +59,7 @@ sealed interface Counter permits SlidingCounter, BucketCounter, FixedCounter, Ca
     default void keepAmendableFrom(LongSupplier oldest) {}
 
     /** Counts what was spent before the limit was part of the policy. */
-    void recall(Spends history, Moment now);
+    void recall(SpendLog history, Moment now);
 
     /** The stored form. What each position means is part of the storage format. */
     long[] image();

@@ -53,7 +53,7 @@ final class FixedCounter implements Counter {
     }
 
     @Override
-    public void recall(Spends history, Moment now) {
+    public void recall(SpendLog history, Moment now) {
         for (int i = 0; i < history.size(); i++) {
             if (history.time(i) > now.nanos() - period) {
                 spend(history.amount(i), now.at(history.time(i)));

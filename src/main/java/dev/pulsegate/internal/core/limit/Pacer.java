@@ -22,7 +22,7 @@ final class Pacer {
     private final long span;
     private final long gather;
     /** The spells in which the line did not keep the pacer busy, as the amounts that they had room for. */
-    private final Troughs gaps = new Troughs(Moment.LONG_AGO);
+    private final DebtMinima gaps = new DebtMinima(Moment.LONG_AGO);
 
     /** When the last permit was due, or the last tick was. */
     private long last;
@@ -72,7 +72,7 @@ final class Pacer {
         return cap < (pace == Limit.Pace.EAGER ? UNCAPPED : ratePerSecond());
     }
 
-    long dueAt(Demand demand, String unit, double cap, long now) {
+    long dueAt(LineDemand demand, String unit, double cap, long now) {
         if (pace != Limit.Pace.PULSE) {
             return earliest(cap);
         }
@@ -177,7 +177,7 @@ final class Pacer {
     }
 
     private long spanOf(long amount, double cap) {
-        long nanos = isHeldBy(cap) ? (long) Math.ceil(amount * 1e9 / cap) : Exact.ceil(amount, span, 0, count);
+        long nanos = isHeldBy(cap) ? (long) Math.ceil(amount * 1e9 / cap) : ExactMath.ceil(amount, span, 0, count);
         return Math.min(Moment.NEVER / 2, nanos);
     }
 }

@@ -2,7 +2,7 @@ package dev.pulsegate.internal.core.limit;
 
 import dev.pulsegate.Limit;
 import dev.pulsegate.internal.common.time.Moment;
-import dev.pulsegate.internal.common.value.Ceiling;
+import dev.pulsegate.internal.common.value.RateCeiling;
 import dev.pulsegate.internal.common.value.UnitNames;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -34,22 +34,23 @@ public final class Pacing {
     }
 
     private final List<Entry> entries = new ArrayList<>();
-    private final Map<String, Ceiling> ceilings = new LinkedHashMap<>();
+    private final Map<String, RateCeiling> ceilings = new LinkedHashMap<>();
     private final String leadingUnit;
 
     Pacing(List<Limit> limits, List<long[]> images) {
         for (int i = 0; i < limits.size(); i++) {
             Limit limit = limits.get(i);
             String unit = Cost.unitOf(limit);
-            Pacer pacer = new Pacer(limit, Paces.of(limit, limits), images.get(i)[0], images.get(i)[1]);
-            boolean leads = limits.indexOf(Paces.leading(unit, limits)) == i;
+            Pacer pacer = new Pacer(limit, PacingDefaults.of(limit, limits), images.get(i)[0], images.get(i)[1]);
+            boolean leads = limits.indexOf(PacingDefaults.leading(unit, limits)) == i;
             entries.add(new Entry(Optional.of(limit), unit, pacer, leads));
             if (leads) {
                 ceilings.put(
-                        unit, new Ceiling(pacer.ratePerSecond(), limit.rate().period()));
+                        unit,
+                        new RateCeiling(pacer.ratePerSecond(), limit.rate().period()));
             }
         }
-        leadingUnit = Paces.leadingUnit(limits);
+        leadingUnit = PacingDefaults.leadingUnit(limits);
     }
 
     private Pacing(Pacing original) {
@@ -81,7 +82,7 @@ public final class Pacing {
     }
 
     /** The speed of a full line under the policy alone, in each unit that a limit counts. */
-    public Map<String, Ceiling> ceilings() {
+    public Map<String, RateCeiling> ceilings() {
         return ceilings;
     }
 
@@ -91,7 +92,7 @@ public final class Pacing {
     }
 
     /** When the next request may go. */
-    public long dueAt(Demand demand, Map<String, Double> caps, Moment now) {
+    public long dueAt(LineDemand demand, Map<String, Double> caps, Moment now) {
         long at = Moment.LONG_AGO;
         for (Entry entry : entriesFor(caps)) {
             at = Math.max(at, entry.pacer().dueAt(demand, entry.unit(), entry.cap(caps), now.nanos()));
@@ -100,7 +101,7 @@ public final class Pacing {
     }
 
     /** The cause of {@link #dueAt}. Empty if nothing is paced. */
-    public Optional<Hold> longestHold(Demand demand, Map<String, Double> caps, Moment now) {
+    public Optional<Hold> longestHold(LineDemand demand, Map<String, Double> caps, Moment now) {
         return entriesFor(caps).stream()
                 .map(entry -> new Hold(
                         entry.pacer().dueAt(demand, entry.unit(), entry.cap(caps), now.nanos()),

@@ -12,9 +12,9 @@ final class SlidingCounter implements Counter {
     private final long count;
     private final long span;
     private final long binWidth;
-    private final Spends spends;
+    private final SpendLog spends;
 
-    SlidingCounter(Limit limit, Spends spends) {
+    SlidingCounter(Limit limit, SpendLog spends) {
         this.count = limit.rate().count();
         this.span = limit.rate().period().plus(limit.margin()).toNanos();
         this.binWidth = count <= BINS ? 1 : span / BINS;
@@ -59,7 +59,7 @@ final class SlidingCounter implements Counter {
     }
 
     @Override
-    public void recall(Spends history, Moment now) {
+    public void recall(SpendLog history, Moment now) {
         for (int i = 0; i < history.size(); i++) {
             spends.add(history.time(i), history.amount(i), binWidth);
         }

@@ -12,14 +12,14 @@ import java.util.Optional;
  */
 public sealed interface Operation {
     default boolean onlyLooks() {
-        return this instanceof Look || this instanceof Glance;
+        return this instanceof GetState || this instanceof PeekState;
     }
 
     /** Whether doing it twice, by mistake, comes to the same as doing it once. */
     default boolean isRepeatable() {
         return onlyLooks()
-                || this instanceof Renew
-                || (this instanceof Inform inform && inform.id().isPresent());
+                || this instanceof RenewLease
+                || (this instanceof ApplyReport inform && inform.id().isPresent());
     }
 
     record Define(Policy policy) implements Operation {}
@@ -27,22 +27,22 @@ public sealed interface Operation {
     /** A policy from the config file, which applies only if it differs from the one that the file gave last. */
     record Configure(Policy policy) implements Operation {}
 
-    record Look() implements Operation {}
+    record GetState() implements Operation {}
 
     /** A look that does not count as a use, and so keeps no resource awake. */
-    record Glance(String name) implements Operation {}
+    record PeekState(String name) implements Operation {}
 
     record Delete() implements Operation {}
 
-    record Cancel(String id) implements Operation {}
+    record CancelRequest(String id) implements Operation {}
 
     /**
      * Without an id, the report is about a call that was made with no permit.
      *
      * @param age how long ago it was first sent, if this is a repeat. By now its id may have another permit.
      */
-    record Inform(Optional<String> id, Report report, Duration age) implements Operation {
-        public Inform(Optional<String> id, Report report) {
+    record ApplyReport(Optional<String> id, Report report, Duration age) implements Operation {
+        public ApplyReport(Optional<String> id, Report report) {
             this(id, report, Duration.ZERO);
         }
 
@@ -51,7 +51,7 @@ public sealed interface Operation {
         }
     }
 
-    record Renew(String id) implements Operation {}
+    record RenewLease(String id) implements Operation {}
 
     /** Without a duration, until woken. */
     record Sleep(Optional<Duration> duration) implements Operation {}

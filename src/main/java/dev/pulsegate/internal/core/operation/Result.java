@@ -4,7 +4,7 @@ import dev.pulsegate.Answer;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.internal.common.value.RefusalRecord;
-import dev.pulsegate.internal.common.value.Survey;
+import dev.pulsegate.internal.common.value.ThrottleSummary;
 import java.util.List;
 
 /** What came of an {@link Operation}. */
@@ -25,7 +25,7 @@ public sealed interface Result {
     record Listed(List<String> names) implements Result {}
 
     /** A partition's answer to a look. */
-    record Surveyed(Survey survey) implements Result {}
+    record Summarized(ThrottleSummary survey) implements Result {}
 
     /** A renewed permit, or the refusal of any operation. */
     record Answered(Answer answer) implements Result {}

@@ -3,11 +3,11 @@ package dev.pulsegate.internal.core.pulsar;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.Refusal.Reason;
 import dev.pulsegate.Request;
-import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.time.Moment;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.common.value.TotalsRecord;
-import dev.pulsegate.internal.core.adapt.Cuts;
+import dev.pulsegate.internal.core.adapt.RateCuts;
 import dev.pulsegate.internal.core.pulsar.Waiter.Wait;
 import java.time.Duration;
 import java.util.ArrayDeque;
@@ -26,19 +26,19 @@ final class Admission {
 
     private record Newcomer(Wait waiting, boolean tookNewPlace, long arrived) {}
 
-    private final Books books;
+    private final PulsarState books;
     private final Line line;
     private final Takeover takeover;
     /** Those that have joined and may yet find no room, once everyone who can be served at once has been. */
     private final Deque<Newcomer> newcomers = new ArrayDeque<>();
 
-    Admission(Books books, Takeover takeover) {
+    Admission(PulsarState books, Takeover takeover) {
         this.takeover = takeover;
         this.books = books;
         this.line = books.line;
     }
 
-    void acquire(Asking asking, Caller caller, Moment now) {
+    void acquire(IncomingRequest asking, Caller caller, Moment now) {
         Request request = asking.request();
         String id = asking.id();
         // Once it is reported, a permit is used up, and its id stands for a new request.
@@ -53,7 +53,7 @@ final class Admission {
         Waiter waiter = lease == null ? line.find(id) : replace(lease, caller, now);
         boolean isNew = waiter == null;
         if (waiter == null) {
-            waiter = line.add(Place.of(request, takeover.ticketFor(asking, now)), now.nanos());
+            waiter = line.add(PlaceInLine.of(request, takeover.ticketFor(asking, now)), now.nanos());
         }
         line.attend(waiter, caller, now.nanos() + request.maxWait().toNanos(), now.nanos())
                 .ifPresent(wait -> newcomers.push(new Newcomer(wait, isNew, now.nanos())));
@@ -61,7 +61,7 @@ final class Admission {
     }
 
     /** Not if it is stale, nor if an earlier owner stored it ahead of its time, which may not have come yet. */
-    private boolean mayBeSentAgain(Lease lease, Asking asking) {
+    private boolean mayBeSentAgain(Lease lease, IncomingRequest asking) {
         boolean storedAhead =
                 books.leases.isUnconfirmed(lease) && lease.granted().nanos() > takeover.lastWrite();
         return !storedAhead
@@ -194,7 +194,7 @@ final class Admission {
                         + books.mode
                                 .cause()
                                 .reason()
-                                .map(cause -> ": " + Checks.oneLine(cause))
+                                .map(cause -> ": " + Preconditions.oneLine(cause))
                                 .orElse("");
             case EXHAUSTED -> "a limit of " + books.name + " is spent";
             case QUEUE_FULL -> "the line for " + books.name + " is full; maxQueue is " + books.policy.maxQueue();
@@ -216,7 +216,7 @@ final class Admission {
         long paced = Math.max(
                 books.meter.pacing().earliest(books.caps(now)),
                 books.mode.cuts().resumeAt());
-        long oneTurn = now.nanos() + (long) (1e9 / books.learned().ratePerSecond(Cuts.NONE, now.nanos()));
+        long oneTurn = now.nanos() + (long) (1e9 / books.learned().ratePerSecond(RateCuts.NONE, now.nanos()));
         long known = Math.max(awake, Math.max(room, paced));
         return now.until(known > now.nanos() ? known : oneTurn);
     }

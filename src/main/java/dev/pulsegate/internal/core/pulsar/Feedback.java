@@ -7,13 +7,13 @@ import dev.pulsegate.internal.common.time.Moment;
 import dev.pulsegate.internal.common.value.CallResult;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.common.value.TotalsRecord;
-import dev.pulsegate.internal.core.adapt.Cuts;
+import dev.pulsegate.internal.core.adapt.RateCuts;
 import dev.pulsegate.internal.core.adapt.Rejection;
 import dev.pulsegate.internal.core.adapt.UpstreamCall;
 import dev.pulsegate.internal.core.limit.Cost;
 import dev.pulsegate.internal.core.operation.Operation;
-import dev.pulsegate.internal.core.signal.Reading;
-import dev.pulsegate.internal.core.signal.Signals;
+import dev.pulsegate.internal.core.signal.ResponseClassifier;
+import dev.pulsegate.internal.core.signal.SignalReading;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
@@ -21,13 +21,13 @@ import java.util.Optional;
 
 /** Applies what performers report and operators order: to leases, to what was charged, and to the mode. */
 final class Feedback {
-    private final Books books;
+    private final PulsarState books;
 
-    Feedback(Books books) {
+    Feedback(PulsarState books) {
         this.books = books;
     }
 
-    void report(Operation.Inform inform, Moment now) {
+    void report(Operation.ApplyReport inform, Moment now) {
         Optional<String> id = inform.id();
         Report report = inform.report();
         Lease lease = id.map(books.leases::findForReport).orElse(null);
@@ -37,7 +37,7 @@ final class Feedback {
         if (lease == null) {
             id.ifPresent(this::forgetPlace);
         }
-        Reading reading = Signals.read(report, books.policy.signals(), now.wall());
+        SignalReading reading = ResponseClassifier.read(report, books.policy.signals(), now.wall());
         UpstreamCall call = UpstreamCall.unknown(now.nanos());
         if (lease != null) {
             books.leases.markReported(lease, now);
@@ -45,7 +45,7 @@ final class Feedback {
         } else if (inform.tellsCost()) {
             charge(report, now);
             id.ifPresent(unknown -> books.leases.markReported(
-                    new Lease(new Place(unknown, 0, Cost.ZERO, 0, ""), now, now, false), now));
+                    new Lease(new PlaceInLine(unknown, 0, Cost.ZERO, 0, ""), now, now, false), now));
         }
         books.mode = books.mode.onRelief(books.controller.onResult(
                 call, reading.result(), reading.statements(), books.mode.cuts(), now.nanos()));
@@ -61,7 +61,7 @@ final class Feedback {
     }
 
     /** Only this owner's own permits are dated exactly enough to tell. */
-    private static boolean isOfAnEarlierPermit(Operation.Inform inform, Lease lease, Moment now) {
+    private static boolean isOfAnEarlierPermit(Operation.ApplyReport inform, Lease lease, Moment now) {
         return !lease.isInherited()
                 && inform.age().toNanos() > now.nanos() - lease.granted().nanos();
     }
@@ -96,17 +96,17 @@ final class Feedback {
         }
     }
 
-    private void slowDown(UpstreamCall call, Reading reading, Duration hold, Moment now) {
+    private void slowDown(UpstreamCall call, SignalReading reading, Duration hold, Moment now) {
         if (books.policy.adapts()) {
             Rejection rejection = rejectionOf(call, reading, hold);
-            Cuts cuts = reading.result() == CallResult.WEAK_ERROR
+            RateCuts cuts = reading.result() == CallResult.WEAK_ERROR
                     ? books.controller.onWeakError(rejection, books.mode.cuts(), now.nanos())
                     : books.controller.onRefusal(rejection, books.mode.cuts(), now.nanos());
             adopt(cuts, call, reading);
         }
     }
 
-    private void sleep(UpstreamCall call, Reading reading, boolean fromResponse, Moment now) {
+    private void sleep(UpstreamCall call, SignalReading reading, boolean fromResponse, Moment now) {
         // A success that says the quota is now spent may put the resource to sleep, but was no refusal.
         boolean refused = reading.result() != CallResult.ACCEPTED;
         if (reading.untilReset() && books.controller.absorbs(reading.statements(), now.nanos())) {
@@ -124,7 +124,7 @@ final class Feedback {
             return;
         }
         Duration length = capped(told.orElse(books.policy.probeInterval()));
-        if (refused && fromResponse && books.policy.adapts() && !(books.mode instanceof Mode.Sleeping)) {
+        if (refused && fromResponse && books.policy.adapts() && !(books.mode instanceof PulsarMode.Sleeping)) {
             Rejection rejection = rejectionOf(call, reading, length);
             adopt(books.controller.onToldToWait(rejection, books.mode.cuts(), now.nanos()), call, reading);
         }
@@ -132,7 +132,7 @@ final class Feedback {
     }
 
     /** A congestion counts as one slow-down, however many of its refusals deepen the cut. */
-    private void adopt(Cuts cuts, UpstreamCall call, Reading reading) {
+    private void adopt(RateCuts cuts, UpstreamCall call, SignalReading reading) {
         long before = books.mode.cuts().madeAt();
         if (cuts.madeAt() <= before) {
             books.mode = books.mode.onRelief(cuts);
@@ -144,23 +144,23 @@ final class Feedback {
         }
     }
 
-    private Rejection rejectionOf(UpstreamCall call, Reading reading, Duration hold) {
+    private Rejection rejectionOf(UpstreamCall call, SignalReading reading, Duration hold) {
         return new Rejection(call, reading.unit(), books.line.presentCount() > 0, capped(hold));
     }
 
-    private static Mode.Cause causeOf(Reading reading) {
-        return new Mode.Cause(reading.report().reason(), reading.report().message());
+    private static PulsarMode.Cause causeOf(SignalReading reading) {
+        return new PulsarMode.Cause(reading.report().reason(), reading.report().message());
     }
 
     private Duration capped(Duration reported) {
         return Collections.min(List.of(reported, books.policy.maxSleep()));
     }
 
-    void sleep(Optional<Moment> end, Mode.Cause cause, Moment now) {
+    void sleep(Optional<Moment> end, PulsarMode.Cause cause, Moment now) {
         if (end.filter(time -> time.nanos() <= now.nanos()).isPresent()) {
             return;
         }
-        if (!(books.mode instanceof Mode.Sleeping)) {
+        if (!(books.mode instanceof PulsarMode.Sleeping)) {
             books.count(TotalsRecord::plusSleep);
         }
         books.mode = books.mode.onSleep(end, cause, now.nanos());

@@ -3,7 +3,7 @@ package dev.pulsegate.internal.core.pulsar;
 import dev.pulsegate.internal.common.time.Moment;
 import dev.pulsegate.internal.core.adapt.LearnedLimits;
 import dev.pulsegate.internal.core.limit.Cost;
-import dev.pulsegate.internal.core.limit.Demand;
+import dev.pulsegate.internal.core.limit.LineDemand;
 import dev.pulsegate.internal.core.limit.Pacing;
 import java.util.ArrayList;
 import java.util.Iterator;
@@ -19,7 +19,7 @@ final class GrantSchedule {
      */
     record Forecast(List<Lease> permits, long nextAt) {}
 
-    private final Books books;
+    private final PulsarState books;
 
     /** Until this, an earlier owner may still be granting. */
     private final long heldUntil;
@@ -27,14 +27,14 @@ final class GrantSchedule {
     /** Until this, the stored line is waited for and not stepped over. */
     private final long regatherUntil;
 
-    GrantSchedule(Books books, Takeover takeover) {
+    GrantSchedule(PulsarState books, Takeover takeover) {
         this.books = books;
         this.heldUntil = takeover.unsettled().until();
         this.regatherUntil = books.line.awayCount() > 0 ? takeover.regatherUntil() : Moment.LONG_AGO;
     }
 
     long dueAt(Waiter head, Moment now) {
-        Demand demand = books.demandOf(head);
+        LineDemand demand = books.demandOf(head);
         long paced = books.meter.pacing().dueAt(demand, books.caps(now), now);
         return Math.max(Math.max(openAt(0, now), paced), books.roomAt(demand.next(), now));
     }
@@ -50,7 +50,7 @@ final class GrantSchedule {
         Moment at = now;
         for (Iterator<Waiter> line = books.line.inOrder(); line.hasNext(); ) {
             Waiter waiter = line.next();
-            Demand demand = books.demandOf(waiter);
+            LineDemand demand = books.demandOf(waiter);
             total = total.plus(demand.next());
             long due = Math.max(
                     Math.max(openAt(permits.size(), now), pacing.dueAt(demand, caps, at)), books.roomAt(total, now));

@@ -26,9 +26,9 @@ final class Granting {
     /** How long the permits of an allowance that 0.1.0 left unsettled are taken to be in flight. */
     private static final Duration UNKNOWN_CALLS_LAST = Duration.ofSeconds(5);
 
-    private final Books books;
+    private final PulsarState books;
     private final GrantSchedule schedule;
-    private final WriteLead lead = new WriteLead();
+    private final WriteLeadTime lead = new WriteLeadTime();
     private final long heldUntil;
     private OpenAllowance stored = OpenAllowance.none();
     private @Nullable OpenAllowance beingStored;
@@ -42,7 +42,7 @@ final class Granting {
     private boolean spentSpare;
     private boolean starved;
 
-    Granting(Books books, Takeover takeover, Moment now) {
+    Granting(PulsarState books, Takeover takeover, Moment now) {
         Allowance unsettled = takeover.unsettled();
         this.books = books;
         this.schedule = new GrantSchedule(books, takeover);
@@ -60,7 +60,7 @@ final class Granting {
     private void assumeInFlight(long permits, Moment until) {
         long most = Math.min(permits, books.policy.maxInFlight().orElse(0));
         for (int i = 0; i < most; i++) {
-            Place place = new Place("~" + until.nanos() + "~" + i, 0, Cost.ZERO, 0, "");
+            PlaceInLine place = new PlaceInLine("~" + until.nanos() + "~" + i, 0, Cost.ZERO, 0, "");
             books.leases.put(new Lease(place, until, until.plus(UNKNOWN_CALLS_LAST), false));
         }
     }
@@ -72,10 +72,10 @@ final class Granting {
         if (books.line.presentCount() == 0) {
             return;
         }
-        Predicate<Place> covered = coverage(now.nanos());
+        Predicate<PlaceInLine> covered = coverage(now.nanos());
         for (Waiter head = books.line.head(); head != null; head = books.line.head()) {
             long due = schedule.dueAt(head, now);
-            Place place = head.place.costing(books.costOf(head.place));
+            PlaceInLine place = head.place.costing(books.costOf(head.place));
             if (due > now.nanos()) {
                 uncoveredAt = coverage(due).test(place) ? firstUnnamedAt : due;
                 return;
@@ -89,17 +89,17 @@ final class Granting {
         }
     }
 
-    private Predicate<Place> coverage(long at) {
-        Predicate<Place> byStored = stored.coverage(books.meter, this::reusesAnId, at);
+    private Predicate<PlaceInLine> coverage(long at) {
+        Predicate<PlaceInLine> byStored = stored.coverage(books.meter, this::reusesAnId, at);
         return beingStored == null ? byStored : byStored.and(beingStored.coverage(books.meter, this::reusesAnId, at));
     }
 
     /** Unless its permit is stored by name, a successor would take its report for a repeat of the id's last one. */
-    private boolean reusesAnId(Place place) {
+    private boolean reusesAnId(PlaceInLine place) {
         return books.leases.findForReport(place.id()) != null;
     }
 
-    private void grant(Waiter head, Place place, Moment now) {
+    private void grant(Waiter head, PlaceInLine place, Moment now) {
         Cost cost = place.cost();
         books.meter.pacing().take(cost, head.since, books.caps(now), now);
         books.meter.spend(cost, now);
@@ -123,7 +123,7 @@ final class Granting {
      * Returns the time to write on the permit. One that waited for nothing but its write keeps the time that it was
      * stored with, so that it is the same permit after a crash.
      */
-    private Moment spendAllowance(Place place, Moment now) {
+    private Moment spendAllowance(PlaceInLine place, Moment now) {
         Lease byName = stored.spend(place);
         if (beingStored != null) {
             beingStored.spend(place);

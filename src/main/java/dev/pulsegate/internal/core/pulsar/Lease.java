@@ -9,9 +9,9 @@ import dev.pulsegate.internal.core.adapt.UpstreamCall;
  * @param granted its wall time is the permit's; on the timeline, it is when the cost was charged
  * @param call how the controller knows it. This is not stored.
  */
-public record Lease(Place place, Moment granted, Moment expires, boolean reported, UpstreamCall call) {
+public record Lease(PlaceInLine place, Moment granted, Moment expires, boolean reported, UpstreamCall call) {
     /** One that an earlier owner granted. */
-    public Lease(Place place, Moment granted, Moment expires, boolean reported) {
+    public Lease(PlaceInLine place, Moment granted, Moment expires, boolean reported) {
         this(
                 place,
                 granted,

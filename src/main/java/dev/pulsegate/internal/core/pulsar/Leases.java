@@ -55,7 +55,7 @@ final class Leases {
     /** The latest of those, which stay in the store so that a late report is settled by any owner. */
     private final Set<String> expiredInStore = new LinkedHashSet<>();
 
-    private final Changes<Lease> changes = new Changes<>();
+    private final DeltaBuilder<Lease> changes = new DeltaBuilder<>();
 
     /** Those of the unconfirmed that are known never to have left. */
     private Set<String> unsent = Set.of();
@@ -199,7 +199,7 @@ final class Leases {
         return changes.drain();
     }
 
-    Changes<Lease> changes() {
+    DeltaBuilder<Lease> changes() {
         return changes;
     }
 

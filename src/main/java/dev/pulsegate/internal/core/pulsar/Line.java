@@ -29,20 +29,20 @@ final class Line {
     private static final int MOST_AWAY = 1_000_000;
 
     private final Map<String, Waiter> byId = new HashMap<>();
-    private final Turns present = new Turns();
+    private final FairQueue present = new FairQueue();
     private final Set<Waiter> away = new LinkedHashSet<>();
     private final NavigableSet<Wait> byDeadline =
             new TreeSet<>(Comparator.comparingLong(Wait::deadline).thenComparingLong(Wait::number));
     private final Map<Object, Set<Wait>> byPerformer = new HashMap<>();
-    private final Changes<Place> changes = new Changes<>();
+    private final DeltaBuilder<PlaceInLine> changes = new DeltaBuilder<>();
 
     private Cost presentCost = Cost.ZERO;
 
     private long nextNumber;
 
     /** Stored places are away until their callers ask again. */
-    Line(Collection<Place> stored, long now) {
-        for (Place place : stored) {
+    Line(Collection<PlaceInLine> stored, long now) {
+        for (PlaceInLine place : stored) {
             Waiter waiter = new Waiter(place, nextNumber++, now);
             byId.put(place.id(), waiter);
             away.add(waiter);
@@ -55,7 +55,7 @@ final class Line {
     }
 
     /** Adds a place, or gives back one that had left the line. It is away until it is attended. */
-    Waiter add(Place place, long now) {
+    Waiter add(PlaceInLine place, long now) {
         Waiter waiter = new Waiter(place, nextNumber++, now);
         byId.put(place.id(), waiter);
         away.add(waiter);
@@ -172,7 +172,7 @@ final class Line {
         return away.size();
     }
 
-    Changes<Place> changes() {
+    DeltaBuilder<PlaceInLine> changes() {
         return changes;
     }
 

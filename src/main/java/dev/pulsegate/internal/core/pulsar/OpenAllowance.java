@@ -2,7 +2,7 @@ package dev.pulsegate.internal.core.pulsar;
 
 import dev.pulsegate.internal.common.time.Moment;
 import dev.pulsegate.internal.core.limit.Cost;
-import dev.pulsegate.internal.core.limit.Meter;
+import dev.pulsegate.internal.core.limit.Limiter;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -31,7 +31,7 @@ final class OpenAllowance {
     }
 
     /** Says which requests it covers in one pulse. The permits of a tick leave together, or wait together. */
-    Predicate<Place> coverage(Meter meter, Predicate<Place> needsName, long at) {
+    Predicate<PlaceInLine> coverage(Limiter meter, Predicate<PlaceInLine> needsName, long at) {
         if (at >= whole.until()) {
             return place -> false;
         }
@@ -42,7 +42,7 @@ final class OpenAllowance {
 
     /** Returns the permit as it was stored, if it was stored by name. */
     @Nullable
-    Lease spend(Place place) {
+    Lease spend(PlaceInLine place) {
         Lease named = namedFor(place);
         if (named == null) {
             spareLeft = spareLeft.beyond(place.cost());
@@ -58,7 +58,7 @@ final class OpenAllowance {
     }
 
     /** An id may have left the line and come back with another cost. */
-    private @Nullable Lease namedFor(Place place) {
+    private @Nullable Lease namedFor(PlaceInLine place) {
         Lease named = namedLeft.get(place.id());
         return named != null && named.place().cost().equals(place.cost()) ? named : null;
     }

@@ -29,11 +29,11 @@ public final class Pulsar {
     private final String name;
     private final String node;
     private final Timeline timeline;
-    private final Attendance attendance = new Attendance();
-    private final List<Event> unwritten = new ArrayList<>();
+    private final HeartbeatMonitor attendance = new HeartbeatMonitor();
+    private final List<PulsarEvent> unwritten = new ArrayList<>();
     private final PendingReplies replies = new PendingReplies();
 
-    private @Nullable Running running;
+    private @Nullable DefinedPulsar running;
     private Optional<Policy> configured;
     private Optional<Template> template = Optional.empty();
     private long writeBegan;
@@ -41,19 +41,19 @@ public final class Pulsar {
     private long writeAt = Moment.NEVER;
 
     /** Takes over from whoever stored this. {@code node} is shown as the owner. */
-    public Pulsar(String name, String node, Stored stored, Clock clock) {
+    public Pulsar(String name, String node, StoredPulsar stored, Clock clock) {
         this(name, node, stored, clock, false);
     }
 
     /** {@code afterOutage} says that requests may have been waiting for the store, unheard and unstored. */
-    public Pulsar(String name, String node, Stored stored, Clock clock, boolean afterOutage) {
+    public Pulsar(String name, String node, StoredPulsar stored, Clock clock, boolean afterOutage) {
         this.name = name;
         this.node = node;
-        this.timeline = Timeline.resume(stored.balance().map(Balance::mark).orElse(null), clock);
+        this.timeline = Timeline.resume(stored.balance().map(Checkpoint::mark).orElse(null), clock);
         this.configured = stored.configured();
         this.running = stored.definition().isEmpty()
                 ? null
-                : Running.recover(name, stored, clock, afterOutage, timeline.now());
+                : DefinedPulsar.recover(name, stored, clock, afterOutage, timeline.now());
     }
 
     /** A resource with no policy of its own takes its template's, changes with it, and goes with it. */
@@ -70,9 +70,9 @@ public final class Pulsar {
         }
     }
 
-    public void acquire(Asking asking, Caller caller) {
+    public void acquire(IncomingRequest asking, Caller caller) {
         Moment now = advance();
-        Running used = use(now);
+        DefinedPulsar used = use(now);
         if (used == null) {
             caller.tell(unknownResource(asking.id()), Duration.ZERO);
         } else {
@@ -138,9 +138,9 @@ public final class Pulsar {
     }
 
     /** The events to store. Call {@link #endWrite} once they are stored, or {@link #abandon} if that fails. */
-    public List<Event> beginWrite() {
+    public List<PulsarEvent> beginWrite() {
         Moment now = advance();
-        List<Event> events = new ArrayList<>(unwritten);
+        List<PulsarEvent> events = new ArrayList<>(unwritten);
         if (running != null) {
             events.addAll(running.settle(timeline.mark(now)));
         }
@@ -216,7 +216,7 @@ public final class Pulsar {
     }
 
     /** A template's resource comes to be at its first use. */
-    private @Nullable Running use(Moment now) {
+    private @Nullable DefinedPulsar use(Moment now) {
         if (running == null) {
             inherit(now);
         }
@@ -225,7 +225,7 @@ public final class Pulsar {
 
     private Result resultOf(Operation operation, Moment now) {
         if (operation instanceof Operation.Define define) {
-            return define(new Event.Defined(define.policy(), Optional.empty()), now);
+            return define(new PulsarEvent.Defined(define.policy(), Optional.empty()), now);
         }
         if (operation instanceof Operation.Configure configure) {
             return configure(configure.policy(), now);
@@ -233,7 +233,7 @@ public final class Pulsar {
         if (operation.onlyLooks() && running == null && template.isPresent()) {
             return new Result.Described(template.get().freshState(name, node, now));
         }
-        Running used = use(now);
+        DefinedPulsar used = use(now);
         if (used == null) {
             return new Result.Answered(unknownResource(""));
         }
@@ -241,7 +241,7 @@ public final class Pulsar {
             delete(used, now);
             return new Result.Done();
         }
-        Mode before = used.books.mode;
+        PulsarMode before = used.books.mode;
         Result result = used.operate(operation, node, now);
         if (!used.books.mode.equals(before) || used.mustBeStored(operation, now)) {
             replies.requireWrite();
@@ -254,30 +254,30 @@ public final class Pulsar {
             return new Result.Done();
         }
         configured = Optional.of(policy);
-        unwritten.add(new Event.Configured(policy));
-        return define(new Event.Defined(policy, Optional.empty()), now);
+        unwritten.add(new PulsarEvent.Configured(policy));
+        return define(new PulsarEvent.Defined(policy, Optional.empty()), now);
     }
 
     private void inherit(Moment now) {
-        template.ifPresent(from -> define(new Event.Defined(from.policy(), Optional.of(from.name())), now));
+        template.ifPresent(from -> define(new PulsarEvent.Defined(from.policy(), Optional.of(from.name())), now));
     }
 
-    private Result define(Event.Defined definition, Moment now) {
+    private Result define(PulsarEvent.Defined definition, Moment now) {
         unwritten.add(definition);
         replies.requireWrite();
         if (running == null) {
-            running = Running.open(name, definition, now);
+            running = DefinedPulsar.open(name, definition, now);
             return new Result.Created();
         }
         running.redefine(definition, now);
         return new Result.Done();
     }
 
-    private void delete(Running deleted, Moment now) {
+    private void delete(DefinedPulsar deleted, Moment now) {
         deleted.admission.dismiss(
                 id -> RefusalRecord.outright(id, Refusal.Reason.UNKNOWN_RESOURCE, name + " was deleted"), now);
         running = null;
-        unwritten.add(new Event.Deleted());
+        unwritten.add(new PulsarEvent.Deleted());
         replies.requireWrite();
     }
 

@@ -22,7 +22,7 @@ record Takeover(Allowance unsettled, long lastWrite, long regatherUntil) {
     private static final int SQUEEZED_BY = 1000;
 
     /** {@code interrupted} is false for a Pulsar that was only passivated, which nobody can have missed. */
-    static Takeover after(Balance last, boolean interrupted, Moment now) {
+    static Takeover after(Checkpoint last, boolean interrupted, Moment now) {
         long until = interrupted ? Math.max(now.nanos(), last.allowance().until()) + REGATHER : Moment.LONG_AGO;
         return new Takeover(last.allowance(), last.mark().at().nanos(), until);
     }
@@ -31,7 +31,7 @@ record Takeover(Allowance unsettled, long lastWrite, long regatherUntil) {
      * A new request's rank, which is when it arrived. Those that were made while there was no owner arrive in any
      * order, so for them the callers' own clocks decide.
      */
-    long ticketFor(Asking asking, Moment now) {
+    long ticketFor(IncomingRequest asking, Moment now) {
         if (now.nanos() >= regatherUntil + STRAGGLING || asking.since().isEmpty()) {
             return now.nanos();
         }

@@ -13,7 +13,7 @@ public record Template(String name, Policy policy) {
 
     /** What a resource of this template is like before its first use. */
     public ResourceState freshState(String resource, String node, Moment now) {
-        Books books = Books.open(resource, policy, now);
+        PulsarState books = PulsarState.open(resource, policy, now);
         books.template = Optional.of(name).filter(own -> !own.equals(resource));
         return books.state(node, Optional.empty(), now);
     }

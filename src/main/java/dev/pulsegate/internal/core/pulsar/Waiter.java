@@ -12,7 +12,7 @@ final class Waiter {
     /** One caller's wait. The number only tells equal deadlines apart. */
     record Wait(Waiter waiter, Caller caller, long deadline, long number) {}
 
-    final Place place;
+    final PlaceInLine place;
     final List<Wait> waits = new ArrayList<>(1);
 
     /** When it last came or went away. */
@@ -21,7 +21,7 @@ final class Waiter {
     /** Tells equal tickets apart. */
     private final long number;
 
-    Waiter(Place place, long number, long since) {
+    Waiter(PlaceInLine place, long number, long since) {
         this.number = number;
         this.place = place;
         this.since = since;

@@ -38,7 +38,7 @@ final class ExceededUnit {
 
     private ExceededUnit() {}
 
-    static Optional<String> of(Reply reply) {
+    static Optional<String> of(UpstreamResponse reply) {
         List<String> texts = reply.limitNames().toList();
         return PHRASES.stream()
                 .filter(phrase -> texts.stream().anyMatch(phrase.words().asPredicate()))
@@ -49,7 +49,7 @@ final class ExceededUnit {
                         : nearestItsLimit(reply.limits().stream()));
     }
 
-    private static boolean countsTokens(Reply reply) {
+    private static boolean countsTokens(UpstreamResponse reply) {
         return reply.error().has("type", "rate_limit_error")
                 || reply.limits().stream().map(HeaderLimit::unit).anyMatch(UnitNames.OF_TOKENS::contains);
     }
@@ -65,10 +65,12 @@ final class ExceededUnit {
     }
 
     private static double shareLeft(HeaderLimit limit) {
-        long size = Statements.amount(limit.limit()).orElse(0);
+        long size = StatementValidator.amount(limit.limit()).orElse(0);
         if (limit.nothingLeft()) {
             return 0;
         }
-        return size == 0 ? 1 : (double) Statements.amount(limit.remaining()).orElse(size) / size;
+        return size == 0
+                ? 1
+                : (double) StatementValidator.amount(limit.remaining()).orElse(size) / size;
     }
 }

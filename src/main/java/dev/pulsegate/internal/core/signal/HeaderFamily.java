@@ -1,6 +1,6 @@
 package dev.pulsegate.internal.core.signal;
 
-import dev.pulsegate.internal.common.value.Statement.Kind;
+import dev.pulsegate.internal.common.value.LimitStatement.Kind;
 import dev.pulsegate.internal.core.signal.HeaderName.Role;
 import java.util.ArrayList;
 import java.util.EnumMap;
@@ -42,7 +42,7 @@ final class HeaderFamily {
     }
 
     private void add(String header, Role role, String value) {
-        values.put(role, Reply.split(value));
+        values.put(role, UpstreamResponse.split(value));
         if (role == Role.REMAINING) {
             source = header;
         }
@@ -115,13 +115,13 @@ final class HeaderFamily {
     /** Atlassian gives the size of a bucket, and how much is added to it in each interval. */
     private String timeToFill(int index, String size, String interval) {
         long added = amount(Role.FILL_RATE, index).orElse(0);
-        double seconds = (double) Statements.amount(size).orElse(0)
-                * Statements.amount(interval).orElse(0);
+        double seconds = (double) StatementValidator.amount(size).orElse(0)
+                * StatementValidator.amount(interval).orElse(0);
         return added == 0 || seconds == 0 ? "" : Math.round(1000 * seconds / added) + "ms";
     }
 
     private OptionalLong amount(Role role, int index) {
-        return Statements.amount(at(role, index).value());
+        return StatementValidator.amount(at(role, index).value());
     }
 
     /** The last value stands for those that a shorter list lacks. */

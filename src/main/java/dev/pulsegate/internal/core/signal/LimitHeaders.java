@@ -1,6 +1,6 @@
 package dev.pulsegate.internal.core.signal;
 
-import dev.pulsegate.internal.common.value.Statement.Kind;
+import dev.pulsegate.internal.common.value.LimitStatement.Kind;
 import dev.pulsegate.internal.common.value.UnitNames;
 import java.util.ArrayList;
 import java.util.List;

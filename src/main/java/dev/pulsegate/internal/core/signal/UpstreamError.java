@@ -1,7 +1,7 @@
 package dev.pulsegate.internal.core.signal;
 
 import dev.pulsegate.Report;
-import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Preconditions;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -147,7 +147,7 @@ record UpstreamError(List<Field> fields) {
 
     Optional<String> message() {
         return all(MESSAGES)
-                .map(text -> Checks.oneLine(text).strip())
+                .map(text -> Preconditions.oneLine(text).strip())
                 .filter(text -> !text.isEmpty())
                 .findFirst();
     }

@@ -6,7 +6,7 @@ import java.util.Objects;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** {@link Rows} by their keys, at the cost of one array and one slot each. Open addressing with linear probing. */
+/** {@link KeyRowFormat} by their keys, at the cost of one array and one slot each. Open addressing with linear probing. */
 final class KeyTable {
     private static final int SMALLEST = 16;
 
@@ -22,7 +22,7 @@ final class KeyTable {
     private int swept;
 
     byte @Nullable [] get(String key) {
-        return slots[slotOf(Rows.start(key))];
+        return slots[slotOf(KeyRowFormat.start(key))];
     }
 
     void put(byte[] row) {
@@ -43,7 +43,7 @@ final class KeyTable {
     boolean sweep(int count, long now) {
         for (int end = Math.min(slots.length, swept + count); swept < end; ) {
             byte[] row = slots[swept];
-            if (row != null && Rows.expiry(row) <= now) {
+            if (row != null && KeyRowFormat.expiry(row) <= now) {
                 empty(swept);
             } else {
                 swept++;
@@ -77,7 +77,7 @@ final class KeyTable {
 
     /** Where the row that starts like this one is, or would go. */
     private int slotOf(byte[] row) {
-        int length = Rows.startLength(row);
+        int length = KeyRowFormat.startLength(row);
         for (int slot = homeOf(row); ; slot = next(slot)) {
             byte[] found = slots[slot];
             if (found == null || (found.length > length && Arrays.equals(found, 0, length, row, 0, length))) {
@@ -115,7 +115,7 @@ final class KeyTable {
     private int homeOf(byte[] row) {
         // With the length in it, rows taken in one table's order do not pile up in a smaller one.
         long hash = SEED + slots.length;
-        for (int i = Rows.startLength(row) - 1; i >= 0; i--) {
+        for (int i = KeyRowFormat.startLength(row) - 1; i >= 0; i--) {
             hash = (hash ^ row[i]) * 0x9E37_79B9_7F4A_7C15L;
             hash ^= hash >>> 29;
         }

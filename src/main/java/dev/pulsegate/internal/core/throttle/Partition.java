@@ -7,7 +7,7 @@ import dev.pulsegate.internal.common.time.Clock;
 import dev.pulsegate.internal.common.time.Moment;
 import dev.pulsegate.internal.common.time.Timeline;
 import dev.pulsegate.internal.common.value.RefusalRecord;
-import dev.pulsegate.internal.common.value.Survey;
+import dev.pulsegate.internal.common.value.ThrottleSummary;
 import dev.pulsegate.internal.common.value.VerdictRecord;
 import dev.pulsegate.internal.core.operation.KeyOperation;
 import dev.pulsegate.internal.core.operation.PendingReplies;
@@ -38,15 +38,15 @@ public final class Partition {
     private static final long BETWEEN_STEPS = Duration.ofMillis(20).toNanos();
 
     private final String throttle;
-    private final Ledger ledger;
+    private final StoredPartition ledger;
     private final Timeline timeline;
-    private final Accounts accounts;
+    private final KeyStates accounts;
     private final RefusalLog log;
     private final PendingReplies replies = new PendingReplies();
-    private Offenders offenders = new Offenders();
-    private Definition definition = Definition.NONE;
+    private TopOffenders offenders = new TopOffenders();
+    private ThrottleDefinition definition = ThrottleDefinition.NONE;
     private long generation;
-    private Survey.Counts totals;
+    private ThrottleSummary.Counts totals;
 
     /** When the oldest count of the write that is under way was made. */
     private long writingSince;
@@ -55,29 +55,29 @@ public final class Partition {
     private long sweepAt;
 
     /** Takes over from whoever stored the ledger. */
-    public Partition(String throttle, Ledger ledger, Clock clock, Memory memory, RefusalLog log) {
+    public Partition(String throttle, StoredPartition ledger, Clock clock, KeyMemoryBudget memory, RefusalLog log) {
         this.throttle = throttle;
         this.ledger = ledger;
         this.timeline = Timeline.resume(ledger.mark, clock);
-        this.accounts = new Accounts(ledger, memory);
+        this.accounts = new KeyStates(ledger, memory);
         this.log = log;
         this.generation = ledger.generation;
         this.totals = ledger.totals;
         long now = timeline.now().nanos();
         ledger.table
                 .rows()
-                .filter(row -> Rows.bannedUntil(row) > now)
-                .forEach(row -> offenders.banned(Rows.key(row), Rows.bannedUntil(row)));
+                .filter(row -> KeyRowFormat.bannedUntil(row) > now)
+                .forEach(row -> offenders.banned(KeyRowFormat.key(row), KeyRowFormat.bannedUntil(row)));
     }
 
     /** Returns false if this node has yet to hear of a deletion, or to act on one, and so must decide nothing. */
-    public boolean follow(Definition current) {
+    public boolean follow(ThrottleDefinition current) {
         definition = current;
         if (current.generation() > generation && !replies.isWriting()) {
             accounts.drain(timeline.now());
             ledger.table = new KeyTable();
-            offenders = new Offenders();
-            totals = Survey.Counts.ZERO;
+            offenders = new TopOffenders();
+            totals = ThrottleSummary.Counts.ZERO;
             generation = current.generation();
             requireWrite();
         }
@@ -87,13 +87,13 @@ public final class Partition {
     public void decide(List<KeyOperation> operations, Consumer<List<VerdictRecord>> reply) {
         Moment now = timeline.now();
         List<VerdictRecord> verdicts = new ArrayList<>(operations.size());
-        Rules rules = definition.rules().orElse(null);
+        ThrottleRules rules = definition.rules().orElse(null);
         if (rules == null) {
             Refusal unknown = RefusalRecord.unknownThrottle(throttle);
             operations.forEach(each ->
                     verdicts.add(VerdictRecord.undecided(throttle, each.check().key(), unknown)));
         } else {
-            Judging judging = new Judging(throttle, rules, accounts, now);
+            CheckEvaluation judging = new CheckEvaluation(throttle, rules, accounts, now);
             operations.forEach(each -> verdicts.add(perform(each, judging, rules, now)));
             writeAt = Math.min(writeAt, now.nanos() + WRITE_BEHIND);
         }
@@ -119,7 +119,7 @@ public final class Partition {
         }
     }
 
-    private VerdictRecord perform(KeyOperation operation, Judging judging, Rules rules, Moment now) {
+    private VerdictRecord perform(KeyOperation operation, CheckEvaluation judging, ThrottleRules rules, Moment now) {
         Check check = operation.check();
         if (operation.kind() == KeyOperation.Kind.CHECK) {
             VerdictRecord verdict = judging.decide(check, true);
@@ -132,12 +132,12 @@ public final class Partition {
         return judging.decide(check, false);
     }
 
-    private void note(VerdictRecord verdict, Rules rules, Moment now) {
+    private void note(VerdictRecord verdict, ThrottleRules rules, Moment now) {
         if (verdict.outcome() == Verdict.Outcome.ALLOWED) {
-            totals = totals.plus(new Survey.Counts(1, 0, 0));
+            totals = totals.plus(new ThrottleSummary.Counts(1, 0, 0));
             requireWriteIf(rules.policy.durable() && verdict.most() > 0);
         } else if (verdict.outcome() != Verdict.Outcome.UNDECIDED) {
-            totals = totals.plus(new Survey.Counts(0, 1, 0));
+            totals = totals.plus(new ThrottleSummary.Counts(0, 1, 0));
             requireWriteIf(
                     rules.policy.durable() && verdict.outcome() == Verdict.Outcome.LIMITED && !rules.strikes.isEmpty());
             offenders.refused(verdict.key());
@@ -149,7 +149,7 @@ public final class Partition {
     }
 
     /** An operator's change is made even when the table is full. */
-    private void change(KeyOperation operation, Account account, Moment now) {
+    private void change(KeyOperation operation, KeyState account, Moment now) {
         String key = operation.check().key();
         if (operation.kind() == KeyOperation.Kind.BAN) {
             account.banUntil(now.plus(operation.length()).nanos());
@@ -167,13 +167,13 @@ public final class Partition {
     }
 
     private void noteBan(String key, Duration length, Moment now) {
-        totals = totals.plus(new Survey.Counts(0, 0, 1));
+        totals = totals.plus(new ThrottleSummary.Counts(0, 0, 1));
         offenders.banned(key, now.plus(length).nanos());
         log.banned(throttle, key, length);
         replies.requireWrite();
     }
 
-    public Survey survey() {
+    public ThrottleSummary survey() {
         return offenders.survey(accounts.size(), totals, timeline.now());
     }
 
@@ -198,7 +198,7 @@ public final class Partition {
     }
 
     /** The event to store, if anything has changed. It must be applied to the ledger before the next call. */
-    public Optional<Counted> beginWrite() {
+    public Optional<PartitionEvent> beginWrite() {
         Moment now = timeline.now();
         List<byte[]> rows = accounts.drain(now);
         boolean changed = replies.isWriteRequired()
@@ -208,7 +208,9 @@ public final class Partition {
         replies.beginWrite();
         writingSince = Math.min(now.nanos(), writeAt - WRITE_BEHIND);
         writeAt = Moment.NEVER;
-        return changed ? Optional.of(new Counted(generation, timeline.mark(now), totals, rows)) : Optional.empty();
+        return changed
+                ? Optional.of(new PartitionEvent(generation, timeline.mark(now), totals, rows))
+                : Optional.empty();
     }
 
     public void endWrite() {

@@ -1,8 +1,8 @@
 package dev.pulsegate.internal.core.throttle;
 
-import dev.pulsegate.internal.common.json.Fields;
-import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.json.JsonFields;
 import dev.pulsegate.internal.common.text.Durations;
+import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.time.Clock;
 import dev.pulsegate.internal.common.time.Moment;
 import dev.pulsegate.internal.common.value.VerdictRecord;
@@ -32,14 +32,14 @@ public final class RefusalLog {
                     "{}: {} {}: {}",
                     verdict.throttle(),
                     verdict.allowed() ? "would refuse" : "refused",
-                    Checks.quote(verdict.key()),
-                    Fields.word(verdict.outcome()));
+                    Preconditions.quote(verdict.key()),
+                    JsonFields.word(verdict.outcome()));
         }
     }
 
     void banned(String throttle, String key, Duration length) {
         if (LOG.isInfoEnabled() && bans.take()) {
-            LOG.info("{}: banned {} for {}", throttle, Checks.quote(key), Durations.formatInMillis(length));
+            LOG.info("{}: banned {} for {}", throttle, Preconditions.quote(key), Durations.formatInMillis(length));
         }
     }
 

@@ -4,16 +4,16 @@ import static org.apache.pekko.http.javadsl.model.HttpMethods.GET;
 
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.pulsegate.internal.common.json.ChangeJson;
-import dev.pulsegate.internal.common.json.Fields;
-import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.json.JsonFields;
+import dev.pulsegate.internal.common.json.ModeChangeJson;
 import dev.pulsegate.internal.common.text.Json;
+import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.value.MemberRecord;
 import dev.pulsegate.internal.common.value.ModeChange;
-import dev.pulsegate.internal.edge.http.Call;
-import dev.pulsegate.internal.edge.http.Problems;
+import dev.pulsegate.internal.edge.http.ProblemResponses;
 import dev.pulsegate.internal.edge.http.Responses;
 import dev.pulsegate.internal.edge.http.Route;
+import dev.pulsegate.internal.edge.http.RoutedRequest;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -46,20 +46,20 @@ public final class NodeRoutes {
                                 .get()
                                 .thenApply(text -> HttpResponse.create()
                                         .withEntity(PROMETHEUS, text.getBytes(StandardCharsets.UTF_8)))));
-        return Stream.concat(own, new FileRoutes().routes().stream()).toList();
+        return Stream.concat(own, new StaticFileRoutes().routes().stream()).toList();
     }
 
-    private CompletionStage<HttpResponse> changes(Call call) {
-        Fields query = call.query("prefix", "limit");
-        String prefix = query.get("prefix", Fields::text)
-                .map(text -> Checks.name("prefix", text))
+    private CompletionStage<HttpResponse> changes(RoutedRequest call) {
+        JsonFields query = call.query("prefix", "limit");
+        String prefix = query.get("prefix", JsonFields::text)
+                .map(text -> Preconditions.name("prefix", text))
                 .orElse("");
-        int limit = query.get("limit", Fields::smallWhole).orElse(ModeChange.MOST);
-        Checks.between("limit", limit, 1, ModeChange.MOST);
+        int limit = query.get("limit", JsonFields::smallWhole).orElse(ModeChange.MOST);
+        Preconditions.between("limit", limit, 1, ModeChange.MOST);
         return node.changes().latest(prefix, limit).thenApply(changes -> {
             ObjectNode json = Json.object();
             json.putArray("items")
-                    .addAll(changes.stream().map(ChangeJson::write).toList());
+                    .addAll(changes.stream().map(ModeChangeJson::write).toList());
             return Responses.ok(json);
         });
     }
@@ -78,7 +78,7 @@ public final class NodeRoutes {
     }
 
     private static HttpResponse ready(boolean ready) {
-        return ready ? status("ready") : Problems.unavailable("this node cannot serve now");
+        return ready ? status("ready") : ProblemResponses.unavailable("this node cannot serve now");
     }
 
     private static HttpResponse status(String word) {

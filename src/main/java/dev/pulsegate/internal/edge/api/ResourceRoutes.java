@@ -11,13 +11,13 @@ import dev.pulsegate.Report;
 import dev.pulsegate.Resource;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.common.json.AnswerJson;
-import dev.pulsegate.internal.common.json.Fields;
+import dev.pulsegate.internal.common.json.JsonFields;
 import dev.pulsegate.internal.common.json.PolicyJson;
 import dev.pulsegate.internal.common.json.ReportJson;
 import dev.pulsegate.internal.common.json.RequestJson;
-import dev.pulsegate.internal.edge.http.Call;
 import dev.pulsegate.internal.edge.http.Responses;
 import dev.pulsegate.internal.edge.http.Route;
+import dev.pulsegate.internal.edge.http.RoutedRequest;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
@@ -68,27 +68,27 @@ public final class ResourceRoutes {
                 Route.of(
                         GET,
                         "/v1/resources",
-                        call -> Pages.of(call, gate::resourcesAsync, ResourceState::name, AnswerJson::write)));
+                        call -> Pagination.of(call, gate::resourcesAsync, ResourceState::name, AnswerJson::write)));
     }
 
-    private CompletionStage<HttpResponse> acquire(Call call) {
+    private CompletionStage<HttpResponse> acquire(RoutedRequest call) {
         CompletionStage<Permit> permit = resource(call).acquireAsync(RequestJson.read(call.body()));
         call.hangup().onHangup(() -> permit.toCompletableFuture().cancel(false));
         return permit(permit);
     }
 
-    private CompletionStage<HttpResponse> define(Call call) {
+    private CompletionStage<HttpResponse> define(RoutedRequest call) {
         Resource resource = resource(call);
         return resource.defineAsync(PolicyJson.read(call.body()))
                 .thenCompose(created -> state(resource.stateAsync())
                         .thenApply(response -> created ? response.withStatus(StatusCodes.CREATED) : response));
     }
 
-    private CompletionStage<HttpResponse> sleep(Call call) {
+    private CompletionStage<HttpResponse> sleep(RoutedRequest call) {
         Resource resource = resource(call);
-        Fields fields = Fields.of(call.body(), "for", "until");
-        Optional<Duration> duration = fields.get("for", Fields::duration);
-        Optional<Instant> end = fields.get("until", Fields::instant);
+        JsonFields fields = JsonFields.of(call.body(), "for", "until");
+        Optional<Duration> duration = fields.get("for", JsonFields::duration);
+        Optional<Instant> end = fields.get("until", JsonFields::instant);
         if (duration.isPresent() && end.isPresent()) {
             throw new IllegalArgumentException("for: a sleep has \"for\" or \"until\", not both");
         }
@@ -97,21 +97,21 @@ public final class ResourceRoutes {
                 .orElseGet(resource::sleepAsync));
     }
 
-    private Resource resource(Call call) {
-        return gate.resource(Variables.of(call, 0, "name"));
+    private Resource resource(RoutedRequest call) {
+        return gate.resource(PathVariables.of(call, 0, "name"));
     }
 
     /** For a route that takes no fields, so that none is silently ignored. */
-    private Resource withoutFields(Call call) {
-        Fields.of(call.body());
+    private Resource withoutFields(RoutedRequest call) {
+        JsonFields.of(call.body());
         return resource(call);
     }
 
-    private static String id(Call call) {
-        return Variables.of(call, 1, "id");
+    private static String id(RoutedRequest call) {
+        return PathVariables.of(call, 1, "id");
     }
 
-    private static Report report(Call call) {
+    private static Report report(RoutedRequest call) {
         return ReportJson.read(call.forgivingBody());
     }
 

@@ -15,15 +15,15 @@ import dev.pulsegate.Throttle;
 import dev.pulsegate.ThrottleState;
 import dev.pulsegate.Verdict;
 import dev.pulsegate.internal.common.json.CheckJson;
-import dev.pulsegate.internal.common.json.Fields;
+import dev.pulsegate.internal.common.json.JsonFields;
 import dev.pulsegate.internal.common.json.ThrottlePolicyJson;
-import dev.pulsegate.internal.common.text.Checks;
 import dev.pulsegate.internal.common.text.Json;
+import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.value.RefusalRecord;
-import dev.pulsegate.internal.edge.http.Call;
-import dev.pulsegate.internal.edge.http.Problems;
+import dev.pulsegate.internal.edge.http.ProblemResponses;
 import dev.pulsegate.internal.edge.http.Responses;
 import dev.pulsegate.internal.edge.http.Route;
+import dev.pulsegate.internal.edge.http.RoutedRequest;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.Iterator;
@@ -54,7 +54,7 @@ public final class ThrottleRoutes {
                                 .checkAsync(CheckJson.read(call.body()))
                                 .thenApply(Responses::of)),
                 Route.of(POST, THROTTLE + "/checks", this::checkAll),
-                Route.of(GET, THROTTLE + "/gate", call -> Gate.answer(call, throttle(call))),
+                Route.of(GET, THROTTLE + "/gate", call -> ForwardAuthGate.answer(call, throttle(call))),
                 Route.of(GET, KEY, this::look),
                 Route.of(DELETE, KEY, call -> Responses.done(throttle(call).clearAsync(key(call)))),
                 Route.of(PUT, KEY + "/ban", this::ban),
@@ -68,13 +68,13 @@ public final class ThrottleRoutes {
                 Route.of(
                         GET,
                         "/v1/throttles",
-                        call -> Pages.of(call, gate::throttlesAsync, ThrottleState::name, CheckJson::write)));
+                        call -> Pagination.of(call, gate::throttlesAsync, ThrottleState::name, CheckJson::write)));
     }
 
-    private CompletionStage<HttpResponse> checkAll(Call call) {
-        List<JsonNode> given = Fields.of(call.body(), "checks").requireList("checks", check -> check);
+    private CompletionStage<HttpResponse> checkAll(RoutedRequest call) {
+        List<JsonNode> given = JsonFields.of(call.body(), "checks").requireList("checks", check -> check);
         if (given.size() > Throttle.MAX_BATCH) {
-            throw Checks.invalid(
+            throw Preconditions.invalid(
                     "checks", given.size(), "are more than the " + Throttle.MAX_BATCH + " that a batch may have");
         }
         List<Check> checks = new ArrayList<>(given.size());
@@ -85,7 +85,7 @@ public final class ThrottleRoutes {
             } catch (IllegalArgumentException e) {
                 bad.put(
                         checks.size() + bad.size(),
-                        failed(Problems.body(StatusCodes.BAD_REQUEST, String.valueOf(e.getMessage()))));
+                        failed(ProblemResponses.body(StatusCodes.BAD_REQUEST, String.valueOf(e.getMessage()))));
             }
         }
         return throttle(call).checkAllAsync(checks).thenApply(verdicts -> results(verdicts, bad));
@@ -113,7 +113,7 @@ public final class ThrottleRoutes {
 
     private static JsonNode result(Verdict verdict) {
         return verdict.refusal()
-                .map(refusal -> failed(Problems.body(RefusalRecord.exception(refusal))))
+                .map(refusal -> failed(ProblemResponses.body(RefusalRecord.exception(refusal))))
                 .orElseGet(() -> CheckJson.write(verdict));
     }
 
@@ -122,19 +122,19 @@ public final class ThrottleRoutes {
     }
 
     /** Always 200, since it is the look that has succeeded. */
-    private CompletionStage<HttpResponse> look(Call call) {
+    private CompletionStage<HttpResponse> look(RoutedRequest call) {
         Check check = CheckJson.withOptions(Check.of(key(call)), call.query("cost", "tier", "address", "name", "key"));
         return throttle(call)
                 .lookAsync(check)
                 .thenApply(verdict -> Responses.of(verdict).withStatus(StatusCodes.OK));
     }
 
-    private CompletionStage<HttpResponse> ban(Call call) {
-        return Responses.done(
-                throttle(call).banAsync(key(call), Fields.of(call.body(), "for").require("for", Fields::duration)));
+    private CompletionStage<HttpResponse> ban(RoutedRequest call) {
+        return Responses.done(throttle(call)
+                .banAsync(key(call), JsonFields.of(call.body(), "for").require("for", JsonFields::duration)));
     }
 
-    private CompletionStage<HttpResponse> define(Call call) {
+    private CompletionStage<HttpResponse> define(RoutedRequest call) {
         Throttle throttle = throttle(call);
         return throttle.defineAsync(ThrottlePolicyJson.read(call.body()))
                 .thenCompose(created -> state(throttle)
@@ -145,11 +145,11 @@ public final class ThrottleRoutes {
         return throttle.stateAsync().thenApply(state -> Responses.ok(CheckJson.write(state)));
     }
 
-    private Throttle throttle(Call call) {
-        return gate.throttle(Variables.of(call, 0, "name"));
+    private Throttle throttle(RoutedRequest call) {
+        return gate.throttle(PathVariables.of(call, 0, "name"));
     }
 
-    private static String key(Call call) {
-        return Variables.of(call, 1, "key");
+    private static String key(RoutedRequest call) {
+        return PathVariables.of(call, 1, "key");
     }
 }

@@ -34,7 +34,7 @@ abstract class ChangeCommand implements Callable<Integer> {
                 index = "1..*",
                 arity = "0..*",
                 paramLabel = "RATE",
-                converter = Converters.ToRate.class,
+                converter = ArgumentConverters.ToRate.class,
                 description = "Sliding limits that all hold together, such as 10/s 50000/day.")
         List<Rate> rates = new ArrayList<>();
 
@@ -89,7 +89,7 @@ abstract class ChangeCommand implements Callable<Integer> {
         @Parameters(
                 index = "1",
                 paramLabel = "DURATION",
-                converter = Converters.ToDuration.class,
+                converter = ArgumentConverters.ToDuration.class,
                 description = "Such as 90s or 1h30m.")
         Duration duration = Duration.ZERO;
 
@@ -115,11 +115,15 @@ abstract class ChangeCommand implements Callable<Integer> {
         }
     }
 
-    @Parameters(index = "0", paramLabel = "NAME", converter = Converters.ToName.class, description = "The resource.")
+    @Parameters(
+            index = "0",
+            paramLabel = "NAME",
+            converter = ArgumentConverters.ToName.class,
+            description = "The resource.")
     String name = "";
 
     @Mixin
-    ServerOptions server = new ServerOptions();
+    ConnectionOptions server = new ConnectionOptions();
 
     @Spec
     @Nullable
@@ -131,7 +135,7 @@ abstract class ChangeCommand implements Callable<Integer> {
     public Integer call() {
         PrintWriter out = requireNonNull(spec).commandLine().getOut();
         try (Pulsegate gate = server.connect()) {
-            out.print(Tables.overview(List.of(change(gate.resource(name))), List.of()));
+            out.print(StateTables.overview(List.of(change(gate.resource(name))), List.of()));
             out.flush();
         }
         return 0;

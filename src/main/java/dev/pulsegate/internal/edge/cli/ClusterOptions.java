@@ -4,13 +4,13 @@ import static java.util.Objects.requireNonNullElse;
 
 import com.typesafe.config.Config;
 import com.typesafe.config.ConfigFactory;
-import dev.pulsegate.internal.actors.cluster.Addresses;
+import dev.pulsegate.internal.actors.cluster.ClusterAddresses;
 import dev.pulsegate.internal.actors.cluster.ClusterTls;
 import dev.pulsegate.internal.actors.node.Node;
-import dev.pulsegate.internal.actors.node.Nodes;
-import dev.pulsegate.internal.common.text.Checks;
-import dev.pulsegate.internal.common.tls.Contexts;
-import dev.pulsegate.internal.common.tls.Pem;
+import dev.pulsegate.internal.actors.node.NodeFactory;
+import dev.pulsegate.internal.common.text.Preconditions;
+import dev.pulsegate.internal.common.tls.PemFile;
+import dev.pulsegate.internal.common.tls.TlsContexts;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -105,14 +105,14 @@ final class ClusterOptions {
     Node start(Path data, Config settings) {
         List<String> normalSeeds = seeds.stream()
                 .filter(seed -> !seed.isBlank())
-                .map(Addresses::normal)
+                .map(ClusterAddresses::normal)
                 .toList();
         if (db == null && !normalSeeds.isEmpty()) {
             throw new IllegalArgumentException(
                     "--seed needs --db: on a data folder each, the nodes would each grant the whole limit");
         }
         Config all = tlsSettings().withFallback(addressSettings(normalSeeds)).withFallback(settings);
-        return db == null ? Nodes.alone(data, all) : Nodes.coordinator(db, normalSeeds, all);
+        return db == null ? NodeFactory.alone(data, all) : NodeFactory.coordinator(db, normalSeeds, all);
     }
 
     private Config tlsSettings() {
@@ -124,10 +124,10 @@ final class ClusterOptions {
                     "--cluster-tls-cert, --cluster-tls-key and --cluster-tls-ca go together");
         }
         // Read here too, so that an error names the option and comes before the store is touched.
-        Contexts.mutual(
-                new Pem("--cluster-tls-cert", certificate),
-                new Pem("--cluster-tls-key", key),
-                new Pem("--cluster-tls-ca", authority));
+        TlsContexts.mutual(
+                new PemFile("--cluster-tls-cert", certificate),
+                new PemFile("--cluster-tls-key", key),
+                new PemFile("--cluster-tls-ca", authority));
         return ConfigFactory.parseMap(
                         Map.of("cert", certificate.toString(), "key", key.toString(), "ca", authority.toString()))
                 .atPath(ClusterTls.SETTINGS);
@@ -136,17 +136,18 @@ final class ClusterOptions {
     private Config addressSettings(List<String> normalSeeds) {
         // A node that nobody is going to join takes any free port, so that several can run on one machine.
         boolean joinable = !normalSeeds.isEmpty() || host != null;
-        int advertisedPort = port != null ? port : joinable ? Addresses.DEFAULT_PORT : 0;
-        String advertised =
-                host != null ? host : normalSeeds.isEmpty() ? "127.0.0.1" : Addresses.localHostTowards(normalSeeds);
+        int advertisedPort = port != null ? port : joinable ? ClusterAddresses.DEFAULT_PORT : 0;
+        String advertised = host != null
+                ? host
+                : normalSeeds.isEmpty() ? "127.0.0.1" : ClusterAddresses.localHostTowards(normalSeeds);
         if (WILDCARDS.contains(advertised)) {
-            throw Checks.invalid(
+            throw Preconditions.invalid(
                     "--cluster-host",
                     advertised,
                     "cannot be reached by other nodes; give it to --cluster-bind-host, and name this machine here");
         }
-        Checks.between("--cluster-port", advertisedPort, 0, 65_535);
-        InetSocketAddress bind = Ports.free(
+        Preconditions.between("--cluster-port", advertisedPort, 0, 65_535);
+        InetSocketAddress bind = PortCheck.free(
                 "--cluster-port",
                 requireNonNullElse(bindHost, advertised),
                 requireNonNullElse(bindPort, advertisedPort));

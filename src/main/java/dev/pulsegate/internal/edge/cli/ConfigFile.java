@@ -8,12 +8,12 @@ import com.typesafe.config.ConfigObject;
 import com.typesafe.config.ConfigValue;
 import dev.pulsegate.Policy;
 import dev.pulsegate.ThrottlePolicy;
-import dev.pulsegate.internal.common.json.Fields;
+import dev.pulsegate.internal.common.json.JsonFields;
 import dev.pulsegate.internal.common.json.PolicyJson;
 import dev.pulsegate.internal.common.json.ThrottlePolicyJson;
-import dev.pulsegate.internal.common.text.Checks;
 import dev.pulsegate.internal.common.text.Json;
-import dev.pulsegate.internal.edge.proxy.Upstream;
+import dev.pulsegate.internal.common.text.Preconditions;
+import dev.pulsegate.internal.edge.proxy.UpstreamUrl;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -27,19 +27,19 @@ import java.util.stream.Collectors;
 
 /** The policies and upstreams of a {@code --config} file. */
 record ConfigFile(
-        Map<String, Policy> resources, Map<String, Upstream> upstreams, Map<String, ThrottlePolicy> throttles) {
+        Map<String, Policy> resources, Map<String, UpstreamUrl> upstreams, Map<String, ThrottlePolicy> throttles) {
     static final ConfigFile NONE = new ConfigFile(Map.of(), Map.of(), Map.of());
 
     private static final String UPSTREAM = "upstream";
 
     /** Fails with a line for each mistake, which has the file, the line and the cause. */
     static ConfigFile read(Path file) {
-        return new Reading().of(Hocon.read(file).root());
+        return new Reading().of(HoconReader.read(file).root());
     }
 
     /** Carries on past a mistake, to find the others. */
     private static final class Reading {
-        private final List<Mistake> mistakes = new ArrayList<>();
+        private final List<ConfigError> mistakes = new ArrayList<>();
         private final ConfigFile read = new ConfigFile(new TreeMap<>(), new TreeMap<>(), new TreeMap<>());
 
         ConfigFile of(ConfigObject root) {
@@ -50,7 +50,7 @@ record ConfigFile(
                 throw new IllegalArgumentException(mistakes.stream()
                         .sorted(Comparator.comparingInt(
                                 mistake -> mistake.origin().lineNumber()))
-                        .map(mistake -> Checks.oneLine(mistake.toString()))
+                        .map(mistake -> Preconditions.oneLine(mistake.toString()))
                         .collect(Collectors.joining(System.lineSeparator())));
             }
             return read;
@@ -58,12 +58,12 @@ record ConfigFile(
 
         private void resource(String name, ConfigValue entry) {
             String path = "pulsegate.resources." + name;
-            check(entry, () -> Checks.nameOrTemplate("name", name));
+            check(entry, () -> Preconditions.nameOrTemplate("name", name));
             ConfigValue policy = entry;
             if (entry instanceof ConfigObject object && object.containsKey(UPSTREAM)) {
                 ConfigValue url = requireNonNull(object.get(UPSTREAM));
-                Supplier<Upstream> upstream = () -> Upstream.parse(Fields.text(PolicyMistakes.json(url)));
-                check(url, () -> read.upstreams().put(name, Fields.at(path + "." + UPSTREAM, upstream)));
+                Supplier<UpstreamUrl> upstream = () -> UpstreamUrl.parse(JsonFields.text(PolicyErrorFinder.json(url)));
+                check(url, () -> read.upstreams().put(name, JsonFields.at(path + "." + UPSTREAM, upstream)));
                 policy = object.withoutKey(UPSTREAM);
             }
             policy(path, policy, Reading::resourcePolicy)
@@ -78,30 +78,30 @@ record ConfigFile(
                 String message = String.valueOf(e.getMessage());
                 if (message.startsWith("unknown field")) {
                     String known = message.substring(message.lastIndexOf(": ") + 2) + ", " + UPSTREAM;
-                    Fields.of(json, known.split(", "));
+                    JsonFields.of(json, known.split(", "));
                 }
                 throw e;
             }
         }
 
         private void throttle(String name, ConfigValue entry) {
-            check(entry, () -> Checks.name("name", name));
+            check(entry, () -> Preconditions.name("name", name));
             policy("pulsegate.throttles." + name, entry, ThrottlePolicyJson::read)
                     .ifPresent(sound -> read.throttles().put(name, sound));
         }
 
         private <P> Optional<P> policy(String path, ConfigValue value, Function<JsonNode, P> reader) {
-            List<Mistake> found = PolicyMistakes.in(value, reader);
-            for (Mistake each : found) {
+            List<ConfigError> found = PolicyErrorFinder.in(value, reader);
+            for (ConfigError each : found) {
                 boolean namesAField = each.message().matches("(?s)[^\\s\"]+: .*");
-                mistakes.add(new Mistake(each.origin(), path + (namesAField ? "." : ": ") + each.message()));
+                mistakes.add(new ConfigError(each.origin(), path + (namesAField ? "." : ": ") + each.message()));
             }
-            return found.isEmpty() ? Optional.of(reader.apply(PolicyMistakes.json(value))) : Optional.empty();
+            return found.isEmpty() ? Optional.of(reader.apply(PolicyErrorFinder.json(value))) : Optional.empty();
         }
 
         private ConfigObject only(ConfigObject object, String... known) {
             object.forEach((key, value) ->
-                    check(value, () -> Fields.of(Json.object().putNull(key), known)));
+                    check(value, () -> JsonFields.of(Json.object().putNull(key), known)));
             return object;
         }
 
@@ -111,7 +111,7 @@ record ConfigFile(
             if (child instanceof ConfigObject object) {
                 return object;
             }
-            mistakes.add(new Mistake(child.origin(), name + " must be an object"));
+            mistakes.add(new ConfigError(child.origin(), name + " must be an object"));
             return ConfigFactory.empty().root();
         }
 
@@ -119,7 +119,7 @@ record ConfigFile(
             try {
                 reading.run();
             } catch (IllegalArgumentException e) {
-                mistakes.add(new Mistake(value.origin(), String.valueOf(e.getMessage())));
+                mistakes.add(new ConfigError(value.origin(), String.valueOf(e.getMessage())));
             }
         }
     }

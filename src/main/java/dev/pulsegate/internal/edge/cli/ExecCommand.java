@@ -34,7 +34,11 @@ import picocli.CommandLine.Spec;
 final class ExecCommand implements Callable<Integer> {
     private static final Duration PATIENCE = Duration.ofSeconds(3);
 
-    @Parameters(index = "0", paramLabel = "NAME", converter = Converters.ToName.class, description = "The resource.")
+    @Parameters(
+            index = "0",
+            paramLabel = "NAME",
+            converter = ArgumentConverters.ToName.class,
+            description = "The resource.")
     String name = "";
 
     @Parameters(index = "1..*", arity = "1..*", paramLabel = "COMMAND", description = "A program and its arguments.")
@@ -43,7 +47,7 @@ final class ExecCommand implements Callable<Integer> {
     @Option(
             names = "--wait",
             paramLabel = "DURATION",
-            converter = Converters.ToDuration.class,
+            converter = ArgumentConverters.ToDuration.class,
             defaultValue = "${env:PULSEGATE_WAIT:-10min}",
             description = "How long to wait for the permit; 0s only tries (PULSEGATE_WAIT; default 10min).")
     Duration maxWait = Duration.ZERO;
@@ -52,7 +56,7 @@ final class ExecCommand implements Callable<Integer> {
     long cost = 1;
 
     @Mixin
-    ServerOptions server = new ServerOptions();
+    ConnectionOptions server = new ConnectionOptions();
 
     @Spec
     @Nullable
@@ -63,7 +67,7 @@ final class ExecCommand implements Callable<Integer> {
         CommandLine commandLine = requireNonNull(spec).commandLine();
         Request request = request(commandLine);
         Pulsegate gate = server.connect(PATIENCE);
-        Execution execution = new Execution(gate.resource(name), commandLine.getErr());
+        PacedProcess execution = new PacedProcess(gate.resource(name), commandLine.getErr());
         CompletableFuture<OptionalInt> ended = new CompletableFuture<>();
         // A signal's own exit code stands only if there is no command whose code could be passed on.
         Runtime.getRuntime()
@@ -76,7 +80,7 @@ final class ExecCommand implements Callable<Integer> {
         OptionalInt code = OptionalInt.empty();
         try (gate) {
             code = execution.run(request, command);
-            return code.orElse(Execution.TERMINATED);
+            return code.orElse(PacedProcess.TERMINATED);
         } finally {
             ended.complete(code);
         }

@@ -57,7 +57,7 @@ public final class Main {
     private static int onBadArguments(ParameterException failure, String[] args) {
         CommandLine command = failure.getCommandLine();
         command.getErr()
-                .println("pulsegate: " + Terminal.lines(withoutPasswords(String.valueOf(failure.getMessage()))));
+                .println("pulsegate: " + TerminalText.lines(withoutPasswords(String.valueOf(failure.getMessage()))));
         UnmatchedArgumentException.printSuggestions(failure, command.getErr());
         command.getErr().println("See '" + command.getCommandSpec().qualifiedName() + " --help'.");
         return CommandLine.ExitCode.USAGE;
@@ -75,7 +75,7 @@ public final class Main {
                 || failure instanceof IllegalStateException
                 || failure instanceof RefusedException
                 || failure instanceof ConfigException) {
-            command.getErr().println("pulsegate: " + Terminal.lines(failure.getMessage()));
+            command.getErr().println("pulsegate: " + TerminalText.lines(failure.getMessage()));
             return CommandLine.ExitCode.SOFTWARE;
         }
         throw failure;

@@ -6,7 +6,7 @@ import com.typesafe.config.ConfigFactory;
 import dev.pulsegate.internal.actors.node.Node;
 import dev.pulsegate.internal.edge.server.HttpOptions;
 import dev.pulsegate.internal.edge.server.HttpServer;
-import dev.pulsegate.internal.edge.server.Tokenless;
+import dev.pulsegate.internal.edge.server.SameOriginAccessControl;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -57,7 +57,7 @@ final class ServeCommand implements Callable<Integer> {
     Path config;
 
     @Mixin
-    EdgeOptions edge = new EdgeOptions();
+    SecurityOptions edge = new SecurityOptions();
 
     @Mixin
     ClusterOptions cluster = new ClusterOptions();
@@ -66,9 +66,9 @@ final class ServeCommand implements Callable<Integer> {
     public Integer call() {
         // All that can be checked is checked before the store is touched.
         ConfigFile policies = config == null ? ConfigFile.NONE : ConfigFile.read(config);
-        HttpOptions options =
-                edge.read(Ports.resolve("--port", host, port), System.getenv()).withUpstreams(policies.upstreams());
-        InetSocketAddress address = Ports.free("--port", host, port);
+        HttpOptions options = edge.read(PortCheck.resolve("--port", host, port), System.getenv())
+                .withUpstreams(policies.upstreams());
+        InetSocketAddress address = PortCheck.free("--port", host, port);
         try (Node node = cluster.start(
                 data, ConfigFactory.defaultOverrides().withFallback(ConfigFactory.defaultApplication()))) {
             Runtime.getRuntime().addShutdownHook(new Thread(node::close, "pulsegate-shutdown"));
@@ -78,11 +78,11 @@ final class ServeCommand implements Callable<Integer> {
             if (node.whenReady().toCompletableFuture().isDone()) {
                 await(configured); // A node that still has to join answers /health meanwhile, and cannot wait here.
             }
-            InetSocketAddress bound =
-                    await(HttpServer.start(node.system(), address, node, Statuses.of(node, readiness), options));
+            InetSocketAddress bound = await(
+                    HttpServer.start(node.system(), address, node, NodeStatusFactory.of(node, readiness), options));
             String scheme = options.tls().isPresent() ? "https://" : "http://";
             String url = scheme + (host.contains(":") ? "[" + host + "]" : host) + ":" + bound.getPort();
-            if (options.doorkeeper() instanceof Tokenless
+            if (options.doorkeeper() instanceof SameOriginAccessControl
                     && !address.getAddress().isLoopbackAddress()) {
                 LOG.warn("{} needs no token: whoever reaches it can change every limit", url);
             }

@@ -11,7 +11,7 @@ import dev.pulsegate.ResourceState;
 import dev.pulsegate.ThrottleState;
 import dev.pulsegate.internal.common.json.AnswerJson;
 import dev.pulsegate.internal.common.json.CheckJson;
-import dev.pulsegate.internal.common.text.Arguments;
+import dev.pulsegate.internal.common.text.ArgumentRules;
 import dev.pulsegate.internal.common.text.Json;
 import java.io.PrintWriter;
 import java.nio.charset.StandardCharsets;
@@ -38,7 +38,7 @@ final class StatusCommand implements Callable<Integer> {
     @Parameters(
             arity = "0..1",
             paramLabel = "NAME",
-            converter = Converters.ToName.class,
+            converter = ArgumentConverters.ToName.class,
             description = "A resource or, if no resource has that name, a throttle.")
     @Nullable
     String name;
@@ -53,7 +53,7 @@ final class StatusCommand implements Callable<Integer> {
     boolean watch;
 
     @Mixin
-    ServerOptions server = new ServerOptions();
+    ConnectionOptions server = new ConnectionOptions();
 
     @Spec
     @Nullable
@@ -71,7 +71,7 @@ final class StatusCommand implements Callable<Integer> {
                 try {
                     show(command.getOut(), look(gate));
                 } catch (RefusedException e) {
-                    show(command.getErr(), "pulsegate: " + Terminal.lines(e.getMessage()) + System.lineSeparator());
+                    show(command.getErr(), "pulsegate: " + TerminalText.lines(e.getMessage()) + System.lineSeparator());
                 }
             }
         }
@@ -94,7 +94,7 @@ final class StatusCommand implements Callable<Integer> {
         }
         try {
             ResourceState state = gate.resource(name).state();
-            return json ? line(AnswerJson.write(state)) : Tables.details(state);
+            return json ? line(AnswerJson.write(state)) : StateTables.details(state);
         } catch (RefusedException e) {
             if (e.reason() != Refusal.Reason.UNKNOWN_RESOURCE) {
                 throw e;
@@ -109,15 +109,15 @@ final class StatusCommand implements Callable<Integer> {
     }
 
     private String details(ThrottleState state) {
-        return json ? line(CheckJson.write(state)) : Tables.details(state);
+        return json ? line(CheckJson.write(state)) : StateTables.details(state);
     }
 
     private String overview(Pulsegate gate) {
         List<ResourceState> resources = throttlesOnly
                 ? List.of()
-                : all(after -> gate.resources("", after, Arguments.MAX_PAGE), ResourceState::name);
+                : all(after -> gate.resources("", after, ArgumentRules.MAX_PAGE), ResourceState::name);
         List<ThrottleState> throttles =
-                all(after -> gate.throttles("", after, Arguments.MAX_PAGE), ThrottleState::name);
+                all(after -> gate.throttles("", after, ArgumentRules.MAX_PAGE), ThrottleState::name);
         if (json) {
             ObjectNode both = Json.object();
             both.putArray("resources")
@@ -130,13 +130,13 @@ final class StatusCommand implements Callable<Integer> {
             return (throttlesOnly ? "There are no throttles." : "There are no resources or throttles.")
                     + System.lineSeparator();
         }
-        return Tables.overview(resources, throttles);
+        return StateTables.overview(resources, throttles);
     }
 
     private static <S> List<S> all(Function<String, List<S>> pageAfter, Function<S, String> name) {
         List<S> page = pageAfter.apply("");
         List<S> all = new ArrayList<>(page);
-        while (page.size() == Arguments.MAX_PAGE) {
+        while (page.size() == ArgumentRules.MAX_PAGE) {
             page = pageAfter.apply(name.apply(page.get(page.size() - 1)));
             all.addAll(page);
         }
@@ -144,6 +144,6 @@ final class StatusCommand implements Callable<Integer> {
     }
 
     private static String line(JsonNode json) {
-        return Terminal.json(new String(Json.bytes(json), StandardCharsets.UTF_8)) + System.lineSeparator();
+        return TerminalText.json(new String(Json.bytes(json), StandardCharsets.UTF_8)) + System.lineSeparator();
     }
 }

@@ -6,7 +6,7 @@ import dev.pulsegate.Report;
 import dev.pulsegate.Request;
 import dev.pulsegate.Resource;
 import dev.pulsegate.ResourceState;
-import dev.pulsegate.internal.common.json.Fields;
+import dev.pulsegate.internal.common.json.JsonFields;
 import dev.pulsegate.internal.edge.demo.Workers.Tally;
 import dev.pulsegate.node.PulsegateNode;
 import java.io.IOException;
@@ -88,7 +88,7 @@ public final class Demo {
         return String.format(
                 Locale.ROOT,
                 "%s, %.1f/s, %d waiting",
-                Fields.word(state.mode()),
+                JsonFields.word(state.mode()),
                 state.ratePerSecond(),
                 state.queued());
     }

@@ -12,10 +12,12 @@ import org.apache.pekko.http.javadsl.model.HttpResponse;
  * A method and a path such as {@code /v1/resources/{name}}, and what answers them. A path that ends in {@link #REST}
  * matches whatever follows, and its handler is given the request with the body still unread.
  */
-public record Route(HttpMethod method, List<String> pattern, Function<Call, CompletionStage<HttpResponse>> handler) {
+public record Route(
+        HttpMethod method, List<String> pattern, Function<RoutedRequest, CompletionStage<HttpResponse>> handler) {
     public static final String REST = "{path...}";
 
-    public static Route of(HttpMethod method, String path, Function<Call, CompletionStage<HttpResponse>> handler) {
+    public static Route of(
+            HttpMethod method, String path, Function<RoutedRequest, CompletionStage<HttpResponse>> handler) {
         return new Route(
                 method, path.equals("/") ? List.of() : List.of(path.substring(1).split("/")), handler);
     }

@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.pulsegate.Refusal.Reason;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.ResourceState.Mode;
-import dev.pulsegate.internal.common.json.Fields;
+import dev.pulsegate.internal.common.json.JsonFields;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -59,17 +59,17 @@ final class ResourceMeters {
             refused.put(
                     reason,
                     counter("pulsegate.refusals", "Requests for a permit that were refused.")
-                            .tag("reason", Fields.word(reason))
+                            .tag("reason", JsonFields.word(reason))
                             .register(registry));
         }
         for (Mode mode : Mode.values()) {
             changes.put(
                     mode,
                     counter("pulsegate.mode.changes", "Changes of mode, further cuts and longer sleeps.")
-                            .tag("mode", Fields.word(mode))
+                            .tag("mode", JsonFields.word(mode))
                             .register(registry));
             sum("pulsegate.resources", "Resources in use, by mode.", state -> state.mode() == mode ? 1 : 0)
-                    .tag("mode", Fields.word(mode))
+                    .tag("mode", JsonFields.word(mode))
                     .register(registry);
         }
         sum("pulsegate.queued", "Requests that are waiting.", ResourceState::queued)

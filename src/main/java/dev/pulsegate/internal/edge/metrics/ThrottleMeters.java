@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.pulsegate.Verdict;
 import dev.pulsegate.Verdict.Outcome;
-import dev.pulsegate.internal.common.json.Fields;
+import dev.pulsegate.internal.common.json.JsonFields;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.util.EnumMap;
@@ -21,7 +21,7 @@ final class ThrottleMeters {
 
     ThrottleMeters(MeterRegistry registry, String name) {
         for (Outcome outcome : EnumSet.complementOf(EnumSet.of(Outcome.UNDECIDED))) {
-            checks.put(outcome, checks(registry, name, Fields.word(outcome)));
+            checks.put(outcome, checks(registry, name, JsonFields.word(outcome)));
         }
         shadowed = checks(registry, name, "shadowed");
         bans = Counter.builder("pulsegate.throttle.bans")

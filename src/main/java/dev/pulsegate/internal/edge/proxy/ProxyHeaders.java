@@ -3,8 +3,8 @@ package dev.pulsegate.internal.edge.proxy;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.pulsegate.Request;
 import dev.pulsegate.internal.common.json.RequestJson;
-import dev.pulsegate.internal.common.text.Checks;
 import dev.pulsegate.internal.common.text.Json;
+import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.text.Spelling;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
@@ -70,7 +70,7 @@ public final class ProxyHeaders {
             }
             if (KNOWN.stream().noneMatch(name::equalsIgnoreCase)) {
                 throw new IllegalArgumentException(
-                        "unknown header " + Checks.quote(header.name()) + "; " + Spelling.advice(name, KNOWN));
+                        "unknown header " + Preconditions.quote(header.name()) + "; " + Spelling.advice(name, KNOWN));
             }
             if (header.is("pulsegate-units")) {
                 putUnits(fields.withObjectProperty("units"), header.value());
@@ -85,8 +85,8 @@ public final class ProxyHeaders {
         for (String each : list.split(",", -1)) {
             String[] pair = each.split("=", 2);
             if (pair.length < 2) {
-                throw Checks.invalid(
-                        "Pulsegate-Units", Checks.quote(list), "must be written like \"tokens=1200, images=2\"");
+                throw Preconditions.invalid(
+                        "Pulsegate-Units", Preconditions.quote(list), "must be written like \"tokens=1200, images=2\"");
             }
             units.put(pair[0].strip(), pair[1].strip());
         }

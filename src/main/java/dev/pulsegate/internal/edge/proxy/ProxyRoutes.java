@@ -4,13 +4,13 @@ import dev.pulsegate.Permit;
 import dev.pulsegate.Pulsegate;
 import dev.pulsegate.Resource;
 import dev.pulsegate.internal.common.text.Causes;
-import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.text.UriPaths;
-import dev.pulsegate.internal.edge.http.Bodies;
-import dev.pulsegate.internal.edge.http.Call;
-import dev.pulsegate.internal.edge.http.Hangup;
-import dev.pulsegate.internal.edge.http.Problems;
+import dev.pulsegate.internal.edge.http.DisconnectSignal;
+import dev.pulsegate.internal.edge.http.HttpBodies;
+import dev.pulsegate.internal.edge.http.ProblemResponses;
 import dev.pulsegate.internal.edge.http.Route;
+import dev.pulsegate.internal.edge.http.RoutedRequest;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -49,18 +49,19 @@ public final class ProxyRoutes {
     private static final Duration LONGEST_UPLOAD = Duration.ofHours(1);
 
     private final Pulsegate gate;
-    private final Map<String, Upstream> upstreams;
+    private final Map<String, UpstreamUrl> upstreams;
     private final Duration clientTimeout;
     private final ActorSystem<?> system;
-    private final Bodies bodies;
+    private final HttpBodies bodies;
     private final ConnectionPoolSettings pool;
 
-    public ProxyRoutes(Pulsegate gate, Map<String, Upstream> upstreams, Duration clientTimeout, ActorSystem<?> system) {
+    public ProxyRoutes(
+            Pulsegate gate, Map<String, UpstreamUrl> upstreams, Duration clientTimeout, ActorSystem<?> system) {
         this.gate = gate;
         this.upstreams = upstreams;
         this.clientTimeout = clientTimeout;
         this.system = system;
-        this.bodies = new Bodies(system, clientTimeout);
+        this.bodies = new HttpBodies(system, clientTimeout);
         ConnectionPoolSettings given = ConnectionPoolSettings.create(system.classicSystem());
         ClientConnectionSettings client = given.getConnectionSettings();
         this.pool = given.withConnectionSettings(
@@ -77,33 +78,35 @@ public final class ProxyRoutes {
      * A small body is read before its request lines up. The call can then leave the moment it is granted, and a caller
      * that hangs up is noticed, which behind unread bytes it would not be.
      */
-    private CompletionStage<HttpResponse> proxy(Call call) {
+    private CompletionStage<HttpResponse> proxy(RoutedRequest call) {
         HttpRequest request = call.request();
-        CompletionStage<HttpRequest> ready = Bodies.isAtMost(request.entity(), Bodies.SMALL)
+        CompletionStage<HttpRequest> ready = HttpBodies.isAtMost(request.entity(), HttpBodies.SMALL)
                 ? bodies.read(request, false, call.connection())
                         .thenApply(bytes -> request.withEntity(request.entity().getContentType(), bytes))
                 : CompletableFuture.completedFuture(request);
         return ready.thenCompose(whole -> ready.thenCompose(same -> lineUp(call, whole))
-                .exceptionallyCompose(failure -> bodies.refuse(whole, Bodies.WORTH_DRAINING, Problems.of(failure))));
+                .exceptionallyCompose(
+                        failure -> bodies.refuse(whole, HttpBodies.WORTH_DRAINING, ProblemResponses.of(failure))));
     }
 
-    private CompletionStage<HttpResponse> lineUp(Call call, HttpRequest request) {
-        String name = Checks.name("name", call.variables().get(0));
-        Optional<Upstream> upstream = upstreamOf(name);
+    private CompletionStage<HttpResponse> lineUp(RoutedRequest call, HttpRequest request) {
+        String name = Preconditions.name("name", call.variables().get(0));
+        Optional<UpstreamUrl> upstream = upstreamOf(name);
         if (upstream.isEmpty()) {
-            String detail = "the resource " + Checks.quote(name) + " has no upstream in this node's config file";
-            return bodies.refuse(request, Bodies.WORTH_DRAINING, Problems.of(StatusCodes.NOT_FOUND, detail));
+            String detail = "the resource " + Preconditions.quote(name) + " has no upstream in this node's config file";
+            return bodies.refuse(
+                    request, HttpBodies.WORTH_DRAINING, ProblemResponses.of(StatusCodes.NOT_FOUND, detail));
         }
         HttpRequest outgoing = outgoing(request, upstream.get());
         Resource resource = gate.resource(name);
         CompletionStage<Permit> granted = resource.acquireAsync(ProxyHeaders.request(request));
         call.hangup().onHangup(() -> granted.toCompletableFuture().cancel(false));
-        return granted.thenCompose(permit -> send(outgoing, new Exchange(resource, permit, system), call.hangup()));
+        return granted.thenCompose(permit -> send(outgoing, new ProxiedCall(resource, permit, system), call.hangup()));
     }
 
     /** Its own, or that of the longest template that fits. */
-    private Optional<Upstream> upstreamOf(String name) {
-        Upstream found = upstreams.get(name);
+    private Optional<UpstreamUrl> upstreamOf(String name) {
+        UpstreamUrl found = upstreams.get(name);
         for (int end = name.length(); found == null && end >= 0; end--) {
             found = upstreams.get(name.substring(0, end) + "*");
         }
@@ -111,7 +114,7 @@ public final class ProxyRoutes {
     }
 
     /** Only the config file says where it goes. What the caller wrote is never parsed as a URL. */
-    private HttpRequest outgoing(HttpRequest request, Upstream upstream) {
+    private HttpRequest outgoing(HttpRequest request, UpstreamUrl upstream) {
         String asked = UriPaths.originForm(
                 request.getHeader(RawRequestURI.class).orElseThrow().uri());
         RequestEntity body = (RequestEntity) request.entity().withContentType(ProxyHeaders.contentType(request));
@@ -125,7 +128,7 @@ public final class ProxyRoutes {
                 .withEntity(
                         body.isStrict()
                                 ? body
-                                : Bodies.streamed(
+                                : HttpBodies.streamed(
                                         body,
                                         body.withoutSizeLimit()
                                                 .getDataBytes()
@@ -133,7 +136,7 @@ public final class ProxyRoutes {
                                                 .completionTimeout(LONGEST_UPLOAD)));
     }
 
-    private CompletionStage<HttpResponse> send(HttpRequest request, Exchange exchange, Hangup hangup) {
+    private CompletionStage<HttpResponse> send(HttpRequest request, ProxiedCall exchange, DisconnectSignal hangup) {
         exchange.keepLease();
         Http http = Http.get(system);
         return http.singleRequest(request, http.defaultClientHttpsContext(), pool, NoLogging.getInstance())
@@ -145,7 +148,7 @@ public final class ProxyRoutes {
     }
 
     private static HttpResponse noAnswer(Throwable failure) {
-        return Problems.of(
+        return ProblemResponses.of(
                 Causes.find(failure, TimeoutException.class).isPresent()
                         ? StatusCodes.GATEWAY_TIMEOUT
                         : StatusCodes.BAD_GATEWAY,

@@ -1,6 +1,6 @@
 package dev.pulsegate.internal.edge.server;
 
-import dev.pulsegate.internal.edge.proxy.Upstream;
+import dev.pulsegate.internal.edge.proxy.UpstreamUrl;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -14,20 +14,20 @@ import javax.net.ssl.SSLContext;
  * @param patience how long a client may take to send a request or to take an answer
  */
 public record HttpOptions(
-        Doorkeeper doorkeeper,
+        AccessControl doorkeeper,
         Optional<SSLContext> tls,
-        Map<String, Upstream> upstreams,
+        Map<String, UpstreamUrl> upstreams,
         Duration patience,
-        Capacity capacity) {
+        ServerCapacity capacity) {
     /** Its patience outlasts the minute for which load balancers keep an idle connection, so that they close first. */
     public static final HttpOptions LOCAL = new HttpOptions(
-            new Tokenless(false, List.of()),
+            new SameOriginAccessControl(false, List.of()),
             Optional.empty(),
             Map.of(),
             Duration.ofSeconds(75),
-            Capacity.ofThisProcess());
+            ServerCapacity.ofThisProcess());
 
-    public HttpOptions withDoorkeeper(Doorkeeper doorkeeper) {
+    public HttpOptions withDoorkeeper(AccessControl doorkeeper) {
         return new HttpOptions(doorkeeper, tls, upstreams, patience, capacity);
     }
 
@@ -35,7 +35,7 @@ public record HttpOptions(
         return new HttpOptions(doorkeeper, Optional.of(context), upstreams, patience, capacity);
     }
 
-    public HttpOptions withUpstreams(Map<String, Upstream> upstreams) {
+    public HttpOptions withUpstreams(Map<String, UpstreamUrl> upstreams) {
         return new HttpOptions(doorkeeper, tls, Map.copyOf(upstreams), patience, capacity);
     }
 
@@ -43,7 +43,7 @@ public record HttpOptions(
         return new HttpOptions(doorkeeper, tls, upstreams, patience, capacity);
     }
 
-    HttpOptions withCapacity(Capacity capacity) {
+    HttpOptions withCapacity(ServerCapacity capacity) {
         return new HttpOptions(doorkeeper, tls, upstreams, patience, capacity);
     }
 }

@@ -5,11 +5,11 @@ import dev.pulsegate.internal.edge.api.NodeRoutes;
 import dev.pulsegate.internal.edge.api.NodeStatus;
 import dev.pulsegate.internal.edge.api.ResourceRoutes;
 import dev.pulsegate.internal.edge.api.ThrottleRoutes;
-import dev.pulsegate.internal.edge.http.Connection;
+import dev.pulsegate.internal.edge.http.ClientConnection;
 import dev.pulsegate.internal.edge.http.Route;
 import dev.pulsegate.internal.edge.proxy.ProxyHeaders;
 import dev.pulsegate.internal.edge.proxy.ProxyRoutes;
-import dev.pulsegate.internal.edge.proxy.Rehearsal;
+import dev.pulsegate.internal.edge.proxy.ProxyWarmUp;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.time.Duration;
@@ -43,7 +43,7 @@ import org.apache.pekko.stream.javadsl.TLSPlacebo;
 import org.apache.pekko.stream.javadsl.Tcp;
 import org.apache.pekko.util.ByteString;
 
-/** Serves the API until the ActorSystem stops. It stacks Pekko's layers itself, to put an {@link Intake} among them. */
+/** Serves the API until the ActorSystem stops. It stacks Pekko's layers itself, to put an {@link InboundFlowControl} among them. */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 public final class HttpServer {
     private static final Duration LAST_ANSWERS = Duration.ofMillis(300);
@@ -51,7 +51,7 @@ public final class HttpServer {
 
     private final ActorSystem<?> system;
     private final Router router;
-    private final Connections connections;
+    private final ConnectionReaper connections;
     private final ServerSettings settings;
     private final BidiFlow<HttpResponse, SslTlsOutbound, SslTlsInbound, HttpRequest, NotUsed> http;
     private final BidiFlow<SslTlsOutbound, ByteString, ByteString, SslTlsInbound, NotUsed> tls;
@@ -59,7 +59,7 @@ public final class HttpServer {
     private HttpServer(ActorSystem<?> system, Pulsegate gate, NodeStatus node, HttpOptions options) {
         this.system = system;
 
-        connections = new Connections(options.capacity());
+        connections = new ConnectionReaper(options.capacity());
         router = new Router(routes(system, gate, node, options), options, system);
         ServerSettings given = ServerSettings.create(system.classicSystem());
         // The proxy has to see a request as it was sent.
@@ -85,7 +85,7 @@ public final class HttpServer {
         return options.upstreams().isEmpty()
                 ? bound
                 : bound.thenComposeAsync(
-                        own -> Rehearsal.run(system, own, options.tls().isPresent())
+                        own -> ProxyWarmUp.run(system, own, options.tls().isPresent())
                                 .thenApply(done -> own),
                         system.executionContext());
     }
@@ -132,10 +132,10 @@ public final class HttpServer {
     }
 
     private void serve(Tcp.IncomingConnection incoming) {
-        Connection connection = connections.between(incoming.localAddress(), incoming.remoteAddress());
+        ClientConnection connection = connections.between(incoming.localAddress(), incoming.remoteAddress());
         InetAddress peer = incoming.remoteAddress().getAddress();
         int port = incoming.localAddress().getPort();
-        Intake intake = new Intake(connection::received, () -> {
+        InboundFlowControl intake = new InboundFlowControl(connection::received, () -> {
             connection.forgetRequest();
             system.executionContext().execute(connection.hangup()::happen);
         });

@@ -1,12 +1,12 @@
 package dev.pulsegate.internal.edge.server;
 
-import dev.pulsegate.internal.common.text.Checks;
+import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.text.UriPaths;
-import dev.pulsegate.internal.edge.http.Bodies;
-import dev.pulsegate.internal.edge.http.Call;
-import dev.pulsegate.internal.edge.http.Connection;
-import dev.pulsegate.internal.edge.http.Problems;
+import dev.pulsegate.internal.edge.http.ClientConnection;
+import dev.pulsegate.internal.edge.http.HttpBodies;
+import dev.pulsegate.internal.edge.http.ProblemResponses;
 import dev.pulsegate.internal.edge.http.Route;
+import dev.pulsegate.internal.edge.http.RoutedRequest;
 import java.net.InetAddress;
 import java.util.List;
 import java.util.Optional;
@@ -31,23 +31,24 @@ import org.apache.pekko.util.ByteString;
 /** Hands each request that may be made to its route, and turns every failure into a problem response. */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 final class Router {
-    private record Entry(Route route, Access access) {}
+    private record Entry(Route route, AccessLevel access) {}
 
     private final List<Entry> entries;
     private final HttpOptions options;
-    private final Bodies bodies;
+    private final HttpBodies bodies;
     private final ActorSystem<?> system;
     private final AtomicInteger held = new AtomicInteger();
 
     Router(List<Route> routes, HttpOptions options, ActorSystem<?> system) {
-        this.entries =
-                routes.stream().map(route -> new Entry(route, Access.to(route))).toList();
+        this.entries = routes.stream()
+                .map(route -> new Entry(route, AccessLevel.to(route)))
+                .toList();
         this.options = options;
-        this.bodies = new Bodies(system, options.patience());
+        this.bodies = new HttpBodies(system, options.patience());
         this.system = system;
     }
 
-    CompletionStage<HttpResponse> handle(HttpRequest request, Connection connection, InetAddress peer, int port) {
+    CompletionStage<HttpResponse> handle(HttpRequest request, ClientConnection connection, InetAddress peer, int port) {
         connection.owe();
         CompletionStage<HttpResponse> answer;
         try {
@@ -57,12 +58,12 @@ final class Router {
         }
         return answer.handle((response, failure) -> {
             connection.settle();
-            return failure == null ? watched(response, connection) : Problems.of(failure);
+            return failure == null ? watched(response, connection) : ProblemResponses.of(failure);
         });
     }
 
     private CompletionStage<HttpResponse> route(
-            HttpRequest request, Connection connection, InetAddress peer, int port) {
+            HttpRequest request, ClientConnection connection, InetAddress peer, int port) {
         List<String> path = UriPaths.segments(
                 request.getHeader(RawRequestURI.class).orElseThrow().uri());
         for (Entry entry : entries) {
@@ -71,16 +72,17 @@ final class Router {
             if (variables.isPresent()) {
                 Optional<HttpResponse> refusal = refusal(request, entry.access(), port);
                 return refusal.isPresent()
-                        ? bodies.refuse(request, Bodies.SMALL, refusal.get())
+                        ? bodies.refuse(request, HttpBodies.SMALL, refusal.get())
                         : counted(
                                 route,
                                 request,
                                 () -> bodyFor(route, request, connection)
                                         .thenCompose(body -> route.handler()
-                                                .apply(new Call(request, variables.get(), body, connection, peer))));
+                                                .apply(new RoutedRequest(
+                                                        request, variables.get(), body, connection, peer))));
             }
         }
-        return bodies.refuse(request, Bodies.SMALL, unrouted(request, path, port));
+        return bodies.refuse(request, HttpBodies.SMALL, unrouted(request, path, port));
     }
 
     /** Keeps the requests that may wait in line from taking every connection. */
@@ -94,8 +96,8 @@ final class Router {
             String why = "this node holds the " + most + " requests that its heap and its limit of open files allow";
             return bodies.refuse(
                     request,
-                    Bodies.SMALL,
-                    Problems.unavailable(why).addHeader(HttpHeader.parse("Connection", "close")));
+                    HttpBodies.SMALL,
+                    ProblemResponses.unavailable(why).addHeader(HttpHeader.parse("Connection", "close")));
         }
         CompletionStage<HttpResponse> pending = answer.get();
         held.incrementAndGet();
@@ -107,18 +109,20 @@ final class Router {
         return route.method() == method || (method == HttpMethods.HEAD && route.method() == HttpMethods.GET);
     }
 
-    private Optional<HttpResponse> refusal(HttpRequest request, Access access, int port) {
-        return access == Access.ANYONE ? Optional.empty() : options.doorkeeper().refusal(request, access, port);
+    private Optional<HttpResponse> refusal(HttpRequest request, AccessLevel access, int port) {
+        return access == AccessLevel.ANYONE
+                ? Optional.empty()
+                : options.doorkeeper().refusal(request, access, port);
     }
 
-    private CompletionStage<ByteString> bodyFor(Route route, HttpRequest request, Connection connection) {
+    private CompletionStage<ByteString> bodyFor(Route route, HttpRequest request, ClientConnection connection) {
         return route.takesTheRest()
                 ? CompletableFuture.completedFuture(ByteString.emptyByteString())
                 : bodies.read(request, route.endsIn("report"), connection);
     }
 
     /** An answer that streams may last for as long as it likes, provided that the client keeps taking it. */
-    private HttpResponse watched(HttpResponse response, Connection connection) {
+    private HttpResponse watched(HttpResponse response, ClientConnection connection) {
         if (response.entity().isStrict()) {
             return response;
         }
@@ -131,25 +135,25 @@ final class Router {
                             ended.whenCompleteAsync((done, failure) -> connection.settle(), system.executionContext());
                     return same;
                 });
-        return response.withEntity(Bodies.streamed(response.entity(), bytes));
+        return response.withEntity(HttpBodies.streamed(response.entity(), bytes));
     }
 
     private HttpResponse unrouted(HttpRequest request, List<String> path, int port) {
         List<Entry> others = entries.stream()
                 .filter(entry -> entry.route().match(path).isPresent())
                 .toList();
-        Access access = others.stream()
+        AccessLevel access = others.stream()
                 .map(Entry::access)
-                .filter(Access::isRelayed)
+                .filter(AccessLevel::isRelayed)
                 .findFirst()
-                .orElse(Access.CLIENT);
+                .orElse(AccessLevel.CLIENT);
         return refusal(request, access, port).orElseGet(() -> nothingFor(request, others));
     }
 
     private static HttpResponse nothingFor(HttpRequest request, List<Entry> others) {
-        String path = Checks.quote(request.getUri().getPathString());
+        String path = Preconditions.quote(request.getUri().getPathString());
         if (others.isEmpty()) {
-            return Problems.of(StatusCodes.NOT_FOUND, "there is nothing at " + path);
+            return ProblemResponses.of(StatusCodes.NOT_FOUND, "there is nothing at " + path);
         }
         String methods = others.stream()
                 .map(entry -> entry.route().method())
@@ -157,7 +161,7 @@ final class Router {
                 .map(HttpMethod::value)
                 .distinct()
                 .collect(Collectors.joining(", "));
-        return Problems.of(
+        return ProblemResponses.of(
                         StatusCodes.METHOD_NOT_ALLOWED,
                         path + " takes " + methods + ", not " + request.method().value())
                 .addHeader(RawHeader.create("Allow", methods));

@@ -2,27 +2,27 @@ package dev.pulsegate.internal.store.format;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.pulsegate.internal.common.text.Checks;
 import dev.pulsegate.internal.common.text.Json;
+import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.value.UnitNames;
-import dev.pulsegate.internal.core.adapt.Cut;
-import dev.pulsegate.internal.core.adapt.Cuts;
-import dev.pulsegate.internal.core.pulsar.Mode;
+import dev.pulsegate.internal.core.adapt.RateCut;
+import dev.pulsegate.internal.core.adapt.RateCuts;
+import dev.pulsegate.internal.core.pulsar.PulsarMode;
 import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** The stored form of a {@link Mode}. The rules of {@link EventFormat} apply. */
+/** The stored form of a {@link PulsarMode}. The rules of {@link PulsarEventFormat} apply. */
 final class ModeFormat {
     private ModeFormat() {}
 
-    static ObjectNode write(Mode mode) {
+    static ObjectNode write(PulsarMode mode) {
         ObjectNode tree = Json.object();
-        if (mode instanceof Mode.Sleeping sleeping) {
+        if (mode instanceof PulsarMode.Sleeping sleeping) {
             tree.put("type", "Sleeping").put("since", sleeping.since());
-            sleeping.end().ifPresent(end -> tree.set("end", BalanceFormat.write(end)));
+            sleeping.end().ifPresent(end -> tree.set("end", CheckpointFormat.write(end)));
             tree.set("interrupted", write(sleeping.interrupted()));
-        } else if (mode instanceof Mode.SlowDown slow) {
+        } else if (mode instanceof PulsarMode.SlowDown slow) {
             List<ObjectNode> cuts = slow.cuts().byUnit().entrySet().stream()
                     .map(cut -> write(cut.getKey(), cut.getValue()))
                     .toList();
@@ -38,25 +38,26 @@ final class ModeFormat {
         return tree;
     }
 
-    static Mode read(JsonNode tree) {
-        Mode.Cause cause = new Mode.Cause(Cbor.optionalText(tree, "reason"), Cbor.optionalText(tree, "message"));
+    static PulsarMode read(JsonNode tree) {
+        PulsarMode.Cause cause =
+                new PulsarMode.Cause(Cbor.optionalText(tree, "reason"), Cbor.optionalText(tree, "message"));
         String type = tree.required("type").asText();
         return switch (type) {
-            case "Normal" -> new Mode.Normal();
-            case "SlowDown" -> new Mode.SlowDown(readCuts(tree), cause);
+            case "Normal" -> new PulsarMode.Normal();
+            case "SlowDown" -> new PulsarMode.SlowDown(readCuts(tree), cause);
             case "Sleeping" ->
-                new Mode.Sleeping(
+                new PulsarMode.Sleeping(
                         Cbor.number(tree, "since"),
-                        tree.optional("end").map(BalanceFormat::readMoment),
+                        tree.optional("end").map(CheckpointFormat::readMoment),
                         cause,
                         read(tree.required("interrupted")));
             default ->
                 throw new IllegalArgumentException(
-                        "the mode " + Checks.quote(type) + " was stored by a newer Pulsegate");
+                        "the mode " + Preconditions.quote(type) + " was stored by a newer Pulsegate");
         };
     }
 
-    private static ObjectNode write(String unit, Cut cut) {
+    private static ObjectNode write(String unit, RateCut cut) {
         ObjectNode tree =
                 unit.equals(UnitNames.LEADING) ? Json.object() : Json.object().put("unit", unit);
         return tree.put("at", cut.at())
@@ -70,15 +71,15 @@ final class ModeFormat {
                 .put("confirmations", cut.confirmations());
     }
 
-    private static Cuts readCuts(JsonNode mode) {
-        return Cuts.of(Stream.concat(
+    private static RateCuts readCuts(JsonNode mode) {
+        return RateCuts.of(Stream.concat(
                         Stream.of(mode.required("cut")), mode.path("others").valueStream())
                 .collect(Collectors.toMap(
                         cut -> Cbor.optionalText(cut, "unit").orElse(UnitNames.LEADING), ModeFormat::readCut)));
     }
 
-    private static Cut readCut(JsonNode tree) {
-        return new Cut(
+    private static RateCut readCut(JsonNode tree) {
+        return new RateCut(
                 Cbor.number(tree, "at"),
                 Cbor.number(tree, "resumeAt"),
                 Cbor.number(tree, "trialUntil"),

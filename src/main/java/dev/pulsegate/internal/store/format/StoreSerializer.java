@@ -2,11 +2,11 @@ package dev.pulsegate.internal.store.format;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.pulsegate.internal.common.text.Causes;
-import dev.pulsegate.internal.common.text.Checks;
-import dev.pulsegate.internal.core.pulsar.Event;
-import dev.pulsegate.internal.core.pulsar.Stored;
-import dev.pulsegate.internal.core.throttle.Counted;
-import dev.pulsegate.internal.core.throttle.Ledger;
+import dev.pulsegate.internal.common.text.Preconditions;
+import dev.pulsegate.internal.core.pulsar.PulsarEvent;
+import dev.pulsegate.internal.core.pulsar.StoredPulsar;
+import dev.pulsegate.internal.core.throttle.PartitionEvent;
+import dev.pulsegate.internal.core.throttle.StoredPartition;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Map;
@@ -29,10 +29,10 @@ public final class StoreSerializer extends SerializerWithStringManifest {
 
     @Override
     public String manifest(Object value) {
-        if (value instanceof Counted || value instanceof Ledger) {
-            return value instanceof Ledger ? LEDGER : COUNTED;
+        if (value instanceof PartitionEvent || value instanceof StoredPartition) {
+            return value instanceof StoredPartition ? LEDGER : COUNTED;
         }
-        return value instanceof Stored ? SNAPSHOT : EVENT;
+        return value instanceof StoredPulsar ? SNAPSHOT : EVENT;
     }
 
     @Override
@@ -45,12 +45,13 @@ public final class StoreSerializer extends SerializerWithStringManifest {
     }
 
     private static JsonNode treeOf(Object value) {
-        if (value instanceof Counted || value instanceof Ledger) {
-            return CountedFormat.write(value instanceof Ledger ledger ? ledger.condensed() : (Counted) value);
+        if (value instanceof PartitionEvent || value instanceof StoredPartition) {
+            return PartitionEventFormat.write(
+                    value instanceof StoredPartition ledger ? ledger.condensed() : (PartitionEvent) value);
         }
-        return value instanceof Stored stored
-                ? Cbor.array(stored.condensed(), EventFormat::write)
-                : EventFormat.write((Event) value);
+        return value instanceof StoredPulsar stored
+                ? Cbor.array(stored.condensed(), PulsarEventFormat::write)
+                : PulsarEventFormat.write((PulsarEvent) value);
     }
 
     @Override
@@ -61,15 +62,16 @@ public final class StoreSerializer extends SerializerWithStringManifest {
     private static Object read(String manifest, byte[] bytes) {
         try {
             return switch (manifest) {
-                case EVENT -> EventFormat.read(verified(bytes));
+                case EVENT -> PulsarEventFormat.read(verified(bytes));
                 case SNAPSHOT -> readSnapshot(verified(bytes));
-                case COUNTED -> CountedFormat.read(verified(bytes));
-                case LEDGER -> new Ledger().apply(CountedFormat.read(verified(bytes)));
+                case COUNTED -> PartitionEventFormat.read(verified(bytes));
+                case LEDGER -> new StoredPartition().apply(PartitionEventFormat.read(verified(bytes)));
                 default ->
-                    throw new IllegalArgumentException(Checks.quote(manifest) + " was stored by a newer Pulsegate");
+                    throw new IllegalArgumentException(
+                            Preconditions.quote(manifest) + " was stored by a newer Pulsegate");
             };
         } catch (RuntimeException e) {
-            throw new UnreadableException(Causes.rootMessage(e), e);
+            throw new UnreadableDataException(Causes.rootMessage(e), e);
         }
     }
 
@@ -91,21 +93,21 @@ public final class StoreSerializer extends SerializerWithStringManifest {
     /**
      * Adds up a Pulsar's snapshots and events, each a manifest and its bytes, in the order in which they were written.
      */
-    public static Stored recover(List<Map.Entry<String, byte[]>> rows) {
+    public static StoredPulsar recover(List<Map.Entry<String, byte[]>> rows) {
         int snapshot = rows.stream().map(Map.Entry::getKey).toList().lastIndexOf(SNAPSHOT);
-        Stored stored = snapshot < 0
-                ? new Stored()
-                : (Stored) read(SNAPSHOT, rows.get(snapshot).getValue());
+        StoredPulsar stored = snapshot < 0
+                ? new StoredPulsar()
+                : (StoredPulsar) read(SNAPSHOT, rows.get(snapshot).getValue());
         for (Map.Entry<String, byte[]> row : rows.subList(snapshot + 1, rows.size())) {
-            stored = stored.apply((Event) read(row.getKey(), row.getValue()));
+            stored = stored.apply((PulsarEvent) read(row.getKey(), row.getValue()));
         }
         return stored;
     }
 
-    private static Stored readSnapshot(JsonNode events) {
-        Stored stored = new Stored();
+    private static StoredPulsar readSnapshot(JsonNode events) {
+        StoredPulsar stored = new StoredPulsar();
         for (JsonNode event : events) {
-            stored = stored.apply(EventFormat.read(event));
+            stored = stored.apply(PulsarEventFormat.read(event));
         }
         return stored;
     }

@@ -33,7 +33,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The H2 database in a data folder. It has one connection, which its users have {@linkplain H2Turns in turns}. If its
+ * The H2 database in a data folder. It has one connection, which its users have {@linkplain H2ConnectionLock in turns}. If its
  * disk fails or fills, it is opened again until that works.
  */
 public final class H2Database implements Database {
@@ -73,7 +73,7 @@ public final class H2Database implements Database {
     private final Clock clock;
     private final String id = UUID.randomUUID().toString();
     private final ScheduledExecutorService keeper = Threads.scheduler("h2");
-    private final H2Turns turns = new H2Turns();
+    private final H2ConnectionLock turns = new H2ConnectionLock();
     private final Deque<MVStore.TxCounter> pinned = new ArrayDeque<>();
     private @Nullable Opened opened;
     private long sealed;
@@ -111,14 +111,14 @@ public final class H2Database implements Database {
             JdbcConnection connection = new JdbcConnection(url(), null, "", "", false);
             Opened now = new Opened(connection, ((SessionLocal) connection.getSession()).getDatabase());
             try {
-                Optional<String> damage = unverified ? H2Tables.damage(connection) : Optional.empty();
+                Optional<String> damage = unverified ? H2IndexCheck.damage(connection) : Optional.empty();
                 if (damage.isPresent()) {
                     throw file.damaged(damage.get(), null);
                 }
                 Schema.begin(connection);
                 Schema.migrate(connection, "h2");
                 sealed = now.store().getCurrentVersion();
-                Seal.open(sealed).write(folder, true);
+                H2Seal.open(sealed).write(folder, true);
                 opened = now;
             } finally {
                 if (opened == null) {
@@ -146,7 +146,7 @@ public final class H2Database implements Database {
                 throw new IOException(CLOSED);
             }
             if (commit != sealed) {
-                Seal.open(commit).write(folder, false);
+                H2Seal.open(commit).write(folder, false);
                 sealed = commit;
             }
         } catch (IOException | RuntimeException e) {

@@ -34,9 +34,9 @@ final class H2File {
      */
     boolean prepare() {
         try {
-            Optional<Seal> seal = Seal.read(folder);
+            Optional<H2Seal> seal = H2Seal.read(folder);
             if (Files.exists(file) && Files.size(file) > 0) {
-                findLatestCommit(seal.orElse(Seal.open(0)));
+                findLatestCommit(seal.orElse(H2Seal.open(0)));
             } else if (seal.isPresent()) {
                 throw damaged(NAME + " is missing or empty", null);
             }
@@ -53,12 +53,12 @@ final class H2File {
      * the chain may just have been overwritten, and commits that were acknowledged are then lost: about one kill in
      * seven under load. Recovery mode searches the whole file instead, and closing points the header at what it found.
      */
-    private void findLatestCommit(Seal seal) throws IOException {
+    private void findLatestCommit(H2Seal seal) throws IOException {
         if (!Files.isWritable(file)) {
             throw folder.unusable("is not writable: its database file is read-only", null);
         }
         // Before H2 has it open: closing any channel to a file gives up the process's lock on it.
-        boolean changed = seal.checksum().isPresent() && seal.checksum().getAsLong() != Seal.checksumOf(file);
+        boolean changed = seal.checksum().isPresent() && seal.checksum().getAsLong() != H2Seal.checksumOf(file);
         MVStore store = search();
         try {
             long commit = store.getCurrentVersion();
@@ -67,7 +67,7 @@ final class H2File {
                 throw damaged(NAME + " has changed since it was closed", null);
             }
             if (seal.checksum().isPresent()) {
-                Seal.open(seal.commit()).write(folder, true);
+                H2Seal.open(seal.commit()).write(folder, true);
             }
             store.close();
             // Recovery mode takes a page that it cannot read for an empty one, and so may accept what H2 then rejects.
@@ -79,7 +79,7 @@ final class H2File {
         }
     }
 
-    private void requireSealed(long commit, Seal seal) {
+    private void requireSealed(long commit, H2Seal seal) {
         if (commit < seal.commit()) {
             throw damaged(NAME + " lacks its latest writes", null);
         }
@@ -101,7 +101,7 @@ final class H2File {
 
     /** For a database that has just been closed in order. */
     void seal() throws IOException {
-        new Seal(latestCommit(), OptionalLong.of(Seal.checksumOf(file))).write(folder, true);
+        new H2Seal(latestCommit(), OptionalLong.of(H2Seal.checksumOf(file))).write(folder, true);
     }
 
     private MVStore.Builder builder() {
@@ -126,7 +126,7 @@ final class H2File {
     IllegalStateException damaged(String how, @Nullable Exception cause) {
         return folder.unusable(
                 "is damaged: " + how + ". Restore the whole folder from a backup. To go on with what is left, and grant"
-                        + " again what that has forgotten, delete " + Seal.NAME
+                        + " again what that has forgotten, delete " + H2Seal.NAME
                         + "; to start afresh, delete the folder",
                 cause);
     }

@@ -4,8 +4,8 @@ import static java.util.Objects.requireNonNull;
 
 import com.typesafe.config.Config;
 import com.zaxxer.hikari.HikariDataSource;
-import dev.pulsegate.internal.common.text.Checks;
 import dev.pulsegate.internal.common.text.Durations;
+import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.time.Clock;
 import dev.pulsegate.internal.common.time.Moment;
 import dev.pulsegate.internal.common.time.SharedClock;
@@ -118,7 +118,9 @@ public final class PostgresDatabase implements Database {
             return database;
         } catch (SQLException e) {
             throw new IllegalStateException(
-                    "the database " + shown + " cannot be used: " + Checks.oneLine(String.valueOf(e.getMessage())), e);
+                    "the database " + shown + " cannot be used: "
+                            + Preconditions.oneLine(String.valueOf(e.getMessage())),
+                    e);
         } catch (InterruptedException e) {
             Thread.currentThread().interrupt();
             throw new IllegalStateException("interrupted while waiting for the database " + shown, e);
@@ -228,7 +230,7 @@ public final class PostgresDatabase implements Database {
     }
 
     /**
-     * The journal takes writes only from a coordinator that is on the {@link Roster}, and so has to know whose they
+     * The journal takes writes only from a coordinator that is on the {@link CoordinatorRegistry}, and so has to know whose they
      * are.
      */
     @Override

@@ -21,15 +21,15 @@ import dev.pulsegate.actor.Inform;
 import dev.pulsegate.actor.Renew;
 import dev.pulsegate.internal.actors.protocol.Batch;
 import dev.pulsegate.internal.actors.protocol.CoordinatorMessage;
+import dev.pulsegate.internal.actors.protocol.DispatcherMessage;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage.Performed;
-import dev.pulsegate.internal.actors.protocol.PorterMessage;
 import dev.pulsegate.internal.common.value.LimitRecord;
 import dev.pulsegate.internal.common.value.ModeChange;
 import dev.pulsegate.internal.common.value.PermitRecord;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.common.value.StateRecord;
-import dev.pulsegate.internal.common.value.Survey;
+import dev.pulsegate.internal.common.value.ThrottleSummary;
 import dev.pulsegate.internal.common.value.TotalsRecord;
 import dev.pulsegate.internal.common.value.VerdictRecord;
 import dev.pulsegate.internal.core.operation.KeyOperation;
@@ -37,7 +37,7 @@ import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
 import dev.pulsegate.internal.protocol.PulsarMessage;
 import dev.pulsegate.internal.protocol.PulsarMessage.Perform;
-import dev.pulsegate.testing.Fixtures;
+import dev.pulsegate.testing.ReleasedFixtures;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
@@ -105,11 +105,11 @@ class WireSerializerTest {
                         new Result.Created(),
                         new Result.Found(ThrottlePolicy.of("5/min")),
                         new Result.Listed(List.of("a")),
-                        new Result.Surveyed(new Survey(
+                        new Result.Summarized(new ThrottleSummary(
                                 1,
-                                new Survey.Counts(2, 3, 4),
-                                List.of(new Survey.Refused("é", 5)),
-                                List.of(new Survey.Banned("b", micros)))),
+                                new ThrottleSummary.Counts(2, 3, 4),
+                                List.of(new ThrottleSummary.Refused("é", 5)),
+                                List.of(new ThrottleSummary.Banned("b", micros)))),
                         new Result.Described(state),
                         new Result.Answered(REFUSAL))
                 .map(result -> new Performed(2, result));
@@ -118,16 +118,16 @@ class WireSerializerTest {
                 REFUSAL,
                 new PulsarMessage.Ask(REQUEST, 3, NOW, Optional.of(NOW), anyone()),
                 new PulsarMessage.Withdraw("a", 4, true, anyone()),
-                new PulsarMessage.RollCall(5, anyone()),
+                new PulsarMessage.Heartbeat(5, anyone()),
                 new PerformerMessage.Answered(6, PERMIT, ofSeconds(1)),
-                new PerformerMessage.Headcount(7, 8),
-                new CoordinatorMessage.Hello(anyone()),
+                new PerformerMessage.HeartbeatReply(7, 8),
+                new CoordinatorMessage.Ping(anyone()),
                 new CoordinatorMessage.Reload(anyone()),
                 new CoordinatorMessage.Reloaded(),
                 new CoordinatorMessage.ListChanges("p", 9, anyone()),
                 new CoordinatorMessage.ModeChanges(List.of(new ModeChange(
                         "a", micros, state.mode(), Optional.of("why"), Optional.of(micros), OptionalDouble.of(0.5)))),
-                new CoordinatorMessage.Greeting("h:1", "db", true, NOW),
+                new CoordinatorMessage.Pong("h:1", "db", true, NOW),
                 new CoordinatorMessage.ListNames("p", "a", 9, anyone()),
                 new CoordinatorMessage.Names(List.of("a", "b")));
         return Stream.concat(results, others);
@@ -138,14 +138,14 @@ class WireSerializerTest {
         return Stream.of(
                         new Operation.Define(policy),
                         new Operation.Configure(policy),
-                        new Operation.Look(),
-                        new Operation.Glance("a"),
+                        new Operation.GetState(),
+                        new Operation.PeekState("a"),
                         new Operation.Delete(),
-                        new Operation.Cancel("a"),
-                        new Operation.Renew("a"),
-                        new Operation.Inform(Optional.of("a"), RESPONSE),
-                        new Operation.Inform(Optional.of("a"), RESPONSE, Duration.ofSeconds(2)),
-                        new Operation.Inform(
+                        new Operation.CancelRequest("a"),
+                        new Operation.RenewLease("a"),
+                        new Operation.ApplyReport(Optional.of("a"), RESPONSE),
+                        new Operation.ApplyReport(Optional.of("a"), RESPONSE, Duration.ofSeconds(2)),
+                        new Operation.ApplyReport(
                                 Optional.empty(),
                                 Report.sleep(ofMillis(5)).withReason("r").withMessage("m")),
                         new Operation.Sleep(Optional.empty()),
@@ -188,8 +188,8 @@ class WireSerializerTest {
         return Stream.of(
                 new Batch(id, operations, anyone()),
                 verdicts,
-                new PorterMessage.Parcel(
-                        Collections.nCopies(2, new PorterMessage.Item("t#1", id, operations)), anyone()),
+                new DispatcherMessage.BatchGroup(
+                        Collections.nCopies(2, new DispatcherMessage.AddressedBatch("t#1", id, operations)), anyone()),
                 new Batch.Answers(List.of(verdicts, verdicts)),
                 new PulsarMessage.Bundle(List.of(
                         new PulsarMessage.Ask(
@@ -198,7 +198,7 @@ class WireSerializerTest {
                                 NOW,
                                 Optional.empty(),
                                 performer),
-                        new Perform(new Operation.Inform(Optional.of("b"), Report.ok()), 5, performer))),
+                        new Perform(new Operation.ApplyReport(Optional.of("b"), Report.ok()), 5, performer))),
                 new PerformerMessage.Replies(List.of(
                         new PerformerMessage.Answered(
                                 6, new PermitRecord("a", NOW, NOW.plusSeconds(1), Optional.empty()), ofSeconds(1)),
@@ -250,7 +250,7 @@ class WireSerializerTest {
                 new WireSerializer((ExtendedActorSystem) KIT.system().classicSystem());
         List<Object> samples = all().stream().map(WireSerializerTest::contentOf).toList();
 
-        assertThat(Fixtures.in("wire.txt"))
+        assertThat(ReleasedFixtures.in("wire.txt"))
                 .isNotEmpty()
                 .allSatisfy(fixture -> assertThat(contentOf(wire.fromBinary(fixture.bytes(), fixture.manifest())))
                         .as(fixture.name())
@@ -261,10 +261,11 @@ class WireSerializerTest {
     void everyKindOfMessageHasAFixture() {
         WireSerializer wire =
                 new WireSerializer((ExtendedActorSystem) KIT.system().classicSystem());
-        List<String> known =
-                Fixtures.in("wire.txt").stream().map(Fixtures.Fixture::name).toList();
+        List<String> known = ReleasedFixtures.in("wire.txt").stream()
+                .map(ReleasedFixtures.Fixture::name)
+                .toList();
         String missing = all().stream()
-                .map(message -> new Fixtures.Fixture(
+                .map(message -> new ReleasedFixtures.Fixture(
                         kindOf(message).getSimpleName(), wire.manifest(message), wire.toBinary(message)))
                 .filter(fixture -> !known.contains(fixture.name()))
                 .map(String::valueOf)

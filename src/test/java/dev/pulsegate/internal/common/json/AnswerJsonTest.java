@@ -7,7 +7,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.pulsegate.Policy;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.common.text.Json;
-import dev.pulsegate.testing.States;
+import dev.pulsegate.testing.SampleStates;
 import org.junit.jupiter.api.Test;
 
 class AnswerJsonTest {
@@ -19,7 +19,7 @@ class AnswerJsonTest {
 
     @Test
     void aLearnedRateIsATextAndTheCallsInFlightAreANumber() {
-        JsonNode written = AnswerJson.write(States.busy(POLICY, "the stated limit 300/10s"));
+        JsonNode written = AnswerJson.write(SampleStates.busy(POLICY, "the stated limit 300/10s"));
 
         assertThat(written.get("learned")).isEqualTo(json("""
                 [{'of': 'cost', 'limit': '300/10s', 'from': 'stated'},
@@ -30,7 +30,7 @@ class AnswerJsonTest {
 
     @Test
     void anIdleStateHasAnEmptyListAndNoWaitingOn() {
-        JsonNode written = AnswerJson.write(States.idle(POLICY));
+        JsonNode written = AnswerJson.write(SampleStates.idle(POLICY));
 
         assertThat(written.get("learned")).isEqualTo(json("[]"));
         assertThat(written.has("waitingOn")).isFalse();
@@ -38,7 +38,7 @@ class AnswerJsonTest {
 
     @Test
     void aStateReadsBackAsItWasWritten() {
-        ResourceState state = States.busy(POLICY, "a sleep: \"é\"\n");
+        ResourceState state = SampleStates.busy(POLICY, "a sleep: \"é\"\n");
 
         assertThat(AnswerJson.readState(Json.parse(AnswerJson.write(state).toString())))
                 .isEqualTo(state);
@@ -46,23 +46,23 @@ class AnswerJsonTest {
 
     @Test
     void aStateWithNoLimitsReadsBack() {
-        ResourceState state = States.busy(Policy.learning(), "the stated limit 300/10s");
+        ResourceState state = SampleStates.busy(Policy.learning(), "the stated limit 300/10s");
 
         assertThat(AnswerJson.readState(AnswerJson.write(state))).isEqualTo(state);
     }
 
     @Test
     void aStateOfTheFirstReleaseHasLearnedNothing() {
-        ObjectNode older = AnswerJson.write(States.idle(POLICY)).without("learned");
+        ObjectNode older = AnswerJson.write(SampleStates.idle(POLICY)).without("learned");
 
-        assertThat(AnswerJson.readState(older)).isEqualTo(States.idle(POLICY));
+        assertThat(AnswerJson.readState(older)).isEqualTo(SampleStates.idle(POLICY));
     }
 
     @Test
     void aLimitFromASourceThatOnlyANewerReleaseKnowsIsPassedOver() {
-        ObjectNode newer = AnswerJson.write(States.busy(POLICY, "the limit 100/s"));
+        ObjectNode newer = AnswerJson.write(SampleStates.busy(POLICY, "the limit 100/s"));
         newer.withArrayProperty("learned").insert(0, json("{'of': 'cost', 'limit': {}, 'from': 'latency'}"));
 
-        assertThat(AnswerJson.readState(newer).learned()).isEqualTo(States.LEARNED);
+        assertThat(AnswerJson.readState(newer).learned()).isEqualTo(SampleStates.LEARNED);
     }
 }

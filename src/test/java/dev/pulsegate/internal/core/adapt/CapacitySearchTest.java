@@ -12,11 +12,11 @@ import dev.pulsegate.Policy;
 import dev.pulsegate.Report;
 import dev.pulsegate.Request;
 import dev.pulsegate.ResourceState;
-import dev.pulsegate.internal.core.adapt.Upstream.Counting;
+import dev.pulsegate.internal.core.adapt.SimulatedUpstream.Counting;
 import dev.pulsegate.internal.core.operation.Operation;
-import dev.pulsegate.testing.Grants;
-import dev.pulsegate.testing.Rig;
-import dev.pulsegate.testing.Worker;
+import dev.pulsegate.testing.GrantTimes;
+import dev.pulsegate.testing.PulsarDriver;
+import dev.pulsegate.testing.VirtualCaller;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -33,13 +33,13 @@ class CapacitySearchTest {
     @ParameterizedTest
     @EnumSource(Counting.class)
     void findsATruthFarBelowWhatItWasTold(Counting counting) {
-        Trial.of("100/s", counting, "30/s").assertScores(0.88, 0.025);
+        ControllerScenario.of("100/s", counting, "30/s").assertScores(0.88, 0.025);
     }
 
     @ParameterizedTest
     @EnumSource(Counting.class)
     void followsADipDownAndBackUp(Counting counting) {
-        Trial.of("50/s", counting, "50/s")
+        ControllerScenario.of("50/s", counting, "50/s")
                 .withCapacity(at -> at >= 10 && at < 25 ? 20 : 50)
                 .assertScores(0.9, 0.02);
     }
@@ -47,24 +47,28 @@ class CapacitySearchTest {
     @ParameterizedTest
     @EnumSource(Counting.class)
     void makesRoomForProgramsThatAskNobody(Counting counting) {
-        Trial.of("50/s", counting, "50/s")
+        ControllerScenario.of("50/s", counting, "50/s")
                 .withOutsider(at -> at >= 10 && at < 30 ? 25 : 0)
                 .assertScores(0.9, 0.02);
     }
 
     @Test
     void learnsThatTheUpstreamCountsByTheMinute() {
-        Trial.of("10/s", Counting.SLIDING, "180/min").lasting(ofMinutes(30)).assertScores(0.9, 0.02);
+        ControllerScenario.of("10/s", Counting.SLIDING, "180/min")
+                .lasting(ofMinutes(30))
+                .assertScores(0.9, 0.02);
     }
 
     @Test
     void findsOneCallAMinute() {
-        Trial.of("3/min", Counting.SLIDING, "1/min").lasting(ofHours(6)).assertScores(0.9, 0.025);
+        ControllerScenario.of("3/min", Counting.SLIDING, "1/min")
+                .lasting(ofHours(6))
+                .assertScores(0.9, 0.025);
     }
 
     @Test
     void aShutUpstreamIsTriedRarelyAndThenUsedInFull() {
-        Trial.of("20/s", Counting.SLIDING, "20/s")
+        ControllerScenario.of("20/s", Counting.SLIDING, "20/s")
                 .withCapacity(at -> at >= 10 && at < 20 ? 0 : 20)
                 .lasting(ofMinutes(1))
                 .assertScores(0.92, 0.02);
@@ -72,8 +76,8 @@ class CapacitySearchTest {
 
     @Test
     void learnsFromRefusalsThatAllSayToWaitASecond() {
-        Trial.of("100/s", Counting.SLIDING, "30/s")
-                .refusingWith(Trial.RetryAfter.ONE_SECOND)
+        ControllerScenario.of("100/s", Counting.SLIDING, "30/s")
+                .refusingWith(ControllerScenario.RetryAfter.ONE_SECOND)
                 .lasting(ofMinutes(3))
                 .assertScores(0.88, 0.01);
     }
@@ -81,7 +85,8 @@ class CapacitySearchTest {
     @ParameterizedTest
     @ValueSource(ints = {20, 700})
     void oneStrayRefusalLeavesMoreThanHalfAndIsForgottenInTwoWindows(int refusedCall) {
-        Script script = Script.of(Policy.of("600/min"), call -> call == refusedCall ? Script.TOO_MANY : Report.ok());
+        ScriptedUpstream script = ScriptedUpstream.of(
+                Policy.of("600/min"), call -> call == refusedCall ? ScriptedUpstream.TOO_MANY : Report.ok());
         script.runUntilCall(refusedCall + 1);
         Duration refusedAt = script.elapsed();
 
@@ -89,17 +94,17 @@ class CapacitySearchTest {
         script.rig.run(ofMinutes(2));
         assertThat(script.rig.state().mode()).isEqualTo(ResourceState.Mode.NORMAL);
         assertThat(script.grantsBetween(refusedAt, refusedAt.plusMinutes(1))).isGreaterThan(300);
-        assertThat(Grants.longestGap(script.rig.grants())).isLessThan(ofMillis(250));
+        assertThat(GrantTimes.longestGap(script.rig.grants())).isLessThan(ofMillis(250));
     }
 
     @Test
     void twoStrayRefusalsEarlyInAMinuteDoNotStopTheLine() {
-        Script script =
-                Script.of(Policy.of("600/min"), call -> call == 20 || call == 40 ? Script.TOO_MANY : Report.ok());
+        ScriptedUpstream script = ScriptedUpstream.of(
+                Policy.of("600/min"), call -> call == 20 || call == 40 ? ScriptedUpstream.TOO_MANY : Report.ok());
         script.rig.run(ofMinutes(1));
 
         assertThat(script.rig.grants().size()).isGreaterThan(270);
-        assertThat(Grants.longestGap(script.rig.grants())).isLessThan(ofMillis(500));
+        assertThat(GrantTimes.longestGap(script.rig.grants())).isLessThan(ofMillis(500));
     }
 
     @ParameterizedTest
@@ -113,7 +118,7 @@ class CapacitySearchTest {
         Policy policy = Policy.of(Limit.sliding(calls), Limit.sliding(tokens).withUnit("tokens"));
         Report refusal =
                 Report.response(429, Map.of(), "{\"error\": {\"message\": \"Rate limit reached on " + named + "\"}}");
-        Script script = Script.of(policy, 1000, call -> call == 100 ? refusal : Report.ok());
+        ScriptedUpstream script = ScriptedUpstream.of(policy, 1000, call -> call == 100 ? refusal : Report.ok());
         script.runUntilCall(101);
         Duration refusedAt = script.elapsed();
         double callsBefore = 100.0 / refusedAt.toMillis() * 10_000;
@@ -131,7 +136,7 @@ class CapacitySearchTest {
         Policy policy = Policy.of(
                 Limit.sliding("10000/min"), Limit.sliding("1600000/min").withUnit("tokens"));
 
-        Trial.of(policy, Counting.SLIDING, "400000/min")
+        ControllerScenario.of(policy, Counting.SLIDING, "400000/min")
                 .weighing(1000)
                 .answeringIn(ofSeconds(2))
                 .refusingQuickly()
@@ -145,7 +150,8 @@ class CapacitySearchTest {
                 Policy.of(Limit.sliding("600/min"), Limit.sliding("900000/min").withUnit("tokens"));
         Report onTokens = Report.response(429, Map.of(), "{\"error\": {\"type\": \"tokens\"}}");
         Report onCalls = Report.response(429, Map.of(), "{\"error\": {\"type\": \"requests\"}}");
-        Script script = Script.of(policy, 1000, call -> call == 50 ? onTokens : call == 60 ? onCalls : Report.ok());
+        ScriptedUpstream script =
+                ScriptedUpstream.of(policy, 1000, call -> call == 50 ? onTokens : call == 60 ? onCalls : Report.ok());
         script.runUntilCall(62);
         List<ResourceState.Learned> before = script.rig.state().learned();
 
@@ -157,8 +163,8 @@ class CapacitySearchTest {
 
     @Test
     void aRefusalAmongTheFirstFewCallsHalvesTheRateAndNoMore() {
-        Rig rig = Rig.of("25/s");
-        List<Worker> line = rig.crowd(100);
+        PulsarDriver rig = PulsarDriver.of("25/s");
+        List<VirtualCaller> line = rig.crowd(100);
         rig.run(ofMillis(180));
         rig.report(line.get(4), Report.slowDown());
 
@@ -167,8 +173,8 @@ class CapacitySearchTest {
 
     @Test
     void oneLateCallAtTheTrueLimitCostsNextToNothing() {
-        Rig rig = Rig.of("10/s");
-        List<Worker> first = rig.crowd(11);
+        PulsarDriver rig = PulsarDriver.of("10/s");
+        List<VirtualCaller> first = rig.crowd(11);
         rig.keepBusy(20);
         rig.run(ofMillis(1080));
         rig.report(first.get(10), Report.slowDown());
@@ -179,14 +185,14 @@ class CapacitySearchTest {
 
     @Test
     void callsThatAStallHeldUpAreNotTakenForALowCapacity() {
-        Rig rig = Rig.of("200/s");
-        List<Worker> onTime = rig.crowd(1);
+        PulsarDriver rig = PulsarDriver.of("200/s");
+        List<VirtualCaller> onTime = rig.crowd(1);
         rig.run(ofMillis(30));
         rig.report(onTime.get(0), Report.ok());
-        List<Worker> heldUp = rig.crowd(190);
+        List<VirtualCaller> heldUp = rig.crowd(190);
         rig.run(ofSeconds(4));
         heldUp.forEach(worker -> rig.report(worker, Report.ok()));
-        List<Worker> next = rig.crowd(20);
+        List<VirtualCaller> next = rig.crowd(20);
         rig.keepBusy(20);
         rig.run(ofMillis(150));
 
@@ -199,7 +205,7 @@ class CapacitySearchTest {
 
     @Test
     void aFreezeOfTheWorkersCostsLittleMoreThanItsLength() {
-        Trial.of("10/s", Counting.SLIDING, "10/s")
+        ControllerScenario.of("10/s", Counting.SLIDING, "10/s")
                 .lasting(ofSeconds(30))
                 .stalling(at -> at >= 4 && at < 4.5 ? 4.5 - at : 0)
                 .assertScores(0.91, 0.02);
@@ -207,7 +213,7 @@ class CapacitySearchTest {
 
     @Test
     void answersThatAreAlwaysUnevenAreNotTakenForStalls() {
-        Trial trial = Trial.of("100/s", Counting.SLIDING, "80/s")
+        ControllerScenario trial = ControllerScenario.of("100/s", Counting.SLIDING, "80/s")
                 .answeringIn(ofMillis(300))
                 .lasting(ofSeconds(90));
         Random random = new Random(1);
@@ -220,12 +226,12 @@ class CapacitySearchTest {
     @ParameterizedTest
     @ValueSource(ints = {40, 200})
     void aStallDoesNotLengthenTheTrialOfAShutUpstream(int refusalMillis) {
-        Rig rig = Rig.of("200/s");
-        List<Worker> heldUp = rig.crowd(190);
+        PulsarDriver rig = PulsarDriver.of("200/s");
+        List<VirtualCaller> heldUp = rig.crowd(190);
         rig.run(ofSeconds(2));
         heldUp.forEach(worker -> rig.report(worker, Report.ok()));
         for (int refusals = 0; refusals < 2; refusals++) {
-            Worker refused = rig.acquire(Request.waiting(ofMinutes(1)));
+            VirtualCaller refused = rig.acquire(Request.waiting(ofMinutes(1)));
             rig.run(ofMillis(refusalMillis));
             rig.report(refused, Report.slowDown());
         }
@@ -241,9 +247,9 @@ class CapacitySearchTest {
 
     @Test
     void aRateThatWasOnlyHalvedToTheFloorIsBackWithinHalfAnHour() {
-        Rig rig = Rig.of("600/min");
+        PulsarDriver rig = PulsarDriver.of("600/min");
         for (int report = 0; report < 20; report++) {
-            rig.perform(new Operation.Inform(Optional.empty(), Report.slowDown()));
+            rig.perform(new Operation.ApplyReport(Optional.empty(), Report.slowDown()));
             rig.run(ofSeconds(2));
         }
         assertThat(rig.state().ratePerSecond()).isLessThan(0.01);

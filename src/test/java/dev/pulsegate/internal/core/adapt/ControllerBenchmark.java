@@ -7,7 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.pulsegate.Limit;
 import dev.pulsegate.Policy;
 import dev.pulsegate.Rate;
-import dev.pulsegate.internal.core.adapt.Upstream.Counting;
+import dev.pulsegate.internal.core.adapt.SimulatedUpstream.Counting;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -26,7 +26,7 @@ class ControllerBenchmark {
 
     @Test
     void silentUpstreams() {
-        List<Trial.Score> all = new ArrayList<>();
+        List<ControllerScenario.Score> all = new ArrayList<>();
         for (String truth : List.of("3/s", "30/s", "300/s", "5000/s", "1/min", "30/min", "1800/min", "60000/min")) {
             all.addAll(printRow(
                     truth,
@@ -40,7 +40,7 @@ class ControllerBenchmark {
 
     @Test
     void kindsOfUpstream() {
-        List<Trial.Score> all = new ArrayList<>();
+        List<ControllerScenario.Score> all = new ArrayList<>();
         kinds().forEach((kind, trial) -> all.addAll(printRow(
                 kind,
                 Stream.of("6/min", "60/min", "10/s", "300/s", "5000/s")
@@ -49,8 +49,8 @@ class ControllerBenchmark {
         assertThat(all).allSatisfy(score -> assertThat(score.use()).isGreaterThan(0.5));
     }
 
-    private static Map<String, Function<Rate, Trial>> kinds() {
-        Map<String, Function<Rate, Trial>> kinds = new LinkedHashMap<>();
+    private static Map<String, Function<Rate, ControllerScenario>> kinds() {
+        Map<String, Function<Rate, ControllerScenario>> kinds = new LinkedHashMap<>();
         kinds.put(
                 "Fails 5% of calls with a 503",
                 truth -> right(truth, Counting.SLIDING).failing(0.05));
@@ -62,35 +62,35 @@ class ControllerBenchmark {
                 truth -> tooHigh(truth, Counting.SLIDING).refusingWith(503));
         kinds.put(
                 "Refuses with `Retry-After`",
-                truth -> tooHigh(truth, Counting.SLIDING).refusingWith(Trial.RetryAfter.EXACT));
-        kinds.put("States its limit", truth -> tooHigh(truth, Counting.SLIDING).stating(Dialect.IETF));
+                truth -> tooHigh(truth, Counting.SLIDING).refusingWith(ControllerScenario.RetryAfter.EXACT));
+        kinds.put("States its limit", truth -> tooHigh(truth, Counting.SLIDING).stating(HeaderDialect.IETF));
         kinds.put(
                 "States a fixed window, a third of which others take",
                 truth -> right(truth, Counting.FIXED)
-                        .stating(Dialect.GITHUB)
+                        .stating(HeaderDialect.GITHUB)
                         .withOutsider(second -> perSecond(truth) / 3));
         kinds.put("States a bucket of tokens; answers take 2 s", ControllerBenchmark::tokens);
         kinds.put("Limits calls at once; answers take 0.5 s or more", ControllerBenchmark::crowded);
         kinds.put("States nothing; the policy is `learn`", ControllerBenchmark::learning);
         kinds.put(
                 "States its limit; the policy is `learn`",
-                truth -> learning(truth).stating(Dialect.IETF));
+                truth -> learning(truth).stating(HeaderDialect.IETF));
         return kinds;
     }
 
-    private static Trial right(Rate truth, Counting counting) {
-        return Trial.of(truth.toString(), counting, truth.toString());
+    private static ControllerScenario right(Rate truth, Counting counting) {
+        return ControllerScenario.of(truth.toString(), counting, truth.toString());
     }
 
-    private static Trial tooHigh(Rate truth, Counting counting) {
-        return Trial.of(Rate.of(3 * truth.count(), truth.period()).toString(), counting, truth.toString());
+    private static ControllerScenario tooHigh(Rate truth, Counting counting) {
+        return ControllerScenario.of(Rate.of(3 * truth.count(), truth.period()).toString(), counting, truth.toString());
     }
 
-    private static Trial learning(Rate truth) {
-        return Trial.of(Policy.learning(), Counting.SLIDING, truth.toString());
+    private static ControllerScenario learning(Rate truth) {
+        return ControllerScenario.of(Policy.learning(), Counting.SLIDING, truth.toString());
     }
 
-    private static Trial crowded(Rate throughput) {
+    private static ControllerScenario crowded(Rate throughput) {
         int atOnce = (int) Math.max(2, perSecond(throughput) / 2);
         return tooHigh(throughput, Counting.SLIDING)
                 .withCapacity(second -> 100 * perSecond(throughput))
@@ -99,11 +99,11 @@ class ControllerBenchmark {
                 .refusingQuickly();
     }
 
-    private static Trial tokens(Rate calls) {
+    private static ControllerScenario tokens(Rate calls) {
         long perMinute = Math.round(perSecond(calls) * 60 * TOKENS_PER_CALL);
         Policy policy = Policy.of(Limit.sliding(3 * perMinute + "/min").withUnit("tokens"));
-        return Trial.of(policy, Counting.DEEP_BUCKET, perMinute + "/min")
-                .stating(Dialect.OPENAI)
+        return ControllerScenario.of(policy, Counting.DEEP_BUCKET, perMinute + "/min")
+                .stating(HeaderDialect.OPENAI)
                 .weighing(TOKENS_PER_CALL / 2)
                 .answeringIn(ofSeconds(2));
     }
@@ -112,15 +112,16 @@ class ControllerBenchmark {
         return (double) rate.count() / rate.period().toSeconds();
     }
 
-    private static List<Trial.Score> printRow(String title, Stream<Trial> trials) {
-        List<Trial.Score> row = trials.map(ControllerBenchmark::score).toList();
+    private static List<ControllerScenario.Score> printRow(String title, Stream<ControllerScenario> trials) {
+        List<ControllerScenario.Score> row =
+                trials.map(ControllerBenchmark::score).toList();
         System.out.println(
                 "| " + title + " | " + row.stream().map(Object::toString).collect(Collectors.joining(" | ")) + " |");
         return row;
     }
 
     /** A run lasts for 60 of the longest of a window, an answer and five calls, and less where that is many calls. */
-    private static Trial.Score score(Trial trial) {
+    private static ControllerScenario.Score score(ControllerScenario trial) {
         double calls = trial.freeCapacity(0) / Math.max(1, trial.meanTokens);
         double step = Math.max(Math.max(trial.window.toSeconds(), trial.latency.toSeconds()), 5 / calls);
         double steps = Math.max(2, Math.min(60, 1_000_000 / (step * calls)));

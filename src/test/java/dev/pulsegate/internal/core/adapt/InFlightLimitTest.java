@@ -9,10 +9,10 @@ import dev.pulsegate.Report;
 import dev.pulsegate.Request;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.common.value.LearnedRecord;
-import dev.pulsegate.internal.core.adapt.Upstream.Counting;
+import dev.pulsegate.internal.core.adapt.SimulatedUpstream.Counting;
 import dev.pulsegate.internal.core.operation.Operation;
-import dev.pulsegate.testing.Rig;
-import dev.pulsegate.testing.Worker;
+import dev.pulsegate.testing.PulsarDriver;
+import dev.pulsegate.testing.VirtualCaller;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -22,8 +22,10 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 class InFlightLimitTest {
-    private static Trial crowded(String told, int atOnce, int millis) {
-        return Trial.of(told, Counting.SLIDING, "100000/s").takingAtOnce(atOnce).answeringIn(ofMillis(millis));
+    private static ControllerScenario crowded(String told, int atOnce, int millis) {
+        return ControllerScenario.of(told, Counting.SLIDING, "100000/s")
+                .takingAtOnce(atOnce)
+                .answeringIn(ofMillis(millis));
     }
 
     @ParameterizedTest
@@ -51,7 +53,7 @@ class InFlightLimitTest {
 
     @Test
     void showsTheLimitAndLeavesTheRateAlone() {
-        TrialRun run = new TrialRun(crowded("100/s", 10, 400).refusingQuickly(), 1);
+        ScenarioRun run = new ScenarioRun(crowded("100/s", 10, 400).refusingQuickly(), 1);
         run.play();
 
         assertThat(run.rig.state().learned())
@@ -61,7 +63,7 @@ class InFlightLimitTest {
 
     @Test
     void aRateLimitBehindSlowAnswersIsNotTakenForOne() {
-        Trial.of("90/s", Counting.BUCKET, "30/s")
+        ControllerScenario.of("90/s", Counting.BUCKET, "30/s")
                 .answeringIn(ofSeconds(3))
                 .lasting(ofMinutes(3))
                 .assertScores(0.9, 0.05);
@@ -69,8 +71,8 @@ class InFlightLimitTest {
 
     @Test
     void aRefusalThatNamesConcurrencyIsBelievedAtOnce() {
-        Rig rig = Rig.of("100/s");
-        List<Worker> line = rig.crowd(6);
+        PulsarDriver rig = PulsarDriver.of("100/s");
+        List<VirtualCaller> line = rig.crowd(6);
         rig.run(ofMillis(100));
         rig.report(line.get(5), Report.response(429, Map.of(), "{\"message\": \"Too many concurrent requests\"}"));
         rig.crowd(10);
@@ -84,12 +86,13 @@ class InFlightLimitTest {
 
     @Test
     void callersThatReportOnlyRefusalsAreNeverCapped() {
-        Rig rig = Rig.of("100/s");
-        Upstream upstream = new Upstream(Counting.SLIDING, 1, 0);
+        PulsarDriver rig = PulsarDriver.of("100/s");
+        SimulatedUpstream upstream = new SimulatedUpstream(Counting.SLIDING, 1, 0);
         IntStream.range(0, 3000)
                 .forEach(i -> rig.ask(Request.waiting(ofMinutes(5)), worker -> {
                     if (!upstream.admit(1, rig.clock.elapsed() / 1e9, 30).admitted()) {
-                        Operation refusal = new Operation.Inform(Optional.of(worker.id()), Script.TOO_MANY);
+                        Operation refusal =
+                                new Operation.ApplyReport(Optional.of(worker.id()), ScriptedUpstream.TOO_MANY);
                         rig.after(ofMillis(20), () -> rig.send(pulsar -> pulsar.perform(refusal, result -> {})));
                     }
                 }));

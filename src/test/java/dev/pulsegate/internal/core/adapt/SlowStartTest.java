@@ -7,11 +7,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.pulsegate.Policy;
 import dev.pulsegate.Report;
-import dev.pulsegate.internal.core.adapt.Upstream.Counting;
+import dev.pulsegate.internal.core.adapt.SimulatedUpstream.Counting;
 import dev.pulsegate.internal.core.operation.Operation;
-import dev.pulsegate.testing.Grants;
-import dev.pulsegate.testing.Rig;
-import dev.pulsegate.testing.Worker;
+import dev.pulsegate.testing.GrantTimes;
+import dev.pulsegate.testing.PulsarDriver;
+import dev.pulsegate.testing.VirtualCaller;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -23,7 +23,7 @@ class SlowStartTest {
     @ValueSource(strings = {"5/s", "30/s", "500/s"})
     void findsASilentLimitWithinHalfAMinute(String truth) {
         for (Counting counting : List.of(Counting.SLIDING, Counting.FIXED, Counting.BUCKET)) {
-            Trial trial = Trial.of(Policy.learning(), counting, truth);
+            ControllerScenario trial = ControllerScenario.of(Policy.learning(), counting, truth);
 
             assertThat(trial.after(ofSeconds(20))
                             .lasting(ofSeconds(10))
@@ -31,7 +31,8 @@ class SlowStartTest {
                             .use())
                     .as("%s", counting)
                     .isGreaterThan(0.85);
-            Trial.Score later = trial.after(ofSeconds(30)).lasting(ofMinutes(1)).score(2);
+            ControllerScenario.Score later =
+                    trial.after(ofSeconds(30)).lasting(ofMinutes(1)).score(2);
             assertThat(later.use()).as("%s", counting).isGreaterThan(0.85);
             assertThat(later.rejected()).as("%s", counting).isLessThan(0.03);
         }
@@ -45,8 +46,8 @@ class SlowStartTest {
         "GITHUB, SLIDING, 100/s, 20",
         "GITHUB, FIXED, 500/h, 7200"
     })
-    void isNeverRefusedWhereTheLimitIsStated(Dialect dialect, Counting counting, String truth, int seconds) {
-        Trial.of(Policy.learning(), counting, truth)
+    void isNeverRefusedWhereTheLimitIsStated(HeaderDialect dialect, Counting counting, String truth, int seconds) {
+        ControllerScenario.of(Policy.learning(), counting, truth)
                 .stating(dialect)
                 .lasting(ofSeconds(seconds))
                 .assertScores(0.92, 0);
@@ -54,8 +55,8 @@ class SlowStartTest {
 
     @Test
     void isNeverRefusedByABucketOfTokens() {
-        Trial.of(Policy.learning(), Counting.DEEP_BUCKET, "400000/min")
-                .stating(Dialect.OPENAI)
+        ControllerScenario.of(Policy.learning(), Counting.DEEP_BUCKET, "400000/min")
+                .stating(HeaderDialect.OPENAI)
                 .weighing(1000)
                 .answeringIn(ofSeconds(2))
                 .lasting(ofSeconds(90))
@@ -64,8 +65,8 @@ class SlowStartTest {
 
     @Test
     void startsWithOneCall() {
-        Rig rig = Rig.of(Policy.learning());
-        List<Worker> line = rig.crowd(5);
+        PulsarDriver rig = PulsarDriver.of(Policy.learning());
+        List<VirtualCaller> line = rig.crowd(5);
         rig.run(ofSeconds(10));
         assertThat(rig.grants()).hasSize(1);
         assertThat(rig.state().waitingOn()).contains("the report of the first call");
@@ -78,27 +79,27 @@ class SlowStartTest {
 
     @Test
     void aFirstPermitThatIsHandedBackHoldsNobodyUp() {
-        Rig rig = Rig.of(Policy.learning());
-        List<Worker> line = rig.crowd(3);
+        PulsarDriver rig = PulsarDriver.of(Policy.learning());
+        List<VirtualCaller> line = rig.crowd(3);
         rig.run(ofSeconds(1));
-        rig.perform(new Operation.Cancel(line.get(0).id()));
+        rig.perform(new Operation.CancelRequest(line.get(0).id()));
         rig.run(ofSeconds(5));
 
-        assertThat(line).extracting(Worker::isGranted).containsExactly(true, true, false);
+        assertThat(line).extracting(VirtualCaller::isGranted).containsExactly(true, true, false);
     }
 
     @Test
     void speedsUpThoughNothingIsReportedButNeverPastItsLimits() {
-        Rig rig = Rig.of(Policy.of("20/s").withLearn(true));
+        PulsarDriver rig = PulsarDriver.of(Policy.of("20/s").withLearn(true));
         rig.keepBusy(10);
         rig.run(ofMinutes(2));
 
-        assertThat(Grants.mostInAny(ofSeconds(1), rig.grants())).isEqualTo(20);
+        assertThat(GrantTimes.mostInAny(ofSeconds(1), rig.grants())).isEqualTo(20);
     }
 
     @Test
     void keepsItsRateThroughACrashAndStartsAgainAfterAReset() {
-        Script script = Script.of(Policy.learning(), call -> Report.ok());
+        ScriptedUpstream script = ScriptedUpstream.of(Policy.learning(), call -> Report.ok());
         script.rig.run(ofSeconds(6));
         script.rig.crash(ofSeconds(5));
         assertThat(script.rig.state().ratePerSecond()).isGreaterThan(30);

@@ -15,10 +15,10 @@ import dev.pulsegate.Report;
 import dev.pulsegate.Request;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.common.value.LearnedRecord;
-import dev.pulsegate.internal.core.adapt.Upstream.Counting;
+import dev.pulsegate.internal.core.adapt.SimulatedUpstream.Counting;
 import dev.pulsegate.internal.core.operation.Operation;
-import dev.pulsegate.testing.Rig;
-import dev.pulsegate.testing.Worker;
+import dev.pulsegate.testing.PulsarDriver;
+import dev.pulsegate.testing.VirtualCaller;
 import java.util.ArrayDeque;
 import java.util.Collections;
 import java.util.Deque;
@@ -53,7 +53,7 @@ class StatedLimitsTest {
         return Report.response(200, Map.of("RateLimit-Policy", "\"all\";q=" + limit + ";w=60"), "");
     }
 
-    private static int grantsToACrowd(Rig rig, int seconds) {
+    private static int grantsToACrowd(PulsarDriver rig, int seconds) {
         int before = rig.grants().size();
         rig.crowd(500);
         rig.run(ofSeconds(seconds));
@@ -65,8 +65,8 @@ class StatedLimitsTest {
         "IETF, SLIDING", "IETF, FIXED", "IETF, BUCKET", "IETF, DEEP_BUCKET",
         "GITHUB, SLIDING", "GITHUB, FIXED", "GITHUB, BUCKET", "GITHUB, DEEP_BUCKET"
     })
-    void noCallIsRefusedWhereSuccessesStateALowerLimit(Dialect dialect, Counting counting) {
-        Trial.Score score = Trial.of("1000/min", counting, "200/min")
+    void noCallIsRefusedWhereSuccessesStateALowerLimit(HeaderDialect dialect, Counting counting) {
+        ControllerScenario.Score score = ControllerScenario.of("1000/min", counting, "200/min")
                 .stating(dialect)
                 .lasting(ofMinutes(5))
                 .assertScores(0.93, 0);
@@ -76,8 +76,8 @@ class StatedLimitsTest {
 
     @ParameterizedTest
     @CsvSource({"IETF, SLIDING", "GITHUB, FIXED", "IETF, BUCKET"})
-    void aWindowOfASecondIsKeptThoughItsResetIsRoundedAway(Dialect dialect, Counting counting) {
-        Trial.of("500/s", counting, "100/s")
+    void aWindowOfASecondIsKeptThoughItsResetIsRoundedAway(HeaderDialect dialect, Counting counting) {
+        ControllerScenario.of("500/s", counting, "100/s")
                 .stating(dialect)
                 .lasting(ofSeconds(20))
                 .assertScores(0.92, 0.002);
@@ -85,8 +85,8 @@ class StatedLimitsTest {
 
     @ParameterizedTest
     @CsvSource({"GITHUB, FIXED, 0.95", "IETF, FIXED, 0.95", "IETF, SLIDING, 0.88"})
-    void leavesOthersWhatTheyTakeAndNeverFallsSilent(Dialect dialect, Counting counting, double leastUse) {
-        Trial.Score score = Trial.of("600/15s", counting, "600/15s")
+    void leavesOthersWhatTheyTakeAndNeverFallsSilent(HeaderDialect dialect, Counting counting, double leastUse) {
+        ControllerScenario.Score score = ControllerScenario.of("600/15s", counting, "600/15s")
                 .stating(dialect)
                 .withOutsider(second -> 20)
                 .after(ofSeconds(45))
@@ -102,8 +102,8 @@ class StatedLimitsTest {
     void aBucketOfTokensIsUsedInFullAndNeverEmptied(Counting counting, int outsider) {
         Policy policy = Policy.of(
                 Limit.sliding("3000/min"), Limit.sliding("2000000/min").withUnit("tokens"));
-        Trial.Score score = Trial.of(policy, counting, "400000/min")
-                .stating(Dialect.OPENAI)
+        ControllerScenario.Score score = ControllerScenario.of(policy, counting, "400000/min")
+                .stating(HeaderDialect.OPENAI)
                 .weighing(1000)
                 .withOutsider(second -> outsider)
                 .answeringIn(ofSeconds(2))
@@ -116,8 +116,8 @@ class StatedLimitsTest {
     @ParameterizedTest
     @ValueSource(booleans = {true, false})
     void aHigherRemainderThatArrivesLaterRaisesNothing(boolean ofTheEarlierPermit) {
-        Rig rig = Rig.of("100/s");
-        List<Worker> calls = rig.crowd(2);
+        PulsarDriver rig = PulsarDriver.of("100/s");
+        List<VirtualCaller> calls = rig.crowd(2);
         rig.run(ofMillis(100));
         rig.report(calls.get(ofTheEarlierPermit ? 1 : 0), stating(100, 5, 30));
         rig.report(calls.get(ofTheEarlierPermit ? 0 : 1), stating(100, 90, 30));
@@ -128,7 +128,7 @@ class StatedLimitsTest {
     @Test
     void followsAHigherTierUpToThePolicysOwnLimit() {
         AtomicInteger tier = new AtomicInteger(200);
-        Script script = Script.of(Policy.of("1000/min"), call -> perMinute(tier.get()));
+        ScriptedUpstream script = ScriptedUpstream.of(Policy.of("1000/min"), call -> perMinute(tier.get()));
         for (int limit : new int[] {200, 600, 5000, 100}) {
             tier.set(limit);
             script.rig.run(ofMinutes(2));
@@ -145,7 +145,7 @@ class StatedLimitsTest {
 
     @Test
     void theLimitOfARareRouteDoesNotHoldTheOthers() {
-        Script script = Script.of(
+        ScriptedUpstream script = ScriptedUpstream.of(
                 Policy.of("10/s"), call -> call % 10 == 0 ? stating(30, 0, 40, "search") : stating(5000, 4000, 3000));
         script.rig.run(ofSeconds(30));
 
@@ -154,8 +154,8 @@ class StatedLimitsTest {
 
     @Test
     void onlyTheSecondHalfOfALongQuotaIsSpread() {
-        Rig plenty = Rig.of("10/s");
-        Rig scarce = Rig.of("10/s");
+        PulsarDriver plenty = PulsarDriver.of("10/s");
+        PulsarDriver scarce = PulsarDriver.of("10/s");
         plenty.report(plenty.attempt(), stating(5000, 4000, 1000));
         scarce.report(scarce.attempt(), stating(5000, 1000, 1000));
 
@@ -165,7 +165,7 @@ class StatedLimitsTest {
 
     @Test
     void anEagerPolicyThatKeepsTheStatedLimitStaysEager() {
-        Rig rig = Rig.of(Policy.of(Limit.fixed("60/min")));
+        PulsarDriver rig = PulsarDriver.of(Policy.of(Limit.fixed("60/min")));
         rig.report(rig.attempt(), stating(60, 59, 60));
 
         assertThat(grantsToACrowd(rig, 1)).isGreaterThan(55);
@@ -173,7 +173,7 @@ class StatedLimitsTest {
 
     @Test
     void headersWithNoUnitCountCallsWhereOneCostIsMoreThanWasUsed() {
-        Rig rig = Rig.of("100000/s");
+        PulsarDriver rig = PulsarDriver.of("100000/s");
         rig.report(rig.acquire(Request.create().withCost(1000)), stating(60, 59, 60));
 
         assertThat(rig.acquire(Request.create().withCost(1000)).waited()).isLessThan(ofSeconds(2));
@@ -182,8 +182,8 @@ class StatedLimitsTest {
 
     @Test
     void thoseWhoCannotOutwaitTheRemainderAreToldWhenToReturn() {
-        Rig rig = Rig.of("10/s");
-        List<Worker> calls = rig.crowd(3);
+        PulsarDriver rig = PulsarDriver.of("10/s");
+        List<VirtualCaller> calls = rig.crowd(3);
         rig.run(ofSeconds(1));
         rig.report(calls.get(0), stating(100, 2, 600));
 
@@ -197,7 +197,7 @@ class StatedLimitsTest {
 
     @Test
     void whatIsLeftSurvivesACrash() {
-        Rig rig = Rig.of("10/s");
+        PulsarDriver rig = PulsarDriver.of("10/s");
         rig.report(rig.attempt(), stating(100, 10, 100));
         rig.run(ofSeconds(1));
         rig.crash(ofSeconds(1));
@@ -207,8 +207,8 @@ class StatedLimitsTest {
 
     @Test
     void aStatementHoldsNoLongerThanMaxSleepAndNotAtAllWithAdaptingOff() {
-        Rig capped = Rig.of(Policy.of("10/s").withMaxSleep(ofMinutes(1)));
-        Rig fixed = Rig.of(Policy.of("10/s").withAdapt(false));
+        PulsarDriver capped = PulsarDriver.of(Policy.of("10/s").withMaxSleep(ofMinutes(1)));
+        PulsarDriver fixed = PulsarDriver.of(Policy.of("10/s").withAdapt(false));
         capped.report(capped.attempt(), stating(100, 2, 80_000));
         fixed.report(fixed.attempt(), stating(100, 2, 80_000));
 
@@ -218,7 +218,7 @@ class StatedLimitsTest {
 
     @Test
     void aLimitThatIsNoLongerStatedLapses() {
-        Rig rig = Rig.of("10/s");
+        PulsarDriver rig = PulsarDriver.of("10/s");
         rig.report(rig.attempt(), perMinute(60));
         rig.run(ofHours(1));
 
@@ -228,7 +228,8 @@ class StatedLimitsTest {
     @Test
     void oneResponseWithAFarLowerLimitTakesNothingOver() {
         Report rare = Report.response(200, Map.of("RateLimit-Policy", "all;q=2;w=60", "RateLimit", "all;r=1;t=60"), "");
-        Script script = Script.of(Policy.of("1000/min"), call -> call == 100 ? rare : perMinute(600));
+        ScriptedUpstream script =
+                ScriptedUpstream.of(Policy.of("1000/min"), call -> call == 100 ? rare : perMinute(600));
         script.rig.run(ofMinutes(1));
 
         assertThat(script.rig.grants().size()).isGreaterThan(580);
@@ -236,12 +237,12 @@ class StatedLimitsTest {
 
     @Test
     void aLimitOnCallsIsToldFromOneOnCostAlsoAfterACrash() {
-        Rig rig = Rig.of("10000/min");
+        PulsarDriver rig = PulsarDriver.of("10000/min");
         Deque<Long> window = new ArrayDeque<>(Collections.nCopies(6, 0L));
         for (int crashes = 0; crashes < 2; crashes++) {
             long end = rig.clock.elapsed() + ofMinutes(4).toNanos();
             while (rig.clock.elapsed() < end) {
-                Worker worker = rig.acquire(Request.waiting(ofMinutes(5)).withCost(5));
+                VirtualCaller worker = rig.acquire(Request.waiting(ofMinutes(5)).withCost(5));
                 window.removeIf(at -> at <= rig.clock.elapsed() - ofMinutes(1).toNanos());
                 window.add(rig.clock.elapsed());
                 rig.report(worker, stating(100, 100 - window.size(), 60));
@@ -253,7 +254,7 @@ class StatedLimitsTest {
 
     @Test
     void aLimitOnRequestsIsNotAppliedToTheCostAfterACrash() {
-        Rig rig = Rig.of("900000/min");
+        PulsarDriver rig = PulsarDriver.of("900000/min");
         Request large = Request.create().withCost(4000);
         rig.report(
                 rig.acquire(large),
@@ -275,12 +276,12 @@ class StatedLimitsTest {
                 List.of("x-ratelimit-limit-requests", "x-ratelimit-remaining-requests", "x-ratelimit-reset-requests"));
         for (int seed = 0; seed < 300; seed++) {
             Random random = new Random(seed);
-            Rig rig = Rig.of(seed % 2 == 0 ? Policy.of("10/s") : Policy.learning());
+            PulsarDriver rig = PulsarDriver.of(seed % 2 == 0 ? Policy.of("10/s") : Policy.learning());
             for (int response = 0; response < 5; response++) {
                 Map<String, String> headers = new HashMap<>();
                 families.get(random.nextInt(2))
                         .forEach(name -> headers.put(name, numbers.get(random.nextInt(numbers.size()))));
-                rig.perform(new Operation.Inform(Optional.empty(), Report.response(200, headers, "")));
+                rig.perform(new Operation.ApplyReport(Optional.empty(), Report.response(200, headers, "")));
                 rig.attempt();
                 rig.run(ofSeconds(random.nextInt(1000)));
                 assertThat(rig.state().ratePerSecond()).as("seed %d", seed).isFinite();

@@ -9,9 +9,9 @@ import dev.pulsegate.Rate;
 import dev.pulsegate.Report;
 import dev.pulsegate.Request;
 import dev.pulsegate.ResourceState;
-import dev.pulsegate.internal.core.adapt.Upstream.Counting;
-import dev.pulsegate.testing.Rig;
-import dev.pulsegate.testing.Worker;
+import dev.pulsegate.internal.core.adapt.SimulatedUpstream.Counting;
+import dev.pulsegate.testing.PulsarDriver;
+import dev.pulsegate.testing.VirtualCaller;
 import java.time.Duration;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -28,7 +28,8 @@ class WeakErrorsTest {
     @CsvSource({"600, 503", "600, 529", "60, 503", "60, 529"})
     void oneErrorCostsNothing(int perMinute, int status) {
         Report error = Report.response(status, Map.of(), "");
-        Script script = Script.of(Policy.of(perMinute + "/min"), call -> call == 20 ? error : Report.ok());
+        ScriptedUpstream script =
+                ScriptedUpstream.of(Policy.of(perMinute + "/min"), call -> call == 20 ? error : Report.ok());
         script.rig.run(ofMinutes(5));
 
         for (int minute = 0; minute < 5; minute++) {
@@ -40,10 +41,12 @@ class WeakErrorsTest {
 
     @Test
     void oneErrorInTwentyAtAnyRateLeavesNineCallsOfTen() {
-        Trial trial = Trial.of("10/s", Counting.SLIDING, "10/s").failing(0.05).lasting(ofMinutes(2));
+        ControllerScenario trial = ControllerScenario.of("10/s", Counting.SLIDING, "10/s")
+                .failing(0.05)
+                .lasting(ofMinutes(2));
 
         for (int seed = 0; seed < 20; seed++) {
-            assertThat(new TrialRun(trial, seed).play().use())
+            assertThat(new ScenarioRun(trial, seed).play().use())
                     .as("seed %d", seed)
                     .isGreaterThan(0.9);
         }
@@ -52,7 +55,7 @@ class WeakErrorsTest {
     @ParameterizedTest
     @CsvSource({"10/s, 0.2, 300", "10/s, 0.5, 300", "300/s, 0.3, 30", "600/min, 0.2, 600", "1/min, 0.2, 30000"})
     void aCutThatDoesNotLowerTheShareIsUndone(String rate, double share, int seconds) {
-        Trial.of(rate, Counting.SLIDING, rate)
+        ControllerScenario.of(rate, Counting.SLIDING, rate)
                 .failing(share)
                 .lasting(ofSeconds(seconds))
                 .assertScores(0.88, 0);
@@ -61,7 +64,7 @@ class WeakErrorsTest {
     @ParameterizedTest
     @EnumSource(names = {"SLIDING", "BUCKET"})
     void errorsThatFollowTheRateAreRefusals(Counting counting) {
-        Trial.of("100/s", counting, "30/s")
+        ControllerScenario.of("100/s", counting, "30/s")
                 .refusingWith(503)
                 .after(ofSeconds(10))
                 .assertScores(0.9, 0.06);
@@ -69,7 +72,7 @@ class WeakErrorsTest {
 
     @Test
     void anOverloadIsFoundAmongErrorsThatComeAtAnyRate() {
-        Trial.of("100/s", Counting.SLIDING, "30/s")
+        ControllerScenario.of("100/s", Counting.SLIDING, "30/s")
                 .refusingWith(503)
                 .failing(0.02)
                 .after(ofSeconds(10))
@@ -81,7 +84,7 @@ class WeakErrorsTest {
     @CsvSource({"10/s, 60", "300/s, 60", "600/min, 60", "60/min, 60", "10/s, 53", "100/s, 67"})
     void anOutageIsTriedRarelyAndTheFullRateIsSoonBack(String limit, int seconds) {
         AtomicBoolean down = new AtomicBoolean();
-        Script script = Script.of(Policy.of(limit), call -> down.get() ? UNAVAILABLE : Report.ok());
+        ScriptedUpstream script = ScriptedUpstream.of(Policy.of(limit), call -> down.get() ? UNAVAILABLE : Report.ok());
         double perSecond =
                 (double) Rate.parse(limit).count() / Rate.parse(limit).period().toSeconds();
         Duration start = ofSeconds(70);
@@ -102,9 +105,9 @@ class WeakErrorsTest {
     @ParameterizedTest
     @ValueSource(ints = {20, 50})
     void callersThatReportOnlyErrorsAreJudgedByAllTheirPermits(int oneIn) {
-        Rig rig = Rig.of("10/s");
+        PulsarDriver rig = PulsarDriver.of("10/s");
         for (int call = 1; call <= 1000; call++) {
-            Worker worker = rig.acquire(Request.create());
+            VirtualCaller worker = rig.acquire(Request.create());
             if (call % oneIn == 0) {
                 rig.report(worker, UNAVAILABLE);
             }

@@ -10,8 +10,8 @@ import dev.pulsegate.Policy;
 import dev.pulsegate.Report;
 import dev.pulsegate.Request;
 import dev.pulsegate.internal.core.operation.Operation;
-import dev.pulsegate.testing.Rig;
-import dev.pulsegate.testing.Worker;
+import dev.pulsegate.testing.PulsarDriver;
+import dev.pulsegate.testing.VirtualCaller;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -23,7 +23,7 @@ class BackoffTest {
             Report.response(429, Map.of(), "{\"error\": {\"type\": \"insufficient_quota\"}}");
 
     /** Makes the next call, reports it, and returns the sleep that follows, to the nearest minute. */
-    private static long minutesAsleepAfter(Report report, Rig rig) {
+    private static long minutesAsleepAfter(Report report, PulsarDriver rig) {
         rig.report(rig.acquire(Request.waiting(ofDays(1))), report);
         Duration sleep = Duration.between(
                 rig.clock.now().wall(), rig.state().sleepingUntil().orElseThrow());
@@ -32,7 +32,7 @@ class BackoffTest {
 
     @Test
     void eachProbeThatFailsDoublesTheSleepUpToTheProbeInterval() {
-        Rig rig = Rig.of(Policy.of("10/s").withProbeInterval(ofMinutes(10)));
+        PulsarDriver rig = PulsarDriver.of(Policy.of("10/s").withProbeInterval(ofMinutes(10)));
 
         assertThat(Stream.generate(() -> minutesAsleepAfter(STOPPED, rig)).limit(6))
                 .containsExactly(1L, 2L, 4L, 8L, 10L, 10L);
@@ -40,8 +40,8 @@ class BackoffTest {
 
     @Test
     void theCallsThatWereOutTogetherAreOneStop() {
-        Rig rig = Rig.of("100/s");
-        List<Worker> calls = rig.crowd(20);
+        PulsarDriver rig = PulsarDriver.of("100/s");
+        List<VirtualCaller> calls = rig.crowd(20);
         rig.run(ofSeconds(1));
         calls.forEach(call -> rig.report(call, STOPPED));
 
@@ -50,22 +50,22 @@ class BackoffTest {
 
     @Test
     void oneCallProbesAndTheLineFollowsItsSuccess() {
-        Rig rig = Rig.of("100/s");
+        PulsarDriver rig = PulsarDriver.of("100/s");
         rig.report(rig.attempt(), STOPPED);
         rig.define(Policy.of("100/s").withMaxQueue(100));
-        List<Worker> line = rig.crowd(50);
+        List<VirtualCaller> line = rig.crowd(50);
         rig.run(ofSeconds(62));
-        assertThat(line).filteredOn(Worker::isGranted).hasSize(1);
+        assertThat(line).filteredOn(VirtualCaller::isGranted).hasSize(1);
 
         rig.report(line.get(0), Report.ok());
         rig.run(ofSeconds(1));
-        assertThat(line).allMatch(Worker::isGranted);
+        assertThat(line).allMatch(VirtualCaller::isGranted);
         assertThat(minutesAsleepAfter(STOPPED, rig)).isEqualTo(1);
     }
 
     @Test
     void theSeriesSurvivesACrashAndEndsWithAWakeOrALongCalm() {
-        Rig rig = Rig.of("10/s");
+        PulsarDriver rig = PulsarDriver.of("10/s");
         assertThat(minutesAsleepAfter(STOPPED, rig)).isEqualTo(1);
         rig.crash(ofSeconds(5));
         assertThat(minutesAsleepAfter(STOPPED, rig)).isEqualTo(2);
@@ -78,7 +78,7 @@ class BackoffTest {
 
     @Test
     void aReporterWhoAsksForASleepWithNoEndGetsTheWholeInterval() {
-        assertThat(minutesAsleepAfter(Report.of(Report.Outcome.SLEEP), Rig.of("10/s")))
+        assertThat(minutesAsleepAfter(Report.of(Report.Outcome.SLEEP), PulsarDriver.of("10/s")))
                 .isEqualTo(60);
     }
 }

@@ -10,8 +10,8 @@ import dev.pulsegate.Policy;
 import dev.pulsegate.Rate;
 import dev.pulsegate.Request;
 import dev.pulsegate.internal.core.operation.Operation;
-import dev.pulsegate.testing.Rig;
-import dev.pulsegate.testing.Worker;
+import dev.pulsegate.testing.PulsarDriver;
+import dev.pulsegate.testing.VirtualCaller;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.ZoneId;
@@ -21,8 +21,8 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 class CalendarTest {
-    private static Rig rig(String now, String rate, String zone) {
-        Rig rig = new Rig(Instant.parse(now));
+    private static PulsarDriver rig(String now, String rate, String zone) {
+        PulsarDriver rig = new PulsarDriver(Instant.parse(now));
         rig.define(Policy.of(Limit.calendar(rate, ZoneId.of(zone))));
         return rig;
     }
@@ -41,7 +41,7 @@ class CalendarTest {
         "2027-03-10T12:00:00Z, 9/year, UTC, 2028-01-01T00:00:00Z, 2029-01-01T00:00:00Z"
     })
     void resetsOnTheZonesOwnBoundaries(String now, String rate, String zone, Instant first, Instant second) {
-        Rig rig = rig(now, rate, zone);
+        PulsarDriver rig = rig(now, rate, zone);
         long count = Rate.parse(rate).count();
         for (Instant boundary : List.of(first, second)) {
             assertThat(rig.acquire(Request.waiting(Duration.ZERO).withCost(count))
@@ -58,7 +58,7 @@ class CalendarTest {
 
     @Test
     void aCallJustBeforeTheBoundaryCountsOnBothSides() {
-        Rig rig = rig("2027-01-31T23:59:59.5Z", "10/day", "UTC");
+        PulsarDriver rig = rig("2027-01-31T23:59:59.5Z", "10/day", "UTC");
         rig.acquire(Request.create().withCost(4));
         rig.run(ofSeconds(5));
 
@@ -67,7 +67,7 @@ class CalendarTest {
 
     @Test
     void aWaiterIsServedWhenThePeriodTurns() {
-        Rig rig = rig("2027-01-31T12:59:00Z", "1/h", "UTC");
+        PulsarDriver rig = rig("2027-01-31T12:59:00Z", "1/h", "UTC");
         rig.attempt();
 
         assertThat(rig.acquire(Request.waiting(ofMinutes(5))).permit().grantedAt())
@@ -76,7 +76,7 @@ class CalendarTest {
 
     @Test
     void aClockThatStepsBackReopensNothing() {
-        Rig rig = rig("2027-02-01T00:10:00Z", "1/day", "UTC");
+        PulsarDriver rig = rig("2027-02-01T00:10:00Z", "1/day", "UTC");
         rig.attempt();
         rig.clock.stepWall(ofHours(-1));
         assertThat(rig.remaining()).isZero();
@@ -87,14 +87,14 @@ class CalendarTest {
 
     @Test
     void aPermitFromBeforeAStepOfTheClockIsNotRefundedToTheWrongPeriod() {
-        Rig rig = new Rig(Instant.parse("2027-02-01T13:00:00Z"));
+        PulsarDriver rig = new PulsarDriver(Instant.parse("2027-02-01T13:00:00Z"));
         rig.define(Policy.of("100/s"));
-        Worker before = rig.attempt();
+        VirtualCaller before = rig.attempt();
         rig.run(ofSeconds(15));
         rig.clock.stepWall(ofHours(-1).minusSeconds(10));
         rig.define(Policy.of(Limit.calendar("5/min", ZoneId.of("UTC"))));
         rig.attempt();
-        rig.perform(new Operation.Cancel(before.id()));
+        rig.perform(new Operation.CancelRequest(before.id()));
 
         assertThat(rig.remaining()).isEqualTo(4);
     }

@@ -6,8 +6,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.pulsegate.Request;
 import dev.pulsegate.internal.core.operation.Operation;
-import dev.pulsegate.testing.Rig;
-import dev.pulsegate.testing.Worker;
+import dev.pulsegate.testing.PulsarDriver;
+import dev.pulsegate.testing.VirtualCaller;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -18,7 +18,7 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
 class FairnessTest {
-    private final Rig rig = Rig.of("100/s");
+    private final PulsarDriver rig = PulsarDriver.of("100/s");
     private final List<String> served = new ArrayList<>();
 
     @BeforeEach
@@ -84,7 +84,7 @@ class FairnessTest {
 
     @Test
     void aCostlyRequestOfLowPriorityIsNotStarvedByCheapOnes() {
-        Worker costly = rig.ask(Request.waiting(ofDays(1)).withCost(100).withPriority(-1));
+        VirtualCaller costly = rig.ask(Request.waiting(ofDays(1)).withCost(100).withPriority(-1));
         queue(5000, "high", 1);
         serveFor(ofSeconds(2));
 

@@ -14,9 +14,9 @@ import dev.pulsegate.Report;
 import dev.pulsegate.Request;
 import dev.pulsegate.ResourceState.Mode;
 import dev.pulsegate.internal.core.operation.Operation;
-import dev.pulsegate.testing.Grants;
-import dev.pulsegate.testing.Rig;
-import dev.pulsegate.testing.Worker;
+import dev.pulsegate.testing.GrantTimes;
+import dev.pulsegate.testing.PulsarDriver;
+import dev.pulsegate.testing.VirtualCaller;
 import java.time.Duration;
 import java.util.Map;
 import java.util.Optional;
@@ -25,29 +25,30 @@ import org.junit.jupiter.api.Test;
 
 /** What a policy allows reports to do. */
 class FeedbackTest {
-    private static void refuseEverythingFor(Duration span, Rig rig) {
+    private static void refuseEverythingFor(Duration span, PulsarDriver rig) {
         while (rig.clock.elapsed() < span.toNanos()) {
             rig.report(rig.acquire(Request.waiting(ofHours(1))), Report.slowDown());
         }
     }
 
-    private static Duration sleepOf(Rig rig) {
+    private static Duration sleepOf(PulsarDriver rig) {
         return Duration.between(
                 rig.clock.now().wall(), rig.state().sleepingUntil().orElseThrow());
     }
 
     @Test
     void noReportTakesTheRateUnderTheFloor() {
-        Rig rig = Rig.of(Policy.of("100/s").withFloor(Rate.parse("10/s")));
+        PulsarDriver rig = PulsarDriver.of(Policy.of("100/s").withFloor(Rate.parse("10/s")));
         refuseEverythingFor(ofMinutes(1), rig);
 
-        assertThat(Grants.between(ofSeconds(30), ofSeconds(60), rig.grants())).isBetween(280L, 300L);
+        assertThat(GrantTimes.between(ofSeconds(30), ofSeconds(60), rig.grants()))
+                .isBetween(280L, 300L);
         assertThat(rig.state().ratePerSecond()).isGreaterThanOrEqualTo(10);
     }
 
     @Test
     void withAdaptingOffOnlySleepsAreObeyed() {
-        Rig rig = Rig.of(Policy.of("100/s").withAdapt(false));
+        PulsarDriver rig = PulsarDriver.of(Policy.of("100/s").withAdapt(false));
         refuseEverythingFor(ofSeconds(10), rig);
         assertThat(rig.grants().size()).isGreaterThan(950);
         assertThat(rig.state().mode()).isEqualTo(Mode.NORMAL);
@@ -58,7 +59,7 @@ class FeedbackTest {
 
     @Test
     void aNewFloorOrTurningAdaptingOffAppliesToTheCutInForce() {
-        Rig rig = Rig.of("100/s");
+        PulsarDriver rig = PulsarDriver.of("100/s");
         refuseEverythingFor(ofMinutes(10), rig);
         rig.define(Policy.of("100/s").withFloor(Rate.parse("80/s")));
         assertThat(rig.acquire(Request.create()).waited()).isLessThan(ofMillis(50));
@@ -69,11 +70,11 @@ class FeedbackTest {
 
     @Test
     void oneReportCannotCauseMoreSleepThanTheCapButAnOperatorCan() {
-        Rig rig = Rig.of("100/s");
+        PulsarDriver rig = PulsarDriver.of("100/s");
         rig.report(rig.attempt(), Report.response(429, Map.of("Retry-After", "99999999999"), ""));
         assertThat(sleepOf(rig)).isCloseTo(ofHours(25), ofSeconds(1));
 
-        rig = Rig.of(Policy.of("100/s").withMaxSleep(ofMinutes(10)));
+        rig = PulsarDriver.of(Policy.of("100/s").withMaxSleep(ofMinutes(10)));
         rig.report(rig.attempt(), Report.sleep(ofDays(3)));
         assertThat(sleepOf(rig)).isCloseTo(ofMinutes(10), ofSeconds(1));
         rig.perform(new Operation.Sleep(Optional.of(ofDays(3))));
@@ -83,8 +84,8 @@ class FeedbackTest {
     @Test
     void aBillingStopSleepsForAMinuteAtMostAndSaysWhy() {
         Report stopped = Report.response(429, Map.of(), "{\"error\": {\"type\": \"insufficient_quota\"}}");
-        Rig usual = Rig.of("100/s");
-        Rig eager = Rig.of(Policy.of("100/s").withProbeInterval(ofSeconds(20)));
+        PulsarDriver usual = PulsarDriver.of("100/s");
+        PulsarDriver eager = PulsarDriver.of(Policy.of("100/s").withProbeInterval(ofSeconds(20)));
         Stream.of(usual, eager).forEach(rig -> rig.report(rig.attempt(), stopped));
 
         assertThat(sleepOf(usual)).isCloseTo(ofMinutes(1), ofSeconds(1));
@@ -94,8 +95,8 @@ class FeedbackTest {
 
     @Test
     void aCallThatOutlastsItsLeaseStillCorrectsItsCostOnce() {
-        Rig rig = Rig.of(Policy.of(Limit.sliding("50000/h").withUnit("tokens")));
-        Worker slow = rig.acquire(Request.create().withUnits("tokens", 100));
+        PulsarDriver rig = PulsarDriver.of(Policy.of(Limit.sliding("50000/h").withUnit("tokens")));
+        VirtualCaller slow = rig.acquire(Request.create().withUnits("tokens", 100));
         rig.run(ofSeconds(35));
         rig.report(slow, Report.ok().withUnits("tokens", 20_000));
         rig.report(slow, Report.ok().withUnits("tokens", 20_000));
@@ -105,7 +106,7 @@ class FeedbackTest {
 
     @Test
     void permitsThatNobodyReportsAreRememberedOnlyUpToABound() {
-        Rig rig = Rig.of(Policy.of("100000/s").withLease(ofDays(1)));
+        PulsarDriver rig = PulsarDriver.of(Policy.of("100000/s").withLease(ofDays(1)));
         rig.keepBusy(200);
         rig.run(ofSeconds(3));
 

@@ -17,9 +17,9 @@ import dev.pulsegate.Request;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.common.value.TotalsRecord;
 import dev.pulsegate.internal.core.operation.Operation;
-import dev.pulsegate.testing.Grants;
-import dev.pulsegate.testing.Rig;
-import dev.pulsegate.testing.Worker;
+import dev.pulsegate.testing.GrantTimes;
+import dev.pulsegate.testing.PulsarDriver;
+import dev.pulsegate.testing.VirtualCaller;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -38,19 +38,19 @@ class LimitsTest {
     @ParameterizedTest
     @EnumSource(Limit.Pace.class)
     void aSlidingWindowHoldsAcrossAMinuteBoundary(Limit.Pace pace) {
-        Rig rig = Rig.of(Policy.of(Limit.sliding("5/min").withPace(pace)));
+        PulsarDriver rig = PulsarDriver.of(Policy.of(Limit.sliding("5/min").withPace(pace)));
         rig.run(ofMinutes(1).minusMillis(3));
         rig.crowd(10);
         rig.run(ofMinutes(5));
 
         assertThat(rig.grants()).hasSize(10);
-        assertThat(Grants.mostInAny(ofMinutes(1), rig.grants())).isEqualTo(5);
+        assertThat(GrantTimes.mostInAny(ofMinutes(1), rig.grants())).isEqualTo(5);
     }
 
     @ParameterizedTest
     @EnumSource(Limit.Pace.class)
     void neitherIdlenessNorAPauseOfTheJvmBuysABurst(Limit.Pace pace) {
-        Rig rig = Rig.of(Policy.of(Limit.sliding("15/s").withPace(pace)));
+        PulsarDriver rig = PulsarDriver.of(Policy.of(Limit.sliding("15/s").withPace(pace)));
         rig.run(ofSeconds(10));
         rig.crowd(100);
         rig.run(ofSeconds(2));
@@ -58,47 +58,47 @@ class LimitsTest {
         rig.run(ofSeconds(10));
 
         assertThat(rig.grants()).hasSize(100);
-        assertThat(Grants.mostInAny(ofSeconds(1), rig.grants())).isEqualTo(15);
+        assertThat(GrantTimes.mostInAny(ofSeconds(1), rig.grants())).isEqualTo(15);
     }
 
     @ParameterizedTest
     @CsvSource({"SLIDING, 1", "SLIDING, -1", "BUCKET, 1", "BUCKET, -1", "FIXED, 1", "FIXED, -1"})
     void aStepOfTheWallClockNeitherMintsNorStalls(Limit.Window window, int hours) {
-        Rig rig = Rig.of(Policy.of(Limit.of(Rate.parse("1/min"), window)));
+        PulsarDriver rig = PulsarDriver.of(Policy.of(Limit.of(Rate.parse("1/min"), window)));
         rig.keepBusy(3);
         rig.run(ofSeconds(90));
         rig.clock.stepWall(ofHours(hours));
         rig.run(ofSeconds(180));
 
         assertThat(rig.grants()).hasSize(5);
-        assertThat(Grants.longestGap(rig.grants())).isLessThan(ofSeconds(62));
+        assertThat(GrantTimes.longestGap(rig.grants())).isLessThan(ofSeconds(62));
     }
 
     @Test
     void theLastOfSixHoursIsAsGoodAsTheFirst() {
-        Rig rig = Rig.of("115/s");
+        PulsarDriver rig = PulsarDriver.of("115/s");
         rig.keepBusy(200);
         rig.run(ofHours(6));
 
-        long first = Grants.between(Duration.ZERO, ofHours(1), rig.grants());
+        long first = GrantTimes.between(Duration.ZERO, ofHours(1), rig.grants());
         assertThat(first).isGreaterThan(115 * 3600 * 96 / 100);
-        assertThat(Grants.between(ofHours(5), ofHours(6), rig.grants())).isCloseTo(first, within(first / 100));
+        assertThat(GrantTimes.between(ofHours(5), ofHours(6), rig.grants())).isCloseTo(first, within(first / 100));
     }
 
     @Test
     void aHighRateIsGrantedInFullWithFewWrites() {
-        Rig rig = Rig.of("5000/s");
+        PulsarDriver rig = PulsarDriver.of("5000/s");
         rig.keepBusy(200);
         rig.run(ofSeconds(20));
 
         assertThat((double) rig.grants().size()).isCloseTo(20 * 5000 / 1.03, within(500.0));
-        assertThat(Grants.mostInAny(ofSeconds(1), rig.grants())).isLessThanOrEqualTo(5000);
+        assertThat(GrantTimes.mostInAny(ofSeconds(1), rig.grants())).isLessThanOrEqualTo(5000);
         assertThat(rig.writes()).isLessThan(20 * 6);
     }
 
     @Test
     void aBucketThatIsHitOftenStillRefills() {
-        Rig rig = Rig.of(Policy.of(Limit.bucket("10/30s").withInitial(0)));
+        PulsarDriver rig = PulsarDriver.of(Policy.of(Limit.bucket("10/30s").withInitial(0)));
         List<Integer> grantedAt = new ArrayList<>();
         for (int second = 1; second <= 12; second++) {
             rig.run(ofSeconds(1));
@@ -111,7 +111,7 @@ class LimitsTest {
 
     @Test
     void aFastBucketThatIsIdleForAYearIsExactlyFull() {
-        Rig rig = Rig.of(Policy.of(Limit.bucket("1000000/s")));
+        PulsarDriver rig = PulsarDriver.of(Policy.of(Limit.bucket("1000000/s")));
         rig.acquire(Request.create().withCost(999_999));
         rig.run(ofDays(365));
 
@@ -120,7 +120,7 @@ class LimitsTest {
 
     @Test
     void aBucketGivesItsBurstAtOnceAndThenItsRate() {
-        Rig rig = Rig.of(Policy.of(Limit.bucket("3/s").withBurst(20)));
+        PulsarDriver rig = PulsarDriver.of(Policy.of(Limit.bucket("3/s").withBurst(20)));
         rig.crowd(50);
         rig.run(ofMillis(100));
         assertThat(rig.grants()).hasSize(20);
@@ -131,7 +131,7 @@ class LimitsTest {
 
     @Test
     void aFixedWindowStartsAtFirstUseAndRefillsAllAtOnce() {
-        Rig rig = Rig.of(Policy.of(Limit.fixed("3/10s")));
+        PulsarDriver rig = PulsarDriver.of(Policy.of(Limit.fixed("3/10s")));
         rig.run(ofSeconds(7));
         rig.attempt();
         rig.run(ofSeconds(9));
@@ -145,7 +145,7 @@ class LimitsTest {
 
     @Test
     void aRequestThatOneLimitRefusesIsChargedToNone() {
-        Rig rig = Rig.of(Policy.of(eager("100/h"), eager("2/day")));
+        PulsarDriver rig = PulsarDriver.of(Policy.of(eager("100/h"), eager("2/day")));
         IntStream.range(0, 5).forEach(i -> rig.attempt());
 
         assertThat(rig.state().limits())
@@ -157,19 +157,19 @@ class LimitsTest {
 
     @Test
     void fourLimitsAllHoldOverAWholeDay() {
-        Rig rig = Rig.of("3/s", "100/min", "300/h", "2000/day");
+        PulsarDriver rig = PulsarDriver.of("3/s", "100/min", "300/h", "2000/day");
         rig.keepBusy(20);
         rig.run(ofDays(1));
 
         assertThat(rig.grants()).hasSize(2000);
-        assertThat(Grants.mostInAny(ofSeconds(1), rig.grants())).isEqualTo(3);
-        assertThat(Grants.mostInAny(ofMinutes(1), rig.grants())).isEqualTo(100);
-        assertThat(Grants.mostInAny(ofHours(1), rig.grants())).isEqualTo(300);
+        assertThat(GrantTimes.mostInAny(ofSeconds(1), rig.grants())).isEqualTo(3);
+        assertThat(GrantTimes.mostInAny(ofMinutes(1), rig.grants())).isEqualTo(100);
+        assertThat(GrantTimes.mostInAny(ofHours(1), rig.grants())).isEqualTo(300);
     }
 
     @Test
     void aCostThatCanNeverFitIsRefusedAtOnceAndChangesNothing() {
-        Rig rig = Rig.of(Policy.of(
+        PulsarDriver rig = PulsarDriver.of(Policy.of(
                 Limit.sliding("10/s"),
                 Limit.bucket("1000/min").withUnit("tokens").withBurst(50)));
 
@@ -182,9 +182,10 @@ class LimitsTest {
 
     @Test
     void aReportCorrectsTheEstimateInEitherDirection() {
-        Rig rig = Rig.of(Policy.of(eager("1000/h").withUnit("tokens"), eager("50/h")));
-        Worker less = rig.acquire(Request.create().withUnits("tokens", 400));
-        Worker more = rig.acquire(Request.create().withUnits("tokens", 100).withCost(2));
+        PulsarDriver rig = PulsarDriver.of(Policy.of(eager("1000/h").withUnit("tokens"), eager("50/h")));
+        VirtualCaller less = rig.acquire(Request.create().withUnits("tokens", 400));
+        VirtualCaller more =
+                rig.acquire(Request.create().withUnits("tokens", 100).withCost(2));
 
         rig.report(less, Report.ok().withUnits("tokens", 150));
         rig.report(more, Report.ok().withUnits("tokens", 300).withCost(5));
@@ -198,40 +199,40 @@ class LimitsTest {
     @ParameterizedTest
     @EnumSource(Limit.Window.class)
     void handingBackOrReportingTwiceNeverRaisesWhatRemains(Limit.Window window) {
-        Rig rig = Rig.of(Policy.of(Limit.of(Rate.parse("10/day"), window)));
-        Worker unused = rig.attempt();
-        rig.perform(new Operation.Cancel(unused.id()));
+        PulsarDriver rig = PulsarDriver.of(Policy.of(Limit.of(Rate.parse("10/day"), window)));
+        VirtualCaller unused = rig.attempt();
+        rig.perform(new Operation.CancelRequest(unused.id()));
         assertThat(rig.remaining()).isEqualTo(10);
 
-        Worker used = rig.attempt();
-        rig.perform(new Operation.Cancel(unused.id()));
+        VirtualCaller used = rig.attempt();
+        rig.perform(new Operation.CancelRequest(unused.id()));
         rig.report(used, Report.ok());
         rig.report(used, Report.ok().withCost(0));
-        rig.perform(new Operation.Cancel(used.id()));
+        rig.perform(new Operation.CancelRequest(used.id()));
         assertThat(rig.remaining()).isEqualTo(9);
     }
 
     @Test
     void aPermitHandedBackAfterTheBucketRefilledAddsNothing() {
-        Rig rig = Rig.of(Policy.of(Limit.bucket("1/s").withBurst(5)));
-        Worker early = rig.attempt();
+        PulsarDriver rig = PulsarDriver.of(Policy.of(Limit.bucket("1/s").withBurst(5)));
+        VirtualCaller early = rig.attempt();
         rig.run(ofSeconds(2));
         rig.acquire(Request.create().withCost(5));
-        rig.perform(new Operation.Cancel(early.id()));
+        rig.perform(new Operation.CancelRequest(early.id()));
 
         assertThat(rig.remaining()).isZero();
     }
 
     @Test
     void aResetForgetsUsageAndWhatWasGrantedBeforeIt() {
-        Rig rig = Rig.of("2/h");
-        Worker before = rig.attempt();
+        PulsarDriver rig = PulsarDriver.of("2/h");
+        VirtualCaller before = rig.attempt();
         rig.attempt();
-        List<Worker> waiting = rig.crowd(1);
+        List<VirtualCaller> waiting = rig.crowd(1);
         rig.perform(new Operation.Reset());
-        rig.perform(new Operation.Cancel(before.id()));
+        rig.perform(new Operation.CancelRequest(before.id()));
 
-        assertThat(waiting).allMatch(Worker::isGranted);
+        assertThat(waiting).allMatch(VirtualCaller::isGranted);
         assertThat(rig.remaining()).isEqualTo(1);
     }
 }

@@ -14,8 +14,8 @@ import dev.pulsegate.Report;
 import dev.pulsegate.Request;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
-import dev.pulsegate.testing.Rig;
-import dev.pulsegate.testing.Worker;
+import dev.pulsegate.testing.PulsarDriver;
+import dev.pulsegate.testing.VirtualCaller;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -32,24 +32,24 @@ class LineTest {
         return Request.waiting(ofHours(1)).withId(id);
     }
 
-    private static void disconnect(Rig rig, Worker worker) {
+    private static void disconnect(PulsarDriver rig, VirtualCaller worker) {
         rig.send(pulsar -> pulsar.withdraw(worker.id(), worker, true));
     }
 
     @Test
     void servesInOrderOfArrivalWithThePayloadOnEachPermit() {
-        Rig rig = Rig.of(Policy.of("20/s").withPayload("{\"key\": 7}"));
-        List<Worker> workers = rig.crowd(100);
+        PulsarDriver rig = PulsarDriver.of(Policy.of("20/s").withPayload("{\"key\": 7}"));
+        List<VirtualCaller> workers = rig.crowd(100);
         rig.run(ofSeconds(6));
 
-        assertThat(workers).isSortedAccordingTo(Comparator.comparingLong(Worker::answeredAt));
+        assertThat(workers).isSortedAccordingTo(Comparator.comparingLong(VirtualCaller::answeredAt));
         assertThat(workers)
                 .allSatisfy(worker -> assertThat(worker.permit().payload()).contains("{\"key\":7}"));
     }
 
     @Test
     void aCostlyRequestIsServedInItsTurn() {
-        Rig rig = Rig.of("10/s");
+        PulsarDriver rig = PulsarDriver.of("10/s");
         rig.keepBusy(5);
         rig.run(ofSeconds(3));
 
@@ -58,12 +58,12 @@ class LineTest {
 
     @Test
     void thoseWhoLeftDoNotHoldUpWhoeverIsBehindThem() {
-        Rig rig = Rig.of("1/s");
+        PulsarDriver rig = PulsarDriver.of("1/s");
         rig.attempt();
-        List<Worker> gone = rig.crowd(70);
+        List<VirtualCaller> gone = rig.crowd(70);
         IntStream.range(0, 30).forEach(i -> rig.ask(Request.waiting(ofMillis(200))));
-        Worker live = rig.ask(Request.create());
-        gone.subList(0, 35).forEach(worker -> rig.perform(new Operation.Cancel(worker.id())));
+        VirtualCaller live = rig.ask(Request.create());
+        gone.subList(0, 35).forEach(worker -> rig.perform(new Operation.CancelRequest(worker.id())));
         gone.subList(35, 70).forEach(worker -> disconnect(rig, worker));
         rig.run(ofSeconds(2));
 
@@ -74,8 +74,8 @@ class LineTest {
 
     @Test
     void thousandsWhoQueueAndVanishLeaveNothingBehind() {
-        Rig rig = Rig.of("1/s");
-        List<Worker> crowd = rig.crowd(17_000);
+        PulsarDriver rig = PulsarDriver.of("1/s");
+        List<VirtualCaller> crowd = rig.crowd(17_000);
         rig.run(ofMillis(500));
         assertThat(rig.stored().line()).hasSize(16_999);
 
@@ -90,11 +90,11 @@ class LineTest {
 
     @Test
     void askingAgainGivesTheSamePlaceAndTheSamePermitChargedOnce() {
-        Rig rig = Rig.of("1/s", "100/h");
+        PulsarDriver rig = PulsarDriver.of("1/s", "100/h");
         rig.attempt();
-        Worker first = rig.ask(named("a"));
-        Worker other = rig.ask(named("b"));
-        Worker twin = rig.ask(named("a"));
+        VirtualCaller first = rig.ask(named("a"));
+        VirtualCaller other = rig.ask(named("b"));
+        VirtualCaller twin = rig.ask(named("a"));
         rig.run(ofMillis(1500));
 
         assertThat(other.isWaiting()).isTrue();
@@ -105,7 +105,7 @@ class LineTest {
 
     @Test
     void anIdIsForgottenWhenItsLeaseEnds() {
-        Rig rig = Rig.of("100/h");
+        PulsarDriver rig = PulsarDriver.of("100/h");
         Permit first = rig.acquire(named("a")).permit();
         rig.run(ofSeconds(31));
 
@@ -116,13 +116,13 @@ class LineTest {
     @ParameterizedTest
     @CsvSource({"29, true", "31, false"})
     void aCallerWhoWasCutOffRegainsItsPlaceWithinThirtySeconds(int seconds, boolean regains) {
-        Rig rig = Rig.of("1/min");
+        PulsarDriver rig = PulsarDriver.of("1/min");
         rig.attempt();
-        Worker cutOff = rig.ask(named("a"));
+        VirtualCaller cutOff = rig.ask(named("a"));
         rig.ask(named("b"));
         disconnect(rig, cutOff);
         rig.run(ofSeconds(seconds));
-        Worker back = rig.ask(named("a"));
+        VirtualCaller back = rig.ask(named("a"));
         rig.run(ofSeconds(40));
 
         assertThat(back.isGranted()).isEqualTo(regains);
@@ -130,11 +130,11 @@ class LineTest {
 
     @Test
     void aPermitThatCrossesADisconnectIsHandedBackUnlessAnotherCallerHasIt() {
-        Rig rig = Rig.of("10/h");
+        PulsarDriver rig = PulsarDriver.of("10/h");
         disconnect(rig, rig.acquire(named("crossed")));
         assertThat(rig.remaining()).isEqualTo(10);
 
-        Worker first = rig.acquire(named("shared"));
+        VirtualCaller first = rig.acquire(named("shared"));
         disconnect(rig, rig.acquire(named("shared")));
         disconnect(rig, first);
         assertThat(rig.remaining()).isEqualTo(9);
@@ -142,7 +142,7 @@ class LineTest {
 
     @Test
     void aStalePermitIsReplacedAtTheHeadOfTheLineAndChargedOnce() {
-        Rig rig = Rig.of("1/s", "100/h");
+        PulsarDriver rig = PulsarDriver.of("1/s", "100/h");
         List<Answer> answers = new ArrayList<>();
         Caller performer = new Caller() {
             @Override
@@ -155,11 +155,11 @@ class LineTest {
                 answers.add(answer);
             }
         };
-        rig.send(pulsar -> pulsar.acquire(Asking.of(named("a")), performer));
+        rig.send(pulsar -> pulsar.acquire(IncomingRequest.of(named("a")), performer));
         rig.crowd(5);
         rig.run(ofMillis(1500));
         Optional<Instant> stale = Optional.of(((Permit) answers.get(0)).grantedAt());
-        rig.send(pulsar -> pulsar.acquire(new Asking(named("a"), Optional.empty(), stale), performer));
+        rig.send(pulsar -> pulsar.acquire(new IncomingRequest(named("a"), Optional.empty(), stale), performer));
         rig.run(ofSeconds(1));
 
         assertThat(answers).hasSize(2).doesNotHaveDuplicates().allMatch(Permit.class::isInstance);
@@ -168,9 +168,9 @@ class LineTest {
 
     @Test
     void theRequestsOfAPerformerThatFallsSilentAreSteppedOver() {
-        Rig rig = Rig.of("1/2s");
+        PulsarDriver rig = PulsarDriver.of("1/2s");
         rig.attempt();
-        Worker silent = rig.ask(named("a"));
+        VirtualCaller silent = rig.ask(named("a"));
         rig.send(pulsar -> pulsar.heardFrom(silent));
 
         assertThat(rig.acquire(named("b")).waited()).isLessThan(ofMillis(2100));
@@ -179,9 +179,9 @@ class LineTest {
 
     @Test
     void aWaiterTimesOutAtItsDeadlineAndIsToldWhenToReturn() {
-        Rig rig = Rig.of("1/s");
+        PulsarDriver rig = PulsarDriver.of("1/s");
         rig.crowd(10);
-        Worker late = rig.acquire(Request.waiting(ofSeconds(3)));
+        VirtualCaller late = rig.acquire(Request.waiting(ofSeconds(3)));
 
         assertThat(late.refusal().reason()).isEqualTo(Reason.TIMEOUT);
         assertThat(late.refusal().retryAfter()).isPositive();
@@ -190,18 +190,18 @@ class LineTest {
 
     @Test
     void aFullLineRefusesNewcomersAtOnceButNotThoseWhoNeedNotWait() {
-        Rig rig = Rig.of(Policy.of("10/h").withMaxQueue(2));
-        List<Worker> workers = rig.crowd(15);
+        PulsarDriver rig = PulsarDriver.of(Policy.of("10/h").withMaxQueue(2));
+        List<VirtualCaller> workers = rig.crowd(15);
         rig.run(ofMillis(100));
 
-        assertThat(workers.subList(0, 10)).allMatch(Worker::isGranted);
-        assertThat(workers.subList(10, 12)).allMatch(Worker::isWaiting);
+        assertThat(workers.subList(0, 10)).allMatch(VirtualCaller::isGranted);
+        assertThat(workers.subList(10, 12)).allMatch(VirtualCaller::isWaiting);
         assertThat(workers.subList(12, 15)).allMatch(worker -> worker.refusal().reason() == Reason.QUEUE_FULL);
     }
 
     @Test
     void whenAHolderDiesTheNextIsServedAsItsLeaseEnds() {
-        Rig rig = Rig.of(Policy.of("100/s").withMaxInFlight(1).withLease(ofSeconds(5)));
+        PulsarDriver rig = PulsarDriver.of(Policy.of("100/s").withMaxInFlight(1).withLease(ofSeconds(5)));
         rig.attempt();
 
         assertThat(rig.acquire(Request.create()).waited()).isBetween(ofMillis(4990), ofMillis(5010));
@@ -209,26 +209,26 @@ class LineTest {
 
     @Test
     void aRenewedLeaseHoldsItsSlotUntilTheReport() {
-        Rig rig = Rig.of(Policy.of("100/s").withMaxInFlight(1).withLease(ofSeconds(5)));
-        Worker holder = rig.attempt();
-        Worker next = rig.ask(Request.create());
+        PulsarDriver rig = PulsarDriver.of(Policy.of("100/s").withMaxInFlight(1).withLease(ofSeconds(5)));
+        VirtualCaller holder = rig.attempt();
+        VirtualCaller next = rig.ask(Request.create());
         rig.run(ofSeconds(4));
-        rig.perform(new Operation.Renew(holder.id()));
+        rig.perform(new Operation.RenewLease(holder.id()));
         rig.run(ofSeconds(4));
         assertThat(next.isWaiting()).isTrue();
 
         rig.report(holder, Report.failed());
         rig.run(ofMillis(10));
         assertThat(next.isGranted()).isTrue();
-        assertThat(((Result.Answered) rig.perform(new Operation.Renew(holder.id()))).answer())
+        assertThat(((Result.Answered) rig.perform(new Operation.RenewLease(holder.id()))).answer())
                 .isInstanceOf(Refusal.class);
     }
 
     @Test
     void deletingAResourceRefusesItsWaitersAndLeavesNothingStored() {
-        Rig rig = Rig.of("1/min");
+        PulsarDriver rig = PulsarDriver.of("1/min");
         rig.attempt();
-        List<Worker> waiting = rig.crowd(3);
+        List<VirtualCaller> waiting = rig.crowd(3);
         rig.perform(new Operation.Delete());
 
         assertThat(waiting).allMatch(worker -> worker.refusal().reason() == Reason.UNKNOWN_RESOURCE);

@@ -16,9 +16,9 @@ import dev.pulsegate.Request;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.ResourceState.Mode;
 import dev.pulsegate.internal.core.operation.Operation;
-import dev.pulsegate.testing.Grants;
-import dev.pulsegate.testing.Rig;
-import dev.pulsegate.testing.Worker;
+import dev.pulsegate.testing.GrantTimes;
+import dev.pulsegate.testing.PulsarDriver;
+import dev.pulsegate.testing.VirtualCaller;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
@@ -26,29 +26,31 @@ import java.util.Optional;
 import org.junit.jupiter.api.Test;
 
 class ModeTest {
-    private static void tell(Rig rig, Report report) {
-        rig.perform(new Operation.Inform(Optional.empty(), report));
+    private static void tell(PulsarDriver rig, Report report) {
+        rig.perform(new Operation.ApplyReport(Optional.empty(), report));
     }
 
     @Test
     void afterASleepPermitsArePacedAndNotABurst() {
-        Rig rig = Rig.of("10/s");
-        Worker reporter = rig.attempt();
+        PulsarDriver rig = PulsarDriver.of("10/s");
+        VirtualCaller reporter = rig.attempt();
         rig.keepBusy(20);
         rig.report(reporter, Report.response(429, Map.of("Retry-After", "30"), ""));
         assertThat(rig.state().reason()).contains("HTTP 429");
         rig.run(ofSeconds(33));
 
-        assertThat(Grants.between(ofMillis(10), ofSeconds(30), rig.grants())).isZero();
-        assertThat(Grants.between(ofSeconds(30), ofSeconds(33), rig.grants())).isBetween(29L, 30L);
-        assertThat(Grants.mostInAny(ofMillis(100), rig.grants())).isEqualTo(1);
+        assertThat(GrantTimes.between(ofMillis(10), ofSeconds(30), rig.grants()))
+                .isZero();
+        assertThat(GrantTimes.between(ofSeconds(30), ofSeconds(33), rig.grants()))
+                .isBetween(29L, 30L);
+        assertThat(GrantTimes.mostInAny(ofMillis(100), rig.grants())).isEqualTo(1);
         assertThat(rig.state().mode()).isEqualTo(Mode.NORMAL);
     }
 
     @Test
     void fiftyRefusalsOfOneCongestionAreOneCut() {
-        Rig rig = Rig.of("100/s");
-        List<Worker> inFlight = rig.crowd(50);
+        PulsarDriver rig = PulsarDriver.of("100/s");
+        List<VirtualCaller> inFlight = rig.crowd(50);
         rig.run(ofSeconds(1));
         inFlight.forEach(
                 worker -> rig.report(worker, Report.slowDown().withReason("429").withMessage("easy now")));
@@ -64,7 +66,7 @@ class ModeTest {
     @Test
     void aSlowDownIsObeyedWhateverThePace() {
         for (Limit.Pace pace : Limit.Pace.values()) {
-            Rig rig = Rig.of(Policy.of(Limit.sliding("100/s").withPace(pace)));
+            PulsarDriver rig = PulsarDriver.of(Policy.of(Limit.sliding("100/s").withPace(pace)));
             tell(rig, Report.slowDown().withDuration(ofMinutes(1)));
             rig.keepBusy(200);
             rig.run(ofSeconds(31));
@@ -75,7 +77,7 @@ class ModeTest {
 
     @Test
     void theRateRecoversThoughNobodyAsksOrReports() {
-        Rig rig = Rig.of("100/s");
+        PulsarDriver rig = PulsarDriver.of("100/s");
         rig.report(rig.attempt(), Report.slowDown());
         rig.run(ofSeconds(30));
 
@@ -85,11 +87,11 @@ class ModeTest {
 
     @Test
     void anUpstreamThatRefusesEverythingIsTriedOnceInFiveMinutes() {
-        Rig rig = Rig.of("100/s");
+        PulsarDriver rig = PulsarDriver.of("100/s");
         while (rig.clock.elapsed() < ofHours(2).toNanos()) {
             rig.report(rig.acquire(Request.waiting(ofHours(1))), Report.slowDown());
         }
-        assertThat(Grants.between(ofHours(1), ofHours(2), rig.grants())).isBetween(11L, 12L);
+        assertThat(GrantTimes.between(ofHours(1), ofHours(2), rig.grants())).isBetween(11L, 12L);
         assertThat(rig.state().ratePerSecond()).isCloseTo(1.0 / 300, within(1e-6));
 
         rig.keepBusy(10);
@@ -99,18 +101,18 @@ class ModeTest {
 
     @Test
     void okAndFailedChangeNoRate() {
-        Rig rig = Rig.of("10/s");
+        PulsarDriver rig = PulsarDriver.of("10/s");
         for (int i = 0; i < 6000; i++) {
             rig.report(rig.acquire(Request.create()), i % 2 == 0 ? Report.ok() : Report.failed());
         }
         assertThat(rig.state().mode()).isEqualTo(Mode.NORMAL);
-        assertThat(Grants.mostInAny(ofSeconds(1), rig.grants())).isEqualTo(10);
-        assertThat(Grants.longestGap(rig.grants())).isLessThan(ofMillis(110));
+        assertThat(GrantTimes.mostInAny(ofSeconds(1), rig.grants())).isEqualTo(10);
+        assertThat(GrantTimes.longestGap(rig.grants())).isLessThan(ofMillis(110));
     }
 
     @Test
     void aShortHintDoesNotShortenALongSleep() {
-        Rig rig = Rig.of("10/s");
+        PulsarDriver rig = PulsarDriver.of("10/s");
         tell(rig, Report.sleep(ofHours(6)).withReason("daily quota"));
         Optional<Instant> end = rig.state().sleepingUntil();
         tell(rig, Report.sleep(ofSeconds(1)).withReason("hint"));
@@ -122,12 +124,12 @@ class ModeTest {
 
     @Test
     void thoseWhoCannotOutwaitASleepAreRefusedAtOnceAndToldWhenToReturn() {
-        Rig rig = Rig.of("1/s");
+        PulsarDriver rig = PulsarDriver.of("1/s");
         rig.attempt();
-        Worker waiting = rig.ask(Request.create());
+        VirtualCaller waiting = rig.ask(Request.create());
         tell(rig, Report.sleep(ofHours(6)));
 
-        for (Worker worker : List.of(waiting, rig.ask(Request.waiting(ofSeconds(5))))) {
+        for (VirtualCaller worker : List.of(waiting, rig.ask(Request.waiting(ofSeconds(5))))) {
             assertThat(worker.refusal().reason()).isEqualTo(Refusal.Reason.SLEEPING);
             assertThat(worker.refusal().retryAfter()).isCloseTo(ofHours(6), ofSeconds(1));
         }
@@ -135,10 +137,10 @@ class ModeTest {
 
     @Test
     void aSleepWithNoEndLastsUntilItIsWoken() {
-        Rig rig = Rig.of("10/s");
+        PulsarDriver rig = PulsarDriver.of("10/s");
         rig.perform(new Operation.Sleep(Optional.empty()));
         assertThat(rig.acquire(Request.create()).refusal().reason()).isEqualTo(Refusal.Reason.SLEEPING);
-        Worker patient = rig.ask(Request.waiting(ofDays(2)));
+        VirtualCaller patient = rig.ask(Request.waiting(ofDays(2)));
         rig.run(ofDays(1));
         assertThat(rig.state().sleepingUntil()).isEmpty();
         assertThat(patient.isWaiting()).isTrue();
@@ -149,7 +151,7 @@ class ModeTest {
 
     @Test
     void aSleepReturnsToTheSlowDownThatItInterrupted() {
-        Rig rig = Rig.of("100/s");
+        PulsarDriver rig = PulsarDriver.of("100/s");
         tell(rig, Report.slowDown().withReason("busy"));
         double rate = rig.state().ratePerSecond();
         tell(rig, Report.sleep(ofHours(1)));
@@ -162,8 +164,8 @@ class ModeTest {
 
     @Test
     void aRepeatedReportCountsOnceAndOneForAForgottenIdStillCounts() {
-        Rig rig = Rig.of("10/s");
-        Worker worker = rig.attempt();
+        PulsarDriver rig = PulsarDriver.of("10/s");
+        VirtualCaller worker = rig.attempt();
         rig.report(worker, Report.sleep(ofSeconds(5)));
         rig.run(ofSeconds(6));
         rig.report(worker, Report.sleep(ofSeconds(5)));

@@ -9,9 +9,9 @@ import dev.pulsegate.Policy;
 import dev.pulsegate.Rate;
 import dev.pulsegate.Request;
 import dev.pulsegate.internal.common.text.Durations;
-import dev.pulsegate.testing.Grants;
-import dev.pulsegate.testing.Rig;
-import dev.pulsegate.testing.Worker;
+import dev.pulsegate.testing.GrantTimes;
+import dev.pulsegate.testing.PulsarDriver;
+import dev.pulsegate.testing.VirtualCaller;
 import java.time.Duration;
 import java.util.List;
 import java.util.TreeMap;
@@ -26,7 +26,7 @@ class PacingTest {
         return Limit.sliding(rate).withPace(Limit.Pace.PULSE);
     }
 
-    private static List<Long> groupSizes(Rig rig) {
+    private static List<Long> groupSizes(PulsarDriver rig) {
         return List.copyOf(rig.grants().stream()
                 .collect(Collectors.groupingBy(time -> time, TreeMap::new, Collectors.counting()))
                 .values());
@@ -34,17 +34,17 @@ class PacingTest {
 
     @Test
     void theShortestSlidingLimitIsPacedEvenlyOverItsPeriodAndMargin() {
-        Rig rig = Rig.of("10/s", "1000/h");
+        PulsarDriver rig = PulsarDriver.of("10/s", "1000/h");
         rig.crowd(50);
         rig.run(ofSeconds(6));
 
-        assertThat(Grants.mostInAny(ofMillis(100), rig.grants())).isEqualTo(1);
-        assertThat(Grants.longestGap(rig.grants())).isBetween(ofMillis(103), ofMillis(106));
+        assertThat(GrantTimes.mostInAny(ofMillis(100), rig.grants())).isEqualTo(1);
+        assertThat(GrantTimes.longestGap(rig.grants())).isBetween(ofMillis(103), ofMillis(106));
     }
 
     @Test
     void aLimitOverMoreThanAMinuteIsEager() {
-        Rig rig = Rig.of("100/2min");
+        PulsarDriver rig = PulsarDriver.of("100/2min");
         rig.crowd(150);
         rig.run(ofMillis(50));
 
@@ -54,7 +54,7 @@ class PacingTest {
     @ParameterizedTest
     @CsvSource({"0s, 100", "250ms, 80"})
     void theMarginStretchesThePeriod(String margin, long inTenSeconds) {
-        Rig rig = Rig.of(Policy.of(Limit.sliding("10/s").withMargin(Durations.parse(margin))));
+        PulsarDriver rig = PulsarDriver.of(Policy.of(Limit.sliding("10/s").withMargin(Durations.parse(margin))));
         rig.keepBusy(5);
         rig.run(ofMillis(9990));
 
@@ -63,7 +63,7 @@ class PacingTest {
 
     @Test
     void aPulseThatIsALittleLateMakesUpForItAndOneThatIsVeryLateDoesNot() {
-        Rig rig = Rig.of("1000/s");
+        PulsarDriver rig = PulsarDriver.of("1000/s");
         rig.keepBusy(200);
         rig.run(ofMillis(100));
         rig.freeze(ofMillis(20));
@@ -77,7 +77,7 @@ class PacingTest {
 
     @Test
     void aCostlyRequestTakesItsShareOfThePeriod() {
-        Rig rig = Rig.of("10/s");
+        PulsarDriver rig = PulsarDriver.of("10/s");
         rig.acquire(Request.create().withCost(5));
 
         assertThat(rig.acquire(Request.create()).waited()).isCloseTo(ofMillis(515), ofMillis(5));
@@ -86,7 +86,7 @@ class PacingTest {
     @ParameterizedTest
     @ValueSource(strings = {"5/s", "5/50ms", "5/h"})
     void pulsePacingReleasesWaitersTogetherOnEachTick(String rate) {
-        Rig rig = Rig.of(Policy.of(pulse(rate)));
+        PulsarDriver rig = PulsarDriver.of(Policy.of(pulse(rate)));
         Duration period = Rate.parse(rate).period();
         rig.run(period.multipliedBy(7));
         rig.crowd(12);
@@ -94,12 +94,12 @@ class PacingTest {
         rig.run(period.multipliedBy(5));
 
         assertThat(groupSizes(rig)).containsExactly(5L, 5L, 2L);
-        assertThat(Grants.mostInAny(period, rig.grants())).isEqualTo(5);
+        assertThat(GrantTimes.mostInAny(period, rig.grants())).isEqualTo(5);
     }
 
     @Test
     void aGatheringTickLeavesAsSoonAsEnoughHaveAssembled() {
-        Rig rig = Rig.of(Policy.of(pulse("3/s").withGather(ofSeconds(10))));
+        PulsarDriver rig = PulsarDriver.of(Policy.of(pulse("3/s").withGather(ofSeconds(10))));
         rig.crowd(2);
         rig.run(ofSeconds(4));
         assertThat(rig.grants()).isEmpty();
@@ -110,8 +110,8 @@ class PacingTest {
 
     @Test
     void aGatheringTickLeavesShortHandedWhenItsTimeIsUp() {
-        Rig rig = Rig.of(Policy.of(pulse("3/s").withGather(ofSeconds(10))));
-        List<Worker> two = rig.crowd(2);
+        PulsarDriver rig = PulsarDriver.of(Policy.of(pulse("3/s").withGather(ofSeconds(10))));
+        List<VirtualCaller> two = rig.crowd(2);
         rig.run(ofSeconds(11));
 
         assertThat(two).allSatisfy(worker -> assertThat(worker.waited()).isCloseTo(ofSeconds(10), ofMillis(10)));
@@ -119,7 +119,7 @@ class PacingTest {
 
     @Test
     void anIdlePulsarHasNoTimer() {
-        Rig rig = Rig.of("10/s");
+        PulsarDriver rig = PulsarDriver.of("10/s");
         rig.crowd(3);
         rig.run(ofSeconds(2));
 

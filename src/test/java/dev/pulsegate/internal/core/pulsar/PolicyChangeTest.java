@@ -11,9 +11,9 @@ import dev.pulsegate.Rate;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.Request;
 import dev.pulsegate.internal.core.operation.Operation;
-import dev.pulsegate.testing.Grants;
-import dev.pulsegate.testing.Rig;
-import dev.pulsegate.testing.Worker;
+import dev.pulsegate.testing.GrantTimes;
+import dev.pulsegate.testing.PulsarDriver;
+import dev.pulsegate.testing.VirtualCaller;
 import java.util.Comparator;
 import java.util.List;
 import java.util.stream.Stream;
@@ -30,20 +30,20 @@ class PolicyChangeTest {
 
     @Test
     void aRaisedLimitAppliesToThoseWhoWait() {
-        Rig rig = Rig.of("5/min");
+        PulsarDriver rig = PulsarDriver.of("5/min");
         rig.keepBusy(30);
         rig.run(ofMinutes(3));
         rig.define(Policy.of("10/min"));
         rig.run(ofMinutes(1));
 
-        assertThat(Grants.between(ofMinutes(3), ofMinutes(4), rig.grants())).isEqualTo(10);
-        assertThat(Grants.mostInAny(ofMinutes(1), rig.grants())).isEqualTo(10);
+        assertThat(GrantTimes.between(ofMinutes(3), ofMinutes(4), rig.grants())).isEqualTo(10);
+        assertThat(GrantTimes.mostInAny(ofMinutes(1), rig.grants())).isEqualTo(10);
     }
 
     @Test
     void theSamePolicyAgainRefillsNothingAndRefillingGoesOn() {
         Policy policy = Policy.of(Limit.bucket("10/100s"));
-        Rig rig = Rig.of(policy);
+        PulsarDriver rig = PulsarDriver.of(policy);
         rig.acquire(Request.create().withCost(10));
         for (int second = 0; second < 35; second++) {
             rig.run(ofSeconds(1));
@@ -54,15 +54,15 @@ class PolicyChangeTest {
 
     @Test
     void replacingThreeLimitsByOneCostsNobodyAPlace() {
-        Rig rig = Rig.of("1/s", "20/min", "100/h");
-        List<Worker> workers = rig.crowd(50);
+        PulsarDriver rig = PulsarDriver.of("1/s", "20/min", "100/h");
+        List<VirtualCaller> workers = rig.crowd(50);
         rig.run(ofSeconds(5));
         rig.define(Policy.of("30/s").withMaxQueue(1));
         rig.run(ofSeconds(3));
 
         assertThat(workers)
-                .allMatch(Worker::isGranted)
-                .isSortedAccordingTo(Comparator.comparingLong(Worker::answeredAt));
+                .allMatch(VirtualCaller::isGranted)
+                .isSortedAccordingTo(Comparator.comparingLong(VirtualCaller::answeredAt));
     }
 
     static Stream<Arguments> pairsOfWindows() {
@@ -73,7 +73,7 @@ class PolicyChangeTest {
     @ParameterizedTest
     @MethodSource("pairsOfWindows")
     void usageCarriesOverBetweenAnyTwoWindows(Limit.Window from, Limit.Window to) {
-        Rig rig = Rig.of(policy(from, "10/h"));
+        PulsarDriver rig = PulsarDriver.of(policy(from, "10/h"));
         rig.acquire(Request.create().withCost(7));
         rig.define(policy(to, "20/day"));
 
@@ -83,7 +83,7 @@ class PolicyChangeTest {
     @ParameterizedTest
     @EnumSource(Limit.Window.class)
     void goingToAnotherPolicyAndBackMintsNothing(Limit.Window window) {
-        Rig rig = Rig.of(policy(window, "100/day"));
+        PulsarDriver rig = PulsarDriver.of(policy(window, "100/day"));
         rig.acquire(Request.create().withCost(100));
         for (Policy detour : List.of(Policy.of("1000/s"), policy(window, "1/day"))) {
             rig.define(detour);
@@ -95,7 +95,7 @@ class PolicyChangeTest {
 
     @Test
     void anAddedQuotaKnowsWhatWasSpentBeforeIt() {
-        Rig rig = Rig.of("1/s");
+        PulsarDriver rig = PulsarDriver.of("1/s");
         rig.keepBusy(1);
         rig.run(ofHours(2));
         rig.define(Policy.of("1/s", "10000/day"));
@@ -106,10 +106,10 @@ class PolicyChangeTest {
 
     @Test
     void aWaiterWhoseCostNoLongerFitsIsRefusedAndHoldsNobodyUp() {
-        Rig rig = Rig.of("10/s");
+        PulsarDriver rig = PulsarDriver.of("10/s");
         rig.acquire(Request.create().withCost(10));
-        Worker costly = rig.ask(Request.create().withCost(8));
-        Worker cheap = rig.ask(Request.create());
+        VirtualCaller costly = rig.ask(Request.create().withCost(8));
+        VirtualCaller cheap = rig.ask(Request.create());
         rig.define(Policy.of("5/s"));
         rig.run(ofSeconds(2));
 
@@ -119,7 +119,7 @@ class PolicyChangeTest {
 
     @Test
     void theConfigFileWinsOnlyWhenItHasChanged() {
-        Rig rig = new Rig();
+        PulsarDriver rig = new PulsarDriver();
         rig.perform(new Operation.Configure(Policy.of("1/s")));
         rig.define(Policy.of("2/s"));
         rig.crash(ofSeconds(1));

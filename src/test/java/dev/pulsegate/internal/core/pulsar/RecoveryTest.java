@@ -17,9 +17,9 @@ import dev.pulsegate.Request;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
-import dev.pulsegate.testing.Grants;
-import dev.pulsegate.testing.Rig;
-import dev.pulsegate.testing.Worker;
+import dev.pulsegate.testing.GrantTimes;
+import dev.pulsegate.testing.PulsarDriver;
+import dev.pulsegate.testing.VirtualCaller;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -37,22 +37,24 @@ class RecoveryTest {
 
     @Test
     void theRateAfterACrashIsTheRateBeforeItAndTheOrderIsKept() {
-        Rig rig = Rig.of("1/s");
+        PulsarDriver rig = PulsarDriver.of("1/s");
         IntStream.range(0, 1000).forEach(i -> rig.ask(named("w" + i)));
         rig.run(ofMillis(3500));
         rig.crash(ofMillis(50));
 
-        List<Worker> again = new ArrayList<>();
+        List<VirtualCaller> again = new ArrayList<>();
         IntStream.range(4, 1000).map(i -> 1003 - i).forEach(i -> again.add(0, rig.ask(named("w" + i))));
         rig.run(ofSeconds(1100));
 
-        assertThat(again).allMatch(Worker::isGranted).isSortedAccordingTo(Comparator.comparingLong(Worker::answeredAt));
-        assertThat(Grants.mostInAny(ofSeconds(1), rig.grants())).isEqualTo(1);
+        assertThat(again)
+                .allMatch(VirtualCaller::isGranted)
+                .isSortedAccordingTo(Comparator.comparingLong(VirtualCaller::answeredAt));
+        assertThat(GrantTimes.mostInAny(ofSeconds(1), rig.grants())).isEqualTo(1);
     }
 
     @Test
     void thoseWhoDoNotReturnAfterARestartAreSteppedOverWithinASecond() {
-        Rig rig = Rig.of("1/s");
+        PulsarDriver rig = PulsarDriver.of("1/s");
         rig.crowd(100);
         rig.run(ofSeconds(2));
         rig.crash(ofSeconds(5));
@@ -63,7 +65,7 @@ class RecoveryTest {
     @ParameterizedTest
     @EnumSource(Limit.Window.class)
     void aCrashCostsAtMostAHundredthOfAQuotaAndMintsNothing(Limit.Window window) {
-        Rig rig = Rig.of(Policy.of(Limit.of(Rate.parse("10000/week"), window)));
+        PulsarDriver rig = PulsarDriver.of(Policy.of(Limit.of(Rate.parse("10000/week"), window)));
         IntStream.range(0, 350).forEach(i -> rig.attempt());
         rig.crash(ofSeconds(1));
 
@@ -72,7 +74,7 @@ class RecoveryTest {
 
     @Test
     void aPermitOfASmallQuotaIsStoredBeforeItLeaves() {
-        Rig rig = Rig.of("5/day");
+        PulsarDriver rig = PulsarDriver.of("5/day");
         Permit permit = rig.acquire(named("a")).permit();
         rig.crash(ofSeconds(1));
 
@@ -82,7 +84,7 @@ class RecoveryTest {
 
     @Test
     void grantsFromMemoryAreStoredWithinAQuarterOfASecondAndThenCostNothingExtra() {
-        Rig rig = Rig.of("10000/day");
+        PulsarDriver rig = PulsarDriver.of("10000/day");
         rig.attempt();
         Permit permit = rig.acquire(named("a")).permit();
         rig.run(ofMillis(250));
@@ -96,7 +98,7 @@ class RecoveryTest {
 
     @Test
     void aSuccessorWaitsOutTheAllowanceEvenIfItCrashesToo() {
-        Rig rig = Rig.of(Policy.of(Limit.bucket("1000/s").withBurst(100_000)));
+        PulsarDriver rig = PulsarDriver.of(Policy.of(Limit.bucket("1000/s").withBurst(100_000)));
         rig.attempt();
         long granted = rig.clock.elapsed();
         rig.crash(ofMillis(10));
@@ -109,7 +111,7 @@ class RecoveryTest {
 
     @Test
     void permitsThatLeftJustBeforeACrashAreStillInFlight() {
-        Rig rig = Rig.of(Policy.of("100/s").withMaxInFlight(3).withLease(ofSeconds(10)));
+        PulsarDriver rig = PulsarDriver.of(Policy.of("100/s").withMaxInFlight(3).withLease(ofSeconds(10)));
         rig.crowd(3);
         rig.run(ofMillis(50));
         rig.crash(ofSeconds(1));
@@ -120,17 +122,17 @@ class RecoveryTest {
     /** Release 0.1.0 left such allowances, and nothing says who holds their permits. */
     @Test
     void aSpareAllowanceUnderMaxInFlightFillsTheSlotsForSecondsAndNotForALease() {
-        Rig rig = Rig.of("100/s");
+        PulsarDriver rig = PulsarDriver.of("100/s");
         rig.attempt();
         Policy limited = Policy.of("100/s").withMaxInFlight(3).withLease(ofMinutes(10));
-        Stored stored = rig.stored().apply(new Event.Defined(limited, Optional.empty()));
+        StoredPulsar stored = rig.stored().apply(new PulsarEvent.Defined(limited, Optional.empty()));
         Pulsar successor = new Pulsar("api", "here:1", stored, rig.clock);
         List<Integer> inFlight = new ArrayList<>();
 
         for (int i = 0; i < 2; i++) {
             rig.freeze(ofSeconds(3));
             successor.perform(
-                    new Operation.Look(),
+                    new Operation.GetState(),
                     result -> inFlight.add(((Result.Described) result).state().inFlight()));
         }
 
@@ -139,13 +141,13 @@ class RecoveryTest {
 
     @Test
     void aSleepAndASlowDownOutliveACrash() {
-        Rig rig = Rig.of("100/s");
+        PulsarDriver rig = PulsarDriver.of("100/s");
         rig.report(rig.attempt(), Report.slowDown().withReason("busy"));
         rig.crash(ofMinutes(1));
         assertThat(rig.state().mode()).isEqualTo(ResourceState.Mode.SLOW_DOWN);
 
-        rig.perform(
-                new Operation.Inform(Optional.empty(), Report.sleep(ofHours(1)).withMessage("come back later")));
+        rig.perform(new Operation.ApplyReport(
+                Optional.empty(), Report.sleep(ofHours(1)).withMessage("come back later")));
         ResourceState before = rig.state();
         rig.crash(ofMinutes(1));
         assertThat(rig.state().sleepingUntil()).isEqualTo(before.sleepingUntil());
@@ -155,7 +157,7 @@ class RecoveryTest {
 
     @Test
     void anExhaustedResourceDoesNotComeBackFullFromPassivationWhateverTheWallClockDid() {
-        Rig rig = Rig.of("3/h");
+        PulsarDriver rig = PulsarDriver.of("3/h");
         IntStream.range(0, 3).forEach(i -> rig.attempt());
         rig.run(ofSeconds(1));
         rig.clock.stepWall(ofDays(1));
@@ -167,7 +169,7 @@ class RecoveryTest {
 
     @Test
     void anOrderlyStopLeavesNothingToWaitOut() {
-        Rig rig = Rig.of("10000/day");
+        PulsarDriver rig = PulsarDriver.of("10000/day");
         rig.attempt();
         rig.passivate();
 
@@ -177,10 +179,10 @@ class RecoveryTest {
 
     @Test
     void nothingLeavesAfterASlowWriteAndNothingThatTimedOutMeanwhileIsServedLater() {
-        Rig rig = Rig.of("10/day");
+        PulsarDriver rig = PulsarDriver.of("10/day");
         rig.writesTake(() -> ofSeconds(10).toNanos());
-        Worker hasty = rig.ask(Request.waiting(ofSeconds(2)));
-        Worker patient = rig.ask(named("patient"));
+        VirtualCaller hasty = rig.ask(Request.waiting(ofSeconds(2)));
+        VirtualCaller patient = rig.ask(named("patient"));
         rig.writesTake(() -> ofMillis(2).toNanos());
         rig.run(ofSeconds(11));
 
@@ -191,16 +193,16 @@ class RecoveryTest {
 
     @Test
     void requestsMadeWhileThereWasNoOwnerAreServedInTheOrderInWhichTheyWereMade() {
-        Rig rig = Rig.of("1/s");
+        PulsarDriver rig = PulsarDriver.of("1/s");
         rig.attempt();
         rig.ask(named("stored"));
         rig.run(ofMillis(500));
         rig.crash(ofSeconds(8));
         List<String> served = new ArrayList<>();
         for (String id : List.of("2", "6", "4")) {
-            Asking asking = new Asking(
+            IncomingRequest asking = new IncomingRequest(
                     named(id), Optional.of(rig.clock.now().wall().minusSeconds(Long.parseLong(id))), Optional.empty());
-            Worker worker = new Worker(asking.request(), rig.clock, answered -> served.add(id));
+            VirtualCaller worker = new VirtualCaller(asking.request(), rig.clock, answered -> served.add(id));
             rig.send(pulsar -> pulsar.acquire(asking, worker));
         }
         rig.ask(named("stored"), answered -> served.add("stored"));
@@ -211,7 +213,7 @@ class RecoveryTest {
 
     @Test
     void requestsThatJustMissedTheLastWriteKeepTheirOrderWhicheverArrivesFirst() {
-        Rig rig = Rig.of("1/s");
+        PulsarDriver rig = PulsarDriver.of("1/s");
         rig.attempt();
         rig.ask(named("stored"));
         Instant made = rig.clock.now().wall();
@@ -220,9 +222,10 @@ class RecoveryTest {
 
         List<String> served = new ArrayList<>();
         for (String id : List.of("52", "1")) {
-            Asking asking = new Asking(named(id), Optional.of(made.plusMillis(Long.parseLong(id))), Optional.empty());
+            IncomingRequest asking =
+                    new IncomingRequest(named(id), Optional.of(made.plusMillis(Long.parseLong(id))), Optional.empty());
             rig.send(pulsar ->
-                    pulsar.acquire(asking, new Worker(asking.request(), rig.clock, answered -> served.add(id))));
+                    pulsar.acquire(asking, new VirtualCaller(asking.request(), rig.clock, answered -> served.add(id))));
         }
         rig.ask(named("stored"), answered -> served.add("stored"));
         rig.run(ofSeconds(5));
@@ -232,14 +235,15 @@ class RecoveryTest {
 
     @Test
     void oneOfThemWhosePerformerFindsTheNewOwnerLateStillGoesBeforeThoseMadeSince() {
-        Rig rig = Rig.of("1/10s");
+        PulsarDriver rig = PulsarDriver.of("1/10s");
         rig.attempt();
-        Asking early = new Asking(named("early"), Optional.of(rig.clock.now().wall()), Optional.empty());
+        IncomingRequest early =
+                new IncomingRequest(named("early"), Optional.of(rig.clock.now().wall()), Optional.empty());
         rig.crash(ofSeconds(2));
         rig.run(ofSeconds(3));
         List<String> served = new ArrayList<>();
         rig.ask(named("later"), answered -> served.add("later"));
-        Worker worker = new Worker(early.request(), rig.clock, answered -> served.add("early"));
+        VirtualCaller worker = new VirtualCaller(early.request(), rig.clock, answered -> served.add("early"));
         rig.send(pulsar -> pulsar.acquire(early, worker));
         rig.run(ofSeconds(25));
 
@@ -248,7 +252,7 @@ class RecoveryTest {
 
     @Test
     void atAHighRateOnlyPermitsThatAreStillOutAreStored() {
-        Rig rig = Rig.of("1000000/s");
+        PulsarDriver rig = PulsarDriver.of("1000000/s");
         rig.acquire(Request.create().withId("out"));
         for (int i = 0; i < 30_000; i++) {
             rig.report(rig.acquire(Request.create()), Report.ok());

@@ -14,12 +14,12 @@ import dev.pulsegate.Report;
 import dev.pulsegate.Request;
 import dev.pulsegate.internal.common.time.Moment;
 import dev.pulsegate.internal.core.limit.Cost;
-import dev.pulsegate.internal.core.limit.Meter;
+import dev.pulsegate.internal.core.limit.Limiter;
 import dev.pulsegate.internal.core.operation.Operation;
-import dev.pulsegate.testing.Grants;
-import dev.pulsegate.testing.Rig;
+import dev.pulsegate.testing.GrantTimes;
+import dev.pulsegate.testing.PulsarDriver;
+import dev.pulsegate.testing.VirtualCaller;
 import dev.pulsegate.testing.VirtualClock;
-import dev.pulsegate.testing.Worker;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -42,7 +42,7 @@ class SettlingTest {
         return new Cost(amount, Map.of());
     }
 
-    private static List<Worker> ask(Rig rig, int count, long cost) {
+    private static List<VirtualCaller> ask(PulsarDriver rig, int count, long cost) {
         return Stream.generate(() -> rig.ask(Request.waiting(ofDays(1)).withCost(cost)))
                 .limit(count)
                 .toList();
@@ -50,8 +50,8 @@ class SettlingTest {
 
     @Test
     void aBucketGetsBackWhatFivePermitsDidNotUse() {
-        Rig rig = Rig.of(Policy.of(Limit.bucket("90000/min").withBurst(20_000)));
-        List<Worker> five = ask(rig, 5, 4000);
+        PulsarDriver rig = PulsarDriver.of(Policy.of(Limit.bucket("90000/min").withBurst(20_000)));
+        List<VirtualCaller> five = ask(rig, 5, 4000);
         rig.run(ofSeconds(3));
         rig.define(rig.state().policy().withMaxQueue(10));
         five.forEach(worker -> rig.report(worker, Report.ok().withCost(1250)));
@@ -67,8 +67,8 @@ class SettlingTest {
                 : Limit.of(Rate.parse("1000000/day"), window);
         for (int seed = 0; seed < 100; seed++) {
             Random random = new Random(seed);
-            Meter settled = Meter.fresh(List.of(limit), START);
-            Meter exact = Meter.fresh(List.of(limit), START);
+            Limiter settled = Limiter.fresh(List.of(limit), START);
+            Limiter exact = Limiter.fresh(List.of(limit), START);
             List<Spend> outstanding = new ArrayList<>();
             int mostOutstanding = 1 + random.nextInt(300);
             int longestGap = 1 + random.nextInt(2000);
@@ -99,7 +99,7 @@ class SettlingTest {
     void aBusyPacerStandsAsIfEachRequestHadAskedForItsTrueCost() {
         for (int seed = 0; seed < 100; seed++) {
             Random random = new Random(seed);
-            Meter meter = Meter.fresh(List.of(Limit.sliding("1000/s").withMargin(Duration.ZERO)), START);
+            Limiter meter = Limiter.fresh(List.of(Limit.sliding("1000/s").withMargin(Duration.ZERO)), START);
             List<Spend> outstanding = new ArrayList<>();
             long trueTotal = 0;
             Moment now = START;
@@ -123,8 +123,8 @@ class SettlingTest {
 
     @Test
     void thePaceGainsWhatTheFirstOfTwentyPermitsDidNotUse() {
-        Rig rig = Rig.of("6100/min");
-        List<Worker> line = ask(rig, 30, 100);
+        PulsarDriver rig = PulsarDriver.of("6100/min");
+        List<VirtualCaller> line = ask(rig, 30, 100);
         rig.run(ofMillis(19_100));
         assertThat(rig.grants()).hasSize(20);
 
@@ -137,8 +137,8 @@ class SettlingTest {
 
     @Test
     void aRefundBuysNoBurstForThoseWhoCameAfterTheLineWasIdle() {
-        Rig rig = Rig.of("6100/min");
-        Worker lone = rig.acquire(Request.create().withCost(1000));
+        PulsarDriver rig = PulsarDriver.of("6100/min");
+        VirtualCaller lone = rig.acquire(Request.create().withCost(1000));
         rig.run(ofSeconds(5));
         rig.report(lone, Report.ok().withCost(1));
         rig.run(ofMillis(10));
@@ -150,8 +150,8 @@ class SettlingTest {
 
     @Test
     void anExtraChargeIsPaidFromTheTimeThatTheLineWasIdle() {
-        Rig rig = Rig.of("6100/min");
-        Worker first = rig.acquire(Request.create());
+        PulsarDriver rig = PulsarDriver.of("6100/min");
+        VirtualCaller first = rig.acquire(Request.create());
         rig.run(ofSeconds(5));
         rig.acquire(Request.create());
         rig.report(first, Report.ok().withCost(800));
@@ -161,8 +161,8 @@ class SettlingTest {
 
     @Test
     void aCallThatOutlastsItsWindowIsStillPaidFor() {
-        Rig rig = Rig.of("100/s");
-        Worker slow = rig.attempt();
+        PulsarDriver rig = PulsarDriver.of("100/s");
+        VirtualCaller slow = rig.attempt();
         rig.run(ofSeconds(3));
         rig.report(slow, Report.ok().withCost(61));
 
@@ -172,21 +172,21 @@ class SettlingTest {
     @ParameterizedTest
     @CsvSource({"BUCKET, 2000/min, 3000", "BUCKET, 30000/min, 3000", "SLIDING, 100000/min, 200"})
     void estimatesThatAreAlwaysTooHighLeaveNoQuotaUnused(Limit.Window window, String rate, int callMillis) {
-        Rig rig = Rig.of(Policy.of(Limit.of(Rate.parse(rate), window)));
+        PulsarDriver rig = PulsarDriver.of(Policy.of(Limit.of(Rate.parse(rate), window)));
         for (int worker = 0; worker < 100; worker++) {
             callForEver(rig, ofMillis(callMillis));
         }
         rig.run(ofMinutes(12));
 
-        double used = 25.0 * Grants.between(ofMinutes(2), ofMinutes(12), rig.grants());
+        double used = 25.0 * GrantTimes.between(ofMinutes(2), ofMinutes(12), rig.grants());
         assertThat(used / (10 * Rate.parse(rate).count())).isBetween(0.9, 1.01);
     }
 
-    private static void callForEver(Rig rig, Duration length) {
+    private static void callForEver(PulsarDriver rig, Duration length) {
         rig.ask(
                 Request.waiting(ofDays(1)).withCost(500),
                 worker -> rig.after(length, () -> {
-                    Operation report = new Operation.Inform(
+                    Operation report = new Operation.ApplyReport(
                             Optional.of(worker.id()), Report.ok().withCost(25));
                     rig.send(pulsar -> pulsar.perform(report, result -> {}));
                     callForEver(rig, length);
@@ -195,7 +195,7 @@ class SettlingTest {
 
     @Test
     void noReportedCostHoldsTheLineForLongerThanAPeriod() {
-        Rig rig = Rig.of("10/s");
+        PulsarDriver rig = PulsarDriver.of("10/s");
         rig.report(rig.attempt(), Report.ok().withCost(1_000_000));
 
         assertThat(rig.acquire(Request.create()).waited()).isBetween(ofMillis(900), ofMillis(1100));

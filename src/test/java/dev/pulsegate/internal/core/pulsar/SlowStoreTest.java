@@ -14,9 +14,9 @@ import dev.pulsegate.Report;
 import dev.pulsegate.Request;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.core.operation.Operation;
-import dev.pulsegate.testing.Grants;
-import dev.pulsegate.testing.Rig;
-import dev.pulsegate.testing.Worker;
+import dev.pulsegate.testing.GrantTimes;
+import dev.pulsegate.testing.PulsarDriver;
+import dev.pulsegate.testing.VirtualCaller;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -31,25 +31,25 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** A Pulsar goes on granting while it writes. */
 class SlowStoreTest {
-    private static Rig withWritesOf(Duration write, Policy policy) {
-        Rig rig = Rig.of(policy);
+    private static PulsarDriver withWritesOf(Duration write, Policy policy) {
+        PulsarDriver rig = PulsarDriver.of(policy);
         rig.writesTake(write::toNanos);
         return rig;
     }
 
     /** Each worker reports 50 ms after its permit, and asks again at once. */
-    private static void work(Rig rig, Request request) {
+    private static void work(PulsarDriver rig, Request request) {
         rig.ask(request, worker -> {
             rig.after(
                     ofMillis(50),
-                    () -> rig.send(pulsar ->
-                            pulsar.perform(new Operation.Inform(Optional.of(worker.id()), Report.ok()), done -> {})));
+                    () -> rig.send(pulsar -> pulsar.perform(
+                            new Operation.ApplyReport(Optional.of(worker.id()), Report.ok()), done -> {})));
             work(rig, request);
         });
     }
 
     private static int grantedInAMinute(Duration write, Policy policy, long cost) {
-        Rig rig = withWritesOf(write, policy);
+        PulsarDriver rig = withWritesOf(write, policy);
         IntStream.range(0, 300)
                 .forEach(i -> work(rig, Request.waiting(ofDays(1)).withCost(cost)));
         rig.run(ofSeconds(5));
@@ -88,7 +88,7 @@ class SlowStoreTest {
     @ParameterizedTest
     @ValueSource(ints = {20, 100, 200})
     void aLoneWorkerWaitsOnlyForItsFirstWrite(int millis) {
-        Rig rig = withWritesOf(ofMillis(millis), Policy.of("100/s"));
+        PulsarDriver rig = withWritesOf(ofMillis(millis), Policy.of("100/s"));
         rig.attempt();
 
         for (int call = 0; call < 100; call++) {
@@ -99,7 +99,7 @@ class SlowStoreTest {
 
     @Test
     void permitsLeaveDuringAWriteUntilTheAllowanceEnds() {
-        Rig rig = Rig.of("100/s");
+        PulsarDriver rig = PulsarDriver.of("100/s");
         rig.keepBusy(5);
         rig.run(ofSeconds(2));
         rig.writesTake(() -> ofSeconds(10).toNanos());
@@ -115,7 +115,7 @@ class SlowStoreTest {
     @ParameterizedTest
     @ValueSource(booleans = {true, false})
     void whatLeavesDuringAWriteIsCountedWhetherOrNotThatWriteLands(boolean lands) {
-        Rig rig = withWritesOf(ofMillis(300), Policy.of("10000/day"));
+        PulsarDriver rig = withWritesOf(ofMillis(300), Policy.of("10000/day"));
         rig.attempt();
         rig.crowd(60);
         rig.runUntilWriting();
@@ -131,8 +131,8 @@ class SlowStoreTest {
 
     @Test
     void aSleepThatComesDuringAWriteStopsThePermitsThatTheWriteNames() {
-        Rig rig = withWritesOf(ofMillis(100), Policy.of("5/day"));
-        Worker named = rig.ask(Request.waiting(ofDays(1)));
+        PulsarDriver rig = withWritesOf(ofMillis(100), Policy.of("5/day"));
+        VirtualCaller named = rig.ask(Request.waiting(ofDays(1)));
 
         rig.perform(new Operation.Sleep(Optional.of(ofHours(1))));
 
@@ -146,26 +146,27 @@ class SlowStoreTest {
 
     @Test
     void aPermitThatWasStoredAheadOfItsTimeDoesNotLeaveEarlyAfterARestart() {
-        Rig rig = withWritesOf(ofMillis(100), Policy.of("1/s").withMaxInFlight(100));
-        List<Worker> line = rig.crowd(10);
+        PulsarDriver rig = withWritesOf(ofMillis(100), Policy.of("1/s").withMaxInFlight(100));
+        List<VirtualCaller> line = rig.crowd(10);
         rig.run(ofMillis(3600));
         rig.runUntilWriting();
 
         rig.failWrite(Duration.ZERO, true);
-        Worker next = line.stream().filter(Worker::isWaiting).findFirst().orElseThrow();
+        VirtualCaller next =
+                line.stream().filter(VirtualCaller::isWaiting).findFirst().orElseThrow();
         assertThat(rig.stored().leases()).anyMatch(lease -> lease.id().equals(next.id()));
 
         assertThat(rig.acquire(next.request()).isRepeat()).isFalse();
-        assertThat(Grants.mostInAny(ofSeconds(1), rig.grants())).isEqualTo(1);
+        assertThat(GrantTimes.mostInAny(ofSeconds(1), rig.grants())).isEqualTo(1);
         assertThat(rig.state().inFlight()).isEqualTo(rig.grants().size());
     }
 
     @Test
     void aRepeatedSleepIsNotAcknowledgedBeforeTheFirstIsStored() {
-        Rig rig = Rig.of("100/s");
-        Worker worker = rig.attempt();
+        PulsarDriver rig = PulsarDriver.of("100/s");
+        VirtualCaller worker = rig.attempt();
         rig.writesTake(() -> ofMillis(500).toNanos());
-        Operation sleep = new Operation.Inform(Optional.of(worker.id()), Report.sleep(ofHours(1)));
+        Operation sleep = new Operation.ApplyReport(Optional.of(worker.id()), Report.sleep(ofHours(1)));
         rig.send(pulsar -> pulsar.perform(sleep, result -> {}));
 
         rig.perform(sleep);
@@ -176,13 +177,13 @@ class SlowStoreTest {
 
     @Test
     void aLineThatAlwaysWaitsForAWriteStillHasItsTimeOutsAndItsBound() {
-        Rig rig = withWritesOf(
+        PulsarDriver rig = withWritesOf(
                 ofMillis(8), Policy.of("1000/s").withMaxInFlight(100_000).withMaxQueue(2000));
         rig.crowd(1000);
         rig.run(ofMillis(100));
 
-        Worker hasty = rig.acquire(Request.waiting(ofMillis(200)));
-        List<Worker> late = rig.crowd(2000);
+        VirtualCaller hasty = rig.acquire(Request.waiting(ofMillis(200)));
+        List<VirtualCaller> late = rig.crowd(2000);
         rig.run(ofMillis(100));
 
         assertThat(hasty.refusal().reason()).isEqualTo(Refusal.Reason.TIMEOUT);
@@ -193,7 +194,7 @@ class SlowStoreTest {
     void prioritiesAndTenantsKeepTheirTurnsWhenEveryPermitIsStoredByName() {
         List<List<String>> orders = new ArrayList<>();
         for (Policy policy : List.of(Policy.of("50/s"), Policy.of("50/s").withMaxInFlight(1000))) {
-            Rig rig = withWritesOf(ofMillis(100), policy);
+            PulsarDriver rig = withWritesOf(ofMillis(100), policy);
             List<String> served = new ArrayList<>();
             for (int i = 0; i < 200; i++) {
                 Request request = Request.waiting(ofDays(1))

@@ -10,9 +10,9 @@ import dev.pulsegate.Refusal;
 import dev.pulsegate.Report;
 import dev.pulsegate.Request;
 import dev.pulsegate.ResourceState;
-import dev.pulsegate.testing.Grants;
-import dev.pulsegate.testing.Rig;
-import dev.pulsegate.testing.Worker;
+import dev.pulsegate.testing.GrantTimes;
+import dev.pulsegate.testing.PulsarDriver;
+import dev.pulsegate.testing.VirtualCaller;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -26,18 +26,18 @@ class UnitsTest {
 
     @Test
     void tpmCountsTokensAndPacesThemEvenly() {
-        Rig rig = Rig.of("500 RPM", "30k TPM");
+        PulsarDriver rig = PulsarDriver.of("500 RPM", "30k TPM");
         IntStream.range(0, 100).forEach(i -> rig.ask(tokens(1000)));
         rig.run(ofSeconds(60));
 
         assertThat(rig.grants()).hasSize(30);
-        assertThat(Grants.mostInAny(ofSeconds(2), rig.grants())).isEqualTo(1);
+        assertThat(GrantTimes.mostInAny(ofSeconds(2), rig.grants())).isEqualTo(1);
         assertThat(rig.state().waitingOn()).contains("the limit 30k TPM");
     }
 
     @Test
     void aLimitWithAUnitIsPacedEvenlyBesideOneOnCalls() {
-        Rig rig = Rig.of(
+        PulsarDriver rig = PulsarDriver.of(
                 Policy.of(Limit.sliding("10/s"), Limit.sliding("61000/min").withUnit("tokens")));
         IntStream.range(0, 100).forEach(i -> rig.ask(tokens(1000)));
         rig.run(ofSeconds(10));
@@ -48,7 +48,7 @@ class UnitsTest {
     @ParameterizedTest
     @CsvSource({"1000 TPD, 700", "1000tpd, 700", "1000 RPD, 993", "1000/day, 993", "1000 tokens/day, 993"})
     void onlyTheSpellingsTpmAndTpdImplyTokens(String rate, long remaining) {
-        Rig rig = Rig.of(rate);
+        PulsarDriver rig = PulsarDriver.of(rate);
         rig.acquire(tokens(300).withCost(7));
 
         assertThat(rig.remaining()).isEqualTo(remaining);
@@ -56,9 +56,9 @@ class UnitsTest {
 
     @Test
     void tpdCountsTheCostOfARequestThatNamesNoTokensUntilItsReportDoes() {
-        Rig rig = Rig.of("1000 TPD");
-        Worker first = rig.acquire(Request.create().withCost(50));
-        Worker second = rig.acquire(Request.create().withCost(50));
+        PulsarDriver rig = PulsarDriver.of("1000 TPD");
+        VirtualCaller first = rig.acquire(Request.create().withCost(50));
+        VirtualCaller second = rig.acquire(Request.create().withCost(50));
         assertThat(rig.remaining()).isEqualTo(900);
 
         rig.report(first, Report.ok().withCost(20));
@@ -68,7 +68,7 @@ class UnitsTest {
 
     @Test
     void aChangeToTpdMintsNothing() {
-        Rig rig = Rig.of("1000/day");
+        PulsarDriver rig = PulsarDriver.of("1000/day");
         rig.acquire(Request.create().withCost(20));
         rig.acquire(tokens(300));
         rig.acquire(Request.create().withCost(5));
@@ -80,7 +80,7 @@ class UnitsTest {
 
     @Test
     void tokensThatCanNeverFitAreRefusedByName() {
-        Refusal refusal = Rig.of("30k TPM").acquire(tokens(30_001)).refusal();
+        Refusal refusal = PulsarDriver.of("30k TPM").acquire(tokens(30_001)).refusal();
 
         assertThat(refusal.reason()).isEqualTo(Refusal.Reason.COST_TOO_HIGH);
         assertThat(refusal.message()).startsWith("units.tokens: 30001");
@@ -89,8 +89,8 @@ class UnitsTest {
     @ParameterizedTest
     @ValueSource(strings = {"input-tokens", "Input-Tokens", "input_tokens", "inputTokens", "INPUT.TOKEN"})
     void aUnitIsCountedHoweverItIsSpelled(String spelling) {
-        Rig rig = Rig.of(Policy.of(Limit.sliding("1000/day").withUnit("input-tokens")));
-        Worker worker = rig.acquire(Request.create().withUnits(spelling, 300));
+        PulsarDriver rig = PulsarDriver.of(Policy.of(Limit.sliding("1000/day").withUnit("input-tokens")));
+        VirtualCaller worker = rig.acquire(Request.create().withUnits(spelling, 300));
         assertThat(rig.remaining()).isEqualTo(700);
 
         rig.report(worker, Report.ok().withUnits(spelling, 100));
@@ -99,7 +99,7 @@ class UnitsTest {
 
     @Test
     void limitsWhoseUnitsDifferOnlyInSpellingStayApart() {
-        Rig rig = Rig.of(Policy.of(
+        PulsarDriver rig = PulsarDriver.of(Policy.of(
                 Limit.sliding("100/day").withUnit("mb"),
                 Limit.sliding("100/day").withUnit("MB")));
         rig.acquire(Request.create().withUnits("MB", 30));
@@ -111,7 +111,7 @@ class UnitsTest {
 
     @Test
     void respellingAUnitInThePolicyMintsNothing() {
-        Rig rig = Rig.of(Policy.of(Limit.sliding("100/day").withUnit("Rows")));
+        PulsarDriver rig = PulsarDriver.of(Policy.of(Limit.sliding("100/day").withUnit("Rows")));
         rig.acquire(Request.create().withUnits("rows", 30));
         rig.define(Policy.of(Limit.sliding("100/day").withUnit("rows")));
 

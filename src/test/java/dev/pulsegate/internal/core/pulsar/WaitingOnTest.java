@@ -8,14 +8,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.pulsegate.Policy;
 import dev.pulsegate.Report;
 import dev.pulsegate.Signal;
-import dev.pulsegate.testing.Rig;
+import dev.pulsegate.testing.PulsarDriver;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import org.junit.jupiter.api.Test;
 
 class WaitingOnTest {
-    private static Optional<String> behindACrowd(Rig rig) {
+    private static Optional<String> behindACrowd(PulsarDriver rig) {
         rig.crowd(50);
         rig.run(ofSeconds(1));
         return rig.state().waitingOn();
@@ -23,7 +23,7 @@ class WaitingOnTest {
 
     @Test
     void isAbsentWhenNobodyWaits() {
-        Rig rig = Rig.of("1/day");
+        PulsarDriver rig = PulsarDriver.of("1/day");
         rig.attempt();
 
         assertThat(rig.state().waitingOn()).isEmpty();
@@ -31,15 +31,15 @@ class WaitingOnTest {
 
     @Test
     void namesTheLimitThatHoldsLongest() {
-        assertThat(behindACrowd(Rig.of("10/s", "1000/h"))).contains("the limit 10/s");
-        assertThat(behindACrowd(Rig.of("10/s", "5/h"))).contains("the limit 5/h");
-        assertThat(behindACrowd(Rig.of(Policy.of("10/s").withMaxInFlight(1))))
+        assertThat(behindACrowd(PulsarDriver.of("10/s", "1000/h"))).contains("the limit 10/s");
+        assertThat(behindACrowd(PulsarDriver.of("10/s", "5/h"))).contains("the limit 5/h");
+        assertThat(behindACrowd(PulsarDriver.of(Policy.of("10/s").withMaxInFlight(1))))
                 .contains("the limit of 1 call in flight");
     }
 
     @Test
     void namesAFastLimitBetweenItsPulses() {
-        Rig rig = Rig.of("5000/s");
+        PulsarDriver rig = PulsarDriver.of("5000/s");
         rig.keepBusy(50);
         rig.run(ofSeconds(1));
         for (int look = 0; look < 20; look++) {
@@ -50,8 +50,8 @@ class WaitingOnTest {
 
     @Test
     void namesACutAndASleep() {
-        Rig slowed = Rig.of("10/s");
-        Rig asleep = Rig.of("10/s");
+        PulsarDriver slowed = PulsarDriver.of("10/s");
+        PulsarDriver asleep = PulsarDriver.of("10/s");
         slowed.report(slowed.attempt(), Report.slowDown().withDuration(ofMinutes(1)));
         asleep.report(asleep.attempt(), Report.sleep(ofMinutes(1)).withReason("daily\nquota"));
 
@@ -66,7 +66,7 @@ class WaitingOnTest {
         Signal busy = Signal.of(Report.Outcome.SLEEP)
                 .withBody("<status>BUSY</status>")
                 .withDuration(ofMinutes(1));
-        Rig rig = Rig.of(Policy.of("10/s").withSignals(List.of(busy)));
+        PulsarDriver rig = PulsarDriver.of(Policy.of("10/s").withSignals(List.of(busy)));
         rig.report(rig.attempt(), Report.response(200, Map.of(), "<status>BUSY</status>"));
 
         assertThat(behindACrowd(rig).orElseThrow()).startsWith("a sleep");

@@ -1,7 +1,7 @@
 package dev.pulsegate.internal.core.signal;
 
-import static dev.pulsegate.internal.core.signal.Readings.read;
-import static dev.pulsegate.internal.core.signal.Readings.reading;
+import static dev.pulsegate.internal.core.signal.SampleResponses.read;
+import static dev.pulsegate.internal.core.signal.SampleResponses.reading;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.pulsegate.internal.common.value.CallResult;

@@ -1,6 +1,6 @@
 package dev.pulsegate.internal.core.signal;
 
-import static dev.pulsegate.internal.core.signal.Readings.reading;
+import static dev.pulsegate.internal.core.signal.SampleResponses.reading;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import org.junit.jupiter.params.ParameterizedTest;

@@ -7,7 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.pulsegate.Check;
 import dev.pulsegate.Verdict;
-import dev.pulsegate.internal.common.value.Survey;
+import dev.pulsegate.internal.common.value.ThrottleSummary;
 import dev.pulsegate.internal.common.value.VerdictRecord;
 import dev.pulsegate.internal.core.operation.KeyOperation;
 import java.time.Duration;
@@ -23,7 +23,7 @@ class BanTest {
     private static final String BANNING =
             "{'limits': ['1/day'], 'ban': {'after': 3, 'within': '1min', 'for': '1h', 'longest': '3h'}%s}";
 
-    private static Duration offend(Bench bench) {
+    private static Duration offend(PartitionDriver bench) {
         return Stream.generate(() -> bench.check("a"))
                 .limit(10)
                 .filter(Verdict::startsBan)
@@ -34,19 +34,19 @@ class BanTest {
 
     @Test
     void onlyRefusalsWithinTheSpanLeadToABan() {
-        Bench bench = new Bench(BANNING.formatted(""));
+        PartitionDriver bench = new PartitionDriver(BANNING.formatted(""));
         bench.allowed("a", 3);
         bench.run(ofSeconds(61));
         IntStream.range(0, 9).forEach(i -> bench.remaining("a"));
 
         assertThat(Stream.generate(() -> bench.check("a")).limit(4).map(VerdictRecord::status))
                 .containsExactly(429, 429, 429, 403);
-        assertThat(bench.survey().totals()).isEqualTo(new Survey.Counts(1, 6, 1));
+        assertThat(bench.survey().totals()).isEqualTo(new ThrottleSummary.Counts(1, 6, 1));
     }
 
     @Test
     void eachBanIsLongerUpToTheLongestUntilTheKeyHasBehavedForAWeek() {
-        Bench bench = new Bench(BANNING.formatted(""));
+        PartitionDriver bench = new PartitionDriver(BANNING.formatted(""));
         List<Duration> lengths = new ArrayList<>();
         for (Duration pause : List.of(ofHours(1), ofHours(2), ofHours(4), ofDays(8), ofSeconds(1))) {
             lengths.add(offend(bench));
@@ -59,17 +59,19 @@ class BanTest {
 
     @Test
     void aBanIsStoredBeforeItIsToldAndShowsAfterACrash() {
-        Bench bench = new Bench(BANNING.formatted(""));
+        PartitionDriver bench = new PartitionDriver(BANNING.formatted(""));
         offend(bench);
         bench.crash();
 
         assertThat(bench.check("a").outcome()).isEqualTo(Verdict.Outcome.BANNED);
-        assertThat(bench.survey().bans()).extracting(Survey.Banned::key).containsExactly("a");
+        assertThat(bench.survey().bans())
+                .extracting(ThrottleSummary.Banned::key)
+                .containsExactly("a");
     }
 
     @Test
     void anOperatorsBanHoldsForAnAllowedKeyAndLiftingItKeepsTheCount() {
-        Bench bench = new Bench("{'limits': ['5/day'], 'allow': ['friend']}");
+        PartitionDriver bench = new PartitionDriver("{'limits': ['5/day'], 'allow': ['friend']}");
         bench.allowed("a", 2);
         for (String key : List.of("a", "friend")) {
             bench.send(new KeyOperation(KeyOperation.Kind.BAN, Check.of(key), ofHours(1)));
@@ -85,7 +87,7 @@ class BanTest {
 
     @Test
     void shadowModeCountsAndTellsButRefusesAndBansNobody() {
-        Bench bench = new Bench(BANNING.formatted(", 'shadow': true, 'deny': ['b']"));
+        PartitionDriver bench = new PartitionDriver(BANNING.formatted(", 'shadow': true, 'deny': ['b']"));
         assertThat(bench.allowed("a", 10)
                         + bench.allowed("b", 1)
                         + bench.allowed(Check.of("c").withCost(2), 1))
@@ -93,7 +95,7 @@ class BanTest {
         assertThat(bench.check("a").headers())
                 .containsEntry("X-RateLimit-Remaining", "0")
                 .doesNotContainKey("Retry-After");
-        assertThat(bench.survey().mostRefused().get(0)).isEqualTo(new Survey.Refused("a", 10));
+        assertThat(bench.survey().mostRefused().get(0)).isEqualTo(new ThrottleSummary.Refused("a", 10));
 
         bench.define(BANNING.formatted(""));
         assertThat(bench.check("a").outcome()).isEqualTo(Verdict.Outcome.LIMITED);
@@ -107,7 +109,7 @@ class BanTest {
                 "192.168.3.3,denied"
     })
     void theNarrowestEntryOfEitherListDecides(String key, String expected) {
-        Bench bench = new Bench("""
+        PartitionDriver bench = new PartitionDriver("""
                 {'limits': ['5/min'], 'allow': ['10.0.0.0/8', '10.1.2.4', '2001:db8:1::/48', 'both'],
                  'deny': ['10.1.0.0/16', '2001:db8::/32', 'user/42', 'both', '::ffff:192.168.7.7/112']}""");
 
@@ -119,7 +121,7 @@ class BanTest {
 
     @Test
     void theListsSeeTheAddressBehindAKey() {
-        Bench bench = new Bench("{'limits': ['5/min'], 'deny': ['0.0.0.0/0']}");
+        PartitionDriver bench = new PartitionDriver("{'limits': ['5/min'], 'deny': ['0.0.0.0/0']}");
 
         assertThat(bench.check(Check.of("user:ada").withAddress("203.0.113.7")).outcome())
                 .isEqualTo(Verdict.Outcome.DENIED);
@@ -129,7 +131,7 @@ class BanTest {
 
     @Test
     void theMostRefusedKeysAreFoundAmongAFloodOfOthers() {
-        Bench bench = new Bench("{'limits': ['1/day']}");
+        PartitionDriver bench = new PartitionDriver("{'limits': ['1/day']}");
         for (int i = 0; i < 10_000; i++) {
             bench.allowed("once" + i, 2);
             bench.allowed("often" + i % 3 % 2, 1);
@@ -137,7 +139,7 @@ class BanTest {
 
         assertThat(bench.survey().mostRefused())
                 .hasSizeLessThanOrEqualTo(20)
-                .extracting(Survey.Refused::key)
+                .extracting(ThrottleSummary.Refused::key)
                 .startsWith("often0", "often1");
     }
 }

@@ -10,7 +10,7 @@ import static org.assertj.core.api.Assertions.entry;
 import dev.pulsegate.Check;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.Verdict;
-import dev.pulsegate.internal.common.value.Survey;
+import dev.pulsegate.internal.common.value.ThrottleSummary;
 import dev.pulsegate.internal.core.operation.KeyOperation;
 import dev.pulsegate.testing.VirtualClock;
 import java.util.ArrayList;
@@ -32,7 +32,7 @@ class CountingTest {
     @ParameterizedTest
     @ValueSource(strings = {"sliding", "bucket", "fixed", "calendar"})
     void eachKeyHasItsOwnCountAndIsToldExactlyWhenToReturn(String window) {
-        Bench bench = new Bench(policy("5/min", window));
+        PartitionDriver bench = new PartitionDriver(policy("5/min", window));
         assertThat(bench.allowed("a", 9)).isEqualTo(5);
         assertThat(bench.allowed("b", 9)).isEqualTo(5);
         bench.run(ofSeconds(2));
@@ -46,7 +46,7 @@ class CountingTest {
     @ParameterizedTest
     @ValueSource(strings = {"sliding", "fixed", "calendar"})
     void aHigherLimitHoldsForExistingKeysAndMintsNothing(String window) {
-        Bench bench = new Bench(policy("5/min", window));
+        PartitionDriver bench = new PartitionDriver(policy("5/min", window));
         bench.allowed("a", 5);
         bench.run(ofSeconds(1));
         bench.define(policy("10/min", window));
@@ -59,7 +59,7 @@ class CountingTest {
     @ParameterizedTest
     @CsvSource({"sliding,bucket", "bucket,sliding", "fixed,calendar", "calendar,fixed"})
     void aLimitOfAnotherKindStartsFromWhatWasSpent(String before, String after) {
-        Bench bench = new Bench(policy("5/min", before));
+        PartitionDriver bench = new PartitionDriver(policy("5/min", before));
         bench.allowed("a", 5);
         bench.run(ofSeconds(1));
         bench.define(policy("8/h", after));
@@ -69,7 +69,7 @@ class CountingTest {
 
     @Test
     void aBucketThatShrinksIsEmptyAndNotInDebt() {
-        Bench bench = new Bench(policy("1000/min", "bucket"));
+        PartitionDriver bench = new PartitionDriver(policy("1000/min", "bucket"));
         bench.allowed("a", 1000);
         bench.define(policy("6/min", "bucket"));
 
@@ -78,7 +78,7 @@ class CountingTest {
 
     @Test
     void aRefusalByOneLimitChargesNoOtherAndTheHeadersAreOfTheOneThatBinds() {
-        Bench bench = new Bench("{'limits': ['5/min', '7/h']}");
+        PartitionDriver bench = new PartitionDriver("{'limits': ['5/min', '7/h']}");
         assertThat(bench.check(Check.of("a").withCost(4)).headers()).containsEntry("RateLimit", "\"test\";r=1;t=60");
         assertThat(bench.check(Check.of("a").withCost(2)).allowed()).isFalse();
         bench.run(ofMillis(90_500));
@@ -96,7 +96,7 @@ class CountingTest {
 
     @Test
     void aLookSpendsNothingAndClearingGivesAllBack() {
-        Bench bench = new Bench("{'limits': ['5/min']}");
+        PartitionDriver bench = new PartitionDriver("{'limits': ['5/min']}");
         bench.allowed("a", 2);
         assertThat(List.of(bench.remaining("a"), bench.remaining("a"), bench.remaining("b")))
                 .containsExactly(3L, 3L, 5L);
@@ -110,7 +110,7 @@ class CountingTest {
 
     @Test
     void goingBackAndForthBetweenTiersMintsNothing() {
-        Bench bench = new Bench(
+        PartitionDriver bench = new PartitionDriver(
                 "{'limits': ['2/min'], 'tiers': {'paid': {'limits': ['6/day']}, 'own': {'unlimited': true}}}");
         Check paid = Check.of("a").withTier("paid");
         assertThat(bench.allowed("a", 5)).isEqualTo(2);
@@ -125,7 +125,8 @@ class CountingTest {
 
     @Test
     void whatCannotBeDecidedIsNamedAndChargesNothing() {
-        Bench bench = new Bench("{'limits': ['2/min'], 'tiers': {'premium': {'limits': ['6/day']}}}");
+        PartitionDriver bench =
+                new PartitionDriver("{'limits': ['2/min'], 'tiers': {'premium': {'limits': ['6/day']}}}");
 
         assertThat(bench.check(Check.of("a").withTier("premum"))
                         .refusal()
@@ -137,13 +138,13 @@ class CountingTest {
                         .orElseThrow()
                         .reason())
                 .isEqualTo(Refusal.Reason.COST_TOO_HIGH);
-        assertThat(bench.survey().totals()).isEqualTo(Survey.Counts.ZERO);
+        assertThat(bench.survey().totals()).isEqualTo(ThrottleSummary.Counts.ZERO);
         assertThat(bench.remaining("a")).isEqualTo(2);
     }
 
     @Test
     void aShiftFollowsItsZoneOverMidnightAndAChangeOfClocks() {
-        Bench bench = new Bench("""
+        PartitionDriver bench = new PartitionDriver("""
                 {'limits': ['1/day'], 'schedule': [
                   {'days': 'sat', 'from': '22:00', 'to': '6:00',
                    'zone': 'America/Los_Angeles', 'unlimited': true}]}""");
@@ -160,7 +161,7 @@ class CountingTest {
 
     @Test
     void aStepOfTheWallClockMintsNothing() {
-        Bench bench = new Bench("{'limits': ['5/min', {'rate': '5/min', 'window': 'bucket'}]}");
+        PartitionDriver bench = new PartitionDriver("{'limits': ['5/min', {'rate': '5/min', 'window': 'bucket'}]}");
         bench.allowed("a", 5);
         bench.clock.stepWall(ofHours(1));
         assertThat(bench.allowed("a", 5)).isZero();
@@ -173,7 +174,7 @@ class CountingTest {
     @ValueSource(longs = {1, 2, 3, 4, 5})
     void randomTrafficAndCrashesAgreeWithANaiveModel(long seed) {
         Random random = new Random(seed);
-        Bench bench = new Bench("{'limits': ['7/10s', '30/min'], 'durable': true}");
+        PartitionDriver bench = new PartitionDriver("{'limits': ['7/10s', '30/min'], 'durable': true}");
         Map<String, List<Long>> spends = new HashMap<>();
         long lostTime = 0;
         for (int step = 0; step < 5000; step++) {

@@ -15,7 +15,7 @@ class SlowWriteTest {
 
     @Test
     void checksAreAnsweredAndCountedDuringAWriteUntilASecondIsUnstored() {
-        Bench bench = new Bench("{'limits': ['10/h']}");
+        PartitionDriver bench = new PartitionDriver("{'limits': ['10/h']}");
         bench.check("ada");
         bench.stallWrites();
         bench.run(ofMillis(500));
@@ -31,7 +31,7 @@ class SlowWriteTest {
 
     @Test
     void aDurableCheckThatComesDuringAWriteWaitsForTheNext() {
-        Bench bench = new Bench("{'limits': ['10/h'], 'durable': true}");
+        PartitionDriver bench = new PartitionDriver("{'limits': ['10/h'], 'durable': true}");
         bench.stallWrites();
         List<Verdict> first = bench.start(CHECK);
         List<Verdict> second = bench.start(CHECK);

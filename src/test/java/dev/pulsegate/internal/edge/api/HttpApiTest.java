@@ -4,9 +4,9 @@ import static java.time.Duration.ofHours;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.pulsegate.internal.actors.node.Node;
-import dev.pulsegate.testing.Api;
-import dev.pulsegate.testing.Api.Reply;
-import dev.pulsegate.testing.Served;
+import dev.pulsegate.testing.ApiClient;
+import dev.pulsegate.testing.ApiClient.Reply;
+import dev.pulsegate.testing.InProcessServer;
 import java.io.IOException;
 import java.net.Socket;
 import java.nio.file.Path;
@@ -29,13 +29,13 @@ class HttpApiTest {
     private static final AtomicInteger NAMES = new AtomicInteger();
 
     private static Node node;
-    private static Api api;
+    private static ApiClient api;
 
     private final String name = "test-" + NAMES.incrementAndGet();
 
     @BeforeAll
     static void start(@TempDir Path data) {
-        Served served = Served.start(data);
+        InProcessServer served = InProcessServer.start(data);
         node = served.node();
         api = served.api();
     }

@@ -4,10 +4,10 @@ import static java.time.Duration.ofMinutes;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.pulsegate.Policy;
-import dev.pulsegate.testing.Api;
-import dev.pulsegate.testing.Api.Reply;
-import dev.pulsegate.testing.Served;
-import dev.pulsegate.testing.Wire;
+import dev.pulsegate.testing.ApiClient;
+import dev.pulsegate.testing.ApiClient.Reply;
+import dev.pulsegate.testing.InProcessServer;
+import dev.pulsegate.testing.RawHttpConnection;
 import java.io.IOException;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
@@ -26,18 +26,18 @@ import org.junit.jupiter.params.provider.ValueSource;
 @Timeout(120)
 class SpellingsTest {
     @AutoClose
-    private static Served served;
+    private static InProcessServer served;
 
-    private static Api api;
+    private static ApiClient api;
 
     @BeforeAll
     static void start(@TempDir Path data) {
-        served = Served.start(data);
+        served = InProcessServer.start(data);
         api = served.api();
     }
 
     private static Reply send(String request, byte[] body, String... headers) throws IOException {
-        try (Wire wire = Wire.to(api.port())) {
+        try (RawHttpConnection wire = RawHttpConnection.to(api.port())) {
             return wire.request(
                             request,
                             Stream.concat(Stream.of(headers), Stream.of("Content-Length: " + body.length))
@@ -75,14 +75,15 @@ class SpellingsTest {
         api.define("/v1/throttles/t", "{'limits': ['1/h']}");
         api.post("/v1/throttles/t/check", "{'key': 'ban'}");
 
-        assertThat(Wire.call(api.port(), "DELETE /v1/throttles/t/keys/" + key).status())
+        assertThat(RawHttpConnection.call(api.port(), "DELETE /v1/throttles/t/keys/" + key)
+                        .status())
                 .isEqualTo(key.equals("/ban") ? 400 : 204);
         assertThat(api.get("/v1/throttles/t/keys/ban").at("remaining")).isEqualTo("0");
     }
 
     @Test
     void whatIsNotHttpGetsAProblemLikeAnyOtherMistake() throws IOException {
-        Reply reply = Wire.call(api.port(), "GET /v1/throttles/t/keys/100%");
+        Reply reply = RawHttpConnection.call(api.port(), "GET /v1/throttles/t/keys/100%");
 
         assertThat(reply.header("Content-Type")).isEqualTo("application/problem+json");
         assertThat(reply.at("status")).isEqualTo("400");

@@ -7,9 +7,9 @@ import dev.pulsegate.Throttle;
 import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.Verdict;
 import dev.pulsegate.internal.actors.node.Node;
-import dev.pulsegate.testing.Api;
-import dev.pulsegate.testing.Api.Reply;
-import dev.pulsegate.testing.Served;
+import dev.pulsegate.testing.ApiClient;
+import dev.pulsegate.testing.ApiClient.Reply;
+import dev.pulsegate.testing.InProcessServer;
 import java.net.URLEncoder;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
@@ -29,14 +29,14 @@ class ThrottleApiTest {
     private static final AtomicInteger NAMES = new AtomicInteger();
 
     private static Node node;
-    private static Api api;
+    private static ApiClient api;
 
     private final String name = "test-" + NAMES.incrementAndGet();
     private final String path = "/v1/throttles/" + name;
 
     @BeforeAll
     static void start(@TempDir Path data) {
-        Served served = Served.start(data);
+        InProcessServer served = InProcessServer.start(data);
         node = served.node();
         api = served.api();
     }

@@ -12,10 +12,10 @@ import dev.pulsegate.Resource;
 import dev.pulsegate.Throttle;
 import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.internal.common.text.Json;
-import dev.pulsegate.testing.Identity;
-import dev.pulsegate.testing.Program;
-import dev.pulsegate.testing.Served;
-import dev.pulsegate.testing.Stub;
+import dev.pulsegate.testing.ChildProcess;
+import dev.pulsegate.testing.InProcessServer;
+import dev.pulsegate.testing.SelfSignedCertificate;
+import dev.pulsegate.testing.StubServer;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
@@ -41,7 +41,7 @@ class CommandsIT {
     private static final AtomicInteger NAMES = new AtomicInteger();
 
     @AutoClose
-    private static Served served;
+    private static InProcessServer served;
 
     private final String name = "test-" + NAMES.incrementAndGet();
     private final Resource resource = served.node().resource(name);
@@ -50,7 +50,7 @@ class CommandsIT {
 
     @BeforeAll
     static void start(@TempDir Path data) {
-        served = Served.start(data);
+        served = InProcessServer.start(data);
     }
 
     private static Ran run(String... arguments) {
@@ -69,8 +69,8 @@ class CommandsIT {
     }
 
     private static ProcessBuilder process(Object... arguments) {
-        ProcessBuilder builder = Program.frugal(Program.command(arguments));
-        builder.environment().put("PULSEGATE_URL", "http://127.0.0.1:" + Program.freePort() + "," + served.url());
+        ProcessBuilder builder = ChildProcess.frugal(ChildProcess.command(arguments));
+        builder.environment().put("PULSEGATE_URL", "http://127.0.0.1:" + ChildProcess.freePort() + "," + served.url());
         return builder;
     }
 
@@ -167,7 +167,7 @@ class CommandsIT {
 
     @Test
     void aMistakeIsToldInWordsWithItsExitCode() {
-        URI nowhere = URI.create("http://127.0.0.1:" + Program.freePort());
+        URI nowhere = URI.create("http://127.0.0.1:" + ChildProcess.freePort());
 
         assertFails(run("set", name, "1,500/s"), 2, "1,500/s");
         assertFails(run("sleep", name, "30"), 2, "ambiguous");
@@ -184,16 +184,16 @@ class CommandsIT {
 
     @Test
     void aCommandTakesItsTokenFromTheEnvironmentAndTrustsTheGivenCertificate(@TempDir Path folder) throws Exception {
-        Identity identity = Identity.create(folder);
-        try (Stub stub = Stub.of(
+        SelfSignedCertificate identity = SelfSignedCertificate.create(folder);
+        try (StubServer stub = StubServer.of(
                 identity.context(),
-                (exchange, number) -> Stub.answer(
+                (exchange, number) -> StubServer.answer(
                         exchange,
                         401,
                         "{\"detail\": \"got " + exchange.getRequestHeaders().getFirst("Authorization") + "\"}"))) {
             ProcessBuilder wake = process("wake", name, "--url", stub.url(), "--ca-cert", identity.pem());
             wake.environment().put("PULSEGATE_ADMIN_TOKEN", "old");
-            try (Program program = new Program(wake)) {
+            try (ChildProcess program = new ChildProcess(wake)) {
                 assertThat(program.exitCode()).isEqualTo(1);
                 assertThat(program.output()).isEqualTo("pulsegate: the server answered 401: got Bearer old\n");
             }
@@ -210,7 +210,7 @@ class CommandsIT {
 
     @Test
     void theJarKnowsItsVersion() {
-        try (Program program = new Program(process("--version"))) {
+        try (ChildProcess program = new ChildProcess(process("--version"))) {
             assertThat(program.exitCode()).isZero();
             assertThat(program.output()).matches("pulsegate \\d+\\.\\d+\\.\\d+\\S*\n");
         }
@@ -219,7 +219,7 @@ class CommandsIT {
     @Test
     void watchingShowsAChange() {
         resource.define(Policy.of("9/h"));
-        try (Program watch = new Program(process("status", name, "--watch"))) {
+        try (ChildProcess watch = new ChildProcess(process("status", name, "--watch"))) {
             watch.awaitOutput(Pattern.compile("normal"));
             resource.sleep();
             watch.awaitOutput(Pattern.compile("until woken"));
@@ -236,7 +236,7 @@ class CommandsIT {
                 "exec", name, "--cost", 2, "--", "sh", "-c", script, "sh", "$HOME; *", "--help", "--", "@pom.xml", "");
         exec.command().add(1, "-Xlog:class+load:file=" + classes);
 
-        try (Program program = new Program(exec)) {
+        try (ChildProcess program = new ChildProcess(exec)) {
             assertThat(program.exitCode()).as(program.output()).isEqualTo(7);
             assertThat(program.output()).isEqualTo("$HOME; *|--help|--|@pom.xml||\"Zo\\u00eb\"|\n");
         }
@@ -252,9 +252,9 @@ class CommandsIT {
     void execHoldsItsPermitPastTheLeaseAndForwardsTermination() {
         resource.define(Policy.of("9/h").withMaxInFlight(1).withLease(ofSeconds(3)));
         String script = "trap 'exit 9' TERM; echo running; while :; do sleep 0.1; done";
-        try (Program holder = new Program(process("exec", name, "--", "sh", "-c", script))) {
+        try (ChildProcess holder = new ChildProcess(process("exec", name, "--", "sh", "-c", script))) {
             holder.awaitOutput(Pattern.compile("running"));
-            try (Program waiter = new Program(process("exec", name, "--", "echo", "never"))) {
+            try (ChildProcess waiter = new ChildProcess(process("exec", name, "--", "echo", "never"))) {
                 await().atMost(ofMinutes(1))
                         .during(ofSeconds(3))
                         .until(() -> resource.state().queued() == 1);
@@ -272,11 +272,12 @@ class CommandsIT {
     @Test
     void aCommandThatDoesNotRunSpendsNothingAndHasItsOwnExitCode() {
         resource.define(Policy.of("1/h"));
-        try (Program missing = new Program(process("exec", name, "--", "no-such-program"))) {
+        try (ChildProcess missing = new ChildProcess(process("exec", name, "--", "no-such-program"))) {
             assertThat(missing.exitCode()).as(missing.output()).isEqualTo(127);
         }
         resource.acquire(Duration.ZERO);
-        try (Program refused = new Program(process("exec", name, "--wait", "1s", "--", Program.JAVA, "-version"))) {
+        try (ChildProcess refused =
+                new ChildProcess(process("exec", name, "--wait", "1s", "--", ChildProcess.JAVA, "-version"))) {
             assertThat(refused.exitCode()).isEqualTo(75);
             assertThat(refused.output()).matches("pulsegate: a limit of .* is spent; try again in \\d+s\n");
         }

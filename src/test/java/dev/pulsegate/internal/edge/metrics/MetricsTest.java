@@ -6,11 +6,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import dev.pulsegate.node.PulsegateNode;
-import dev.pulsegate.testing.Api;
-import dev.pulsegate.testing.Installed;
+import dev.pulsegate.testing.ApiClient;
+import dev.pulsegate.testing.ChildProcess;
+import dev.pulsegate.testing.InProcessServer;
+import dev.pulsegate.testing.InstalledPrograms;
 import dev.pulsegate.testing.Jdbc;
-import dev.pulsegate.testing.Program;
-import dev.pulsegate.testing.Served;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -30,12 +30,12 @@ class MetricsTest {
     @TempDir
     static Path folder;
 
-    private static Served served;
-    private static Api api;
+    private static InProcessServer served;
+    private static ApiClient api;
 
     @BeforeAll
     static void start() {
-        served = Served.start(folder.resolve("data"), "pulsegate.metrics.names = " + NAMES);
+        served = InProcessServer.start(folder.resolve("data"), "pulsegate.metrics.names = " + NAMES);
         api = served.api();
     }
 
@@ -66,7 +66,7 @@ class MetricsTest {
     void countsPermitsOnceWithTheirWaitsAndRefusalsByReason() {
         api.define("counted", "{'limits': ['4/h']}");
         api.post("counted/sleep", "");
-        CompletableFuture<Api.Reply> held = api.sendAsync("POST", "counted/permits", "{'id': 'a'}");
+        CompletableFuture<ApiClient.Reply> held = api.sendAsync("POST", "counted/permits", "{'id': 'a'}");
         awaitValue("queued{resource='counted'}", 1);
         api.post("counted/permits", "{'wait': '300ms'}");
         api.post("counted/wake", "");
@@ -167,7 +167,7 @@ class MetricsTest {
         Jdbc.run(
                 store,
                 "ALTER TABLE \"pulsegate_journal\" ADD CONSTRAINT broken CHECK (\"persistence_id\" <> 'pulsar|bad')");
-        CompletableFuture<Api.Reply> definition = api.sendAsync("PUT", "bad", "{'limits': ['1/s']}");
+        CompletableFuture<ApiClient.Reply> definition = api.sendAsync("PUT", "bad", "{'limits': ['1/s']}");
 
         await().atMost(ofSeconds(30)).until(() -> valueOf("store_failures_total") > 0);
         Jdbc.run(store, "ALTER TABLE \"pulsegate_journal\" DROP CONSTRAINT broken");
@@ -202,10 +202,10 @@ class MetricsTest {
 
         for (String task : List.of("check metrics", "check rules alerts.yml", "test rules alerts-test.yml")) {
             ProcessBuilder command =
-                    new ProcessBuilder(Installed.orSkip("promtool").toString());
+                    new ProcessBuilder(InstalledPrograms.orSkip("promtool").toString());
             command.command().addAll(List.of(task.split(" ")));
-            try (Program promtool =
-                    new Program(command.directory(folder.toFile()).redirectInput(scrape.toFile()))) {
+            try (ChildProcess promtool =
+                    new ChildProcess(command.directory(folder.toFile()).redirectInput(scrape.toFile()))) {
                 assertThat(promtool.exitCode()).as(promtool::output).isZero();
             }
         }

@@ -3,9 +3,9 @@ package dev.pulsegate.internal.edge.server;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.pulsegate.internal.edge.http.Route;
-import dev.pulsegate.testing.Api;
-import dev.pulsegate.testing.Api.Reply;
-import dev.pulsegate.testing.Wire;
+import dev.pulsegate.testing.ApiClient;
+import dev.pulsegate.testing.ApiClient.Reply;
+import dev.pulsegate.testing.RawHttpConnection;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
@@ -69,22 +69,22 @@ class AccessTest {
             "DELETE /v1/throttles/x/keys/x/ban");
 
     @AutoClose
-    private static Servers servers;
+    private static TestServers servers;
 
     private static int guarded;
     private static int local;
 
     @BeforeAll
     static void start(@TempDir Path data) {
-        servers = new Servers(data);
-        guarded = withTokens(Map.of(Tokens.ADMIN, ADMIN + "\n", Tokens.CLIENT, CLIENT));
+        servers = new TestServers(data);
+        guarded = withTokens(Map.of(TokenAccessControl.ADMIN, ADMIN + "\n", TokenAccessControl.CLIENT, CLIENT));
         local = servers.start(HttpOptions.LOCAL);
-        new Api(local).send("PUT", "/v1/throttles/login", "{'limits': ['1000/min']}");
+        new ApiClient(local).send("PUT", "/v1/throttles/login", "{'limits': ['1000/min']}");
     }
 
     private static int withTokens(Map<String, String> environment) {
-        return servers.start(
-                HttpOptions.LOCAL.withDoorkeeper(Tokens.from(environment).orElseThrow()));
+        return servers.start(HttpOptions.LOCAL.withDoorkeeper(
+                TokenAccessControl.from(environment).orElseThrow()));
     }
 
     static Stream<String> routes() {
@@ -94,7 +94,7 @@ class AccessTest {
 
     /** 401 or 403, or 0 if the request reached its route. */
     private static int refusal(int port, String request, String... headers) throws IOException {
-        try (Wire wire = Wire.to(port)) {
+        try (RawHttpConnection wire = RawHttpConnection.to(port)) {
             int status = Integer.parseInt(
                     wire.request(request, headers).readHead().get(0).split(" ")[1]);
             assertThat(status).isNotIn(405, 500);
@@ -145,21 +145,21 @@ class AccessTest {
 
     @Test
     void aRouteThatNobodyHasListedIsTheAdmins() {
-        assertThat(Access.to(Route.of(HttpMethods.GET, "/v1/new/{name}", call -> null)))
-                .isEqualTo(Access.ADMIN);
+        assertThat(AccessLevel.to(Route.of(HttpMethods.GET, "/v1/new/{name}", call -> null)))
+                .isEqualTo(AccessLevel.ADMIN);
     }
 
     @Test
     void oneTokenAloneLeavesNoRouteOpen() throws IOException {
-        int adminOnly = withTokens(Map.of(Tokens.ADMIN, ADMIN, Tokens.CLIENT, ""));
-        int clientOnly = withTokens(Map.of(Tokens.CLIENT, CLIENT));
+        int adminOnly = withTokens(Map.of(TokenAccessControl.ADMIN, ADMIN, TokenAccessControl.CLIENT, ""));
+        int clientOnly = withTokens(Map.of(TokenAccessControl.CLIENT, CLIENT));
 
         assertThat(refusal(adminOnly, "GET /v1/resources", "Authorization: Bearer "))
                 .isEqualTo(401);
         assertThat(refusal(adminOnly, "GET /v1/resources", "authorization: bearer " + ADMIN))
                 .isZero();
         assertThat(refusal(clientOnly, "DELETE /v1/resources/x")).isEqualTo(401);
-        assertThat(Wire.call(clientOnly, "DELETE /v1/resources/x", "Authorization: Bearer " + CLIENT)
+        assertThat(RawHttpConnection.call(clientOnly, "DELETE /v1/resources/x", "Authorization: Bearer " + CLIENT)
                         .at("detail"))
                 .contains("started without PULSEGATE_ADMIN_TOKEN");
     }
@@ -179,14 +179,16 @@ class AccessTest {
     @Test
     void aClientThatSendsItsBodyFirstStillHearsWhyItWasRefused() {
         for (int i = 0; i < 20; i++) {
-            assertThat(new Api(guarded).send("PUT", "x", " ".repeat(50_000)).at("detail"))
+            assertThat(new ApiClient(guarded)
+                            .send("PUT", "x", " ".repeat(50_000))
+                            .at("detail"))
                     .contains("a token is needed");
         }
     }
 
     @Test
     void atTheGateAMissingTokenDoesNotLookLikeALimit() throws IOException {
-        Reply reply = Wire.call(guarded, GATE + "?nginx=true", "Pulsegate-Token: guess");
+        Reply reply = RawHttpConnection.call(guarded, GATE + "?nginx=true", "Pulsegate-Token: guess");
 
         assertThat(reply.status()).isEqualTo(401);
         assertThat(reply.headers().map()).containsKey("WWW-Authenticate");
@@ -203,7 +205,7 @@ class AccessTest {
     })
     void aReverseProxyMayPassOnItsCallersHeadersToATokenlessGate(String proxy, String version, String host, String own)
             throws IOException {
-        Reply reply = Wire.call(
+        Reply reply = RawHttpConnection.call(
                 local,
                 GATE + " " + version,
                 "Host: " + host,
@@ -222,7 +224,8 @@ class AccessTest {
     })
     void aTokenlessNodeAnswersOnlyToNamesThatNobodyElseCanOwn(String host, int onLoopback, int whenExposed)
             throws IOException {
-        int exposed = servers.start(HttpOptions.LOCAL.withDoorkeeper(new Tokenless(true, List.of("Limits.example"))));
+        int exposed = servers.start(
+                HttpOptions.LOCAL.withDoorkeeper(new SameOriginAccessControl(true, List.of("Limits.example"))));
 
         assertThat(refusal(local, "GET /v1/resources", "Host: " + host + ":8710"))
                 .isEqualTo(onLoopback);

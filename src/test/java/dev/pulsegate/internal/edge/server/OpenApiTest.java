@@ -9,9 +9,9 @@ import dev.pulsegate.internal.common.json.AnswerJson;
 import dev.pulsegate.internal.edge.api.NodeRoutes;
 import dev.pulsegate.internal.edge.api.ResourceRoutes;
 import dev.pulsegate.internal.edge.api.ThrottleRoutes;
-import dev.pulsegate.internal.edge.cli.Statuses;
-import dev.pulsegate.testing.Served;
-import dev.pulsegate.testing.States;
+import dev.pulsegate.internal.edge.cli.NodeStatusFactory;
+import dev.pulsegate.testing.InProcessServer;
+import dev.pulsegate.testing.SampleStates;
 import java.nio.file.Path;
 import java.util.Collections;
 import java.util.List;
@@ -25,13 +25,13 @@ class OpenApiTest {
     private static final String RESOURCE = "/v1/resources/api";
     private static final String THROTTLE = "/v1/throttles/login";
 
-    private static Served served;
+    private static InProcessServer served;
 
-    private final Contract contract = new Contract(served.api());
+    private final OpenApiContract contract = new OpenApiContract(served.api());
 
     @BeforeAll
     static void start(@TempDir Path data) {
-        served = Served.start(data, "");
+        served = InProcessServer.start(data, "");
     }
 
     @AfterAll
@@ -52,7 +52,7 @@ class OpenApiTest {
         Stream<String> routes = Stream.of(
                         new ResourceRoutes(node).routes(),
                         new ThrottleRoutes(node).routes(),
-                        new NodeRoutes(Statuses.of(node, node::isReady)).routes())
+                        new NodeRoutes(NodeStatusFactory.of(node, node::isReady)).routes())
                 .flatMap(List::stream)
                 .map(route -> route.method().value() + " /" + String.join("/", route.pattern()));
 
@@ -71,7 +71,7 @@ class OpenApiTest {
 
     @Test
     void describesEachKindOfLearnedLimitAndWhatTheLineWaitsOn() {
-        JsonNode state = AnswerJson.write(States.busy(Policy.learning(), "the stated limit 300/10s"));
+        JsonNode state = AnswerJson.write(SampleStates.busy(Policy.learning(), "the stated limit 300/10s"));
 
         assertThat(contract.errors("ResourceState", state)).isEmpty();
     }

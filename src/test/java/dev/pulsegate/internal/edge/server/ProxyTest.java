@@ -4,10 +4,10 @@ import static java.time.Duration.ofMillis;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.pulsegate.internal.edge.proxy.Upstream;
-import dev.pulsegate.testing.Api;
-import dev.pulsegate.testing.Api.Reply;
-import dev.pulsegate.testing.Wire;
+import dev.pulsegate.internal.edge.proxy.UpstreamUrl;
+import dev.pulsegate.testing.ApiClient;
+import dev.pulsegate.testing.ApiClient.Reply;
+import dev.pulsegate.testing.RawHttpConnection;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -40,34 +40,34 @@ class ProxyTest {
     private static final String CHUNKED = "Transfer-Encoding: chunked";
 
     @AutoClose
-    private static Servers servers;
+    private static TestServers servers;
 
     @AutoClose
     private static ServerSocket listener;
 
-    private static Api api;
+    private static ApiClient api;
 
     private final String name = "api:" + NAMES.incrementAndGet();
     private final String proxy = "/proxy/" + name;
 
     @AutoClose
-    private Wire caller;
+    private RawHttpConnection caller;
 
-    private Wire upstream;
+    private RawHttpConnection upstream;
 
     @BeforeAll
     static void start(@TempDir Path data) throws IOException {
-        servers = new Servers(data);
+        servers = new TestServers(data);
         listener = new ServerSocket(0, 5, InetAddress.getLoopbackAddress());
         listener.setSoTimeout(30_000);
-        Upstream base = Upstream.parse("http://127.0.0.1:" + listener.getLocalPort() + "/base/");
-        api = new Api(servers.start(HttpOptions.LOCAL.withUpstreams(Map.of("api:*", base))));
+        UpstreamUrl base = UpstreamUrl.parse("http://127.0.0.1:" + listener.getLocalPort() + "/base/");
+        api = new ApiClient(servers.start(HttpOptions.LOCAL.withUpstreams(Map.of("api:*", base))));
     }
 
     @BeforeEach
     void connect() throws IOException {
         api.define(name, "{'limits': ['100/h']}");
-        caller = Wire.to(api.port());
+        caller = RawHttpConnection.to(api.port());
     }
 
     @AfterEach
@@ -80,7 +80,7 @@ class ProxyTest {
     /** The head of the next call that reaches the upstream. */
     private List<String> arrival() throws IOException {
         hangUp();
-        upstream = new Wire(listener.accept());
+        upstream = new RawHttpConnection(listener.accept());
         return upstream.readHead();
     }
 

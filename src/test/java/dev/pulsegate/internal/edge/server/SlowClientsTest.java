@@ -6,9 +6,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIOException;
 import static org.awaitility.Awaitility.await;
 
-import dev.pulsegate.internal.edge.proxy.Upstream;
-import dev.pulsegate.testing.Api;
-import dev.pulsegate.testing.Wire;
+import dev.pulsegate.internal.edge.proxy.UpstreamUrl;
+import dev.pulsegate.testing.ApiClient;
+import dev.pulsegate.testing.RawHttpConnection;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
@@ -25,39 +25,39 @@ import org.junit.jupiter.api.io.TempDir;
 @Timeout(120)
 class SlowClientsTest {
     @AutoClose
-    private static Servers servers;
+    private static TestServers servers;
 
     @AutoClose
     private static ServerSocket upstream;
 
-    private static Api api;
+    private static ApiClient api;
     private static int hasty;
 
     @BeforeAll
     static void start(@TempDir Path data) throws IOException {
-        servers = new Servers(data);
+        servers = new TestServers(data);
         upstream = new ServerSocket(0, 5, InetAddress.getLoopbackAddress());
-        api = new Api(servers.start(HttpOptions.LOCAL));
+        api = new ApiClient(servers.start(HttpOptions.LOCAL));
         api.define("stream", "{'limits': ['100/s']}");
         hasty = servers.start(HttpOptions.LOCAL
                 .withPatience(ofSeconds(1))
-                .withUpstreams(Map.of("stream", Upstream.parse("http://127.0.0.1:" + upstream.getLocalPort()))));
+                .withUpstreams(Map.of("stream", UpstreamUrl.parse("http://127.0.0.1:" + upstream.getLocalPort()))));
     }
 
     @Test
     void silentAndIdleConnectionsAreClosedButNotThoseThatWaitForTheServer() throws IOException {
         api.define("held", "{'limits': ['10/s']}");
         api.post("held/sleep", "");
-        try (Wire held = new Wire(new Api(hasty).hold("held", "{'wait': '1h'}"));
-                Wire listening = Wire.to(hasty).request("GET /proxy/stream/events");
-                Wire events = new Wire(upstream.accept())) {
+        try (RawHttpConnection held = new RawHttpConnection(new ApiClient(hasty).hold("held", "{'wait': '1h'}"));
+                RawHttpConnection listening = RawHttpConnection.to(hasty).request("GET /proxy/stream/events");
+                RawHttpConnection events = new RawHttpConnection(upstream.accept())) {
             events.head("HTTP/1.1 200 OK", "Transfer-Encoding: chunked", "Connection: close")
                     .chunk("one");
             listening.readHead();
             api.awaitQueued("held", 1);
-            try (Wire silent = Wire.to(hasty);
-                    Wire idle = Wire.to(hasty).request("GET /health");
-                    Wire bodiless = Wire.to(hasty)
+            try (RawHttpConnection silent = RawHttpConnection.to(hasty);
+                    RawHttpConnection idle = RawHttpConnection.to(hasty).request("GET /health");
+                    RawHttpConnection bodiless = RawHttpConnection.to(hasty)
                             .request("PUT /v1/resources/x", "Content-Length: 10")
                             .send("{")) {
                 assertThat(silent.readToEnd()).isEmpty();
@@ -74,7 +74,7 @@ class SlowClientsTest {
 
     @Test
     void aHeadThatTricklesInDoesNotKeepItsConnection() throws IOException {
-        try (Wire slow = Wire.to(hasty).send("GET /health HTTP/1.1\r\nX-Slow: ")) {
+        try (RawHttpConnection slow = RawHttpConnection.to(hasty).send("GET /health HTTP/1.1\r\nX-Slow: ")) {
             await().pollInterval(ofMillis(50))
                     .atMost(ofSeconds(30))
                     .untilAsserted(() -> assertThatIOException().isThrownBy(() -> slow.send("a")));
@@ -83,7 +83,8 @@ class SlowClientsTest {
 
     @Test
     void thousandsOfPipelinedRequestsAreAllAnswered() throws IOException {
-        try (Wire eager = Wire.to(api.port()).send("GET /health HTTP/1.1\nHost: a\n\n".repeat(3000))) {
+        try (RawHttpConnection eager =
+                RawHttpConnection.to(api.port()).send("GET /health HTTP/1.1\nHost: a\n\n".repeat(3000))) {
             for (int i = 0; i < 3000; i++) {
                 assertThat(eager.reply().status()).isEqualTo(200);
             }
@@ -93,7 +94,7 @@ class SlowClientsTest {
     @Test
     void aClientThatAsksAndNeverReadsIsCutOff() throws IOException {
         api.define("big", "{'limits': ['10/s'], 'payload': '" + "x".repeat(8_000) + "'}");
-        try (Wire deaf = Wire.to(hasty)) {
+        try (RawHttpConnection deaf = RawHttpConnection.to(hasty)) {
             assertThatIOException().isThrownBy(() -> {
                 while (true) {
                     deaf.request("GET /v1/resources/big");
@@ -104,8 +105,8 @@ class SlowClientsTest {
 
     @Test
     void aCallerThatStopsReadingAStreamLetsGoOfTheUpstreamAndThePermit() throws IOException {
-        try (Wire deaf = Wire.to(hasty).request("GET /proxy/stream/endless");
-                Wire endless = new Wire(upstream.accept())) {
+        try (RawHttpConnection deaf = RawHttpConnection.to(hasty).request("GET /proxy/stream/endless");
+                RawHttpConnection endless = new RawHttpConnection(upstream.accept())) {
             endless.head("HTTP/1.1 200 OK", "Transfer-Encoding: chunked");
             assertThatIOException().isThrownBy(() -> {
                 while (true) {
@@ -120,26 +121,27 @@ class SlowClientsTest {
 
     @Test
     void silentConnectionsAndHeldRequestsLeaveRoomForOthers() throws IOException {
-        int port = servers.start(HttpOptions.LOCAL.withCapacity(new Capacity(20, 1_000_000)));
+        int port = servers.start(HttpOptions.LOCAL.withCapacity(new ServerCapacity(20, 1_000_000)));
         api.define("full", "{'limits': ['100/s']}");
         api.post("full/sleep", "");
-        List<Wire> held = new ArrayList<>();
+        List<RawHttpConnection> held = new ArrayList<>();
         while (held.size() < 18) {
-            held.add(new Wire(new Api(port).hold("full", "{'wait': '1h'}")));
+            held.add(new RawHttpConnection(new ApiClient(port).hold("full", "{'wait': '1h'}")));
         }
         api.awaitQueued("full", 18);
-        try (Wire silent = Wire.to(port).request("GET /health");
-                Wire surplus = new Wire(new Api(port).hold("full", ""))) {
+        try (RawHttpConnection silent = RawHttpConnection.to(port).request("GET /health");
+                RawHttpConnection surplus = new RawHttpConnection(new ApiClient(port).hold("full", ""))) {
             assertThat(surplus.reply().at("detail")).contains("holds the 18 requests");
             assertThat(silent.reply().status()).isEqualTo(200);
-            try (Wire second = Wire.to(port).request("GET /health")) {
+            try (RawHttpConnection second = RawHttpConnection.to(port).request("GET /health")) {
                 second.reply();
-                assertThat(Wire.call(port, "POST /v1/resources/full/wake").status())
+                assertThat(RawHttpConnection.call(port, "POST /v1/resources/full/wake")
+                                .status())
                         .isEqualTo(200);
                 assertThat(silent.readToEnd()).isEmpty();
             }
         }
-        for (Wire wire : held) {
+        for (RawHttpConnection wire : held) {
             try (wire) {
                 assertThat(wire.reply().status()).isEqualTo(200);
             }
@@ -148,18 +150,20 @@ class SlowClientsTest {
 
     @Test
     void largeRequestsThatNeverEndMakeWayForOneThatDoes() throws IOException {
-        int port = servers.start(HttpOptions.LOCAL.withCapacity(new Capacity(20, 1_000_000)));
+        int port = servers.start(HttpOptions.LOCAL.withCapacity(new ServerCapacity(20, 1_000_000)));
         String policy = " ".repeat(600_000) + "{'limits': ['1/s']}";
-        try (Wire head = Wire.to(port)
+        try (RawHttpConnection head = RawHttpConnection.to(port)
                         .send("GET /health HTTP/1.1\r\n" + ("X: " + "x".repeat(10_000) + "\r\n").repeat(50));
-                Wire body = Wire.to(port)
+                RawHttpConnection body = RawHttpConnection.to(port)
                         .request("PUT /v1/resources/x", "Content-Length: 999999")
                         .send(" ".repeat(450_000))) {
             await().ignoreExceptions()
-                    .until(() -> new Api(port).send("PUT", "large", policy).status() < 300 && body.hasAnswer());
+                    .until(() ->
+                            new ApiClient(port).send("PUT", "large", policy).status() < 300 && body.hasAnswer());
 
             assertThat(body.reply().at("detail")).contains("too many large ones");
-            assertThat(new Api(port).send("PUT", "large", policy).status()).isEqualTo(200);
+            assertThat(new ApiClient(port).send("PUT", "large", policy).status())
+                    .isEqualTo(200);
             assertThat(head.readToEnd()).isEmpty();
         }
     }

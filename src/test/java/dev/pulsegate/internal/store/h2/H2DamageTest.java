@@ -38,7 +38,7 @@ class H2DamageTest {
 
     private Path copy(Path data) throws IOException {
         Path copy = Files.createTempDirectory(folder, "copy");
-        for (String name : List.of(FILE, Seal.NAME)) {
+        for (String name : List.of(FILE, H2Seal.NAME)) {
             Files.copy(data.resolve(name), copy.resolve(name));
         }
         return copy;
@@ -104,10 +104,11 @@ class H2DamageTest {
         Files.createFile(data.resolve(FILE));
         assertThatThrownBy(() -> open(data)).hasMessageContaining("is missing or empty");
         Files.write(data.resolve(FILE), older);
-        assertThatThrownBy(() -> open(data)).hasMessageContainingAll("lacks its latest writes", "delete " + Seal.NAME);
+        assertThatThrownBy(() -> open(data))
+                .hasMessageContainingAll("lacks its latest writes", "delete " + H2Seal.NAME);
         assertThat(data.resolve(FILE)).hasBinaryContent(older);
 
-        Files.delete(data.resolve(Seal.NAME));
+        Files.delete(data.resolve(H2Seal.NAME));
         open(data).close();
         assertThat(Jdbc.run(Jdbc.h2(data), "SELECT COUNT(*) FROM pulsegate_templates"))
                 .isEqualTo(ROWS);

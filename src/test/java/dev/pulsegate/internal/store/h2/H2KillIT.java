@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.pulsegate.internal.common.time.SystemClock;
 import dev.pulsegate.internal.store.Database;
 import dev.pulsegate.internal.store.Sql;
-import dev.pulsegate.testing.Program;
+import dev.pulsegate.testing.ChildProcess;
 import java.io.File;
 import java.nio.file.Path;
 import java.sql.Connection;
@@ -28,9 +28,10 @@ class H2KillIT {
     @Test
     void noCommitThatWasAcknowledgedIsLost(@TempDir Path data) {
         long[] acknowledged = new long[WRITERS];
-        String classPath = Program.JAR + File.pathSeparator + Path.of("target", "test-classes");
+        String classPath = ChildProcess.JAR + File.pathSeparator + Path.of("target", "test-classes");
         for (int life = 0; life <= KILLS; life++) {
-            Program writer = new Program(Program.frugal(Program.java("-cp", classPath, Writers.class.getName(), data)));
+            ChildProcess writer = new ChildProcess(
+                    ChildProcess.frugal(ChildProcess.java("-cp", classPath, Writers.class.getName(), data)));
             try (writer) {
                 writer.awaitOutput(Pattern.compile("stored 0 " + (acknowledged[0] + 50)));
             }

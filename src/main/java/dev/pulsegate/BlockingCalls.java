@@ -1,0 +1,33 @@
+package dev.pulsegate;
+
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.ExecutionException;
+
+/** Makes the blocking twin of an asynchronous call. */
+final class BlockingCalls {
+    private BlockingCalls() {}
+
+    /** Needs no time-out of its own: every stage that Pulsegate hands out ends by its deadline. */
+    static <T> T await(CompletionStage<T> stage) {
+        CompletableFuture<T> future = stage.toCompletableFuture();
+        try {
+            return future.get();
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+            if (future.cancel(false)) {
+                throw new RefusedException(Refusal.Reason.CANCELLED, Duration.ZERO, "the thread was interrupted");
+            }
+            return await(future);
+        } catch (ExecutionException e) {
+            if (e.getCause() instanceof RefusedException refused) {
+                // Made anew so that the stack trace shows the caller.
+                throw new RefusedException(
+                        refused.reason(), refused.retryAfter(), String.valueOf(refused.getMessage()));
+            }
+            throw new CompletionException(e.getCause());
+        }
+    }
+}

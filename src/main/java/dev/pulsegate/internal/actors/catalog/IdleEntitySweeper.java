@@ -1,0 +1,116 @@
+package dev.pulsegate.internal.actors.catalog;
+
+import dev.pulsegate.Policy;
+import dev.pulsegate.ThrottlePolicy;
+import dev.pulsegate.internal.actors.entity.EntityServices;
+import dev.pulsegate.internal.common.concurrent.Threads;
+import dev.pulsegate.internal.core.pulsar.Template;
+import dev.pulsegate.internal.core.throttle.Partitioning;
+import dev.pulsegate.internal.store.JournalQueries;
+import dev.pulsegate.internal.store.PolicyTable;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Wakes the resources of templates that were passivated with quota spent, once that quota must be back. Each then finds
+ * itself empty and is forgotten, unless it has a policy of its own. It also wakes the partitions of throttles, which
+ * after a restart would otherwise keep their expired keys until the next check.
+ */
+public final class IdleEntitySweeper implements AutoCloseable {
+    private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Store");
+    private static final int PAGE = 200;
+    /** Between pages, so that a sweep never competes with real work. */
+    private static final Duration BREATHER = Duration.ofMillis(500);
+    /**
+     * A policy that learns does not tell the periods of its resources' limits. Without this wait, every sweep would
+     * wake each of them, only to find that it still has something to remember. Most limits span a day or less.
+     */
+    private static final Duration LEARNING_IDLE = Duration.ofDays(1);
+
+    private final PolicyCatalog<Policy, TemplateIndex> templates;
+    private final PolicyCatalog<ThrottlePolicy, ThrottleIndex> throttles;
+    private final JournalQueries directory;
+    private final EntityServices surroundings;
+    private final Consumer<String> wake;
+    private final ScheduledExecutorService thread = Threads.scheduler("sweeper");
+
+    /** It sweeps only while {@code isItsTurn}, since one coordinator is enough. */
+    public IdleEntitySweeper(
+            PolicyCatalog<Policy, TemplateIndex> templates,
+            PolicyCatalog<ThrottlePolicy, ThrottleIndex> throttles,
+            JournalQueries directory,
+            EntityServices surroundings,
+            BooleanSupplier isItsTurn,
+            Consumer<String> wake) {
+        this.templates = templates;
+        this.throttles = throttles;
+        this.directory = directory;
+        this.surroundings = surroundings;
+        this.wake = wake;
+        long every = surroundings.passivateAfter().multipliedBy(5).toMillis();
+        var unused = thread.scheduleWithFixedDelay(() -> sweep(isItsTurn), every, every, TimeUnit.MILLISECONDS);
+    }
+
+    private void sweep(BooleanSupplier isItsTurn) {
+        if (!isItsTurn.getAsBoolean()) {
+            return;
+        }
+        try {
+            for (PolicyTable.Row<Policy> row : templates.rows().values()) {
+                sweep(row);
+            }
+            for (String throttle : throttles.rows().keySet()) {
+                Partitioning.ids(throttle).forEach(wake);
+                Thread.sleep(BREATHER.toMillis());
+            }
+        } catch (CompletionException e) {
+            LOG.debug("The sweep is put off until the database is back", e);
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+        }
+    }
+
+    private void sweep(PolicyTable.Row<Policy> row) throws InterruptedException {
+        Duration idle = row.policy().map(IdleEntitySweeper::idleBeforeWaking).orElse(Duration.ZERO);
+        Instant since = surroundings.clock().now().wall().minus(idle).minus(surroundings.passivateAfter());
+        for (String after = ""; ; Thread.sleep(BREATHER.toMillis())) {
+            List<String> names = directory
+                    .unusedSince(since, TemplateIndex.prefixOf(row.name()), after, PAGE)
+                    .toCompletableFuture()
+                    .join();
+            // One that falls under a longer prefix is left to that template's sweep.
+            names.stream()
+                    .filter(name -> templates
+                            .view()
+                            .of(name)
+                            .map(Template::name)
+                            .filter(other -> !other.equals(row.name()))
+                            .isEmpty())
+                    .forEach(wake);
+            if (names.size() < PAGE) {
+                return;
+            }
+            after = names.get(PAGE - 1);
+        }
+    }
+
+    /** How long a resource with this policy must have been unused before a sweep wakes it. */
+    static Duration idleBeforeWaking(Policy policy) {
+        return policy.limits().stream()
+                .map(limit -> limit.rate().period())
+                .reduce(policy.learns() ? LEARNING_IDLE : Duration.ZERO, (a, b) -> a.compareTo(b) > 0 ? a : b);
+    }
+
+    @Override
+    public void close() {
+        thread.shutdownNow();
+    }
+}

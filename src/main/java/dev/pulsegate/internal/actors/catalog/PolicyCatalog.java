@@ -1,0 +1,198 @@
+package dev.pulsegate.internal.actors.catalog;
+
+import dev.pulsegate.Refusal;
+import dev.pulsegate.RefusedException;
+import dev.pulsegate.internal.common.concurrent.Threads;
+import dev.pulsegate.internal.store.PolicyTable;
+import dev.pulsegate.internal.store.PolicyTable.Row;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.Collection;
+import java.util.IntSummaryStatistics;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import java.util.function.UnaryOperator;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * One coordinator's copy of a table of policies. It is read again when another coordinator says that it has changed,
+ * and every second in case that news was lost.
+ *
+ * @param <V> the form in which entities look into it before each message
+ */
+public final class PolicyCatalog<P, V> implements AutoCloseable {
+    private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Store");
+    private static final Duration READ_EVERY = Duration.ofSeconds(1);
+
+    // Every coordinator holds them all in memory, and reads them all after each change.
+    private static final int MOST_POLICIES = 2000;
+    private static final int MOST_CHARACTERS = 8_000_000;
+
+    private record Copy<P, V>(long revision, NavigableMap<String, Row<P>> rows, V view) {}
+
+    private final PolicyTable<P> table;
+    private final Function<Collection<Row<P>>, V> viewer;
+    private final Supplier<CompletionStage<?>> reloadOthers;
+    private final ScheduledExecutorService thread = Threads.scheduler("catalog");
+    private final CompletableFuture<String> unreadable = new CompletableFuture<>();
+    private volatile Copy<P, V> copy;
+
+    /** Reads the table at once, since an entity that finds its policy missing deletes itself. */
+    public PolicyCatalog(
+            PolicyTable<P> table, Function<Collection<Row<P>>, V> viewer, Supplier<CompletionStage<?>> reloadOthers) {
+        this.table = table;
+        this.viewer = viewer;
+        this.reloadOthers = reloadOthers;
+        this.copy = new Copy<>(-1, new TreeMap<>(), viewer.apply(List.of()));
+        try {
+            read();
+        } catch (SQLException e) {
+            throw new IllegalStateException("the stored policies cannot be read: " + e.getMessage(), e);
+        }
+        long every = READ_EVERY.toMillis();
+        var unused = thread.scheduleWithFixedDelay(this::readQuietly, every, every, TimeUnit.MILLISECONDS);
+    }
+
+    /** Ends with the cause if the table comes to hold a policy that this node cannot read, and so cannot keep. */
+    public CompletionStage<String> whenUnreadable() {
+        return unreadable;
+    }
+
+    public V view() {
+        return copy.view();
+    }
+
+    /** Deleted ones too. */
+    NavigableMap<String, Row<P>> rows() {
+        return copy.rows();
+    }
+
+    /** Ends when this copy is as new as the table was at the call. */
+    public CompletionStage<Boolean> reload() {
+        return onThread(() -> {
+            read();
+            return true;
+        });
+    }
+
+    /**
+     * Replaces a row by what {@code change} makes of it. Ends, with the row as it was before, when every coordinator
+     * has the new one.
+     */
+    CompletionStage<Row<P>> update(String name, UnaryOperator<Row<P>> change, Function<P, String> describe) {
+        long asked = System.nanoTime();
+        CompletionStage<Row<P>> stored = onThread(() -> {
+            requireRecent(asked);
+            read();
+            requireRecent(asked);
+            Row<P> before = rows().getOrDefault(name, Row.absent(name));
+            Row<P> after = change.apply(before);
+            if (!after.equals(before)) {
+                requireRoom(before, after);
+                table.replace(before, after);
+                read();
+            }
+            return before;
+        });
+        return stored.thenCompose(before -> {
+            Optional<P> policy = change.apply(before).policy();
+            if (policy.equals(before.policy())) {
+                return stored;
+            }
+            LOG.info("{}: {}", name, policy.map(describe).orElse("deleted"));
+            return reloadOthers.get().thenApply(reloaded -> before);
+        });
+    }
+
+    private void requireRoom(Row<P> before, Row<P> after) {
+        int growth = table.sizeOf(after.policy()) - table.sizeOf(before.policy());
+        if (growth <= 0) {
+            return;
+        }
+        IntSummaryStatistics sizes = rows().values().stream()
+                .map(Row::policy)
+                .filter(Optional::isPresent)
+                .mapToInt(table::sizeOf)
+                .summaryStatistics();
+        if ((before.policy().isEmpty() && sizes.getCount() >= MOST_POLICIES)
+                || sizes.getSum() + growth > MOST_CHARACTERS) {
+            throw new RefusedException(
+                    Refusal.Reason.NO_ROOM,
+                    Duration.ZERO,
+                    after.name() + ": there may be at most " + MOST_POLICIES + " of its kind, with " + MOST_CHARACTERS
+                            + " characters of policy together; delete some");
+        }
+    }
+
+    /**
+     * A change that has waited for the database may have been refused to its caller meanwhile. If not, it is repeated.
+     */
+    private static void requireRecent(long asked) throws TimeoutException {
+        if (System.nanoTime() - asked > READ_EVERY.toNanos()) {
+            throw new TimeoutException("the database was away");
+        }
+    }
+
+    private void read() throws SQLException {
+        long revision = table.revision();
+        if (revision != copy.revision()) {
+            NavigableMap<String, Row<P>> rows = new TreeMap<>();
+            table.all().forEach(row -> rows.put(row.name(), row));
+            restoreLost(rows);
+            copy = new Copy<>(rows.values().stream().mapToLong(Row::revision).sum(), rows, viewer.apply(rows.values()));
+        }
+    }
+
+    /** A row's revision never falls, unless the database has failed over to a replica that lacks its latest change. */
+    private void restoreLost(Map<String, Row<P>> found) throws SQLException {
+        for (Row<P> known : rows().values()) {
+            if (found.getOrDefault(known.name(), Row.absent(known.name())).revision() < known.revision()) {
+                table.restore(known);
+                found.put(known.name(), known);
+                LOG.warn(
+                        "{}: the database had lost its latest policy, which was stored again from memory",
+                        known.name());
+            }
+        }
+    }
+
+    private void readQuietly() {
+        try {
+            read();
+        } catch (SQLException e) {
+            LOG.debug("The stored policies cannot be read; while that lasts, nothing can be granted either", e);
+        } catch (RuntimeException e) {
+            unreadable.complete(String.valueOf(e.getMessage()));
+        }
+    }
+
+    private <T> CompletionStage<T> onThread(Callable<T> work) {
+        return CompletableFuture.supplyAsync(
+                () -> {
+                    try {
+                        return work.call();
+                    } catch (Exception e) {
+                        throw new CompletionException(e);
+                    }
+                },
+                thread);
+    }
+
+    @Override
+    public void close() {
+        thread.shutdown();
+    }
+}

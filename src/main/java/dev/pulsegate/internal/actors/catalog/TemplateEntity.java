@@ -1,0 +1,45 @@
+package dev.pulsegate.internal.actors.catalog;
+
+import dev.pulsegate.Policy;
+import dev.pulsegate.Refusal;
+import dev.pulsegate.internal.actors.entity.EntityServices;
+import dev.pulsegate.internal.common.json.PolicySummary;
+import dev.pulsegate.internal.common.value.RefusalRecord;
+import dev.pulsegate.internal.core.operation.Operation;
+import dev.pulsegate.internal.core.operation.Result;
+import dev.pulsegate.internal.core.pulsar.Template;
+import dev.pulsegate.internal.store.PolicyTable.Row;
+import java.util.concurrent.CompletionStage;
+
+/** What a {@link CatalogEntity} does where a Pulsar would stand for a template's name. */
+public record TemplateEntity(String name, PolicyCatalog<Policy, TemplateIndex> catalog, EntityServices surroundings) {
+    public CompletionStage<Result> perform(Operation operation) {
+        return catalog.update(name, row -> changed(row, operation), PolicySummary::of)
+                .thenApply(before -> resultOf(operation, before));
+    }
+
+    private static Row<Policy> changed(Row<Policy> row, Operation operation) {
+        if (operation instanceof Operation.Define define) {
+            return row.defined(define.policy(), false);
+        }
+        if (operation instanceof Operation.Configure file) {
+            return row.defined(file.policy(), true);
+        }
+        return operation instanceof Operation.Delete ? row.deleted() : row;
+    }
+
+    private Result resultOf(Operation operation, Row<Policy> before) {
+        if (operation instanceof Operation.Define || operation instanceof Operation.Configure) {
+            return before.policy().isEmpty() ? new Result.Created() : new Result.Done();
+        }
+        if (before.policy().isEmpty()) {
+            return new Result.Answered(RefusalRecord.outright(
+                    "", Refusal.Reason.UNKNOWN_RESOURCE, "no template is named \"" + name + "\""));
+        }
+        return operation.onlyLooks()
+                ? new Result.Described(new Template(name, before.policy().get())
+                        .freshState(
+                                name, surroundings.node(), surroundings.clock().now()))
+                : new Result.Done();
+    }
+}

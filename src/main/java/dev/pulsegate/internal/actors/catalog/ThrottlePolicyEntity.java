@@ -1,0 +1,49 @@
+package dev.pulsegate.internal.actors.catalog;
+
+import dev.pulsegate.ThrottlePolicy;
+import dev.pulsegate.internal.common.value.RefusalRecord;
+import dev.pulsegate.internal.core.operation.Operation;
+import dev.pulsegate.internal.core.operation.Result;
+import dev.pulsegate.internal.store.PolicyTable.Row;
+import java.util.concurrent.CompletionStage;
+import java.util.function.Function;
+import java.util.function.UnaryOperator;
+
+/** What the one {@link CatalogEntity} of all throttles does. */
+public record ThrottlePolicyEntity(PolicyCatalog<ThrottlePolicy, ThrottleIndex> catalog) {
+    public CompletionStage<Result> perform(Operation operation) {
+        if (operation instanceof Operation.DefineThrottle define) {
+            return update(define.name(), row -> row.defined(define.policy(), define.fromFile()))
+                    .thenApply(before -> before.policy().isEmpty() ? new Result.Created() : new Result.Done());
+        }
+        if (operation instanceof Operation.DeleteThrottle delete) {
+            return update(delete.name(), Row::deleted)
+                    .thenApply(before -> ifDefined(before, policy -> new Result.Done()));
+        }
+        if (operation instanceof Operation.FindThrottle find) {
+            return catalog.reload()
+                    .thenApply(read -> ifDefined(
+                            catalog.rows().getOrDefault(find.name(), Row.absent(find.name())), Result.Found::new));
+        }
+        return catalog.reload().thenApply(read -> list((Operation.ListThrottles) operation));
+    }
+
+    private CompletionStage<Row<ThrottlePolicy>> update(String name, UnaryOperator<Row<ThrottlePolicy>> change) {
+        return catalog.update(
+                name,
+                change,
+                policy -> "each key may spend " + policy.usual() + (policy.shadow() ? ", in shadow mode" : ""));
+    }
+
+    private static Result ifDefined(Row<ThrottlePolicy> row, Function<ThrottlePolicy, Result> result) {
+        return row.policy().map(result).orElseGet(() -> new Result.Answered(RefusalRecord.unknownThrottle(row.name())));
+    }
+
+    private Result list(Operation.ListThrottles page) {
+        return new Result.Listed(catalog.rows().tailMap(page.after(), false).values().stream()
+                .filter(row -> row.policy().isPresent() && row.name().startsWith(page.prefix()))
+                .map(Row::name)
+                .limit(page.limit())
+                .toList());
+    }
+}

@@ -1,0 +1,104 @@
+package dev.pulsegate.internal.actors.cluster;
+
+import dev.pulsegate.internal.common.text.Preconditions;
+import java.net.DatagramSocket;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.SocketException;
+import java.net.UnknownHostException;
+import java.util.Collection;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.apache.pekko.actor.Address;
+import org.apache.pekko.actor.typed.ActorSystem;
+
+/** Cluster addresses, which people write as {@code host:port}. */
+public final class ClusterAddresses {
+    public static final int DEFAULT_PORT = 7355;
+
+    private static final Pattern HOST_PORT = Pattern.compile("(\\[[0-9A-Fa-f:.]+]|[A-Za-z0-9_.-]+)(?::(\\d{1,5}))?");
+
+    private ClusterAddresses() {}
+
+    /** Checks an address, and gives it the default port if it has none. */
+    public static String normal(String written) {
+        Matcher parts = HOST_PORT.matcher(written.strip());
+        if (!parts.matches()) {
+            throw Preconditions.invalid("seed", Preconditions.quote(written), "must be HOST or HOST:PORT");
+        }
+        int port = parts.group(2) == null ? DEFAULT_PORT : Integer.parseInt(parts.group(2));
+        return parts.group(1) + ":" + Preconditions.between("seed's port", port, 1, 65_535);
+    }
+
+    public static String text(Address address) {
+        return address.getHost().orElse("") + ":" + address.getPort().orElse(0);
+    }
+
+    public static Address in(ActorSystem<?> system, String address) {
+        return new Address("pekko", system.name(), host(address), port(address));
+    }
+
+    /**
+     * Each address as it is written and with its host's IP address. A node answers only to the spelling that it
+     * advertises, so {@code localhost} alone would never reach {@code 127.0.0.1}.
+     */
+    public static Set<String> spellings(Collection<String> addresses) {
+        Set<String> all = new LinkedHashSet<>(addresses);
+        for (String address : addresses) {
+            resolve(address)
+                    .map(InetAddress::getHostAddress)
+                    .filter(ip -> !ip.contains(":"))
+                    .ifPresent(ip -> all.add(ip + ":" + port(address)));
+        }
+        return all;
+    }
+
+    /** This machine's address on the route to the first of the seeds that has one. Nothing is sent. */
+    public static String localHostTowards(List<String> seeds) {
+        for (String seed : seeds) {
+            Optional<InetAddress> local = resolve(seed).flatMap(ClusterAddresses::routeTo);
+            if (local.isPresent()) {
+                return hostText(local.get());
+            }
+        }
+        try {
+            return hostText(InetAddress.getLocalHost());
+        } catch (UnknownHostException e) {
+            return hostText(InetAddress.getLoopbackAddress());
+        }
+    }
+
+    private static String hostText(InetAddress address) {
+        String ip = address.getHostAddress();
+        return ip.contains(":") ? "[" + ip + "]" : ip;
+    }
+
+    private static Optional<InetAddress> routeTo(InetAddress target) {
+        try (DatagramSocket socket = new DatagramSocket()) {
+            socket.connect(new InetSocketAddress(target, DEFAULT_PORT));
+            return Optional.of(socket.getLocalAddress()).filter(local -> !local.isAnyLocalAddress());
+        } catch (SocketException e) {
+            return Optional.empty();
+        }
+    }
+
+    private static Optional<InetAddress> resolve(String address) {
+        try {
+            return Optional.of(InetAddress.getByName(host(address)));
+        } catch (UnknownHostException e) {
+            return Optional.empty();
+        }
+    }
+
+    private static String host(String address) {
+        return address.substring(0, address.lastIndexOf(':'));
+    }
+
+    private static int port(String address) {
+        return Integer.parseInt(address.substring(address.lastIndexOf(':') + 1));
+    }
+}

@@ -1,0 +1,33 @@
+package dev.pulsegate.internal.actors.entity;
+
+import com.typesafe.config.Config;
+import dev.pulsegate.internal.actors.telemetry.NodeTelemetry;
+import dev.pulsegate.internal.common.time.Clock;
+import dev.pulsegate.internal.core.pulsar.Template;
+import dev.pulsegate.internal.store.Eraser;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.function.Function;
+
+/**
+ * What all the entities of a node share.
+ *
+ * @param node this node's address, as shown in a resource's state
+ * @param journal how the journal and the snapshot store reach the database
+ * @param passivateAfter how long an idle Pulsar stays in memory
+ * @param templates the template that a resource's name falls under now
+ *
+ */
+public record EntityServices(
+        String node,
+        Clock clock,
+        Config journal,
+        ScheduledExecutorService alarms,
+        Duration passivateAfter,
+        StoreFailureLog troubles,
+        NodeTelemetry activity,
+        Function<String, Optional<Template>> templates,
+        ActiveEntities awake,
+        LastKnownStates lastKnown,
+        Eraser eraser) {}

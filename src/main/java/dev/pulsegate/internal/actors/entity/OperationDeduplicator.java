@@ -1,0 +1,32 @@
+package dev.pulsegate.internal.actors.entity;
+
+import java.time.Duration;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.function.Supplier;
+
+/** Remembers what came of operations for as long as their Performers may send them again. */
+public final class OperationDeduplicator<T> {
+    /** Longer than a Performer's patience with an operation. */
+    private static final long KEPT = Duration.ofSeconds(30).toNanos();
+
+    private record Entry<T>(T outcome, long at) {}
+
+    private final Map<Object, Entry<T>> entries = new LinkedHashMap<>();
+
+    /** Starts the operation unless it has been started before, and returns its outcome either way. */
+    public T once(Object operation, long now, Supplier<T> start) {
+        Iterator<Entry<T>> oldest = entries.values().iterator();
+        while (oldest.hasNext() && now - oldest.next().at() > KEPT) {
+            oldest.remove();
+        }
+        return entries.computeIfAbsent(operation, first -> new Entry<>(start.get(), now))
+                .outcome();
+    }
+
+    /** Lets the operation be started again. */
+    public void forget(Object operation) {
+        entries.remove(operation);
+    }
+}

@@ -1,0 +1,102 @@
+package dev.pulsegate.internal.actors.entity;
+
+import dev.pulsegate.Refusal;
+import dev.pulsegate.RefusedException;
+import dev.pulsegate.internal.actors.telemetry.NodeTelemetry;
+import dev.pulsegate.internal.common.text.Causes;
+import dev.pulsegate.internal.common.time.Clock;
+import dev.pulsegate.internal.common.time.Moment;
+import dev.pulsegate.internal.common.value.RefusalRecord;
+import dev.pulsegate.internal.store.format.UnreadableDataException;
+import java.io.NotSerializableException;
+import java.time.Duration;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Consumer;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Counts every failure of the store, and logs one now and then: every entity that is asked for fails again several
+ * times a second. Remembers for a while which entities could not read what they had stored.
+ */
+public final class StoreFailureLog {
+    /** How long such an entity is refused before it is tried again, and how long its callers are told to stay away. */
+    public static final Duration UNREADABLE_FOR = Duration.ofSeconds(10);
+
+    private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Pulsar");
+    private static final long QUIET = Duration.ofSeconds(5).toNanos();
+
+    /** Longer than a write may hang before it fails. */
+    private static final long LATELY = Duration.ofSeconds(15).toNanos();
+
+    private record Unreadable(String why, long until) {}
+
+    private final Clock clock;
+    private final NodeTelemetry activity;
+    private final Consumer<Throwable> onFailure;
+    private final Map<String, Unreadable> unreadable = new ConcurrentHashMap<>();
+    private long quietUntil = Moment.LONG_AGO;
+    private volatile long failedAt = Moment.LONG_AGO;
+
+    public StoreFailureLog(Clock clock, NodeTelemetry activity, Consumer<Throwable> onFailure) {
+        this.onFailure = onFailure;
+        this.activity = activity;
+        this.clock = clock;
+    }
+
+    public void storeIsAway() {
+        activity.observer().storeFailed();
+        failedAt = clock.now().nanos();
+    }
+
+    public boolean hasFailedLately() {
+        return clock.now().nanos() - failedAt < LATELY;
+    }
+
+    synchronized void storeFailed(String id, Throwable failure) {
+        storeIsAway();
+        onFailure.accept(failure);
+        long now = clock.now().nanos();
+        if (isUnreadable(failure)) {
+            String why = "what is stored of " + id + " cannot be read: " + Causes.rootMessage(failure)
+                    + "; upgrade Pulsegate if a newer one wrote it, or restore a backup, or delete it and its usage";
+            unreadable.values().removeIf(other -> other.until() <= now);
+            if (unreadable.putIfAbsent(id, new Unreadable(why, now + UNREADABLE_FOR.toNanos())) == null) {
+                LOG.error("Nothing is granted, because {}", why);
+            }
+        } else if (now >= quietUntil) {
+            quietUntil = now + QUIET;
+            LOG.error("{}: nothing is granted while the store fails: {}", id, Causes.rootMessage(failure));
+            LOG.debug("The store's failure", failure);
+        }
+    }
+
+    void restored(String id) {
+        LOG.warn("{}: the database had lost its latest writes, which were stored again from memory", id);
+    }
+
+    public static boolean saysUnreadable(RefusedException refused) {
+        return refused.reason() == Refusal.Reason.UNAVAILABLE
+                && refused.retryAfter().equals(UNREADABLE_FOR);
+    }
+
+    /** The second kind is Pekko's, for a row whose serializer it does not know. */
+    public static boolean isUnreadable(Throwable failure) {
+        return Causes.of(failure)
+                .anyMatch(
+                        cause -> cause instanceof UnreadableDataException || cause instanceof NotSerializableException);
+    }
+
+    /** What to tell callers, if the entity has lately been found unreadable. */
+    public Optional<RefusalRecord> refusalFor(String id) {
+        return Optional.ofNullable(unreadable.get(id))
+                .filter(found -> found.until() > clock.now().nanos())
+                .map(found -> new RefusalRecord("", Refusal.Reason.UNAVAILABLE, UNREADABLE_FOR, found.why()));
+    }
+
+    public void erased(String id) {
+        unreadable.remove(id);
+    }
+}

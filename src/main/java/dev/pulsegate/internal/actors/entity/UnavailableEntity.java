@@ -1,0 +1,106 @@
+package dev.pulsegate.internal.actors.entity;
+
+import dev.pulsegate.Refusal;
+import dev.pulsegate.actor.Acquire;
+import dev.pulsegate.actor.Renew;
+import dev.pulsegate.internal.actors.protocol.Batch;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage;
+import dev.pulsegate.internal.common.value.RefusalRecord;
+import dev.pulsegate.internal.common.value.VerdictRecord;
+import dev.pulsegate.internal.core.operation.Operation;
+import dev.pulsegate.internal.core.operation.Result;
+import dev.pulsegate.internal.protocol.PulsarMessage;
+import dev.pulsegate.internal.protocol.PulsarMessage.Perform;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletionStage;
+import java.util.function.Function;
+import org.apache.pekko.actor.typed.Behavior;
+import org.apache.pekko.actor.typed.javadsl.ActorContext;
+import org.apache.pekko.actor.typed.javadsl.Behaviors;
+import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding;
+import org.apache.pekko.cluster.sharding.typed.javadsl.EntityContext;
+
+/** Stands in for an entity that cannot be started, and tells whoever asks why. It goes once it has answered. */
+@SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
+public final class UnavailableEntity {
+    private record Remedied(Perform perform, boolean done) implements PulsarMessage {}
+
+    private final ActorContext<PulsarMessage> context;
+    private final String node;
+    private final RefusalRecord refusal;
+    private final Function<Operation, Optional<CompletionStage<Boolean>>> remedy;
+    private int remedying;
+    private boolean stopping;
+
+    private UnavailableEntity(
+            ActorContext<PulsarMessage> context,
+            String node,
+            RefusalRecord refusal,
+            Function<Operation, Optional<CompletionStage<Boolean>>> remedy) {
+        this.context = context;
+        this.node = node;
+        this.refusal = refusal;
+        this.remedy = remedy;
+    }
+
+    /** {@code remedy} does those operations that can be done all the same. No successor starts before it has ended. */
+    public static Behavior<PulsarMessage> create(
+            EntityContext<PulsarMessage> entity,
+            String node,
+            RefusalRecord refusal,
+            Function<Operation, Optional<CompletionStage<Boolean>>> remedy) {
+        return Behaviors.setup(context -> {
+            entity.getShard().tell(new ClusterSharding.Passivate<>(context.getSelf()));
+            return Behaviors.receiveMessage(new UnavailableEntity(context, node, refusal, remedy)::onMessage);
+        });
+    }
+
+    private Behavior<PulsarMessage> onMessage(PulsarMessage message) {
+        stopping |= message instanceof JournalledEntity.Stop;
+        if (message instanceof Remedied remedied) {
+            remedying--;
+            answer(remedied.perform(), remedied.done() ? new Result.Done() : new Result.Answered(refusal));
+        } else {
+            refuse(message);
+        }
+        return stopping && remedying == 0 ? Behaviors.stopped() : Behaviors.same();
+    }
+
+    private void refuse(PulsarMessage message) {
+        if (message instanceof PulsarMessage.Bundle bundle) {
+            bundle.messages().forEach(this::refuse);
+        } else if (message instanceof PulsarMessage.Ask ask) {
+            Refusal answer = refusal.about(ask.request().id().orElseThrow());
+            ask.performer().tell(new PerformerMessage.Answered(ask.number(), answer, Duration.ZERO));
+        } else if (message instanceof PulsarMessage.Heartbeat roll) {
+            roll.performer().tell(new PerformerMessage.HeartbeatReply(roll.number(), 0));
+        } else if (message instanceof Perform perform) {
+            onPerform(perform);
+        } else if (message instanceof Acquire acquire) {
+            acquire.replyTo().tell(refusal.about(acquire.id()));
+        } else if (message instanceof Renew renew) {
+            renew.replyTo().tell(refusal.about(renew.id()));
+        } else if (message instanceof Batch batch) {
+            List<VerdictRecord> verdicts = batch.operations().stream()
+                    .map(each -> VerdictRecord.undecided("", each.check().key(), refusal))
+                    .toList();
+            batch.replyTo().tell(new Batch.Verdicts(batch.id(), node, verdicts));
+        }
+    }
+
+    private void onPerform(Perform perform) {
+        remedy.apply(perform.operation())
+                .ifPresentOrElse(
+                        stage -> {
+                            remedying++;
+                            context.pipeToSelf(stage, (done, failure) -> new Remedied(perform, failure == null));
+                        },
+                        () -> answer(perform, new Result.Answered(refusal)));
+    }
+
+    private static void answer(Perform perform, Result result) {
+        perform.performer().tell(new PerformerMessage.Performed(perform.number(), result));
+    }
+}

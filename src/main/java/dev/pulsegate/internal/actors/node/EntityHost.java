@@ -1,0 +1,171 @@
+package dev.pulsegate.internal.actors.node;
+
+import com.typesafe.config.Config;
+import dev.pulsegate.Policy;
+import dev.pulsegate.ThrottlePolicy;
+import dev.pulsegate.internal.actors.catalog.IdleEntitySweeper;
+import dev.pulsegate.internal.actors.catalog.PolicyCatalog;
+import dev.pulsegate.internal.actors.catalog.TemplateIndex;
+import dev.pulsegate.internal.actors.catalog.ThrottleIndex;
+import dev.pulsegate.internal.actors.cluster.ClusterView;
+import dev.pulsegate.internal.actors.cluster.CoordinatorQueries;
+import dev.pulsegate.internal.actors.cluster.MembershipLoop;
+import dev.pulsegate.internal.actors.entity.ActiveEntities;
+import dev.pulsegate.internal.actors.entity.EntityServices;
+import dev.pulsegate.internal.actors.entity.JournalledEntity;
+import dev.pulsegate.internal.actors.entity.LastKnownStates;
+import dev.pulsegate.internal.actors.entity.StoreFailureLog;
+import dev.pulsegate.internal.actors.pulsar.PulsarEntity;
+import dev.pulsegate.internal.actors.telemetry.NodeTelemetry;
+import dev.pulsegate.internal.actors.throttle.BatchDispatcher;
+import dev.pulsegate.internal.actors.throttle.PartitionEntity;
+import dev.pulsegate.internal.common.concurrent.Threads;
+import dev.pulsegate.internal.common.text.Preconditions;
+import dev.pulsegate.internal.core.operation.Operation;
+import dev.pulsegate.internal.core.throttle.KeyMemoryBudget;
+import dev.pulsegate.internal.core.throttle.RefusalLog;
+import dev.pulsegate.internal.protocol.PulsarMessage;
+import dev.pulsegate.internal.store.Database;
+import dev.pulsegate.internal.store.JournalQueries;
+import dev.pulsegate.internal.store.PolicyTable;
+import dev.pulsegate.internal.store.WriteCheck;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.Executor;
+import java.util.concurrent.ScheduledExecutorService;
+import org.apache.pekko.actor.typed.ActorSystem;
+import org.apache.pekko.actor.typed.DispatcherSelector;
+import org.apache.pekko.actor.typed.Props;
+import org.apache.pekko.actor.typed.javadsl.Adapter;
+import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding;
+import org.apache.pekko.cluster.sharding.typed.javadsl.EntityContext;
+
+/** What makes a node a coordinator: it answers for itself, and then hosts every kind of entity on its database. */
+final class EntityHost implements MembershipLoop.DatabaseListener {
+    /** Six times what an idle one takes. */
+    private static final int HEAP_PER_RESOURCE = 48 * 1024;
+
+    private final ActorSystem<?> system;
+    private final Database database;
+    private final JournalQueries directory;
+    private final WriteCheck writeCheck;
+    private final ActiveEntities awake;
+    private final NodeTelemetry activity;
+    private final PolicyCatalog<Policy, TemplateIndex> templates;
+    private final PolicyCatalog<ThrottlePolicy, ThrottleIndex> throttles;
+
+    EntityHost(ActorSystem<?> system, Database database) {
+        CoordinatorQueries coordinators = new CoordinatorQueries(system);
+        this.system = system;
+        this.database = database;
+        this.activity = TelemetryExtension.of(system);
+        Executor blocking = system.dispatchers().lookup(DispatcherSelector.blocking());
+        this.directory = new JournalQueries(database, blocking);
+        this.writeCheck = new WriteCheck(database, new ClusterView(system).selfId(), blocking);
+        this.awake = new ActiveEntities(mostAwake(system.settings().config()));
+        this.templates =
+                new PolicyCatalog<>(PolicyTable.templates(database), TemplateIndex::new, coordinators::reloadOthers);
+        onTermination(templates::close);
+        this.throttles =
+                new PolicyCatalog<>(PolicyTable.throttles(database), ThrottleIndex::new, coordinators::reloadOthers);
+        onTermination(throttles::close);
+        coordinators.answerFor(
+                database,
+                directory,
+                activity,
+                () -> templates.reload().thenCombine(throttles.reload(), Boolean::logicalAnd));
+    }
+
+    JournalQueries directory() {
+        return directory;
+    }
+
+    CompletionStage<Boolean> canStore() {
+        return writeCheck.passes();
+    }
+
+    @Override
+    public void onDatabaseAway() {
+        awake.hold();
+    }
+
+    /** This may be another server, which lacks the latest rows. */
+    @Override
+    public void onDatabaseBack() {
+        awake.verifyAll();
+    }
+
+    /** Ends with the cause if a stored policy cannot be read. Going on by an older one could pass its limit. */
+    CompletionStage<String> whenUnreadable() {
+        return templates.whenUnreadable().applyToEither(throttles.whenUnreadable(), cause -> cause);
+    }
+
+    void host() {
+        ClusterView members = new ClusterView(system);
+        Config config = system.settings().config();
+        ScheduledExecutorService alarms = Threads.scheduler("pulse");
+        onTermination(alarms::shutdown);
+        LastKnownStates lastKnown = new LastKnownStates();
+        EntityServices surroundings = new EntityServices(
+                members.selfAddress(),
+                database.clock(),
+                ActorSystems.journalSettings(database.journalSettings(members.selfId()), config),
+                alarms,
+                config.getDuration("pulsegate.passivate-after"),
+                new StoreFailureLog(database.clock(), activity, writeCheck::onFailure),
+                activity,
+                name -> templates.view().of(name),
+                awake,
+                lastKnown,
+                directory);
+        PartitionEntity.Shared partitions = new PartitionEntity.Shared(
+                name -> throttles.view().of(name),
+                new KeyMemoryBudget(keyMemory(config)),
+                new RefusalLog(database.clock()));
+        ClusterSharding sharding = ClusterSharding.get(system);
+        ActorSystems.shard(
+                system,
+                new EntityFactory(sharding, database, directory, templates, throttles, surroundings, partitions)
+                        ::behaviorOf);
+        warmUp(surroundings);
+        new EntityRestarter(sharding, lastKnown, this::canStore).start(alarms);
+        BatchDispatcher.start(
+                system,
+                (id, batch) -> sharding.entityRefFor(PulsarEntity.TYPE, id).tell(batch),
+                alarms);
+        PulsarMessage look = new PulsarMessage.Perform(new Operation.GetState(), 0, system.ignoreRef());
+        IdleEntitySweeper sweeper = new IdleEntitySweeper(
+                templates,
+                throttles,
+                directory,
+                surroundings,
+                members::isFirstCoordinator,
+                id -> sharding.entityRefFor(PulsarEntity.TYPE, id).tell(look));
+        onTermination(sweeper::close);
+    }
+
+    private static long keyMemory(Config config) {
+        return config.hasPath("pulsegate.key-memory")
+                ? config.getBytes("pulsegate.key-memory")
+                : Runtime.getRuntime().maxMemory() / 3;
+    }
+
+    private static int mostAwake(Config config) {
+        long unlessSet = Math.min(Integer.MAX_VALUE, Runtime.getRuntime().maxMemory() / HEAP_PER_RESOURCE);
+        String path = "pulsegate.max-awake";
+        return (int)
+                (config.hasPath(path)
+                        ? Preconditions.between(path, config.getLong(path), 10, Integer.MAX_VALUE)
+                        : unlessSet);
+    }
+
+    /** Starts the journal now, so that the first Pulsar to move here does not wait a second for it. */
+    private void warmUp(EntityServices surroundings) {
+        EntityContext<PulsarMessage> nobody = new EntityContext<>(PulsarEntity.TYPE, Node.PROBE, system.ignoreRef());
+        system.systemActorOf(PulsarEntity.create(nobody, surroundings), "pulsegate-warm-up", Props.empty())
+                .tell(new JournalledEntity.Stop());
+    }
+
+    private void onTermination(Runnable action) {
+        Adapter.toClassic(system).registerOnTermination(action);
+    }
+}

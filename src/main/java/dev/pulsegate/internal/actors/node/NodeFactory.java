@@ -1,0 +1,199 @@
+package dev.pulsegate.internal.actors.node;
+
+import com.typesafe.config.Config;
+import dev.pulsegate.internal.actors.cluster.ClusterAddresses;
+import dev.pulsegate.internal.actors.cluster.ClusterTls;
+import dev.pulsegate.internal.actors.cluster.ClusterView;
+import dev.pulsegate.internal.actors.cluster.MemberMonitor;
+import dev.pulsegate.internal.actors.cluster.MembershipLoop;
+import dev.pulsegate.internal.actors.cluster.PerformerDowning;
+import dev.pulsegate.internal.actors.cluster.TlsStreamCloser;
+import dev.pulsegate.internal.common.concurrent.Stages;
+import dev.pulsegate.internal.common.text.Durations;
+import dev.pulsegate.internal.common.time.Clock;
+import dev.pulsegate.internal.common.time.SystemClock;
+import dev.pulsegate.internal.store.Database;
+import dev.pulsegate.internal.store.h2.H2Database;
+import dev.pulsegate.internal.store.postgres.PostgresDatabase;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+import org.apache.pekko.actor.CoordinatedShutdown;
+import org.apache.pekko.actor.typed.ActorSystem;
+import org.apache.pekko.actor.typed.Props;
+
+/**
+ * Starts each kind of node. {@code settings} are laid over the library's defaults. A setting or a database that cannot
+ * be used is an {@link IllegalStateException} or {@link IllegalArgumentException} with the cause.
+ */
+public final class NodeFactory {
+    private static final Duration STARTS_WITHIN = Duration.ofSeconds(60);
+    private static final Duration USUALLY_JOINS_WITHIN = Duration.ofSeconds(5);
+
+    private interface ClusterEntry {
+        /** Takes the system into its cluster, and returns what to do once it has terminated. */
+        Runnable enter(ActorSystem<?> system, Node node, EntityHost hosting);
+    }
+
+    private NodeFactory() {}
+
+    /** A cluster of one on H2. Returns when it can serve. */
+    public static Node alone(Path data, Config settings) {
+        Database database = H2Database.open(data, localClock(settings));
+        Node node = coordinator(database, settings, (system, made, hosting) -> {
+            new ClusterView(system).found();
+            return () -> {};
+        });
+        if (!await(node, STARTS_WITHIN)) {
+            node.close();
+            throw new IllegalStateException("the node was not ready within " + Durations.format(STARTS_WITHIN));
+        }
+        return node;
+    }
+
+    /** A coordinator on PostgreSQL. Returns before it has joined its cluster. */
+    public static Node coordinator(String url, List<String> seeds, Config settings) {
+        PostgresDatabase database = PostgresDatabase.open(url, localClock(settings));
+        return coordinator(database, settings, (system, node, hosting) -> {
+            MembershipLoop membership = new MembershipLoop(system, database, seeds);
+            membership.join(node::fail, hosting);
+            return membership::close;
+        });
+    }
+
+    /** A performer node that joins again whenever it is cut off. Returns when it has joined, or after a few seconds. */
+    public static Node performer(List<String> seeds, Config settings) {
+        if (seeds.isEmpty()) {
+            throw new IllegalArgumentException("seeds: at least one coordinator's address is needed");
+        }
+        Node node = new RejoinLoop(seeds.stream().map(ClusterAddresses::normal).toList(), settings).start();
+        ActorSystems.warnIfOpen(node.system());
+        await(node, USUALLY_JOINS_WITHIN);
+        return node;
+    }
+
+    /** A node in an ActorSystem that the application owns, configures and joins to the cluster. */
+    public static Node guest(ActorSystem<?> system) {
+        Config config = system.settings().config();
+        if (!config.getString("pekko.actor.provider").toLowerCase(Locale.ROOT).contains("cluster")) {
+            throw new IllegalArgumentException(
+                    "the ActorSystem is not clustered; create it with PulsegateNode.pekkoSettings() as a fall-back");
+        }
+        ClusterTls.requireInEffect(config);
+        TlsStreamCloser.stopAtTheEnd(system.classicSystem());
+        ActorSystems.warnIfOpen(system);
+        Node node =
+                new ClusterView(system).selfIsCoordinator() ? guestCoordinator(system, config) : guestPerformer(system);
+        watch(system, node::fail);
+        refuseOnShutdown(system, node);
+        whenTerminated(system, node::ended);
+        return node;
+    }
+
+    private static Node guestPerformer(ActorSystem<?> system) {
+        ActorSystems.reach(system);
+        return new Node(system, Optional.empty(), Node::ended);
+    }
+
+    /** Nothing is hosted before it is certain that the cluster and the database belong together. */
+    private static Node guestCoordinator(ActorSystem<?> system, Config config) {
+        if (!config.hasPath("pulsegate.db")) {
+            throw new IllegalArgumentException(
+                    "pulsegate.db: a node with the role " + ClusterView.COORDINATOR + " needs a database");
+        }
+        PostgresDatabase database = PostgresDatabase.open(config.getString("pulsegate.db"), localClock(config));
+        MembershipLoop membership = new MembershipLoop(system, database, List.of());
+        whenTerminated(system, () -> {
+            membership.close();
+            database.close();
+        });
+        EntityHost hosting = new EntityHost(system, database);
+        CompletableFuture<String> refused = new CompletableFuture<>();
+        hosting.whenUnreadable().thenAccept(refused::complete);
+        membership.confirm(STARTS_WITHIN, refused::complete, hosting);
+        hosting.host();
+        Node node = new Node(system, Optional.of(hosting), Node::ended);
+        var unused = refused.thenAccept(cause -> {
+            node.fail(cause);
+            new ClusterView(system).downSelf();
+        });
+        return node;
+    }
+
+    private static Node coordinator(Database database, Config settings, ClusterEntry joining) {
+        ActorSystem<?> system = null;
+        try {
+            system = ActorSystems.create(settings, true);
+            ActorSystems.warnIfOpen(system);
+            EntityHost hosting = new EntityHost(system, database);
+            hosting.host();
+            // Not in an application's own system, whose other members are for its own resolver to judge.
+            PerformerDowning.start(system);
+            Node node = new Node(system, Optional.of(hosting), NodeFactory::terminate);
+            hosting.whenUnreadable().thenAccept(node::fail);
+            watch(system, node::fail);
+            refuseOnShutdown(system, node);
+            Runnable leaving = joining.enter(system, node, hosting);
+            whenTerminated(system, () -> {
+                leaving.run();
+                database.close();
+                node.ended();
+            });
+            return node;
+        } catch (RuntimeException e) {
+            if (system != null) {
+                system.terminate();
+            }
+            database.close();
+            throw e;
+        }
+    }
+
+    /** A node that has failed has nothing that it could hand over, and nobody to hand it to. */
+    private static void terminate(Node node) {
+        if (node.hasFailed() && new ClusterView(node.system()).hasJoined()) {
+            new ClusterView(node.system()).downSelf();
+        } else {
+            node.system().terminate();
+        }
+    }
+
+    static void watch(ActorSystem<?> system, Consumer<String> onCutOff) {
+        system.systemActorOf(MemberMonitor.create(onCutOff), "pulsegate-members-" + UUID.randomUUID(), Props.empty());
+    }
+
+    /** Before the shards leave, so that the Pulsars hear who has left their lines. */
+    private static void refuseOnShutdown(ActorSystem<?> system, Node node) {
+        CoordinatedShutdown shutdown = CoordinatedShutdown.get(system);
+        shutdown.addTask(CoordinatedShutdown.PhaseBeforeServiceUnbind(), "refuse-waiters", () -> {
+            if (shutdown.getShutdownReason()
+                    .filter(CoordinatedShutdown.clusterDowningReason()::equals)
+                    .isPresent()) {
+                node.fail(MemberMonitor.DOWNED);
+            }
+            return node.pulsars().close("this Pulsegate node is stopping");
+        });
+    }
+
+    static void whenTerminated(ActorSystem<?> system, Runnable action) {
+        var unused = system.getWhenTerminated().whenCompleteAsync((done, failure) -> action.run(), Stages::run);
+    }
+
+    private static boolean await(Node node, Duration patience) {
+        return node.whenReady()
+                .toCompletableFuture()
+                .handle((ready, failure) -> failure == null)
+                .completeOnTimeout(false, patience.toMillis(), TimeUnit.MILLISECONDS)
+                .join();
+    }
+
+    private static Clock localClock(Config settings) {
+        return new SystemClock(ActorSystems.complete(settings).getDuration("pulsegate.clock-error"));
+    }
+}

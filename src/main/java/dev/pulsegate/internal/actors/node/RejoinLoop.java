@@ -1,0 +1,106 @@
+package dev.pulsegate.internal.actors.node;
+
+import com.typesafe.config.Config;
+import com.typesafe.config.ConfigValueFactory;
+import dev.pulsegate.internal.actors.cluster.ClusterAddresses;
+import dev.pulsegate.internal.actors.cluster.ClusterView;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import org.apache.pekko.actor.CoordinatedShutdown;
+import org.apache.pekko.actor.typed.ActorSystem;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Keeps a performer node in its cluster. An ActorSystem can join only once, so whenever it is cut off it is replaced,
+ * and those who wait carry on in the new one.
+ */
+final class RejoinLoop {
+    private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Cluster");
+
+    private static final Duration JOINS_WITHIN = Duration.ofSeconds(30);
+
+    private final List<String> seeds;
+    private final Config settings;
+
+    RejoinLoop(List<String> seeds, Config settings) {
+        this.seeds = seeds;
+        this.settings = settings;
+    }
+
+    Node start() {
+        Node node = new Node(join(), Optional.empty(), this::terminate);
+        follow(node);
+        keepJvmAlive(node);
+        return node;
+    }
+
+    /** Until it is closed a node keeps its JVM running, as its ActorSystem does. This covers the time between two. */
+    private static void keepJvmAlive(Node node) {
+        Thread keeper = new Thread(
+                () -> node.whenClosed()
+                        .exceptionally(alreadyTold -> null)
+                        .toCompletableFuture()
+                        .join(),
+                "pulsegate-performer-node");
+        keeper.setDaemon(false);
+        keeper.start();
+    }
+
+    private ActorSystem<?> join() {
+        Config routed = settings.hasPath("pulsegate.cluster.host")
+                ? settings
+                : settings.withValue(
+                        "pulsegate.cluster.host",
+                        ConfigValueFactory.fromAnyRef(ClusterAddresses.localHostTowards(seeds)));
+        ActorSystem<?> system = ActorSystems.create(routed, false);
+        ActorSystems.reach(system);
+        ClusterView members = new ClusterView(system);
+        Set<String> others = ClusterAddresses.spellings(seeds);
+        others.remove(members.selfAddress());
+        members.join(others);
+        return system;
+    }
+
+    private void follow(Node node) {
+        ActorSystem<?> system = node.system();
+        NodeFactory.watch(system, cause -> {
+            if (!node.pulsars().isClosed()) {
+                LOG.warn("Joining {} again, because {}", seeds, cause);
+            }
+            // Leaving in order would wait for members that are gone, or are going too.
+            new ClusterView(system).downSelf();
+        });
+        system.scheduler().scheduleOnce(JOINS_WITHIN, () -> startOverUnlessJoined(system), system.executionContext());
+        NodeFactory.whenTerminated(system, () -> replace(node));
+    }
+
+    /** This node's address and the seeds' may have been looked up while the network was away. */
+    private void startOverUnlessJoined(ActorSystem<?> system) {
+
+        boolean running = CoordinatedShutdown.get(system).getShutdownReason().isEmpty();
+        if (running && !new ClusterView(system).hasJoined()) {
+            LOG.warn("No coordinator has answered at {}, or none shares this node's TLS settings; trying on", seeds);
+            system.terminate();
+        }
+    }
+
+    private synchronized void replace(Node node) {
+        try {
+            if (!node.pulsars().isClosed()) {
+                node.moveTo(join());
+                follow(node);
+                return;
+            }
+        } catch (Exception | LinkageError e) {
+            node.fail("the node could not be started again: " + e.getMessage());
+        }
+        node.ended();
+    }
+
+    private synchronized void terminate(Node node) {
+        node.system().terminate();
+    }
+}

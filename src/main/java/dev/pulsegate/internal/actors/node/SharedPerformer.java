@@ -1,0 +1,174 @@
+package dev.pulsegate.internal.actors.node;
+
+import dev.pulsegate.Answer;
+import dev.pulsegate.Permit;
+import dev.pulsegate.Refusal;
+import dev.pulsegate.RefusedException;
+import dev.pulsegate.Request;
+import dev.pulsegate.internal.actors.performer.BacklogLimiter;
+import dev.pulsegate.internal.actors.performer.PendingOperation;
+import dev.pulsegate.internal.actors.performer.PendingPermit;
+import dev.pulsegate.internal.actors.performer.PendingRequest;
+import dev.pulsegate.internal.actors.performer.PerformerActor;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage;
+import dev.pulsegate.internal.actors.pulsar.PulsarEntity;
+import dev.pulsegate.internal.actors.throttle.CheckBatcher;
+import dev.pulsegate.internal.common.concurrent.Stages;
+import dev.pulsegate.internal.common.value.RefusalRecord;
+import dev.pulsegate.internal.core.operation.Operation;
+import dev.pulsegate.internal.core.operation.Result;
+import java.time.Duration;
+import java.util.Comparator;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Function;
+import org.apache.pekko.Done;
+import org.apache.pekko.actor.typed.ActorRef;
+import org.apache.pekko.actor.typed.ActorSystem;
+import org.apache.pekko.actor.typed.Props;
+import org.apache.pekko.actor.typed.javadsl.Adapter;
+import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding;
+import org.apache.pekko.pattern.Patterns;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A node's way to the Pulsars of its cluster, through one Performer that all callers share. The errands are kept here
+ * as well, so that they outlive a Performer whose ActorSystem is replaced.
+ */
+final class SharedPerformer {
+
+    private static final Duration STOPS_WITHIN = Duration.ofSeconds(5);
+
+    private final Set<PendingRequest> open = ConcurrentHashMap.newKeySet();
+    private final CheckBatcher lanes;
+    private final BacklogLimiter backlog;
+
+    private volatile ActorRef<PerformerMessage> performer;
+    private volatile @Nullable String closedBecause;
+
+    /** The Pulsars' sharding must be set up first. */
+    SharedPerformer(ActorSystem<?> system) {
+        this.backlog = new BacklogLimiter(PerformerActor.mostPending(system));
+        this.performer = spawn(system);
+        this.lanes = new CheckBatcher(system, PerformerActor.mostPending(system));
+    }
+
+    CheckBatcher lanes() {
+        return lanes;
+    }
+
+    private ActorRef<PerformerMessage> spawn(ActorSystem<?> system) {
+        ClusterSharding sharding = ClusterSharding.get(system);
+        return system.systemActorOf(
+                PerformerActor.create(
+                        (name, message) ->
+                                sharding.entityRefFor(PulsarEntity.TYPE, name).tell(message),
+                        backlog::taken),
+                ActorSystems.uniqueName(),
+                Props.empty());
+    }
+
+    /** Carries on in a new ActorSystem, once the old one has terminated. */
+    void moveTo(ActorSystem<?> system) {
+        lanes.moveTo(system);
+        ActorRef<PerformerMessage> next = spawn(system);
+        synchronized (this) {
+            backlog.startOver(open.size());
+            open.stream()
+                    .sorted(Comparator.comparingLong(PendingRequest::number))
+                    .forEach(errand -> next.tell(new PerformerActor.Begin(errand)));
+            performer = next;
+        }
+    }
+
+    CompletionStage<Permit> acquire(String resource, Request request) {
+        CompletableFuture<Permit> stage = Stages.create();
+        if (!backlog.admitsMore(System.nanoTime())) {
+            stage.completeExceptionally(
+                    RefusalRecord.exception(RefusalRecord.unavailable("", PerformerActor.OVERLOADED)));
+            return stage;
+        }
+        PendingPermit errand = new PendingPermit(
+                resource,
+                request,
+                (answered, answer) -> finish(
+                        answered,
+                        answer,
+                        () -> {
+                            if (!stage.complete((Permit) answer)) {
+                                abandon(answered);
+                            }
+                        },
+                        stage));
+        var unused = stage.whenComplete((permit, failure) -> {
+            if (failure != null && !(failure instanceof RefusedException)) {
+                abandon(errand);
+            }
+        });
+        begin(errand);
+        return stage;
+    }
+
+    <T extends @Nullable Object> CompletionStage<T> perform(
+            String resource, Operation operation, Function<Result, T> reader) {
+        CompletableFuture<T> stage = Stages.create();
+        begin(new PendingOperation(
+                resource,
+                operation,
+                (errand, result) -> finish(
+                        errand,
+                        result instanceof Result.Answered answered ? answered.answer() : null,
+                        () -> Stages.complete(stage, () -> reader.apply(result)),
+                        stage)));
+        return stage;
+    }
+
+    private void begin(PendingRequest errand) {
+        synchronized (this) {
+            open.add(errand);
+            backlog.added();
+            performer.tell(new PerformerActor.Begin(errand));
+        }
+        String why = closedBecause;
+        if (why != null) {
+            errand.giveUp(why);
+        }
+    }
+
+    private synchronized void abandon(PendingPermit errand) {
+        open.remove(errand);
+        performer.tell(new PerformerActor.Abandon(errand));
+    }
+
+    private void finish(
+            PendingRequest errand, @Nullable Answer answer, Runnable onSuccess, CompletableFuture<?> stage) {
+        boolean dropped = answer instanceof Refusal refusal && refusal.message().equals(PerformerActor.STOPPING);
+        if (dropped && !errand.isOverdue() && closedBecause == null) {
+            return; // Its Performer has stopped, and the next takes it up.
+        }
+        open.remove(errand);
+        Stages.run(
+                answer instanceof Refusal refusal
+                        ? () -> stage.completeExceptionally(RefusalRecord.exception(refusal))
+                        : onSuccess);
+    }
+
+    boolean isClosed() {
+        return closedBecause != null;
+    }
+
+    /** Refuses all who wait, and all who come later. */
+    CompletionStage<Done> close(String why) {
+        closedBecause = why;
+        lanes.close(why);
+        open.forEach(errand -> errand.giveUp(why));
+        try {
+            return Patterns.gracefulStop(Adapter.toClassic(performer), STOPS_WITHIN, new PerformerActor.Stop())
+                    .handleAsync((stopped, failure) -> Done.done(), Stages::run);
+        } catch (IllegalStateException | IllegalArgumentException terminated) {
+            return CompletableFuture.completedFuture(Done.done());
+        }
+    }
+}

@@ -1,0 +1,24 @@
+package dev.pulsegate.internal.actors.node;
+
+import dev.pulsegate.internal.actors.telemetry.NodeTelemetry;
+import org.apache.pekko.actor.typed.ActorSystem;
+import org.apache.pekko.actor.typed.Extension;
+import org.apache.pekko.actor.typed.ExtensionId;
+
+/** Keeps one {@link NodeTelemetry} with each ActorSystem. */
+final class TelemetryExtension extends ExtensionId<TelemetryExtension.Kept> {
+    private static final TelemetryExtension ID = new TelemetryExtension();
+
+    record Kept(NodeTelemetry activity) implements Extension {}
+
+    private TelemetryExtension() {}
+
+    static NodeTelemetry of(ActorSystem<?> system) {
+        return ID.apply(system).activity();
+    }
+
+    @Override
+    public Kept createExtension(ActorSystem<?> system) {
+        return new Kept(new NodeTelemetry());
+    }
+}

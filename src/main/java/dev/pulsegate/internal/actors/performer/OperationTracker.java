@@ -1,0 +1,105 @@
+package dev.pulsegate.internal.actors.performer;
+
+import dev.pulsegate.internal.actors.protocol.PerformerMessage;
+import dev.pulsegate.internal.common.value.RefusalRecord;
+import dev.pulsegate.internal.core.operation.Operation;
+import dev.pulsegate.internal.protocol.PulsarMessage;
+import java.time.Duration;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.function.BiConsumer;
+import java.util.function.Predicate;
+import java.util.stream.Stream;
+import org.apache.pekko.actor.typed.ActorRef;
+
+/** A Performer's operations. Each is sent again every second; its Pulsar knows a repeat by the number. */
+final class OperationTracker {
+    private static final long REPEAT_AFTER = Duration.ofSeconds(1).toNanos();
+    private static final long LATE = Duration.ofMillis(500).toNanos();
+    private static final long LATE_REPORTS_EVERY = Duration.ofMillis(50).toNanos();
+
+    private final BiConsumer<String, PulsarMessage> pulsars;
+    private final ActorRef<PerformerMessage> self;
+    private final int mostPending;
+    private final Map<Long, PendingOperation> byNumber = new LinkedHashMap<>();
+
+    private final UndeliveredReports undelivered;
+    private long lateReportsAt = System.nanoTime();
+
+    OperationTracker(BiConsumer<String, PulsarMessage> pulsars, ActorRef<PerformerMessage> self, int mostPending) {
+        this.mostPending = mostPending;
+        this.pulsars = pulsars;
+        this.self = self;
+        this.undelivered = new UndeliveredReports(mostPending);
+    }
+
+    boolean isEmpty() {
+        return byNumber.isEmpty() && undelivered.isEmpty();
+    }
+
+    void begin(PendingOperation errand) {
+        if (byNumber.size() >= mostPending) {
+            errand.giveUp(PerformerActor.OVERLOADED);
+            return;
+        }
+        undelivered.replacedBy(errand);
+        byNumber.put(errand.number, errand);
+        send(errand, errand.operation);
+    }
+
+    /**
+     * To be called before any other business, so that after an outage a sleep is heard before the next request. A plain
+     * success is in no hurry, and repeating those sooner would add to an overload.
+     */
+    void repeatLateReports() {
+        long now = System.nanoTime();
+        if (now - lateReportsAt < LATE_REPORTS_EVERY) {
+            return;
+        }
+        Stream.concat(undelivered.oldest(), byNumber.values().stream().takeWhile(errand -> now - errand.began > LATE))
+                .filter(PendingOperation::isUrgent)
+                .forEach(this::repeat);
+        lateReportsAt = System.nanoTime();
+    }
+
+    void onPerformed(PerformerMessage.Performed performed) {
+        PendingOperation errand = byNumber.remove(performed.number());
+        boolean stored = !performed.result().isPassingRefusal();
+        if (stored) {
+            undelivered.remove(performed.number());
+        }
+        if (errand != null) {
+            errand.answer(performed.result());
+            if (!stored) {
+                undelivered.offer(errand);
+            }
+        }
+    }
+
+    void onTick() {
+        giveUp(PendingRequest::isOverdue, RefusalRecord.NO_ANSWER);
+        long now = System.nanoTime();
+        undelivered.dropOld(now);
+        Stream.concat(undelivered.oldest(), byNumber.values().stream())
+                .filter(errand -> now - errand.sentAt > REPEAT_AFTER)
+                .forEach(this::repeat);
+        repeatLateReports();
+    }
+
+    void giveUp(Predicate<PendingRequest> which, String why) {
+        for (PendingOperation errand : byNumber.values().stream().filter(which).toList()) {
+            byNumber.remove(errand.number);
+            errand.giveUp(why);
+            undelivered.offer(errand);
+        }
+    }
+
+    private void send(PendingOperation errand, Operation operation) {
+        errand.sentAt = System.nanoTime();
+        pulsars.accept(errand.resource, new PulsarMessage.Perform(operation, errand.number, self));
+    }
+
+    private void repeat(PendingOperation errand) {
+        send(errand, errand.repeat(System.nanoTime()));
+    }
+}

@@ -1,0 +1,28 @@
+package dev.pulsegate.internal.actors.telemetry;
+
+import dev.pulsegate.Refusal;
+import dev.pulsegate.ResourceState;
+import dev.pulsegate.Verdict;
+
+/**
+ * Is told what a coordinator's entities do, whoever asked them. It is called on their threads for every permit and
+ * check, so it must be quick. A {@code group} is a resource's template, or else its name.
+ */
+public interface TelemetryListener {
+    TelemetryListener NOBODY = new TelemetryListener() {};
+
+    default void granted(String group, long waitedNanos) {}
+
+    default void refused(String group, Refusal.Reason reason) {}
+
+    default void modeChanged(String group, ResourceState.Mode mode) {}
+
+    default void checked(String throttle, Verdict verdict) {}
+
+    default void banned(String throttle) {}
+
+    /** A Pulsar's write has ended. */
+    default void stored(long tookNanos) {}
+
+    default void storeFailed() {}
+}

@@ -1,0 +1,123 @@
+package dev.pulsegate.internal.actors.throttle;
+
+import dev.pulsegate.internal.actors.cluster.ClusterAddresses;
+import dev.pulsegate.internal.actors.protocol.Batch;
+import dev.pulsegate.internal.actors.protocol.DispatcherMessage;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
+import java.util.function.BiConsumer;
+import org.apache.pekko.actor.ActorSelection;
+import org.apache.pekko.actor.typed.ActorRef;
+import org.apache.pekko.actor.typed.ActorSystem;
+import org.apache.pekko.actor.typed.Behavior;
+import org.apache.pekko.actor.typed.Props;
+import org.apache.pekko.actor.typed.javadsl.Adapter;
+import org.apache.pekko.actor.typed.javadsl.Behaviors;
+
+/**
+ * Takes a parcel apart for the partitions of its node, and sends their verdicts back together. A message between nodes
+ * costs far more than one within a node, so this is what makes checks of many keys cheap. It goes through the sharding,
+ * so a parcel that comes to the wrong node is only slower.
+ */
+@SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
+public final class BatchDispatcher {
+    private static final String NAME = "pulsegate-porter";
+
+    /** A partition that is writing or away holds the others up for about this long. */
+    private static final Duration TICK = Duration.ofMillis(2);
+
+    private static final Duration GIVEN_UP_AFTER = Duration.ofSeconds(5);
+
+    private record FlushTick() implements DispatcherMessage {}
+
+    private static final class PendingGroup {
+        final DispatcherMessage.BatchGroup parcel;
+        final long since = System.nanoTime();
+        List<Batch.Verdicts> answers = new ArrayList<>();
+        int missing;
+
+        PendingGroup(DispatcherMessage.BatchGroup parcel) {
+            this.parcel = parcel;
+            this.missing = parcel.items().size();
+        }
+
+        void send() {
+            if (!answers.isEmpty()) {
+                parcel.replyTo().tell(new Batch.Answers(answers));
+                answers = new ArrayList<>();
+            }
+        }
+
+        boolean isOlderThan(Duration age) {
+            return System.nanoTime() - since > age.toNanos();
+        }
+    }
+
+    private final ActorRef<DispatcherMessage> self;
+    private final BiConsumer<String, Batch> partitions;
+    private final ScheduledExecutorService timer;
+    private final Map<Batch.Id, PendingGroup> awaited = new HashMap<>();
+    private boolean ticking;
+
+    private BatchDispatcher(
+            ActorRef<DispatcherMessage> self, BiConsumer<String, Batch> partitions, ScheduledExecutorService timer) {
+        this.self = self;
+        this.partitions = partitions;
+        this.timer = timer;
+    }
+
+    public static void start(
+            ActorSystem<?> system, BiConsumer<String, Batch> partitions, ScheduledExecutorService timer) {
+        Behavior<DispatcherMessage> porter = Behaviors.setup(context ->
+                Behaviors.receiveMessage(new BatchDispatcher(context.getSelf(), partitions, timer)::onMessage));
+        system.systemActorOf(porter, NAME, Props.empty());
+    }
+
+    /** The porter of the coordinator at this address. */
+    public static ActorSelection at(ActorSystem<?> system, String address) {
+        return Adapter.toClassic(system).actorSelection(ClusterAddresses.in(system, address) + "/system/" + NAME);
+    }
+
+    private Behavior<DispatcherMessage> onMessage(DispatcherMessage message) {
+        if (message instanceof DispatcherMessage.BatchGroup parcel) {
+            PendingGroup gathering = new PendingGroup(parcel);
+            for (DispatcherMessage.AddressedBatch item : parcel.items()) {
+                awaited.put(item.id(), gathering);
+                partitions.accept(item.partition(), new Batch(item.id(), item.operations(), self.narrow()));
+            }
+        } else if (message instanceof Batch.Verdicts verdicts) {
+            onVerdicts(verdicts);
+        } else {
+            onTick();
+        }
+        if (!ticking && !awaited.isEmpty()) {
+            ticking = true;
+            var unused = timer.schedule(() -> self.tell(new FlushTick()), TICK.toNanos(), TimeUnit.NANOSECONDS);
+        }
+        return Behaviors.same();
+    }
+
+    private void onVerdicts(Batch.Verdicts verdicts) {
+        PendingGroup gathering = awaited.remove(verdicts.id());
+        if (gathering != null) {
+            gathering.answers.add(verdicts);
+            if (--gathering.missing == 0) {
+                gathering.send();
+            }
+        }
+    }
+
+    /** By the time that one is given up, its sender has repeated it by another route. */
+    private void onTick() {
+        ticking = false;
+        awaited.values().stream()
+                .filter(gathering -> gathering.isOlderThan(TICK))
+                .forEach(PendingGroup::send);
+        awaited.values().removeIf(gathering -> gathering.isOlderThan(GIVEN_UP_AFTER));
+    }
+}

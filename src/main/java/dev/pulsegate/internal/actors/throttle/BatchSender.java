@@ -1,0 +1,108 @@
+package dev.pulsegate.internal.actors.throttle;
+
+import dev.pulsegate.internal.actors.cluster.ClusterView;
+import dev.pulsegate.internal.actors.node.ActorSystems;
+import dev.pulsegate.internal.actors.protocol.Batch;
+import dev.pulsegate.internal.actors.protocol.DispatcherMessage;
+import dev.pulsegate.internal.actors.protocol.DispatcherMessage.AddressedBatch;
+import dev.pulsegate.internal.actors.pulsar.PulsarEntity;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.apache.pekko.actor.ActorSelection;
+import org.apache.pekko.actor.typed.ActorRef;
+import org.apache.pekko.actor.typed.ActorSystem;
+import org.apache.pekko.actor.typed.Behavior;
+import org.apache.pekko.actor.typed.Props;
+import org.apache.pekko.actor.typed.javadsl.Behaviors;
+import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding;
+
+/**
+ * Carries a node's batches to their partitions, and hears the verdicts. It learns from those where each partition is,
+ * and sends batches that are bound for one other node in one parcel, to its {@link BatchDispatcher}.
+ */
+@SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
+final class BatchSender {
+    private static final int MOST_OWNERS = 100_000;
+
+    /** Goes to the back of the mailbox, so that what is ready by then travels together. */
+    private record SendReady() {}
+
+    private final ActorSystem<?> system;
+    private final ClusterSharding sharding;
+    private final String node;
+    private final ActorRef<Object> self;
+    private final Map<String, String> owners = new ConcurrentHashMap<>();
+    private final Map<String, ActorSelection> porters = new HashMap<>();
+
+    /** {@code ready} takes the batches that are ready to go. It and {@code hear} are called on an actor's thread. */
+    BatchSender(ActorSystem<?> system, Supplier<List<AddressedBatch>> ready, Consumer<List<Batch.Verdicts>> hear) {
+        this.system = system;
+        this.sharding = ClusterSharding.get(system);
+        this.node = new ClusterView(system).selfAddress();
+        Behavior<Object> behavior = Behaviors.receiveMessage(message -> {
+            if (message instanceof Batch.Verdicts verdicts) {
+                hear.accept(List.of(verdicts));
+            } else if (message instanceof Batch.Answers together) {
+                hear.accept(together.answers());
+            } else {
+                carry(ready.get());
+            }
+            return Behaviors.same();
+        });
+        this.self = system.systemActorOf(behavior, ActorSystems.uniqueName(), Props.empty());
+    }
+
+    void collectSoon() {
+        self.tell(new SendReady());
+    }
+
+    void learn(String partition, String owner) {
+        if (!owner.equals(owners.get(partition))) {
+            if (owners.size() > MOST_OWNERS) {
+                owners.clear();
+            }
+            owners.put(partition, owner);
+        }
+    }
+
+    /** For a batch that had no answer, since its partition may have moved. */
+    void repeat(AddressedBatch item) {
+        owners.remove(item.partition());
+        carryAlone(item);
+    }
+
+    void carryAlone(AddressedBatch item) {
+        sharding.entityRefFor(PulsarEntity.TYPE, item.partition())
+                .tell(new Batch(item.id(), item.operations(), self.narrow()));
+    }
+
+    private void carry(List<AddressedBatch> items) {
+        Map<String, List<AddressedBatch>> byOwner = new HashMap<>();
+        for (AddressedBatch item : items) {
+            String owner = owners.getOrDefault(item.partition(), node);
+            if (owner.equals(node)) {
+                carryAlone(item);
+            } else {
+                byOwner.computeIfAbsent(owner, first -> new ArrayList<>()).add(item);
+            }
+        }
+        byOwner.forEach(this::carryTo);
+    }
+
+    private void carryTo(String owner, List<AddressedBatch> items) {
+        ActorSelection porter = porters.computeIfAbsent(owner, address -> BatchDispatcher.at(system, address));
+        for (int first = 0, end = 0; first < items.size(); first = end) {
+            for (int room = Batch.MOST;
+                    end < items.size() && items.get(end).operations().size() <= room;
+                    end++) {
+                room -= items.get(end).operations().size();
+            }
+            porter.tell(new DispatcherMessage.BatchGroup(items.subList(first, end), self.narrow()), null);
+        }
+    }
+}

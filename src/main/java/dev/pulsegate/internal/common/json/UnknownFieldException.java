@@ -1,0 +1,37 @@
+package dev.pulsegate.internal.common.json;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.pulsegate.internal.common.text.Causes;
+import dev.pulsegate.internal.common.text.Preconditions;
+import dev.pulsegate.internal.common.text.Spelling;
+import java.util.List;
+import java.util.function.Function;
+
+/** A field that this release does not know: a mistake in a user's input, and no mistake in a newer server's answer. */
+final class UnknownFieldException extends IllegalArgumentException {
+    private static final long serialVersionUID = 1;
+
+    private final ObjectNode owner;
+    private final String name;
+
+    UnknownFieldException(ObjectNode owner, String name, List<String> known) {
+        super("unknown field " + Preconditions.quote(name) + "; " + Spelling.advice(name, known));
+        this.owner = owner;
+        this.name = name;
+    }
+
+    /** Lets a strict reader read what it knows, by taking each field that it trips over out of a copy. */
+    static <T> T passOver(JsonNode json, Function<JsonNode, T> strict) {
+        JsonNode copy = json.deepCopy();
+        while (true) {
+            try {
+                return strict.apply(copy);
+            } catch (IllegalArgumentException e) {
+                UnknownFieldException unknown =
+                        Causes.find(e, UnknownFieldException.class).orElseThrow(() -> e);
+                unknown.owner.remove(unknown.name);
+            }
+        }
+    }
+}

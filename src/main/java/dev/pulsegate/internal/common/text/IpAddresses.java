@@ -1,0 +1,91 @@
+package dev.pulsegate.internal.common.text;
+
+import inet.ipaddr.AddressStringParameters.RangeParameters;
+import inet.ipaddr.IPAddress;
+import inet.ipaddr.IPAddressString;
+import inet.ipaddr.IPAddressStringParameters;
+import java.util.Optional;
+import java.util.regex.Pattern;
+
+/** IP addresses and CIDR ranges as text. Nothing here looks a name up. */
+public final class IpAddresses {
+    private static final int MAX_LENGTH = 64;
+    private static final Pattern CHARACTERS =
+            Pattern.compile("[0-9A-Fa-f:.]*[:.][0-9A-Fa-f:.]*(%[\\w.-]+)?(/\\d{1,3})?");
+    private static final Pattern LOOKS_LIKE_ONE = Pattern.compile(String.join(
+            "|",
+            "\\d+(\\.\\d*)+/.*",
+            "\\d+(\\.[\\d*]+){3}",
+            "\\p{XDigit}*(:[\\p{XDigit}.]*){2,9}/.*",
+            "[\\p{XDigit}:.]*::[\\p{XDigit}:.]*"));
+
+    /** The parser would also take 10.1 and 012.0.0.1, which programs read in different ways. */
+    private static final IPAddressStringParameters STRICT = new IPAddressStringParameters.Builder()
+            .allowEmpty(false)
+            .allowSingleSegment(false)
+            .allow_inet_aton(false)
+            .setRangeOptions(RangeParameters.NO_RANGE)
+            .getIPv4AddressParametersBuilder()
+            .allowLeadingZeros(false)
+            .getParentBuilder()
+            .toParams();
+
+    private static final int MAPPED_PREFIX = 96;
+    private static final int CUSTOMER_PREFIX = 64;
+
+    private IpAddresses() {}
+
+    /** One address. An IPv4 address that is written as IPv6 comes back as IPv4. */
+    public static Optional<IPAddress> address(String text) {
+        return text.contains("/") ? Optional.empty() : range(text);
+    }
+
+    /** A range, or one address. Bits beyond the prefix are dropped. */
+    public static Optional<IPAddress> range(String written) {
+        String text = written.strip();
+        if (text.length() > MAX_LENGTH || !CHARACTERS.matcher(text).matches()) {
+            return Optional.empty();
+        }
+        return Optional.ofNullable(new IPAddressString(text.replaceFirst("%[^/]*", ""), STRICT).getAddress())
+                .map(parsed -> unmapped(parsed.toPrefixBlock()));
+    }
+
+    private static IPAddress unmapped(IPAddress range) {
+        if (!range.isIPv6() || !range.toIPv6().isIPv4Mapped()) {
+            return range;
+        }
+        IPAddress first = range.withoutPrefixLength().getLower().toIPv6().getEmbeddedIPv4Address();
+        return range.isPrefixed() ? first.toPrefixBlock(range.getPrefixLength() - MAPPED_PREFIX) : first;
+    }
+
+    /** Whether the text was surely meant as an address or a range, so that a slip in it must not make it a key. */
+    public static boolean looksLikeOne(String text) {
+        return text.length() <= MAX_LENGTH
+                && LOOKS_LIKE_ONE.matcher(text.strip()).matches();
+    }
+
+    public static IPAddress requireAddress(String field, String text) {
+        return address(text)
+                .orElseThrow(() -> Preconditions.invalid(field, Preconditions.quote(text), "is not an IP address"));
+    }
+
+    public static IPAddress requireRange(String field, String text) {
+        return range(text)
+                .orElseThrow(() -> Preconditions.invalid(
+                        field,
+                        Preconditions.quote(text),
+                        "is not an IP address or range; write it like \"10.0.0.0/8\" or \"2001:db8::/32\""));
+    }
+
+    /** An IPv4 address, or the /64 of an IPv6 one. Any other text stays as it is. */
+    public static String callerKey(String address) {
+        return address(address)
+                .map(parsed -> text(parsed.isIPv6() ? parsed.toPrefixBlock(CUSTOMER_PREFIX) : parsed))
+                .orElse(address);
+    }
+
+    /** The one spelling of RFC 5952. */
+    public static String text(IPAddress address) {
+        return address.toCanonicalString();
+    }
+}

@@ -1,0 +1,114 @@
+package dev.pulsegate.internal.common.text;
+
+import java.nio.charset.StandardCharsets;
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+import java.time.Duration;
+import java.util.HexFormat;
+
+/** The rules that values are held to where they are made. Each error names the field, the value and the rule. */
+public final class Preconditions {
+    /** The most that a limit may allow or a request may cost. A whole line of such costs still fits in a long. */
+    public static final long MAX_AMOUNT = 1_000_000_000_000L;
+
+    public static final Duration YEAR = Duration.ofDays(366);
+
+    private static final int MAX_NAME = 200;
+    private static final int MAX_QUOTED = 60;
+    private static final int MAX_KEY_BYTES = 512;
+    private static final int KEPT_OF_A_LONG_KEY = 100;
+
+    private Preconditions() {}
+
+    /** Names and ids need no escaping in a URL, a log line or a header, so they are safe wherever they go. */
+    public static String name(String field, String value) {
+        if (!isName(value)) {
+            throw invalid(field, quote(value), "must be 1 to 200 of the characters A-Z a-z 0-9 . _ : @ -");
+        }
+        return value;
+    }
+
+    private static boolean isName(String value) {
+        for (int i = 0; i < value.length(); i++) {
+            char next = value.charAt(i);
+            if (next > 'z' || (!Character.isLetterOrDigit(next) && "._:@-".indexOf(next) < 0)) {
+                return false;
+            }
+        }
+        return !value.isEmpty() && value.length() <= MAX_NAME;
+    }
+
+    /** A name, or the start of names followed by a star. */
+    public static String nameOrTemplate(String field, String value) {
+        if (value.endsWith("*") && isName(value.substring(0, value.length() - 1) + "x")) {
+            return value;
+        }
+        return name(field, value);
+    }
+
+    /** A throttle's key, as it comes back from the store. */
+    public static String key(String field, String value) {
+        byte[] bytes = value.getBytes(StandardCharsets.UTF_8);
+        if (bytes.length == 0 || bytes.length > MAX_KEY_BYTES) {
+            throw invalid(
+                    field, quote(value), "has " + bytes.length + " bytes, and must have from 1 to " + MAX_KEY_BYTES);
+        }
+        return new String(bytes, StandardCharsets.UTF_8);
+    }
+
+    /** Any text as a key. One that is too long keeps its start, and gets its hash in place of the rest. */
+    public static String fittedKey(String text) {
+        byte[] bytes = text.getBytes(StandardCharsets.UTF_8);
+        try {
+            return bytes.length <= MAX_KEY_BYTES
+                    ? text
+                    : shorten(text, KEPT_OF_A_LONG_KEY)
+                            + HexFormat.of()
+                                    .formatHex(
+                                            MessageDigest.getInstance("SHA-256").digest(bytes));
+        } catch (NoSuchAlgorithmException e) {
+            throw new IllegalStateException("every JVM has SHA-256", e);
+        }
+    }
+
+    /** Half a surrogate pair can be written in JSON and in Java, but can be neither stored nor sent. */
+    public static String wellFormed(String text) {
+        return new String(text.getBytes(StandardCharsets.UTF_8), StandardCharsets.UTF_8);
+    }
+
+    public static long between(String field, long value, long least, long most) {
+        if (value < least || value > most) {
+            throw invalid(field, value, "must be from " + least + " to " + most);
+        }
+        return value;
+    }
+
+    public static Duration between(String field, Duration value, Duration least, Duration most) {
+        if (value.compareTo(least) < 0 || value.compareTo(most) > 0) {
+            String rule = "must be from " + Durations.format(least) + " to " + Durations.format(most);
+            throw invalid(field, Durations.format(value), rule);
+        }
+        return value;
+    }
+
+    public static IllegalArgumentException invalid(String field, Object value, String rule) {
+        return new IllegalArgumentException(field + ": " + value + " " + rule);
+    }
+
+    /** A user's text as it may stand in a message: in quotes, on one line, and short. */
+    public static String quote(String text) {
+        return '"' + oneLine(shorten(text, MAX_QUOTED)) + '"';
+    }
+
+    /** Replaces control characters, with which text could forge a log line or steer a terminal. */
+    public static String oneLine(String text) {
+        return text.replaceAll("[\\p{Cc}\\p{Zl}\\p{Zp}]", " ");
+    }
+
+    public static String shorten(String text, int most) {
+        if (text.length() <= most) {
+            return wellFormed(text);
+        }
+        return wellFormed(text.substring(0, most - 3)) + "...";
+    }
+}

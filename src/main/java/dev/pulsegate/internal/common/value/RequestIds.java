@@ -1,0 +1,20 @@
+package dev.pulsegate.internal.common.value;
+
+import dev.pulsegate.Request;
+import java.security.SecureRandom;
+import java.util.concurrent.atomic.AtomicLong;
+
+/** Makes up ids for requests that have none. No two processes share a prefix. */
+public final class RequestIds {
+    private static final String PREFIX =
+            Long.toUnsignedString(new SecureRandom().nextLong(), Character.MAX_RADIX) + "-";
+    private static final AtomicLong COUNTER = new AtomicLong();
+
+    private RequestIds() {}
+
+    public static Request identified(Request request) {
+        return request.id().isPresent()
+                ? request
+                : request.withId(PREFIX + Long.toString(COUNTER.incrementAndGet(), Character.MAX_RADIX));
+    }
+}

@@ -1,0 +1,200 @@
+package dev.pulsegate.internal.core.adapt;
+
+import dev.pulsegate.internal.common.time.Moment;
+import dev.pulsegate.internal.common.value.CallResult;
+import dev.pulsegate.internal.common.value.LimitStatement;
+import dev.pulsegate.internal.common.value.UnitNames;
+import java.time.Duration;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+
+/**
+ * Hands each report to the four parts that learn the upstream's limits. A resource grants by the least of their
+ * answers, which {@link #limits()} gives.
+ *
+ * <ol>
+ *   <li>{@link StatedLimits}: what does the upstream say that its limit is?
+ *   <li>{@link WeakErrors}: are these errors about our rate at all?
+ *   <li>{@link CapacitySearch}, one for each unit: how much does it accept?
+ *   <li>{@link InFlightLimit}: how many calls does it take at once?
+ * </ol>
+ *
+ * <p>The {@link RateCuts} belong to the resource's mode, so they are passed in and the changed ones are returned.
+ */
+public final class RateController {
+    /** The first call of a learning resource is waited for this long at most, in case nobody reports. */
+    private static final long FIRST_CALL = Duration.ofSeconds(30).toNanos();
+    /** A refusal comes back quickly, so a probe that has not been refused in this time has passed. */
+    private static final long PROBE = Duration.ofSeconds(5).toNanos();
+    /** A spent window that has room within this time is waited for in line, and not slept off. */
+    private static final long SOON = Duration.ofSeconds(5).toNanos();
+
+    private final CallLog log = new CallLog();
+    private final WeakErrors weakErrors = new WeakErrors(log);
+    private final Map<String, CapacitySearch> searches = new HashMap<>();
+    private final InFlightLimit inFlightLimit = new InFlightLimit(log);
+    private final ProbeCall singleCall = new ProbeCall();
+    private final LearnedLimits limits;
+
+    private long lastEvent = Moment.LONG_AGO;
+
+    public RateController(PolicyLimits policy, ControllerSnapshot findings) {
+        limits = new LearnedLimits(log, singleCall, policy, findings);
+        redefine(policy);
+    }
+
+    public LearnedLimits limits() {
+        return limits;
+    }
+
+    public void redefine(PolicyLimits policy) {
+        limits.redefine(policy);
+        weakErrors.keepCuts();
+        boolean first = policy.policy().learns() && limits.slowStart.peak() == 0;
+        singleCall.require(first ? Math.min(FIRST_CALL, policy.policy().lease().toNanos()) : 0);
+    }
+
+    /** {@code inFlight} includes this permit. */
+    public UpstreamCall onGrant(long cost, Map<String, Long> units, int inFlight, long now) {
+        UpstreamCall call = new UpstreamCall(next(now), inFlight, cost, units);
+        log.granted(call);
+        singleCall.onGrant(call);
+        if (limits.policy().learns()) {
+            limits.slowStart.onGrant(log, call.at());
+        }
+        return call;
+    }
+
+    public void onHandBack(UpstreamCall call) {
+        log.handedBack(call);
+        singleCall.onHandBack(call);
+    }
+
+    public void onTrueCost(UpstreamCall asked, UpstreamCall actual) {
+        log.settled(asked, actual);
+    }
+
+    /** Every report comes here first. */
+    public RateCuts onResult(
+            UpstreamCall call, CallResult result, List<LimitStatement> statements, RateCuts cuts, long now) {
+        long at = next(now);
+        boolean refused = result == CallResult.REFUSED || result == CallResult.WEAK_ERROR;
+        boolean hadSuccesses = log.hasSuccesses();
+        log.reported(call, refused, at);
+        singleCall.onReport(call);
+        inFlightLimit.onAnswer(call, refused);
+        if (!statements.isEmpty() && limits.policy().adapts()) {
+            limits.hear(statements, call, at);
+        }
+        if (result != CallResult.ACCEPTED) {
+            return cuts;
+        }
+        if (weakErrors.onSuccess(call, at) instanceof WeakErrors.Undo undo) {
+            return undo.earlier();
+        }
+        if (!hadSuccesses && !cuts.isEmpty() && cuts.on(UnitNames.IN_FLIGHT).isEmpty()) {
+            return inFlightLimit
+                    .onFirstSuccess(at)
+                    .map(cap -> RateCuts.NONE.with(UnitNames.IN_FLIGHT, cap))
+                    .orElse(cuts);
+        }
+        return cuts.without((unit, cut) -> unit.equals(UnitNames.IN_FLIGHT) && inFlightLimit.disproves(call, cut));
+    }
+
+    public RateCuts onRefusal(Rejection rejection, RateCuts cuts, long now) {
+        weakErrors.keepCuts();
+        return cut(rejection, cuts, next(now), CapacitySearch::onRefusal);
+    }
+
+    /** For a refusal that asked for a wait, which is its hold. */
+    public RateCuts onToldToWait(Rejection rejection, RateCuts cuts, long now) {
+        weakErrors.keepCuts();
+        return cut(rejection, cuts, next(now), CapacitySearch::onToldToWait);
+    }
+
+    public RateCuts onWeakError(Rejection rejection, RateCuts cuts, long now) {
+        long at = next(now);
+        WeakErrors.Verdict verdict = weakErrors.onError(rejection.call(), cuts, at);
+        if (verdict instanceof WeakErrors.Ignore) {
+            return cuts;
+        }
+        if (verdict instanceof WeakErrors.Undo undo) {
+            return undo.earlier();
+        }
+        RateCuts changed = cut(rejection, cuts, at, (search, error, last, bounds, time) -> {
+            RateBounds narrowed = weakErrors.narrow(bounds, time);
+            return Optional.of(
+                    verdict instanceof WeakErrors.Test test
+                            ? search.test(error, test.kept(), last, narrowed, time)
+                            : search.onErrors(error, last, narrowed, time));
+        });
+        changed.byUnit().values().stream()
+                .filter(cut -> cut.at() == at)
+                .max(Comparator.comparingLong(RateCut::plateauUntil))
+                .ifPresent(weakErrors::onCut);
+        return changed;
+    }
+
+    /** Whether the stated limits take care of a response that has nothing left, so that nobody needs to sleep. */
+    public boolean absorbs(List<LimitStatement> statements, long now) {
+        List<LimitStatement> spent = statements.stream()
+                .filter(statement -> statement.remaining().orElse(1) == 0)
+                .toList();
+        return !spent.isEmpty() && spent.stream().allMatch(each -> limits.stated.absorbs(each, now + SOON, now));
+    }
+
+    /** Makes the next call go alone, since it may find the account still stopped. */
+    public void onStop() {
+        singleCall.require(PROBE);
+    }
+
+    /** An operator who wakes a resource knows better than the upstream's last word. */
+    public void onWake() {
+        limits.stated.clear();
+    }
+
+    /** What to ask of the search for the unit that is cut. */
+    private interface Search {
+        Optional<RateCut> run(
+                CapacitySearch search, Rejection rejection, Optional<RateCut> last, RateBounds bounds, long now);
+    }
+
+    /** The calls in flight may explain a refusal. If they do not, the rate of one unit is cut. */
+    private RateCuts cut(Rejection rejection, RateCuts cuts, long now, Search search) {
+        boolean namesInFlight = rejection.unit().equals(Optional.of(UnitNames.IN_FLIGHT));
+        RateCuts changed = cuts;
+        if (namesInFlight || rejection.unit().isEmpty()) {
+            InFlightLimit.Finding finding =
+                    inFlightLimit.onRefusal(rejection, namesInFlight, cuts.on(UnitNames.IN_FLIGHT), now);
+            changed = finding.cap()
+                    .map(cap -> cuts.with(UnitNames.IN_FLIGHT, cap))
+                    .orElseGet(() -> cuts.without(UnitNames.IN_FLIGHT));
+            if (finding.explained()) {
+                return changed;
+            }
+        }
+        String unit = limits.unitToCut(rejection, cuts);
+        Optional<RateCut> cut = search.run(
+                searches.computeIfAbsent(unit, unseen -> new CapacitySearch(log, unit)),
+                rejection,
+                cuts.on(unit),
+                limits.bounds(unit),
+                now);
+        if (cut.isEmpty()) {
+            return changed;
+        }
+        if (limits.policy().learns()) {
+            limits.slowStart.onCut(cut.get().rate() / log.perCall(unit));
+        }
+        return changed.with(unit, cut.get());
+    }
+
+    /** No two events share a time, so that comparing times tells which came first. */
+    private long next(long now) {
+        lastEvent = Math.max(now, lastEvent + 1);
+        return lastEvent;
+    }
+}

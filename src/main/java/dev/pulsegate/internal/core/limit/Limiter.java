@@ -1,0 +1,299 @@
+package dev.pulsegate.internal.core.limit;
+
+import static java.util.Objects.requireNonNullElse;
+
+import dev.pulsegate.Limit;
+import dev.pulsegate.Rate;
+import dev.pulsegate.ResourceState;
+import dev.pulsegate.internal.common.text.Preconditions;
+import dev.pulsegate.internal.common.time.Moment;
+import dev.pulsegate.internal.common.value.LimitRecord;
+import dev.pulsegate.internal.common.value.UnitNames;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.function.LongSupplier;
+import java.util.function.Predicate;
+
+/**
+ * All the limits of a policy together: when a cost fits, and what is left. A cost must have been through {@link
+ * UnitMatcher#counted} before it comes here.
+ */
+public final class Limiter {
+    /** The most of a quota that an allowance may put at risk is one part in this many. */
+    private static final int QUOTA_PARTS = 100;
+    /** Bounds an allowance's cost when no limit counts cost. */
+    private static final long UNCOUNTED_COST = 1000;
+
+    private record Gauge(Limit limit, String unit, Counter counter) {
+        long roomAt(Cost cost, Moment now) {
+            long amount = cost.in(unit);
+            return amount > limit.burst() ? Moment.NEVER : counter.roomAt(amount, now);
+        }
+    }
+
+    private final List<Gauge> gauges = new ArrayList<>();
+    private final Map<String, UsageHistory> histories = new HashMap<>();
+    private final Pacing pacing;
+    private final UnitMatcher units;
+    private final long since;
+    private long latestSpend = Moment.LONG_AGO;
+
+    private Limiter(List<Limit> limits, UsageSnapshot usage) {
+        for (int i = 0; i < limits.size(); i++) {
+            Limit limit = limits.get(i);
+            gauges.add(new Gauge(
+                    limit,
+                    Cost.unitOf(limit),
+                    Counter.restore(limit, usage.counters().get(i))));
+        }
+        usage.history().forEach((unit, image) -> histories.put(unit, new UsageHistory(SpendLog.of(image))));
+        pacing = new Pacing(limits, usage.pacers());
+        units = new UnitMatcher(limits);
+        since = usage.since();
+        keepAmendableFrom(() -> Moment.LONG_AGO);
+    }
+
+    public static Limiter restore(List<Limit> limits, UsageSnapshot usage) {
+        return new Limiter(limits, usage);
+    }
+
+    public static Limiter fresh(List<Limit> limits, Moment now) {
+        List<long[]> counters =
+                limits.stream().map(limit -> Counter.fresh(limit, now).image()).toList();
+        List<long[]> pacers =
+                limits.stream().map(limit -> Pacing.idleImage(limit, now)).toList();
+        return new Limiter(limits, new UsageSnapshot(counters, pacers, Map.of(), now.nanos()));
+    }
+
+    /** A meter for other limits that knows all that this one has spent. */
+    public Limiter changedTo(List<Limit> limits, Moment now) {
+        if (isFor(limits)) {
+            return this;
+        }
+        List<long[]> counters = new ArrayList<>();
+        List<long[]> pacers = new ArrayList<>();
+        Map<String, long[]> kept = new TreeMap<>(usage().history());
+        UnitMatcher newUnits = new UnitMatcher(limits);
+        for (Limit limit : limits) {
+            SpendLog history = pastOf(Cost.unitOf(limit), newUnits);
+            kept.put(Cost.unitOf(limit), history.image());
+            Optional<Gauge> same = find(limit::equals);
+            counters.add(same.map(Gauge::counter)
+                    .orElseGet(() -> counterFor(limit, history, now))
+                    .image());
+            pacers.add(same.map(gauge -> pacing.images().get(gauges.indexOf(gauge)))
+                    .orElseGet(() -> history.size() == 0
+                            ? Pacing.idleImage(limit, now)
+                            : new long[] {history.time(history.size() - 1), 1}));
+        }
+        return new Limiter(limits, new UsageSnapshot(counters, pacers, kept, since));
+    }
+
+    /** Spelled the same too, since the state shows a limit as it was written. */
+    private boolean isFor(List<Limit> limits) {
+        List<Limit> own = gauges.stream().map(Gauge::limit).toList();
+        return own.equals(limits) && own.toString().equals(limits.toString());
+    }
+
+    /** What was spent of a unit, under whichever name it was counted until now. */
+    private SpendLog pastOf(String unit, UnitMatcher newUnits) {
+        Optional<String> respelled = histories.keySet().stream()
+                .filter(old -> !isCounted(unit) && !old.equals(unit) && newUnits.isSpellingOf(unit, old))
+                .findFirst();
+        return historyOf(respelled.orElse(unit)).spends();
+    }
+
+    private Counter counterFor(Limit limit, SpendLog history, Moment now) {
+        Optional<Counter> alike = find(other -> countsAlike(limit, other)).map(gauge -> {
+            gauge.counter().remaining(now); // brings a bucket up to date at its old rate
+            return Counter.restore(limit, gauge.counter().image());
+        });
+        Counter counter = alike.orElseGet(() -> Counter.fresh(limit, now));
+        // A bucket forgets what it could not hold, so even one that carries on needs the history.
+        if (alike.isEmpty() || limit.window() == Limit.Window.BUCKET) {
+            counter.recall(history, now);
+        }
+        return counter;
+    }
+
+    private boolean isCounted(String unit) {
+        return pacing.ceilings().containsKey(unit);
+    }
+
+    private Optional<Gauge> find(Predicate<Limit> test) {
+        return gauges.stream().filter(gauge -> test.test(gauge.limit())).findFirst();
+    }
+
+    private static boolean countsAlike(Limit a, Limit b) {
+        return a.window() == b.window()
+                && Cost.unitOf(a).equals(Cost.unitOf(b))
+                && a.rate().period().equals(b.rate().period())
+                && a.margin().equals(b.margin())
+                && a.zone().equals(b.zone());
+    }
+
+    public Pacing pacing() {
+        return pacing;
+    }
+
+    public UnitMatcher units() {
+        return units;
+    }
+
+    public UsageSnapshot usage() {
+        Map<String, long[]> history = new TreeMap<>();
+        histories.forEach((unit, kept) -> history.put(unit, kept.spends().image()));
+        return new UsageSnapshot(
+                gauges.stream().map(gauge -> gauge.counter().image()).toList(), pacing.images(), history, since);
+    }
+
+    /** Why the cost can never fit, if it cannot. */
+    public Optional<String> misfit(Cost cost) {
+        for (Gauge gauge : gauges) {
+            long amount = cost.in(gauge.unit());
+            if (amount > gauge.limit().burst()) {
+                boolean plain = gauge.limit().unit().isEmpty() && amount == cost.plain();
+                String field = plain ? "cost" : "units." + UnitNames.shown(gauge.unit());
+                return Optional.of(Cost.misfit(field, amount, gauge.limit()));
+            }
+        }
+        return Optional.empty();
+    }
+
+    /** When every limit will have room for the cost. */
+    public long roomAt(Cost cost, Moment now) {
+        long at = now.nanos();
+        for (Gauge gauge : gauges) {
+            at = Math.max(at, gauge.roomAt(cost, now));
+        }
+        return at;
+    }
+
+    /** The limit that has room for the cost last. */
+    public Optional<Limit> fullest(Cost cost, Moment now) {
+        return gauges.stream()
+                .max(Comparator.comparingLong(gauge -> gauge.roomAt(cost, now)))
+                .map(Gauge::limit);
+    }
+
+    public void spend(Cost cost, Moment at) {
+        for (Gauge gauge : gauges) {
+            gauge.counter().spend(cost.in(gauge.unit()), at);
+        }
+        record(asRecorded(cost), at);
+        latestSpend = at.nanos();
+    }
+
+    /** Takes back a permit that was not used. Its slot in the pacing is free again only if no other has followed it. */
+    public void handBack(Cost cost, Moment spentAt, Moment now) {
+        if (spentAt.nanos() >= since) {
+            amend(cost, Cost.ZERO, spentAt, now);
+            if (spentAt.nanos() == latestSpend) {
+                pacing.giveBack(cost);
+            }
+        }
+    }
+
+    /** Puts counters and pacers where they would stand if a permit had been asked for at its actual cost. */
+    public void settle(Cost charged, Cost actual, Moment spentAt, Map<String, Double> caps, Moment now) {
+        // A reset has forgotten what was charged before it, so there is nothing to give back.
+        Cost owed = spentAt.nanos() < since ? charged.plus(actual.beyond(charged)) : actual;
+        amend(charged, owed, spentAt, now);
+        pacing.amend(charged, owed, spentAt.nanos(), caps, now.nanos());
+    }
+
+    private void amend(Cost charged, Cost actual, Moment spentAt, Moment now) {
+        for (Gauge gauge : gauges) {
+            long change = actual.in(gauge.unit()) - charged.in(gauge.unit());
+            if (change != 0) {
+                gauge.counter().amend(change, spentAt, now);
+            }
+        }
+        Cost recorded = asRecorded(actual);
+        amendHistory(asRecorded(charged), recorded, spentAt, now);
+    }
+
+    private void amendHistory(Cost charged, Cost actual, Moment spentAt, Moment now) {
+        Cost refund = charged.beyond(actual);
+        histories.forEach((unit, history) -> history.spends().amend(spentAt.nanos(), -refund.in(unit)));
+        record(actual.beyond(charged), now);
+    }
+
+    /** Lets go of what only the settling of permits granted before a time needs. */
+    public void keepAmendableFrom(LongSupplier oldest) {
+        for (Gauge gauge : gauges) {
+            gauge.counter().keepAmendableFrom(oldest);
+        }
+        pacing.keepAmendableFrom(oldest);
+    }
+
+    /**
+     * How much may be granted from memory over the next span: what the rate yields in that time, or a hundredth of a
+     * longer quota. Zero where that is a single permit, which is better stored by name.
+     */
+    public Cost allowanceFor(Duration span) {
+        Map<String, Long> amounts = new HashMap<>();
+        for (Gauge gauge : gauges) {
+            Rate rate = gauge.limit().rate();
+            long yielded = ExactMath.ceil(
+                    rate.count(), span.toNanos(), 0, rate.period().toNanos());
+            long amount = Math.max(yielded, gauge.limit().burst() / QUOTA_PARTS);
+            amounts.merge(gauge.unit(), Math.min(amount, Preconditions.MAX_AMOUNT), Math::min);
+        }
+        long implied = amounts.getOrDefault(UnitNames.TOKENS_OR_COST, 0L);
+        long plain = requireNonNullElse(amounts.remove(UnitNames.COST), Math.max(UNCOUNTED_COST, implied));
+        return plain <= 1 ? Cost.ZERO : new Cost(plain, Map.copyOf(amounts));
+    }
+
+    /** Whether an allowance has enough left for the cost, in the units that have a limit. */
+    public boolean covers(Cost allowance, Cost cost) {
+        for (Gauge gauge : gauges) {
+            if (cost.in(gauge.unit()) > allowance.in(gauge.unit())) {
+                return false;
+            }
+        }
+        return cost.plain() <= allowance.plain();
+    }
+
+    public List<ResourceState.LimitState> states(Moment now) {
+        return gauges.stream()
+                .<ResourceState.LimitState>map(gauge -> new LimitRecord(
+                        gauge.limit(),
+                        gauge.counter().remaining(now),
+                        gauge.counter().resetsAt(now)))
+                .toList();
+    }
+
+    /** From the first request that names tokens on, a TPM limit would count something other than the cost. */
+    private Cost asRecorded(Cost cost) {
+        if (units.namesTokens(cost) || isCounted(UnitNames.TOKENS_OR_COST)) {
+            var unused = historyOf(UnitNames.TOKENS_OR_COST);
+        }
+        return histories.containsKey(UnitNames.TOKENS_OR_COST) ? units.withTokensOrCost(cost) : cost;
+    }
+
+    private void record(Cost cost, Moment at) {
+        historyOf(UnitNames.COST).spend(cost.plain(), at.nanos());
+        cost.units().forEach((unit, amount) -> historyOf(unit).spend(amount, at.nanos()));
+    }
+
+    /** Until tokens or cost has a history of its own, it is that of the cost. */
+    private UsageHistory historyOf(String unit) {
+        UsageHistory known = histories.get(unit);
+        if (known != null) {
+            return known;
+        }
+        UsageHistory opened = new UsageHistory(
+                unit.equals(UnitNames.TOKENS_OR_COST)
+                        ? SpendLog.of(historyOf(UnitNames.COST).spends().image())
+                        : new SpendLog());
+        histories.put(unit, opened);
+        return opened;
+    }
+}

@@ -1,0 +1,10 @@
+package dev.pulsegate.internal.core.limit;
+
+/**
+ * What the line wants, as far as pacing needs to know.
+ *
+ * @param next the cost of the request whose turn it is
+ * @param since when that request arrived
+ * @param total the cost of all that wait
+ */
+public record LineDemand(Cost next, long since, Cost total) {}

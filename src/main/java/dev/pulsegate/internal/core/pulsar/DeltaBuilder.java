@@ -1,0 +1,74 @@
+package dev.pulsegate.internal.core.pulsar;
+
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/** Collects a {@link Delta}. What comes and goes between two writes is never written at all. */
+final class DeltaBuilder<T> {
+    private record Change<T>(@Nullable T value, boolean wasStored) {}
+
+    private Map<String, Change<T>> changes = new LinkedHashMap<>();
+
+    /** Those that were left out of a delta, and so need not be removed in a later one. */
+    private final Set<String> skipped = new HashSet<>();
+
+    void added(String id, T value) {
+        changes.put(id, new Change<>(value, changes.containsKey(id)));
+    }
+
+    void updated(String id, T value) {
+        changes.put(id, new Change<>(value, wasStored(id)));
+        skipped.remove(id);
+    }
+
+    void removed(String id) {
+        if (wasStored(id)) {
+            changes.put(id, new Change<>(null, true));
+        } else {
+            changes.remove(id);
+            skipped.remove(id);
+        }
+    }
+
+    boolean isEmpty() {
+        return changes.isEmpty();
+    }
+
+    /** Leaves out new values that are not worth their cost, if there are more than {@code most} changes. */
+    void skipIfOver(int most, Predicate<T> dispensable) {
+        if (changes.size() > most) {
+            changes.entrySet().removeIf(each -> {
+                T value = each.getValue().value();
+                return value != null
+                        && !each.getValue().wasStored()
+                        && dispensable.test(value)
+                        && skipped.add(each.getKey());
+            });
+        }
+    }
+
+    Delta<T> drain() {
+        List<T> put = new ArrayList<>();
+        List<String> removed = new ArrayList<>();
+        changes.forEach((id, change) -> {
+            if (change.value() == null) {
+                removed.add(id);
+            } else {
+                put.add(change.value());
+            }
+        });
+        changes = new LinkedHashMap<>();
+        return new Delta<>(put, removed);
+    }
+
+    private boolean wasStored(String id) {
+        Change<T> earlier = changes.get(id);
+        return earlier == null ? !skipped.contains(id) : earlier.wasStored();
+    }
+}

@@ -1,0 +1,23 @@
+package dev.pulsegate.internal.core.pulsar;
+
+import dev.pulsegate.Policy;
+import java.util.Optional;
+
+/** What a Pulsar writes. The events of one write are stored together or not at all. */
+public sealed interface PulsarEvent {
+    /**
+     * {@code template} names where the policy is from, if not its own. A {@link Settled} with the usage under the new
+     * policy follows in the same write.
+     */
+    record Defined(Policy policy, Optional<String> template) implements PulsarEvent {}
+
+    /** The config file gave this policy. */
+    record Configured(Policy policy) implements PulsarEvent {}
+
+    record ModeChanged(PulsarMode mode) implements PulsarEvent {}
+
+    /** Ends the last allowance with what was really used, and may open the next. */
+    record Settled(Checkpoint balance, Delta<PlaceInLine> line, Delta<Lease> leases) implements PulsarEvent {}
+
+    record Deleted() implements PulsarEvent {}
+}

@@ -1,0 +1,203 @@
+package dev.pulsegate.internal.core.pulsar;
+
+import dev.pulsegate.Permit;
+import dev.pulsegate.Policy;
+import dev.pulsegate.ResourceState;
+import dev.pulsegate.internal.common.time.Moment;
+import dev.pulsegate.internal.common.value.PermitRecord;
+import dev.pulsegate.internal.common.value.StateRecord;
+import dev.pulsegate.internal.common.value.TotalsRecord;
+import dev.pulsegate.internal.common.value.UnitNames;
+import dev.pulsegate.internal.core.adapt.ControllerSnapshot;
+import dev.pulsegate.internal.core.adapt.LearnedLimits;
+import dev.pulsegate.internal.core.adapt.PolicyLimits;
+import dev.pulsegate.internal.core.adapt.RateController;
+import dev.pulsegate.internal.core.adapt.RateCuts;
+import dev.pulsegate.internal.core.limit.Cost;
+import dev.pulsegate.internal.core.limit.Limiter;
+import dev.pulsegate.internal.core.limit.LineDemand;
+import java.time.Instant;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.UnaryOperator;
+
+/** What a Pulsar with a policy knows, as of now. The classes that grant, admit and adjust all work on these. */
+final class PulsarState {
+    final String name;
+    final Line line;
+    final Leases leases;
+
+    Policy policy;
+    /** Where the policy is from, if it is not the resource's own. */
+    Optional<String> template = Optional.empty();
+
+    Limiter meter;
+    RateController controller;
+    Backoff backoff;
+    PulsarMode mode;
+    TotalsRecord totals;
+
+    /** Whether the meter or the totals differ from what is stored. */
+    boolean changed;
+
+    private PulsarState(String name, Policy policy, Limiter meter, StoredPulsar stored, long now) {
+        this.name = name;
+        this.policy = policy;
+        this.meter = meter;
+        this.mode = stored.mode();
+        this.totals = stored.balance().map(Checkpoint::totals).orElse(TotalsRecord.ZERO);
+        this.line = new Line(stored.line(), now);
+        this.leases = new Leases(stored.leases());
+        this.backoff = stored.balance().map(Checkpoint::backoff).orElse(Backoff.NONE);
+        this.controller = new RateController(
+                limitsOf(policy, meter),
+                stored.balance().map(Checkpoint::findings).orElse(ControllerSnapshot.NONE));
+    }
+
+    static PulsarState open(String name, Policy policy, Moment now) {
+        return new PulsarState(name, policy, Limiter.fresh(policy.limits(), now), new StoredPulsar(), now.nanos());
+    }
+
+    static PulsarState recover(String name, StoredPulsar stored, Moment now) {
+        PulsarEvent.Defined definition = stored.definition().orElseThrow();
+        Policy policy = definition.policy();
+        Limiter meter =
+                Limiter.restore(policy.limits(), stored.balance().orElseThrow().usage());
+        PulsarState books = new PulsarState(name, policy, meter, stored, now.nanos());
+        books.template = definition.template();
+        RateCuts cuts = books.mode.cuts();
+        cuts.on(UnitNames.LEADING)
+                .map(cut -> cuts.without(UnitNames.LEADING).with(meter.pacing().leadingUnit(), cut))
+                .ifPresent(named -> books.mode = books.mode.onRelief(named));
+        books.probeIfStopped(now);
+        return books;
+    }
+
+    private static PolicyLimits limitsOf(Policy policy, Limiter meter) {
+        return new PolicyLimits(
+                policy, meter.pacing().ceilings(), meter.pacing().leadingUnit(), meter.units()::nameOf);
+    }
+
+    void redefine(Policy changedTo, Moment now) {
+        policy = changedTo;
+        meter = meter.changedTo(policy.limits(), now);
+        controller.redefine(limitsOf(policy, meter));
+        mode = mode.onRelief(learned().allowed(mode.cuts()));
+        probeIfStopped(now);
+    }
+
+    private void probeIfStopped(Moment now) {
+        if (backoff.isActive(policy, now.nanos())) {
+            controller.onStop();
+        }
+    }
+
+    /** Forgets all usage and all that reports have shown, and frees the slots that nobody is known to hold. */
+    void reset(Moment now) {
+        mode = new PulsarMode.Normal();
+        meter = Limiter.fresh(policy.limits(), now);
+        controller = new RateController(limitsOf(policy, meter), ControllerSnapshot.NONE);
+        backoff = Backoff.NONE;
+        leases.endUnconfirmed(now);
+    }
+
+    void wake(Moment now) {
+        mode = mode.onWake(now.nanos());
+        controller.onWake();
+        backoff = Backoff.NONE;
+        changed = true;
+    }
+
+    /** Applies what time alone does. */
+    void advance(Moment now) {
+        mode = mode.onTime(now.nanos());
+        if (!(mode instanceof PulsarMode.Sleeping)) {
+            mode = mode.onRelief(learned().advance(mode.cuts(), now.nanos()));
+        }
+        leases.expire(policy.maxInFlight().orElse(0), now);
+        line.dropAway(now.nanos());
+    }
+
+    LearnedLimits learned() {
+        return controller.limits();
+    }
+
+    /** The most per second that the upstream is thought to take, by unit. */
+    Map<String, Double> caps(Moment now) {
+        return learned().caps(mode.cuts(), now.nanos());
+    }
+
+    Cost costOf(PlaceInLine place) {
+        return meter.units().counted(place.cost());
+    }
+
+    LineDemand demandOf(Waiter head) {
+        return new LineDemand(costOf(head.place), head.since, meter.units().counted(line.presentCost()));
+    }
+
+    /** When the policy's limits and those that the upstream states all have room for a cost. */
+    long roomAt(Cost cost, Moment now) {
+        return Math.max(meter.roomAt(cost, now), learned().roomAt(cost.plain(), cost.units(), now.nanos()));
+    }
+
+    boolean hasUnstored() {
+        return changed || !line.changes().isEmpty() || !leases.changes().isEmpty();
+    }
+
+    void count(UnaryOperator<TotalsRecord> change) {
+        totals = change.apply(totals);
+        changed = true;
+    }
+
+    Permit permitOf(Lease lease) {
+        return new PermitRecord(
+                lease.id(), lease.granted().wall(), lease.expires().wall(), policy.payload());
+    }
+
+    /** Takes back a permit that is known to be unused. */
+    void handBack(Lease lease, Moment now) {
+        leases.remove(lease);
+        meter.handBack(costOf(lease.place()), lease.granted(), now);
+        controller.onHandBack(lease.call());
+        changed = true;
+    }
+
+    /** Whether forgetting all of this would change nothing but the totals. */
+    boolean isAsNew(Moment now) {
+        return mode instanceof PulsarMode.Normal
+                && line.presentCount() + line.awayCount() + leases.inFlight() == 0
+                && learned().list(mode.cuts()).isEmpty()
+                && !backoff.isActive(policy, now.nanos())
+                && meter.states(now).stream()
+                        .allMatch(state -> state.remaining() == state.limit().burst());
+    }
+
+    ResourceState state(String node, Optional<String> waitingOn, Moment now) {
+        Optional<Instant> sleepingUntil = Optional.empty();
+        double rate = learned().ratePerSecond(mode.cuts(), now.nanos());
+        ResourceState.Mode kind =
+                mode instanceof PulsarMode.Normal ? ResourceState.Mode.NORMAL : ResourceState.Mode.SLOW_DOWN;
+        if (mode instanceof PulsarMode.Sleeping sleeping) {
+            kind = ResourceState.Mode.SLEEPING;
+            sleepingUntil = sleeping.end().map(Moment::wall);
+            rate = 0;
+        }
+        return new StateRecord(
+                name,
+                template,
+                kind,
+                sleepingUntil,
+                mode.cause().reason(),
+                mode.cause().message(),
+                policy,
+                line.presentCount(),
+                line.awayCount(),
+                leases.inFlight(),
+                rate,
+                node,
+                meter.states(now),
+                totals,
+                learned().list(mode.cuts()),
+                waitingOn);
+    }
+}

@@ -1,0 +1,94 @@
+package dev.pulsegate.internal.core.pulsar;
+
+import dev.pulsegate.Policy;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What the journal holds of a Pulsar: the sum of its events, and its snapshot. It trails the running {@link Pulsar} by
+ * at most one allowance. Mutable, so that an event costs its own size and not the line's.
+ */
+public final class StoredPulsar {
+    private final Map<String, PlaceInLine> line = new HashMap<>();
+    private final Map<String, Lease> leases = new HashMap<>();
+    private PulsarEvent.@Nullable Defined definition;
+    private @Nullable Policy configured;
+    private @Nullable Checkpoint balance;
+    private PulsarMode mode = new PulsarMode.Normal();
+
+    public StoredPulsar apply(PulsarEvent event) {
+        if (event instanceof PulsarEvent.Settled settled) {
+            balance = settled.balance();
+            settled.line().applyTo(line, PlaceInLine::id);
+            settled.leases().applyTo(leases, Lease::id);
+        } else if (event instanceof PulsarEvent.ModeChanged changed) {
+            mode = changed.mode();
+        } else if (event instanceof PulsarEvent.Defined defined) {
+            definition = defined;
+        } else if (event instanceof PulsarEvent.Configured fromFile) {
+            configured = fromFile.policy();
+        } else {
+            // What the file gave is kept, so that a restart does not undo the deletion.
+            StoredPulsar empty = new StoredPulsar();
+            empty.configured = configured;
+            return empty;
+        }
+        return this;
+    }
+
+    /** The fewest events that add up to this. A snapshot is stored as these, so it needs no format of its own. */
+    public List<PulsarEvent> condensed() {
+        List<PulsarEvent> events = new ArrayList<>();
+        configured().ifPresent(given -> events.add(new PulsarEvent.Configured(given)));
+        if (definition != null && balance != null) {
+            events.add(definition);
+            events.add(new PulsarEvent.ModeChanged(mode));
+            events.add(new PulsarEvent.Settled(
+                    balance,
+                    new Delta<>(List.copyOf(line()), List.of()),
+                    new Delta<>(List.copyOf(leases()), List.of())));
+        }
+        return events;
+    }
+
+    /** The events that turn any other state of the resource into this one. */
+    public List<PulsarEvent> restoring() {
+        return Stream.concat(Stream.of(new PulsarEvent.Deleted()), condensed().stream())
+                .toList();
+    }
+
+    /** Whether the events add up to nothing at all. */
+    public boolean isBlank() {
+        return definition == null && configured == null;
+    }
+
+    public Optional<PulsarEvent.Defined> definition() {
+        return Optional.ofNullable(definition);
+    }
+
+    Optional<Policy> configured() {
+        return Optional.ofNullable(configured);
+    }
+
+    Optional<Checkpoint> balance() {
+        return Optional.ofNullable(balance);
+    }
+
+    public PulsarMode mode() {
+        return mode;
+    }
+
+    Collection<PlaceInLine> line() {
+        return line.values();
+    }
+
+    Collection<Lease> leases() {
+        return leases.values();
+    }
+}

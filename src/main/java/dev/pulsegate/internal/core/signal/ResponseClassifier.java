@@ -1,0 +1,110 @@
+package dev.pulsegate.internal.core.signal;
+
+import dev.pulsegate.Report;
+import dev.pulsegate.Signal;
+import dev.pulsegate.internal.common.value.CallResult;
+import dev.pulsegate.internal.common.value.LimitStatement;
+import java.time.Instant;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
+import java.util.stream.Stream;
+
+/** Reads a response by the first rule that knows it. No header or body makes it throw. */
+public final class ResponseClassifier {
+    /**
+     * @param result what became of a call whose response the rule knows
+     * @param untilReset whether its sleep is inferred, and not asked for
+     */
+    private record Rule(
+            Function<UpstreamResponse, Optional<Report>> reader,
+            Function<UpstreamResponse, CallResult> result,
+            boolean untilReset) {}
+
+    /** The only rules that can fit a success with no error inside, which most responses are. */
+    private static final List<Rule> BEFORE_THE_NEXT_CALL = List.of(
+            new Rule(RetryAfterRules::backoff, ResponseClassifier::besideAWait, false),
+            new Rule(SpentWindowRules::retryAfter, ResponseClassifier::besideAWait, false),
+            new Rule(SpentWindowRules::untilReset, ResponseClassifier::besideAWait, true));
+
+    /** A time that the upstream states outranks one that is inferred, and any time outranks a mere "too fast". */
+    private static final List<Rule> RULES = Stream.of(
+                    List.of(
+                            rule(NotRateLimitRules::read, CallResult.FAILED),
+                            rule(RetryAfterRules::azuresDay, CallResult.REFUSED),
+                            rule(RetryAfterRules::inHeaders, CallResult.REFUSED),
+                            // Gemini suggests a delay of seconds even when the day's quota is gone.
+                            rule(QuotaRules::googleDaily, CallResult.REFUSED),
+                            rule(RetryAfterRules::inBody, CallResult.REFUSED),
+                            rule(QuotaRules::stopped, CallResult.REFUSED)),
+                    BEFORE_THE_NEXT_CALL,
+                    List.of(
+                            rule(ThrottlingRules::secondaryLimit, CallResult.REFUSED),
+                            rule(QuotaRules::withoutEnd, CallResult.REFUSED),
+                            rule(ThrottlingRules::tooFast, CallResult.REFUSED),
+                            rule(SpentWindowRules::forbidden, CallResult.REFUSED),
+                            rule(ThrottlingRules::overloaded, CallResult.WEAK_ERROR)))
+            .flatMap(List::stream)
+            .toList();
+
+    private ResponseClassifier() {}
+
+    private static Rule rule(Function<UpstreamResponse, Optional<Report>> reader, CallResult result) {
+        return new Rule(reader, reply -> result, false);
+    }
+
+    /** By the built-in rules alone. */
+    public static SignalReading read(Report report, Instant now) {
+        return read(report, List.of(), now);
+    }
+
+    /** By a policy's rules, and then by the built-in ones. A report that has an outcome is taken at its word. */
+    public static SignalReading read(Report report, List<Signal> rules, Instant now) {
+        if (report.response().isEmpty()) {
+            return new SignalReading(report, resultOf(report), Optional.empty(), false, List.of());
+        }
+        UpstreamResponse reply = new UpstreamResponse(report.response().get(), now);
+        Optional<Report> byUser = PolicySignalRules.read(rules, reply);
+        if (byUser.isPresent()) {
+            return reading(report, reply, byUser.get(), resultOf(byUser.get()), false);
+        }
+        for (Rule rule : reply.hasError() ? RULES : BEFORE_THE_NEXT_CALL) {
+            Optional<Report> found = rule.reader().apply(reply);
+            if (found.isPresent()) {
+                Report read =
+                        reply.error().message().map(found.get()::withMessage).orElse(found.get());
+                return reading(report, reply, read, rule.result().apply(reply), rule.untilReset());
+            }
+        }
+        // The messages of other errors are not passed on: some quote the caller's key or data.
+        Report plain = reply.report(reply.failed() ? Report.Outcome.FAILED : Report.Outcome.OK, "");
+        return reading(report, reply, plain, resultOf(plain), false);
+    }
+
+    private static SignalReading reading(
+            Report original, UpstreamResponse reply, Report read, CallResult result, boolean untilReset) {
+        Report worded = original.reason().map(read::withReason).orElse(read);
+        worded = original.message().map(worded::withMessage).orElse(worded);
+        Optional<String> unit = result == CallResult.REFUSED ? ExceededUnit.of(reply) : Optional.empty();
+        List<LimitStatement> statements = StatementValidator.of(reply);
+        boolean ofOneObject =
+                !statements.isEmpty() && NotRateLimitRules.read(reply).isPresent();
+        return new SignalReading(worded, result, unit, untilReset, ofOneObject ? List.of() : statements);
+    }
+
+    private static CallResult resultOf(Report read) {
+        return switch (read.outcome().orElseThrow()) {
+            case OK -> CallResult.ACCEPTED;
+            case FAILED -> CallResult.FAILED;
+            case SLOW_DOWN, SLEEP -> CallResult.REFUSED;
+        };
+    }
+
+    /** The wait is for the next call. This one may have gone through, or have failed for a reason of its own. */
+    private static CallResult besideAWait(UpstreamResponse reply) {
+        if (reply.status() == 403 || ThrottlingRules.cause(reply).isPresent()) {
+            return CallResult.REFUSED;
+        }
+        return reply.failed() ? CallResult.FAILED : CallResult.ACCEPTED;
+    }
+}

@@ -1,0 +1,158 @@
+package dev.pulsegate.internal.core.throttle;
+
+import dev.pulsegate.Check;
+import dev.pulsegate.Limit;
+import dev.pulsegate.Rate;
+import dev.pulsegate.Refusal;
+import dev.pulsegate.Verdict;
+import dev.pulsegate.internal.common.text.Preconditions;
+import dev.pulsegate.internal.common.text.Spelling;
+import dev.pulsegate.internal.common.time.Moment;
+import dev.pulsegate.internal.common.value.RefusalRecord;
+import dev.pulsegate.internal.common.value.VerdictRecord;
+import dev.pulsegate.internal.core.limit.Cost;
+import dev.pulsegate.internal.core.limit.KeyCounters;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** Decides one check by the rules and its key's account, at one moment. */
+final class CheckEvaluation {
+    /** What a key is told when the table is full. By then a sweep has made room, if any was to be had. */
+    private static final Duration UNTIL_ROOM = Duration.ofSeconds(10);
+
+    private final String throttle;
+    private final ThrottleRules rules;
+    private final KeyStates accounts;
+    private final Moment now;
+
+    CheckEvaluation(String throttle, ThrottleRules rules, KeyStates accounts, Moment now) {
+        this.throttle = throttle;
+        this.rules = rules;
+        this.accounts = accounts;
+        this.now = now;
+    }
+
+    /** Unless {@code charging}, nothing is spent and no refusal is counted. */
+    VerdictRecord decide(Check check, boolean charging) {
+        TierSchedule schedule = rules.scheduleOf(check);
+        if (schedule == null) {
+            String advice = Spelling.advice(
+                    check.tier().orElseThrow(), rules.policy.tiers().keySet());
+            return undecided(
+                    check,
+                    Refusal.Reason.UNKNOWN_TIER,
+                    "tier: " + Preconditions.quote(check.tier().orElseThrow()) + " is unknown; "
+                            + Preconditions.shorten(advice, 300));
+        }
+        List<Limit> limits = schedule.limitsAt(now.wall());
+        KeyState account = accounts.of(check.key(), now);
+        ThrottleRules.Listed listed = rules.listed(check);
+        if (listed == ThrottleRules.Listed.DENIED) {
+            return shut(check, Verdict.Outcome.DENIED, limits, now.nanos());
+        }
+        if (account.isBanned(now)) {
+            return shut(check, Verdict.Outcome.BANNED, limits, account.bannedUntil);
+        }
+        if (listed == ThrottleRules.Listed.ALLOWED || limits.isEmpty()) {
+            return verdict(check, Verdict.Outcome.ALLOWED, null, Long.MAX_VALUE, now.wall(), Duration.ZERO, false);
+        }
+        for (Limit limit : limits) {
+            if (check.cost() > limit.burst()) {
+                return rules.policy.shadow()
+                        ? shut(check, Verdict.Outcome.LIMITED, List.of(limit), now.nanos())
+                        : undecided(check, Refusal.Reason.COST_TOO_HIGH, Cost.misfit("cost", check.cost(), limit));
+            }
+        }
+        account.spent.under(limits, now);
+        return count(check, account, schedule, charging);
+    }
+
+    private VerdictRecord count(Check check, KeyState account, TierSchedule schedule, boolean charging) {
+        boolean hasRoom =
+                accounts.hasRoomFor(account, Math.floorDiv(rules.policy.maxKeys() - 1, Partitioning.COUNT) + 1);
+        KeyCounters.Reading reading =
+                charging && hasRoom ? account.spent.charge(check.cost(), now) : account.spent.look(check.cost(), now);
+        if (reading.roomAt() > now.nanos()) {
+            boolean banned = charging && account.strike(rules, now);
+            Duration wait = now.until(reading.roomAt());
+            wait = schedule.changeBetween(now.wall(), now.wall().plus(wait))
+                    .map(change -> Duration.between(now.wall(), change))
+                    .orElse(wait);
+            return verdict(
+                    check,
+                    Verdict.Outcome.LIMITED,
+                    reading.limit(),
+                    reading.remaining(),
+                    reading.resetsAt(),
+                    banned ? now.until(account.bannedUntil) : wait,
+                    banned);
+        }
+        if (!hasRoom) {
+            return shut(
+                    check,
+                    Verdict.Outcome.TOO_MANY_KEYS,
+                    List.of(reading.limit()),
+                    now.plus(UNTIL_ROOM).nanos());
+        }
+        if (charging) {
+            accounts.keep(check.key(), account);
+        }
+        return verdict(
+                check,
+                Verdict.Outcome.ALLOWED,
+                reading.limit(),
+                reading.remaining(),
+                reading.resetsAt(),
+                Duration.ZERO,
+                false);
+    }
+
+    private VerdictRecord shut(Check check, Verdict.Outcome outcome, List<Limit> limits, long until) {
+        return verdict(
+                check,
+                outcome,
+                limits.isEmpty() ? null : limits.get(0),
+                0,
+                now.at(until).wall(),
+                now.until(until),
+                false);
+    }
+
+    private VerdictRecord verdict(
+            Check check,
+            Verdict.Outcome outcome,
+            @Nullable Limit limit,
+            long remaining,
+            Instant resetsAt,
+            Duration retryAfter,
+            boolean startsBan) {
+        return new VerdictRecord(
+                throttle,
+                check.key(),
+                outcome == Verdict.Outcome.ALLOWED || rules.policy.shadow(),
+                outcome,
+                limit == null ? 0 : limit.burst(),
+                limit == null ? Duration.ZERO : periodOf(limit),
+                remaining,
+                now.wall(),
+                resetsAt,
+                retryAfter,
+                startsBan,
+                Optional.empty());
+    }
+
+    /** For a bucket, how long it takes to fill. */
+    private static Duration periodOf(Limit limit) {
+        Rate rate = limit.rate();
+        return limit.burst() == rate.count()
+                ? rate.period()
+                : Duration.ofNanos((long) ((double) rate.period().toNanos() * limit.burst() / rate.count()));
+    }
+
+    private VerdictRecord undecided(Check check, Refusal.Reason reason, String why) {
+        return VerdictRecord.undecided(throttle, check.key(), RefusalRecord.outright("", reason, why));
+    }
+}

@@ -1,0 +1,43 @@
+package dev.pulsegate.internal.edge.api;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.pulsegate.internal.common.json.JsonFields;
+import dev.pulsegate.internal.common.text.Json;
+import dev.pulsegate.internal.edge.http.Responses;
+import dev.pulsegate.internal.edge.http.RoutedRequest;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.function.Function;
+import org.apache.pekko.http.javadsl.model.HttpResponse;
+
+/** Answers a request for a page of a list. */
+final class Pagination {
+    private static final int USUAL_SIZE = 100;
+
+    interface Source<S> {
+        CompletionStage<List<S>> page(String prefix, String after, int limit);
+    }
+
+    private Pagination() {}
+
+    static <S> CompletionStage<HttpResponse> of(
+            RoutedRequest call, Source<S> source, Function<S, String> name, Function<S, JsonNode> writer) {
+        JsonFields query = call.query("prefix", "limit", "after");
+        String prefix = query.get("prefix", JsonFields::text).orElse("");
+        String after = query.get("after", JsonFields::text).orElse("");
+        int limit = query.get("limit", JsonFields::smallWhole).orElse(USUAL_SIZE);
+        return source.page(prefix, after, limit).thenCompose(states -> {
+            ObjectNode page = Json.object();
+            page.putArray("items").addAll(states.stream().map(writer).toList());
+            page.putNull("next");
+            if (states.size() < limit) {
+                return CompletableFuture.completedFuture(Responses.ok(page));
+            }
+            String last = name.apply(states.get(limit - 1));
+            return source.page(prefix, last, 1)
+                    .thenApply(more -> Responses.ok(more.isEmpty() ? page : page.put("next", last)));
+        });
+    }
+}

@@ -1,0 +1,43 @@
+package dev.pulsegate.internal.edge.cli;
+
+import dev.pulsegate.Rate;
+import dev.pulsegate.internal.common.text.Durations;
+import dev.pulsegate.internal.common.text.Preconditions;
+import java.time.Duration;
+import java.util.function.Supplier;
+import picocli.CommandLine.ITypeConverter;
+import picocli.CommandLine.TypeConversionException;
+
+/** Reads arguments as the API reads its values, so that a bad one is a usage error with the same words. */
+final class ArgumentConverters {
+    static final class ToName implements ITypeConverter<String> {
+        @Override
+        public String convert(String text) {
+            return read(() -> Preconditions.nameOrTemplate("name", text));
+        }
+    }
+
+    static final class ToRate implements ITypeConverter<Rate> {
+        @Override
+        public Rate convert(String text) {
+            return read(() -> Rate.parse(text));
+        }
+    }
+
+    static final class ToDuration implements ITypeConverter<Duration> {
+        @Override
+        public Duration convert(String text) {
+            return read(() -> Durations.parse(text));
+        }
+    }
+
+    private ArgumentConverters() {}
+
+    private static <T> T read(Supplier<T> reading) {
+        try {
+            return reading.get();
+        } catch (IllegalArgumentException e) {
+            throw new TypeConversionException(e.getMessage());
+        }
+    }
+}

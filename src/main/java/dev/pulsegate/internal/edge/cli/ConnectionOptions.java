@@ -1,0 +1,62 @@
+package dev.pulsegate.internal.edge.cli;
+
+import dev.pulsegate.Pulsegate;
+import dev.pulsegate.client.ClientSettings;
+import dev.pulsegate.client.PulsegateClient;
+import dev.pulsegate.internal.common.tls.PemFile;
+import dev.pulsegate.internal.common.tls.TlsContexts;
+import java.net.URI;
+import java.net.URISyntaxException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** How a command reaches the server. There is no option for the token, since every user can read a command line. */
+final class ConnectionOptions {
+    @Option(
+            names = "--url",
+            paramLabel = "URL",
+            split = ",",
+            defaultValue = "${env:PULSEGATE_URL:-http://127.0.0.1:8710}",
+            description = "The server. Several are tried in turn (PULSEGATE_URL; default http://127.0.0.1:8710).")
+    List<String> urls = new ArrayList<>();
+
+    @Option(
+            names = "--ca-cert",
+            paramLabel = "FILE",
+            defaultValue = "${env:PULSEGATE_CA_CERT}",
+            description = "The certificates to trust over HTTPS, in PEM, in place of the JVM's (PULSEGATE_CA_CERT).")
+    @Nullable
+    Path authorities;
+
+    /** Tries each URL once, since somebody at a terminal would rather hear at once that no server is up. */
+    Pulsegate connect() {
+        return connect(Duration.ZERO);
+    }
+
+    Pulsegate connect(Duration patience) {
+        List<URI> parsed = urls.stream().map(ConnectionOptions::parse).toList();
+        ClientSettings settings = ClientSettings.of(parsed).withPatience(patience);
+        if (authorities != null) {
+            return PulsegateClient.connect(
+                    settings.withSslContext(TlsContexts.client(Optional.of(new PemFile("--ca-cert", authorities)))));
+        }
+        // Reading the JVM's certificates is a good part of a command's time.
+        boolean plain = parsed.stream().allMatch(url -> "http".equals(url.getScheme()));
+        return PulsegateClient.connect(
+                plain ? settings.withSslContext(TlsContexts.client(Optional.empty())) : settings);
+    }
+
+    private static URI parse(String url) {
+        try {
+            return new URI(url.contains("://") ? url.strip() : "http://" + url.strip());
+        } catch (URISyntaxException e) {
+            // Without the URL, which may have a password in it.
+            throw new IllegalArgumentException("--url: " + e.getReason() + "; write it like http://10.0.0.1:8710", e);
+        }
+    }
+}

@@ -1,0 +1,124 @@
+package dev.pulsegate.internal.edge.cli;
+
+import com.typesafe.config.Config;
+import com.typesafe.config.ConfigException;
+import com.typesafe.config.ConfigFactory;
+import com.typesafe.config.ConfigIncludeContext;
+import com.typesafe.config.ConfigIncluder;
+import com.typesafe.config.ConfigIncluderClasspath;
+import com.typesafe.config.ConfigIncluderFile;
+import com.typesafe.config.ConfigIncluderURL;
+import com.typesafe.config.ConfigObject;
+import com.typesafe.config.ConfigParseOptions;
+import dev.pulsegate.internal.common.text.Encodings;
+import java.io.File;
+import java.io.IOException;
+import java.io.InputStream;
+import java.net.URL;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.util.List;
+
+/** Reads a HOCON file and those that it includes, however an editor has saved them. */
+final class HoconReader implements ConfigIncluder, ConfigIncluderFile, ConfigIncluderURL, ConfigIncluderClasspath {
+    private static final int MAX_BYTES = 32 * 1024 * 1024;
+    private static final int MAX_INCLUDE_DEPTH = 16;
+    private static final char UNREADABLE = '\uFFFD';
+
+    private final Path file;
+    private final int depth;
+
+    private HoconReader(Path file, int depth) {
+        this.file = file;
+        this.depth = depth;
+    }
+
+    /** Fails with the file, the line and the cause. */
+    static Config read(Path file) {
+        try {
+            return new HoconReader(file, 0).parse().resolve();
+        } catch (ConfigException e) {
+            throw new IllegalArgumentException(e.getMessage(), e);
+        } catch (StackOverflowError e) {
+            throw new IllegalArgumentException(file + ": is nested too deeply", e);
+        }
+    }
+
+    private Config parse() {
+        byte[] bytes = bytes();
+        // A lone CR ends no line for the parser, so that one comment would swallow the whole file.
+        String text = Encodings.decodeForgivingly(bytes).replaceAll("\r\n?", "\n");
+        Config config = ConfigFactory.parseString(
+                text,
+                ConfigParseOptions.defaults()
+                        .setOriginDescription(file.toString())
+                        .setIncluder(this));
+        if (!Encodings.isUnicode(bytes)) {
+            requireOnlyInComments(text);
+        }
+        return config;
+    }
+
+    /** A code page could only be guessed at, but in a comment it does not matter which it is. */
+    private void requireOnlyInComments(String text) {
+        List<String> lines = text.lines().toList();
+        for (int i = 0; i < lines.size(); i++) {
+            String code = lines.get(i).replaceFirst("^((?:[^\"#/]++|/(?!/)|\"[^\"]*+\")*+)(?:#|//).*", "$1");
+            if (code.indexOf(UNREADABLE) >= 0) {
+                throw new IllegalArgumentException(file + ": " + (i + 1) + ": " + Encodings.NOT_UNICODE);
+            }
+        }
+    }
+
+    private byte[] bytes() {
+        try (InputStream in = Files.newInputStream(file)) {
+            byte[] bytes = in.readNBytes(MAX_BYTES + 1);
+            if (bytes.length > MAX_BYTES) {
+                throw unusable("is larger than the " + MAX_BYTES + " bytes allowed");
+            }
+            return bytes;
+        } catch (NoSuchFileException e) {
+            throw unusable("does not exist");
+        } catch (IOException e) {
+            throw unusable(
+                    "cannot be read: " + (e instanceof AccessDeniedException ? "permission denied" : e.getMessage()));
+        }
+    }
+
+    /**
+     * The parser's own includer would look on the class path, and pass over a missing file and its limits in silence.
+     */
+    @Override
+    public ConfigObject include(ConfigIncludeContext context, String name) {
+        if (depth == MAX_INCLUDE_DEPTH) {
+            throw unusable("includes itself");
+        }
+        return new HoconReader(file.resolveSibling(name), depth + 1).parse().root();
+    }
+
+    @Override
+    public ConfigObject includeFile(ConfigIncludeContext context, File other) {
+        return include(context, other.getPath());
+    }
+
+    @Override
+    public ConfigObject includeURL(ConfigIncludeContext context, URL url) {
+        throw unusable("may include only files");
+    }
+
+    @Override
+    public ConfigObject includeResources(ConfigIncludeContext context, String resource) {
+        throw unusable("may include only files");
+    }
+
+    @Override
+    public ConfigIncluder withFallback(ConfigIncluder fallback) {
+        return this;
+    }
+
+    private IllegalArgumentException unusable(String why) {
+        return new IllegalArgumentException("the config file " + file + " " + why);
+    }
+}

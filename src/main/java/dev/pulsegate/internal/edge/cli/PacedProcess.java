@@ -1,0 +1,115 @@
+package dev.pulsegate.internal.edge.cli;
+
+import static java.util.Objects.requireNonNullElse;
+
+import dev.pulsegate.Permit;
+import dev.pulsegate.Refusal;
+import dev.pulsegate.RefusedException;
+import dev.pulsegate.Report;
+import dev.pulsegate.Request;
+import dev.pulsegate.Resource;
+import dev.pulsegate.internal.common.text.Durations;
+import dev.pulsegate.internal.common.text.Preconditions;
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.util.EnumSet;
+import java.util.List;
+import java.util.OptionalInt;
+import java.util.Set;
+import java.util.concurrent.CancellationException;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.CompletionStage;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** One run of a command under a permit. */
+final class PacedProcess {
+    static final int TERMINATED = 143;
+
+    /** {@code EX_TEMPFAIL} of sysexits.h. The other two are a shell's. */
+    private static final int TRY_LATER = 75;
+
+    private static final int CANNOT_RUN = 126;
+    private static final int NOT_FOUND = 127;
+    private static final Pattern NO_SUCH_FILE = Pattern.compile("(?i)error[=:] ?2\\b");
+    private static final Set<Refusal.Reason> BUSY = EnumSet.of(
+            Refusal.Reason.TIMEOUT, Refusal.Reason.SLEEPING, Refusal.Reason.EXHAUSTED, Refusal.Reason.QUEUE_FULL);
+
+    private final Resource resource;
+    private final PrintWriter err;
+    private final CompletableFuture<@Nullable Void> terminated = new CompletableFuture<>();
+
+    PacedProcess(Resource resource, PrintWriter err) {
+        this.resource = resource;
+        this.err = err;
+    }
+
+    /** Leaves the line, or asks the command to end. From any thread, at any time. */
+    void terminate() {
+        terminated.complete(null);
+    }
+
+    /** Returns the exit code, or nothing if it was terminated before the command began. */
+    OptionalInt run(Request request, List<String> command) {
+        try {
+            // A request would go round a wrong URL for the whole of its wait.
+            await(resource.stateAsync());
+            return OptionalInt.of(runUnder(await(resource.acquireAsync(request)), command));
+        } catch (CancellationException e) {
+            return OptionalInt.empty();
+        } catch (RefusedException e) {
+            if (!BUSY.contains(e.reason())) {
+                throw e;
+            }
+            warn(e.getMessage() + "; try again in " + Durations.wholeSeconds(e.retryAfter()) + "s");
+            return OptionalInt.of(TRY_LATER);
+        }
+    }
+
+    private <T> T await(CompletionStage<T> stage) {
+        CompletableFuture<T> future = stage.toCompletableFuture();
+        var unused = terminated.thenRun(() -> future.cancel(false));
+        try {
+            return future.join();
+        } catch (CompletionException e) {
+            throw e.getCause() instanceof RefusedException refused ? refused : e;
+        }
+    }
+
+    private int runUnder(Permit permit, List<String> command) {
+        ProcessBuilder builder = new ProcessBuilder(command).inheritIO();
+        builder.environment().put("PULSEGATE_PERMIT", permit.id());
+        builder.environment().remove("PULSEGATE_PAYLOAD");
+        permit.payload()
+                .ifPresent(payload -> builder.environment().put("PULSEGATE_PAYLOAD", TerminalText.json(payload)));
+        Process process;
+        try {
+            process = builder.start();
+        } catch (IOException e) {
+            String why = String.valueOf(requireNonNullElse(e.getCause(), e).getMessage());
+            boolean missing = NO_SUCH_FILE.matcher(why).find();
+            warn(Preconditions.quote(command.get(0)) + (missing ? " was not found" : " cannot be run: " + why));
+            tell("the permit was not handed back", resource.cancelAsync(permit.id()));
+            return missing ? NOT_FOUND : CANNOT_RUN;
+        }
+        var unused = terminated.thenRun(process::destroy);
+        new LeaseRenewer(resource, permit, process::isAlive, this::warn).start();
+        int code = process.onExit().join().exitValue();
+        tell("the report was not delivered", resource.reportAsync(permit, code == 0 ? Report.ok() : Report.failed()));
+        return code;
+    }
+
+    /** A failure here must not hide the exit code. */
+    private void tell(String failure, CompletionStage<Void> call) {
+        try {
+            call.toCompletableFuture().join();
+        } catch (CompletionException e) {
+            warn(failure + ": " + requireNonNullElse(e.getCause(), e).getMessage());
+        }
+    }
+
+    private void warn(String message) {
+        err.println("pulsegate: " + TerminalText.plain(message));
+    }
+}

@@ -1,0 +1,49 @@
+package dev.pulsegate.internal.edge.http;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.pulsegate.internal.common.json.JsonFields;
+import dev.pulsegate.internal.common.text.Encodings;
+import dev.pulsegate.internal.common.text.Json;
+import java.net.InetAddress;
+import java.util.List;
+import java.util.stream.StreamSupport;
+import org.apache.pekko.http.javadsl.model.HttpHeader;
+import org.apache.pekko.http.javadsl.model.HttpRequest;
+import org.apache.pekko.util.ByteString;
+
+/**
+ * One HTTP request, as a route sees it.
+ *
+ * @param variables the parts of the path that stand where the route has a name in braces
+ */
+public record RoutedRequest(
+        HttpRequest request, List<String> variables, ByteString bytes, ClientConnection connection, InetAddress peer) {
+    public DisconnectSignal hangup() {
+        return connection.hangup();
+    }
+
+    /** All values of a header, in order. */
+    public List<String> headers(String name) {
+        return StreamSupport.stream(request.getHeaders().spliterator(), false)
+                .filter(header -> header.name().equalsIgnoreCase(name))
+                .map(HttpHeader::value)
+                .toList();
+    }
+
+    /** Read as JSON whatever the content type says, since {@code curl -d} calls it a form. */
+    public JsonNode body() {
+        return JsonFields.at("body", () -> Json.parseBounded(Encodings.decode(bytes.toArray())));
+    }
+
+    /** For a report, which may quote bytes of the upstream's that are no text at all. */
+    public JsonNode forgivingBody() {
+        return JsonFields.at("body", () -> Json.parseBounded(Encodings.decodeForgivingly(bytes.toArray())));
+    }
+
+    public JsonFields query(String... known) {
+        ObjectNode parameters = Json.object();
+        request.getUri().query().toMap().forEach((name, value) -> parameters.put(name, value.isEmpty() ? null : value));
+        return JsonFields.of(parameters, known);
+    }
+}

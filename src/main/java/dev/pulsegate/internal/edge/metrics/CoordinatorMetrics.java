@@ -1,0 +1,140 @@
+package dev.pulsegate.internal.edge.metrics;
+
+import dev.pulsegate.Refusal;
+import dev.pulsegate.ResourceState;
+import dev.pulsegate.Verdict;
+import dev.pulsegate.internal.actors.telemetry.NodeTelemetry;
+import dev.pulsegate.internal.actors.telemetry.TelemetryListener;
+import dev.pulsegate.internal.common.value.MemberRecord;
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.Timer;
+import io.micrometer.prometheusmetrics.PrometheusConfig;
+import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
+import java.util.stream.LongStream;
+
+/** All the meters of one coordinator. They count what its own entities do, so a cluster's figure is a sum. */
+public final class CoordinatorMetrics implements TelemetryListener {
+    private static final long[] WRITES_IN_MILLIS = {5, 25, 100, 250, 750, 2500};
+
+    private final PrometheusMeterRegistry registry = new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
+    private final NodeTelemetry activity;
+    private final BoundedMeterSets<ResourceMeters> resources;
+    private final BoundedMeterSets<ThrottleMeters> throttles;
+    private final Timer writes;
+    private final Counter storeFailures;
+    private volatile boolean ready;
+
+    private CoordinatorMetrics(NodeTelemetry activity, Supplier<List<MemberRecord>> members, int names) {
+        this.activity = activity;
+        resources = new BoundedMeterSets<>(
+                registry, ResourceMeters.LABEL, names, name -> new ResourceMeters(registry, name));
+        throttles = new BoundedMeterSets<>(
+                registry, ThrottleMeters.LABEL, names, name -> new ThrottleMeters(registry, name));
+        writes = Timer.builder("pulsegate.store.write")
+                .description("How long the writes of resources took.")
+                .serviceLevelObjectives(LongStream.of(WRITES_IN_MILLIS)
+                        .mapToObj(Duration::ofMillis)
+                        .toArray(Duration[]::new))
+                .register(registry);
+        storeFailures = Counter.builder("pulsegate.store.failures")
+                .description("Writes and recoveries that failed.")
+                .register(registry);
+        Runtime jvm = Runtime.getRuntime();
+        gauge("pulsegate.ready", "1 while this node can serve.", () -> ready ? 1 : 0);
+        gauge("pulsegate.heap.used.bytes", "The heap that is in use.", () -> jvm.totalMemory() - jvm.freeMemory());
+        gauge("pulsegate.heap.max.bytes", "The most heap that the node may have.", jvm::maxMemory);
+        for (boolean coordinator : List.of(true, false)) {
+            for (boolean reachable : List.of(true, false)) {
+                gauge(
+                        "pulsegate.members",
+                        "The members of the cluster, as this node sees them.",
+                        () -> members.get().stream()
+                                .filter(each -> each.coordinator() == coordinator && each.reachable() == reachable)
+                                .count(),
+                        "role",
+                        coordinator ? "coordinator" : "performer",
+                        "reachable",
+                        Boolean.toString(reachable));
+            }
+        }
+    }
+
+    /** Counts from now on. Up to {@code names} resources, and as many throttles, have series of their own. */
+    public static CoordinatorMetrics observe(NodeTelemetry activity, Supplier<List<MemberRecord>> members, int names) {
+        CoordinatorMetrics metrics = new CoordinatorMetrics(activity, members, names);
+        activity.observeWith(metrics);
+        return metrics;
+    }
+
+    private void gauge(String name, String description, Supplier<Number> figure, String... tags) {
+        Gauge.builder(name, figure).description(description).tags(tags).register(registry);
+    }
+
+    /** In Prometheus's text format. */
+    public synchronized String scrape(boolean nodeIsReady) {
+        ready = nodeIsReady;
+        Map<ResourceMeters, List<ResourceState>> shown = new HashMap<>();
+        for (ResourceState state : activity.states()) {
+            metersOf(state)
+                    .ifPresent(meters -> shown.computeIfAbsent(meters, none -> new ArrayList<>())
+                            .add(state));
+        }
+        resources.all().forEach(meters -> meters.show(shown.getOrDefault(meters, List.of())));
+        resources.dropIdle(System.nanoTime());
+        throttles.dropIdle(System.nanoTime());
+        return registry.scrape();
+    }
+
+    /** A resource that is only being looked at, as by the dashboard, must not take a name from a busy one. */
+    private Optional<ResourceMeters> metersOf(ResourceState state) {
+        String group = state.template().orElse(state.name());
+        boolean quiet = state.mode() == ResourceState.Mode.NORMAL && state.queued() == 0;
+        return quiet ? resources.find(group) : Optional.of(resources.use(group));
+    }
+
+    @Override
+    public void granted(String group, long waitedNanos) {
+        resources.use(group).granted(waitedNanos);
+    }
+
+    @Override
+    public void refused(String group, Refusal.Reason reason) {
+        if (ResourceMeters.REASONS.contains(reason)) {
+            resources.use(group).refused(reason);
+        }
+    }
+
+    @Override
+    public void modeChanged(String group, ResourceState.Mode mode) {
+        resources.use(group).modeChanged(mode);
+    }
+
+    @Override
+    public void checked(String throttle, Verdict verdict) {
+        throttles.use(throttle).checked(verdict);
+    }
+
+    @Override
+    public void banned(String throttle) {
+        throttles.use(throttle).banned();
+    }
+
+    @Override
+    public void stored(long tookNanos) {
+        writes.record(tookNanos, TimeUnit.NANOSECONDS);
+    }
+
+    @Override
+    public void storeFailed() {
+        storeFailures.increment();
+    }
+}

@@ -1,0 +1,188 @@
+package dev.pulsegate.internal.edge.proxy;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.pulsegate.Permit;
+import dev.pulsegate.Report;
+import dev.pulsegate.Resource;
+import dev.pulsegate.internal.common.text.BodyExcerpt;
+import dev.pulsegate.internal.core.signal.ResponseClassifier;
+import dev.pulsegate.internal.edge.http.DisconnectSignal;
+import dev.pulsegate.internal.edge.http.HttpBodies;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CancellationException;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Supplier;
+import org.apache.pekko.NotUsed;
+import org.apache.pekko.actor.Cancellable;
+import org.apache.pekko.actor.typed.ActorSystem;
+import org.apache.pekko.http.javadsl.model.HttpEntity;
+import org.apache.pekko.http.javadsl.model.HttpHeader;
+import org.apache.pekko.http.javadsl.model.HttpMethod;
+import org.apache.pekko.http.javadsl.model.HttpMethods;
+import org.apache.pekko.http.javadsl.model.HttpResponse;
+import org.apache.pekko.http.javadsl.model.ResponseEntity;
+import org.apache.pekko.http.javadsl.model.headers.RawHeader;
+import org.apache.pekko.stream.KillSwitches;
+import org.apache.pekko.stream.SharedKillSwitch;
+import org.apache.pekko.stream.javadsl.Sink;
+import org.apache.pekko.stream.javadsl.Source;
+import org.apache.pekko.util.ByteString;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * One proxied call, from its permit to its report. The permit is in flight until the response has ended, and the end
+ * of the response waits for the report, so that the caller's next call already obeys it.
+ */
+@SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
+final class ProxiedCall {
+    private static final Logger LOG = LoggerFactory.getLogger(ProxiedCall.class);
+
+    /** An upstream's page must not run as part of the dashboard's origin. */
+    private static final HttpHeader SANDBOX = RawHeader.create("Content-Security-Policy", "sandbox");
+
+    private final Resource resource;
+    private final Permit permit;
+    private final ActorSystem<?> system;
+
+    private @Nullable Cancellable renewals;
+    private @Nullable CompletionStage<Boolean> reported;
+
+    ProxiedCall(Resource resource, Permit permit, ActorSystem<?> system) {
+        this.resource = resource;
+        this.permit = permit;
+        this.system = system;
+    }
+
+    synchronized void keepLease() {
+        // The scheduler refuses a delay of many months.
+        long millis = Duration.between(permit.grantedAt(), permit.expiresAt()).toMillis() / 3;
+        Duration every = Duration.ofMillis(
+                Math.max(10, Math.min(millis, Duration.ofHours(1).toMillis())));
+        renewals = system.scheduler()
+                .scheduleWithFixedDelay(
+                        every, every, () -> resource.renewAsync(permit.id()), system.executionContext());
+    }
+
+    CompletionStage<Boolean> fail() {
+        return report(Report::failed);
+    }
+
+    CompletionStage<HttpResponse> relay(HttpMethod method, HttpResponse received, DisconnectSignal hangup) {
+        HttpResponse response = received.withEntity(
+                (ResponseEntity) received.entity().withContentType(ProxyHeaders.contentType(received)));
+        HttpResponse answer = HttpResponse.create()
+                .withStatus(response.status())
+                .withHeaders(ProxyHeaders.toCaller(response))
+                .addHeader(RawHeader.create("Pulsegate-Permit", permit.id()))
+                .addHeader(SANDBOX);
+        Map<String, List<String>> headers = new HashMap<>(ProxyHeaders.byName(response));
+        // Pekko keeps this header with the body.
+        String contentType = response.entity().getContentType().toString();
+        headers.putIfAbsent("content-type", List.of(contentType));
+        int status = response.status().intValue();
+        BodyExcerpt excerpt =
+                new BodyExcerpt(contentType, String.join(",", headers.getOrDefault("content-encoding", List.of())));
+        Supplier<Report> whole = () -> Report.response(status, headers, excerpt.text());
+        if (response.entity() instanceof HttpEntity.Strict strict) {
+            excerpt.add(strict.getData().asByteBuffer());
+        } else if (!method.equals(HttpMethods.HEAD)) {
+            Supplier<Report> atEnd = heedEarly(response, whole.get())
+                    ? () -> Report.response(status, aged(headers), excerpt.text())
+                    : whole;
+            Source<ByteString, ?> bytes = untilHangup(tapped(response.entity(), excerpt, atEnd), hangup);
+            return CompletableFuture.completedFuture(answer.withEntity(HttpBodies.streamed(response.entity(), bytes)));
+        }
+        return report(whole).thenApply(done -> answer.withEntity(response.entity()));
+    }
+
+    /**
+     * A success may stream for minutes, so what its headers say of the limit is told at once.
+     *
+     * @return whether it was told
+     */
+    private boolean heedEarly(HttpResponse response, Report head) {
+        if (response.status().isFailure()
+                || ResponseClassifier.read(head, Instant.now()).outcome() == Report.Outcome.OK) {
+            return false;
+        }
+        var unused = delivered(resource.reportAsync(head));
+        return true;
+    }
+
+    /** Marks the limit headers as old, so that they do not count a second time while the body is still read. */
+    private static Map<String, List<String>> aged(Map<String, List<String>> headers) {
+        Map<String, List<String>> aged = new HashMap<>(headers);
+        aged.put("age", List.of("1"));
+        return aged;
+    }
+
+    private Source<ByteString, ?> tapped(HttpEntity entity, BodyExcerpt excerpt, Supplier<Report> outcome) {
+        long length = entity.getContentLengthOption().orElse(-1);
+        return entity.getDataBytes()
+                .mapAsync(
+                        1,
+                        chunk -> excerpt.add(chunk.asByteBuffer()) == length
+                                ? report(outcome).thenApply(done -> chunk)
+                                : CompletableFuture.completedFuture(chunk))
+                .concatLazy(Source.lazyCompletionStage(
+                        () -> report(outcome).thenApply(done -> ByteString.emptyByteString())))
+                .filter(ByteString::nonEmpty)
+                .watchTermination((same, ended) -> {
+                    var unused = ended.whenCompleteAsync((done, failure) -> report(outcome), system.executionContext());
+                    return same;
+                });
+    }
+
+    /**
+     * A body whose caller has gone is stopped, or run just to be stopped, or it would hold its permit and connection.
+     */
+    private Source<ByteString, ?> untilHangup(Source<ByteString, ?> bytes, DisconnectSignal hangup) {
+        SharedKillSwitch killSwitch = KillSwitches.shared("hangup");
+        AtomicBoolean claimed = new AtomicBoolean();
+        Runnable stop = () -> {
+            killSwitch.abort(new CancellationException("the caller has gone"));
+            if (!claimed.getAndSet(true)) {
+                bytes.runWith(Sink.cancelled(), system);
+            }
+        };
+        hangup.watch(stop);
+        return Source.<ByteString, NotUsed>lazySource(() -> claimed.getAndSet(true)
+                        ? Source.<ByteString>never()
+                        : bytes.watchTermination((any, ended) -> {
+                            var unused = ended.whenCompleteAsync(
+                                    (done, failure) -> hangup.unwatch(stop), system.executionContext());
+                            return NotUsed.getInstance();
+                        }))
+                .via(killSwitch.flow());
+    }
+
+    /** Only the first counts. The stage never fails: a lost report must not cost the caller its response. */
+    private synchronized CompletionStage<Boolean> report(Supplier<Report> outcome) {
+        if (reported == null) {
+            requireNonNull(renewals).cancel();
+            reported = delivered(resource.reportAsync(permit, outcome.get()));
+        }
+        return reported;
+    }
+
+    private CompletionStage<Boolean> delivered(CompletionStage<Void> report) {
+        return report.handle((done, failure) -> {
+            if (failure != null) {
+                LOG.debug(
+                        "{}: a report is not stored yet, and will be sent again: {}",
+                        resource.name(),
+                        failure.getMessage());
+            }
+            return failure == null;
+        });
+    }
+}

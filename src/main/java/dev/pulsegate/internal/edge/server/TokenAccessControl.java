@@ -1,0 +1,95 @@
+package dev.pulsegate.internal.edge.server;
+
+import static java.util.Objects.requireNonNullElse;
+
+import dev.pulsegate.internal.edge.http.ProblemResponses;
+import java.nio.charset.StandardCharsets;
+import java.security.MessageDigest;
+import java.util.Arrays;
+import java.util.Map;
+import java.util.Optional;
+import org.apache.pekko.http.javadsl.model.HttpRequest;
+import org.apache.pekko.http.javadsl.model.HttpResponse;
+import org.apache.pekko.http.javadsl.model.StatusCodes;
+import org.apache.pekko.http.javadsl.model.headers.RawHeader;
+
+/** Lets in those who have a token. No message holds one, right or wrong. */
+public final class TokenAccessControl extends AccessControl {
+    public static final String ADMIN = "PULSEGATE_ADMIN_TOKEN";
+    public static final String CLIENT = "PULSEGATE_CLIENT_TOKEN";
+
+    private static final String BEARER = "Bearer ";
+
+    // Empty if unset.
+    private final byte[] admin;
+    private final byte[] client;
+
+    private TokenAccessControl(byte[] admin, byte[] client) {
+        this.admin = admin;
+        this.client = client;
+    }
+
+    /** Empty if neither variable is set. */
+    public static Optional<AccessControl> from(Map<String, String> environment) {
+        byte[] admin = read(environment, ADMIN);
+        byte[] client = read(environment, CLIENT);
+        if (admin.length > 0 && Arrays.equals(admin, client)) {
+            throw new IllegalArgumentException(
+                    CLIENT + ": must differ from " + ADMIN + ", or every client is an admin");
+        }
+        return admin.length + client.length == 0
+                ? Optional.empty()
+                : Optional.of(new TokenAccessControl(admin, client));
+    }
+
+    /** A secret that was read from a file often ends in a line break. */
+    private static byte[] read(Map<String, String> environment, String variable) {
+        String token = environment.getOrDefault(variable, "").strip();
+        if (!token.matches("[!-~]{0,1024}")) {
+            throw new IllegalArgumentException(variable + ": must be at most 1024 ASCII characters, without spaces");
+        }
+        return token.getBytes(StandardCharsets.US_ASCII);
+    }
+
+    @Override
+    Optional<HttpResponse> refusal(HttpRequest request, AccessLevel access, int port) {
+        byte[] shown = shown(request, access).getBytes(StandardCharsets.UTF_8);
+        if (shown.length == 0) {
+            return unauthorized(
+                    access,
+                    "",
+                    "a token is needed, in the header "
+                            + (access.isRelayed() ? "\"Pulsegate-Token: TOKEN\"" : "\"Authorization: Bearer TOKEN\""));
+        }
+        // The time that these take depends only on the length of their first argument.
+        boolean isAdmin = MessageDigest.isEqual(shown, admin);
+        boolean isClient = MessageDigest.isEqual(shown, client);
+        if (!isAdmin && !isClient) {
+            return unauthorized(access, ", error=\"invalid_token\"", "the token is not one of this node's");
+        }
+        if (access == AccessLevel.ADMIN && !isAdmin) {
+            String unset = admin.length == 0 ? ", and this node was started without " + ADMIN : "";
+            return Optional.of(ProblemResponses.of(StatusCodes.FORBIDDEN, "only the admin token may do this" + unset));
+        }
+        return Optional.empty();
+    }
+
+    private static String shown(HttpRequest request, AccessLevel access) {
+        if (access.isRelayed()) {
+            return requireNonNullElse(header(request, "pulsegate-token"), "");
+        }
+        String value = requireNonNullElse(header(request, "authorization"), "");
+        return value.regionMatches(true, 0, BEARER, 0, BEARER.length())
+                ? value.substring(BEARER.length()).strip()
+                : "";
+    }
+
+    /**
+     * Where {@code Authorization} is someone else's, asking for a bearer would have the caller refresh the wrong token.
+     */
+    private static Optional<HttpResponse> unauthorized(AccessLevel access, String error, String detail) {
+        String scheme = access.isRelayed() ? "Pulsegate-Token" : "Bearer";
+        return Optional.of(ProblemResponses.of(StatusCodes.UNAUTHORIZED, detail)
+                .addHeader(RawHeader.create("WWW-Authenticate", scheme + " realm=\"pulsegate\"" + error)));
+    }
+}

@@ -1,0 +1,66 @@
+package dev.pulsegate.web;
+
+import dev.pulsegate.Refusal;
+import dev.pulsegate.Verdict;
+import dev.pulsegate.internal.common.text.Durations;
+import dev.pulsegate.internal.common.text.Json;
+import dev.pulsegate.internal.common.value.VerdictRecord;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Function;
+
+/**
+ * What a guard does with a request: the headers that it adds, and unless the request goes ahead, the whole response.
+ */
+record GuardResponse(
+        Optional<Verdict> verdict, int status, Map<String, String> headers, String contentType, String body) {
+    static final String PROBLEM = "application/problem+json";
+    private static final int GO_AHEAD = 200;
+    static final GuardResponse UNCOUNTED = new GuardResponse(Optional.empty(), GO_AHEAD, Map.of(), "", "");
+
+    static GuardResponse of(Verdict verdict, String contentType, Function<Verdict, String> body) {
+        return new GuardResponse(
+                Optional.of(verdict),
+                VerdictRecord.status(verdict),
+                verdict.headers(),
+                contentType,
+                verdict.allowed() ? "" : body.apply(verdict));
+    }
+
+    /** Says nothing of the cause, which is the application's own business. */
+    static GuardResponse failed(Refusal.Reason reason) {
+        return switch (reason) {
+            case UNAVAILABLE ->
+                failed(503, Map.of("Retry-After", "1"), "Service Unavailable", "the rate limit cannot be checked now");
+            case COST_TOO_HIGH ->
+                failed(422, Map.of(), "Unprocessable Content", "the request costs more than the limit can ever allow");
+            default -> failed(500, Map.of(), "Internal Server Error", "the rate limit is not set up for this request");
+        };
+    }
+
+    private static GuardResponse failed(int status, Map<String, String> headers, String title, String detail) {
+        return new GuardResponse(Optional.empty(), status, headers, PROBLEM, problem(status, title, detail));
+    }
+
+    static String problemOf(Verdict verdict) {
+        int status = VerdictRecord.status(verdict);
+        String wait = verdict.retryAfter().isZero()
+                ? ""
+                : "; try again in " + Durations.wholeSeconds(verdict.retryAfter()) + " s";
+        return status == 403
+                ? problem(status, "Forbidden", "you are blocked" + wait)
+                : problem(status, "Too Many Requests", "the rate limit is used up" + wait);
+    }
+
+    private static String problem(int status, String title, String detail) {
+        return Json.object()
+                        .put("type", "about:blank")
+                        .put("title", title)
+                        .put("status", status)
+                        .put("detail", detail) + "\n";
+    }
+
+    boolean goesAhead() {
+        return status == GO_AHEAD;
+    }
+}

@@ -1,8 +1,0 @@
-package dev.pulsegate.benchmark;
-
-import java.util.concurrent.CompletionStage;
-
-/** Something that is asked for a yes. The number tells the calls apart, and chooses the key. */
-interface Contender {
-    CompletionStage<?> call(int number);
-}

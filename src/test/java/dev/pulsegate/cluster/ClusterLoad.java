@@ -1,0 +1,141 @@
+package dev.pulsegate.cluster;
+
+import static java.time.Duration.ofMinutes;
+import static java.time.Duration.ofSeconds;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.pulsegate.Pulsegate;
+import dev.pulsegate.Rate;
+import dev.pulsegate.Resource;
+import dev.pulsegate.ResourceState;
+import dev.pulsegate.testing.ApiClient.Reply;
+import java.io.UncheckedIOException;
+import java.time.Instant;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CancellationException;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.Supplier;
+import java.util.stream.IntStream;
+
+/** Workers that keep a resource's line full, over HTTP and from a performer node, and write down what they get. */
+final class ClusterLoad implements AutoCloseable {
+    static final String PERFORMER_NODE = "performer node";
+    static final Rate LIMIT = Rate.parse("20/s");
+    static final String POLICY = "{'limits': ['20/s', '1000000/day']}";
+
+    /** With these the line is a few seconds long, so that a place that is lost shows. */
+    private static final int WORKERS = 20;
+
+    final PermitHistory logbook = new PermitHistory();
+
+    final String name;
+    private final ExecutorService threads = Executors.newCachedThreadPool();
+    private final Map<CoordinatorProcess, Instant> victims = new ConcurrentHashMap<>();
+    private volatile Optional<String> performerQueue = Optional.of(PERFORMER_NODE);
+    private volatile boolean stopped;
+
+    ClusterLoad(String name) {
+        this.name = name;
+    }
+
+    ClusterLoad overHttp(List<CoordinatorProcess> servers) {
+        for (CoordinatorProcess server : servers) {
+            IntStream.range(0, WORKERS).forEach(i -> threads.execute(() -> work(server)));
+        }
+        return this;
+    }
+
+    ClusterLoad from(Pulsegate performerNode) {
+        IntStream.range(0, WORKERS).forEach(i -> ask(performerNode.resource(name)));
+        return this;
+    }
+
+    /** Until it is {@linkplain #restored}, nothing is promised to this server's own callers but the limit. */
+    void victim(CoordinatorProcess server) {
+        victims.put(server, Instant.MAX);
+    }
+
+    void restored(CoordinatorProcess server) {
+        victims.put(server, Instant.now());
+    }
+
+    /** For a fault in which it alone still reaches the owner, which steps over those that it cannot hear. */
+    void letPerformerNodeOvertake() {
+        performerQueue = Optional.empty();
+    }
+
+    /** Returns when the load has run for some seconds from now on. */
+    void awaitSteady() {
+        logbook.awaitGrantsSince(Instant.now(), 80);
+    }
+
+    /** Asserts every promise on what the workers have got so far. */
+    void check(String fault, Supplier<ResourceState> state) {
+        long received = logbook.countBetween(Instant.MIN, Instant.MAX);
+        ResourceState.LimitState daily = state.get().limits().get(1);
+        assertThat(daily.limit().burst() - daily.remaining())
+                .as("permits that are counted")
+                .isGreaterThanOrEqualTo(received);
+        logbook.check(fault, LIMIT);
+    }
+
+    private synchronized void ask(Resource resource) {
+        Instant asked = Instant.now();
+        resource.acquireAsync(ofMinutes(2)).whenComplete((permit, failure) -> {
+            if (stopped) {
+                return;
+            }
+            if (failure == null) {
+                logbook.granted(new PermitHistory.Grant(performerQueue, asked, permit.grantedAt()));
+            } else {
+                logbook.refused(failure.toString());
+            }
+            ask(resource);
+        });
+    }
+
+    /** A worker's first request has to connect and to load the route's classes, so when it lined up is not known. */
+    private void work(CoordinatorProcess server) {
+        for (boolean warm = false; !stopped; ) {
+            Instant asked = Instant.now();
+            try {
+                Reply reply = server.api.post(name + "/permits", "{'wait': '2min'}");
+                if (reply.status() == 200) {
+                    Optional<String> queue =
+                            warm && wasSpared(server, asked) ? Optional.of(server.address()) : Optional.empty();
+                    warm = true;
+                    logbook.granted(new PermitHistory.Grant(queue, asked, Instant.parse(reply.at("grantedAt"))));
+                    reply = server.api.post(name + "/permits/" + reply.at("id") + "/report", "");
+                }
+                if (reply.status() >= 300) {
+                    failed(server, asked, reply.body());
+                }
+            } catch (UncheckedIOException | CancellationException e) {
+                warm = false;
+                failed(server, asked, e.toString());
+            }
+        }
+    }
+
+    private void failed(CoordinatorProcess server, Instant asked, String why) {
+        if (!stopped && wasSpared(server, asked)) {
+            logbook.refused(server.address() + ": " + why);
+        }
+        LockSupport.parkNanos(ofSeconds(1).toNanos());
+    }
+
+    private boolean wasSpared(CoordinatorProcess server, Instant asked) {
+        return asked.isAfter(victims.getOrDefault(server, Instant.MIN));
+    }
+
+    @Override
+    public void close() {
+        stopped = true;
+        threads.shutdownNow();
+    }
+}

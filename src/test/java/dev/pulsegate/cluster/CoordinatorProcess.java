@@ -1,0 +1,76 @@
+package dev.pulsegate.cluster;
+
+import com.typesafe.config.Config;
+import com.typesafe.config.ConfigFactory;
+import dev.pulsegate.testing.ApiClient;
+import dev.pulsegate.testing.ChildProcess;
+import dev.pulsegate.testing.TcpRelay;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+
+/** One coordinator of a {@link TestCluster}, which keeps its addresses over any number of lives. */
+final class CoordinatorProcess {
+    /** Sets the IP address that a node connects from, by which a {@link TcpRelay} can block it. */
+    private static final String SOURCE_SETTING = "pekko.remote.artery.advanced.tcp.outbound-client-hostname";
+
+    final String host;
+    final ApiClient api = new ApiClient(ChildProcess.freePort());
+    final TcpRelay relay;
+
+    private final int bindPort = ChildProcess.freePort();
+    private final List<ChildProcess> lives = new ArrayList<>();
+
+    CoordinatorProcess(int number) {
+        host = "127.0.0.1" + number;
+        relay = new TcpRelay(new InetSocketAddress(host, bindPort));
+    }
+
+    /** The same as a server is started with, for a node in the test's own JVM. */
+    static Config connectingFrom(String host) {
+        return ConfigFactory.parseMap(Map.of(SOURCE_SETTING, host));
+    }
+
+    String address() {
+        return host + ":" + relay.port();
+    }
+
+    ChildProcess process() {
+        return lives.get(lives.size() - 1);
+    }
+
+    void start(Path jar, String database, List<String> seeds) {
+        ProcessBuilder command = ChildProcess.commandOf(
+                jar,
+                "serve",
+                "--port",
+                api.port(),
+                "--db",
+                database,
+                "--seed",
+                String.join(",", seeds),
+                "--cluster-host",
+                host,
+                "--cluster-port",
+                relay.port(),
+                "--cluster-bind-port",
+                bindPort);
+        command.command().add(1, "-D" + SOURCE_SETTING + "=" + host);
+        lives.add(new ChildProcess(ChildProcess.frugal(command)));
+    }
+
+    void stop() throws IOException {
+        lives.forEach(ChildProcess::close);
+        relay.close();
+    }
+
+    String log() {
+        return lives.stream()
+                .map(life -> "--- " + address() + "\n" + life.output())
+                .collect(Collectors.joining());
+    }
+}

@@ -1,0 +1,94 @@
+package dev.pulsegate.dashboard;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.sun.net.httpserver.HttpExchange;
+import com.sun.net.httpserver.HttpServer;
+import dev.pulsegate.ResourceState;
+import dev.pulsegate.internal.common.json.AnswerJson;
+import dev.pulsegate.internal.common.text.Json;
+import dev.pulsegate.testing.ChildProcess;
+import dev.pulsegate.testing.StubServer;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.net.URI;
+import java.net.http.HttpClient;
+import java.net.http.HttpRequest;
+import java.net.http.HttpResponse;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArrayList;
+
+/**
+ * Stands between the browser and the node. It can go away, ask for tokens as a node does, show a state of the test's
+ * making, and tell what was asked.
+ */
+final class BrowserProxy implements AutoCloseable {
+    final int port = ChildProcess.freePort();
+    final List<String> asked = new CopyOnWriteArrayList<>();
+    volatile boolean wantsTokens;
+
+    private final HttpClient http =
+            HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
+    private final int nodePort;
+    private final Map<String, JsonNode> answers = new ConcurrentHashMap<>();
+    private HttpServer server;
+
+    BrowserProxy(int nodePort) throws IOException {
+        this.nodePort = nodePort;
+        open();
+    }
+
+    void open() throws IOException {
+        server = HttpServer.create(new InetSocketAddress("127.0.0.1", port), 0);
+        server.createContext("/", this::pass);
+        server.start();
+    }
+
+    /** From now on this is the only resource. */
+    void show(ResourceState state) {
+        JsonNode json = AnswerJson.write(state);
+        ObjectNode page = Json.object().putNull("next");
+        page.putArray("items").add(json);
+        answers.putAll(Map.of("/v1/resources", page, "/v1/resources/" + state.name(), json));
+    }
+
+    private void pass(HttpExchange exchange) throws IOException {
+        try (exchange) {
+            String target = exchange.getRequestURI().toString();
+            String token = exchange.getRequestHeaders().getFirst("Authorization");
+            asked.add(target);
+            if (wantsTokens && target.startsWith("/v1/") && !"Bearer admin".equals(token)) {
+                boolean client = "Bearer client".equals(token);
+                if (!client || !exchange.getRequestMethod().equals("GET")) {
+                    exchange.sendResponseHeaders(client ? 403 : 401, -1);
+                    return;
+                }
+            }
+            JsonNode answer = answers.get(exchange.getRequestURI().getPath());
+            if (answer != null) {
+                StubServer.answer(exchange, 200, Json.bytes(answer));
+                return;
+            }
+            HttpRequest request = HttpRequest.newBuilder(URI.create("http://127.0.0.1:" + nodePort + target))
+                    .method(
+                            exchange.getRequestMethod(),
+                            HttpRequest.BodyPublishers.ofByteArray(
+                                    exchange.getRequestBody().readAllBytes()))
+                    .build();
+            HttpResponse<byte[]> response = http.send(request, HttpResponse.BodyHandlers.ofByteArray());
+            exchange.getResponseHeaders().putAll(response.headers().map());
+            exchange.sendResponseHeaders(
+                    response.statusCode(), response.body().length == 0 ? -1 : response.body().length);
+            exchange.getResponseBody().write(response.body());
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+        }
+    }
+
+    @Override
+    public void close() {
+        server.stop(0);
+    }
+}

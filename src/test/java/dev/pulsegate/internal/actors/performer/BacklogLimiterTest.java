@@ -1,0 +1,25 @@
+package dev.pulsegate.internal.actors.performer;
+
+import static java.time.Duration.ofSeconds;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import org.junit.jupiter.api.Test;
+
+class BacklogLimiterTest {
+    @Test
+    void aCrowdIsLetInButOnceItIsTooMuchOnlyAShortBacklogIs() {
+        BacklogLimiter backlog = new BacklogLimiter(100);
+        backlog.startOver(599);
+        assertThat(backlog.admitsMore(0)).isTrue();
+
+        backlog.added();
+        assertThat(backlog.admitsMore(0)).isFalse();
+        backlog.startOver(10);
+        assertThat(backlog.admitsMore(1)).isFalse();
+        backlog.taken();
+        assertThat(backlog.admitsMore(2)).isTrue();
+
+        backlog.startOver(599);
+        assertThat(backlog.admitsMore(ofSeconds(2).toNanos())).isTrue();
+    }
+}

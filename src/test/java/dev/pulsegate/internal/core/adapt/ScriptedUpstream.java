@@ -1,0 +1,67 @@
+package dev.pulsegate.internal.core.adapt;
+
+import static java.time.Duration.ofDays;
+import static java.time.Duration.ofMillis;
+
+import dev.pulsegate.Policy;
+import dev.pulsegate.Report;
+import dev.pulsegate.Request;
+import dev.pulsegate.internal.core.operation.Operation;
+import dev.pulsegate.testing.GrantTimes;
+import dev.pulsegate.testing.PulsarDriver;
+import java.time.Duration;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.IntFunction;
+import java.util.stream.IntStream;
+
+/** A full line whose calls are each answered after 30 ms, with what a function gives for their number, from 1. */
+final class ScriptedUpstream {
+    static final Report TOO_MANY = Report.response(429, Map.of(), "");
+
+    final PulsarDriver rig;
+
+    private final Request request;
+    private final IntFunction<Report> answers;
+    private int calls;
+
+    private ScriptedUpstream(Policy policy, Request request, IntFunction<Report> answers) {
+        this.rig = PulsarDriver.of(policy);
+        this.request = request;
+        this.answers = answers;
+        IntStream.range(0, 20).forEach(i -> ask());
+    }
+
+    static ScriptedUpstream of(Policy policy, IntFunction<Report> answers) {
+        return new ScriptedUpstream(policy, Request.waiting(ofDays(300)), answers);
+    }
+
+    static ScriptedUpstream of(Policy policy, long tokens, IntFunction<Report> answers) {
+        return new ScriptedUpstream(policy, Request.waiting(ofDays(300)).withUnits("tokens", tokens), answers);
+    }
+
+    void runUntilCall(int number) {
+        while (calls < number) {
+            rig.run(ofMillis(10));
+        }
+    }
+
+    Duration elapsed() {
+        return Duration.ofNanos(rig.clock.elapsed());
+    }
+
+    long grantsBetween(Duration from, Duration to) {
+        return GrantTimes.between(from, to, rig.grants());
+    }
+
+    private void ask() {
+        rig.ask(request, worker -> {
+            ask();
+            int number = ++calls;
+            rig.after(ofMillis(30), () -> {
+                Operation report = new Operation.ApplyReport(Optional.of(worker.id()), answers.apply(number));
+                rig.send(pulsar -> pulsar.perform(report, result -> {}));
+            });
+        });
+    }
+}

@@ -1,0 +1,161 @@
+package dev.pulsegate.internal.core.throttle;
+
+import dev.pulsegate.Check;
+import dev.pulsegate.Verdict;
+import dev.pulsegate.internal.common.json.ThrottlePolicyJson;
+import dev.pulsegate.internal.common.text.Json;
+import dev.pulsegate.internal.common.value.ThrottleSummary;
+import dev.pulsegate.internal.core.operation.KeyOperation;
+import dev.pulsegate.internal.store.format.StoreSerializer;
+import dev.pulsegate.testing.VirtualClock;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.IntStream;
+
+/** One production partition in virtual time, whose events pass through their stored form. */
+final class PartitionDriver {
+    final VirtualClock clock = new VirtualClock(VirtualClock.START);
+    private final StoreSerializer format = new StoreSerializer();
+    private final List<Stored> journal = new ArrayList<>();
+    private final long memoryBytes;
+    private ThrottleDefinition definition = ThrottleDefinition.NONE;
+    private StoredPartition ledger;
+    private Partition partition;
+    private boolean stalled;
+    long bytesWritten;
+    int snapshots;
+
+    private record Stored(String manifest, byte[] bytes) {}
+
+    PartitionDriver(String policy) {
+        this(policy, Long.MAX_VALUE / 2);
+    }
+
+    PartitionDriver(String policy, long memoryBytes) {
+        this.memoryBytes = memoryBytes;
+        define(policy);
+        recover();
+    }
+
+    void define(String policy) {
+        ThrottleRules rules = new ThrottleRules(ThrottlePolicyJson.read(Json.parse(policy.replace('\'', '"'))));
+        definition = new ThrottleDefinition(definition.generation(), Optional.of(rules));
+    }
+
+    void delete() {
+        definition = new ThrottleDefinition(definition.generation() + 1, Optional.empty());
+    }
+
+    Verdict check(String key) {
+        return check(Check.of(key));
+    }
+
+    Verdict check(Check check) {
+        return send(KeyOperation.of(KeyOperation.Kind.CHECK, check));
+    }
+
+    Verdict send(KeyOperation.Kind kind, String key) {
+        return send(KeyOperation.of(kind, Check.of(key)));
+    }
+
+    long remaining(String key) {
+        return send(KeyOperation.Kind.LOOK, key).remaining();
+    }
+
+    /** How many of this many tries are allowed. */
+    long allowed(Check check, int tries) {
+        return IntStream.range(0, tries).filter(i -> check(check).allowed()).count();
+    }
+
+    long allowed(String key, int tries) {
+        return allowed(Check.of(key), tries);
+    }
+
+    Verdict send(KeyOperation operation) {
+        return start(operation).get(0);
+    }
+
+    ThrottleSummary survey() {
+        return partition.survey();
+    }
+
+    void run(Duration span) {
+        long end = clock.elapsed() + span.toNanos();
+        while (clock.elapsed() < end) {
+            long next = partition.nextTick().orElse(span).toNanos();
+            clock.advanceTo(Math.min(end, clock.elapsed() + Math.max(1, next)));
+            partition.follow(definition);
+            act();
+        }
+    }
+
+    void runUntil(String time) {
+        run(Duration.between(clock.now().wall(), Instant.parse(time)));
+    }
+
+    /** Loses what is not stored, and starts again in a new process. */
+    void crash() {
+        clock.restart();
+        recover();
+    }
+
+    long storedBytes() {
+        return journal.stream().mapToLong(each -> each.bytes().length).sum();
+    }
+
+    /** From now on a write does not end until {@link #finishWrites}. */
+    void stallWrites() {
+        stalled = true;
+    }
+
+    void finishWrites() {
+        stalled = false;
+        partition.endWrite();
+        act();
+    }
+
+    /** The verdict is added to the result once it is told. */
+    List<Verdict> start(KeyOperation operation) {
+        List<Verdict> told = new ArrayList<>();
+        partition.follow(definition);
+        partition.decide(List.of(operation), told::addAll);
+        act();
+        return told;
+    }
+
+    private void act() {
+        partition.tick();
+        if (partition.needsWrite()) {
+            partition.beginWrite().ifPresent(event -> {
+                store(event);
+                if (ledger.apply(event).takesSnapshot(event)) {
+                    journal.clear();
+                    store(ledger);
+                    snapshots++;
+                }
+            });
+            if (!stalled) {
+                partition.endWrite();
+            }
+        }
+    }
+
+    private void store(Object value) {
+        journal.add(new Stored(format.manifest(value), format.toBinary(value)));
+        bytesWritten += journal.get(journal.size() - 1).bytes().length;
+    }
+
+    private void recover() {
+        ledger = new StoredPartition();
+
+        for (Stored each : journal) {
+            Object read = format.fromBinary(each.bytes(), each.manifest());
+            ledger = read instanceof StoredPartition snapshot ? snapshot : ledger.apply((PartitionEvent) read);
+        }
+
+        partition = new Partition("test", ledger, clock, new KeyMemoryBudget(memoryBytes), new RefusalLog(clock));
+    }
+}

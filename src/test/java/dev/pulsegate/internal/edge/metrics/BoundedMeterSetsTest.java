@@ -1,0 +1,46 @@
+package dev.pulsegate.internal.edge.metrics;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import java.time.Duration;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+
+class BoundedMeterSetsTest {
+    private final MeterRegistry registry = new SimpleMeterRegistry();
+    private final BoundedMeterSets<Counter> named =
+            new BoundedMeterSets<>(registry, "name", 2, name -> registry.counter("uses", "name", name));
+
+    private List<String> names() {
+        return registry.getMeters().stream()
+                .map(meter -> meter.getId().getTag("name"))
+                .toList();
+    }
+
+    @Test
+    void tenThousandNamesMakeNoMoreSeriesThanAllowedAndLoseNoCount() {
+        IntStream.range(0, 10_000).parallel().forEach(i -> named.use("r" + i).increment());
+
+        assertThat(names()).hasSize(3).contains(BoundedMeterSets.OTHER);
+        assertThat(named.all().stream().mapToDouble(Counter::count).sum()).isEqualTo(10_000);
+    }
+
+    @Test
+    void aNameThatIsOutOfUseForAnHourMakesRoom() {
+        named.use("old");
+        named.use("busy");
+        named.dropIdle(0);
+        named.use("busy");
+        named.dropIdle(Duration.ofMinutes(59).toNanos());
+        assertThat(named.use("new").getId().getTag("name")).isEqualTo(BoundedMeterSets.OTHER);
+
+        named.dropIdle(Duration.ofMinutes(61).toNanos());
+        named.use("new");
+
+        assertThat(names()).containsExactlyInAnyOrder("busy", "new", BoundedMeterSets.OTHER);
+    }
+}

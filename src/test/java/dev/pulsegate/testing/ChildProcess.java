@@ -1,0 +1,148 @@
+package dev.pulsegate.testing;
+
+import static java.time.Duration.ofMillis;
+import static java.time.Duration.ofSeconds;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import java.io.BufferedReader;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+
+/** A process of its own, whose output is collected. Closing it kills it. */
+public final class ChildProcess implements AutoCloseable {
+    public static final Path JAR = Path.of("target", "pulsegate.jar").toAbsolutePath();
+    public static final String JAVA =
+            Path.of(System.getProperty("java.home"), "bin", "java").toString();
+
+    private static final Pattern READY = Pattern.compile("ready on http://[^:]+:(\\d+)");
+    private static final Duration PATIENCE = ofSeconds(120);
+
+    private final Process process;
+    private final StringBuffer output = new StringBuffer();
+    private final Thread reader;
+
+    public ChildProcess(ProcessBuilder builder) {
+        try {
+            process = builder.redirectErrorStream(true).start();
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+        reader = new Thread(this::collect, "test-output");
+        reader.setDaemon(true);
+        reader.start();
+    }
+
+    public static ProcessBuilder command(Object... arguments) {
+        return commandOf(JAR, arguments);
+    }
+
+    public static ProcessBuilder commandOf(Path jar, Object... arguments) {
+        return java(Stream.concat(Stream.of("-jar", jar), Stream.of(arguments)).toArray());
+    }
+
+    /** With the build's class archive, which fits any class path that starts with the jar. */
+    public static ProcessBuilder java(Object... arguments) {
+        Stream<Object> start =
+                Stream.of(JAVA, "-XX:SharedArchiveFile=" + JAR.resolveSibling("pulsegate.jsa"), "-Xlog:cds*=off");
+        return new ProcessBuilder(
+                Stream.concat(start, Stream.of(arguments)).map(String::valueOf).toArray(String[]::new));
+    }
+
+    public static ChildProcess pulsegate(Object... arguments) {
+        return new ChildProcess(command(arguments));
+    }
+
+    /** Makes a JVM start on less CPU, so that several fit on a small machine. */
+    public static ProcessBuilder frugal(ProcessBuilder java) {
+        java.command().addAll(1, List.of("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"));
+        return java;
+    }
+
+    public static void assertRefuses(String cause, Object... arguments) {
+        try (ChildProcess program = new ChildProcess(frugal(command(arguments)))) {
+            assertThat(program.exitCode()).as(program.output()).isNotZero();
+            assertThat(program.output())
+                    .startsWith("pulsegate: ")
+                    .contains(cause)
+                    .doesNotContain("Exception", "\tat ", "hunter2");
+        }
+    }
+
+    /** Runs a command that must succeed, and returns its output. */
+    public static String run(Object... command) {
+        try (ChildProcess program = new ChildProcess(
+                new ProcessBuilder(Stream.of(command).map(String::valueOf).toList()))) {
+            assertThat(program.exitCode()).as(program::output).isZero();
+            return program.output();
+        }
+    }
+
+    public static ChildProcess serve(Path data) {
+        return pulsegate("serve", "--port", 0, "--data", data);
+    }
+
+    public static int freePort() {
+        try (ServerSocket socket = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
+            return socket.getLocalPort();
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+
+    private void collect() {
+        try (BufferedReader lines = process.inputReader(StandardCharsets.UTF_8)) {
+            lines.lines().forEach(line -> output.append(line).append('\n'));
+        } catch (IOException | UncheckedIOException e) {
+            output.append("(output closed)\n");
+        }
+    }
+
+    /** Waits until the server says that it is ready. */
+    public ApiClient api() {
+        return new ApiClient(Integer.parseInt(awaitOutput(READY).group(1)));
+    }
+
+    public Matcher awaitOutput(Pattern pattern) {
+        await().pollInterval(ofMillis(20))
+                .atMost(PATIENCE)
+                .until(() -> pattern.matcher(output).find() || !reader.isAlive());
+        Matcher found = pattern.matcher(output());
+        assertThat(found.find()).as("%s in the output:%n%s", pattern, output).isTrue();
+        return found;
+    }
+
+    public int exitCode() {
+        await().pollInterval(ofMillis(20)).atMost(PATIENCE).until(() -> !process.isAlive() && !reader.isAlive());
+        return process.exitValue();
+    }
+
+    public long pid() {
+        return process.pid();
+    }
+
+    public String output() {
+        return output.toString();
+    }
+
+    /** Sends a signal such as {@code TERM} or {@code STOP}. */
+    public void signal(String name) {
+        run("sh", "-c", "kill -" + name + " " + process.pid());
+    }
+
+    /** As {@code kill -9} does. */
+    @Override
+    public void close() {
+        process.descendants().forEach(ProcessHandle::destroyForcibly);
+        process.destroyForcibly().onExit().join();
+    }
+}

@@ -1,0 +1,355 @@
+package dev.pulsegate.testing;
+
+import static java.time.Duration.ofDays;
+import static java.time.Duration.ofMillis;
+
+import dev.pulsegate.Policy;
+import dev.pulsegate.Report;
+import dev.pulsegate.Request;
+import dev.pulsegate.ResourceState;
+import dev.pulsegate.internal.core.operation.Operation;
+import dev.pulsegate.internal.core.operation.Result;
+import dev.pulsegate.internal.core.pulsar.IncomingRequest;
+import dev.pulsegate.internal.core.pulsar.Pulsar;
+import dev.pulsegate.internal.core.pulsar.PulsarEvent;
+import dev.pulsegate.internal.core.pulsar.StoredPulsar;
+import dev.pulsegate.internal.store.format.StoreSerializer;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.Deque;
+import java.util.List;
+import java.util.Optional;
+import java.util.PriorityQueue;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.function.LongSupplier;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/**
+ * Drives the production {@link Pulsar} in virtual time, as its entity does: it pulses, writes, and goes on
+ * with messages while a write is under way. What is stored goes through the real serializer.
+ */
+public final class PulsarDriver {
+    private static final StoreSerializer SERIALIZER = new StoreSerializer();
+    private static final long SHORTEST_ALARM = ofMillis(1).toNanos();
+    private static final int EVENTS_PER_SNAPSHOT = 20;
+
+    private record Task(long at, long number, Runnable action) {}
+
+    public final VirtualClock clock;
+
+    private final PriorityQueue<Task> tasks =
+            new PriorityQueue<>(Comparator.comparingLong(Task::at).thenComparingLong(Task::number));
+    private final Deque<Consumer<Pulsar>> mailbox = new ArrayDeque<>();
+    private final List<Long> grants = new ArrayList<>();
+    private final List<PulsarEvent> sinceSnapshot = new ArrayList<>();
+
+    private StoredPulsar stored = new StoredPulsar();
+    private List<PulsarEvent> snapshot = List.of();
+    private Pulsar pulsar;
+    private List<PulsarEvent> writing;
+    private LongSupplier writeTime = () -> ofMillis(2).toNanos();
+    private long alarmAt = Long.MAX_VALUE;
+    private long numbers;
+    private int writes;
+    private boolean busy;
+
+    public PulsarDriver() {
+        this(VirtualClock.START);
+    }
+
+    public PulsarDriver(Instant start) {
+        clock = new VirtualClock(start);
+        recover();
+    }
+
+    public static PulsarDriver of(Policy policy) {
+        PulsarDriver rig = new PulsarDriver();
+        rig.define(policy);
+        return rig;
+    }
+
+    public static PulsarDriver of(String... rates) {
+        return of(Policy.of(rates));
+    }
+
+    public void writesTake(LongSupplier nanos) {
+        writeTime = nanos;
+    }
+
+    public int writes() {
+        return writes;
+    }
+
+    public boolean isWriting() {
+        return writing != null;
+    }
+
+    /** Whether the store names a permit whose request is still waiting for it. */
+    public boolean hasStoredUnsentPermits() {
+        return stored.condensed().stream()
+                .anyMatch(event -> event instanceof PulsarEvent.Settled settled
+                        && !settled.balance().allowance().named().isZero());
+    }
+
+    /** When each permit left, in true time. */
+    public List<Long> grants() {
+        return grants;
+    }
+
+    public Pulsar pulsar() {
+        return pulsar;
+    }
+
+    public StoredPulsar stored() {
+        return stored;
+    }
+
+    public void send(Consumer<Pulsar> message) {
+        mailbox.add(message);
+        drain();
+    }
+
+    public void after(Duration delay, Runnable action) {
+        tasks.add(new Task(clock.elapsed() + delay.toNanos(), numbers++, action));
+    }
+
+    public void run(Duration span) {
+        long end = clock.elapsed() + span.toNanos();
+        while (nextStep() <= end) {
+            step();
+        }
+        clock.advanceTo(end);
+    }
+
+    public void runUntilWriting() {
+        while (writing == null) {
+            step();
+        }
+    }
+
+    /** Time passes and nothing runs, as in a pause of the JVM. */
+    public void freeze(Duration span) {
+        clock.advanceTo(clock.elapsed() + span.toNanos());
+    }
+
+    public VirtualCaller ask(Request request, Consumer<VirtualCaller> onAnswer) {
+        Request named = request.id().isPresent() ? request : request.withId("r" + numbers++);
+        VirtualCaller worker = new VirtualCaller(named, clock, answered -> {
+            if (answered.isGranted() && !answered.isRepeat()) {
+                grants.add(clock.elapsed());
+            }
+            onAnswer.accept(answered);
+        });
+        send(owner -> owner.acquire(IncomingRequest.of(named), worker));
+        return worker;
+    }
+
+    public VirtualCaller ask(Request request) {
+        return ask(request, answered -> {});
+    }
+
+    /** Requests that will wait for a day. */
+    public List<VirtualCaller> crowd(int size) {
+        return Stream.generate(() -> ask(Request.waiting(ofDays(1))))
+                .limit(size)
+                .toList();
+    }
+
+    /** Runs until the request is answered. */
+    public VirtualCaller acquire(Request request) {
+        VirtualCaller worker = ask(request);
+        while (worker.isWaiting()) {
+            step();
+        }
+        return worker;
+    }
+
+    public VirtualCaller attempt() {
+        return acquire(Request.waiting(Duration.ZERO));
+    }
+
+    /** Workers that ask again as soon as they are answered. */
+    public void keepBusy(int workers) {
+        IntStream.range(0, workers).forEach(i -> askForEver());
+    }
+
+    private void askForEver() {
+        ask(Request.waiting(ofDays(300)), answered -> askForEver());
+    }
+
+    /** Runs until the operation is answered. */
+    public Result perform(Operation operation) {
+        List<Result> results = new ArrayList<>();
+        send(owner -> owner.perform(operation, results::add));
+        while (results.isEmpty()) {
+            step();
+        }
+        return results.get(0);
+    }
+
+    public void define(Policy policy) {
+        perform(new Operation.Define(policy));
+    }
+
+    public void report(VirtualCaller worker, Report report) {
+        perform(new Operation.ApplyReport(Optional.of(worker.id()), report));
+    }
+
+    public ResourceState state() {
+        return ((Result.Described) perform(new Operation.GetState())).state();
+    }
+
+    /** Of the first limit. */
+    public long remaining() {
+        return state().limits().get(0).remaining();
+    }
+
+    /** Kills the process, and starts another after a while. A write that is under way reaches the disk or not. */
+    public void crash(Duration downtime, boolean writeLands) {
+        if (writing != null && writeLands) {
+            store(writing);
+        }
+        freeze(downtime);
+        clock.restart();
+        recover();
+    }
+
+    public void crash(Duration downtime) {
+        crash(downtime, false);
+    }
+
+    /** The entity stops and starts again in the same process, as after a write that failed. That may have landed. */
+    public void failWrite(Duration outage, boolean writeLands) {
+        if (writing != null && writeLands) {
+            store(writing);
+        }
+        Set<String> unsent = pulsar.unsentPermits();
+        freeze(outage);
+        recover();
+        pulsar.inheritUnsent(unsent);
+    }
+
+    /** The store loses its latest events, and the entity stores its last known state over what is left. */
+    public void loseEvents(int most) {
+        StoredPulsar known = writing == null ? stored : applied(stored, writing);
+        List<PulsarEvent> restoring = known.restoring();
+        sinceSnapshot
+                .subList(Math.max(0, sinceSnapshot.size() - most), sinceSnapshot.size())
+                .clear();
+        sinceSnapshot.addAll(restoring);
+        recover();
+    }
+
+    /** Another process takes over while this one is frozen. Returns what the frozen one does as it resumes. */
+    public Runnable takeOverFromFrozen(Duration after) {
+        Pulsar frozen = pulsar;
+        crash(after, false);
+        return () -> clock.asBeforeRestart(frozen::pulse);
+    }
+
+    /** Stops the entity as its shard would, and starts another in the same process. */
+    public void passivate() {
+        while (writing != null) {
+            step();
+        }
+        pulsar.abandon();
+        store(pulsar.beginWrite());
+        recover();
+    }
+
+    private void recover() {
+        StoredPulsar recovered = new StoredPulsar();
+        for (PulsarEvent event : snapshot) {
+            recovered = recovered.apply(event);
+        }
+        recovered = throughBytes(recovered);
+        for (PulsarEvent event : sinceSnapshot) {
+            recovered = recovered.apply(throughBytes(event));
+        }
+        stored = recovered;
+        pulsar = new Pulsar("api", "here:1", stored, clock);
+        writing = null;
+        mailbox.clear();
+        alarmAt = Long.MAX_VALUE;
+    }
+
+    @SuppressWarnings("unchecked")
+    private static <T> T throughBytes(T value) {
+        return (T) SERIALIZER.fromBinary(SERIALIZER.toBinary(value), SERIALIZER.manifest(value));
+    }
+
+    private void store(List<PulsarEvent> events) {
+        stored = applied(stored, events);
+        sinceSnapshot.addAll(events);
+        if (sinceSnapshot.size() >= EVENTS_PER_SNAPSHOT * (1 + snapshot.size())) {
+            snapshot = stored.condensed();
+            sinceSnapshot.clear();
+        }
+    }
+
+    private static StoredPulsar applied(StoredPulsar before, List<PulsarEvent> events) {
+        StoredPulsar after = before;
+        for (PulsarEvent event : events) {
+            after = after.apply(event);
+        }
+        return after;
+    }
+
+    private long nextStep() {
+        return Math.min(alarmAt, tasks.isEmpty() ? Long.MAX_VALUE : tasks.peek().at());
+    }
+
+    private void step() {
+        long at = nextStep();
+        if (at == Long.MAX_VALUE) {
+            throw new AssertionError("nothing more will ever happen");
+        }
+        clock.advanceTo(at);
+        if (at == alarmAt) {
+            alarmAt = Long.MAX_VALUE;
+            send(owner -> {});
+        } else {
+            tasks.poll().action().run();
+        }
+    }
+
+    private void drain() {
+        if (busy) {
+            return;
+        }
+        busy = true;
+        while (!mailbox.isEmpty()) {
+            for (int queued = mailbox.size(); queued > 0; queued--) {
+                mailbox.poll().accept(pulsar);
+                pulsar.pulse();
+            }
+            if (pulsar.needsWrite()) {
+                write();
+            }
+            pulsar.nextPulse()
+                    .ifPresent(delay ->
+                            alarmAt = Math.min(alarmAt, clock.elapsed() + Math.max(SHORTEST_ALARM, delay.toNanos())));
+        }
+        busy = false;
+    }
+
+    private void write() {
+        writes++;
+        List<PulsarEvent> events = pulsar.beginWrite();
+        Pulsar writer = pulsar;
+        writing = events;
+        after(Duration.ofNanos(writeTime.getAsLong()), () -> {
+            if (pulsar == writer) {
+                store(events);
+                writing = null;
+                mailbox.addFirst(Pulsar::endWrite);
+                drain();
+            }
+        });
+    }
+}
