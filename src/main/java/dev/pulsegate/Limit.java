@@ -51,12 +51,12 @@ public final class Limit {
 
     private final Rate rate;
     private final Window window;
-    private final Options options;
+    private final LimitOptions options;
     /** Equal rates count different things if only one is spelled with TPM or TPD. */
     private final boolean impliesTokens;
 
     /** What was set beyond rate and window. Changed only before the limit that holds it is made. */
-    private static final class Options {
+    private static final class LimitOptions {
         @Nullable
         ZoneId zone;
 
@@ -78,8 +78,8 @@ public final class Limit {
         @Nullable
         String unit;
 
-        Options copy() {
-            Options copy = new Options();
+        LimitOptions copy() {
+            LimitOptions copy = new LimitOptions();
             copy.zone = zone;
             copy.burst = burst;
             copy.initial = initial;
@@ -91,7 +91,7 @@ public final class Limit {
         }
     }
 
-    private Limit(Rate rate, Window window, Options options) {
+    private Limit(Rate rate, Window window, LimitOptions options) {
         this.rate = rate;
         this.window = window;
         this.options = options;
@@ -109,7 +109,7 @@ public final class Limit {
     }
 
     public static Limit of(Rate rate, Window window) {
-        return new Limit(requireNonNull(rate), requireNonNull(window), new Options());
+        return new Limit(requireNonNull(rate), requireNonNull(window), new LimitOptions());
     }
 
     public static Limit sliding(String rate) {
@@ -214,8 +214,8 @@ public final class Limit {
         return Optional.ofNullable(options.unit);
     }
 
-    private Limit with(Consumer<Options> change) {
-        Options changed = options.copy();
+    private Limit with(Consumer<LimitOptions> change) {
+        LimitOptions changed = options.copy();
         change.accept(changed);
         return new Limit(rate, window, changed);
     }

@@ -27,10 +27,10 @@ public final class Policy {
     private static final Rate LOWEST_FLOOR = Rate.parse("1/5min");
 
     private final List<Limit> limits;
-    private final Options options;
+    private final PolicyOptions options;
 
     /** What was set beyond the limits. Changed only before the policy that holds it is made. */
-    private static final class Options {
+    private static final class PolicyOptions {
         OptionalInt maxInFlight = OptionalInt.empty();
         int maxQueue = 100_000;
         Duration lease = Duration.ofSeconds(30);
@@ -42,8 +42,8 @@ public final class Policy {
         Duration probeInterval = Duration.ofHours(1);
         List<Signal> signals = List.of();
 
-        Options copy() {
-            Options copy = new Options();
+        PolicyOptions copy() {
+            PolicyOptions copy = new PolicyOptions();
             copy.maxInFlight = maxInFlight;
             copy.maxQueue = maxQueue;
             copy.lease = lease;
@@ -58,7 +58,7 @@ public final class Policy {
         }
     }
 
-    private Policy(List<Limit> limits, Options options) {
+    private Policy(List<Limit> limits, PolicyOptions options) {
         if (!options.adapts && !options.floor.equals(LOWEST_FLOOR)) {
             throw new IllegalArgumentException("floor: applies only while \"adapt\" is on");
         }
@@ -83,12 +83,12 @@ public final class Policy {
     }
 
     public static Policy of(List<Limit> limits) {
-        return new Policy(List.copyOf(limits), new Options());
+        return new Policy(List.copyOf(limits), new PolicyOptions());
     }
 
     /** A policy with no limits, for an upstream whose limit is not known. See {@link #withLearn}. */
     public static Policy learning() {
-        Options options = new Options();
+        PolicyOptions options = new PolicyOptions();
         options.learns = true;
         return new Policy(List.of(), options);
     }
@@ -253,8 +253,8 @@ public final class Policy {
         return options.signals;
     }
 
-    private Policy with(Consumer<Options> change) {
-        Options changed = options.copy();
+    private Policy with(Consumer<PolicyOptions> change) {
+        PolicyOptions changed = options.copy();
         change.accept(changed);
         return new Policy(limits, changed);
     }

@@ -42,7 +42,7 @@ public final class Rate {
      * @throws IllegalArgumentException with the cause, if the text is not a rate
      */
     public static Rate parse(String written) {
-        Rates.Reading reading = Rates.parse(written);
+        Rates.ParsedRate reading = Rates.parse(written);
         return scaled(reading.count(), reading.period(), Spelling.tidy(written));
     }
 

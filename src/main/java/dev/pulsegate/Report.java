@@ -52,10 +52,10 @@ public final class Report {
 
     private final @Nullable Outcome outcome;
     private final @Nullable Response response;
-    private final Options options;
+    private final ReportOptions options;
 
     /** What was set beyond outcome or response. Changed only before the report that holds it is made. */
-    private static final class Options {
+    private static final class ReportOptions {
         @Nullable
         Duration duration;
 
@@ -70,8 +70,8 @@ public final class Report {
 
         Map<String, Long> units = Map.of();
 
-        Options copy() {
-            Options copy = new Options();
+        ReportOptions copy() {
+            ReportOptions copy = new ReportOptions();
             copy.duration = duration;
             copy.reason = reason;
             copy.message = message;
@@ -81,7 +81,7 @@ public final class Report {
         }
     }
 
-    private Report(@Nullable Outcome outcome, @Nullable Response response, Options options) {
+    private Report(@Nullable Outcome outcome, @Nullable Response response, ReportOptions options) {
         this.outcome = outcome;
         this.response = response;
         this.options = options;
@@ -89,7 +89,7 @@ public final class Report {
 
     /** A sleep with no {@linkplain #withDuration duration} lasts for the {@link Policy#probeInterval}. */
     public static Report of(Outcome outcome) {
-        return new Report(requireNonNull(outcome), null, new Options());
+        return new Report(requireNonNull(outcome), null, new ReportOptions());
     }
 
     public static Report ok() {
@@ -119,7 +119,7 @@ public final class Report {
         Preconditions.between("status", status, 100, 999);
         Map<String, String> flat = flatten(headers);
         String kept = body == null ? "" : BodyExcerpt.shorten(body, flat.getOrDefault("content-type", ""));
-        return new Report(null, new Received(status, flat, kept), new Options());
+        return new Report(null, new Received(status, flat, kept), new ReportOptions());
     }
 
     /** Signals are short. So if the headers are too much together, the longest are the ones to go. */
@@ -212,8 +212,8 @@ public final class Report {
         return options.units;
     }
 
-    private Report with(Consumer<Options> change) {
-        Options changed = options.copy();
+    private Report with(Consumer<ReportOptions> change) {
+        ReportOptions changed = options.copy();
         change.accept(changed);
         return new Report(outcome, response, changed);
     }

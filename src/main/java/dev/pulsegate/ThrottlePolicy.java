@@ -23,10 +23,10 @@ public final class ThrottlePolicy {
     private static final long MOST_KEYS = 200_000_000;
 
     private final Tier usual;
-    private final Options options;
+    private final ThrottleOptions options;
 
     /** What was set beyond the usual tier. Changed only before the policy that holds it is made. */
-    private static final class Options {
+    private static final class ThrottleOptions {
         Map<String, Tier> tiers = Map.of();
         Optional<BanRule> ban = Optional.empty();
         List<String> allow = List.of();
@@ -35,8 +35,8 @@ public final class ThrottlePolicy {
         boolean durable;
         long maxKeys = 20_000_000;
 
-        Options copy() {
-            Options copy = new Options();
+        ThrottleOptions copy() {
+            ThrottleOptions copy = new ThrottleOptions();
             copy.tiers = tiers;
             copy.ban = ban;
             copy.allow = allow;
@@ -48,7 +48,7 @@ public final class ThrottlePolicy {
         }
     }
 
-    private ThrottlePolicy(Tier usual, Options options) {
+    private ThrottlePolicy(Tier usual, ThrottleOptions options) {
         this.usual = usual;
         this.options = options;
     }
@@ -64,7 +64,7 @@ public final class ThrottlePolicy {
 
     /** This tier applies to checks that name none. */
     public static ThrottlePolicy of(Tier usual) {
-        return new ThrottlePolicy(requireNonNull(usual), new Options());
+        return new ThrottlePolicy(requireNonNull(usual), new ThrottleOptions());
     }
 
     /** Adds or replaces the tier that a {@linkplain Check#withTier check names} so. */
@@ -152,8 +152,8 @@ public final class ThrottlePolicy {
         return options.maxKeys;
     }
 
-    private ThrottlePolicy with(Consumer<Options> change) {
-        Options changed = options.copy();
+    private ThrottlePolicy with(Consumer<ThrottleOptions> change) {
+        ThrottleOptions changed = options.copy();
         change.accept(changed);
         return new ThrottlePolicy(usual, changed);
     }

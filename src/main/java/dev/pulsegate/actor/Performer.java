@@ -38,17 +38,17 @@ public final class Performer {
             return new PendingPermit(
                     resource,
                     acquire.request(),
-                    (errand, answer) -> acquire.replyTo().tell(answer));
+                    (pending, answer) -> acquire.replyTo().tell(answer));
         }
         if (command instanceof Renew renew) {
             return new PendingOperation(
                     resource,
                     new Operation.RenewLease(renew.id()),
-                    (errand, result) -> renew.replyTo().tell(((Result.Answered) result).answer()));
+                    (pending, result) -> renew.replyTo().tell(((Result.Answered) result).answer()));
         }
         Operation operation = command instanceof Inform inform
                 ? new Operation.ApplyReport(inform.id(), inform.report())
                 : new Operation.CancelRequest(((Cancel) command).id());
-        return new PendingOperation(resource, operation, (errand, result) -> {});
+        return new PendingOperation(resource, operation, (pending, result) -> {});
     }
 }

@@ -42,10 +42,10 @@ public final class Guard {
     private final Throttle throttle;
     private final WhenUnavailable whenUnavailable;
     private final UndecidedCounter failures;
-    private final Options options;
+    private final GuardOptions options;
 
     /** Changed only before the guard that holds it is made. */
-    private static final class Options {
+    private static final class GuardOptions {
         KeyRule key = KeyRule.user();
         Function<Visit, Optional<String>> tier = visit -> Optional.empty();
         ToLongFunction<Visit> cost = visit -> 1;
@@ -54,8 +54,8 @@ public final class Guard {
         String contentType = GuardResponse.PROBLEM;
         Function<Verdict, String> body = GuardResponse::problemOf;
 
-        Options copy() {
-            Options copy = new Options();
+        GuardOptions copy() {
+            GuardOptions copy = new GuardOptions();
             copy.key = key;
             copy.tier = tier;
             copy.cost = cost;
@@ -67,7 +67,7 @@ public final class Guard {
         }
     }
 
-    private Guard(Throttle throttle, WhenUnavailable whenUnavailable, UndecidedCounter failures, Options options) {
+    private Guard(Throttle throttle, WhenUnavailable whenUnavailable, UndecidedCounter failures, GuardOptions options) {
         this.throttle = throttle;
         this.whenUnavailable = whenUnavailable;
         this.failures = failures;
@@ -77,7 +77,7 @@ public final class Guard {
     /** Counts by {@link KeyRule#user}, trusts no proxy, and waits a second for each verdict. */
     public static Guard of(Throttle throttle, WhenUnavailable whenUnavailable) {
         return new Guard(
-                throttle, requireNonNull(whenUnavailable), new UndecidedCounter(throttle.name()), new Options());
+                throttle, requireNonNull(whenUnavailable), new UndecidedCounter(throttle.name()), new GuardOptions());
     }
 
     public Guard withKey(KeyRule key) {
@@ -119,8 +119,8 @@ public final class Guard {
         return failures.count();
     }
 
-    private Guard with(Consumer<Options> change) {
-        Options changed = options.copy();
+    private Guard with(Consumer<GuardOptions> change) {
+        GuardOptions changed = options.copy();
         change.accept(changed);
         return new Guard(throttle, whenUnavailable, failures, changed);
     }

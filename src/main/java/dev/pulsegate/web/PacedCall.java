@@ -50,7 +50,7 @@ final class PacedCall<T> {
     CompletableFuture<HttpResponse<T>> start(int retries) {
         var unused = acquire().whenComplete((permit, failure) -> {
             if (failure == null) {
-                new Attempt(permit, retries).send();
+                new SentRequest(permit, retries).send();
             } else {
                 result.completeExceptionally(failure);
             }
@@ -74,7 +74,7 @@ final class PacedCall<T> {
         });
     }
 
-    private final class Attempt {
+    private final class SentRequest {
         private final Permit permit;
         private final int retriesLeft;
 
@@ -86,7 +86,7 @@ final class PacedCall<T> {
         /** Ends, once that is known, with whether another attempt has taken over. */
         private volatile CompletionStage<Boolean> replaced = CompletableFuture.completedFuture(false);
 
-        Attempt(Permit permit, int retriesLeft) {
+        SentRequest(Permit permit, int retriesLeft) {
             this.permit = permit;
             this.retriesLeft = retriesLeft;
         }
@@ -151,7 +151,7 @@ final class PacedCall<T> {
                 }
                 return acquire().handle((next, refused) -> {
                     if (refused == null) {
-                        new Attempt(next, retriesLeft - 1).send();
+                        new SentRequest(next, retriesLeft - 1).send();
                     }
                     return refused == null;
                 });

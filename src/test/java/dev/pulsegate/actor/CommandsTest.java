@@ -102,7 +102,7 @@ class CommandsTest {
                 new Operation.ApplyReport(Optional.empty(), Report.ok().withCost(1));
         IntStream.range(0, 400).forEach(i -> pulsar.tell(new PulsarMessage.Perform(spend, i % 200, performer.ref())));
         for (int replies = 0; replies < 400; ) {
-            replies += performer.receiveMessage(PATIENCE) instanceof PerformerMessage.Replies together
+            replies += performer.receiveMessage(PATIENCE) instanceof PerformerMessage.ReplyBundle together
                     ? together.messages().size()
                     : 1;
         }

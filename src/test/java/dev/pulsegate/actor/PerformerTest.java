@@ -11,7 +11,7 @@ import dev.pulsegate.Answer;
 import dev.pulsegate.Permit;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.Request;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage.Answered;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage.AskReply;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage.HeartbeatReply;
 import dev.pulsegate.internal.common.value.PermitRecord;
 import dev.pulsegate.internal.common.value.RefusalRecord;
@@ -75,14 +75,14 @@ class PerformerTest {
 
     private static Permit grant(Ask ask, Instant at, Duration age) {
         Permit permit = new PermitRecord(ask.request().id().orElseThrow(), at, at.plusSeconds(30), Optional.empty());
-        ask.performer().tell(new Answered(ask.number(), permit, age));
+        ask.performer().tell(new AskReply(ask.number(), permit, age));
         return permit;
     }
 
     @Test
     void itAsksAgainUnderTheSameIdWhenItsPulsarAppearsOrRestarts() {
         Ask first = acquire(Request.waiting(ofMinutes(1)));
-        first.performer().tell(new Answered(first.number(), RefusalRecord.unavailable("", "stopping"), Duration.ZERO));
+        first.performer().tell(new AskReply(first.number(), RefusalRecord.unavailable("", "stopping"), Duration.ZERO));
         first.performer().tell(new HeartbeatReply(next(Heartbeat.class).number(), 0));
         Ask second = next(Ask.class);
 

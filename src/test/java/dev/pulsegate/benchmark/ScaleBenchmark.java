@@ -66,8 +66,8 @@ class ScaleBenchmark {
     @ParameterizedTest
     @ValueSource(ints = {99_999, 10_000, 100_000})
     void waiters(int count) {
-        PulsarDriver rig = PulsarDriver.of("10/s");
-        rig.perform(new Operation.Sleep(Optional.empty()));
+        PulsarDriver driver = PulsarDriver.of("10/s");
+        driver.perform(new Operation.Sleep(Optional.empty()));
         Object performer = new Object();
         record Silent(Object performer, int number) implements Caller {
             @Override
@@ -77,15 +77,15 @@ class ScaleBenchmark {
         double joining = microsEach(
                 count,
                 () -> IntStream.range(0, count)
-                        .forEach(i -> rig.send(pulsar -> pulsar.acquire(
+                        .forEach(i -> driver.send(pulsar -> pulsar.acquire(
                                 IncomingRequest.of(Request.waiting(ofHours(1)).withId("worker-" + i)),
                                 new Silent(performer, i)))));
-        rig.run(ofSeconds(1));
+        driver.run(ofSeconds(1));
         long bytes = (heap() - before) / count;
         double cancelling = microsEach(
                 count / 2,
                 () -> IntStream.range(count / 4, count / 4 * 3)
-                        .forEach(i -> rig.send(
+                        .forEach(i -> driver.send(
                                 pulsar -> pulsar.perform(new Operation.CancelRequest("worker-" + i), result -> {}))));
         System.out.printf(
                 "%,d waiters: %d bytes each, joining %.1f µs, cancelling from the middle %.1f µs%n",

@@ -172,7 +172,7 @@ class ClusterIT {
             load.awaitSteady();
 
             load.check("kill -9 of the owner, which is the oldest node", node.resource(load.name)::state);
-            assertThat(load.logbook.refusals()).isEmpty();
+            assertThat(load.history.refusals()).isEmpty();
             assertThat(throttle.checkAll(checks)).allMatch(verdict -> verdict.outcome() == Verdict.Outcome.LIMITED);
         }
     }

@@ -31,7 +31,7 @@ final class ClusterLoad implements AutoCloseable {
     /** With these the line is a few seconds long, so that a place that is lost shows. */
     private static final int WORKERS = 20;
 
-    final PermitHistory logbook = new PermitHistory();
+    final PermitHistory history = new PermitHistory();
 
     final String name;
     private final ExecutorService threads = Executors.newCachedThreadPool();
@@ -71,17 +71,17 @@ final class ClusterLoad implements AutoCloseable {
 
     /** Returns when the load has run for some seconds from now on. */
     void awaitSteady() {
-        logbook.awaitGrantsSince(Instant.now(), 80);
+        history.awaitGrantsSince(Instant.now(), 80);
     }
 
     /** Asserts every promise on what the workers have got so far. */
     void check(String fault, Supplier<ResourceState> state) {
-        long received = logbook.countBetween(Instant.MIN, Instant.MAX);
+        long received = history.countBetween(Instant.MIN, Instant.MAX);
         ResourceState.LimitState daily = state.get().limits().get(1);
         assertThat(daily.limit().burst() - daily.remaining())
                 .as("permits that are counted")
                 .isGreaterThanOrEqualTo(received);
-        logbook.check(fault, LIMIT);
+        history.check(fault, LIMIT);
     }
 
     private synchronized void ask(Resource resource) {
@@ -91,9 +91,9 @@ final class ClusterLoad implements AutoCloseable {
                 return;
             }
             if (failure == null) {
-                logbook.granted(new PermitHistory.Grant(performerQueue, asked, permit.grantedAt()));
+                history.granted(new PermitHistory.Grant(performerQueue, asked, permit.grantedAt()));
             } else {
-                logbook.refused(failure.toString());
+                history.refused(failure.toString());
             }
             ask(resource);
         });
@@ -109,7 +109,7 @@ final class ClusterLoad implements AutoCloseable {
                     Optional<String> queue =
                             warm && wasSpared(server, asked) ? Optional.of(server.address()) : Optional.empty();
                     warm = true;
-                    logbook.granted(new PermitHistory.Grant(queue, asked, Instant.parse(reply.at("grantedAt"))));
+                    history.granted(new PermitHistory.Grant(queue, asked, Instant.parse(reply.at("grantedAt"))));
                     reply = server.api.post(name + "/permits/" + reply.at("id") + "/report", "");
                 }
                 if (reply.status() >= 300) {
@@ -124,7 +124,7 @@ final class ClusterLoad implements AutoCloseable {
 
     private void failed(CoordinatorProcess server, Instant asked, String why) {
         if (!stopped && wasSpared(server, asked)) {
-            logbook.refused(server.address() + ": " + why);
+            history.refused(server.address() + ": " + why);
         }
         LockSupport.parkNanos(ofSeconds(1).toNanos());
     }

@@ -51,6 +51,6 @@ class FailoverBenchmark {
             cluster.start(victim);
         }
         cluster.awaitWhole();
-        return load.logbook.longestGap();
+        return load.history.longestGap();
     }
 }

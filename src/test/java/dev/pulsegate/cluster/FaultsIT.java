@@ -65,7 +65,7 @@ class FaultsIT {
     private void assertNobodyElseNoticed(String fault) {
         load.awaitSteady();
         check(fault);
-        assertThat(load.logbook.refusals()).isEmpty();
+        assertThat(load.history.refusals()).isEmpty();
     }
 
     private void check(String fault) {
@@ -107,7 +107,7 @@ class FaultsIT {
                     "-c",
                     "kill -STOP $0; sleep 2; kill -CONT $0",
                     server.process().pid());
-            load.logbook.awaitGrantsSince(Instant.now(), 20);
+            load.history.awaitGrantsSince(Instant.now(), 20);
             load.restored(server);
         }
         cluster.postgres.dropConnections();
@@ -117,7 +117,7 @@ class FaultsIT {
             cluster.postgres.execute(
                     "SELECT pg_terminate_backend(pid)::int FROM pg_locks JOIN pg_stat_activity USING (pid)"
                             + " WHERE locktype = 'advisory' ORDER BY backend_start LIMIT 1");
-            load.logbook.awaitGrantsSince(Instant.now(), 20);
+            load.history.awaitGrantsSince(Instant.now(), 20);
         }
 
         assertNobodyElseNoticed("pauses of 2 s and lost connections");
@@ -234,10 +234,10 @@ class FaultsIT {
         cluster.postgres.start();
         load.awaitSteady();
 
-        assertThat(load.logbook.countBetween(stopped.plusSeconds(1), restarting))
+        assertThat(load.history.countBetween(stopped.plusSeconds(1), restarting))
                 .isZero();
         check("PostgreSQL stopped for 10 s");
-        assertThat(load.logbook.refusals()).allMatch(why -> why.contains("\"unavailable\""));
+        assertThat(load.history.refusals()).allMatch(why -> why.contains("\"unavailable\""));
         await().untilAsserted(() -> assertThat(cluster.servers)
                 .allMatch(server -> server.api.get("/ready").status() == 200));
         cluster.assertNobodyWasDowned();
@@ -283,7 +283,7 @@ class FaultsIT {
         double seconds = Duration.between(since, Instant.now()).toMillis() / 1e3;
         System.out.printf(
                 "the others then got %.1f of 20 permits a second%n",
-                load.logbook.countBetween(since, Instant.now()) / seconds);
+                load.history.countBetween(since, Instant.now()) / seconds);
         cluster.awaitWhole();
     }
 

@@ -42,7 +42,7 @@ class PairIT {
             load.awaitSteady();
 
             load.check("SIG" + signal + " of one of two", node.resource(name)::state);
-            assertThat(load.logbook.refusals()).isEmpty();
+            assertThat(load.history.refusals()).isEmpty();
             assertThat(node.resource(name).state().node()).isEqualTo(survivor.address());
             assertThat(survivor.api.get("/ready").status()).isEqualTo(200);
         }

@@ -41,13 +41,13 @@ final class ReleasedWorkers {
         return LINE.matcher(program.output()).results().count();
     }
 
-    static void copyTo(PermitHistory logbook, ChildProcess program, Optional<String> queue) {
+    static void copyTo(PermitHistory history, ChildProcess program, Optional<String> queue) {
         LINE.matcher(program.output()).results().forEach(line -> {
             if (line.group(1).equals("granted")) {
-                logbook.granted(
+                history.granted(
                         new PermitHistory.Grant(queue, Instant.parse(line.group(2)), Instant.parse(line.group(3))));
             } else {
-                logbook.refused(line.group(3));
+                history.refused(line.group(3));
             }
         });
     }

@@ -113,15 +113,15 @@ class UpgradeIT {
                 awaitMoreAnswers(performer, client);
                 // An owner of 0.1.0 may swap neighbours that both missed a hand-over, so only the wider order is
                 // checked.
-                ReleasedWorkers.copyTo(load.logbook, performer, Optional.of("released performer node"));
-                ReleasedWorkers.copyTo(load.logbook, client, Optional.empty());
+                ReleasedWorkers.copyTo(load.history, performer, Optional.of("released performer node"));
+                ReleasedWorkers.copyTo(load.history, client, Optional.empty());
             }
 
             ApiClient last = cluster.servers.get(2).api;
             load.check(
                     "rolling upgrade, and then kill -9 of two",
                     () -> AnswerJson.readState(last.get(name).json()));
-            assertThat(load.logbook.refusals()).isEmpty();
+            assertThat(load.history.refusals()).isEmpty();
             assertWhole(last);
         }
     }
@@ -144,7 +144,7 @@ class UpgradeIT {
                     load.check(
                             "kill -9 in a mixed cluster",
                             () -> AnswerJson.readState(old.api.get(name).json()));
-                    assertThat(load.logbook.refusals()).isEmpty();
+                    assertThat(load.history.refusals()).isEmpty();
                 }
                 cluster.start(victim);
                 cluster.awaitWhole();

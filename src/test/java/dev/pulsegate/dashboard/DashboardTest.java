@@ -34,7 +34,7 @@ class DashboardTest {
     private static ApiClient api;
 
     @AutoClose
-    private BrowserProxy doorway;
+    private BrowserProxy proxy;
 
     @BeforeAll
     static void start(@TempDir Path data) throws IOException {
@@ -46,7 +46,7 @@ class DashboardTest {
     /** On a port of its own, so that the browser has stored nothing for it. */
     @BeforeEach
     void openADoorway() throws IOException {
-        doorway = new BrowserProxy(api.port());
+        proxy = new BrowserProxy(api.port());
     }
 
     @AfterEach
@@ -56,7 +56,7 @@ class DashboardTest {
     }
 
     private void open(String place) {
-        browser.open("http://127.0.0.1:" + doorway.port + "/#" + place);
+        browser.open("http://127.0.0.1:" + proxy.port + "/#" + place);
     }
 
     private static void awaitMode(String name, String mode) {
@@ -93,20 +93,20 @@ class DashboardTest {
 
     @Test
     void showsAResourceWithNoLimitsAndThenTheLimitThatItIsGiven() {
-        doorway.show(SampleStates.idle(Policy.learning()));
+        proxy.show(SampleStates.idle(Policy.learning()));
         open("resources/api");
         browser.awaitText("#learned", "Learned limits");
         browser.awaitText("tbody", "learns its limit", "No limit is set");
         assertThat(browser.texts("#detail").get(0)).contains("4.5/s").doesNotContain("Quota left", "NaN");
 
-        doorway.show(SampleStates.idle(Policy.of("50/s").withLearn(true)));
+        proxy.show(SampleStates.idle(Policy.of("50/s").withLearn(true)));
         browser.awaitText("#detail", "Quota left", "50 of 50");
         browser.awaitText("tbody", "50/s · learns its limit", "50 of 50");
     }
 
     @Test
     void showsWhatWasLearnedAndWhatTheLineWaitsOnAsText() {
-        doorway.show(SampleStates.busy(Policy.of("50/s"), "a sleep: " + MARKUP));
+        proxy.show(SampleStates.busy(Policy.of("50/s"), "a sleep: " + MARKUP));
         open("resources/api");
 
         browser.awaitText("#waiting", "The line is waiting on a sleep: " + MARKUP);
@@ -119,7 +119,7 @@ class DashboardTest {
                 "tbody", "50/s · learned 300/10s, 90000/min tokens, 9 in flight", "waiting on a sleep: " + MARKUP);
         assertThat(browser.texts("#page img")).isEmpty();
 
-        doorway.show(SampleStates.idle(Policy.of("50/s")));
+        proxy.show(SampleStates.idle(Policy.of("50/s")));
         browser.awaitText("#waiting", "Nobody is waiting.");
         eventually(() -> assertThat(browser.texts("main").get(0)).doesNotContainIgnoringCase("learn"));
     }
@@ -245,7 +245,7 @@ class DashboardTest {
         browser.press("/", "?");
         browser.awaitText("#list", "must be 1 to 200 of the characters");
 
-        assertThat(doorway.asked)
+        assertThat(proxy.asked)
                 .filteredOn(target -> target.startsWith("/v1/resources"))
                 .isNotEmpty()
                 .allMatch(target -> target.endsWith("&limit=25"));
@@ -257,10 +257,10 @@ class DashboardTest {
         open("resources/lost");
         browser.awaitText("#detail", "Normal");
 
-        doorway.close();
+        proxy.close();
         browser.awaitText("#trouble", "Lost the server");
         api.post("lost/sleep", "");
-        doorway.open();
+        proxy.open();
 
         browser.awaitText("#detail", "Sleeping");
         browser.awaitText("#connection", "Live");
@@ -271,7 +271,7 @@ class DashboardTest {
     void asksForATokenAndForTheAdminsWhenAChangeNeedsIt() {
         api.define("guarded", "{'limits': ['1/s']}");
         api.post("guarded/sleep", "");
-        doorway.wantsTokens = true;
+        proxy.wantsTokens = true;
         open("resources/guarded");
         browser.awaitText("dialog", "This server needs a token");
         browser.press("wrong", ENTER);

@@ -28,8 +28,8 @@ import java.util.stream.Stream;
 /** Throws random events at the production Pulsar, and has the {@link ReferenceModel} check the promises after each. */
 final class Simulation {
     private final Random random;
-    private final PulsarDriver rig = new PulsarDriver();
-    private final ReferenceModel model = new ReferenceModel(rig.clock);
+    private final PulsarDriver driver = new PulsarDriver();
+    private final ReferenceModel model = new ReferenceModel(driver.clock);
     private final UnaryOperator<Policy> sabotage;
     private final List<VirtualCaller> holders = new ArrayList<>();
 
@@ -53,11 +53,11 @@ final class Simulation {
     }
 
     private void usualWrites() {
-        rig.writesTake(() -> random.nextLong(longestWrite / 100, longestWrite));
+        driver.writesTake(() -> random.nextLong(longestWrite / 100, longestWrite));
     }
 
     int granted() {
-        return rig.grants().size();
+        return driver.grants().size();
     }
 
     /** Everything that can happen to a resource. */
@@ -71,7 +71,7 @@ final class Simulation {
                 upset(roll - 960);
             }
         }
-        rig.run(ofSeconds(40));
+        driver.run(ofSeconds(40));
         assertThat(model.waiting()).as("requests that never ended").isEmpty();
     }
 
@@ -100,33 +100,33 @@ final class Simulation {
                 reportTrueCostAndAskAgain(holder);
             }
         }
-        rig.run(Duration.ofNanos(random.nextLong(longest.toNanos())));
-        if (!rig.isWriting()) {
+        driver.run(Duration.ofNanos(random.nextLong(longest.toNanos())));
+        if (!driver.isWriting()) {
             model.checkWaiters();
         }
     }
 
     private void ask(Request request) {
         int owner = owners;
-        VirtualCaller worker = new VirtualCaller(request, rig.clock, answered -> {
+        VirtualCaller worker = new VirtualCaller(request, driver.clock, answered -> {
             if (owner != owners) {
                 model.answeredByReplacedOwner(answered);
                 return;
             }
             model.answered(answered);
             if (answered.isGranted()) {
-                rig.grants().add(rig.clock.elapsed());
+                driver.grants().add(driver.clock.elapsed());
                 holders.add(answered);
             }
         });
         model.asked(worker);
-        rig.send(pulsar -> pulsar.acquire(IncomingRequest.of(request), worker));
+        driver.send(pulsar -> pulsar.acquire(IncomingRequest.of(request), worker));
     }
 
     /** The model hears of each event as the Pulsar does. */
     private void leave(VirtualCaller worker) {
         boolean cancels = random.nextBoolean();
-        rig.send(pulsar -> {
+        driver.send(pulsar -> {
             if (worker.isWaiting() && cancels) {
                 pulsar.perform(new Operation.CancelRequest(worker.id()), result -> {});
             } else if (worker.isWaiting()) {
@@ -137,12 +137,12 @@ final class Simulation {
     }
 
     private boolean leaseHolds(VirtualCaller holder) {
-        return rig.clock.now().wall().plusSeconds(1).isBefore(holder.permit().expiresAt());
+        return driver.clock.now().wall().plusSeconds(1).isBefore(holder.permit().expiresAt());
     }
 
     private void finish(VirtualCaller holder, boolean handsBack) {
         boolean leaseHolds = leaseHolds(holder);
-        rig.send(pulsar -> {
+        driver.send(pulsar -> {
             if (handsBack && leaseHolds) {
                 model.handedBack(holder.id());
                 pulsar.perform(new Operation.CancelRequest(holder.id()), result -> {});
@@ -173,8 +173,8 @@ final class Simulation {
             define(random.nextInt(4) == 0 ? policy : randomPolicy());
         } else if (kind < 19) {
             Duration length = ofMillis(random.nextInt(10_000));
-            long end = rig.clock.elapsed() + length.toNanos();
-            rig.perform(new Operation.ApplyReport(Optional.empty(), Report.sleep(length)));
+            long end = driver.clock.elapsed() + length.toNanos();
+            driver.perform(new Operation.ApplyReport(Optional.empty(), Report.sleep(length)));
             model.sleeps(end);
         } else if (kind < 23) {
             pick(holders)
@@ -191,8 +191,8 @@ final class Simulation {
         } else if (kind < 33) {
             stepWallClock();
         } else if (kind < 37) {
-            rig.freeze(ofMillis(random.nextInt(5000)));
-            slowWriteAt = rig.clock.elapsed();
+            driver.freeze(ofMillis(random.nextInt(5000)));
+            slowWriteAt = driver.clock.elapsed();
         } else {
             slowWrite();
         }
@@ -201,12 +201,12 @@ final class Simulation {
 
     private void operate(Operation operation, Runnable onArrival) {
         List<Result> results = new ArrayList<>();
-        rig.send(pulsar -> {
+        driver.send(pulsar -> {
             onArrival.run();
             pulsar.perform(operation, results::add);
         });
         while (results.isEmpty()) {
-            rig.run(ofMillis(1));
+            driver.run(ofMillis(1));
         }
     }
 
@@ -217,40 +217,40 @@ final class Simulation {
 
     /** A new owner trusts the wall clock, so the promise needs one write between a step and a crash. */
     private void stepWallClock() {
-        rig.clock.stepWall(ofMillis(random.nextInt(-3_600_000, 3_600_000)));
+        driver.clock.stepWall(ofMillis(random.nextInt(-3_600_000, 3_600_000)));
         model.wallStepped();
         define(policy);
     }
 
     private void slowWrite() {
-        rig.writesTake(() -> random.nextLong(ofSeconds(3).toNanos()));
-        rig.run(ofMillis(500));
+        driver.writesTake(() -> random.nextLong(ofSeconds(3).toNanos()));
+        driver.run(ofMillis(500));
         usualWrites();
-        rig.run(ofSeconds(3));
-        slowWriteAt = rig.clock.elapsed();
+        driver.run(ofSeconds(3));
+        slowWriteAt = driver.clock.elapsed();
     }
 
     /** The owner is killed, is frozen and replaced, fails to write, or finds that the store has lost events. */
     private void loseOwner() {
-        long now = rig.clock.elapsed();
+        long now = driver.clock.elapsed();
         long window = ofMillis(230).toNanos() + 2 * longestWrite;
         model.crashed(now - slowWriteAt < window ? Long.MIN_VALUE : now - window);
         // A permit that was stored and never sent is claimed by asking again, which takes a lease that still holds.
-        boolean writeLands = rig.isWriting() && now - slowWriteAt >= window && random.nextBoolean();
-        boolean mayHoldUnsent = writeLands || rig.hasStoredUnsentPermits();
+        boolean writeLands = driver.isWriting() && now - slowWriteAt >= window && random.nextBoolean();
+        boolean mayHoldUnsent = writeLands || driver.hasStoredUnsentPermits();
         Duration away = ofMillis(mayHoldUnsent || random.nextBoolean() ? random.nextInt(100) : random.nextInt(8000));
         Runnable resume = () -> {};
         switch (random.nextInt(5)) {
-            case 0 -> rig.failWrite(away, writeLands);
-            case 1 -> rig.loseEvents(1 + random.nextInt(30));
-            case 2 -> resume = rig.takeOverFromFrozen(away);
-            default -> rig.crash(away, writeLands);
+            case 0 -> driver.failWrite(away, writeLands);
+            case 1 -> driver.loseEvents(1 + random.nextInt(30));
+            case 2 -> resume = driver.takeOverFromFrozen(away);
+            default -> driver.crash(away, writeLands);
         }
         List<VirtualCaller> waiting = new ArrayList<>(model.waiting());
         Collections.shuffle(waiting, random);
         owners++;
         waiting.forEach(worker -> ask(worker.request()));
-        rig.run(ofMillis(random.nextInt(2000)));
+        driver.run(ofMillis(random.nextInt(2000)));
         resume.run();
     }
 

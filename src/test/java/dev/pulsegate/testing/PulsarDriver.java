@@ -68,9 +68,9 @@ public final class PulsarDriver {
     }
 
     public static PulsarDriver of(Policy policy) {
-        PulsarDriver rig = new PulsarDriver();
-        rig.define(policy);
-        return rig;
+        PulsarDriver driver = new PulsarDriver();
+        driver.define(policy);
+        return driver;
     }
 
     public static PulsarDriver of(String... rates) {
@@ -93,7 +93,7 @@ public final class PulsarDriver {
     public boolean hasStoredUnsentPermits() {
         return stored.condensed().stream()
                 .anyMatch(event -> event instanceof PulsarEvent.Settled settled
-                        && !settled.balance().allowance().named().isZero());
+                        && !settled.checkpoint().allowance().named().isZero());
     }
 
     /** When each permit left, in true time. */

@@ -38,7 +38,7 @@ public interface PulsarMessage {
     record Perform(Operation operation, long number, ActorRef<PerformerMessage> performer) implements PulsarMessage {}
 
     /** {@linkplain #isPlain Plain} messages of one Performer, which travel and are handled together. */
-    record Bundle(List<PulsarMessage> messages) implements PulsarMessage {
+    record RequestBundle(List<PulsarMessage> messages) implements PulsarMessage {
         /** Whether it is a request or a report with nothing unusual or long in it, as nearly all are. */
         public static boolean isPlain(PulsarMessage message) {
             if (message instanceof Ask ask) {

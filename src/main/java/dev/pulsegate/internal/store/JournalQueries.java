@@ -48,7 +48,7 @@ public final class JournalQueries implements Eraser {
             + " WHERE \"persistence_id\" = ? AND \"sequence_number\" = ?)";
     private static final List<String> TABLES = List.of("pulsegate_snapshots", "pulsegate_journal");
 
-    private interface Work<T> {
+    private interface Query<T> {
         T run(Connection connection) throws SQLException;
     }
 
@@ -140,7 +140,7 @@ public final class JournalQueries implements Eraser {
         return found.subList(0, Math.min(limit, found.size()));
     }
 
-    private <T> CompletionStage<T> run(Work<T> work) {
+    private <T> CompletionStage<T> run(Query<T> work) {
         return CompletableFuture.supplyAsync(
                 () -> {
                     try (Connection connection = database.connect()) {

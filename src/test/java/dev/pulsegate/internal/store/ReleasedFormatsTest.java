@@ -158,12 +158,12 @@ class ReleasedFormatsTest {
     @ParameterizedTest
     @ValueSource(strings = {"partition-events", "partition-snapshot"})
     void aPartitionHasItsCountsStrikesAndBans(String name) {
-        StoredPartition ledger = new StoredPartition();
+        StoredPartition stored = new StoredPartition();
         for (Object row : read(name)) {
-            ledger = row instanceof StoredPartition snapshot ? snapshot : ledger.apply((PartitionEvent) row);
+            stored = row instanceof StoredPartition snapshot ? snapshot : stored.apply((PartitionEvent) row);
         }
         VirtualClock clock = tenSecondsLater();
-        Partition partition = new Partition("t", ledger, clock, new KeyMemoryBudget(1_000_000), new RefusalLog(clock));
+        Partition partition = new Partition("t", stored, clock, new KeyMemoryBudget(1_000_000), new RefusalLog(clock));
         partition.follow(new ThrottleDefinition(0, Optional.of(new ThrottleRules(throttlePolicy()))));
         List<Verdict> verdicts = new ArrayList<>();
 

@@ -152,7 +152,7 @@ abstract class StoreSuite {
         }
 
         assertThat(once.receiveSeveralMessages(190, ofSeconds(60)))
-                .allMatch(reply -> ((PerformerMessage.Performed) reply).result() instanceof Result.Created);
+                .allMatch(reply -> ((PerformerMessage.PerformReply) reply).result() instanceof Result.Created);
         assertThat(sql("SELECT COUNT(*) FROM \"pulsegate_journal\" WHERE \"persistence_id\" LIKE 'pulsar|bad%'"))
                 .isZero();
     }

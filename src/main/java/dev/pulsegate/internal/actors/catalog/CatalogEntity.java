@@ -49,7 +49,7 @@ public final class CatalogEntity {
             results.forget(perform);
         }
         var unused = result.thenAccept(
-                done -> perform.performer().tell(new PerformerMessage.Performed(perform.number(), done)));
+                done -> perform.performer().tell(new PerformerMessage.PerformReply(perform.number(), done)));
     }
 
     private static CompletionStage<Result> ifRefused(Throwable failure) {

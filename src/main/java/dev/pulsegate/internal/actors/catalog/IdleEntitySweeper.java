@@ -37,8 +37,8 @@ public final class IdleEntitySweeper implements AutoCloseable {
 
     private final PolicyCatalog<Policy, TemplateIndex> templates;
     private final PolicyCatalog<ThrottlePolicy, ThrottleIndex> throttles;
-    private final JournalQueries directory;
-    private final EntityServices surroundings;
+    private final JournalQueries journal;
+    private final EntityServices services;
     private final Consumer<String> wake;
     private final ScheduledExecutorService thread = Threads.scheduler("sweeper");
 
@@ -46,16 +46,16 @@ public final class IdleEntitySweeper implements AutoCloseable {
     public IdleEntitySweeper(
             PolicyCatalog<Policy, TemplateIndex> templates,
             PolicyCatalog<ThrottlePolicy, ThrottleIndex> throttles,
-            JournalQueries directory,
-            EntityServices surroundings,
+            JournalQueries journal,
+            EntityServices services,
             BooleanSupplier isItsTurn,
             Consumer<String> wake) {
         this.templates = templates;
         this.throttles = throttles;
-        this.directory = directory;
-        this.surroundings = surroundings;
+        this.journal = journal;
+        this.services = services;
         this.wake = wake;
-        long every = surroundings.passivateAfter().multipliedBy(5).toMillis();
+        long every = services.passivateAfter().multipliedBy(5).toMillis();
         var unused = thread.scheduleWithFixedDelay(() -> sweep(isItsTurn), every, every, TimeUnit.MILLISECONDS);
     }
 
@@ -80,10 +80,9 @@ public final class IdleEntitySweeper implements AutoCloseable {
 
     private void sweep(PolicyTable.Row<Policy> row) throws InterruptedException {
         Duration idle = row.policy().map(IdleEntitySweeper::idleBeforeWaking).orElse(Duration.ZERO);
-        Instant since = surroundings.clock().now().wall().minus(idle).minus(surroundings.passivateAfter());
+        Instant since = services.clock().now().wall().minus(idle).minus(services.passivateAfter());
         for (String after = ""; ; Thread.sleep(BREATHER.toMillis())) {
-            List<String> names = directory
-                    .unusedSince(since, TemplateIndex.prefixOf(row.name()), after, PAGE)
+            List<String> names = journal.unusedSince(since, TemplateIndex.prefixOf(row.name()), after, PAGE)
                     .toCompletableFuture()
                     .join();
             // One that falls under a longer prefix is left to that template's sweep.

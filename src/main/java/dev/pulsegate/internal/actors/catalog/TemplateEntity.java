@@ -12,7 +12,7 @@ import dev.pulsegate.internal.store.PolicyTable.Row;
 import java.util.concurrent.CompletionStage;
 
 /** What a {@link CatalogEntity} does where a Pulsar would stand for a template's name. */
-public record TemplateEntity(String name, PolicyCatalog<Policy, TemplateIndex> catalog, EntityServices surroundings) {
+public record TemplateEntity(String name, PolicyCatalog<Policy, TemplateIndex> catalog, EntityServices services) {
     public CompletionStage<Result> perform(Operation operation) {
         return catalog.update(name, row -> changed(row, operation), PolicySummary::of)
                 .thenApply(before -> resultOf(operation, before));
@@ -38,8 +38,7 @@ public record TemplateEntity(String name, PolicyCatalog<Policy, TemplateIndex> c
         }
         return operation.onlyLooks()
                 ? new Result.Described(new Template(name, before.policy().get())
-                        .freshState(
-                                name, surroundings.node(), surroundings.clock().now()))
+                        .freshState(name, services.node(), services.clock().now()))
                 : new Result.Done();
     }
 }

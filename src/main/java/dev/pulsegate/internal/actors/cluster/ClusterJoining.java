@@ -26,7 +26,7 @@ final class ClusterJoining {
 
     private final ClusterView members;
     private final CoordinatorQueries coordinators;
-    private final CoordinatorRegistry roster;
+    private final CoordinatorRegistry registry;
     private final CoordinatorLiveness liveness;
     private final String database;
     private final List<String> seeds;
@@ -41,14 +41,14 @@ final class ClusterJoining {
     ClusterJoining(
             ClusterView members,
             CoordinatorQueries coordinators,
-            CoordinatorRegistry roster,
+            CoordinatorRegistry registry,
             CoordinatorLiveness liveness,
             String database,
             List<String> seeds) {
         this.liveness = liveness;
         this.members = members;
         this.coordinators = coordinators;
-        this.roster = roster;
+        this.registry = registry;
         this.database = database;
         this.seeds = seeds;
         this.self = members.selfAddress();
@@ -89,11 +89,11 @@ final class ClusterJoining {
      *
      * @throws IllegalStateException if the settings can never lead to one cluster on one database
      */
-    void attempt(List<CoordinatorRegistry.Entry> entries) throws SQLException {
-        List<CoordinatorRegistry.Entry> known = entries.stream()
+    void attempt(List<CoordinatorRegistry.Registration> entries) throws SQLException {
+        List<CoordinatorRegistry.Registration> known = entries.stream()
                 .filter(entry -> entry.id() != members.selfId() && entry.seen().isPresent())
                 .toList();
-        List<CoordinatorRegistry.Entry> owners =
+        List<CoordinatorRegistry.Registration> owners =
                 known.stream().filter(liveness::usesThisDatabase).toList();
         Optional<String> objection =
                 owners.isEmpty() ? memberElsewhere(known).map(ClusterJoining::copiedDatabase) : objectionOf(owners);
@@ -102,10 +102,10 @@ final class ClusterJoining {
             return;
         }
         Set<String> addresses =
-                owners.stream().map(CoordinatorRegistry.Entry::address).collect(Collectors.toSet());
+                owners.stream().map(CoordinatorRegistry.Registration::address).collect(Collectors.toSet());
         if (!addresses.isEmpty() && !addresses.equals(trying)) {
             members.join(addresses);
-        } else if (silentRounds >= SILENT_ROUNDS && isSeed() && roster.found()) {
+        } else if (silentRounds >= SILENT_ROUNDS && isSeed() && registry.found()) {
             founded = true;
             members.found();
         }
@@ -114,7 +114,7 @@ final class ClusterJoining {
     }
 
     /** A coordinator that says it is in a cluster, though this database shows none at work. */
-    private Optional<String> memberElsewhere(List<CoordinatorRegistry.Entry> known) {
+    private Optional<String> memberElsewhere(List<CoordinatorRegistry.Registration> known) {
         Set<String> addresses = ClusterAddresses.spellings(seeds);
         known.forEach(entry -> addresses.add(entry.address()));
         addresses.removeIf(this::isSelf);
@@ -133,7 +133,7 @@ final class ClusterJoining {
         return objection.isPresent();
     }
 
-    private Optional<String> objectionOf(List<CoordinatorRegistry.Entry> owners) {
+    private Optional<String> objectionOf(List<CoordinatorRegistry.Registration> owners) {
         if (owners.stream().anyMatch(owner -> owner.address().equals(self))) {
             return Optional.of("another coordinator of this database advertises " + self
                     + " too; give each its own --cluster-host");
@@ -145,7 +145,7 @@ final class ClusterJoining {
                 + owners.get(0).address() + "; name that as a --seed to join it, or use a database of your own");
     }
 
-    private boolean isOfThisCluster(CoordinatorRegistry.Entry other) {
+    private boolean isOfThisCluster(CoordinatorRegistry.Registration other) {
         Set<String> mine = ClusterAddresses.spellings(
                 Stream.concat(Stream.of(self), seeds.stream()).toList());
         List<String> theirs = Stream.concat(Stream.of(other.address()), other.seeds().stream())

@@ -23,7 +23,7 @@ final class CoordinatorDowning {
 
     private final ClusterView members;
     private final CoordinatorQueries coordinators;
-    private final CoordinatorRegistry roster;
+    private final CoordinatorRegistry registry;
     private final CoordinatorLiveness liveness;
     private final CoordinatorSuspects suspects;
     private Set<Long> knownCoordinators = Set.of();
@@ -31,17 +31,17 @@ final class CoordinatorDowning {
     CoordinatorDowning(
             ClusterView members,
             CoordinatorQueries coordinators,
-            CoordinatorRegistry roster,
+            CoordinatorRegistry registry,
             CoordinatorLiveness liveness) {
         this.members = members;
         this.coordinators = coordinators;
-        this.roster = roster;
+        this.registry = registry;
         this.liveness = liveness;
         this.suspects = new CoordinatorSuspects(members.selfAddress(), members.patience());
     }
 
     /** {@code entries} is the reading that {@link CoordinatorLiveness} has just been given. */
-    void act(List<CoordinatorRegistry.Entry> entries) throws SQLException {
+    void act(List<CoordinatorRegistry.Registration> entries) throws SQLException {
         Set<Long> present = members.coordinatorIds();
         liveness.retain(present);
         // A node that is itself on its way out sees everybody go.
@@ -53,7 +53,7 @@ final class CoordinatorDowning {
                 .filter(id -> liveness.statusOf(id) == Status.STRUCK_OFF)
                 .forEach(members::down);
 
-        List<CoordinatorRegistry.Entry> others = entries.stream()
+        List<CoordinatorRegistry.Registration> others = entries.stream()
                 .filter(entry -> entry.id() != members.selfId() && present.contains(entry.id()))
                 .toList();
         downTheDead(inStatus(others, Status.DISCONNECTED));
@@ -66,41 +66,42 @@ final class CoordinatorDowning {
     private void strikeOffThoseRemoved(Set<Long> present) throws SQLException {
         for (long coordinator : knownCoordinators) {
             if (!present.contains(coordinator)) {
-                roster.strikeOff(coordinator);
+                registry.strikeOff(coordinator);
             }
         }
         knownCoordinators = present;
     }
 
-    private List<CoordinatorRegistry.Entry> inStatus(List<CoordinatorRegistry.Entry> entries, Status status) {
+    private List<CoordinatorRegistry.Registration> inStatus(
+            List<CoordinatorRegistry.Registration> entries, Status status) {
         return entries.stream()
                 .filter(entry -> liveness.statusOf(entry.id()) == status)
                 .toList();
     }
 
     /** One that has only lost its connection answers, and then has time to connect again. */
-    private void downTheDead(List<CoordinatorRegistry.Entry> disconnected) throws SQLException {
+    private void downTheDead(List<CoordinatorRegistry.Registration> disconnected) throws SQLException {
         Set<String> answering =
                 coordinators.answering(addressesOf(disconnected)).join();
-        for (CoordinatorRegistry.Entry entry : disconnected) {
+        for (CoordinatorRegistry.Registration entry : disconnected) {
             if (answering.contains(entry.address())) {
                 liveness.onAnswer(entry.id());
-            } else if (roster.strikeOffIfUnchanged(entry)) {
+            } else if (registry.strikeOffIfUnchanged(entry)) {
                 down(entry, "its connection to the database has closed");
             }
         }
     }
 
-    private void downTheFrozen(List<CoordinatorRegistry.Entry> stalled) throws SQLException {
-        for (CoordinatorRegistry.Entry entry : stalled) {
-            if (!members.isReachable(entry.id()) && roster.strikeOffIfUnchanged(entry)) {
+    private void downTheFrozen(List<CoordinatorRegistry.Registration> stalled) throws SQLException {
+        for (CoordinatorRegistry.Registration entry : stalled) {
+            if (!members.isReachable(entry.id()) && registry.strikeOffIfUnchanged(entry)) {
                 down(entry, "it has stopped renewing its row in the database");
             }
         }
     }
 
     /** While a coordinator is at work and yet some member cannot reach it, all are greeted to find the break. */
-    private void downTheCutOff(List<CoordinatorRegistry.Entry> atWork) throws SQLException {
+    private void downTheCutOff(List<CoordinatorRegistry.Registration> atWork) throws SQLException {
         List<BrokenLink> links = members.brokenLinks();
         if (links.stream().map(BrokenLink::subject).noneMatch(addressesOf(atWork)::contains)) {
             suspects.clear();
@@ -108,18 +109,18 @@ final class CoordinatorDowning {
         }
         List<String> all = members.coordinatorsThatAreUp();
         Set<String> cutOff = suspects.cutOff(all, coordinators.answering(all).join(), links, System.nanoTime());
-        for (CoordinatorRegistry.Entry entry : atWork) {
-            if (cutOff.contains(entry.address()) && roster.strikeOff(entry.id())) {
+        for (CoordinatorRegistry.Registration entry : atWork) {
+            if (cutOff.contains(entry.address()) && registry.strikeOff(entry.id())) {
                 down(entry, "it still reaches the database");
             }
         }
     }
 
-    private static List<String> addressesOf(List<CoordinatorRegistry.Entry> entries) {
-        return entries.stream().map(CoordinatorRegistry.Entry::address).toList();
+    private static List<String> addressesOf(List<CoordinatorRegistry.Registration> entries) {
+        return entries.stream().map(CoordinatorRegistry.Registration::address).toList();
     }
 
-    private void down(CoordinatorRegistry.Entry entry, String evidence) {
+    private void down(CoordinatorRegistry.Registration entry, String evidence) {
         LOG.warn("Downing the coordinator {}: it does not answer, and {}", entry.address(), evidence);
         members.down(entry.id());
     }

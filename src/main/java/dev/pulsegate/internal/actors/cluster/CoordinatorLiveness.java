@@ -33,7 +33,7 @@ final class CoordinatorLiveness {
     private static final long LONGEST_GAP = Duration.ofSeconds(1).toNanos();
 
     private static final class Signs {
-        CoordinatorRegistry.Entry entry;
+        CoordinatorRegistry.Registration entry;
         long unchangedSince;
         long renewedAt = Moment.LONG_AGO;
         long steadySince;
@@ -41,7 +41,7 @@ final class CoordinatorLiveness {
         boolean lockIsExpected;
         boolean listed;
 
-        Signs(CoordinatorRegistry.Entry entry, long now) {
+        Signs(CoordinatorRegistry.Registration entry, long now) {
             this.entry = entry;
             this.unchangedSince = now;
             this.steadySince = now;
@@ -57,7 +57,7 @@ final class CoordinatorLiveness {
         this.patience = patience.toNanos();
     }
 
-    void onReading(List<CoordinatorRegistry.Entry> entries, long now) {
+    void onReading(List<CoordinatorRegistry.Registration> entries, long now) {
         if (now - readAt > LONGEST_GAP) {
             for (Signs signs : byId.values()) {
                 signs.unchangedSince = now;
@@ -67,7 +67,7 @@ final class CoordinatorLiveness {
         }
         readAt = now;
         byId.values().forEach(signs -> signs.listed = false);
-        for (CoordinatorRegistry.Entry entry : entries) {
+        for (CoordinatorRegistry.Registration entry : entries) {
             Signs signs = byId.computeIfAbsent(entry.id(), first -> new Signs(entry, now));
             if (!entry.seen().equals(signs.entry.seen())) {
                 signs.unchangedSince = now;
@@ -127,7 +127,7 @@ final class CoordinatorLiveness {
     /**
      * Whether it is certainly at work on this database. A copy of a database has its rows, but no locks or renewals.
      */
-    boolean usesThisDatabase(CoordinatorRegistry.Entry entry) {
+    boolean usesThisDatabase(CoordinatorRegistry.Registration entry) {
         Signs signs = byId.get(entry.id());
         boolean renewed = signs != null && readAt - signs.renewedAt < CoordinatorRegistry.ALIVE_FOR.toNanos();
         return renewed || (entry.connected() && (entry.recent() || entry.seen().isEmpty()));

@@ -59,8 +59,8 @@ public final class CoordinatorQueries {
     /** Makes this node answer. */
     public void answerFor(
             Database database,
-            JournalQueries directory,
-            NodeTelemetry activity,
+            JournalQueries journal,
+            NodeTelemetry telemetry,
             Supplier<CompletionStage<?>> reloadCatalogs) {
         Behavior<CoordinatorMessage> behavior = Behaviors.receiveMessage(message -> {
             if (message instanceof Ping hello) {
@@ -68,11 +68,10 @@ public final class CoordinatorQueries {
             } else if (message instanceof Reload reload) {
                 var unused = reloadCatalogs.get().thenRun(() -> reload.replyTo().tell(new Reloaded()));
             } else if (message instanceof ListNames list) {
-                var unused = directory
-                        .names(list.prefix(), list.after(), list.limit())
+                var unused = journal.names(list.prefix(), list.after(), list.limit())
                         .thenAccept(names -> list.replyTo().tell(new Names(names)));
             } else if (message instanceof ListChanges list) {
-                list.replyTo().tell(new ModeChanges(activity.changes(list.prefix(), list.limit())));
+                list.replyTo().tell(new ModeChanges(telemetry.changes(list.prefix(), list.limit())));
             }
             return Behaviors.same();
         });

@@ -40,7 +40,7 @@ public final class MembershipLoop implements AutoCloseable {
     private final CoordinatorQueries coordinators;
     private final String database;
     private final List<String> seeds;
-    private final CoordinatorRegistry roster;
+    private final CoordinatorRegistry registry;
     private final CoordinatorLiveness liveness;
     private final ClusterJoining joining;
     private final CoordinatorDowning downing;
@@ -55,10 +55,10 @@ public final class MembershipLoop implements AutoCloseable {
         this.coordinators = new CoordinatorQueries(system);
         this.database = database.id();
         this.seeds = seeds;
-        this.roster = new CoordinatorRegistry(database, members.selfId());
+        this.registry = new CoordinatorRegistry(database, members.selfId());
         this.liveness = new CoordinatorLiveness(members.patience());
-        this.joining = new ClusterJoining(members, coordinators, roster, liveness, database.id(), seeds);
-        this.downing = new CoordinatorDowning(members, coordinators, roster, liveness);
+        this.joining = new ClusterJoining(members, coordinators, registry, liveness, database.id(), seeds);
+        this.downing = new CoordinatorDowning(members, coordinators, registry, liveness);
         this.seedWatch = new SeedMonitor(members, coordinators, database.id(), seeds);
     }
 
@@ -104,20 +104,20 @@ public final class MembershipLoop implements AutoCloseable {
     private Optional<String> claim() throws SQLException {
         List<Pong> greetings = coordinators.greet(members.otherCoordinators()).join();
         ClusterJoining.requireSameDatabase(greetings, database);
-        List<CoordinatorRegistry.Entry> entries = observe(roster.read());
-        List<CoordinatorRegistry.Entry> users = entries.stream()
+        List<CoordinatorRegistry.Registration> entries = observe(registry.read());
+        List<CoordinatorRegistry.Registration> users = entries.stream()
                 .filter(entry ->
                         members.otherCoordinators().contains(entry.address()) && liveness.usesThisDatabase(entry))
                 .toList();
         if (users.isEmpty() && !greetings.isEmpty()) {
             return Optional.of(ClusterJoining.copiedDatabase(greetings.get(0).address()));
         }
-        if (users.stream().anyMatch(CoordinatorRegistry.Entry::recent) || roster.found()) {
+        if (users.stream().anyMatch(CoordinatorRegistry.Registration::recent) || registry.found()) {
             return Optional.empty();
         }
         List<String> rivals = entries.stream()
-                .filter(CoordinatorRegistry.Entry::recent)
-                .map(CoordinatorRegistry.Entry::address)
+                .filter(CoordinatorRegistry.Registration::recent)
+                .map(CoordinatorRegistry.Registration::address)
                 .toList();
         return Optional.of("the database is owned by another cluster, with coordinators at " + rivals);
     }
@@ -128,7 +128,7 @@ public final class MembershipLoop implements AutoCloseable {
 
     private void enrol() {
         try {
-            roster.enrol(members.selfAddress(), seeds.isEmpty() ? List.of(members.selfAddress()) : seeds);
+            registry.enrol(members.selfAddress(), seeds.isEmpty() ? List.of(members.selfAddress()) : seeds);
         } catch (SQLException e) {
             throw unusable(e);
         }
@@ -144,7 +144,7 @@ public final class MembershipLoop implements AutoCloseable {
             if (members.hasJoined()) {
                 keepInStep(onRefused);
             } else if (turnsAsMember == 0) {
-                joining.attempt(observe(roster.read()));
+                joining.attempt(observe(registry.read()));
             }
             if (databaseAway) {
                 LOG.info("The database is back");
@@ -167,7 +167,7 @@ public final class MembershipLoop implements AutoCloseable {
 
     private void keepInStep(Consumer<String> onRefused) throws SQLException {
         turnsAsMember++;
-        List<CoordinatorRegistry.Entry> entries = observe(roster.renewAndRead());
+        List<CoordinatorRegistry.Registration> entries = observe(registry.renewAndRead());
         if (entries.stream().noneMatch(entry -> entry.id() == members.selfId()) && members.isUp()) {
             throw new IllegalStateException(MemberMonitor.DOWNED);
         }
@@ -177,7 +177,7 @@ public final class MembershipLoop implements AutoCloseable {
         }
     }
 
-    private List<CoordinatorRegistry.Entry> observe(List<CoordinatorRegistry.Entry> entries) {
+    private List<CoordinatorRegistry.Registration> observe(List<CoordinatorRegistry.Registration> entries) {
         liveness.onReading(entries, System.nanoTime() - origin);
         return entries;
     }
@@ -186,7 +186,7 @@ public final class MembershipLoop implements AutoCloseable {
     public void close() {
         thread.shutdownNow();
         try {
-            roster.leave();
+            registry.leave();
         } catch (SQLException e) {
             LOG.debug("This node stays on the roster until it is seen dead", e);
         }

@@ -25,9 +25,9 @@ public record EntityServices(
         Config journal,
         ScheduledExecutorService alarms,
         Duration passivateAfter,
-        StoreFailureLog troubles,
-        NodeTelemetry activity,
+        StoreFailureLog storeFailures,
+        NodeTelemetry telemetry,
         Function<String, Optional<Template>> templates,
-        ActiveEntities awake,
+        ActiveEntities activeEntities,
         LastKnownStates lastKnown,
         Eraser eraser) {}

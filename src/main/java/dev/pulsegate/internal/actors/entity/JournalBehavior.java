@@ -41,7 +41,7 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
 
     protected final ActorContext<PulsarMessage> context;
     protected final EntityContext<PulsarMessage> entity;
-    protected final EntityServices surroundings;
+    protected final EntityServices services;
     private boolean started;
     private @Nullable S empty;
     private long lastReplayed;
@@ -57,11 +57,11 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
             String idPrefix,
             ActorContext<PulsarMessage> context,
             EntityContext<PulsarMessage> entity,
-            EntityServices surroundings) {
+            EntityServices services) {
         super(PersistenceId.ofUniqueId(idPrefix + entity.getEntityId()), STOP_QUIETLY);
         this.context = context;
         this.entity = entity;
-        this.surroundings = surroundings;
+        this.services = services;
     }
 
     protected abstract Class<S> stateType();
@@ -120,7 +120,7 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
                 .onSignal(RecoveryFailed.class, (state, failed) -> onFailure(failed.failure()))
                 .onSignal(JournalPersistFailed.class, (state, failed) -> {
                     if (started) {
-                        surroundings.lastKnown().keep(entity.getEntityId(), state, lastStored, unsentPermits());
+                        services.lastKnown().keep(entity.getEntityId(), state, lastStored, unsentPermits());
                     }
                     onFailure(failed.failure());
                 })
@@ -134,10 +134,7 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
     private void onReplayed(S state) {
         replayed = true;
         lastStored = lastSequenceNumber(context);
-        lost = surroundings
-                .lastKnown()
-                .aheadOf(entity.getEntityId(), lastStored)
-                .map(stateType()::cast);
+        lost = services.lastKnown().aheadOf(entity.getEntityId(), lastStored).map(stateType()::cast);
         if (lost.isEmpty()) {
             start(state);
         }
@@ -146,11 +143,11 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
     private void start(S state) {
         started = true;
         onRecovered(state);
-        surroundings.lastKnown().forget(entity.getEntityId());
+        services.lastKnown().forget(entity.getEntityId());
     }
 
     private void onFailure(Throwable failure) {
-        surroundings.troubles().storeFailed(entity.getEntityId(), failure);
+        services.storeFailures().storeFailed(entity.getEntityId(), failure);
     }
 
     /** Stores again what the database has lost, before anything is decided. */
@@ -158,7 +155,7 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
         List<E> events = restoring(lost.orElseThrow());
         lost = Optional.empty();
         return persist(events).thenRun(restored -> {
-            surroundings.troubles().restored(entity.getEntityId());
+            services.storeFailures().restored(entity.getEntityId());
             start(restored);
         });
     }
@@ -193,11 +190,11 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
 
     @Override
     public final Optional<Config> journalPluginConfig() {
-        return Optional.of(surroundings.journal());
+        return Optional.of(services.journal());
     }
 
     @Override
     public final Optional<Config> snapshotPluginConfig() {
-        return Optional.of(surroundings.journal());
+        return Optional.of(services.journal());
     }
 }

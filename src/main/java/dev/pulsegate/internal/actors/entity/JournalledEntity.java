@@ -32,7 +32,7 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
     /** Sent by the shard, to passivate the entity or to move it. */
     public record Stop() implements PulsarMessage {}
 
-    private record Ring() implements PulsarMessage {}
+    private record TimerFired() implements PulsarMessage {}
 
     /** Goes to the back of the mailbox, so that one write serves all the messages before it. */
     private record Write() implements PulsarMessage {}
@@ -40,7 +40,7 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
     private record Erased() implements PulsarMessage {}
 
     /** The database may have been replaced by one that lacks the latest writes. */
-    private record Verify() implements PulsarMessage {}
+    private record VerifyJournal() implements PulsarMessage {}
 
     private final class StashBypass extends BehaviorInterceptor<PulsarMessage, PulsarMessage> {
         StashBypass() {
@@ -58,7 +58,7 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
         }
     }
 
-    private final EntityTimer alarm;
+    private final EntityTimer timer;
     private boolean erasing;
     private boolean writeRequested;
     private boolean writing;
@@ -68,11 +68,11 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
             String idPrefix,
             ActorContext<PulsarMessage> context,
             EntityContext<PulsarMessage> entity,
-            EntityServices surroundings) {
-        super(idPrefix, context, entity, surroundings);
+            EntityServices services) {
+        super(idPrefix, context, entity, services);
         ActorRef<PulsarMessage> self = context.getSelf();
-        this.alarm = new EntityTimer(surroundings.alarms(), () -> self.tell(new Ring()));
-        surroundings.awake().add(entity.getEntityId(), () -> self.tell(new Verify()));
+        this.timer = new EntityTimer(services.alarms(), () -> self.tell(new TimerFired()));
+        services.activeEntities().add(entity.getEntityId(), () -> self.tell(new VerifyJournal()));
     }
 
     protected final Behavior<PulsarMessage> behavior() {
@@ -114,8 +114,8 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
 
     @Override
     final void onPostStop() {
-        surroundings.awake().remove(entity.getEntityId());
-        alarm.clear();
+        services.activeEntities().remove(entity.getEntityId());
+        timer.clear();
         onStopped();
     }
 
@@ -133,7 +133,7 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
             }
             if (message instanceof Write) {
                 EffectBuilder<E, S> effect = write();
-                nextAction().ifPresent(alarm::ringWithin);
+                nextAction().ifPresent(timer::ringWithin);
                 return effect.thenRun(written -> goOn());
             }
             receive(message);
@@ -143,14 +143,14 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
 
     private void receive(PulsarMessage message) {
         follow();
-        if (message instanceof Ring) {
-            alarm.clear();
-        } else if (message instanceof Verify) {
+        if (message instanceof TimerFired) {
+            timer.clear();
+        } else if (message instanceof VerifyJournal) {
             requireWrite();
         } else {
             boolean glance = message instanceof PulsarMessage.Perform perform
                     && perform.operation() instanceof Operation.PeekState;
-            lastUsed = glance ? lastUsed : surroundings.clock().now().nanos();
+            lastUsed = glance ? lastUsed : services.clock().now().nanos();
             onMessage(message);
         }
         goOn();
@@ -183,7 +183,7 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
         }
         erasing = true;
         context.pipeToSelf(
-                surroundings.eraser().erase(persistenceId().id(), lastStored()), (done, failure) -> new Erased());
+                services.eraser().erase(persistenceId().id(), lastStored()), (done, failure) -> new Erased());
         return Effect().none();
     }
 
@@ -196,14 +196,14 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
             writeRequested = true;
             context.getSelf().tell(new Write());
         } else {
-            nextAction().ifPresentOrElse(alarm::ringWithin, this::idle);
+            nextAction().ifPresentOrElse(timer::ringWithin, this::idle);
         }
     }
 
     /** How much longer it stays in memory if nobody uses it. */
     protected final Duration stayLeft() {
-        Duration stay = isDefined() && !surroundings.awake().isCrowded() ? surroundings.passivateAfter() : BRIEF_STAY;
-        return surroundings.clock().now().until(lastUsed + stay.toNanos());
+        Duration stay = isDefined() && !services.activeEntities().isCrowded() ? services.passivateAfter() : BRIEF_STAY;
+        return services.clock().now().until(lastUsed + stay.toNanos());
     }
 
     private void idle() {
@@ -212,9 +212,9 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
         }
         Duration left = stayLeft();
         if (!left.isZero()) {
-            alarm.ringWithin(left);
-        } else if (lastStored() > 0 && surroundings.awake().isHeld()) {
-            alarm.ringWithin(BRIEF_STAY);
+            timer.ringWithin(left);
+        } else if (lastStored() > 0 && services.activeEntities().isHeld()) {
+            timer.ringWithin(BRIEF_STAY);
         } else if (onIdle()) {
             goOn();
         } else {

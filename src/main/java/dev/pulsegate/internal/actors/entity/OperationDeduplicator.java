@@ -11,17 +11,17 @@ public final class OperationDeduplicator<T> {
     /** Longer than a Performer's patience with an operation. */
     private static final long KEPT = Duration.ofSeconds(30).toNanos();
 
-    private record Entry<T>(T outcome, long at) {}
+    private record Remembered<T>(T outcome, long at) {}
 
-    private final Map<Object, Entry<T>> entries = new LinkedHashMap<>();
+    private final Map<Object, Remembered<T>> entries = new LinkedHashMap<>();
 
     /** Starts the operation unless it has been started before, and returns its outcome either way. */
     public T once(Object operation, long now, Supplier<T> start) {
-        Iterator<Entry<T>> oldest = entries.values().iterator();
+        Iterator<Remembered<T>> oldest = entries.values().iterator();
         while (oldest.hasNext() && now - oldest.next().at() > KEPT) {
             oldest.remove();
         }
-        return entries.computeIfAbsent(operation, first -> new Entry<>(start.get(), now))
+        return entries.computeIfAbsent(operation, first -> new Remembered<>(start.get(), now))
                 .outcome();
     }
 

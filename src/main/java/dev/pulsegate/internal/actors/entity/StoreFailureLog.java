@@ -31,23 +31,23 @@ public final class StoreFailureLog {
     /** Longer than a write may hang before it fails. */
     private static final long LATELY = Duration.ofSeconds(15).toNanos();
 
-    private record Unreadable(String why, long until) {}
+    private record UnreadableEntity(String why, long until) {}
 
     private final Clock clock;
-    private final NodeTelemetry activity;
+    private final NodeTelemetry telemetry;
     private final Consumer<Throwable> onFailure;
-    private final Map<String, Unreadable> unreadable = new ConcurrentHashMap<>();
+    private final Map<String, UnreadableEntity> unreadable = new ConcurrentHashMap<>();
     private long quietUntil = Moment.LONG_AGO;
     private volatile long failedAt = Moment.LONG_AGO;
 
-    public StoreFailureLog(Clock clock, NodeTelemetry activity, Consumer<Throwable> onFailure) {
+    public StoreFailureLog(Clock clock, NodeTelemetry telemetry, Consumer<Throwable> onFailure) {
         this.onFailure = onFailure;
-        this.activity = activity;
+        this.telemetry = telemetry;
         this.clock = clock;
     }
 
     public void storeIsAway() {
-        activity.observer().storeFailed();
+        telemetry.listener().storeFailed();
         failedAt = clock.now().nanos();
     }
 
@@ -63,7 +63,7 @@ public final class StoreFailureLog {
             String why = "what is stored of " + id + " cannot be read: " + Causes.rootMessage(failure)
                     + "; upgrade Pulsegate if a newer one wrote it, or restore a backup, or delete it and its usage";
             unreadable.values().removeIf(other -> other.until() <= now);
-            if (unreadable.putIfAbsent(id, new Unreadable(why, now + UNREADABLE_FOR.toNanos())) == null) {
+            if (unreadable.putIfAbsent(id, new UnreadableEntity(why, now + UNREADABLE_FOR.toNanos())) == null) {
                 LOG.error("Nothing is granted, because {}", why);
             }
         } else if (now >= quietUntil) {

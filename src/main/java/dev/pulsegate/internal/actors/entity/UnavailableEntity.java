@@ -25,7 +25,7 @@ import org.apache.pekko.cluster.sharding.typed.javadsl.EntityContext;
 /** Stands in for an entity that cannot be started, and tells whoever asks why. It goes once it has answered. */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 public final class UnavailableEntity {
-    private record Remedied(Perform perform, boolean done) implements PulsarMessage {}
+    private record OperationDone(Perform perform, boolean done) implements PulsarMessage {}
 
     private final ActorContext<PulsarMessage> context;
     private final String node;
@@ -59,7 +59,7 @@ public final class UnavailableEntity {
 
     private Behavior<PulsarMessage> onMessage(PulsarMessage message) {
         stopping |= message instanceof JournalledEntity.Stop;
-        if (message instanceof Remedied remedied) {
+        if (message instanceof OperationDone remedied) {
             remedying--;
             answer(remedied.perform(), remedied.done() ? new Result.Done() : new Result.Answered(refusal));
         } else {
@@ -69,13 +69,13 @@ public final class UnavailableEntity {
     }
 
     private void refuse(PulsarMessage message) {
-        if (message instanceof PulsarMessage.Bundle bundle) {
+        if (message instanceof PulsarMessage.RequestBundle bundle) {
             bundle.messages().forEach(this::refuse);
         } else if (message instanceof PulsarMessage.Ask ask) {
             Refusal answer = refusal.about(ask.request().id().orElseThrow());
-            ask.performer().tell(new PerformerMessage.Answered(ask.number(), answer, Duration.ZERO));
-        } else if (message instanceof PulsarMessage.Heartbeat roll) {
-            roll.performer().tell(new PerformerMessage.HeartbeatReply(roll.number(), 0));
+            ask.performer().tell(new PerformerMessage.AskReply(ask.number(), answer, Duration.ZERO));
+        } else if (message instanceof PulsarMessage.Heartbeat heartbeat) {
+            heartbeat.performer().tell(new PerformerMessage.HeartbeatReply(heartbeat.number(), 0));
         } else if (message instanceof Perform perform) {
             onPerform(perform);
         } else if (message instanceof Acquire acquire) {
@@ -95,12 +95,12 @@ public final class UnavailableEntity {
                 .ifPresentOrElse(
                         stage -> {
                             remedying++;
-                            context.pipeToSelf(stage, (done, failure) -> new Remedied(perform, failure == null));
+                            context.pipeToSelf(stage, (done, failure) -> new OperationDone(perform, failure == null));
                         },
                         () -> answer(perform, new Result.Answered(refusal)));
     }
 
     private static void answer(Perform perform, Result result) {
-        perform.performer().tell(new PerformerMessage.Performed(perform.number(), result));
+        perform.performer().tell(new PerformerMessage.PerformReply(perform.number(), result));
     }
 }

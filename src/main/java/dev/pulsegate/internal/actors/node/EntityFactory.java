@@ -31,10 +31,10 @@ import org.apache.pekko.cluster.sharding.typed.javadsl.EntityContext;
 record EntityFactory(
         ClusterSharding sharding,
         Database database,
-        JournalQueries directory,
+        JournalQueries journal,
         PolicyCatalog<Policy, TemplateIndex> templates,
         PolicyCatalog<ThrottlePolicy, ThrottleIndex> throttles,
-        EntityServices surroundings,
+        EntityServices services,
         PartitionEntity.Shared partitions) {
 
     Behavior<PulsarMessage> behaviorOf(EntityContext<PulsarMessage> entity) {
@@ -43,30 +43,30 @@ record EntityFactory(
             return CatalogEntity.create(new ThrottlePolicyEntity(throttles)::perform);
         }
         if (id.startsWith(StateReader.MARK)) {
-            return StateReader.create(sharding, surroundings, directory::read);
+            return StateReader.create(sharding, services, journal::read);
         }
         if (Template.isTemplate(id)) {
-            return CatalogEntity.create(new TemplateEntity(id, templates, surroundings)::perform);
+            return CatalogEntity.create(new TemplateEntity(id, templates, services)::perform);
         }
         return standIn(entity)
                 .orElseGet(() -> Partitioning.isPartition(id)
-                        ? PartitionEntity.create(entity, surroundings, partitions)
-                        : PulsarEntity.create(entity, surroundings));
+                        ? PartitionEntity.create(entity, services, partitions)
+                        : PulsarEntity.create(entity, services));
     }
 
     private Optional<Behavior<PulsarMessage>> standIn(EntityContext<PulsarMessage> entity) {
         String id = entity.getEntityId();
-        Optional<RefusalRecord> unreadable = surroundings.troubles().refusalFor(id);
+        Optional<RefusalRecord> unreadable = services.storeFailures().refusalFor(id);
         Optional<String> outage = database.outage();
-        outage.ifPresent(cause -> surroundings.troubles().storeIsAway());
+        outage.ifPresent(cause -> services.storeFailures().storeIsAway());
         return outage.map(cause -> RefusalRecord.unavailable("", "the store fails: " + cause))
                 .or(() -> unreadable)
                 .or(() -> Partitioning.isPartition(id)
                         ? Optional.empty()
-                        : surroundings.awake().refusal())
+                        : services.activeEntities().refusal())
                 .map(refusal -> UnavailableEntity.create(
                         entity,
-                        surroundings.node(),
+                        services.node(),
                         refusal,
                         operation -> unreadable.flatMap(found -> eraseIfDeleted(id, operation))));
     }
@@ -80,10 +80,9 @@ record EntityFactory(
         if (!deleted) {
             return Optional.empty();
         }
-        return Optional.of(directory
-                .erase(
+        return Optional.of(journal.erase(
                         (partition ? PersistenceIds.PARTITION_PREFIX : PersistenceIds.PULSAR_PREFIX) + id,
                         Long.MAX_VALUE)
-                .whenComplete((done, failure) -> surroundings.troubles().erased(id)));
+                .whenComplete((done, failure) -> services.storeFailures().erased(id)));
     }
 }

@@ -46,10 +46,10 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
 
     private final ActorSystem<?> system;
     private final Database database;
-    private final JournalQueries directory;
+    private final JournalQueries journal;
     private final WriteCheck writeCheck;
-    private final ActiveEntities awake;
-    private final NodeTelemetry activity;
+    private final ActiveEntities activeEntities;
+    private final NodeTelemetry telemetry;
     private final PolicyCatalog<Policy, TemplateIndex> templates;
     private final PolicyCatalog<ThrottlePolicy, ThrottleIndex> throttles;
 
@@ -57,11 +57,11 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
         CoordinatorQueries coordinators = new CoordinatorQueries(system);
         this.system = system;
         this.database = database;
-        this.activity = TelemetryExtension.of(system);
+        this.telemetry = TelemetryExtension.of(system);
         Executor blocking = system.dispatchers().lookup(DispatcherSelector.blocking());
-        this.directory = new JournalQueries(database, blocking);
+        this.journal = new JournalQueries(database, blocking);
         this.writeCheck = new WriteCheck(database, new ClusterView(system).selfId(), blocking);
-        this.awake = new ActiveEntities(mostAwake(system.settings().config()));
+        this.activeEntities = new ActiveEntities(mostAwake(system.settings().config()));
         this.templates =
                 new PolicyCatalog<>(PolicyTable.templates(database), TemplateIndex::new, coordinators::reloadOthers);
         onTermination(templates::close);
@@ -70,13 +70,13 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
         onTermination(throttles::close);
         coordinators.answerFor(
                 database,
-                directory,
-                activity,
+                journal,
+                telemetry,
                 () -> templates.reload().thenCombine(throttles.reload(), Boolean::logicalAnd));
     }
 
-    JournalQueries directory() {
-        return directory;
+    JournalQueries journal() {
+        return journal;
     }
 
     CompletionStage<Boolean> canStore() {
@@ -85,13 +85,13 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
 
     @Override
     public void onDatabaseAway() {
-        awake.hold();
+        activeEntities.hold();
     }
 
     /** This may be another server, which lacks the latest rows. */
     @Override
     public void onDatabaseBack() {
-        awake.verifyAll();
+        activeEntities.verifyAll();
     }
 
     /** Ends with the cause if a stored policy cannot be read. Going on by an older one could pass its limit. */
@@ -105,18 +105,18 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
         ScheduledExecutorService alarms = Threads.scheduler("pulse");
         onTermination(alarms::shutdown);
         LastKnownStates lastKnown = new LastKnownStates();
-        EntityServices surroundings = new EntityServices(
+        EntityServices services = new EntityServices(
                 members.selfAddress(),
                 database.clock(),
                 ActorSystems.journalSettings(database.journalSettings(members.selfId()), config),
                 alarms,
                 config.getDuration("pulsegate.passivate-after"),
-                new StoreFailureLog(database.clock(), activity, writeCheck::onFailure),
-                activity,
+                new StoreFailureLog(database.clock(), telemetry, writeCheck::onFailure),
+                telemetry,
                 name -> templates.view().of(name),
-                awake,
+                activeEntities,
                 lastKnown,
-                directory);
+                journal);
         PartitionEntity.Shared partitions = new PartitionEntity.Shared(
                 name -> throttles.view().of(name),
                 new KeyMemoryBudget(keyMemory(config)),
@@ -124,9 +124,8 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
         ClusterSharding sharding = ClusterSharding.get(system);
         ActorSystems.shard(
                 system,
-                new EntityFactory(sharding, database, directory, templates, throttles, surroundings, partitions)
-                        ::behaviorOf);
-        warmUp(surroundings);
+                new EntityFactory(sharding, database, journal, templates, throttles, services, partitions)::behaviorOf);
+        warmUp(services);
         new EntityRestarter(sharding, lastKnown, this::canStore).start(alarms);
         BatchDispatcher.start(
                 system,
@@ -136,8 +135,8 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
         IdleEntitySweeper sweeper = new IdleEntitySweeper(
                 templates,
                 throttles,
-                directory,
-                surroundings,
+                journal,
+                services,
                 members::isFirstCoordinator,
                 id -> sharding.entityRefFor(PulsarEntity.TYPE, id).tell(look));
         onTermination(sweeper::close);
@@ -159,9 +158,9 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
     }
 
     /** Starts the journal now, so that the first Pulsar to move here does not wait a second for it. */
-    private void warmUp(EntityServices surroundings) {
+    private void warmUp(EntityServices services) {
         EntityContext<PulsarMessage> nobody = new EntityContext<>(PulsarEntity.TYPE, Node.PROBE, system.ignoreRef());
-        system.systemActorOf(PulsarEntity.create(nobody, surroundings), "pulsegate-warm-up", Props.empty())
+        system.systemActorOf(PulsarEntity.create(nobody, services), "pulsegate-warm-up", Props.empty())
                 .tell(new JournalledEntity.Stop());
     }
 

@@ -52,7 +52,7 @@ final class EntityRestarter {
                 .<PerformerMessage>ask(
                         replyTo -> new PulsarMessage.Perform(new Operation.GetState(), 0, replyTo), EVERY)
                 .thenAccept(reply -> {
-                    if (!(reply instanceof PerformerMessage.Performed performed
+                    if (!(reply instanceof PerformerMessage.PerformReply performed
                             && performed.result().isPassingRefusal())) {
                         forget.run();
                     }

@@ -45,23 +45,23 @@ public final class Node implements Pulsegate {
     private static final Duration PROBE_AGAIN_AFTER = Duration.ofMillis(100);
     private static final Duration STORE_ANSWERS_WITHIN = Duration.ofSeconds(1);
 
-    private final SharedPerformer pulsars;
+    private final SharedPerformer performer;
     private final StateListing<ResourceState> resources;
     private final StateListing<ThrottleState> throttles;
     private final CompletableFuture<@Nullable Void> served = Stages.create();
     private final CompletableFuture<@Nullable Void> closed = Stages.create();
     private final Consumer<Node> closer;
-    private final Optional<EntityHost> hosting;
+    private final Optional<EntityHost> host;
 
     private volatile ActorSystem<?> system;
     private volatile @Nullable String failure;
 
-    /** {@code hosting} is empty on a performer node. {@code closer} starts whatever leads to {@link #ended}. */
-    Node(ActorSystem<?> system, Optional<EntityHost> hosting, Consumer<Node> closer) {
+    /** {@code host} is empty on a performer node. {@code closer} starts whatever leads to {@link #ended}. */
+    Node(ActorSystem<?> system, Optional<EntityHost> host, Consumer<Node> closer) {
         this.system = system;
-        this.hosting = hosting;
+        this.host = host;
         this.closer = closer;
-        this.pulsars = new SharedPerformer(system);
+        this.performer = new SharedPerformer(system);
         this.resources = new StateListing<>(this::glance, this::names);
         this.throttles = new StateListing<>(name -> throttle(name).stateAsync(), this::throttleNames);
         probe();
@@ -69,49 +69,50 @@ public final class Node implements Pulsegate {
 
     /** Goes on until a Pulsar has been started and has answered. */
     private void probe() {
-        var unused = pulsars.perform(PROBE, new Operation.GetState(), result -> result)
+        var unused = performer
+                .perform(PROBE, new Operation.GetState(), result -> result)
                 .whenComplete((result, refused) -> {
                     if (!(refused instanceof RefusedException no) || no.reason() != Refusal.Reason.UNAVAILABLE) {
                         served.complete(null);
-                    } else if (!pulsars.isClosed()) {
+                    } else if (!performer.isClosed()) {
                         after(PROBE_AGAIN_AFTER).thenRun(this::probe);
                     }
                 });
     }
 
     private CompletionStage<List<String>> names(String prefix, String after, int limit) {
-        return hosting.map(own -> own.directory().names(prefix, after, limit))
+        return host.map(own -> own.journal().names(prefix, after, limit))
                 .orElseGet(() -> new CoordinatorQueries(system).names(prefix, after, limit));
     }
 
     private CompletionStage<ResourceState> glance(String name) {
-        return pulsars.perform(
+        return performer.perform(
                 ShardExtractor.onlookerOf(name),
                 new Operation.PeekState(name),
                 result -> ((Result.Described) result).state());
     }
 
     private CompletionStage<List<String>> throttleNames(String prefix, String after, int limit) {
-        return pulsars.perform(
+        return performer.perform(
                 Partitioning.REGISTRY,
                 new Operation.ListThrottles(prefix, after, limit),
                 result -> ((Result.Listed) result).names());
     }
 
-    SharedPerformer pulsars() {
-        return pulsars;
+    SharedPerformer performer() {
+        return performer;
     }
 
     void moveTo(ActorSystem<?> next) {
         system = next;
-        pulsars.moveTo(next);
+        performer.moveTo(next);
     }
 
     /** Refuses everybody from now on, and closes. The first cause is the one that is told. */
     synchronized void fail(String cause) {
-        if (!pulsars.isClosed()) {
+        if (!performer.isClosed()) {
             failure = cause;
-            pulsars.close(cause);
+            performer.close(cause);
             closer.accept(this);
         }
     }
@@ -122,7 +123,7 @@ public final class Node implements Pulsegate {
 
     /** Everything has been let go of. */
     void ended() {
-        pulsars.close("this Pulsegate node is closed");
+        performer.close("this Pulsegate node is closed");
         String cause = failure;
         served.completeExceptionally(new IllegalStateException(requireNonNullElse(cause, "the node was closed")));
         if (cause == null) {
@@ -145,11 +146,14 @@ public final class Node implements Pulsegate {
     /** Whether the node can serve now. Another node's failover does not count against it. */
     public CompletionStage<Boolean> isReady() {
         ClusterView members = new ClusterView(system);
-        if (!served.isDone() || pulsars.isClosed() || !members.hasJoined() || !members.reachesHalfOfTheCoordinators()) {
+        if (!served.isDone()
+                || performer.isClosed()
+                || !members.hasJoined()
+                || !members.reachesHalfOfTheCoordinators()) {
             return CompletableFuture.completedFuture(false);
         }
         CompletionStage<Boolean> canStore =
-                hosting.map(EntityHost::canStore).orElseGet(() -> CompletableFuture.completedFuture(true));
+                host.map(EntityHost::canStore).orElseGet(() -> CompletableFuture.completedFuture(true));
         return names("", "", 1)
                 .handle((names, failed) -> failed == null)
                 .thenCombine(canStore, Boolean::logicalAnd)
@@ -167,7 +171,7 @@ public final class Node implements Pulsegate {
     }
 
     /** What the entities on this node do. */
-    public NodeTelemetry activity() {
+    public NodeTelemetry telemetry() {
         return TelemetryExtension.of(system);
     }
 
@@ -183,8 +187,8 @@ public final class Node implements Pulsegate {
     }
 
     private CompletionStage<Result> insist(String entity, Operation operation) {
-        return pulsars.perform(entity, operation, result -> result).exceptionallyCompose(failure -> {
-            if (pulsars.isClosed()) {
+        return performer.perform(entity, operation, result -> result).exceptionallyCompose(failure -> {
+            if (performer.isClosed()) {
                 return CompletableFuture.failedFuture(failure);
             }
             RefusedException refused =
@@ -213,7 +217,7 @@ public final class Node implements Pulsegate {
 
     @Override
     public Resource resource(String name) {
-        return new NodeResource(pulsars, name);
+        return new NodeResource(performer, name);
     }
 
     @Override
@@ -223,7 +227,7 @@ public final class Node implements Pulsegate {
 
     @Override
     public Throttle throttle(String name) {
-        return new NodeThrottle(pulsars, name);
+        return new NodeThrottle(performer, name);
     }
 
     @Override
@@ -233,7 +237,7 @@ public final class Node implements Pulsegate {
 
     @Override
     public void close() {
-        pulsars.close("this Pulsegate node is closed").toCompletableFuture().join();
+        performer.close("this Pulsegate node is closed").toCompletableFuture().join();
         closer.accept(this);
         closed.exceptionally(alreadyTold -> null).join();
     }

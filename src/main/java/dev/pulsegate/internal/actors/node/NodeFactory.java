@@ -38,7 +38,7 @@ public final class NodeFactory {
 
     private interface ClusterEntry {
         /** Takes the system into its cluster, and returns what to do once it has terminated. */
-        Runnable enter(ActorSystem<?> system, Node node, EntityHost hosting);
+        Runnable enter(ActorSystem<?> system, Node node, EntityHost host);
     }
 
     private NodeFactory() {}
@@ -46,7 +46,7 @@ public final class NodeFactory {
     /** A cluster of one on H2. Returns when it can serve. */
     public static Node alone(Path data, Config settings) {
         Database database = H2Database.open(data, localClock(settings));
-        Node node = coordinator(database, settings, (system, made, hosting) -> {
+        Node node = coordinator(database, settings, (system, made, host) -> {
             new ClusterView(system).found();
             return () -> {};
         });
@@ -60,9 +60,9 @@ public final class NodeFactory {
     /** A coordinator on PostgreSQL. Returns before it has joined its cluster. */
     public static Node coordinator(String url, List<String> seeds, Config settings) {
         PostgresDatabase database = PostgresDatabase.open(url, localClock(settings));
-        return coordinator(database, settings, (system, node, hosting) -> {
+        return coordinator(database, settings, (system, node, host) -> {
             MembershipLoop membership = new MembershipLoop(system, database, seeds);
-            membership.join(node::fail, hosting);
+            membership.join(node::fail, host);
             return membership::close;
         });
     }
@@ -113,12 +113,12 @@ public final class NodeFactory {
             membership.close();
             database.close();
         });
-        EntityHost hosting = new EntityHost(system, database);
+        EntityHost host = new EntityHost(system, database);
         CompletableFuture<String> refused = new CompletableFuture<>();
-        hosting.whenUnreadable().thenAccept(refused::complete);
-        membership.confirm(STARTS_WITHIN, refused::complete, hosting);
-        hosting.host();
-        Node node = new Node(system, Optional.of(hosting), Node::ended);
+        host.whenUnreadable().thenAccept(refused::complete);
+        membership.confirm(STARTS_WITHIN, refused::complete, host);
+        host.host();
+        Node node = new Node(system, Optional.of(host), Node::ended);
         var unused = refused.thenAccept(cause -> {
             node.fail(cause);
             new ClusterView(system).downSelf();
@@ -131,15 +131,15 @@ public final class NodeFactory {
         try {
             system = ActorSystems.create(settings, true);
             ActorSystems.warnIfOpen(system);
-            EntityHost hosting = new EntityHost(system, database);
-            hosting.host();
+            EntityHost host = new EntityHost(system, database);
+            host.host();
             // Not in an application's own system, whose other members are for its own resolver to judge.
             PerformerDowning.start(system);
-            Node node = new Node(system, Optional.of(hosting), NodeFactory::terminate);
-            hosting.whenUnreadable().thenAccept(node::fail);
+            Node node = new Node(system, Optional.of(host), NodeFactory::terminate);
+            host.whenUnreadable().thenAccept(node::fail);
             watch(system, node::fail);
             refuseOnShutdown(system, node);
-            Runnable leaving = joining.enter(system, node, hosting);
+            Runnable leaving = joining.enter(system, node, host);
             whenTerminated(system, () -> {
                 leaving.run();
                 database.close();
@@ -177,7 +177,7 @@ public final class NodeFactory {
                     .isPresent()) {
                 node.fail(MemberMonitor.DOWNED);
             }
-            return node.pulsars().close("this Pulsegate node is stopping");
+            return node.performer().close("this Pulsegate node is stopping");
         });
     }
 

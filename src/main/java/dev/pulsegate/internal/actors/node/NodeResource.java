@@ -24,16 +24,16 @@ import org.jspecify.annotations.Nullable;
 
 /** A {@link Resource} that talks to its Pulsar from inside the cluster. */
 final class NodeResource implements Resource {
-    private final SharedPerformer pulsars;
+    private final SharedPerformer performer;
     private final String name;
     private final List<SignalRule> rules;
 
-    NodeResource(SharedPerformer pulsars, String name) {
-        this(pulsars, Preconditions.nameOrTemplate("name", name), List.of());
+    NodeResource(SharedPerformer performer, String name) {
+        this(performer, Preconditions.nameOrTemplate("name", name), List.of());
     }
 
-    private NodeResource(SharedPerformer pulsars, String name, List<SignalRule> rules) {
-        this.pulsars = pulsars;
+    private NodeResource(SharedPerformer performer, String name, List<SignalRule> rules) {
+        this.performer = performer;
         this.name = name;
         this.rules = rules;
     }
@@ -41,7 +41,7 @@ final class NodeResource implements Resource {
     @Override
     public Resource withSignalRule(SignalRule rule) {
         return new NodeResource(
-                pulsars,
+                performer,
                 name,
                 Stream.concat(rules.stream(), Stream.of(requireNonNull(rule))).toList());
     }
@@ -53,7 +53,7 @@ final class NodeResource implements Resource {
 
     @Override
     public CompletionStage<Boolean> defineAsync(Policy policy) {
-        return pulsars.perform(name, new Operation.Define(requireNonNull(policy)), Result.Created.class::isInstance);
+        return performer.perform(name, new Operation.Define(requireNonNull(policy)), Result.Created.class::isInstance);
     }
 
     @Override
@@ -68,7 +68,7 @@ final class NodeResource implements Resource {
 
     @Override
     public CompletionStage<Permit> acquireAsync(Request request) {
-        return pulsars.acquire(notATemplate(), request);
+        return performer.acquire(notATemplate(), request);
     }
 
     @Override
@@ -90,7 +90,7 @@ final class NodeResource implements Resource {
     @Override
     public CompletionStage<Permit> renewAsync(String id) {
         Operation renew = new Operation.RenewLease(Preconditions.name("id", id));
-        return pulsars.perform(notATemplate(), renew, result -> (Permit) ((Result.Answered) result).answer());
+        return performer.perform(notATemplate(), renew, result -> (Permit) ((Result.Answered) result).answer());
     }
 
     @Override
@@ -119,14 +119,14 @@ final class NodeResource implements Resource {
     }
 
     private CompletionStage<ResourceState> described(Operation operation) {
-        return pulsars.perform(
+        return performer.perform(
                 operation instanceof Operation.GetState ? name : notATemplate(),
                 operation,
                 result -> ((Result.Described) result).state());
     }
 
     private CompletionStage<Void> done(Operation operation) {
-        return pulsars.<@Nullable Void>perform(
+        return performer.<@Nullable Void>perform(
                 operation instanceof Operation.Delete ? name : notATemplate(), operation, result -> null);
     }
 

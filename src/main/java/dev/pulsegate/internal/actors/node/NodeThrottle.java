@@ -68,18 +68,18 @@ final class NodeThrottle implements Throttle {
     }
 
     /** One of a caller's many checks, whose stage ends when the last has its verdict. */
-    private record BulkItem(String throttle, KeyOperation operation, int index, BulkResult party)
+    private record BulkItem(String throttle, KeyOperation operation, int index, BulkResult bulk)
             implements CheckBatcher.PendingCheck {
         @Override
         public boolean hasLeft() {
-            return party.stage().isDone() || party.verdicts().get(index) != null;
+            return bulk.stage().isDone() || bulk.verdicts().get(index) != null;
         }
 
         @Override
         public void tell(VerdictRecord verdict) {
-            if (party.verdicts().compareAndSet(index, null, verdict)
-                    && party.missing().decrementAndGet() == 0) {
-                Stages.run(party::complete);
+            if (bulk.verdicts().compareAndSet(index, null, verdict)
+                    && bulk.missing().decrementAndGet() == 0) {
+                Stages.run(bulk::complete);
             }
         }
 
@@ -98,14 +98,14 @@ final class NodeThrottle implements Throttle {
         }
     }
 
-    private final SharedPerformer pulsars;
+    private final SharedPerformer performer;
     private final String name;
 
     /** Filled as they are needed, since HTTP makes a handle for each request. Two threads would write the same. */
     private final @Nullable String[] partitionIds = new String[Partitioning.COUNT];
 
-    NodeThrottle(SharedPerformer pulsars, String name) {
-        this.pulsars = pulsars;
+    NodeThrottle(SharedPerformer performer, String name) {
+        this.performer = performer;
         this.name = Preconditions.name("name", name);
     }
 
@@ -117,22 +117,22 @@ final class NodeThrottle implements Throttle {
     @Override
     public CompletionStage<Boolean> defineAsync(ThrottlePolicy policy) {
         Operation define = new Operation.DefineThrottle(name, ThrottlePolicyJson.requireSmall(policy), false);
-        return pulsars.perform(Partitioning.REGISTRY, define, Result.Created.class::isInstance);
+        return performer.perform(Partitioning.REGISTRY, define, Result.Created.class::isInstance);
     }
 
     @Override
     public CompletionStage<ThrottleState> stateAsync() {
-        CompletionStage<ThrottlePolicy> found = pulsars.perform(
+        CompletionStage<ThrottlePolicy> found = performer.perform(
                 Partitioning.REGISTRY, new Operation.FindThrottle(name), result -> ((Result.Found) result).policy());
         return Stages.of(
-                found.thenCompose(policy -> survey().thenApply(all -> new ThrottleStateRecord(name, policy, all))),
+                found.thenCompose(policy -> summary().thenApply(all -> new ThrottleStateRecord(name, policy, all))),
                 state -> state);
     }
 
-    private CompletionStage<ThrottleSummary> survey() {
+    private CompletionStage<ThrottleSummary> summary() {
         return Partitioning.ids(name).stream()
-                .map(id ->
-                        pulsars.perform(id, new Operation.GetState(), result -> ((Result.Summarized) result).survey()))
+                .map(id -> performer.perform(
+                        id, new Operation.GetState(), result -> ((Result.Summarized) result).summary()))
                 .reduce((some, more) -> some.thenCombine(more, ThrottleSummary::plus))
                 .orElseThrow();
     }
@@ -140,14 +140,15 @@ final class NodeThrottle implements Throttle {
     @Override
     public CompletionStage<Void> deleteAsync() {
         CompletionStage<Result> deleted =
-                pulsars.perform(Partitioning.REGISTRY, new Operation.DeleteThrottle(name), result -> result);
+                performer.perform(Partitioning.REGISTRY, new Operation.DeleteThrottle(name), result -> result);
         return Stages.<Boolean, @Nullable Void>of(deleted.thenCompose(done -> nudgePartitions()), done -> null);
     }
 
     /** Never fails. It is how they forget their keys at once, and how those that cannot be read are erased. */
     private CompletionStage<Boolean> nudgePartitions() {
         return CompletableFuture.allOf(Partitioning.ids(name).stream()
-                        .map(id -> pulsars.perform(id, new Operation.GetState(), result -> result)
+                        .map(id -> performer
+                                .perform(id, new Operation.GetState(), result -> result)
                                 .toCompletableFuture())
                         .toArray(CompletableFuture<?>[]::new))
                 .handle((all, failure) -> true);
@@ -161,20 +162,20 @@ final class NodeThrottle implements Throttle {
     @Override
     public CompletionStage<List<Verdict>> checkAllAsync(List<Check> checks) {
         Preconditions.between("checks", checks.size(), 0, MAX_BATCH);
-        BulkResult party = new BulkResult(
+        BulkResult bulk = new BulkResult(
                 new AtomicReferenceArray<>(checks.size()), new AtomicInteger(checks.size()), Stages.create());
         Map<Integer, List<BulkItem>> byPartition = new HashMap<>();
         int index = 0;
         for (Check check : checks) {
             byPartition
                     .computeIfAbsent(Partitioning.of(check.key()), partition -> new ArrayList<>())
-                    .add(new BulkItem(name, KeyOperation.of(KeyOperation.Kind.CHECK, check), index++, party));
+                    .add(new BulkItem(name, KeyOperation.of(KeyOperation.Kind.CHECK, check), index++, bulk));
         }
-        byPartition.forEach((partition, members) -> pulsars.lanes().send(idOf(partition), members));
+        byPartition.forEach((partition, members) -> performer.checkBatcher().send(idOf(partition), members));
         if (checks.isEmpty()) {
-            party.complete();
+            bulk.complete();
         }
-        return party.stage();
+        return bulk.stage();
     }
 
     @Override
@@ -203,7 +204,7 @@ final class NodeThrottle implements Throttle {
 
     private CompletionStage<Verdict> send(KeyOperation operation) {
         SingleCheck single = new SingleCheck(operation);
-        pulsars.lanes().send(idOf(Partitioning.of(operation.check().key())), List.of(single));
+        performer.checkBatcher().send(idOf(Partitioning.of(operation.check().key())), List.of(single));
         return single.stage;
     }
 

@@ -42,7 +42,7 @@ final class SharedPerformer {
     private static final Duration STOPS_WITHIN = Duration.ofSeconds(5);
 
     private final Set<PendingRequest> open = ConcurrentHashMap.newKeySet();
-    private final CheckBatcher lanes;
+    private final CheckBatcher checkBatcher;
     private final BacklogLimiter backlog;
 
     private volatile ActorRef<PerformerMessage> performer;
@@ -52,11 +52,11 @@ final class SharedPerformer {
     SharedPerformer(ActorSystem<?> system) {
         this.backlog = new BacklogLimiter(PerformerActor.mostPending(system));
         this.performer = spawn(system);
-        this.lanes = new CheckBatcher(system, PerformerActor.mostPending(system));
+        this.checkBatcher = new CheckBatcher(system, PerformerActor.mostPending(system));
     }
 
-    CheckBatcher lanes() {
-        return lanes;
+    CheckBatcher checkBatcher() {
+        return checkBatcher;
     }
 
     private ActorRef<PerformerMessage> spawn(ActorSystem<?> system) {
@@ -72,13 +72,13 @@ final class SharedPerformer {
 
     /** Carries on in a new ActorSystem, once the old one has terminated. */
     void moveTo(ActorSystem<?> system) {
-        lanes.moveTo(system);
+        checkBatcher.moveTo(system);
         ActorRef<PerformerMessage> next = spawn(system);
         synchronized (this) {
             backlog.startOver(open.size());
             open.stream()
                     .sorted(Comparator.comparingLong(PendingRequest::number))
-                    .forEach(errand -> next.tell(new PerformerActor.Begin(errand)));
+                    .forEach(pending -> next.tell(new PerformerActor.Begin(pending)));
             performer = next;
         }
     }
@@ -90,7 +90,7 @@ final class SharedPerformer {
                     RefusalRecord.exception(RefusalRecord.unavailable("", PerformerActor.OVERLOADED)));
             return stage;
         }
-        PendingPermit errand = new PendingPermit(
+        PendingPermit pending = new PendingPermit(
                 resource,
                 request,
                 (answered, answer) -> finish(
@@ -104,10 +104,10 @@ final class SharedPerformer {
                         stage));
         var unused = stage.whenComplete((permit, failure) -> {
             if (failure != null && !(failure instanceof RefusedException)) {
-                abandon(errand);
+                abandon(pending);
             }
         });
-        begin(errand);
+        begin(pending);
         return stage;
     }
 
@@ -117,38 +117,38 @@ final class SharedPerformer {
         begin(new PendingOperation(
                 resource,
                 operation,
-                (errand, result) -> finish(
-                        errand,
+                (pending, result) -> finish(
+                        pending,
                         result instanceof Result.Answered answered ? answered.answer() : null,
                         () -> Stages.complete(stage, () -> reader.apply(result)),
                         stage)));
         return stage;
     }
 
-    private void begin(PendingRequest errand) {
+    private void begin(PendingRequest pending) {
         synchronized (this) {
-            open.add(errand);
+            open.add(pending);
             backlog.added();
-            performer.tell(new PerformerActor.Begin(errand));
+            performer.tell(new PerformerActor.Begin(pending));
         }
         String why = closedBecause;
         if (why != null) {
-            errand.giveUp(why);
+            pending.giveUp(why);
         }
     }
 
-    private synchronized void abandon(PendingPermit errand) {
-        open.remove(errand);
-        performer.tell(new PerformerActor.Abandon(errand));
+    private synchronized void abandon(PendingPermit pending) {
+        open.remove(pending);
+        performer.tell(new PerformerActor.Abandon(pending));
     }
 
     private void finish(
-            PendingRequest errand, @Nullable Answer answer, Runnable onSuccess, CompletableFuture<?> stage) {
+            PendingRequest pending, @Nullable Answer answer, Runnable onSuccess, CompletableFuture<?> stage) {
         boolean dropped = answer instanceof Refusal refusal && refusal.message().equals(PerformerActor.STOPPING);
-        if (dropped && !errand.isOverdue() && closedBecause == null) {
+        if (dropped && !pending.isOverdue() && closedBecause == null) {
             return; // Its Performer has stopped, and the next takes it up.
         }
-        open.remove(errand);
+        open.remove(pending);
         Stages.run(
                 answer instanceof Refusal refusal
                         ? () -> stage.completeExceptionally(RefusalRecord.exception(refusal))
@@ -162,10 +162,10 @@ final class SharedPerformer {
     /** Refuses all who wait, and all who come later. */
     CompletionStage<Done> close(String why) {
         closedBecause = why;
-        lanes.close(why);
-        open.forEach(errand -> errand.giveUp(why));
+        checkBatcher.close(why);
+        open.forEach(pending -> pending.giveUp(why));
         try {
-            return Patterns.gracefulStop(Adapter.toClassic(performer), STOPS_WITHIN, new PerformerActor.Stop())
+            return Patterns.gracefulStop(Adapter.toClassic(performer), STOPS_WITHIN, new PerformerActor.Shutdown())
                     .handleAsync((stopped, failure) -> Done.done(), Stages::run);
         } catch (IllegalStateException | IllegalArgumentException terminated) {
             return CompletableFuture.completedFuture(Done.done());

@@ -19,14 +19,14 @@ final class StateListing<S> {
     private static final Set<Refusal.Reason> GONE =
             Set.of(Refusal.Reason.UNKNOWN_RESOURCE, Refusal.Reason.UNKNOWN_THROTTLE);
 
-    interface Names {
+    interface NameSource {
         CompletionStage<List<String>> names(String prefix, String after, int limit);
     }
 
     private final Function<String, CompletionStage<S>> states;
-    private final Names directory;
+    private final NameSource directory;
 
-    StateListing(Function<String, CompletionStage<S>> states, Names directory) {
+    StateListing(Function<String, CompletionStage<S>> states, NameSource directory) {
         this.states = states;
         this.directory = directory;
     }

@@ -9,12 +9,12 @@ import org.apache.pekko.actor.typed.ExtensionId;
 final class TelemetryExtension extends ExtensionId<TelemetryExtension.Kept> {
     private static final TelemetryExtension ID = new TelemetryExtension();
 
-    record Kept(NodeTelemetry activity) implements Extension {}
+    record Kept(NodeTelemetry telemetry) implements Extension {}
 
     private TelemetryExtension() {}
 
     static NodeTelemetry of(ActorSystem<?> system) {
-        return ID.apply(system).activity();
+        return ID.apply(system).telemetry();
     }
 
     @Override

@@ -37,14 +37,14 @@ final class OperationTracker {
         return byNumber.isEmpty() && undelivered.isEmpty();
     }
 
-    void begin(PendingOperation errand) {
+    void begin(PendingOperation pending) {
         if (byNumber.size() >= mostPending) {
-            errand.giveUp(PerformerActor.OVERLOADED);
+            pending.giveUp(PerformerActor.OVERLOADED);
             return;
         }
-        undelivered.replacedBy(errand);
-        byNumber.put(errand.number, errand);
-        send(errand, errand.operation);
+        undelivered.replacedBy(pending);
+        byNumber.put(pending.number, pending);
+        send(pending, pending.operation);
     }
 
     /**
@@ -56,22 +56,22 @@ final class OperationTracker {
         if (now - lateReportsAt < LATE_REPORTS_EVERY) {
             return;
         }
-        Stream.concat(undelivered.oldest(), byNumber.values().stream().takeWhile(errand -> now - errand.began > LATE))
+        Stream.concat(undelivered.oldest(), byNumber.values().stream().takeWhile(pending -> now - pending.began > LATE))
                 .filter(PendingOperation::isUrgent)
                 .forEach(this::repeat);
         lateReportsAt = System.nanoTime();
     }
 
-    void onPerformed(PerformerMessage.Performed performed) {
-        PendingOperation errand = byNumber.remove(performed.number());
+    void onPerformed(PerformerMessage.PerformReply performed) {
+        PendingOperation pending = byNumber.remove(performed.number());
         boolean stored = !performed.result().isPassingRefusal();
         if (stored) {
             undelivered.remove(performed.number());
         }
-        if (errand != null) {
-            errand.answer(performed.result());
+        if (pending != null) {
+            pending.answer(performed.result());
             if (!stored) {
-                undelivered.offer(errand);
+                undelivered.offer(pending);
             }
         }
     }
@@ -81,25 +81,25 @@ final class OperationTracker {
         long now = System.nanoTime();
         undelivered.dropOld(now);
         Stream.concat(undelivered.oldest(), byNumber.values().stream())
-                .filter(errand -> now - errand.sentAt > REPEAT_AFTER)
+                .filter(pending -> now - pending.sentAt > REPEAT_AFTER)
                 .forEach(this::repeat);
         repeatLateReports();
     }
 
     void giveUp(Predicate<PendingRequest> which, String why) {
-        for (PendingOperation errand : byNumber.values().stream().filter(which).toList()) {
-            byNumber.remove(errand.number);
-            errand.giveUp(why);
-            undelivered.offer(errand);
+        for (PendingOperation pending : byNumber.values().stream().filter(which).toList()) {
+            byNumber.remove(pending.number);
+            pending.giveUp(why);
+            undelivered.offer(pending);
         }
     }
 
-    private void send(PendingOperation errand, Operation operation) {
-        errand.sentAt = System.nanoTime();
-        pulsars.accept(errand.resource, new PulsarMessage.Perform(operation, errand.number, self));
+    private void send(PendingOperation pending, Operation operation) {
+        pending.sentAt = System.nanoTime();
+        pulsars.accept(pending.resource, new PulsarMessage.Perform(operation, pending.number, self));
     }
 
-    private void repeat(PendingOperation errand) {
-        send(errand, errand.repeat(System.nanoTime()));
+    private void repeat(PendingOperation pending) {
+        send(pending, pending.repeat(System.nanoTime()));
     }
 }

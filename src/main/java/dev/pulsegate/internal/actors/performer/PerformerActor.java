@@ -2,9 +2,9 @@ package dev.pulsegate.internal.actors.performer;
 
 import dev.pulsegate.internal.actors.protocol.Outbox;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage.Answered;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage.AskReply;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage.HeartbeatReply;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage.Performed;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage.PerformReply;
 import dev.pulsegate.internal.protocol.PulsarMessage;
 import java.time.Duration;
 import java.util.function.BiConsumer;
@@ -23,12 +23,12 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
     public static final String OVERLOADED = "too many calls are waiting for their answers on this node";
     public static final String STOPPING = "the performer is stopping";
 
-    public record Begin(PendingRequest errand) implements PerformerMessage {}
+    public record Begin(PendingRequest pending) implements PerformerMessage {}
 
     /** The caller no longer wants an answer. */
-    public record Abandon(PendingPermit errand) implements PerformerMessage {}
+    public record Abandon(PendingPermit pending) implements PerformerMessage {}
 
-    public record Stop() implements PerformerMessage {}
+    public record Shutdown() implements PerformerMessage {}
 
     private record Tick() implements PerformerMessage {}
 
@@ -52,7 +52,7 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
         super(context);
         this.onTaken = onTaken;
         this.timers = timers;
-        this.outgoing = new Outbox<>(pulsars, PulsarMessage.Bundle::isPlain, PulsarMessage.Bundle::new);
+        this.outgoing = new Outbox<>(pulsars, PulsarMessage.RequestBundle::isPlain, PulsarMessage.RequestBundle::new);
         this.permits = new PermitTracker(outgoing::add, context.getSelf(), mostPending(context.getSystem()));
         // More, so that the reports of the requests that were let in are not the ones to be shed.
         this.operations = new OperationTracker(outgoing::add, context.getSelf(), 2 * mostPending(context.getSystem()));
@@ -76,17 +76,17 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
     @Override
     public Receive<PerformerMessage> createReceive() {
         return newReceiveBuilder()
-                .onMessage(Begin.class, begin -> after(() -> onBegin(begin.errand())))
+                .onMessage(Begin.class, begin -> after(() -> onBegin(begin.pending())))
                 .onMessage(Flush.class, flush -> after(this::onFlush))
                 .onMessage(
-                        PerformerMessage.Replies.class,
+                        PerformerMessage.ReplyBundle.class,
                         replies -> after(() -> replies.messages().forEach(this::onReply)))
-                .onMessage(Answered.class, answered -> after(() -> onReply(answered)))
-                .onMessage(Performed.class, performed -> after(() -> onReply(performed)))
-                .onMessage(Abandon.class, abandon -> after(() -> permits.withdraw(abandon.errand())))
-                .onMessage(HeartbeatReply.class, headcount -> after(() -> permits.onHeadcount(headcount)))
+                .onMessage(AskReply.class, answered -> after(() -> onReply(answered)))
+                .onMessage(PerformReply.class, performed -> after(() -> onReply(performed)))
+                .onMessage(Abandon.class, abandon -> after(() -> permits.withdraw(abandon.pending())))
+                .onMessage(HeartbeatReply.class, reply -> after(() -> permits.onHeadcount(reply)))
                 .onMessage(Tick.class, tick -> after(this::onTick))
-                .onMessage(Stop.class, stop -> Behaviors.stopped())
+                .onMessage(Shutdown.class, stop -> Behaviors.stopped())
                 .onSignal(PostStop.class, stop -> after(this::onStop))
                 .build();
     }
@@ -106,20 +106,20 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
     }
 
     private void onReply(PerformerMessage reply) {
-        if (reply instanceof Answered answered) {
+        if (reply instanceof AskReply answered) {
             permits.onAnswered(answered);
         } else {
-            operations.onPerformed((Performed) reply);
+            operations.onPerformed((PerformReply) reply);
         }
     }
 
-    private void onBegin(PendingRequest errand) {
+    private void onBegin(PendingRequest pending) {
         onTaken.run();
         operations.repeatLateReports();
-        if (errand instanceof PendingPermit permit) {
+        if (pending instanceof PendingPermit permit) {
             permits.begin(permit);
         } else {
-            operations.begin((PendingOperation) errand);
+            operations.begin((PendingOperation) pending);
         }
         if (!timers.isTimerActive(Tick.class)) {
             timers.startTimerWithFixedDelay(Tick.class, new Tick(), TICK);
@@ -135,8 +135,8 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
     }
 
     private void onStop() {
-        permits.giveUp(errand -> true, errand -> STOPPING);
-        operations.giveUp(errand -> true, STOPPING);
+        permits.giveUp(pending -> true, pending -> STOPPING);
+        operations.giveUp(pending -> true, STOPPING);
         outgoing.flush();
     }
 }

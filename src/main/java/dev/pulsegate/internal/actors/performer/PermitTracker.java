@@ -4,7 +4,7 @@ import dev.pulsegate.Answer;
 import dev.pulsegate.Permit;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage.Answered;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage.AskReply;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage.HeartbeatReply;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.protocol.PulsarMessage;
@@ -44,7 +44,7 @@ final class PermitTracker {
     private final int mostPending;
     private final Map<Long, PendingPermit> byNumber = new HashMap<>();
     private final Map<String, Set<PendingPermit>> byResource = new HashMap<>();
-    private final Map<Long, SentHeartbeat> rolls = new HashMap<>();
+    private final Map<Long, SentHeartbeat> heartbeats = new HashMap<>();
     private long lastRoll;
 
     PermitTracker(BiConsumer<String, PulsarMessage> pulsars, ActorRef<PerformerMessage> self, int mostPending) {
@@ -57,42 +57,42 @@ final class PermitTracker {
         return byNumber.isEmpty();
     }
 
-    void begin(PendingPermit errand) {
-        if (isOverloaded(errand)) {
-            errand.giveUp(PerformerActor.OVERLOADED);
+    void begin(PendingPermit pending) {
+        if (isOverloaded(pending)) {
+            pending.giveUp(PerformerActor.OVERLOADED);
             return;
         }
-        byNumber.put(errand.number, errand);
+        byNumber.put(pending.number, pending);
         byResource
-                .computeIfAbsent(errand.resource, resource -> new LinkedHashSet<>())
-                .add(errand);
-        ask(errand);
+                .computeIfAbsent(pending.resource, resource -> new LinkedHashSet<>())
+                .add(pending);
+        ask(pending);
     }
 
     /** A long line is no overload. It is one if the Pulsar is also slow to answer the roll. */
-    private boolean isOverloaded(PendingPermit errand) {
-        Set<PendingPermit> waiting = byResource.getOrDefault(errand.resource, Set.of());
+    private boolean isOverloaded(PendingPermit pending) {
+        Set<PendingPermit> waiting = byResource.getOrDefault(pending.resource, Set.of());
         return waiting.size() >= mostPending
                 && System.nanoTime() - waiting.iterator().next().waitingAt > BEHIND;
     }
 
-    void onAnswered(Answered answered) {
-        PendingPermit errand = byNumber.get(answered.number());
+    void onAnswered(AskReply answered) {
+        PendingPermit pending = byNumber.get(answered.number());
         Answer answer = answered.answer();
-        if (errand == null) {
+        if (pending == null) {
             return;
         }
         if (RefusalRecord.isPassing(answer)) {
-            errand.trouble = ((Refusal) answer).message();
+            pending.trouble = ((Refusal) answer).message();
             return; // That Pulsar will miss the errand at the next roll call.
         }
-        if (answer instanceof Permit permit && isStale(permit, answered.age(), errand)) {
-            errand.stale = Optional.of(permit.grantedAt());
-            errand.waitingAt = System.nanoTime();
-            ask(errand);
+        if (answer instanceof Permit permit && isStale(permit, answered.age(), pending)) {
+            pending.stale = Optional.of(permit.grantedAt());
+            pending.waitingAt = System.nanoTime();
+            ask(pending);
         } else {
-            forget(errand);
-            errand.answer(answer);
+            forget(pending);
+            pending.answer(answer);
         }
     }
 
@@ -100,64 +100,67 @@ final class PermitTracker {
      * Two measures must agree. The wall clock alone would call every permit stale on a machine whose clock is wrong,
      * and the time since the last sign of life alone would do so whenever the Pulsar has been slow.
      */
-    private static boolean isStale(Permit permit, Duration ageWhenSent, PendingPermit errand) {
-        boolean askedForAgain = ageWhenSent.compareTo(errand.age()) > 0;
+    private static boolean isStale(Permit permit, Duration ageWhenSent, PendingPermit pending) {
+        boolean askedForAgain = ageWhenSent.compareTo(pending.age()) > 0;
         return !askedForAgain
-                && ageWhenSent.plusNanos(System.nanoTime() - errand.waitingAt).compareTo(STALE) > 0
+                && ageWhenSent.plusNanos(System.nanoTime() - pending.waitingAt).compareTo(STALE) > 0
                 && permit.grantedAt().plus(STALE).isBefore(Instant.now());
     }
 
-    void onHeadcount(HeartbeatReply headcount) {
-        SentHeartbeat roll = rolls.remove(headcount.number());
-        if (roll == null) {
+    void onHeadcount(HeartbeatReply reply) {
+        SentHeartbeat heartbeat = heartbeats.remove(reply.number());
+        if (heartbeat == null) {
             return;
         }
-        Set<PendingPermit> waiting = byResource.getOrDefault(roll.resource(), Set.of());
+        Set<PendingPermit> waiting = byResource.getOrDefault(heartbeat.resource(), Set.of());
         List<PendingPermit> expected = waiting.stream()
-                .filter(errand -> errand.sentAfter < headcount.number())
+                .filter(pending -> pending.sentAfter < reply.number())
                 .toList();
         // Whatever is answered after this left the Pulsar after the roll call, or says how old it is.
-        expected.forEach(errand -> errand.waitingAt = roll.calledAt());
-        if (headcount.waiting() < expected.size()) {
+        expected.forEach(pending -> pending.waitingAt = heartbeat.calledAt());
+        if (reply.waiting() < expected.size()) {
             waiting.forEach(this::ask);
         }
     }
 
     void onTick() {
-        giveUp(PendingRequest::isOverdue, errand -> errand.trouble);
+        giveUp(PendingRequest::isOverdue, pending -> pending.trouble);
         long now = System.nanoTime();
-        rolls.values().removeIf(roll -> now - roll.calledAt() > ROLL_KEPT || !byResource.containsKey(roll.resource()));
+        heartbeats
+                .values()
+                .removeIf(heartbeat ->
+                        now - heartbeat.calledAt() > ROLL_KEPT || !byResource.containsKey(heartbeat.resource()));
         for (String resource : byResource.keySet()) {
-            rolls.put(++lastRoll, new SentHeartbeat(resource, now));
+            heartbeats.put(++lastRoll, new SentHeartbeat(resource, now));
             pulsars.accept(resource, new PulsarMessage.Heartbeat(lastRoll, self));
         }
     }
 
     void giveUp(Predicate<PendingRequest> which, Function<PendingPermit, String> why) {
-        for (PendingPermit errand : byNumber.values().stream().filter(which).toList()) {
-            withdraw(errand);
-            errand.giveUp(why.apply(errand));
+        for (PendingPermit pending : byNumber.values().stream().filter(which).toList()) {
+            withdraw(pending);
+            pending.giveUp(why.apply(pending));
         }
     }
 
     /** Also for an errand that was just answered, since its caller may have gone before the answer reached it. */
-    void withdraw(PendingPermit errand) {
-        forget(errand);
+    void withdraw(PendingPermit pending) {
+        forget(pending);
 
-        pulsars.accept(errand.resource, new PulsarMessage.Withdraw(errand.id(), errand.number, errand.named, self));
+        pulsars.accept(pending.resource, new PulsarMessage.Withdraw(pending.id(), pending.number, pending.named, self));
     }
 
-    private void ask(PendingPermit errand) {
-        errand.sentAfter = lastRoll;
+    private void ask(PendingPermit pending) {
+        pending.sentAfter = lastRoll;
         pulsars.accept(
-                errand.resource,
-                new PulsarMessage.Ask(errand.remainder(), errand.number, errand.since, errand.stale, self));
+                pending.resource,
+                new PulsarMessage.Ask(pending.remainder(), pending.number, pending.since, pending.stale, self));
     }
 
-    private void forget(PendingPermit errand) {
-        byNumber.remove(errand.number);
-        byResource.computeIfPresent(errand.resource, (resource, waiting) -> {
-            waiting.remove(errand);
+    private void forget(PendingPermit pending) {
+        byNumber.remove(pending.number);
+        byResource.computeIfPresent(pending.resource, (resource, waiting) -> {
+            waiting.remove(pending);
             return waiting.isEmpty() ? null : waiting;
         });
     }

@@ -17,8 +17,8 @@ final class UndeliveredReports {
     private static final int SENT_AT_A_TIME = 1000;
 
     private record Subject(String resource, Operation report) {
-        static Subject of(PendingOperation errand) {
-            return new Subject(errand.resource, errand.operation);
+        static Subject of(PendingOperation pending) {
+            return new Subject(pending.resource, pending.operation);
         }
     }
 
@@ -35,27 +35,27 @@ final class UndeliveredReports {
     }
 
     /** A cost without a permit is not kept: if its caller sent it again too, it would be charged twice. */
-    void offer(PendingOperation errand) {
-        if (errand.operation instanceof Operation.ApplyReport inform
+    void offer(PendingOperation pending) {
+        if (pending.operation instanceof Operation.ApplyReport inform
                 && (inform.id().isPresent() || !inform.tellsCost())
                 && byNumber.size() < most
-                && numbers.putIfAbsent(Subject.of(errand), errand.number) == null) {
-            byNumber.put(errand.number, errand);
+                && numbers.putIfAbsent(Subject.of(pending), pending.number) == null) {
+            byNumber.put(pending.number, pending);
         }
     }
 
     /** A caller's own repeat of a report takes its place. */
-    void replacedBy(PendingOperation errand) {
-        Long number = isEmpty() ? null : numbers.get(Subject.of(errand));
+    void replacedBy(PendingOperation pending) {
+        Long number = isEmpty() ? null : numbers.get(Subject.of(pending));
         if (number != null) {
             remove(number);
         }
     }
 
     void remove(long number) {
-        PendingOperation errand = byNumber.remove(number);
-        if (errand != null) {
-            numbers.remove(Subject.of(errand));
+        PendingOperation pending = byNumber.remove(number);
+        if (pending != null) {
+            numbers.remove(Subject.of(pending));
         }
     }
 
@@ -65,6 +65,6 @@ final class UndeliveredReports {
     }
 
     void dropOld(long now) {
-        oldest().filter(errand -> now - errand.began > KEPT).toList().forEach(errand -> remove(errand.number));
+        oldest().filter(pending -> now - pending.began > KEPT).toList().forEach(pending -> remove(pending.number));
     }
 }

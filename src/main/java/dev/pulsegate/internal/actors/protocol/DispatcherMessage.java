@@ -11,5 +11,5 @@ public interface DispatcherMessage {
     /**
      * Batches for several partitions that are thought to be on one node, with at most {@link Batch#MOST} operations.
      */
-    record BatchGroup(List<AddressedBatch> items, ActorRef<Batch.Answers> replyTo) implements DispatcherMessage {}
+    record BatchGroup(List<AddressedBatch> batches, ActorRef<Batch.Answers> replyTo) implements DispatcherMessage {}
 }

@@ -9,22 +9,22 @@ import java.util.List;
 /** Anything that a Performer accepts: a Pulsar's replies below, and the messages of its own node. */
 public interface PerformerMessage {
     /** Ends the request with this number. A permit's {@code age} is how long before this message it was granted. */
-    record Answered(long number, Answer answer, Duration age) implements PerformerMessage {}
+    record AskReply(long number, Answer answer, Duration age) implements PerformerMessage {}
 
     /** The reply to the roll call with this number. */
     record HeartbeatReply(long number, int waiting) implements PerformerMessage {}
 
     /** Ends the operation with this number. */
-    record Performed(long number, Result result) implements PerformerMessage {}
+    record PerformReply(long number, Result result) implements PerformerMessage {}
 
     /** {@linkplain #isPlain Plain} replies of one Pulsar, which travel together. */
-    record Replies(List<PerformerMessage> messages) implements PerformerMessage {
+    record ReplyBundle(List<PerformerMessage> messages) implements PerformerMessage {
         /** Whether it is a permit without a payload, or says only that something was done. */
         public static boolean isPlain(PerformerMessage message) {
-            return (message instanceof Answered answered
+            return (message instanceof AskReply answered
                             && answered.answer() instanceof Permit permit
                             && permit.payload().isEmpty())
-                    || (message instanceof Performed performed && performed.result() instanceof Result.Done);
+                    || (message instanceof PerformReply performed && performed.result() instanceof Result.Done);
         }
     }
 }

@@ -29,18 +29,18 @@ public final class PulsarEntity extends JournalledEntity<PulsarEvent, StoredPuls
 
     private static final int EVENTS_PER_SNAPSHOT = 100;
 
-    private record Recovered(Pulsar pulsar, PulsarMessageHandler inbox, PulsarTelemetry witness) {}
+    private record Recovered(Pulsar pulsar, PulsarMessageHandler handler, PulsarTelemetry telemetry) {}
 
     private @Nullable Recovered recovered;
     private long writeBegan;
 
     private PulsarEntity(
-            ActorContext<PulsarMessage> context, EntityContext<PulsarMessage> entity, EntityServices surroundings) {
-        super(PersistenceIds.PULSAR_PREFIX, context, entity, surroundings);
+            ActorContext<PulsarMessage> context, EntityContext<PulsarMessage> entity, EntityServices services) {
+        super(PersistenceIds.PULSAR_PREFIX, context, entity, services);
     }
 
-    public static Behavior<PulsarMessage> create(EntityContext<PulsarMessage> entity, EntityServices surroundings) {
-        return Behaviors.setup(context -> new PulsarEntity(context, entity, surroundings).behavior());
+    public static Behavior<PulsarMessage> create(EntityContext<PulsarMessage> entity, EntityServices services) {
+        return Behaviors.setup(context -> new PulsarEntity(context, entity, services).behavior());
     }
 
     @Override
@@ -72,31 +72,31 @@ public final class PulsarEntity extends JournalledEntity<PulsarEvent, StoredPuls
     protected void onRecovered(StoredPulsar stored) {
         Pulsar pulsar = new Pulsar(
                 entity.getEntityId(),
-                surroundings.node(),
+                services.node(),
                 stored,
-                surroundings.clock(),
-                surroundings.troubles().hasFailedLately());
-        pulsar.inheritUnsent(surroundings.lastKnown().unsentOf(entity.getEntityId()));
-        PulsarTelemetry witness = new PulsarTelemetry(entity.getEntityId(), pulsar, stored, surroundings);
-        recovered = new Recovered(pulsar, new PulsarMessageHandler(context, pulsar, witness), witness);
-        witness.look();
+                services.clock(),
+                services.storeFailures().hasFailedLately());
+        pulsar.inheritUnsent(services.lastKnown().unsentOf(entity.getEntityId()));
+        PulsarTelemetry telemetry = new PulsarTelemetry(entity.getEntityId(), pulsar, stored, services);
+        recovered = new Recovered(pulsar, new PulsarMessageHandler(context, pulsar, telemetry), telemetry);
+        telemetry.look();
     }
 
     @Override
     protected void follow() {
-        pulsar().follow(surroundings.templates().apply(entity.getEntityId()));
+        pulsar().follow(services.templates().apply(entity.getEntityId()));
     }
 
     @Override
     protected void onMessage(PulsarMessage message) {
 
-        requireNonNull(recovered).inbox().deliver(message, System.nanoTime());
+        requireNonNull(recovered).handler().deliver(message, System.nanoTime());
     }
 
     @Override
     protected void act() {
         pulsar().pulse();
-        requireNonNull(recovered).inbox().flush();
+        requireNonNull(recovered).handler().flush();
     }
 
     @Override
@@ -118,12 +118,12 @@ public final class PulsarEntity extends JournalledEntity<PulsarEvent, StoredPuls
     @Override
     protected void endWrite(List<PulsarEvent> stored) {
         pulsar().endWrite();
-        witness().stored(stored, System.nanoTime() - writeBegan);
+        telemetry().stored(stored, System.nanoTime() - writeBegan);
     }
 
     @Override
     protected Optional<Duration> nextAction() {
-        return pulsar().nextPulse().or(() -> witness().nextLook(stayLeft()));
+        return pulsar().nextPulse().or(() -> telemetry().nextLook(stayLeft()));
     }
 
     @Override
@@ -156,8 +156,8 @@ public final class PulsarEntity extends JournalledEntity<PulsarEvent, StoredPuls
     protected void onStopped() {
         if (recovered != null) {
             recovered.pulsar().abandon();
-            recovered.inbox().flush();
-            recovered.witness().close();
+            recovered.handler().flush();
+            recovered.telemetry().close();
         }
     }
 
@@ -165,7 +165,7 @@ public final class PulsarEntity extends JournalledEntity<PulsarEvent, StoredPuls
         return requireNonNull(recovered).pulsar();
     }
 
-    private PulsarTelemetry witness() {
-        return requireNonNull(recovered).witness();
+    private PulsarTelemetry telemetry() {
+        return requireNonNull(recovered).telemetry();
     }
 }

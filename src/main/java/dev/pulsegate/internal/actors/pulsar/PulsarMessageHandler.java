@@ -40,11 +40,11 @@ final class PulsarMessageHandler {
             implements Caller {
         @Override
         public void tell(Answer answer, Duration age) {
-            replies.add(performer, new PerformerMessage.Answered(number, answer, age));
+            replies.add(performer, new PerformerMessage.AskReply(number, answer, age));
         }
 
         void tell(Result result) {
-            replies.add(performer, new PerformerMessage.Performed(number, result));
+            replies.add(performer, new PerformerMessage.PerformReply(number, result));
         }
     }
 
@@ -57,7 +57,7 @@ final class PulsarMessageHandler {
     }
 
     /** A caller whose answer is counted. It equals the same request sent again, which the line keeps only once. */
-    private record MeteredCaller(Caller caller, PulsarTelemetry witness, long since) implements Caller {
+    private record MeteredCaller(Caller caller, PulsarTelemetry telemetry, long since) implements Caller {
         @Override
         public Object performer() {
             return caller.performer();
@@ -65,7 +65,7 @@ final class PulsarMessageHandler {
 
         @Override
         public void tell(Answer answer, Duration age) {
-            witness.answered(answer, age, System.nanoTime() - since);
+            telemetry.answered(answer, age, System.nanoTime() - since);
             caller.tell(answer, age);
         }
 
@@ -80,21 +80,21 @@ final class PulsarMessageHandler {
         }
     }
 
-    private record Died(Object performer) implements PulsarMessage {}
+    private record PerformerDied(Object performer) implements PulsarMessage {}
 
     private final ActorContext<PulsarMessage> context;
     private final Pulsar pulsar;
-    private final PulsarTelemetry witness;
+    private final PulsarTelemetry telemetry;
     private final OperationDeduplicator<CompletableFuture<Result>> results = new OperationDeduplicator<>();
 
     private final Outbox<ActorRef<PerformerMessage>, PerformerMessage> replies =
-            new Outbox<>(ActorRef::tell, PerformerMessage.Replies::isPlain, PerformerMessage.Replies::new);
+            new Outbox<>(ActorRef::tell, PerformerMessage.ReplyBundle::isPlain, PerformerMessage.ReplyBundle::new);
     private boolean watchesNodes;
 
-    PulsarMessageHandler(ActorContext<PulsarMessage> context, Pulsar pulsar, PulsarTelemetry witness) {
+    PulsarMessageHandler(ActorContext<PulsarMessage> context, Pulsar pulsar, PulsarTelemetry telemetry) {
         this.context = context;
         this.pulsar = pulsar;
-        this.witness = witness;
+        this.telemetry = telemetry;
     }
 
     /** Sends the replies that the Pulsar has given since the last time. */
@@ -103,24 +103,24 @@ final class PulsarMessageHandler {
     }
 
     void deliver(PulsarMessage message, long now) {
-        if (message instanceof PulsarMessage.Bundle bundle) {
+        if (message instanceof PulsarMessage.RequestBundle bundle) {
             bundle.messages().forEach(each -> deliver(each, now));
         } else if (message instanceof Ask ask) {
             pulsar.heardFrom(ask.performer());
             pulsar.acquire(
                     new IncomingRequest(ask.request(), Optional.of(ask.since()), ask.stale()),
-                    new MeteredCaller(new PerformerCaller(ask.performer(), ask.number(), replies), witness, now));
+                    new MeteredCaller(new PerformerCaller(ask.performer(), ask.number(), replies), telemetry, now));
         } else if (message instanceof Perform perform) {
             onPerform(perform.operation(), new PerformerCaller(perform.performer(), perform.number(), replies));
-        } else if (message instanceof Heartbeat roll) {
+        } else if (message instanceof Heartbeat heartbeat) {
             replies.add(
-                    roll.performer(),
-                    new PerformerMessage.HeartbeatReply(roll.number(), pulsar.heardFrom(roll.performer())));
+                    heartbeat.performer(),
+                    new PerformerMessage.HeartbeatReply(heartbeat.number(), pulsar.heardFrom(heartbeat.performer())));
         } else if (message instanceof Withdraw gone) {
             Caller caller =
-                    new MeteredCaller(new PerformerCaller(gone.performer(), gone.number(), replies), witness, now);
+                    new MeteredCaller(new PerformerCaller(gone.performer(), gone.number(), replies), telemetry, now);
             pulsar.withdraw(gone.id(), caller, gone.keepPlace());
-        } else if (message instanceof Died died) {
+        } else if (message instanceof PerformerDied died) {
             pulsar.lost(died.performer());
         } else if (message instanceof Command command) {
             onCommand(command, now);
@@ -143,7 +143,7 @@ final class PulsarMessageHandler {
     private void onCommand(Command command, long now) {
         if (command instanceof Acquire acquire) {
             Caller caller = new DirectCaller(acquire.replyTo(), watch(acquire.replyTo()));
-            pulsar.acquire(IncomingRequest.of(acquire.request()), new MeteredCaller(caller, witness, now));
+            pulsar.acquire(IncomingRequest.of(acquire.request()), new MeteredCaller(caller, telemetry, now));
         } else if (command instanceof Inform inform) {
             pulsar.perform(new Operation.ApplyReport(inform.id(), inform.report()), result -> {});
         } else if (command instanceof Cancel cancel) {
@@ -158,14 +158,14 @@ final class PulsarMessageHandler {
     /** Remote watches share a buffer of 20,000 whose overflow quarantines a node, so only local actors are watched. */
     private Object watch(ActorRef<Answer> actor) {
         if (actor.path().address().hasLocalScope()) {
-            context.watchWith(actor, new Died(actor));
+            context.watchWith(actor, new PerformerDied(actor));
             return actor;
         }
         if (!watchesNodes) {
             watchesNodes = true;
             Class<ClusterEvent.MemberRemoved> removal = ClusterEvent.MemberRemoved.class;
             ActorRef<ClusterEvent.MemberRemoved> adapter = context.messageAdapter(
-                    removal, removed -> new Died(removed.member().address()));
+                    removal, removed -> new PerformerDied(removed.member().address()));
             Cluster.get(context.getSystem()).subscriptions().tell(Subscribe.create(adapter, removal));
         }
         return actor.path().address();

@@ -34,7 +34,7 @@ final class PulsarTelemetry {
     private final String name;
     private final Pulsar pulsar;
     private final Clock clock;
-    private final NodeTelemetry activity;
+    private final NodeTelemetry telemetry;
 
     private final Function<String, Optional<Template>> templates;
     private Optional<PulsarEvent.Defined> definition;
@@ -42,13 +42,13 @@ final class PulsarTelemetry {
     private @Nullable ResourceState state;
     private @Nullable Answer lastPermit;
 
-    PulsarTelemetry(String name, Pulsar pulsar, StoredPulsar stored, EntityServices surroundings) {
+    PulsarTelemetry(String name, Pulsar pulsar, StoredPulsar stored, EntityServices services) {
         this.name = name;
         this.pulsar = pulsar;
-        this.clock = surroundings.clock();
-        this.activity = surroundings.activity();
+        this.clock = services.clock();
+        this.telemetry = services.telemetry();
 
-        this.templates = surroundings.templates();
+        this.templates = services.templates();
         this.definition = stored.definition();
         this.mode = stored.mode();
     }
@@ -56,15 +56,15 @@ final class PulsarTelemetry {
     /** A permit counts once, however often and to however many callers with its id it is sent. */
     void answered(Answer answer, Duration age, long waitedNanos) {
         if (answer instanceof Refusal refusal) {
-            activity.observer().refused(group(), refusal.reason());
+            telemetry.listener().refused(group(), refusal.reason());
         } else if (age.isZero() && !answer.equals(lastPermit)) {
             lastPermit = answer;
-            activity.observer().granted(group(), waitedNanos);
+            telemetry.listener().granted(group(), waitedNanos);
         }
     }
 
     void stored(List<PulsarEvent> events, long tookNanos) {
-        activity.observer().stored(tookNanos);
+        telemetry.listener().stored(tookNanos);
         events.forEach(this::stored);
         look();
     }
@@ -88,8 +88,8 @@ final class PulsarTelemetry {
         ModeChange change = describe(next, now);
         if (!change.equals(describe(mode, now))) {
             PulsarEventLog.modeChanged(change);
-            activity.add(change);
-            activity.observer().modeChanged(group(), change.mode());
+            telemetry.add(change);
+            telemetry.listener().modeChanged(group(), change.mode());
         }
         mode = next;
     }
@@ -124,7 +124,7 @@ final class PulsarTelemetry {
         }
         pulsar.perform(new Operation.GetState(), result -> {
             state = ((Result.Described) result).state();
-            activity.show(this, state);
+            telemetry.show(this, state);
         });
     }
 
@@ -145,7 +145,7 @@ final class PulsarTelemetry {
 
     void close() {
         state = null;
-        activity.hide(this);
+        telemetry.hide(this);
     }
 
     /** A template's resource answers its first request before it has been seen to store its policy. */

@@ -28,31 +28,27 @@ public final class StateReader {
     public static final String MARK = "?";
 
     private final ClusterSharding sharding;
-    private final EntityServices surroundings;
+    private final EntityServices services;
     private final Function<String, CompletionStage<StoredPulsar>> store;
 
     /** So that one which is repeated while the store is slow is not read twice. */
     private final Set<Perform> reading = ConcurrentHashMap.newKeySet();
 
     private StateReader(
-            ClusterSharding sharding,
-            EntityServices surroundings,
-            Function<String, CompletionStage<StoredPulsar>> store) {
+            ClusterSharding sharding, EntityServices services, Function<String, CompletionStage<StoredPulsar>> store) {
         this.sharding = sharding;
-        this.surroundings = surroundings;
+        this.services = services;
         this.store = store;
     }
 
     public static Behavior<PulsarMessage> create(
-            ClusterSharding sharding,
-            EntityServices surroundings,
-            Function<String, CompletionStage<StoredPulsar>> store) {
-        return Behaviors.receiveMessage(new StateReader(sharding, surroundings, store)::onMessage);
+            ClusterSharding sharding, EntityServices services, Function<String, CompletionStage<StoredPulsar>> store) {
+        return Behaviors.receiveMessage(new StateReader(sharding, services, store)::onMessage);
     }
 
     private Behavior<PulsarMessage> onMessage(PulsarMessage message) {
         if (message instanceof Perform perform && perform.operation() instanceof Operation.PeekState glance) {
-            if (Template.isTemplate(glance.name()) || surroundings.awake().contains(glance.name())) {
+            if (Template.isTemplate(glance.name()) || services.activeEntities().contains(glance.name())) {
                 sharding.entityRefFor(PulsarEntity.TYPE, glance.name()).tell(perform);
             } else if (reading.add(perform)) {
                 var unused = store.apply(glance.name())
@@ -72,11 +68,11 @@ public final class StateReader {
 
     /** This Pulsar is thrown away, so nothing that it would write is. */
     private void answer(Perform perform, String name, StoredPulsar stored) {
-        Pulsar pulsar = new Pulsar(name, surroundings.node(), stored, surroundings.clock());
-        pulsar.follow(surroundings.templates().apply(name));
+        Pulsar pulsar = new Pulsar(name, services.node(), stored, services.clock());
+        pulsar.follow(services.templates().apply(name));
         pulsar.perform(
                 perform.operation(),
-                result -> perform.performer().tell(new PerformerMessage.Performed(perform.number(), result)));
+                result -> perform.performer().tell(new PerformerMessage.PerformReply(perform.number(), result)));
         if (pulsar.needsWrite()) {
             pulsar.beginWrite();
             pulsar.endWrite();

@@ -16,14 +16,14 @@ public final class NodeTelemetry {
     private final Map<Object, ResourceState> states = new ConcurrentHashMap<>();
 
     private final Deque<ModeChange> changes = new ArrayDeque<>();
-    private volatile TelemetryListener observer = TelemetryListener.NOBODY;
+    private volatile TelemetryListener listener = TelemetryListener.NOBODY;
 
-    public TelemetryListener observer() {
-        return observer;
+    public TelemetryListener listener() {
+        return listener;
     }
 
     public void observeWith(TelemetryListener next) {
-        observer = next;
+        listener = next;
     }
 
     public void show(Object owner, ResourceState state) {

@@ -36,19 +36,19 @@ public final class BatchDispatcher {
     private record FlushTick() implements DispatcherMessage {}
 
     private static final class PendingGroup {
-        final DispatcherMessage.BatchGroup parcel;
+        final DispatcherMessage.BatchGroup group;
         final long since = System.nanoTime();
         List<Batch.Verdicts> answers = new ArrayList<>();
         int missing;
 
-        PendingGroup(DispatcherMessage.BatchGroup parcel) {
-            this.parcel = parcel;
-            this.missing = parcel.items().size();
+        PendingGroup(DispatcherMessage.BatchGroup group) {
+            this.group = group;
+            this.missing = group.batches().size();
         }
 
         void send() {
             if (!answers.isEmpty()) {
-                parcel.replyTo().tell(new Batch.Answers(answers));
+                group.replyTo().tell(new Batch.Answers(answers));
                 answers = new ArrayList<>();
             }
         }
@@ -84,10 +84,10 @@ public final class BatchDispatcher {
     }
 
     private Behavior<DispatcherMessage> onMessage(DispatcherMessage message) {
-        if (message instanceof DispatcherMessage.BatchGroup parcel) {
-            PendingGroup gathering = new PendingGroup(parcel);
-            for (DispatcherMessage.AddressedBatch item : parcel.items()) {
-                awaited.put(item.id(), gathering);
+        if (message instanceof DispatcherMessage.BatchGroup group) {
+            PendingGroup pending = new PendingGroup(group);
+            for (DispatcherMessage.AddressedBatch item : group.batches()) {
+                awaited.put(item.id(), pending);
                 partitions.accept(item.partition(), new Batch(item.id(), item.operations(), self.narrow()));
             }
         } else if (message instanceof Batch.Verdicts verdicts) {
@@ -103,11 +103,11 @@ public final class BatchDispatcher {
     }
 
     private void onVerdicts(Batch.Verdicts verdicts) {
-        PendingGroup gathering = awaited.remove(verdicts.id());
-        if (gathering != null) {
-            gathering.answers.add(verdicts);
-            if (--gathering.missing == 0) {
-                gathering.send();
+        PendingGroup pending = awaited.remove(verdicts.id());
+        if (pending != null) {
+            pending.answers.add(verdicts);
+            if (--pending.missing == 0) {
+                pending.send();
             }
         }
     }
@@ -115,9 +115,7 @@ public final class BatchDispatcher {
     /** By the time that one is given up, its sender has repeated it by another route. */
     private void onTick() {
         ticking = false;
-        awaited.values().stream()
-                .filter(gathering -> gathering.isOlderThan(TICK))
-                .forEach(PendingGroup::send);
-        awaited.values().removeIf(gathering -> gathering.isOlderThan(GIVEN_UP_AFTER));
+        awaited.values().stream().filter(pending -> pending.isOlderThan(TICK)).forEach(PendingGroup::send);
+        awaited.values().removeIf(pending -> pending.isOlderThan(GIVEN_UP_AFTER));
     }
 }

@@ -81,9 +81,9 @@ final class BatchSender {
                 .tell(new Batch(item.id(), item.operations(), self.narrow()));
     }
 
-    private void carry(List<AddressedBatch> items) {
+    private void carry(List<AddressedBatch> batches) {
         Map<String, List<AddressedBatch>> byOwner = new HashMap<>();
-        for (AddressedBatch item : items) {
+        for (AddressedBatch item : batches) {
             String owner = owners.getOrDefault(item.partition(), node);
             if (owner.equals(node)) {
                 carryAlone(item);
@@ -94,15 +94,15 @@ final class BatchSender {
         byOwner.forEach(this::carryTo);
     }
 
-    private void carryTo(String owner, List<AddressedBatch> items) {
+    private void carryTo(String owner, List<AddressedBatch> batches) {
         ActorSelection porter = porters.computeIfAbsent(owner, address -> BatchDispatcher.at(system, address));
-        for (int first = 0, end = 0; first < items.size(); first = end) {
+        for (int first = 0, end = 0; first < batches.size(); first = end) {
             for (int room = Batch.MOST;
-                    end < items.size() && items.get(end).operations().size() <= room;
+                    end < batches.size() && batches.get(end).operations().size() <= room;
                     end++) {
-                room -= items.get(end).operations().size();
+                room -= batches.get(end).operations().size();
             }
-            porter.tell(new DispatcherMessage.BatchGroup(items.subList(first, end), self.narrow()), null);
+            porter.tell(new DispatcherMessage.BatchGroup(batches.subList(first, end), self.narrow()), null);
         }
     }
 }

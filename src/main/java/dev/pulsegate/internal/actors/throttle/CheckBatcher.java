@@ -47,7 +47,7 @@ public final class CheckBatcher {
         void giveUp(Refusal why);
     }
 
-    private record QueuedCheck(PendingCheck waiter, long since) {}
+    private record QueuedCheck(PendingCheck check, long since) {}
 
     /** Exists only while it has a batch that is on its way, or is ready to go. */
     private static final class PartitionQueue {
@@ -68,7 +68,7 @@ public final class CheckBatcher {
     private final Map<Long, PartitionQueue> byNumber = new HashMap<>();
     private final List<PartitionQueue> ready = new ArrayList<>();
     private final ScheduledExecutorService timer = Threads.scheduler("lanes");
-    private BatchSender courier;
+    private BatchSender batchSender;
     private long lastNumber;
     private int waiting;
     private boolean ticking;
@@ -77,114 +77,114 @@ public final class CheckBatcher {
     /** The sharding must be set up first. */
     public CheckBatcher(ActorSystem<?> system, int mostWaiting) {
         this.mostWaiting = mostWaiting;
-        this.courier = new BatchSender(system, this::takeReady, this::onVerdicts);
+        this.batchSender = new BatchSender(system, this::takeReady, this::onVerdicts);
     }
 
     /** Carries on in a new ActorSystem. */
     public synchronized void moveTo(ActorSystem<?> system) {
-        courier = new BatchSender(system, this::takeReady, this::onVerdicts);
-        courier.collectSoon();
+        batchSender = new BatchSender(system, this::takeReady, this::onVerdicts);
+        batchSender.collectSoon();
     }
 
-    public void send(String partition, List<? extends PendingCheck> waiters) {
-        String refused = enter(partition, waiters, System.nanoTime());
+    public void send(String partition, List<? extends PendingCheck> checks) {
+        String refused = enter(partition, checks, System.nanoTime());
         if (refused != null) {
-            waiters.forEach(waiter -> waiter.giveUp(RefusalRecord.unavailable("", refused)));
+            checks.forEach(check -> check.giveUp(RefusalRecord.unavailable("", refused)));
         }
     }
 
     /** Returns why not, if they may not. */
-    private synchronized @Nullable String enter(String partition, List<? extends PendingCheck> waiters, long now) {
+    private synchronized @Nullable String enter(String partition, List<? extends PendingCheck> checks, long now) {
         if (closedBecause != null || waiting >= mostWaiting) {
             return requireNonNullElse(closedBecause, PerformerActor.OVERLOADED);
         }
-        PartitionQueue lane = byPartition.computeIfAbsent(partition, PartitionQueue::new);
-        boolean idle = lane.sent.isEmpty() && lane.next.isEmpty();
-        for (PendingCheck waiter : waiters) {
-            lane.next.add(new QueuedCheck(waiter, now));
+        PartitionQueue queue = byPartition.computeIfAbsent(partition, PartitionQueue::new);
+        boolean idle = queue.sent.isEmpty() && queue.next.isEmpty();
+        for (PendingCheck check : checks) {
+            queue.next.add(new QueuedCheck(check, now));
         }
-        waiting += waiters.size();
-        if (idle && byPartition.size() == 1 && load(lane)) {
-            courier.carryAlone(itemOf(lane));
-        } else if (idle && !lane.next.isEmpty()) {
-            markReady(lane);
+        waiting += checks.size();
+        if (idle && byPartition.size() == 1 && load(queue)) {
+            batchSender.carryAlone(itemOf(queue));
+        } else if (idle && !queue.next.isEmpty()) {
+            markReady(queue);
         }
         tickLater();
         return null;
     }
 
-    private void markReady(PartitionQueue lane) {
+    private void markReady(PartitionQueue queue) {
         if (ready.isEmpty()) {
-            courier.collectSoon();
+            batchSender.collectSoon();
         }
-        ready.add(lane);
+        ready.add(queue);
     }
 
     private synchronized List<AddressedBatch> takeReady() {
-        List<AddressedBatch> items = new ArrayList<>(ready.size());
-        for (PartitionQueue lane : ready) {
-            if (load(lane)) {
-                items.add(itemOf(lane));
+        List<AddressedBatch> batches = new ArrayList<>(ready.size());
+        for (PartitionQueue queue : ready) {
+            if (load(queue)) {
+                batches.add(itemOf(queue));
             }
         }
         ready.clear();
-        return items;
+        return batches;
     }
 
     /** Makes the lane's next batch, and returns whether there is one. Those who have left meanwhile are not charged. */
-    private boolean load(PartitionQueue lane) {
-        lane.sent = new ArrayList<>(Math.min(Batch.MOST, lane.next.size()));
-        while (lane.sent.size() < Batch.MOST && !lane.next.isEmpty()) {
-            QueuedCheck first = lane.next.remove();
-            if (first.waiter().hasLeft()) {
+    private boolean load(PartitionQueue queue) {
+        queue.sent = new ArrayList<>(Math.min(Batch.MOST, queue.next.size()));
+        while (queue.sent.size() < Batch.MOST && !queue.next.isEmpty()) {
+            QueuedCheck first = queue.next.remove();
+            if (first.check().hasLeft()) {
                 waiting--;
             } else {
-                lane.sent.add(first);
+                queue.sent.add(first);
             }
         }
-        if (lane.sent.isEmpty()) {
-            byPartition.remove(lane.partition);
+        if (queue.sent.isEmpty()) {
+            byPartition.remove(queue.partition);
             return false;
         }
-        lane.number = ++lastNumber;
-        byNumber.put(lane.number, lane);
+        queue.number = ++lastNumber;
+        byNumber.put(queue.number, queue);
         return true;
     }
 
-    private AddressedBatch itemOf(PartitionQueue lane) {
-        List<KeyOperation> operations = new ArrayList<>(lane.sent.size());
-        lane.sent.forEach(each -> operations.add(each.waiter().operation()));
-        lane.sentAt = System.nanoTime();
-        return new AddressedBatch(lane.partition, new Batch.Id(sender, lane.number), operations);
+    private AddressedBatch itemOf(PartitionQueue queue) {
+        List<KeyOperation> operations = new ArrayList<>(queue.sent.size());
+        queue.sent.forEach(each -> operations.add(each.check().operation()));
+        queue.sentAt = System.nanoTime();
+        return new AddressedBatch(queue.partition, new Batch.Id(sender, queue.number), operations);
     }
 
     private void onVerdicts(List<Batch.Verdicts> answers) {
         for (Batch.Verdicts answer : answers) {
             List<QueuedCheck> answered = arrive(answer);
             for (int i = 0; i < answered.size(); i++) {
-                answered.get(i).waiter().tell(answer.verdicts().get(i));
+                answered.get(i).check().tell(answer.verdicts().get(i));
             }
         }
     }
 
     private synchronized List<QueuedCheck> arrive(Batch.Verdicts answer) {
-        PartitionQueue lane = byNumber.get(answer.id().number());
-        if (lane == null) {
+        PartitionQueue queue = byNumber.get(answer.id().number());
+        if (queue == null) {
             return List.of();
         }
-        courier.learn(lane.partition, answer.owner());
-        return endBatch(lane);
+        batchSender.learn(queue.partition, answer.owner());
+        return endBatch(queue);
     }
 
-    private List<QueuedCheck> endBatch(PartitionQueue lane) {
-        List<QueuedCheck> ended = lane.sent;
-        byNumber.remove(lane.number);
+    private List<QueuedCheck> endBatch(PartitionQueue queue) {
+        List<QueuedCheck> ended = queue.sent;
+        byNumber.remove(queue.number);
         waiting -= ended.size();
-        lane.sent = List.of();
-        if (lane.next.isEmpty()) {
-            byPartition.remove(lane.partition);
+        queue.sent = List.of();
+        if (queue.next.isEmpty()) {
+            byPartition.remove(queue.partition);
         } else {
-            markReady(lane);
+            markReady(queue);
         }
         return ended;
     }
@@ -200,27 +200,27 @@ public final class CheckBatcher {
         ticking = false;
         long now = System.nanoTime();
         Refusal silence = RefusalRecord.unavailable("", "the key's owner or its store did not answer in time");
-        byPartition.values().forEach(lane -> giveUp(lane, each -> now - each.since() > PATIENCE, silence));
-        for (PartitionQueue lane : List.copyOf(byNumber.values())) {
-            if (lane.sent.stream().allMatch(each -> each.waiter().hasLeft())) {
-                endBatch(lane);
-            } else if (now - lane.sentAt > REPEAT_AFTER) {
-                courier.repeat(itemOf(lane));
+        byPartition.values().forEach(queue -> giveUp(queue, each -> now - each.since() > PATIENCE, silence));
+        for (PartitionQueue queue : List.copyOf(byNumber.values())) {
+            if (queue.sent.stream().allMatch(each -> each.check().hasLeft())) {
+                endBatch(queue);
+            } else if (now - queue.sentAt > REPEAT_AFTER) {
+                batchSender.repeat(itemOf(queue));
             }
         }
         tickLater();
     }
 
-    private static void giveUp(PartitionQueue lane, Predicate<QueuedCheck> which, Refusal why) {
-        Stream.concat(lane.sent.stream(), lane.next.stream())
+    private static void giveUp(PartitionQueue queue, Predicate<QueuedCheck> which, Refusal why) {
+        Stream.concat(queue.sent.stream(), queue.next.stream())
                 .filter(which)
-                .forEach(each -> each.waiter().giveUp(why));
+                .forEach(each -> each.check().giveUp(why));
     }
 
     /** Refuses all who wait, and all who come later. */
     public synchronized void close(String why) {
         closedBecause = why;
-        byPartition.values().forEach(lane -> giveUp(lane, each -> true, RefusalRecord.unavailable("", why)));
+        byPartition.values().forEach(queue -> giveUp(queue, each -> true, RefusalRecord.unavailable("", why)));
         byPartition.clear();
         byNumber.clear();
         ready.clear();

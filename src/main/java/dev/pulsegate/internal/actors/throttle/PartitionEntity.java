@@ -46,17 +46,17 @@ public final class PartitionEntity extends JournalledEntity<PartitionEvent, Stor
     private PartitionEntity(
             ActorContext<PulsarMessage> context,
             EntityContext<PulsarMessage> entity,
-            EntityServices surroundings,
+            EntityServices services,
             Shared shared) {
-        super(PersistenceIds.PARTITION_PREFIX, context, entity, surroundings);
+        super(PersistenceIds.PARTITION_PREFIX, context, entity, services);
         this.throttle = Partitioning.throttleOf(entity.getEntityId());
         this.shared = shared;
-        this.batches = new BatchDeduplicator(surroundings.node());
+        this.batches = new BatchDeduplicator(services.node());
     }
 
     public static Behavior<PulsarMessage> create(
-            EntityContext<PulsarMessage> entity, EntityServices surroundings, Shared shared) {
-        return Behaviors.setup(context -> new PartitionEntity(context, entity, surroundings, shared).behavior());
+            EntityContext<PulsarMessage> entity, EntityServices services, Shared shared) {
+        return Behaviors.setup(context -> new PartitionEntity(context, entity, services, shared).behavior());
     }
 
     @Override
@@ -70,29 +70,29 @@ public final class PartitionEntity extends JournalledEntity<PartitionEvent, Stor
     }
 
     @Override
-    protected StoredPartition applied(StoredPartition ledger, PartitionEvent event) {
-        return ledger.apply(event);
+    protected StoredPartition applied(StoredPartition stored, PartitionEvent event) {
+        return stored.apply(event);
     }
 
     @Override
-    protected List<PartitionEvent> restoring(StoredPartition ledger) {
-        return ledger.restoring();
+    protected List<PartitionEvent> restoring(StoredPartition stored) {
+        return stored.restoring();
     }
 
     @Override
-    public boolean shouldSnapshot(StoredPartition ledger, PartitionEvent event, long number) {
-        return ledger.takesSnapshot(event);
+    public boolean shouldSnapshot(StoredPartition stored, PartitionEvent event, long number) {
+        return stored.takesSnapshot(event);
     }
 
     /** Pekko deletes old events and snapshots only when snapshots go by a count of events. */
     @Override
     protected void onSnapshot(long atEvent) {
-        surroundings.eraser().trim(persistenceId().id(), atEvent);
+        services.eraser().trim(persistenceId().id(), atEvent);
     }
 
     @Override
-    protected void onRecovered(StoredPartition ledger) {
-        partition = new Partition(throttle, ledger, surroundings.clock(), shared.memory(), shared.log());
+    protected void onRecovered(StoredPartition stored) {
+        partition = new Partition(throttle, stored, services.clock(), shared.memory(), shared.log());
     }
 
     @Override
@@ -112,15 +112,15 @@ public final class PartitionEntity extends JournalledEntity<PartitionEvent, Stor
                                     batch.operations(),
                                     reply.andThen(verdicts -> count(batch.operations(), verdicts))));
         } else if (upToDate && message instanceof PulsarMessage.Perform look) {
-            Result surveyed = new Result.Summarized(partition().survey());
+            Result surveyed = new Result.Summarized(partition().summary());
             partition()
                     .afterAnyWrite(
-                            () -> look.performer().tell(new PerformerMessage.Performed(look.number(), surveyed)));
+                            () -> look.performer().tell(new PerformerMessage.PerformReply(look.number(), surveyed)));
         }
     }
 
     private void count(List<KeyOperation> operations, List<VerdictRecord> verdicts) {
-        TelemetryListener observer = surroundings.activity().observer();
+        TelemetryListener listener = services.telemetry().listener();
         for (int i = 0; i < verdicts.size(); i++) {
             VerdictRecord verdict = verdicts.get(i);
             KeyOperation.Kind kind = operations.get(i).kind();
@@ -128,10 +128,10 @@ public final class PartitionEntity extends JournalledEntity<PartitionEvent, Stor
                 continue;
             }
             if (kind == KeyOperation.Kind.CHECK) {
-                observer.checked(throttle, verdict);
+                listener.checked(throttle, verdict);
             }
             if (kind == KeyOperation.Kind.BAN || verdict.startsBan()) {
-                observer.banned(throttle);
+                listener.banned(throttle);
             }
         }
     }
@@ -182,7 +182,7 @@ public final class PartitionEntity extends JournalledEntity<PartitionEvent, Stor
     }
 
     @Override
-    protected boolean isBlank(StoredPartition ledger) {
+    protected boolean isBlank(StoredPartition stored) {
         return partition().isUndefined();
     }
 

@@ -40,20 +40,20 @@ final class BatchFormat {
         return new Batch(readId(in), readOperations(in), replyTo);
     }
 
-    static byte[] write(DispatcherMessage.BatchGroup parcel) {
-        Varints.Writer out = new Varints.Writer(USUAL_SIZE).text(MessageFormat.pathOf(parcel.replyTo()));
-        parcel.items().forEach(item -> write(item.id(), item.operations(), out.text(item.partition())));
+    static byte[] write(DispatcherMessage.BatchGroup group) {
+        Varints.Writer out = new Varints.Writer(USUAL_SIZE).text(MessageFormat.pathOf(group.replyTo()));
+        group.batches().forEach(item -> write(item.id(), item.operations(), out.text(item.partition())));
         return out.bytes();
     }
 
     static DispatcherMessage.BatchGroup readParcel(byte[] bytes, MessageFormat refs) {
         Varints.Reader in = new Varints.Reader(bytes);
         ActorRef<Batch.Answers> replyTo = refs.resolve(in.text());
-        List<DispatcherMessage.AddressedBatch> items = new ArrayList<>();
+        List<DispatcherMessage.AddressedBatch> batches = new ArrayList<>();
         while (in.hasMore()) {
-            items.add(new DispatcherMessage.AddressedBatch(in.text(), readId(in), readOperations(in)));
+            batches.add(new DispatcherMessage.AddressedBatch(in.text(), readId(in), readOperations(in)));
         }
-        return new DispatcherMessage.BatchGroup(items, replyTo);
+        return new DispatcherMessage.BatchGroup(batches, replyTo);
     }
 
     private static Varints.Writer write(Batch.Id id, List<KeyOperation> operations, Varints.Writer out) {

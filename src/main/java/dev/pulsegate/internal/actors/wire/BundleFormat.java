@@ -4,17 +4,17 @@ import dev.pulsegate.Permit;
 import dev.pulsegate.Report;
 import dev.pulsegate.Request;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage.Answered;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage.Performed;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage.Replies;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage.AskReply;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage.PerformReply;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage.ReplyBundle;
 import dev.pulsegate.internal.common.text.Varints;
 import dev.pulsegate.internal.common.value.PermitRecord;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
 import dev.pulsegate.internal.protocol.PulsarMessage;
 import dev.pulsegate.internal.protocol.PulsarMessage.Ask;
-import dev.pulsegate.internal.protocol.PulsarMessage.Bundle;
 import dev.pulsegate.internal.protocol.PulsarMessage.Perform;
+import dev.pulsegate.internal.protocol.PulsarMessage.RequestBundle;
 import dev.pulsegate.internal.store.format.Cbor;
 import java.time.Duration;
 import java.time.Instant;
@@ -33,7 +33,7 @@ final class BundleFormat {
      * Each is a number, an id and a cost. A cost of zero is a report, and any other is followed by the rest of a
      * request.
      */
-    static byte[] write(Bundle bundle) {
+    static byte[] write(RequestBundle bundle) {
         PulsarMessage first = bundle.messages().get(0);
         Varints.Writer out = new Varints.Writer(
                         128 + USUAL_SIZE * bundle.messages().size())
@@ -55,7 +55,7 @@ final class BundleFormat {
         return out.bytes();
     }
 
-    static Bundle readBundle(byte[] bytes, MessageFormat refs) {
+    static RequestBundle readBundle(byte[] bytes, MessageFormat refs) {
         Varints.Reader in = new Varints.Reader(bytes);
         ActorRef<PerformerMessage> performer = refs.resolve(in.text());
         List<PulsarMessage> messages = new ArrayList<>();
@@ -74,40 +74,40 @@ final class BundleFormat {
                         new Ask(request, number, Instant.EPOCH.plusNanos(in.number()), Optional.empty(), performer));
             }
         }
-        return new Bundle(messages);
+        return new RequestBundle(messages);
     }
 
     /** Each is a number and an id. An empty id says "done", and any other is followed by the rest of a permit. */
-    static byte[] write(Replies replies) {
+    static byte[] write(ReplyBundle replies) {
         Varints.Writer out = new Varints.Writer(USUAL_SIZE * replies.messages().size());
         for (PerformerMessage message : replies.messages()) {
-            if (message instanceof Answered answered && answered.answer() instanceof Permit permit) {
+            if (message instanceof AskReply answered && answered.answer() instanceof Permit permit) {
                 out.number(answered.number()).text(permit.id()).number(Cbor.nanos(permit.grantedAt()));
                 out.number(Cbor.nanos(permit.expiresAt())).number(answered.age().toNanos());
             } else {
-                out.number(((Performed) message).number()).text("");
+                out.number(((PerformReply) message).number()).text("");
             }
         }
         return out.bytes();
     }
 
-    static Replies readReplies(byte[] bytes) {
+    static ReplyBundle readReplies(byte[] bytes) {
         Varints.Reader in = new Varints.Reader(bytes);
         List<PerformerMessage> messages = new ArrayList<>();
         while (in.hasMore()) {
             long number = in.number();
             String id = in.text();
             if (id.isEmpty()) {
-                messages.add(new Performed(number, new Result.Done()));
+                messages.add(new PerformReply(number, new Result.Done()));
             } else {
                 Permit permit = new PermitRecord(
                         id,
                         Instant.EPOCH.plusNanos(in.number()),
                         Instant.EPOCH.plusNanos(in.number()),
                         Optional.empty());
-                messages.add(new Answered(number, permit, Duration.ofNanos(in.number())));
+                messages.add(new AskReply(number, permit, Duration.ofNanos(in.number())));
             }
         }
-        return new Replies(messages);
+        return new ReplyBundle(messages);
     }
 }

@@ -21,9 +21,9 @@ import dev.pulsegate.internal.actors.protocol.CoordinatorMessage.Ping;
 import dev.pulsegate.internal.actors.protocol.CoordinatorMessage.Pong;
 import dev.pulsegate.internal.actors.protocol.CoordinatorMessage.Reload;
 import dev.pulsegate.internal.actors.protocol.CoordinatorMessage.Reloaded;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage.Answered;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage.AskReply;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage.HeartbeatReply;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage.Performed;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage.PerformReply;
 import dev.pulsegate.internal.common.json.ModeChangeJson;
 import dev.pulsegate.internal.common.json.RequestJson;
 import dev.pulsegate.internal.protocol.PulsarMessage.Ask;
@@ -86,7 +86,7 @@ final class MessageFormat {
         kinds.add(
                 "RollCall",
                 Heartbeat.class,
-                (roll, json) -> from(roll.performer(), json).put("number", roll.number()),
+                (heartbeat, json) -> from(heartbeat.performer(), json).put("number", heartbeat.number()),
                 json -> new Heartbeat(number(json, "number"), from(json)));
         kinds.add(
                 "Perform",
@@ -100,26 +100,26 @@ final class MessageFormat {
     private static void addToPerformers(TypeRegistry<Object> kinds) {
         kinds.add(
                 "Answered",
-                Answered.class,
+                AskReply.class,
                 (answered, json) -> json.put("number", answered.number())
                         .put("age", answered.age().toNanos())
                         .set("answer", ANSWERS.write(answered.answer())),
-                json -> new Answered(
+                json -> new AskReply(
                         number(json, "number"),
                         ANSWERS.read(json.required("answer")),
                         OperationFormat.duration(json.required("age"))));
         kinds.add(
                 "Headcount",
                 HeartbeatReply.class,
-                (headcount, json) -> json.put("number", headcount.number()).put("waiting", headcount.waiting()),
+                (reply, json) -> json.put("number", reply.number()).put("waiting", reply.waiting()),
                 json -> new HeartbeatReply(
                         number(json, "number"), json.required("waiting").intValue()));
         kinds.add(
                 "Performed",
-                Performed.class,
+                PerformReply.class,
                 (performed, json) ->
                         json.put("number", performed.number()).set("result", RESULTS.write(performed.result())),
-                json -> new Performed(number(json, "number"), RESULTS.read(json.required("result"))));
+                json -> new PerformReply(number(json, "number"), RESULTS.read(json.required("result"))));
     }
 
     private void addCommands(TypeRegistry<Object> kinds) {
@@ -155,10 +155,10 @@ final class MessageFormat {
         kinds.add(
                 "Greeting",
                 Pong.class,
-                (greeting, json) -> json.put("address", greeting.address())
-                        .put("database", greeting.database())
-                        .put("member", greeting.member())
-                        .put("started", Cbor.nanos(greeting.started())),
+                (pong, json) -> json.put("address", pong.address())
+                        .put("database", pong.database())
+                        .put("member", pong.member())
+                        .put("started", Cbor.nanos(pong.started())),
                 json -> new Pong(
                         text(json, "address"),
                         text(json, "database"),

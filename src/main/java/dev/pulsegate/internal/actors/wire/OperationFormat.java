@@ -118,7 +118,7 @@ final class OperationFormat {
             .add(
                     "Surveyed",
                     Result.Summarized.class,
-                    (surveyed, json) -> json.setAll(CheckJson.write(surveyed.survey())),
+                    (surveyed, json) -> json.setAll(CheckJson.write(surveyed.summary())),
                     json -> new Result.Summarized(CheckJson.readSurvey(json)))
             .add(
                     "Described",

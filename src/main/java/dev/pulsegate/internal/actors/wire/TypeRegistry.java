@@ -14,18 +14,19 @@ import java.util.function.Supplier;
 
 /** A family of types, each with the name that it has on the wire and the way to write and read its fields. */
 final class TypeRegistry<T> {
-    private record Kind<K>(String name, Class<K> type, BiConsumer<K, ObjectNode> writer, Function<JsonNode, K> reader) {
+    private record WireType<K>(
+            String name, Class<K> type, BiConsumer<K, ObjectNode> writer, Function<JsonNode, K> reader) {
         void write(Object value, ObjectNode json) {
             writer.accept(type.cast(value), json);
         }
     }
 
-    private final Map<Class<?>, Kind<? extends T>> byType = new HashMap<>();
-    private final Map<String, Kind<? extends T>> byName = new HashMap<>();
+    private final Map<Class<?>, WireType<? extends T>> byType = new HashMap<>();
+    private final Map<String, WireType<? extends T>> byName = new HashMap<>();
 
     <K extends T> TypeRegistry<T> add(
             String name, Class<K> type, BiConsumer<K, ObjectNode> writer, Function<JsonNode, K> reader) {
-        Kind<K> kind = new Kind<>(name, type, writer, reader);
+        WireType<K> kind = new WireType<>(name, type, writer, reader);
         byType.put(type, kind);
         byName.put(name, kind);
         return this;
@@ -56,14 +57,14 @@ final class TypeRegistry<T> {
     }
 
     T read(String name, JsonNode json) {
-        Kind<? extends T> kind = byName.get(name);
+        WireType<? extends T> kind = byName.get(name);
         if (kind == null) {
             throw new IllegalArgumentException(Preconditions.quote(name) + " was sent by a newer Pulsegate");
         }
         return kind.reader().apply(json);
     }
 
-    private Kind<? extends T> kindOf(T value) {
+    private WireType<? extends T> kindOf(T value) {
         return requireNonNull(byType.get(value.getClass()), () -> value.getClass() + " does not travel between nodes");
     }
 }

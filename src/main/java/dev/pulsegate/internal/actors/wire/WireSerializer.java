@@ -43,10 +43,11 @@ public final class WireSerializer extends SerializerWithStringManifest {
         add(new Compact<>("Verdicts", Batch.Verdicts.class, BatchFormat::write, BatchFormat::readVerdicts));
         add(new Compact<>(
                 "Bundle",
-                PulsarMessage.Bundle.class,
+                PulsarMessage.RequestBundle.class,
                 BundleFormat::write,
                 bytes -> BundleFormat.readBundle(bytes, format)));
-        add(new Compact<>("Replies", PerformerMessage.Replies.class, BundleFormat::write, BundleFormat::readReplies));
+        add(new Compact<>(
+                "Replies", PerformerMessage.ReplyBundle.class, BundleFormat::write, BundleFormat::readReplies));
     }
 
     private void add(Compact<?> kind) {

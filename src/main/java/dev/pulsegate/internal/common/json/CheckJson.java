@@ -103,8 +103,8 @@ public final class CheckJson {
         return json.setAll(write(state.keys(), state.totals(), state.mostRefused(), state.bans()));
     }
 
-    public static ObjectNode write(ThrottleSummary survey) {
-        return write(survey.keys(), survey.totals(), survey.mostRefused(), survey.bans());
+    public static ObjectNode write(ThrottleSummary summary) {
+        return write(summary.keys(), summary.totals(), summary.mostRefused(), summary.bans());
     }
 
     private static ObjectNode write(

@@ -116,7 +116,7 @@ public final class JsonFields {
             }
         } catch (ArithmeticException e) {
             throw new IllegalArgumentException(shown(json) + " must be a whole number of at most 18 digits", e);
-        } catch (Numbers.Unreadable e) {
+        } catch (Numbers.UnreadableNumberException e) {
             throw new IllegalArgumentException(shown(json) + " " + e.getMessage(), e);
         }
         throw new IllegalArgumentException(shown(json) + " must be a whole number");

@@ -66,7 +66,7 @@ public final class Durations {
             return Duration.ofNanos(text.startsWith("p") ? iso(written, text) : sumOfParts(written, parts));
         } catch (ArithmeticException e) {
             throw invalid(written, "is too long a duration");
-        } catch (Numbers.Unreadable e) {
+        } catch (Numbers.UnreadableNumberException e) {
             throw invalid(written, String.valueOf(e.getMessage()));
         }
     }
@@ -117,7 +117,7 @@ public final class Durations {
         }
     }
 
-    private static long sumOfParts(String written, String text) throws Numbers.Unreadable {
+    private static long sumOfParts(String written, String text) throws Numbers.UnreadableNumberException {
         BigDecimal nanos = BigDecimal.ZERO;
         int end = 0;
         for (Matcher part = PART.matcher(text); part.find(); end = part.end()) {

@@ -23,17 +23,17 @@ public final class Numbers {
     private Numbers() {}
 
     /** Why the number is refused, as the rest of a sentence about the text that it stands in. */
-    public static final class Unreadable extends Exception {
+    public static final class UnreadableNumberException extends Exception {
         private static final long serialVersionUID = 1;
 
-        private Unreadable(String why) {
+        private UnreadableNumberException(String why) {
             super(why, null, false, false);
         }
     }
 
-    public static BigDecimal parse(String text) throws Unreadable {
+    public static BigDecimal parse(String text) throws UnreadableNumberException {
         if (TWO_READINGS.matcher(text).matches()) {
-            throw new Unreadable(
+            throw new UnreadableNumberException(
                     "reads differently by country; write 1500 or 1_500 for thousands and 1.5 for fractions");
         }
         Matcher plain = PLAIN.matcher(text);
@@ -44,11 +44,11 @@ public final class Numbers {
         if (grouped.matches()) {
             return of(grouped.group(1), grouped.group(3));
         }
-        throw new Unreadable("has no readable number");
+        throw new UnreadableNumberException("has no readable number");
     }
 
     /** For what programs print, where {@code 1.500} is one and a half in every country. */
-    public static BigDecimal parseWithDecimalPoint(String text) throws Unreadable {
+    public static BigDecimal parseWithDecimalPoint(String text) throws UnreadableNumberException {
         return text.matches("\\d{1,3}\\.\\d{3}") ? new BigDecimal(text) : parse(text);
     }
 

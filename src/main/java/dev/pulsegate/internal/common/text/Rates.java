@@ -12,7 +12,7 @@ import java.util.regex.Pattern;
 /** Rates as people, API documentation, nginx and Laravel write them. */
 public final class Rates {
     /** What was written. The count may be a fraction, and neither has been held to a range. */
-    public record Reading(BigDecimal count, Duration period) {}
+    public record ParsedRate(BigDecimal count, Duration period) {}
 
     private static final int MAX_LENGTH = 100;
     private static final Map<String, Integer> ZEROS = Map.of("k", 3, "thousand", 3, "million", 6, "billion", 9);
@@ -44,16 +44,16 @@ public final class Rates {
         return OF_TOKENS.matcher(Spelling.plain(written)).matches();
     }
 
-    public static Reading parse(String written) {
+    public static ParsedRate parse(String written) {
         String text = Spelling.plain(written);
-        Optional<Reading> reading = text.length() > MAX_LENGTH
+        Optional<ParsedRate> reading = text.length() > MAX_LENGTH
                 ? Optional.empty()
                 : counted(written, text).or(() -> laravel(written, text));
         return reading.orElseThrow(
                 () -> invalid(written, "is not a rate; write it like \"10/s\", \"100/2min\" or \"50000/day\""));
     }
 
-    private static Optional<Reading> counted(String written, String text) {
+    private static Optional<ParsedRate> counted(String written, String text) {
         Matcher parts = COUNTED.matcher(text);
         if (!parts.matches()) {
             return Optional.empty();
@@ -63,7 +63,7 @@ public final class Rates {
                 ? requireNonNullElse(parts.group("period"), parts.group("letter"))
                 : periodOf(parts.group("adverb"));
         return Optional.of(
-                new Reading(number(written, parts.group("count")).movePointRight(zeros), period(written, period)));
+                new ParsedRate(number(written, parts.group("count")).movePointRight(zeros), period(written, period)));
     }
 
     private static String periodOf(String adverb) {
@@ -74,7 +74,7 @@ public final class Rates {
         };
     }
 
-    private static Optional<Reading> laravel(String written, String text) {
+    private static Optional<ParsedRate> laravel(String written, String text) {
         Matcher builder = BUILDER.matcher(text);
         if (builder.matches()) {
             String first = builder.group(2);
@@ -82,7 +82,7 @@ public final class Rates {
             boolean periodFirst = builder.group(1).equals("minutes");
             return periodFirst && builder.group(3) == null
                     ? Optional.empty()
-                    : Optional.of(new Reading(
+                    : Optional.of(new ParsedRate(
                             new BigDecimal(periodFirst ? second : first),
                             period(written, (periodFirst ? first : second) + builder.group(1))));
         }
@@ -91,7 +91,7 @@ public final class Rates {
         if (!throttle.matches() || (throttle.group(1) == null && text.matches("\\d+(,\\d{3})?"))) {
             return Optional.empty();
         }
-        return Optional.of(new Reading(
+        return Optional.of(new ParsedRate(
                 new BigDecimal(throttle.group(2)),
                 period(written, requireNonNullElse(throttle.group(3), "1") + "min")));
     }
@@ -99,7 +99,7 @@ public final class Rates {
     private static BigDecimal number(String written, String number) {
         try {
             return Numbers.parse(number);
-        } catch (Numbers.Unreadable e) {
+        } catch (Numbers.UnreadableNumberException e) {
             throw invalid(written, String.valueOf(e.getMessage()));
         }
     }

@@ -17,13 +17,13 @@ public record LimitStatement(
         String name,
         String unit,
         String scope,
-        Kind kind,
+        Counting kind,
         OptionalLong limit,
         Optional<Duration> period,
         OptionalLong remaining,
-        Optional<Reset> reset) {
+        Optional<ResetTime> reset) {
     /** How the limit comes back. */
-    public enum Kind {
+    public enum Counting {
         /** All at once at the reset, or as old calls leave a sliding window. Headers do not say which. */
         WINDOW,
         /** Steadily, so calls pass long before the reset. */
@@ -37,5 +37,5 @@ public record LimitStatement(
      * @param slack by how much rounding may have made it too late: a second for whole seconds, two for a time in whole
      *     seconds that was held against the {@code Date} header, and a millisecond for a finer one
      */
-    public record Reset(Duration after, Duration slack) {}
+    public record ResetTime(Duration after, Duration slack) {}
 }

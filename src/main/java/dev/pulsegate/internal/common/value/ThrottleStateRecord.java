@@ -4,24 +4,25 @@ import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.ThrottleState;
 import java.util.List;
 
-public record ThrottleStateRecord(String name, ThrottlePolicy policy, ThrottleSummary survey) implements ThrottleState {
+public record ThrottleStateRecord(String name, ThrottlePolicy policy, ThrottleSummary summary)
+        implements ThrottleState {
     @Override
     public long keys() {
-        return survey.keys();
+        return summary.keys();
     }
 
     @Override
     public Totals totals() {
-        return survey.totals();
+        return summary.totals();
     }
 
     @Override
     public List<RefusedKey> mostRefused() {
-        return List.copyOf(survey.mostRefused());
+        return List.copyOf(summary.mostRefused());
     }
 
     @Override
     public List<BannedKey> bans() {
-        return List.copyOf(survey.bans());
+        return List.copyOf(summary.bans());
     }
 }

@@ -37,10 +37,10 @@ final class InFlightLimit {
     private static final int CALLS_PER_STRIDE = 30;
     private static final long SHORTEST_STRIDE = Duration.ofSeconds(1).toNanos();
 
-    private record Answered(UpstreamCall call, boolean refused) {}
+    private record CallOutcome(UpstreamCall call, boolean refused) {}
 
     private final CallLog log;
-    private final Deque<Answered> recent = new ArrayDeque<>();
+    private final Deque<CallOutcome> recent = new ArrayDeque<>();
     /** The level at which the last congestion split the calls, or zero if it did not. */
     private int suspected;
 
@@ -59,7 +59,7 @@ final class InFlightLimit {
 
     void onAnswer(UpstreamCall call, boolean refused) {
         if (call.inFlight() > 0) {
-            recent.add(new Answered(call, refused));
+            recent.add(new CallOutcome(call, refused));
         }
         if (recent.size() > CALLS_KEPT) {
             recent.remove();

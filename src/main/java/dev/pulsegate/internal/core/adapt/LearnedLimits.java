@@ -32,16 +32,16 @@ public final class LearnedLimits {
     private final ProbeCall singleCall;
     private PolicyLimits policy;
 
-    LearnedLimits(CallLog log, ProbeCall singleCall, PolicyLimits policy, ControllerSnapshot findings) {
+    LearnedLimits(CallLog log, ProbeCall singleCall, PolicyLimits policy, ControllerSnapshot snapshot) {
         this.log = log;
         this.singleCall = singleCall;
         this.policy = policy;
-        this.slowStart = new SlowStart(findings.peak());
+        this.slowStart = new SlowStart(snapshot.peak());
         this.stated = new StatedLimits(log, this::unitFor);
-        if (findings.costsDiffer()) {
+        if (snapshot.costsDiffer()) {
             log.countCallsApart();
         }
-        findings.statements().forEach(statement -> stated.hear(statement, 0));
+        snapshot.statements().forEach(statement -> stated.hear(statement, 0));
     }
 
     Policy policy() {
@@ -55,7 +55,7 @@ public final class LearnedLimits {
         }
     }
 
-    public ControllerSnapshot findings() {
+    public ControllerSnapshot snapshot() {
         return new ControllerSnapshot(slowStart.peak(), log.has(UnitNames.CALLS), stated.image());
     }
 
@@ -128,7 +128,7 @@ public final class LearnedLimits {
     /** When what the upstream says is left will have room for a request. */
     public long roomAt(long cost, Map<String, Long> units, long now) {
         long at = Moment.LONG_AGO;
-        for (StatedLimits.Entry entry : stated.all()) {
+        for (StatedLimits.TrackedLimit entry : stated.all()) {
             at = Math.max(at, roomIn(entry, cost, units, now));
         }
         return at;
@@ -186,7 +186,7 @@ public final class LearnedLimits {
     RateBounds bounds(String unit) {
         double own = policy.rate(unit);
         Duration period = statedOn(unit)
-                .map(StatedLimits.Entry::limit)
+                .map(StatedLimits.TrackedLimit::limit)
                 .filter(limit -> limit.ceiling() < own)
                 .min(Comparator.comparingDouble(StatedLimit::ceiling))
                 .map(limit -> limit.limit().period())
@@ -230,27 +230,27 @@ public final class LearnedLimits {
         return inCost ? UnitNames.COST : unit;
     }
 
-    private String unitOf(StatedLimits.Entry entry) {
+    private String unitOf(StatedLimits.TrackedLimit entry) {
         return unitFor(entry.named());
     }
 
-    private Stream<StatedLimits.Entry> statedOn(String unit) {
+    private Stream<StatedLimits.TrackedLimit> statedOn(String unit) {
         return stated.all().stream().filter(entry -> unitOf(entry).equals(unit));
     }
 
-    private double rateOf(StatedLimits.Entry entry, long now) {
+    private double rateOf(StatedLimits.TrackedLimit entry, long now) {
         String unit = unitOf(entry);
         return entry.limit().rate(log.of(unit), policy.rate(unit), now);
     }
 
-    private long roomIn(StatedLimits.Entry entry, long cost, Map<String, Long> units, long now) {
+    private long roomIn(StatedLimits.TrackedLimit entry, long cost, Map<String, Long> units, long now) {
         String unit = unitOf(entry);
         long lapse = entry.limit().latest().heardAt() + policy().maxSleep().toNanos();
         long amount = new UpstreamCall(now, 1, cost, units).amountIn(unit);
         return Math.min(lapse, entry.limit().roomAt(Math.max(1, amount), log.of(unit), now));
     }
 
-    private Learned shown(StatedLimits.Entry entry) {
+    private Learned shown(StatedLimits.TrackedLimit entry) {
         return LearnedRecord.ofRate(
                 UnitNames.shown(unitOf(entry)), entry.limit().limit(), Learned.Source.STATED);
     }

@@ -41,8 +41,8 @@ public final class RateController {
 
     private long lastEvent = Moment.LONG_AGO;
 
-    public RateController(PolicyLimits policy, ControllerSnapshot findings) {
-        limits = new LearnedLimits(log, singleCall, policy, findings);
+    public RateController(PolicyLimits policy, ControllerSnapshot snapshot) {
+        limits = new LearnedLimits(log, singleCall, policy, snapshot);
         redefine(policy);
     }
 
@@ -117,7 +117,7 @@ public final class RateController {
 
     public RateCuts onWeakError(Rejection rejection, RateCuts cuts, long now) {
         long at = next(now);
-        WeakErrors.Verdict verdict = weakErrors.onError(rejection.call(), cuts, at);
+        WeakErrors.Decision verdict = weakErrors.onError(rejection.call(), cuts, at);
         if (verdict instanceof WeakErrors.Ignore) {
             return cuts;
         }

@@ -28,7 +28,7 @@ final class StatedLimits {
     private static final long LEAST_KEPT = Duration.ofMinutes(10).toNanos();
 
     /** The limit that holds under one name. */
-    static final class Entry {
+    static final class TrackedLimit {
         private StatedLimit limit;
         private String named;
         private String previousRoute = "";
@@ -37,7 +37,7 @@ final class StatedLimits {
 
         private int votes = 1;
 
-        private Entry(StatedLimit limit, String named) {
+        private TrackedLimit(StatedLimit limit, String named) {
             this.limit = limit;
             this.named = named;
         }
@@ -52,7 +52,7 @@ final class StatedLimits {
         }
     }
 
-    private final Map<String, Entry> byName = new LinkedHashMap<>();
+    private final Map<String, TrackedLimit> byName = new LinkedHashMap<>();
     private final CallLog log;
     private final UnaryOperator<String> units;
 
@@ -62,19 +62,19 @@ final class StatedLimits {
         this.units = units;
     }
 
-    Collection<Entry> all() {
+    Collection<TrackedLimit> all() {
         return byName.values();
     }
 
     void hear(DatedStatement dated, long cost) {
         LimitStatement statement = dated.statement();
-        Entry entry = byName.get(statement.name());
+        TrackedLimit entry = byName.get(statement.name());
         if (!isUsable(statement) || (entry == null && byName.size() >= MOST_LIMITS)) {
             return;
         }
         String named = countsCalls(statement, cost) ? UnitNames.CALLS : statement.unit();
         if (entry == null) {
-            byName.put(statement.name(), new Entry(limitOf(dated, named), named));
+            byName.put(statement.name(), new TrackedLimit(limitOf(dated, named), named));
         } else if (routeOf(statement).equals(routeOf(entry.limit.latest().statement()))) {
             entry.votes = Math.min(MOST_VOTES, entry.votes + 1);
             entry.named = named.equals(UnitNames.CALLS) ? named : entry.named;
@@ -90,7 +90,7 @@ final class StatedLimits {
         }
     }
 
-    private void vote(Entry entry, DatedStatement dated, String named) {
+    private void vote(TrackedLimit entry, DatedStatement dated, String named) {
         LimitStatement holding = entry.limit.latest().statement();
         LimitStatement other = dated.statement();
         boolean higher = other.limit().orElse(0) > holding.limit().orElse(0);
@@ -112,7 +112,7 @@ final class StatedLimits {
      * was being paced already and has room again soon.
      */
     boolean absorbs(LimitStatement spent, long soon, long now) {
-        Entry entry = byName.get(spent.name());
+        TrackedLimit entry = byName.get(spent.name());
         if (entry == null || !isUsable(spent)) {
             return false;
         }
@@ -152,13 +152,13 @@ final class StatedLimits {
     }
 
     private StatedLimit limitOf(DatedStatement first, String named) {
-        return first.statement().kind() == LimitStatement.Kind.BUCKET
+        return first.statement().kind() == LimitStatement.Counting.BUCKET
                 ? new StatedBucket(first)
                 : new StatedWindow(first, own(named));
     }
 
     private static boolean isUsable(LimitStatement statement) {
-        if (statement.kind() == LimitStatement.Kind.BUCKET) {
+        if (statement.kind() == LimitStatement.Counting.BUCKET) {
             return statement.limit().isPresent();
         }
         return (statement.limit().isPresent() && statement.period().isPresent())

@@ -19,19 +19,19 @@ import java.util.Optional;
  * </ul>
  */
 final class WeakErrors {
-    sealed interface Verdict {}
+    sealed interface Decision {}
 
     /** The errors are no reason to change anything. */
-    record Ignore() implements Verdict {}
+    record Ignore() implements Decision {}
 
     /** Hold the rate at this part of what it was, and see whether the errors stop. */
-    record Test(double kept) implements Verdict {}
+    record Test(double kept) implements Decision {}
 
     /** The errors are refusals. */
-    record Refuse() implements Verdict {}
+    record Refuse() implements Decision {}
 
     /** Go back to the cuts that were in force before these errors. */
-    record Undo(RateCuts earlier) implements Verdict {}
+    record Undo(RateCuts earlier) implements Decision {}
 
     /** A full window fails calls in one stretch, so it takes this many to show errors that come at random. */
     private static final int STRETCHES = 3;
@@ -73,7 +73,7 @@ final class WeakErrors {
         this.streak = new ErrorStreak(log);
     }
 
-    Verdict onError(UpstreamCall call, RateCuts cuts, long now) {
+    Decision onError(UpstreamCall call, RateCuts cuts, long now) {
         if (call.at() <= cutAt) {
             return new Ignore();
         }
@@ -105,7 +105,7 @@ final class WeakErrors {
     }
 
     /** Asks for no cut. */
-    Verdict onSuccess(UpstreamCall call, long now) {
+    Decision onSuccess(UpstreamCall call, long now) {
         if (call.at() <= cutAt) {
             return new Ignore();
         }
@@ -137,26 +137,26 @@ final class WeakErrors {
         return streak.narrow(bounds, now);
     }
 
-    private Verdict test(long now) {
+    private Decision test(long now) {
         double kept = Math.max(LEAST_KEPT, share.successes() / 2);
         tested = Optional.of(new Tested(share.runFrom() - 1, now, kept));
         uselessCuts = 0;
         return new Test(kept);
     }
 
-    private Verdict refuse() {
+    private Decision refuse() {
         tested = Optional.empty();
         return new Refuse();
     }
 
-    private Verdict undo() {
+    private Decision undo() {
         Undo undo = new Undo(earlier.orElseThrow());
         earlier = Optional.empty();
         return undo;
     }
 
     /** Slow answers hide most errors at first, so the share before the test is counted only now. */
-    private Verdict judge(Tested test, long now) {
+    private Decision judge(Tested test, long now) {
         long answered = now - 3 * log.roundTrips().mean() / 2;
         double before = failedShare(test.from(), test.to());
         if (log.calls().stretchesOfRefusals(cutAt, answered) < STRETCHES

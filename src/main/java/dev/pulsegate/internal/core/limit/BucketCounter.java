@@ -22,7 +22,7 @@ final class BucketCounter implements Counter {
 
     private long filledTo;
     /** Absent until it is asked for, so that the many buckets of a throttle stay small. */
-    private @Nullable DebtMinima troughs;
+    private @Nullable DebtMinima minima;
 
     BucketCounter(Limit limit, long missing, long fraction, long filledTo) {
         this.limit = limit;
@@ -57,8 +57,8 @@ final class BucketCounter implements Counter {
     @Override
     public void spend(long amount, Moment at) {
         fill(at.nanos());
-        if (troughs != null && amount > 0) {
-            noteTrough(troughs);
+        if (minima != null && amount > 0) {
+            noteTrough(minima);
         }
         missing += amount;
         changed();
@@ -67,7 +67,7 @@ final class BucketCounter implements Counter {
     @Override
     public void amend(long change, Moment spentAt, Moment now) {
         fill(now.nanos());
-        DebtMinima log = troughs();
+        DebtMinima log = minima();
         noteTrough(log);
         // Before the log begins the bucket may have been full throughout, so a refund loses all that dripped in then.
         double unlogged = drippedIn(Math.max(0, log.completeFrom() - spentAt.nanos()));
@@ -82,20 +82,20 @@ final class BucketCounter implements Counter {
 
     @Override
     public void keepAmendableFrom(LongSupplier oldest) {
-        troughs().trim(oldest);
+        minima().trim(oldest);
     }
 
-    private DebtMinima troughs() {
-        if (troughs == null) {
-            troughs = new DebtMinima(filledTo);
+    private DebtMinima minima() {
+        if (minima == null) {
+            minima = new DebtMinima(filledTo);
             changed();
         }
-        return troughs;
+        return minima;
     }
 
     private void changed() {
-        if (troughs != null) {
-            troughs.peak(filledTo, shortfall());
+        if (minima != null) {
+            minima.peak(filledTo, shortfall());
         }
     }
 

@@ -25,7 +25,7 @@ public final class KeyCounters {
      *
      * @param roomAt when every limit has room for the cost; not after now if it fits
      */
-    public record Reading(Limit limit, long remaining, Instant resetsAt, long roomAt) {}
+    public record LimitReading(Limit limit, long remaining, Instant resetsAt, long roomAt) {}
 
     private List<Image> resting;
     private List<Limit> limits = List.of();
@@ -92,7 +92,7 @@ public final class KeyCounters {
     }
 
     /** Spends nothing. The cost must be at most each limit's burst. */
-    public Reading look(long cost, Moment now) {
+    public LimitReading look(long cost, Moment now) {
         int latest = -1;
         long roomAt = now.nanos();
         for (int i = 0; i < counters.length; i++) {
@@ -106,7 +106,7 @@ public final class KeyCounters {
     }
 
     /** Charges all limits, or none if one has no room. */
-    public Reading charge(long cost, Moment now) {
+    public LimitReading charge(long cost, Moment now) {
         for (Counter counter : counters) {
             if (counter.remaining(now) < cost) {
                 return look(cost, now);
@@ -129,8 +129,9 @@ public final class KeyCounters {
         return tightest;
     }
 
-    private Reading reading(int index, long roomAt, Moment now) {
-        return new Reading(limits.get(index), counters[index].remaining(now), counters[index].resetsAt(now), roomAt);
+    private LimitReading reading(int index, long roomAt, Moment now) {
+        return new LimitReading(
+                limits.get(index), counters[index].remaining(now), counters[index].resetsAt(now), roomAt);
     }
 
     /** The counters in use, and those of other limits while they hold anything. */

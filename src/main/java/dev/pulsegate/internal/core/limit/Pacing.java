@@ -27,13 +27,13 @@ public final class Pacing {
     public record Hold(long until, String unit, Optional<Limit> limit) {}
 
     /** {@code leads} says whether the unit's cap applies to this pacer. */
-    private record Entry(Optional<Limit> limit, String unit, Pacer pacer, boolean leads) {
+    private record LimitPacer(Optional<Limit> limit, String unit, Pacer pacer, boolean leads) {
         double cap(Map<String, Double> caps) {
             return leads && !caps.isEmpty() ? caps.getOrDefault(unit, Pacer.UNCAPPED) : Pacer.UNCAPPED;
         }
     }
 
-    private final List<Entry> entries = new ArrayList<>();
+    private final List<LimitPacer> entries = new ArrayList<>();
     private final Map<String, RateCeiling> ceilings = new LinkedHashMap<>();
     private final String leadingUnit;
 
@@ -43,7 +43,7 @@ public final class Pacing {
             String unit = Cost.unitOf(limit);
             Pacer pacer = new Pacer(limit, PacingDefaults.of(limit, limits), images.get(i)[0], images.get(i)[1]);
             boolean leads = limits.indexOf(PacingDefaults.leading(unit, limits)) == i;
-            entries.add(new Entry(Optional.of(limit), unit, pacer, leads));
+            entries.add(new LimitPacer(Optional.of(limit), unit, pacer, leads));
             if (leads) {
                 ceilings.put(
                         unit,
@@ -54,8 +54,8 @@ public final class Pacing {
     }
 
     private Pacing(Pacing original) {
-        for (Entry entry : original.entries) {
-            entries.add(new Entry(entry.limit(), entry.unit(), new Pacer(entry.pacer()), entry.leads()));
+        for (LimitPacer entry : original.entries) {
+            entries.add(new LimitPacer(entry.limit(), entry.unit(), new Pacer(entry.pacer()), entry.leads()));
         }
         ceilings.putAll(original.ceilings);
         leadingUnit = original.leadingUnit;
@@ -94,7 +94,7 @@ public final class Pacing {
     /** When the next request may go. */
     public long dueAt(LineDemand demand, Map<String, Double> caps, Moment now) {
         long at = Moment.LONG_AGO;
-        for (Entry entry : entriesFor(caps)) {
+        for (LimitPacer entry : entriesFor(caps)) {
             at = Math.max(at, entry.pacer().dueAt(demand, entry.unit(), entry.cap(caps), now.nanos()));
         }
         return at;
@@ -113,7 +113,7 @@ public final class Pacing {
     /** Nothing goes before this, whoever comes or leaves. */
     public long earliest(Map<String, Double> caps) {
         long at = Moment.LONG_AGO;
-        for (Entry entry : entries) {
+        for (LimitPacer entry : entries) {
             at = Math.max(at, entry.pacer().earliest(entry.cap(caps)));
         }
         return at;
@@ -121,7 +121,7 @@ public final class Pacing {
 
     /** Takes the slot of a request that arrived at {@code since}. */
     public void take(Cost cost, long since, Map<String, Double> caps, Moment now) {
-        for (Entry entry : entriesFor(caps)) {
+        for (LimitPacer entry : entriesFor(caps)) {
             long amount = amountOf(cost, entry.unit());
             double cap = entry.cap(caps);
             // A request that names none of a capped unit must still feel the cap.
@@ -136,7 +136,7 @@ public final class Pacing {
 
     /** Whether the allowance holds a whole tick of each {@code pulse} limit, whose permits must leave together. */
     public boolean holdsATick(Cost allowance) {
-        for (Entry entry : entries) {
+        for (LimitPacer entry : entries) {
             if (entry.pacer().pace() == Limit.Pace.PULSE
                     && allowance.in(entry.unit())
                             < entry.limit().orElseThrow().rate().count()) {
@@ -147,7 +147,7 @@ public final class Pacing {
     }
 
     void amend(Cost charged, Cost actual, long grantedAt, Map<String, Double> caps, long now) {
-        for (Entry entry : entries) {
+        for (LimitPacer entry : entries) {
             long change = actual.in(entry.unit()) - charged.in(entry.unit());
             if (change != 0) {
                 entry.pacer().amend(change, grantedAt, entry.cap(caps), now);
@@ -160,16 +160,16 @@ public final class Pacing {
     }
 
     void keepAmendableFrom(LongSupplier oldest) {
-        for (Entry entry : entries) {
+        for (LimitPacer entry : entries) {
             entry.pacer().keepAmendableFrom(oldest);
         }
     }
 
-    private List<Entry> entriesFor(Map<String, Double> caps) {
+    private List<LimitPacer> entriesFor(Map<String, Double> caps) {
         for (String unit : caps.keySet()) {
             if (!ceilings.containsKey(unit)
                     && entries.stream().noneMatch(entry -> entry.unit().equals(unit))) {
-                entries.add(new Entry(Optional.empty(), unit, Pacer.unlimited(), true));
+                entries.add(new LimitPacer(Optional.empty(), unit, Pacer.unlimited(), true));
             }
         }
         return entries;

@@ -25,7 +25,7 @@ public sealed interface Result {
     record Listed(List<String> names) implements Result {}
 
     /** A partition's answer to a look. */
-    record Summarized(ThrottleSummary survey) implements Result {}
+    record Summarized(ThrottleSummary summary) implements Result {}
 
     /** A renewed permit, or the refusal of any operation. */
     record Answered(Answer answer) implements Result {}

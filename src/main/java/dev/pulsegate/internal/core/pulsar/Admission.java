@@ -26,34 +26,34 @@ final class Admission {
 
     private record Newcomer(Wait waiting, boolean tookNewPlace, long arrived) {}
 
-    private final PulsarState books;
+    private final PulsarState state;
     private final Line line;
     private final Takeover takeover;
     /** Those that have joined and may yet find no room, once everyone who can be served at once has been. */
     private final Deque<Newcomer> newcomers = new ArrayDeque<>();
 
-    Admission(PulsarState books, Takeover takeover) {
+    Admission(PulsarState state, Takeover takeover) {
         this.takeover = takeover;
-        this.books = books;
-        this.line = books.line;
+        this.state = state;
+        this.line = state.line;
     }
 
-    void acquire(IncomingRequest asking, Caller caller, Moment now) {
-        Request request = asking.request();
-        String id = asking.id();
+    void acquire(IncomingRequest incoming, Caller caller, Moment now) {
+        Request request = incoming.request();
+        String id = incoming.id();
         // Once it is reported, a permit is used up, and its id stands for a new request.
-        Lease lease = books.leases.find(id);
-        if (lease != null && mayBeSentAgain(lease, asking)) {
-            books.leases.sentAgainTo(lease, caller);
+        Lease lease = state.leases.find(id);
+        if (lease != null && mayBeSentAgain(lease, incoming)) {
+            state.leases.sentAgainTo(lease, caller);
             caller.tell(
-                    books.permitOf(lease),
+                    state.permitOf(lease),
                     Duration.ofNanos(now.nanos() - lease.granted().nanos()));
             return;
         }
         Waiter waiter = lease == null ? line.find(id) : replace(lease, caller, now);
         boolean isNew = waiter == null;
         if (waiter == null) {
-            waiter = line.add(PlaceInLine.of(request, takeover.ticketFor(asking, now)), now.nanos());
+            waiter = line.add(PlaceInLine.of(request, takeover.ticketFor(incoming, now)), now.nanos());
         }
         line.attend(waiter, caller, now.nanos() + request.maxWait().toNanos(), now.nanos())
                 .ifPresent(wait -> newcomers.push(new Newcomer(wait, isNew, now.nanos())));
@@ -61,46 +61,46 @@ final class Admission {
     }
 
     /** Not if it is stale, nor if an earlier owner stored it ahead of its time, which may not have come yet. */
-    private boolean mayBeSentAgain(Lease lease, IncomingRequest asking) {
+    private boolean mayBeSentAgain(Lease lease, IncomingRequest incoming) {
         boolean storedAhead =
-                books.leases.isUnconfirmed(lease) && lease.granted().nanos() > takeover.lastWrite();
+                state.leases.isUnconfirmed(lease) && lease.granted().nanos() > takeover.lastWrite();
         return !storedAhead
-                && asking.stale().filter(lease.granted().wall()::equals).isEmpty();
+                && incoming.stale().filter(lease.granted().wall()::equals).isEmpty();
     }
 
     /** A stale permit stays charged if anybody else may have used it. Either way its place is given back. */
     private Waiter replace(Lease stale, Caller caller, Moment now) {
-        if (books.leases.isHeldOnlyBy(stale, caller)) {
-            books.handBack(stale, now);
+        if (state.leases.isHeldOnlyBy(stale, caller)) {
+            state.handBack(stale, now);
         } else {
-            books.leases.remove(stale);
+            state.leases.remove(stale);
         }
         return line.add(stale.place(), now.nanos());
     }
 
     void withdraw(String id, Caller caller, boolean keepPlace, Moment now) {
         Waiter waiter = line.find(id);
-        Lease lease = books.leases.find(id);
+        Lease lease = state.leases.find(id);
         if (waiter != null) {
             line.waitOf(waiter, caller).ifPresent(wait -> line.leave(wait, keepPlace, now.nanos()));
-        } else if (lease != null && books.leases.isHeldOnlyBy(lease, caller)) {
-            books.handBack(lease, now);
+        } else if (lease != null && state.leases.isHeldOnlyBy(lease, caller)) {
+            state.handBack(lease, now);
             if (keepPlace) {
                 line.add(lease.place(), now.nanos());
             }
-        } else if (lease != null && !keepPlace && books.leases.isUnconfirmed(lease)) {
+        } else if (lease != null && !keepPlace && state.leases.isUnconfirmed(lease)) {
             // Nobody else knows this id. An earlier owner charged it with its allowance, so only its slot is freed.
-            books.leases.remove(lease);
+            state.leases.remove(lease);
         }
     }
 
     void cancel(String id, Moment now) {
         Waiter waiter = line.find(id);
-        Lease lease = books.leases.find(id);
+        Lease lease = state.leases.find(id);
         if (waiter != null) {
             refuseAll(waiter, RefusalRecord.outright(id, Reason.CANCELLED, "the request was cancelled"));
         } else if (lease != null) {
-            books.handBack(lease, now);
+            state.handBack(lease, now);
         }
     }
 
@@ -164,8 +164,8 @@ final class Admission {
     private void judge(Newcomer newcomer, Moment now) {
         Wait wait = newcomer.waiting();
         // In SlowDown the rate is rising, so only the policy's own pacing is certain.
-        long certainlyHeldUntil = Math.max(now.nanos(), books.meter.pacing().earliest(Map.of()));
-        boolean overflows = newcomer.tookNewPlace() && line.presentCount() > books.policy.maxQueue();
+        long certainlyHeldUntil = Math.max(now.nanos(), state.limiter.pacing().earliest(Map.of()));
+        boolean overflows = newcomer.tookNewPlace() && line.presentCount() > state.policy.maxQueue();
         reasonAgainst(wait, certainlyHeldUntil, now)
                 .or(() -> overflows ? Optional.of(Reason.QUEUE_FULL) : Optional.empty())
                 .ifPresent(reason -> refuse(wait, reason, now));
@@ -173,7 +173,7 @@ final class Admission {
 
     /** Why the wait is over or in vain, if it is, given that its turn cannot come before {@code earliest}. */
     private Optional<Reason> reasonAgainst(Wait wait, long earliest, Moment now) {
-        long awake = books.mode.awakeAt();
+        long awake = state.mode.awakeAt();
         boolean timedOut = wait.deadline() <= earliest;
         // A sleep with no end may be ended at any moment, so it is waited out.
         if (awake > Math.max(now.nanos(), wait.deadline()) && (awake != Moment.NEVER || timedOut)) {
@@ -190,14 +190,14 @@ final class Admission {
     private void refuse(Wait wait, Reason reason, Moment now) {
         String why = switch (reason) {
             case SLEEPING ->
-                books.name + " is sleeping"
-                        + books.mode
+                state.name + " is sleeping"
+                        + state.mode
                                 .cause()
                                 .reason()
                                 .map(cause -> ": " + Preconditions.oneLine(cause))
                                 .orElse("");
-            case EXHAUSTED -> "a limit of " + books.name + " is spent";
-            case QUEUE_FULL -> "the line for " + books.name + " is full; maxQueue is " + books.policy.maxQueue();
+            case EXHAUSTED -> "a limit of " + state.name + " is spent";
+            case QUEUE_FULL -> "the line for " + state.name + " is full; maxQueue is " + state.policy.maxQueue();
             default -> "no permit was free within the wait";
         };
         refuse(
@@ -207,23 +207,23 @@ final class Admission {
     }
 
     private long roomFor(Wait wait, Moment now) {
-        return books.roomAt(books.costOf(wait.waiter().place), now);
+        return state.roomAt(state.costOf(wait.waiter().place), now);
     }
 
     private Duration retryAfter(long room, Moment now) {
         long awake =
-                books.mode.awakeAt() == Moment.NEVER ? now.plus(UNKNOWN_WAIT).nanos() : books.mode.awakeAt();
+                state.mode.awakeAt() == Moment.NEVER ? now.plus(UNKNOWN_WAIT).nanos() : state.mode.awakeAt();
         long paced = Math.max(
-                books.meter.pacing().earliest(books.caps(now)),
-                books.mode.cuts().resumeAt());
-        long oneTurn = now.nanos() + (long) (1e9 / books.learned().ratePerSecond(RateCuts.NONE, now.nanos()));
+                state.limiter.pacing().earliest(state.caps(now)),
+                state.mode.cuts().resumeAt());
+        long oneTurn = now.nanos() + (long) (1e9 / state.learned().ratePerSecond(RateCuts.NONE, now.nanos()));
         long known = Math.max(awake, Math.max(room, paced));
         return now.until(known > now.nanos() ? known : oneTurn);
     }
 
     private void refuseIfMisfit(Waiter waiter) {
-        books.meter
-                .misfit(books.costOf(waiter.place))
+        state.limiter
+                .misfit(state.costOf(waiter.place))
                 .ifPresent(
                         why -> refuseAll(waiter, RefusalRecord.outright(waiter.place.id(), Reason.COST_TOO_HIGH, why)));
     }
@@ -240,7 +240,7 @@ final class Admission {
     private void tell(Wait wait, Refusal refusal) {
         // A cost that can never fit is bad input, which changes nothing, not even a total.
         if (refusal.reason() != Reason.COST_TOO_HIGH) {
-            books.count(TotalsRecord::plusRefusal);
+            state.count(TotalsRecord::plusRefusal);
         }
         wait.caller().tell(refusal, Duration.ZERO);
     }

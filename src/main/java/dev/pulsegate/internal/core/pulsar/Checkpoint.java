@@ -14,5 +14,5 @@ public record Checkpoint(
         UsageSnapshot usage,
         Allowance allowance,
         TotalsRecord totals,
-        ControllerSnapshot findings,
+        ControllerSnapshot snapshot,
         Backoff backoff) {}

@@ -18,44 +18,44 @@ final class DefinedPulsar {
      */
     private static final long LONGEST_WAIT = Duration.ofSeconds(1).toNanos();
 
-    final PulsarState books;
+    final PulsarState state;
     final Granting granting;
     final Admission admission;
 
     private final Feedback feedback;
-    private final WriteAheadPermits namedPermits = new WriteAheadPermits();
+    private final WriteAheadPermits writeAheadPermits = new WriteAheadPermits();
     private PulsarMode storedMode;
 
-    private DefinedPulsar(PulsarState books, Takeover takeover, Moment now) {
-        this.books = books;
-        this.storedMode = books.mode;
-        this.granting = new Granting(books, takeover, now);
-        this.admission = new Admission(books, takeover);
-        this.feedback = new Feedback(books);
+    private DefinedPulsar(PulsarState state, Takeover takeover, Moment now) {
+        this.state = state;
+        this.storedMode = state.mode;
+        this.granting = new Granting(state, takeover, now);
+        this.admission = new Admission(state, takeover);
+        this.feedback = new Feedback(state);
     }
 
     static DefinedPulsar open(String name, PulsarEvent.Defined definition, Moment now) {
-        PulsarState books = PulsarState.open(name, definition.policy(), now);
-        books.template = definition.template();
-        return new DefinedPulsar(books, Takeover.NONE, now);
+        PulsarState state = PulsarState.open(name, definition.policy(), now);
+        state.template = definition.template();
+        return new DefinedPulsar(state, Takeover.NONE, now);
     }
 
     static DefinedPulsar recover(String name, StoredPulsar stored, Clock clock, boolean afterOutage, Moment now) {
-        Checkpoint last = stored.balance().orElseThrow();
+        Checkpoint last = stored.checkpoint().orElseThrow();
         boolean newProcess = last.mark().clockId() != clock.id();
         Takeover takeover =
                 Takeover.after(last, newProcess || afterOutage || !stored.line().isEmpty(), now);
-        DefinedPulsar running = new DefinedPulsar(PulsarState.recover(name, stored, now), takeover, now);
+        DefinedPulsar defined = new DefinedPulsar(PulsarState.recover(name, stored, now), takeover, now);
         if (newProcess) {
             // The upstream was not tried while there was no owner, so a slow-down has not been recovering.
-            running.books.mode = running.books.mode.onPause(takeover.lastWrite(), now.nanos());
+            defined.state.mode = defined.state.mode.onPause(takeover.lastWrite(), now.nanos());
         }
-        return running;
+        return defined;
     }
 
     void redefine(PulsarEvent.Defined definition, Moment now) {
-        books.template = definition.template();
-        books.redefine(definition.policy(), now);
+        state.template = definition.template();
+        state.redefine(definition.policy(), now);
         granting.revoke();
         admission.refuseMisfits();
     }
@@ -79,12 +79,12 @@ final class DefinedPulsar {
             feedback.sleep(
                     Optional.of(now.plus(Duration.between(now.wall(), until.end()))), PulsarMode.Cause.OPERATOR, now);
         } else if (operation instanceof Operation.Wake) {
-            books.wake(now);
+            state.wake(now);
         } else if (operation instanceof Operation.Reset) {
-            books.reset(now);
+            state.reset(now);
             granting.revoke();
         }
-        return new Result.Described(books.state(node, WaitExplanation.describe(books, now), now));
+        return new Result.Described(state.state(node, WaitExplanation.describe(state, now), now));
     }
 
     /**
@@ -92,7 +92,7 @@ final class DefinedPulsar {
      * must the end of a permit while slots are limited, or a crash would fill its slot again.
      */
     boolean mustBeStored(Operation operation, Moment now) {
-        boolean slotsLimited = books.learned().maxInFlight(books.mode.cuts(), now.nanos()) < Integer.MAX_VALUE;
+        boolean slotsLimited = state.learned().maxInFlight(state.mode.cuts(), now.nanos()) < Integer.MAX_VALUE;
         if (operation instanceof Operation.ApplyReport inform) {
             return slotsLimited || inform.tellsCost();
         }
@@ -104,17 +104,17 @@ final class DefinedPulsar {
     void pulse(Moment now) {
         admission.refuseOverdue(now);
         granting.pulse(now);
-        int waiting = books.line.presentCount();
+        int waiting = state.line.presentCount();
         admission.refuseHopeless(granting.servedUpTo(now), now);
-        if (books.line.presentCount() < waiting) {
+        if (state.line.presentCount() < waiting) {
             // A request that was refused may have stood before one that fits.
             granting.pulse(now);
         }
     }
 
     long nextPulse(Moment now) {
-        long at = books.line.nextDrop();
-        if (books.line.presentCount() > 0) {
+        long at = state.line.nextDrop();
+        if (state.line.presentCount() > 0) {
             // A line that waits for a write is looked at when that ends.
             long due =
                     granting.isStarved() ? Moment.NEVER : Math.min(granting.nextGrant(now), admission.nextDeadline());
@@ -124,31 +124,31 @@ final class DefinedPulsar {
     }
 
     boolean hasUnstored() {
-        return books.hasUnstored() || granting.isUnsettled() || !books.mode.equals(storedMode);
+        return state.hasUnstored() || granting.isUnsettled() || !state.mode.equals(storedMode);
     }
 
     /** The events that bring the store up to this moment. */
     List<PulsarEvent> settle(Timeline.Mark mark) {
         admission.refuseOverdue(mark.at());
-        books.meter.keepAmendableFrom(
-                () -> books.leases.oldestUnreported(mark.at().nanos()));
+        state.limiter.keepAmendableFrom(
+                () -> state.leases.oldestUnreported(mark.at().nanos()));
         Allowance allowance = granting.beginWrite(mark.at());
-        Checkpoint balance = new Checkpoint(
+        Checkpoint checkpoint = new Checkpoint(
                 mark,
-                books.meter.usage(),
+                state.limiter.usage(),
                 allowance,
-                books.totals,
-                books.learned().findings(),
-                books.backoff);
-        PulsarEvent settled = namedPermits.settled(balance, books, granting.named());
-        boolean modeChanged = !books.mode.equals(storedMode);
-        storedMode = books.mode;
-        books.changed = false;
-        return modeChanged ? List.of(new PulsarEvent.ModeChanged(books.mode), settled) : List.of(settled);
+                state.totals,
+                state.learned().snapshot(),
+                state.backoff);
+        PulsarEvent settled = writeAheadPermits.settled(checkpoint, state, granting.named());
+        boolean modeChanged = !state.mode.equals(storedMode);
+        storedMode = state.mode;
+        state.changed = false;
+        return modeChanged ? List.of(new PulsarEvent.ModeChanged(state.mode), settled) : List.of(settled);
     }
 
     Set<String> unsentPermits() {
-        return namedPermits.unsent(books);
+        return writeAheadPermits.unsent(state);
     }
 
     void abandon(Moment now) {

@@ -21,37 +21,37 @@ import java.util.Optional;
 
 /** Applies what performers report and operators order: to leases, to what was charged, and to the mode. */
 final class Feedback {
-    private final PulsarState books;
+    private final PulsarState state;
 
-    Feedback(PulsarState books) {
-        this.books = books;
+    Feedback(PulsarState state) {
+        this.state = state;
     }
 
     void report(Operation.ApplyReport inform, Moment now) {
         Optional<String> id = inform.id();
         Report report = inform.report();
-        Lease lease = id.map(books.leases::findForReport).orElse(null);
+        Lease lease = id.map(state.leases::findForReport).orElse(null);
         if (lease != null && (lease.reported() || isOfAnEarlierPermit(inform, lease, now))) {
             return;
         }
         if (lease == null) {
             id.ifPresent(this::forgetPlace);
         }
-        SignalReading reading = ResponseClassifier.read(report, books.policy.signals(), now.wall());
+        SignalReading reading = ResponseClassifier.read(report, state.policy.signals(), now.wall());
         UpstreamCall call = UpstreamCall.unknown(now.nanos());
         if (lease != null) {
-            books.leases.markReported(lease, now);
+            state.leases.markReported(lease, now);
             call = inform.tellsCost() ? settle(lease, report, now) : lease.call();
         } else if (inform.tellsCost()) {
             charge(report, now);
-            id.ifPresent(unknown -> books.leases.markReported(
+            id.ifPresent(unknown -> state.leases.markReported(
                     new Lease(new PlaceInLine(unknown, 0, Cost.ZERO, 0, ""), now, now, false), now));
         }
-        books.mode = books.mode.onRelief(books.controller.onResult(
-                call, reading.result(), reading.statements(), books.mode.cuts(), now.nanos()));
-        books.changed |= !reading.statements().isEmpty();
+        state.mode = state.mode.onRelief(state.controller.onResult(
+                call, reading.result(), reading.statements(), state.mode.cuts(), now.nanos()));
+        state.changed |= !reading.statements().isEmpty();
         if (reading.result() == CallResult.ACCEPTED) {
-            books.backoff = books.backoff.onSuccess(call.at());
+            state.backoff = state.backoff.onSuccess(call.at());
         }
         if (reading.outcome() == Report.Outcome.SLOW_DOWN) {
             slowDown(call, reading, reading.report().duration().orElse(Duration.ZERO), now);
@@ -68,9 +68,9 @@ final class Feedback {
 
     /** A place that is still kept for a reported id had its permit just before a crash. */
     private void forgetPlace(String id) {
-        Waiter kept = books.line.find(id);
+        Waiter kept = state.line.find(id);
         if (kept != null && kept.waits.isEmpty()) {
-            books.line.remove(kept);
+            state.line.remove(kept);
         }
     }
 
@@ -78,30 +78,30 @@ final class Feedback {
     private UpstreamCall settle(Lease lease, Report report, Moment now) {
         UpstreamCall asked = lease.call();
 
-        Cost charged = books.costOf(lease.place());
-        Cost actual = books.meter.units().corrected(charged, report.cost().orElse(charged.plain()), report.units());
-        books.meter.settle(charged, actual, lease.granted(), books.caps(now), now);
-        books.changed = true;
+        Cost charged = state.costOf(lease.place());
+        Cost actual = state.limiter.units().corrected(charged, report.cost().orElse(charged.plain()), report.units());
+        state.limiter.settle(charged, actual, lease.granted(), state.caps(now), now);
+        state.changed = true;
         UpstreamCall made = new UpstreamCall(asked.at(), asked.inFlight(), actual.plain(), actual.units());
-        books.controller.onTrueCost(asked, made);
+        state.controller.onTrueCost(asked, made);
         return made;
     }
 
     /** For a call without a permit, or one whose permit is forgotten. Its estimate, if any, stays charged as well. */
     private void charge(Report report, Moment now) {
-        Cost spent = books.meter.units().corrected(Cost.ZERO, report.cost().orElse(0), report.units());
+        Cost spent = state.limiter.units().corrected(Cost.ZERO, report.cost().orElse(0), report.units());
         if (!spent.isZero()) {
-            books.meter.settle(Cost.ZERO, spent, now, books.caps(now), now);
-            books.changed = true;
+            state.limiter.settle(Cost.ZERO, spent, now, state.caps(now), now);
+            state.changed = true;
         }
     }
 
     private void slowDown(UpstreamCall call, SignalReading reading, Duration hold, Moment now) {
-        if (books.policy.adapts()) {
+        if (state.policy.adapts()) {
             Rejection rejection = rejectionOf(call, reading, hold);
             RateCuts cuts = reading.result() == CallResult.WEAK_ERROR
-                    ? books.controller.onWeakError(rejection, books.mode.cuts(), now.nanos())
-                    : books.controller.onRefusal(rejection, books.mode.cuts(), now.nanos());
+                    ? state.controller.onWeakError(rejection, state.mode.cuts(), now.nanos())
+                    : state.controller.onRefusal(rejection, state.mode.cuts(), now.nanos());
             adopt(cuts, call, reading);
         }
     }
@@ -109,7 +109,7 @@ final class Feedback {
     private void sleep(UpstreamCall call, SignalReading reading, boolean fromResponse, Moment now) {
         // A success that says the quota is now spent may put the resource to sleep, but was no refusal.
         boolean refused = reading.result() != CallResult.ACCEPTED;
-        if (reading.untilReset() && books.controller.absorbs(reading.statements(), now.nanos())) {
+        if (reading.untilReset() && state.controller.absorbs(reading.statements(), now.nanos())) {
             if (refused) {
                 slowDown(call, reading, Duration.ZERO, now);
             }
@@ -117,35 +117,35 @@ final class Feedback {
         }
         Optional<Duration> told = reading.report().duration();
         if (told.isEmpty() && fromResponse) {
-            books.backoff = books.backoff.onStop(call.at(), books.policy, now.nanos());
-            books.controller.onStop();
-            books.changed = true;
-            sleep(Optional.of(now.at(books.backoff.until())), causeOf(reading), now);
+            state.backoff = state.backoff.onStop(call.at(), state.policy, now.nanos());
+            state.controller.onStop();
+            state.changed = true;
+            sleep(Optional.of(now.at(state.backoff.until())), causeOf(reading), now);
             return;
         }
-        Duration length = capped(told.orElse(books.policy.probeInterval()));
-        if (refused && fromResponse && books.policy.adapts() && !(books.mode instanceof PulsarMode.Sleeping)) {
+        Duration length = capped(told.orElse(state.policy.probeInterval()));
+        if (refused && fromResponse && state.policy.adapts() && !(state.mode instanceof PulsarMode.Sleeping)) {
             Rejection rejection = rejectionOf(call, reading, length);
-            adopt(books.controller.onToldToWait(rejection, books.mode.cuts(), now.nanos()), call, reading);
+            adopt(state.controller.onToldToWait(rejection, state.mode.cuts(), now.nanos()), call, reading);
         }
         sleep(Optional.of(now.plus(length)), causeOf(reading), now);
     }
 
     /** A congestion counts as one slow-down, however many of its refusals deepen the cut. */
     private void adopt(RateCuts cuts, UpstreamCall call, SignalReading reading) {
-        long before = books.mode.cuts().madeAt();
+        long before = state.mode.cuts().madeAt();
         if (cuts.madeAt() <= before) {
-            books.mode = books.mode.onRelief(cuts);
+            state.mode = state.mode.onRelief(cuts);
             return;
         }
-        books.mode = books.mode.onSlowDown(cuts, causeOf(reading));
+        state.mode = state.mode.onSlowDown(cuts, causeOf(reading));
         if (call.at() > before) {
-            books.count(TotalsRecord::plusSlowDown);
+            state.count(TotalsRecord::plusSlowDown);
         }
     }
 
     private Rejection rejectionOf(UpstreamCall call, SignalReading reading, Duration hold) {
-        return new Rejection(call, reading.unit(), books.line.presentCount() > 0, capped(hold));
+        return new Rejection(call, reading.unit(), state.line.presentCount() > 0, capped(hold));
     }
 
     private static PulsarMode.Cause causeOf(SignalReading reading) {
@@ -153,27 +153,27 @@ final class Feedback {
     }
 
     private Duration capped(Duration reported) {
-        return Collections.min(List.of(reported, books.policy.maxSleep()));
+        return Collections.min(List.of(reported, state.policy.maxSleep()));
     }
 
     void sleep(Optional<Moment> end, PulsarMode.Cause cause, Moment now) {
         if (end.filter(time -> time.nanos() <= now.nanos()).isPresent()) {
             return;
         }
-        if (!(books.mode instanceof PulsarMode.Sleeping)) {
-            books.count(TotalsRecord::plusSleep);
+        if (!(state.mode instanceof PulsarMode.Sleeping)) {
+            state.count(TotalsRecord::plusSleep);
         }
-        books.mode = books.mode.onSleep(end, cause, now.nanos());
+        state.mode = state.mode.onSleep(end, cause, now.nanos());
     }
 
     Answer renew(String id, Moment now) {
-        Lease lease = books.leases.find(id);
+        Lease lease = state.leases.find(id);
         if (lease == null) {
             return RefusalRecord.outright(
                     id, Refusal.Reason.UNKNOWN_PERMIT, "no permit with the id \"" + id + "\" is in flight");
         }
-        Lease renewed = lease.expiring(now.plus(books.policy.lease()));
-        books.leases.put(renewed);
-        return books.permitOf(renewed);
+        Lease renewed = lease.expiring(now.plus(state.policy.lease()));
+        state.leases.put(renewed);
+        return state.permitOf(renewed);
     }
 }

@@ -19,7 +19,7 @@ final class GrantSchedule {
      */
     record Forecast(List<Lease> permits, long nextAt) {}
 
-    private final PulsarState books;
+    private final PulsarState state;
 
     /** Until this, an earlier owner may still be granting. */
     private final long heldUntil;
@@ -27,16 +27,16 @@ final class GrantSchedule {
     /** Until this, the stored line is waited for and not stepped over. */
     private final long regatherUntil;
 
-    GrantSchedule(PulsarState books, Takeover takeover) {
-        this.books = books;
+    GrantSchedule(PulsarState state, Takeover takeover) {
+        this.state = state;
         this.heldUntil = takeover.unsettled().until();
-        this.regatherUntil = books.line.awayCount() > 0 ? takeover.regatherUntil() : Moment.LONG_AGO;
+        this.regatherUntil = state.line.awayCount() > 0 ? takeover.regatherUntil() : Moment.LONG_AGO;
     }
 
     long dueAt(Waiter head, Moment now) {
-        LineDemand demand = books.demandOf(head);
-        long paced = books.meter.pacing().dueAt(demand, books.caps(now), now);
-        return Math.max(Math.max(openAt(0, now), paced), books.roomAt(demand.next(), now));
+        LineDemand demand = state.demandOf(head);
+        long paced = state.limiter.pacing().dueAt(demand, state.caps(now), now);
+        return Math.max(Math.max(openAt(0, now), paced), state.roomAt(demand.next(), now));
     }
 
     /**
@@ -44,38 +44,38 @@ final class GrantSchedule {
      */
     Forecast forecast(long horizon, Moment now) {
         List<Lease> permits = new ArrayList<>();
-        Pacing pacing = books.meter.pacing().copy();
-        Map<String, Double> caps = books.caps(now);
+        Pacing pacing = state.limiter.pacing().copy();
+        Map<String, Double> caps = state.caps(now);
         Cost total = Cost.ZERO;
         Moment at = now;
-        for (Iterator<Waiter> line = books.line.inOrder(); line.hasNext(); ) {
+        for (Iterator<Waiter> line = state.line.inOrder(); line.hasNext(); ) {
             Waiter waiter = line.next();
-            LineDemand demand = books.demandOf(waiter);
+            LineDemand demand = state.demandOf(waiter);
             total = total.plus(demand.next());
             long due = Math.max(
-                    Math.max(openAt(permits.size(), now), pacing.dueAt(demand, caps, at)), books.roomAt(total, now));
+                    Math.max(openAt(permits.size(), now), pacing.dueAt(demand, caps, at)), state.roomAt(total, now));
             if (due > horizon) {
                 return new Forecast(permits, due);
             }
             at = now.at(Math.max(at.nanos(), due));
             pacing.take(demand.next(), waiter.since, caps, at);
-            permits.add(new Lease(waiter.place.costing(demand.next()), at, at.plus(books.policy.lease()), false));
+            permits.add(new Lease(waiter.place.costing(demand.next()), at, at.plus(state.policy.lease()), false));
         }
         return new Forecast(permits, Moment.NEVER);
     }
 
     /** When a permit of any cost may leave, with this many others going before it. */
     private long openAt(int ahead, Moment now) {
-        LearnedLimits learned = books.learned();
-        long at = Math.max(heldUntil, books.mode.awakeAt());
-        at = Math.max(at, Math.max(books.mode.cuts().resumeAt(), learned.singleCallUntil()));
-        if (books.line.awayCount() > 0) {
+        LearnedLimits learned = state.learned();
+        long at = Math.max(heldUntil, state.mode.awakeAt());
+        at = Math.max(at, Math.max(state.mode.cuts().resumeAt(), learned.singleCallUntil()));
+        if (state.line.awayCount() > 0) {
             at = Math.max(at, regatherUntil);
         }
-        boolean slotsFull = books.leases.inFlight() + ahead >= learned.maxInFlight(books.mode.cuts(), now.nanos());
+        boolean slotsFull = state.leases.inFlight() + ahead >= learned.maxInFlight(state.mode.cuts(), now.nanos());
         if (ahead > 0 && (slotsFull || learned.nextCallGoesAlone())) {
             return Moment.NEVER;
         }
-        return slotsFull ? Math.max(at, books.leases.nextExpiry()) : at;
+        return slotsFull ? Math.max(at, state.leases.nextExpiry()) : at;
     }
 }

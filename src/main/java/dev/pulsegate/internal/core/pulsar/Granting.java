@@ -26,7 +26,7 @@ final class Granting {
     /** How long the permits of an allowance that 0.1.0 left unsettled are taken to be in flight. */
     private static final Duration UNKNOWN_CALLS_LAST = Duration.ofSeconds(5);
 
-    private final PulsarState books;
+    private final PulsarState state;
     private final GrantSchedule schedule;
     private final WriteLeadTime lead = new WriteLeadTime();
     private final long heldUntil;
@@ -42,26 +42,26 @@ final class Granting {
     private boolean spentSpare;
     private boolean starved;
 
-    Granting(PulsarState books, Takeover takeover, Moment now) {
+    Granting(PulsarState state, Takeover takeover, Moment now) {
         Allowance unsettled = takeover.unsettled();
-        this.books = books;
-        this.schedule = new GrantSchedule(books, takeover);
+        this.state = state;
+        this.schedule = new GrantSchedule(state, takeover);
         this.heldUntil = unsettled.until();
         if (!unsettled.total().isZero()) {
             Moment until = now.at(heldUntil);
-            books.meter.spend(books.meter.units().counted(unsettled.total()), until);
-            books.meter.pacing().postponeTo(until);
+            state.limiter.spend(state.limiter.units().counted(unsettled.total()), until);
+            state.limiter.pacing().postponeTo(until);
             assumeInFlight(unsettled.spare().plain(), until);
-            books.changed = true;
+            state.changed = true;
         }
     }
 
     /** Under ids that no request can have. Only 0.1.0 granted from memory under {@code maxInFlight}. */
     private void assumeInFlight(long permits, Moment until) {
-        long most = Math.min(permits, books.policy.maxInFlight().orElse(0));
+        long most = Math.min(permits, state.policy.maxInFlight().orElse(0));
         for (int i = 0; i < most; i++) {
             PlaceInLine place = new PlaceInLine("~" + until.nanos() + "~" + i, 0, Cost.ZERO, 0, "");
-            books.leases.put(new Lease(place, until, until.plus(UNKNOWN_CALLS_LAST), false));
+            state.leases.put(new Lease(place, until, until.plus(UNKNOWN_CALLS_LAST), false));
         }
     }
 
@@ -69,13 +69,13 @@ final class Granting {
     void pulse(Moment now) {
         starved = false;
         uncoveredAt = Moment.NEVER;
-        if (books.line.presentCount() == 0) {
+        if (state.line.presentCount() == 0) {
             return;
         }
         Predicate<PlaceInLine> covered = coverage(now.nanos());
-        for (Waiter head = books.line.head(); head != null; head = books.line.head()) {
+        for (Waiter head = state.line.head(); head != null; head = state.line.head()) {
             long due = schedule.dueAt(head, now);
-            PlaceInLine place = head.place.costing(books.costOf(head.place));
+            PlaceInLine place = head.place.costing(state.costOf(head.place));
             if (due > now.nanos()) {
                 uncoveredAt = coverage(due).test(place) ? firstUnnamedAt : due;
                 return;
@@ -90,32 +90,32 @@ final class Granting {
     }
 
     private Predicate<PlaceInLine> coverage(long at) {
-        Predicate<PlaceInLine> byStored = stored.coverage(books.meter, this::reusesAnId, at);
-        return beingStored == null ? byStored : byStored.and(beingStored.coverage(books.meter, this::reusesAnId, at));
+        Predicate<PlaceInLine> byStored = stored.coverage(state.limiter, this::reusesAnId, at);
+        return beingStored == null ? byStored : byStored.and(beingStored.coverage(state.limiter, this::reusesAnId, at));
     }
 
     /** Unless its permit is stored by name, a successor would take its report for a repeat of the id's last one. */
     private boolean reusesAnId(PlaceInLine place) {
-        return books.leases.findForReport(place.id()) != null;
+        return state.leases.findForReport(place.id()) != null;
     }
 
     private void grant(Waiter head, PlaceInLine place, Moment now) {
         Cost cost = place.cost();
-        books.meter.pacing().take(cost, head.since, books.caps(now), now);
-        books.meter.spend(cost, now);
-        books.count(TotalsRecord::plusGrant);
+        state.limiter.pacing().take(cost, head.since, state.caps(now), now);
+        state.limiter.spend(cost, now);
+        state.count(TotalsRecord::plusGrant);
         UpstreamCall call =
-                books.controller.onGrant(cost.plain(), cost.units(), books.leases.inFlight() + 1, now.nanos());
+                state.controller.onGrant(cost.plain(), cost.units(), state.leases.inFlight() + 1, now.nanos());
         Moment dated = spendAllowance(place, now);
         Lease lease =
-                new Lease(place, new Moment(now.nanos(), dated.wall()), dated.plus(books.policy.lease()), false, call);
-        books.leases.put(lease);
+                new Lease(place, new Moment(now.nanos(), dated.wall()), dated.plus(state.policy.lease()), false, call);
+        state.leases.put(lease);
 
-        List<Wait> waits = books.line.serve(head);
+        List<Wait> waits = state.line.serve(head);
         if (waits.size() == 1) {
-            books.leases.sentOnlyTo(lease, waits.get(0).caller());
+            state.leases.sentOnlyTo(lease, waits.get(0).caller());
         }
-        Permit permit = books.permitOf(lease);
+        Permit permit = state.permitOf(lease);
         waits.forEach(wait -> wait.caller().tell(permit, Duration.ZERO));
     }
 
@@ -151,10 +151,10 @@ final class Granting {
 
     /** When the head of the line can be served, or the rate that says so jumps. */
     long nextGrant(Moment now) {
-        Waiter head = books.line.head();
+        Waiter head = state.line.head();
         return head == null
                 ? Moment.NEVER
-                : Math.min(books.mode.cuts().nextJump(now.nanos()), schedule.dueAt(head, now));
+                : Math.min(state.mode.cuts().nextJump(now.nanos()), schedule.dueAt(head, now));
     }
 
     /** When a write must begin for the line to be served on time, as of the last pulse. */
@@ -188,10 +188,10 @@ final class Granting {
         Forecast forecast = schedule.forecast(now.nanos() + lead.nanos(), now);
         long until = now.nanos() + Allowance.LENGTH.toNanos();
         boolean busy = spentSpare || !forecast.permits().isEmpty();
-        boolean canGoOn = books.mode.awakeAt() < until && heldUntil <= now.nanos();
+        boolean canGoOn = state.mode.awakeAt() < until && heldUntil <= now.nanos();
         // A successor has to know who holds each slot, so under maxInFlight every permit is stored by name.
-        Cost spare = busy && canGoOn && books.policy.maxInFlight().isEmpty()
-                ? books.meter.allowanceFor(Allowance.LENGTH)
+        Cost spare = busy && canGoOn && state.policy.maxInFlight().isEmpty()
+                ? state.limiter.allowanceFor(Allowance.LENGTH)
                 : Cost.ZERO;
 
         Map<Boolean, List<Lease>> byDue = forecast.permits().stream()
@@ -227,8 +227,8 @@ final class Granting {
     }
 
     private boolean isCovered(List<Lease> permits, Cost spare) {
-        return books.meter.covers(spare, costOf(permits))
-                && books.meter.pacing().holdsATick(spare)
+        return state.limiter.covers(spare, costOf(permits))
+                && state.limiter.pacing().holdsATick(spare)
                 && permits.stream().map(Lease::place).noneMatch(this::reusesAnId);
     }
 

@@ -31,13 +31,13 @@ final class OpenAllowance {
     }
 
     /** Says which requests it covers in one pulse. The permits of a tick leave together, or wait together. */
-    Predicate<PlaceInLine> coverage(Limiter meter, Predicate<PlaceInLine> needsName, long at) {
+    Predicate<PlaceInLine> coverage(Limiter limiter, Predicate<PlaceInLine> needsName, long at) {
         if (at >= whole.until()) {
             return place -> false;
         }
-        boolean spareUsable = meter.pacing().holdsATick(spareLeft);
+        boolean spareUsable = limiter.pacing().holdsATick(spareLeft);
         return place -> namedFor(place) != null
-                || (spareUsable && !needsName.test(place) && meter.covers(spareLeft, place.cost()));
+                || (spareUsable && !needsName.test(place) && limiter.covers(spareLeft, place.cost()));
     }
 
     /** Returns the permit as it was stored, if it was stored by name. */

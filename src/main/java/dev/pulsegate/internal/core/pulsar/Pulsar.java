@@ -29,11 +29,11 @@ public final class Pulsar {
     private final String name;
     private final String node;
     private final Timeline timeline;
-    private final HeartbeatMonitor attendance = new HeartbeatMonitor();
+    private final HeartbeatMonitor heartbeats = new HeartbeatMonitor();
     private final List<PulsarEvent> unwritten = new ArrayList<>();
     private final PendingReplies replies = new PendingReplies();
 
-    private @Nullable DefinedPulsar running;
+    private @Nullable DefinedPulsar defined;
     private Optional<Policy> configured;
     private Optional<Template> template = Optional.empty();
     private long writeBegan;
@@ -49,9 +49,10 @@ public final class Pulsar {
     public Pulsar(String name, String node, StoredPulsar stored, Clock clock, boolean afterOutage) {
         this.name = name;
         this.node = node;
-        this.timeline = Timeline.resume(stored.balance().map(Checkpoint::mark).orElse(null), clock);
+        this.timeline =
+                Timeline.resume(stored.checkpoint().map(Checkpoint::mark).orElse(null), clock);
         this.configured = stored.configured();
-        this.running = stored.definition().isEmpty()
+        this.defined = stored.definition().isEmpty()
                 ? null
                 : DefinedPulsar.recover(name, stored, clock, afterOutage, timeline.now());
     }
@@ -59,42 +60,42 @@ public final class Pulsar {
     /** A resource with no policy of its own takes its template's, changes with it, and goes with it. */
     public void follow(Optional<Template> current) {
         template = current;
-        if (running == null || running.books.template.isEmpty()) {
+        if (defined == null || defined.state.template.isEmpty()) {
             return;
         }
         if (current.isEmpty()) {
-            delete(running, advance());
-        } else if (!current.get().policy().equals(running.books.policy)
-                || !current.map(Template::name).equals(running.books.template)) {
+            delete(defined, advance());
+        } else if (!current.get().policy().equals(defined.state.policy)
+                || !current.map(Template::name).equals(defined.state.template)) {
             inherit(advance());
         }
     }
 
-    public void acquire(IncomingRequest asking, Caller caller) {
+    public void acquire(IncomingRequest incoming, Caller caller) {
         Moment now = advance();
         DefinedPulsar used = use(now);
         if (used == null) {
-            caller.tell(unknownResource(asking.id()), Duration.ZERO);
+            caller.tell(unknownResource(incoming.id()), Duration.ZERO);
         } else {
-            used.admission.acquire(asking, caller, now);
+            used.admission.acquire(incoming, caller, now);
         }
     }
 
     public void withdraw(String id, Caller caller, boolean keepPlace) {
-        if (running != null) {
-            running.admission.withdraw(id, caller, keepPlace, advance());
+        if (defined != null) {
+            defined.admission.withdraw(id, caller, keepPlace, advance());
         }
     }
 
     /** Returns how many requests the performer has waiting. From now on they are stepped over if it falls silent. */
     public int heardFrom(Object performer) {
-        attendance.heard(performer, timeline.now().nanos());
-        return running == null ? 0 : running.books.line.waitsOf(performer).size();
+        heartbeats.heard(performer, timeline.now().nanos());
+        return defined == null ? 0 : defined.state.line.waitsOf(performer).size();
     }
 
     public void lost(Object performer) {
-        if (running != null) {
-            running.admission.stepOver(performer, advance());
+        if (defined != null) {
+            defined.admission.stepOver(performer, advance());
         }
     }
 
@@ -114,11 +115,11 @@ public final class Pulsar {
 
     /** Grants what is due and refuses what is hopeless. */
     public void pulse() {
-        attendance.silent(timeline.now().nanos()).forEach(this::lost);
-        if (running != null) {
+        heartbeats.silent(timeline.now().nanos()).forEach(this::lost);
+        if (defined != null) {
             Moment now = advance();
-            running.pulse(now);
-            if (running.hasUnstored()) {
+            defined.pulse(now);
+            if (defined.hasUnstored()) {
                 writeAt = Math.min(writeAt, now.nanos() + WRITE_BEHIND);
             }
         }
@@ -133,7 +134,7 @@ public final class Pulsar {
         if (replies.isWriting()) {
             return Moment.NEVER;
         }
-        long forPermits = running == null ? Moment.NEVER : running.granting.nextWrite();
+        long forPermits = defined == null ? Moment.NEVER : defined.granting.nextWrite();
         return replies.isWriteRequired() ? Moment.LONG_AGO : Math.min(writeAt, forPermits);
     }
 
@@ -141,19 +142,19 @@ public final class Pulsar {
     public List<PulsarEvent> beginWrite() {
         Moment now = advance();
         List<PulsarEvent> events = new ArrayList<>(unwritten);
-        if (running != null) {
-            events.addAll(running.settle(timeline.mark(now)));
+        if (defined != null) {
+            events.addAll(defined.settle(timeline.mark(now)));
         }
         unwritten.clear();
         replies.beginWrite();
         writeBegan = now.nanos();
-        writeAt = running != null && running.hasUnstored() ? now.nanos() + WRITE_BEHIND : Moment.NEVER;
+        writeAt = defined != null && defined.hasUnstored() ? now.nanos() + WRITE_BEHIND : Moment.NEVER;
         return events;
     }
 
     public void endWrite() {
         Moment now = timeline.now();
-        if (running != null && running.granting.endWrite(now)) {
+        if (defined != null && defined.granting.endWrite(now)) {
             // A new allowance gets time to be used before it is settled, but must be renewed before it ends.
             long renewAt = writeBegan + Allowance.LENGTH.toNanos() / 2;
             writeAt = Math.max(writeAt, Math.min(now.nanos() + WRITE_BEHIND, renewAt));
@@ -163,30 +164,30 @@ public final class Pulsar {
 
     /** After a failed write: the ids of the permits that the store may have, though they never left. */
     public Set<String> unsentPermits() {
-        return running == null ? Set.of() : running.unsentPermits();
+        return defined == null ? Set.of() : defined.unsentPermits();
     }
 
     /** Takes an earlier owner's {@link #unsentPermits}. Those that nobody asks for soon give up their slots. */
     public void inheritUnsent(Set<String> ids) {
-        if (running != null) {
-            running.books.leases.endUnlessClaimed(ids, timeline.now());
+        if (defined != null) {
+            defined.state.leases.endUnlessClaimed(ids, timeline.now());
         }
     }
 
     /** Tells everyone who waits that this owner is going. A last write then leaves nothing for the next to wait out. */
     public void abandon() {
-        if (running != null) {
-            running.abandon(timeline.now());
+        if (defined != null) {
+            defined.abandon(timeline.now());
         }
     }
 
     /** Deletes a template's resource that is no different from a new one. Returns whether it did. */
     public boolean forgetIfEmpty() {
         Moment now = advance();
-        if (running == null || running.books.template.isEmpty() || !running.books.isAsNew(now)) {
+        if (defined == null || defined.state.template.isEmpty() || !defined.state.isAsNew(now)) {
             return false;
         }
-        delete(running, now);
+        delete(defined, now);
         return true;
     }
 
@@ -199,28 +200,28 @@ public final class Pulsar {
     public Optional<Duration> nextPulse() {
         Moment now = timeline.now();
         long at = Math.min(
-                Math.min(nextWrite(), attendance.nextCheck()), running == null ? Moment.NEVER : running.nextPulse(now));
+                Math.min(nextWrite(), heartbeats.nextCheck()), defined == null ? Moment.NEVER : defined.nextPulse(now));
         return at == Moment.NEVER ? Optional.empty() : Optional.of(now.until(at));
     }
 
     public boolean isDefined() {
-        return running != null;
+        return defined != null;
     }
 
     private Moment advance() {
         Moment now = timeline.now();
-        if (running != null) {
-            running.books.advance(now);
+        if (defined != null) {
+            defined.state.advance(now);
         }
         return now;
     }
 
     /** A template's resource comes to be at its first use. */
     private @Nullable DefinedPulsar use(Moment now) {
-        if (running == null) {
+        if (defined == null) {
             inherit(now);
         }
-        return running;
+        return defined;
     }
 
     private Result resultOf(Operation operation, Moment now) {
@@ -230,7 +231,7 @@ public final class Pulsar {
         if (operation instanceof Operation.Configure configure) {
             return configure(configure.policy(), now);
         }
-        if (operation.onlyLooks() && running == null && template.isPresent()) {
+        if (operation.onlyLooks() && defined == null && template.isPresent()) {
             return new Result.Described(template.get().freshState(name, node, now));
         }
         DefinedPulsar used = use(now);
@@ -241,9 +242,9 @@ public final class Pulsar {
             delete(used, now);
             return new Result.Done();
         }
-        PulsarMode before = used.books.mode;
+        PulsarMode before = used.state.mode;
         Result result = used.operate(operation, node, now);
-        if (!used.books.mode.equals(before) || used.mustBeStored(operation, now)) {
+        if (!used.state.mode.equals(before) || used.mustBeStored(operation, now)) {
             replies.requireWrite();
         }
         return result;
@@ -265,18 +266,18 @@ public final class Pulsar {
     private Result define(PulsarEvent.Defined definition, Moment now) {
         unwritten.add(definition);
         replies.requireWrite();
-        if (running == null) {
-            running = DefinedPulsar.open(name, definition, now);
+        if (defined == null) {
+            defined = DefinedPulsar.open(name, definition, now);
             return new Result.Created();
         }
-        running.redefine(definition, now);
+        defined.redefine(definition, now);
         return new Result.Done();
     }
 
     private void delete(DefinedPulsar deleted, Moment now) {
         deleted.admission.dismiss(
                 id -> RefusalRecord.outright(id, Refusal.Reason.UNKNOWN_RESOURCE, name + " was deleted"), now);
-        running = null;
+        defined = null;
         unwritten.add(new PulsarEvent.Deleted());
         replies.requireWrite();
     }

@@ -17,7 +17,7 @@ public sealed interface PulsarEvent {
     record ModeChanged(PulsarMode mode) implements PulsarEvent {}
 
     /** Ends the last allowance with what was really used, and may open the next. */
-    record Settled(Checkpoint balance, Delta<PlaceInLine> line, Delta<Lease> leases) implements PulsarEvent {}
+    record Settled(Checkpoint checkpoint, Delta<PlaceInLine> line, Delta<Lease> leases) implements PulsarEvent {}
 
     record Deleted() implements PulsarEvent {}
 }

@@ -31,7 +31,7 @@ final class PulsarState {
     /** Where the policy is from, if it is not the resource's own. */
     Optional<String> template = Optional.empty();
 
-    Limiter meter;
+    Limiter limiter;
     RateController controller;
     Backoff backoff;
     PulsarMode mode;
@@ -40,18 +40,18 @@ final class PulsarState {
     /** Whether the meter or the totals differ from what is stored. */
     boolean changed;
 
-    private PulsarState(String name, Policy policy, Limiter meter, StoredPulsar stored, long now) {
+    private PulsarState(String name, Policy policy, Limiter limiter, StoredPulsar stored, long now) {
         this.name = name;
         this.policy = policy;
-        this.meter = meter;
+        this.limiter = limiter;
         this.mode = stored.mode();
-        this.totals = stored.balance().map(Checkpoint::totals).orElse(TotalsRecord.ZERO);
+        this.totals = stored.checkpoint().map(Checkpoint::totals).orElse(TotalsRecord.ZERO);
         this.line = new Line(stored.line(), now);
         this.leases = new Leases(stored.leases());
-        this.backoff = stored.balance().map(Checkpoint::backoff).orElse(Backoff.NONE);
+        this.backoff = stored.checkpoint().map(Checkpoint::backoff).orElse(Backoff.NONE);
         this.controller = new RateController(
-                limitsOf(policy, meter),
-                stored.balance().map(Checkpoint::findings).orElse(ControllerSnapshot.NONE));
+                limitsOf(policy, limiter),
+                stored.checkpoint().map(Checkpoint::snapshot).orElse(ControllerSnapshot.NONE));
     }
 
     static PulsarState open(String name, Policy policy, Moment now) {
@@ -61,27 +61,28 @@ final class PulsarState {
     static PulsarState recover(String name, StoredPulsar stored, Moment now) {
         PulsarEvent.Defined definition = stored.definition().orElseThrow();
         Policy policy = definition.policy();
-        Limiter meter =
-                Limiter.restore(policy.limits(), stored.balance().orElseThrow().usage());
-        PulsarState books = new PulsarState(name, policy, meter, stored, now.nanos());
-        books.template = definition.template();
-        RateCuts cuts = books.mode.cuts();
+        Limiter limiter = Limiter.restore(
+                policy.limits(), stored.checkpoint().orElseThrow().usage());
+        PulsarState state = new PulsarState(name, policy, limiter, stored, now.nanos());
+        state.template = definition.template();
+        RateCuts cuts = state.mode.cuts();
         cuts.on(UnitNames.LEADING)
-                .map(cut -> cuts.without(UnitNames.LEADING).with(meter.pacing().leadingUnit(), cut))
-                .ifPresent(named -> books.mode = books.mode.onRelief(named));
-        books.probeIfStopped(now);
-        return books;
+                .map(cut ->
+                        cuts.without(UnitNames.LEADING).with(limiter.pacing().leadingUnit(), cut))
+                .ifPresent(named -> state.mode = state.mode.onRelief(named));
+        state.probeIfStopped(now);
+        return state;
     }
 
-    private static PolicyLimits limitsOf(Policy policy, Limiter meter) {
+    private static PolicyLimits limitsOf(Policy policy, Limiter limiter) {
         return new PolicyLimits(
-                policy, meter.pacing().ceilings(), meter.pacing().leadingUnit(), meter.units()::nameOf);
+                policy, limiter.pacing().ceilings(), limiter.pacing().leadingUnit(), limiter.units()::nameOf);
     }
 
     void redefine(Policy changedTo, Moment now) {
         policy = changedTo;
-        meter = meter.changedTo(policy.limits(), now);
-        controller.redefine(limitsOf(policy, meter));
+        limiter = limiter.changedTo(policy.limits(), now);
+        controller.redefine(limitsOf(policy, limiter));
         mode = mode.onRelief(learned().allowed(mode.cuts()));
         probeIfStopped(now);
     }
@@ -95,8 +96,8 @@ final class PulsarState {
     /** Forgets all usage and all that reports have shown, and frees the slots that nobody is known to hold. */
     void reset(Moment now) {
         mode = new PulsarMode.Normal();
-        meter = Limiter.fresh(policy.limits(), now);
-        controller = new RateController(limitsOf(policy, meter), ControllerSnapshot.NONE);
+        limiter = Limiter.fresh(policy.limits(), now);
+        controller = new RateController(limitsOf(policy, limiter), ControllerSnapshot.NONE);
         backoff = Backoff.NONE;
         leases.endUnconfirmed(now);
     }
@@ -128,16 +129,16 @@ final class PulsarState {
     }
 
     Cost costOf(PlaceInLine place) {
-        return meter.units().counted(place.cost());
+        return limiter.units().counted(place.cost());
     }
 
     LineDemand demandOf(Waiter head) {
-        return new LineDemand(costOf(head.place), head.since, meter.units().counted(line.presentCost()));
+        return new LineDemand(costOf(head.place), head.since, limiter.units().counted(line.presentCost()));
     }
 
     /** When the policy's limits and those that the upstream states all have room for a cost. */
     long roomAt(Cost cost, Moment now) {
-        return Math.max(meter.roomAt(cost, now), learned().roomAt(cost.plain(), cost.units(), now.nanos()));
+        return Math.max(limiter.roomAt(cost, now), learned().roomAt(cost.plain(), cost.units(), now.nanos()));
     }
 
     boolean hasUnstored() {
@@ -157,7 +158,7 @@ final class PulsarState {
     /** Takes back a permit that is known to be unused. */
     void handBack(Lease lease, Moment now) {
         leases.remove(lease);
-        meter.handBack(costOf(lease.place()), lease.granted(), now);
+        limiter.handBack(costOf(lease.place()), lease.granted(), now);
         controller.onHandBack(lease.call());
         changed = true;
     }
@@ -168,7 +169,7 @@ final class PulsarState {
                 && line.presentCount() + line.awayCount() + leases.inFlight() == 0
                 && learned().list(mode.cuts()).isEmpty()
                 && !backoff.isActive(policy, now.nanos())
-                && meter.states(now).stream()
+                && limiter.states(now).stream()
                         .allMatch(state -> state.remaining() == state.limit().burst());
     }
 
@@ -195,7 +196,7 @@ final class PulsarState {
                 leases.inFlight(),
                 rate,
                 node,
-                meter.states(now),
+                limiter.states(now),
                 totals,
                 learned().list(mode.cuts()),
                 waitingOn);

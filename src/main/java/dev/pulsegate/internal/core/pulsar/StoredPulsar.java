@@ -19,12 +19,12 @@ public final class StoredPulsar {
     private final Map<String, Lease> leases = new HashMap<>();
     private PulsarEvent.@Nullable Defined definition;
     private @Nullable Policy configured;
-    private @Nullable Checkpoint balance;
+    private @Nullable Checkpoint checkpoint;
     private PulsarMode mode = new PulsarMode.Normal();
 
     public StoredPulsar apply(PulsarEvent event) {
         if (event instanceof PulsarEvent.Settled settled) {
-            balance = settled.balance();
+            checkpoint = settled.checkpoint();
             settled.line().applyTo(line, PlaceInLine::id);
             settled.leases().applyTo(leases, Lease::id);
         } else if (event instanceof PulsarEvent.ModeChanged changed) {
@@ -46,11 +46,11 @@ public final class StoredPulsar {
     public List<PulsarEvent> condensed() {
         List<PulsarEvent> events = new ArrayList<>();
         configured().ifPresent(given -> events.add(new PulsarEvent.Configured(given)));
-        if (definition != null && balance != null) {
+        if (definition != null && checkpoint != null) {
             events.add(definition);
             events.add(new PulsarEvent.ModeChanged(mode));
             events.add(new PulsarEvent.Settled(
-                    balance,
+                    checkpoint,
                     new Delta<>(List.copyOf(line()), List.of()),
                     new Delta<>(List.copyOf(leases()), List.of())));
         }
@@ -76,8 +76,8 @@ public final class StoredPulsar {
         return Optional.ofNullable(configured);
     }
 
-    Optional<Checkpoint> balance() {
-        return Optional.ofNullable(balance);
+    Optional<Checkpoint> checkpoint() {
+        return Optional.ofNullable(checkpoint);
     }
 
     public PulsarMode mode() {

@@ -31,11 +31,11 @@ record Takeover(Allowance unsettled, long lastWrite, long regatherUntil) {
      * A new request's rank, which is when it arrived. Those that were made while there was no owner arrive in any
      * order, so for them the callers' own clocks decide.
      */
-    long ticketFor(IncomingRequest asking, Moment now) {
-        if (now.nanos() >= regatherUntil + STRAGGLING || asking.since().isEmpty()) {
+    long ticketFor(IncomingRequest incoming, Moment now) {
+        if (now.nanos() >= regatherUntil + STRAGGLING || incoming.since().isEmpty()) {
             return now.nanos();
         }
-        Duration age = Duration.between(asking.since().get(), now.wall());
+        Duration age = Duration.between(incoming.since().get(), now.wall());
         long made = now.nanos() - age.toNanos();
         return age.isNegative() || made >= regatherUntil ? now.nanos() : behindTheStoredLine(made);
     }

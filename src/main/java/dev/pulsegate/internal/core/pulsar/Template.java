@@ -13,8 +13,8 @@ public record Template(String name, Policy policy) {
 
     /** What a resource of this template is like before its first use. */
     public ResourceState freshState(String resource, String node, Moment now) {
-        PulsarState books = PulsarState.open(resource, policy, now);
-        books.template = Optional.of(name).filter(own -> !own.equals(resource));
-        return books.state(node, Optional.empty(), now);
+        PulsarState state = PulsarState.open(resource, policy, now);
+        state.template = Optional.of(name).filter(own -> !own.equals(resource));
+        return state.state(node, Optional.empty(), now);
     }
 }

@@ -18,57 +18,57 @@ final class WaitExplanation {
     /** A permit that fell due within this time is still waiting for its pulse. */
     private static final long PULSE_DELAY = Duration.ofMillis(100).toNanos();
 
-    private record Hold(long until, String text) {}
+    private record Obstacle(long until, String text) {}
 
     private WaitExplanation() {}
 
     /** Empty when nobody waits. */
-    static Optional<String> describe(PulsarState books, Moment now) {
-        Waiter head = books.line.head();
+    static Optional<String> describe(PulsarState state, Moment now) {
+        Waiter head = state.line.head();
         if (head == null) {
             return Optional.empty();
         }
-        if (books.mode instanceof PulsarMode.Sleeping) {
-            return Optional.of("a sleep" + reasonOf(books.mode));
+        if (state.mode instanceof PulsarMode.Sleeping) {
+            return Optional.of("a sleep" + reasonOf(state.mode));
         }
         // With nothing else in the way, a permit waits for a write, or for an earlier owner's allowance to end.
-        List<Hold> holds = new ArrayList<>(List.of(new Hold(now.nanos() - PULSE_DELAY, "the database")));
-        holds.add(new Hold(books.mode.cuts().resumeAt(), "a pause after refusals" + reasonOf(books.mode)));
-        holds.add(new Hold(books.learned().singleCallUntil(), "the report of the first call"));
-        inFlight(books, now).ifPresent(holds::add);
-        room(books, books.costOf(head.place), now).ifPresent(holds::add);
-        books.meter
+        List<Obstacle> holds = new ArrayList<>(List.of(new Obstacle(now.nanos() - PULSE_DELAY, "the database")));
+        holds.add(new Obstacle(state.mode.cuts().resumeAt(), "a pause after refusals" + reasonOf(state.mode)));
+        holds.add(new Obstacle(state.learned().singleCallUntil(), "the report of the first call"));
+        inFlight(state, now).ifPresent(holds::add);
+        room(state, state.costOf(head.place), now).ifPresent(holds::add);
+        state.limiter
                 .pacing()
-                .longestHold(books.demandOf(head), books.caps(now), now)
-                .ifPresent(pace -> holds.add(new Hold(pace.until(), nameOf(pace, books, now))));
-        return holds.stream().max(Comparator.comparingLong(Hold::until)).map(Hold::text);
+                .longestHold(state.demandOf(head), state.caps(now), now)
+                .ifPresent(pace -> holds.add(new Obstacle(pace.until(), nameOf(pace, state, now))));
+        return holds.stream().max(Comparator.comparingLong(Obstacle::until)).map(Obstacle::text);
     }
 
-    private static Optional<Hold> room(PulsarState books, Cost cost, Moment now) {
-        long until = books.roomAt(cost, now);
-        Optional<String> name = until == books.meter.roomAt(cost, now)
-                ? books.meter.fullest(cost, now).map(WaitExplanation::nameOf)
-                : books.learned()
+    private static Optional<Obstacle> room(PulsarState state, Cost cost, Moment now) {
+        long until = state.roomAt(cost, now);
+        Optional<String> name = until == state.limiter.roomAt(cost, now)
+                ? state.limiter.fullest(cost, now).map(WaitExplanation::nameOf)
+                : state.learned()
                         .fullest(cost.plain(), cost.units(), now.nanos())
                         .map(WaitExplanation::nameOf);
-        return name.filter(text -> until > now.nanos()).map(text -> new Hold(until, text));
+        return name.filter(text -> until > now.nanos()).map(text -> new Obstacle(until, text));
     }
 
-    private static Optional<Hold> inFlight(PulsarState books, Moment now) {
-        int most = books.learned().maxInFlight(books.mode.cuts(), now.nanos());
-        if (books.leases.inFlight() < most) {
+    private static Optional<Obstacle> inFlight(PulsarState state, Moment now) {
+        int most = state.learned().maxInFlight(state.mode.cuts(), now.nanos());
+        if (state.leases.inFlight() < most) {
             return Optional.empty();
         }
-        String kind = most == books.policy.maxInFlight().orElse(0) ? "the limit" : "the learned limit";
-        return Optional.of(new Hold(
-                books.leases.nextExpiry(), kind + " of " + most + (most == 1 ? " call" : " calls") + " in flight"));
+        String kind = most == state.policy.maxInFlight().orElse(0) ? "the limit" : "the learned limit";
+        return Optional.of(new Obstacle(
+                state.leases.nextExpiry(), kind + " of " + most + (most == 1 ? " call" : " calls") + " in flight"));
     }
 
-    private static String nameOf(Pacing.Hold pace, PulsarState books, Moment now) {
+    private static String nameOf(Pacing.Hold pace, PulsarState state, Moment now) {
         return pace.limit()
                 .map(WaitExplanation::nameOf)
-                .or(() -> books.learned()
-                        .slowest(pace.unit(), books.mode.cuts(), now.nanos())
+                .or(() -> state.learned()
+                        .slowest(pace.unit(), state.mode.cuts(), now.nanos())
                         .map(WaitExplanation::nameOf))
                 .orElse("the rate learned so far");
     }

@@ -15,24 +15,24 @@ final class WriteAheadPermits {
     private Set<String> earlier = Set.of();
 
     /** The event for a write that names these permits, in place of those that the last one named. */
-    PulsarEvent.Settled settled(Checkpoint balance, PulsarState books, List<Lease> named) {
+    PulsarEvent.Settled settled(Checkpoint checkpoint, PulsarState state, List<Lease> named) {
         earlier = ids;
         ids = named.stream().map(Lease::id).collect(Collectors.toSet());
         List<PlaceInLine> stillWaiting = earlier.stream()
-                .map(books.line::find)
+                .map(state.line::find)
                 .filter(Objects::nonNull)
                 .map(waiter -> waiter.place)
                 .toList();
         return new PulsarEvent.Settled(
-                balance,
-                books.line.changes().drain().thenPut(stillWaiting).thenRemove(ids, PlaceInLine::id),
-                books.leases.drain().afterRemoving(earlier).thenPut(named));
+                checkpoint,
+                state.line.changes().drain().thenPut(stillWaiting).thenRemove(ids, PlaceInLine::id),
+                state.leases.drain().afterRemoving(earlier).thenPut(named));
     }
 
     /** The ids of those that the store may have, whether or not the latest write has landed, and that have not left. */
-    Set<String> unsent(PulsarState books) {
+    Set<String> unsent(PulsarState state) {
         return Stream.concat(earlier.stream(), ids.stream())
-                .filter(id -> books.line.find(id) != null || books.leases.findForReport(id) == null)
+                .filter(id -> state.line.find(id) != null || state.leases.findForReport(id) == null)
                 .collect(Collectors.toSet());
     }
 }

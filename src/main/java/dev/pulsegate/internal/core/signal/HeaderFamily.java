@@ -1,6 +1,6 @@
 package dev.pulsegate.internal.core.signal;
 
-import dev.pulsegate.internal.common.value.LimitStatement.Kind;
+import dev.pulsegate.internal.common.value.LimitStatement.Counting;
 import dev.pulsegate.internal.core.signal.HeaderName.Role;
 import java.util.ArrayList;
 import java.util.EnumMap;
@@ -61,7 +61,7 @@ final class HeaderFamily {
                     nameOf(name.family(), name.period().isEmpty() ? period : "", i),
                     source,
                     name.unit(),
-                    all(Role.FILL_RATE).isEmpty() ? name.kind() : Kind.BUCKET,
+                    all(Role.FILL_RATE).isEmpty() ? name.kind() : Counting.BUCKET,
                     limit,
                     remaining(i),
                     at(reset, i).value(),

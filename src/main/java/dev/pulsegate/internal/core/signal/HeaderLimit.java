@@ -1,6 +1,6 @@
 package dev.pulsegate.internal.core.signal;
 
-import dev.pulsegate.internal.common.value.LimitStatement.Kind;
+import dev.pulsegate.internal.common.value.LimitStatement.Counting;
 import java.util.regex.Pattern;
 
 /**
@@ -15,7 +15,7 @@ record HeaderLimit(
         String name,
         String source,
         String unit,
-        Kind kind,
+        Counting kind,
         String limit,
         String remaining,
         String reset,

@@ -1,6 +1,6 @@
 package dev.pulsegate.internal.core.signal;
 
-import dev.pulsegate.internal.common.value.LimitStatement.Kind;
+import dev.pulsegate.internal.common.value.LimitStatement.Counting;
 import dev.pulsegate.internal.common.value.UnitNames;
 import java.util.Comparator;
 import java.util.Map;
@@ -18,7 +18,7 @@ import java.util.stream.Collectors;
  * @param family the name without its role, which the headers of one limit share
  * @param period in seconds, or empty
  */
-record HeaderName(String family, Role role, String unit, Kind kind, String period) {
+record HeaderName(String family, Role role, String unit, Counting kind, String period) {
     /** What a header's value is. */
     enum Role {
         LIMIT,
@@ -103,7 +103,7 @@ record HeaderName(String family, Role role, String unit, Kind kind, String perio
                 period = seconds(Optional.ofNullable(part.group("count")).orElse("1"), part.group("period"));
             }
         }
-        Kind kind = bucket ? Kind.BUCKET : Kind.WINDOW;
+        Counting kind = bucket ? Counting.BUCKET : Counting.WINDOW;
         return Optional.of(new HeaderName(family.toString(), role == null ? Role.LIMIT : role, unit, kind, period));
     }
 

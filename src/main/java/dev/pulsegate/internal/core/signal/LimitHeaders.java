@@ -1,6 +1,6 @@
 package dev.pulsegate.internal.core.signal;
 
-import dev.pulsegate.internal.common.value.LimitStatement.Kind;
+import dev.pulsegate.internal.common.value.LimitStatement.Counting;
 import dev.pulsegate.internal.common.value.UnitNames;
 import java.util.ArrayList;
 import java.util.List;
@@ -13,12 +13,12 @@ import java.util.regex.Pattern;
 /** Finds the limits that a response's headers state, in any of their forms. */
 final class LimitHeaders {
     /** A header of the form {@code used/limit}. */
-    private record Usage(String header, Kind kind, String period) {}
+    private record Usage(String header, Counting kind, String period) {}
 
     private static final List<Usage> USAGES = List.of(
             // A full bucket of Shopify's drains within 20 s: 40 calls at 2 a second, or 400 at 20.
-            new Usage("x-shopify-shop-api-call-limit", Kind.BUCKET, "20"),
-            new Usage("sforce-limit-info", Kind.WINDOW, "86400"));
+            new Usage("x-shopify-shop-api-call-limit", Counting.BUCKET, "20"),
+            new Usage("sforce-limit-info", Counting.WINDOW, "86400"));
     private static final Pattern USED_OF_LIMIT =
             Pattern.compile("(?:^|(?<![\\w-])api-usage=)(\\d{1,13})/(\\d{1,13})(?![\\d.])");
 

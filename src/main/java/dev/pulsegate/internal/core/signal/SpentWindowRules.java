@@ -2,7 +2,7 @@ package dev.pulsegate.internal.core.signal;
 
 import dev.pulsegate.Report;
 import dev.pulsegate.internal.common.text.Preconditions;
-import dev.pulsegate.internal.common.value.LimitStatement.Kind;
+import dev.pulsegate.internal.common.value.LimitStatement.Counting;
 import dev.pulsegate.internal.common.value.UnitNames;
 import java.time.Duration;
 import java.util.Comparator;
@@ -47,7 +47,7 @@ final class SpentWindowRules {
     }
 
     private static boolean isSpent(HeaderLimit limit, UpstreamResponse reply) {
-        if (limit.kind() == Kind.BUCKET || limit.unit().equals(UnitNames.IN_FLIGHT)) {
+        if (limit.kind() == Counting.BUCKET || limit.unit().equals(UnitNames.IN_FLIGHT)) {
             return false;
         }
         if (limit.remaining().isEmpty()) {

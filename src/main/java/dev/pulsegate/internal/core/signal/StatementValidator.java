@@ -66,7 +66,7 @@ final class StatementValidator {
         statements.add(next);
     }
 
-    private static LimitStatement withReset(LimitStatement of, Optional<LimitStatement.Reset> reset) {
+    private static LimitStatement withReset(LimitStatement of, Optional<LimitStatement.ResetTime> reset) {
         return new LimitStatement(
                 of.name(), of.unit(), of.scope(), of.kind(), of.limit(), of.period(), of.remaining(), reset);
     }
@@ -88,7 +88,7 @@ final class StatementValidator {
     private static Optional<LimitStatement> check(HeaderLimit stated, String scope, UpstreamResponse reply) {
         OptionalLong limit = amount(stated.limit());
         OptionalLong remaining = amount(stated.remaining());
-        Optional<LimitStatement.Reset> reset = reset(stated.reset(), reply);
+        Optional<LimitStatement.ResetTime> reset = reset(stated.reset(), reply);
         Optional<Duration> period = period(stated);
         boolean readable = limit.isEmpty() == stated.limit().isEmpty()
                 && remaining.isEmpty() == stated.remaining().isEmpty()
@@ -108,7 +108,7 @@ final class StatementValidator {
 
     /** Groq's {@code -requests} is per day and OpenAI's per minute or day, so its period stays unknown. */
     private static Optional<Duration> documentedPeriod(HeaderLimit stated, UpstreamResponse reply) {
-        if (stated.kind() == LimitStatement.Kind.BUCKET) {
+        if (stated.kind() == LimitStatement.Counting.BUCKET) {
             boolean perMinute =
                     UnitNames.OF_TOKENS.contains(stated.unit()) || stated.name().startsWith("anthropic-");
             return perMinute ? Optional.of(MINUTE) : Optional.empty();
@@ -119,19 +119,20 @@ final class StatementValidator {
     }
 
     /** A counter that weighs the previous window takes up to two periods to empty. */
-    private static boolean fits(Optional<LimitStatement.Reset> reset, Duration period) {
+    private static boolean fits(Optional<LimitStatement.ResetTime> reset, Duration period) {
         return reset.map(time -> time.after().minus(time.slack()).compareTo(period.multipliedBy(2)) <= 0)
                 .orElse(true);
     }
 
-    private static Optional<LimitStatement.Reset> reset(String text, UpstreamResponse reply) {
+    private static Optional<LimitStatement.ResetTime> reset(String text, UpstreamResponse reply) {
         return WaitParser.time(text, reply.sent())
                 .filter(time -> time.ahead().abs().compareTo(Preconditions.YEAR) < 0)
                 .map(time -> {
                     Duration rounding = time.fine() ? Duration.ofMillis(1) : Duration.ofSeconds(1);
                     // The Date header, too, is in whole seconds.
                     Duration slack = time.absolute() && reply.date().isPresent() ? rounding.plusSeconds(1) : rounding;
-                    return new LimitStatement.Reset(time.ahead().isNegative() ? Duration.ZERO : time.ahead(), slack);
+                    return new LimitStatement.ResetTime(
+                            time.ahead().isNegative() ? Duration.ZERO : time.ahead(), slack);
                 });
     }
 

@@ -1,6 +1,6 @@
 package dev.pulsegate.internal.core.signal;
 
-import dev.pulsegate.internal.common.value.LimitStatement.Kind;
+import dev.pulsegate.internal.common.value.LimitStatement.Counting;
 import dev.pulsegate.internal.common.value.UnitNames;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -48,7 +48,7 @@ final class StructuredHeaders {
                 "ratelimit:" + name,
                 SOURCE,
                 UNITS.getOrDefault(policy.parameter("qu"), HeaderLimit.OTHER_UNIT),
-                Kind.WINDOW,
+                Counting.WINDOW,
                 policy.parameter("q"),
                 state.parameter("r"),
                 state.parameter("t"),
@@ -76,7 +76,7 @@ final class StructuredHeaders {
                     HeaderFamily.nameOf("ratelimit", period, i),
                     SOURCE,
                     UnitNames.COST,
-                    Kind.WINDOW,
+                    Counting.WINDOW,
                     window.parameter("limit"),
                     window.parameter("remaining"),
                     window.parameter("reset"),

@@ -25,13 +25,13 @@ final class CheckEvaluation {
 
     private final String throttle;
     private final ThrottleRules rules;
-    private final KeyStates accounts;
+    private final KeyStates keyStates;
     private final Moment now;
 
-    CheckEvaluation(String throttle, ThrottleRules rules, KeyStates accounts, Moment now) {
+    CheckEvaluation(String throttle, ThrottleRules rules, KeyStates keyStates, Moment now) {
         this.throttle = throttle;
         this.rules = rules;
-        this.accounts = accounts;
+        this.keyStates = keyStates;
         this.now = now;
     }
 
@@ -48,15 +48,15 @@ final class CheckEvaluation {
                             + Preconditions.shorten(advice, 300));
         }
         List<Limit> limits = schedule.limitsAt(now.wall());
-        KeyState account = accounts.of(check.key(), now);
-        ThrottleRules.Listed listed = rules.listed(check);
-        if (listed == ThrottleRules.Listed.DENIED) {
+        KeyState keyState = keyStates.of(check.key(), now);
+        ThrottleRules.ListEntry listed = rules.listed(check);
+        if (listed == ThrottleRules.ListEntry.DENIED) {
             return shut(check, Verdict.Outcome.DENIED, limits, now.nanos());
         }
-        if (account.isBanned(now)) {
-            return shut(check, Verdict.Outcome.BANNED, limits, account.bannedUntil);
+        if (keyState.isBanned(now)) {
+            return shut(check, Verdict.Outcome.BANNED, limits, keyState.bannedUntil);
         }
-        if (listed == ThrottleRules.Listed.ALLOWED || limits.isEmpty()) {
+        if (listed == ThrottleRules.ListEntry.ALLOWED || limits.isEmpty()) {
             return verdict(check, Verdict.Outcome.ALLOWED, null, Long.MAX_VALUE, now.wall(), Duration.ZERO, false);
         }
         for (Limit limit : limits) {
@@ -66,17 +66,17 @@ final class CheckEvaluation {
                         : undecided(check, Refusal.Reason.COST_TOO_HIGH, Cost.misfit("cost", check.cost(), limit));
             }
         }
-        account.spent.under(limits, now);
-        return count(check, account, schedule, charging);
+        keyState.spent.under(limits, now);
+        return count(check, keyState, schedule, charging);
     }
 
-    private VerdictRecord count(Check check, KeyState account, TierSchedule schedule, boolean charging) {
+    private VerdictRecord count(Check check, KeyState keyState, TierSchedule schedule, boolean charging) {
         boolean hasRoom =
-                accounts.hasRoomFor(account, Math.floorDiv(rules.policy.maxKeys() - 1, Partitioning.COUNT) + 1);
-        KeyCounters.Reading reading =
-                charging && hasRoom ? account.spent.charge(check.cost(), now) : account.spent.look(check.cost(), now);
+                keyStates.hasRoomFor(keyState, Math.floorDiv(rules.policy.maxKeys() - 1, Partitioning.COUNT) + 1);
+        KeyCounters.LimitReading reading =
+                charging && hasRoom ? keyState.spent.charge(check.cost(), now) : keyState.spent.look(check.cost(), now);
         if (reading.roomAt() > now.nanos()) {
-            boolean banned = charging && account.strike(rules, now);
+            boolean banned = charging && keyState.strike(rules, now);
             Duration wait = now.until(reading.roomAt());
             wait = schedule.changeBetween(now.wall(), now.wall().plus(wait))
                     .map(change -> Duration.between(now.wall(), change))
@@ -87,7 +87,7 @@ final class CheckEvaluation {
                     reading.limit(),
                     reading.remaining(),
                     reading.resetsAt(),
-                    banned ? now.until(account.bannedUntil) : wait,
+                    banned ? now.until(keyState.bannedUntil) : wait,
                     banned);
         }
         if (!hasRoom) {
@@ -98,7 +98,7 @@ final class CheckEvaluation {
                     now.plus(UNTIL_ROOM).nanos());
         }
         if (charging) {
-            accounts.keep(check.key(), account);
+            keyStates.keep(check.key(), keyState);
         }
         return verdict(
                 check,

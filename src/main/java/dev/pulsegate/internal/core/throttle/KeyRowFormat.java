@@ -50,17 +50,17 @@ final class KeyRowFormat {
         return in.number() == 0 ? Moment.LONG_AGO : in.number();
     }
 
-    static byte[] pack(String key, KeyState account, Moment now) {
-        List<KeyCounters.Image> spent = account.spent.images(now);
-        List<KeyCounters.Image> strikes = account.strikes.images(now);
-        long banExpiry = Math.max(account.bannedUntil, account.bansRememberedUntil);
+    static byte[] pack(String key, KeyState keyState, Moment now) {
+        List<KeyCounters.Image> spent = keyState.spent.images(now);
+        List<KeyCounters.Image> strikes = keyState.strikes.images(now);
+        long banExpiry = Math.max(keyState.bannedUntil, keyState.bansRememberedUntil);
         long expiry = Math.max(Math.max(now.nanos(), banExpiry), Math.max(emptyAt(spent), emptyAt(strikes)));
         Varints.Writer out = new Varints.Writer().text(key).number(expiry);
         if (banExpiry > now.nanos()) {
             out.number(1)
-                    .number(account.bannedUntil)
-                    .number(account.earlierBans)
-                    .number(account.bansRememberedUntil);
+                    .number(keyState.bannedUntil)
+                    .number(keyState.earlierBans)
+                    .number(keyState.bansRememberedUntil);
         } else {
             out.number(0);
         }
@@ -93,15 +93,15 @@ final class KeyRowFormat {
     static KeyState unpack(byte[] row) {
         Varints.Reader in = new Varints.Reader(row).skipText();
         long expiry = in.number();
-        KeyState account = KeyState.blank();
+        KeyState keyState = KeyState.blank();
         if (in.number() != 0) {
-            account.bannedUntil = in.number();
-            account.earlierBans = in.number();
-            account.bansRememberedUntil = in.number();
+            keyState.bannedUntil = in.number();
+            keyState.earlierBans = in.number();
+            keyState.bansRememberedUntil = in.number();
         }
-        account.spent = new KeyCounters(read(expiry, in));
-        account.strikes = new KeyCounters(read(expiry, in));
-        return account;
+        keyState.spent = new KeyCounters(read(expiry, in));
+        keyState.strikes = new KeyCounters(read(expiry, in));
+        return keyState;
     }
 
     private static List<KeyCounters.Image> read(long expiry, Varints.Reader in) {

@@ -14,44 +14,44 @@ final class KeyStates {
     /** A guess at what a key will take besides its text, until the next write shows it. */
     private static final int NEW_ROW = 64;
 
-    private final StoredPartition ledger;
+    private final StoredPartition stored;
     private final KeyMemoryBudget memory;
     private final Map<String, KeyState> open = new HashMap<>();
     private int added;
     private long reserved;
 
-    KeyStates(StoredPartition ledger, KeyMemoryBudget memory) {
-        this.ledger = ledger;
+    KeyStates(StoredPartition stored, KeyMemoryBudget memory) {
+        this.stored = stored;
         this.memory = memory;
         reserve();
     }
 
     KeyState of(String key, Moment now) {
-        KeyState account = open.get(key);
-        if (account == null) {
-            byte[] row = ledger.table.get(key);
-            account = row == null || KeyRowFormat.expiry(row) <= now.nanos()
+        KeyState keyState = open.get(key);
+        if (keyState == null) {
+            byte[] row = stored.table.get(key);
+            keyState = row == null || KeyRowFormat.expiry(row) <= now.nanos()
                     ? KeyState.blank()
                     : KeyRowFormat.unpack(row);
-            account.hasRoom = row != null;
-            open.put(key, account);
+            keyState.hasRoom = row != null;
+            open.put(key, keyState);
         }
-        return account;
+        return keyState;
     }
 
     /** Whether the account may be charged. No other key is ever dropped for it. */
-    boolean hasRoomFor(KeyState account, long mostKeys) {
-        return account.hasRoom ? memory.hasRoomToGrow() : size() < mostKeys && memory.hasRoomForAKey();
+    boolean hasRoomFor(KeyState keyState, long mostKeys) {
+        return keyState.hasRoom ? memory.hasRoomToGrow() : size() < mostKeys && memory.hasRoomForAKey();
     }
 
     /** Marks the account for the next write. */
-    void keep(String key, KeyState account) {
-        if (!account.hasRoom) {
+    void keep(String key, KeyState keyState) {
+        if (!keyState.hasRoom) {
             added++;
             reserve(reserved + key.length() + NEW_ROW);
         }
-        account.hasRoom = true;
-        account.changed = true;
+        keyState.hasRoom = true;
+        keyState.changed = true;
     }
 
     boolean isCrowded() {
@@ -61,9 +61,9 @@ final class KeyStates {
     /** The rows that have changed. They must be in the table before the next account is asked for. */
     List<byte[]> drain(Moment now) {
         List<byte[]> rows = new ArrayList<>();
-        open.forEach((key, account) -> {
-            if (account.changed) {
-                rows.add(KeyRowFormat.pack(key, account, now));
+        open.forEach((key, keyState) -> {
+            if (keyState.changed) {
+                rows.add(KeyRowFormat.pack(key, keyState, now));
             }
         });
         open.clear();
@@ -72,12 +72,12 @@ final class KeyStates {
     }
 
     long size() {
-        return ledger.table.size() + (long) added;
+        return stored.table.size() + (long) added;
     }
 
     /** Tells the node's memory how large the table is now. */
     void reserve() {
-        reserve(added == 0 ? ledger.table.heapBytes() : Math.max(reserved, ledger.table.heapBytes()));
+        reserve(added == 0 ? stored.table.heapBytes() : Math.max(reserved, stored.table.heapBytes()));
     }
 
     void release() {

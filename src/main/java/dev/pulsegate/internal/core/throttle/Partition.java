@@ -38,9 +38,9 @@ public final class Partition {
     private static final long BETWEEN_STEPS = Duration.ofMillis(20).toNanos();
 
     private final String throttle;
-    private final StoredPartition ledger;
+    private final StoredPartition stored;
     private final Timeline timeline;
-    private final KeyStates accounts;
+    private final KeyStates keyStates;
     private final RefusalLog log;
     private final PendingReplies replies = new PendingReplies();
     private TopOffenders offenders = new TopOffenders();
@@ -55,16 +55,16 @@ public final class Partition {
     private long sweepAt;
 
     /** Takes over from whoever stored the ledger. */
-    public Partition(String throttle, StoredPartition ledger, Clock clock, KeyMemoryBudget memory, RefusalLog log) {
+    public Partition(String throttle, StoredPartition stored, Clock clock, KeyMemoryBudget memory, RefusalLog log) {
         this.throttle = throttle;
-        this.ledger = ledger;
-        this.timeline = Timeline.resume(ledger.mark, clock);
-        this.accounts = new KeyStates(ledger, memory);
+        this.stored = stored;
+        this.timeline = Timeline.resume(stored.mark, clock);
+        this.keyStates = new KeyStates(stored, memory);
         this.log = log;
-        this.generation = ledger.generation;
-        this.totals = ledger.totals;
+        this.generation = stored.generation;
+        this.totals = stored.totals;
         long now = timeline.now().nanos();
-        ledger.table
+        stored.table
                 .rows()
                 .filter(row -> KeyRowFormat.bannedUntil(row) > now)
                 .forEach(row -> offenders.banned(KeyRowFormat.key(row), KeyRowFormat.bannedUntil(row)));
@@ -74,8 +74,8 @@ public final class Partition {
     public boolean follow(ThrottleDefinition current) {
         definition = current;
         if (current.generation() > generation && !replies.isWriting()) {
-            accounts.drain(timeline.now());
-            ledger.table = new KeyTable();
+            keyStates.drain(timeline.now());
+            stored.table = new KeyTable();
             offenders = new TopOffenders();
             totals = ThrottleSummary.Counts.ZERO;
             generation = current.generation();
@@ -93,7 +93,7 @@ public final class Partition {
             operations.forEach(each ->
                     verdicts.add(VerdictRecord.undecided(throttle, each.check().key(), unknown)));
         } else {
-            CheckEvaluation judging = new CheckEvaluation(throttle, rules, accounts, now);
+            CheckEvaluation judging = new CheckEvaluation(throttle, rules, keyStates, now);
             operations.forEach(each -> verdicts.add(perform(each, judging, rules, now)));
             writeAt = Math.min(writeAt, now.nanos() + WRITE_BEHIND);
         }
@@ -102,7 +102,8 @@ public final class Partition {
 
     /** Runs the action once all that must be stored first has been. */
     public void afterAnyWrite(Runnable action) {
-        if (replies.isWriting() && (accounts.isCrowded() || timeline.now().nanos() - writingSince > UNSTORED_AT_MOST)) {
+        if (replies.isWriting()
+                && (keyStates.isCrowded() || timeline.now().nanos() - writingSince > UNSTORED_AT_MOST)) {
             replies.awaitThisWrite();
         }
         replies.afterRequiredWrites(action);
@@ -110,7 +111,7 @@ public final class Partition {
 
     /** Makes it write though nothing has changed, unless it has never stored anything. */
     public void requireWrite() {
-        requireWriteIf(ledger.mark != null);
+        requireWriteIf(stored.mark != null);
     }
 
     private void requireWriteIf(boolean needed) {
@@ -127,7 +128,7 @@ public final class Partition {
             return verdict;
         }
         if (operation.kind() != KeyOperation.Kind.LOOK) {
-            change(operation, accounts.of(check.key(), now), now);
+            change(operation, keyStates.of(check.key(), now), now);
         }
         return judging.decide(check, false);
     }
@@ -149,17 +150,17 @@ public final class Partition {
     }
 
     /** An operator's change is made even when the table is full. */
-    private void change(KeyOperation operation, KeyState account, Moment now) {
+    private void change(KeyOperation operation, KeyState keyState, Moment now) {
         String key = operation.check().key();
         if (operation.kind() == KeyOperation.Kind.BAN) {
-            account.banUntil(now.plus(operation.length()).nanos());
-            accounts.keep(key, account);
+            keyState.banUntil(now.plus(operation.length()).nanos());
+            keyStates.keep(key, keyState);
             noteBan(key, operation.length(), now);
-        } else if (account.hasRoom) {
+        } else if (keyState.hasRoom) {
             if (operation.kind() == KeyOperation.Kind.CLEAR) {
-                account.clear();
+                keyState.clear();
             } else {
-                account.banUntil(Moment.LONG_AGO);
+                keyState.banUntil(Moment.LONG_AGO);
             }
             offenders.pardoned(key);
             replies.requireWrite();
@@ -173,18 +174,18 @@ public final class Partition {
         replies.requireWrite();
     }
 
-    public ThrottleSummary survey() {
-        return offenders.survey(accounts.size(), totals, timeline.now());
+    public ThrottleSummary summary() {
+        return offenders.survey(keyStates.size(), totals, timeline.now());
     }
 
     /** Drops keys that have expired, if it is time to. */
     public void tick() {
         long now = timeline.now().nanos();
         if (now >= sweepAt && !replies.isWriting()) {
-            boolean done = ledger.table.sweep(SWEEP_STEP, now);
+            boolean done = stored.table.sweep(SWEEP_STEP, now);
             sweepAt = now + (done ? SWEEP_EVERY : BETWEEN_STEPS);
-            accounts.reserve();
-            if (done && ledger.isWorthASnapshot()) {
+            keyStates.reserve();
+            if (done && stored.isWorthASnapshot()) {
                 writeAt = now;
             }
         }
@@ -193,18 +194,18 @@ public final class Partition {
     public boolean needsWrite() {
         return !replies.isWriting()
                 && (replies.isWriteRequired()
-                        || accounts.isCrowded()
+                        || keyStates.isCrowded()
                         || writeAt <= timeline.now().nanos());
     }
 
     /** The event to store, if anything has changed. It must be applied to the ledger before the next call. */
     public Optional<PartitionEvent> beginWrite() {
         Moment now = timeline.now();
-        List<byte[]> rows = accounts.drain(now);
+        List<byte[]> rows = keyStates.drain(now);
         boolean changed = replies.isWriteRequired()
                 || !rows.isEmpty()
-                || !totals.equals(ledger.totals)
-                || ledger.isWorthASnapshot();
+                || !totals.equals(stored.totals)
+                || stored.isWorthASnapshot();
         replies.beginWrite();
         writingSince = Math.min(now.nanos(), writeAt - WRITE_BEHIND);
         writeAt = Moment.NEVER;
@@ -214,7 +215,7 @@ public final class Partition {
     }
 
     public void endWrite() {
-        accounts.reserve();
+        keyStates.reserve();
         replies.endWrite();
     }
 
@@ -225,7 +226,7 @@ public final class Partition {
 
     /** How long until there is something to do. Empty while it writes, or if nothing is held or unstored. */
     public Optional<Duration> nextTick() {
-        long at = Math.min(writeAt, ledger.table.size() > 0 || ledger.isWorthASnapshot() ? sweepAt : Moment.NEVER);
+        long at = Math.min(writeAt, stored.table.size() > 0 || stored.isWorthASnapshot() ? sweepAt : Moment.NEVER);
         return at == Moment.NEVER || replies.isWriting()
                 ? Optional.empty()
                 : Optional.of(timeline.now().until(at));
@@ -233,10 +234,10 @@ public final class Partition {
 
     /** Whether the throttle is deleted or never was, so that the partition's rows can go. */
     public boolean isUndefined() {
-        return definition.rules().isEmpty() && definition.generation() == generation && ledger.table.size() == 0;
+        return definition.rules().isEmpty() && definition.generation() == generation && stored.table.size() == 0;
     }
 
     public void close() {
-        accounts.release();
+        keyStates.release();
     }
 }

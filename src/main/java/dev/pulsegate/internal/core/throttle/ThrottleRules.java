@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 /** A throttle's policy, made ready to decide by. Never changed, so all partitions of a node share one. */
 public final class ThrottleRules {
     /** Which list a check is on. */
-    enum Listed {
+    enum ListEntry {
         NEITHER,
         ALLOWED,
         DENIED
@@ -30,8 +30,8 @@ public final class ThrottleRules {
 
     private final TierSchedule usual;
     private final Map<String, TierSchedule> tiers = new HashMap<>();
-    private final Map<String, Listed> keys = new HashMap<>();
-    private final DualIPv4v6AssociativeTries<Listed> ranges = new DualIPv4v6AssociativeTries<>();
+    private final Map<String, ListEntry> keys = new HashMap<>();
+    private final DualIPv4v6AssociativeTries<ListEntry> ranges = new DualIPv4v6AssociativeTries<>();
     private final boolean hasRanges;
 
     public ThrottleRules(ThrottlePolicy policy) {
@@ -42,12 +42,12 @@ public final class ThrottleRules {
                         .withMargin(Duration.ZERO))
                 .toList();
         policy.tiers().forEach((name, tier) -> tiers.put(name, new TierSchedule(tier)));
-        policy.allow().forEach(entry -> list(entry, Listed.ALLOWED));
-        policy.deny().forEach(entry -> list(entry, Listed.DENIED));
+        policy.allow().forEach(entry -> list(entry, ListEntry.ALLOWED));
+        policy.deny().forEach(entry -> list(entry, ListEntry.DENIED));
         this.hasRanges = !ranges.isEmpty();
     }
 
-    private void list(String entry, Listed listed) {
+    private void list(String entry, ListEntry listed) {
         IpAddresses.range(entry).ifPresentOrElse(range -> ranges.put(range, listed), () -> keys.put(entry, listed));
     }
 
@@ -58,15 +58,15 @@ public final class ThrottleRules {
     }
 
     /** The narrowest entry decides: the key itself, and then the longest prefix. */
-    Listed listed(Check check) {
-        Listed byKey = keys.getOrDefault(check.key(), Listed.NEITHER);
-        if (byKey != Listed.NEITHER || !hasRanges) {
+    ListEntry listed(Check check) {
+        ListEntry byKey = keys.getOrDefault(check.key(), ListEntry.NEITHER);
+        if (byKey != ListEntry.NEITHER || !hasRanges) {
             return byKey;
         }
         return IpAddresses.range(check.address().orElse(check.key()))
                 .map(ranges::longestPrefixMatchNode)
                 .map(node -> node.getValue())
-                .orElse(Listed.NEITHER);
+                .orElse(ListEntry.NEITHER);
     }
 
     /** How long to ban a key that has been banned this often lately. */

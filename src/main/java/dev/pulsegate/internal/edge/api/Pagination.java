@@ -16,14 +16,14 @@ import org.apache.pekko.http.javadsl.model.HttpResponse;
 final class Pagination {
     private static final int USUAL_SIZE = 100;
 
-    interface Source<S> {
+    interface PageSource<S> {
         CompletionStage<List<S>> page(String prefix, String after, int limit);
     }
 
     private Pagination() {}
 
     static <S> CompletionStage<HttpResponse> of(
-            RoutedRequest call, Source<S> source, Function<S, String> name, Function<S, JsonNode> writer) {
+            RoutedRequest call, PageSource<S> source, Function<S, String> name, Function<S, JsonNode> writer) {
         JsonFields query = call.query("prefix", "limit", "after");
         String prefix = query.get("prefix", JsonFields::text).orElse("");
         String after = query.get("after", JsonFields::text).orElse("");

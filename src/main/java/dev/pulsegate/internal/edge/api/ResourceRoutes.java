@@ -73,7 +73,7 @@ public final class ResourceRoutes {
 
     private CompletionStage<HttpResponse> acquire(RoutedRequest call) {
         CompletionStage<Permit> permit = resource(call).acquireAsync(RequestJson.read(call.body()));
-        call.hangup().onHangup(() -> permit.toCompletableFuture().cancel(false));
+        call.disconnect().onHangup(() -> permit.toCompletableFuture().cancel(false));
         return permit(permit);
     }
 

@@ -29,7 +29,7 @@ import picocli.CommandLine.Spec;
 /** The commands that change one resource and show what it has become. */
 abstract class ChangeCommand implements Callable<Integer> {
     @Command(name = "set", description = "Creates a resource, or replaces its limits and keeps the rest of its policy.")
-    static final class SetLimits extends ChangeCommand {
+    static final class SetCommand extends ChangeCommand {
         @Parameters(
                 index = "1..*",
                 arity = "0..*",
@@ -85,7 +85,7 @@ abstract class ChangeCommand implements Callable<Integer> {
     }
 
     @Command(name = "sleep", description = "Grants nothing for a while. A sleep that ends later is not shortened.")
-    static final class Sleep extends ChangeCommand {
+    static final class SleepCommand extends ChangeCommand {
         @Parameters(
                 index = "1",
                 paramLabel = "DURATION",
@@ -100,7 +100,7 @@ abstract class ChangeCommand implements Callable<Integer> {
     }
 
     @Command(name = "wake", description = "Ends a resource's sleep.")
-    static final class Wake extends ChangeCommand {
+    static final class WakeCommand extends ChangeCommand {
         @Override
         ResourceState change(Resource resource) {
             return resource.wake();
@@ -108,7 +108,7 @@ abstract class ChangeCommand implements Callable<Integer> {
     }
 
     @Command(name = "reset", description = "Forgets what a resource has spent, and any slow-down or sleep.")
-    static final class Reset extends ChangeCommand {
+    static final class ResetCommand extends ChangeCommand {
         @Override
         ResourceState change(Resource resource) {
             return resource.reset();

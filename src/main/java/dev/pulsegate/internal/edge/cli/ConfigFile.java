@@ -34,20 +34,20 @@ record ConfigFile(
 
     /** Fails with a line for each mistake, which has the file, the line and the cause. */
     static ConfigFile read(Path file) {
-        return new Reading().of(HoconReader.read(file).root());
+        return new Parser().of(HoconReader.read(file).root());
     }
 
     /** Carries on past a mistake, to find the others. */
-    private static final class Reading {
-        private final List<ConfigError> mistakes = new ArrayList<>();
+    private static final class Parser {
+        private final List<ConfigError> errors = new ArrayList<>();
         private final ConfigFile read = new ConfigFile(new TreeMap<>(), new TreeMap<>(), new TreeMap<>());
 
         ConfigFile of(ConfigObject root) {
             ConfigObject pulsegate = only(child(only(root, "pulsegate"), "pulsegate"), "resources", "throttles");
             child(pulsegate, "resources").forEach(this::resource);
             child(pulsegate, "throttles").forEach(this::throttle);
-            if (!mistakes.isEmpty()) {
-                throw new IllegalArgumentException(mistakes.stream()
+            if (!errors.isEmpty()) {
+                throw new IllegalArgumentException(errors.stream()
                         .sorted(Comparator.comparingInt(
                                 mistake -> mistake.origin().lineNumber()))
                         .map(mistake -> Preconditions.oneLine(mistake.toString()))
@@ -66,7 +66,7 @@ record ConfigFile(
                 check(url, () -> read.upstreams().put(name, JsonFields.at(path + "." + UPSTREAM, upstream)));
                 policy = object.withoutKey(UPSTREAM);
             }
-            policy(path, policy, Reading::resourcePolicy)
+            policy(path, policy, Parser::resourcePolicy)
                     .ifPresent(sound -> read.resources().put(name, sound));
         }
 
@@ -94,7 +94,7 @@ record ConfigFile(
             List<ConfigError> found = PolicyErrorFinder.in(value, reader);
             for (ConfigError each : found) {
                 boolean namesAField = each.message().matches("(?s)[^\\s\"]+: .*");
-                mistakes.add(new ConfigError(each.origin(), path + (namesAField ? "." : ": ") + each.message()));
+                errors.add(new ConfigError(each.origin(), path + (namesAField ? "." : ": ") + each.message()));
             }
             return found.isEmpty() ? Optional.of(reader.apply(PolicyErrorFinder.json(value))) : Optional.empty();
         }
@@ -111,7 +111,7 @@ record ConfigFile(
             if (child instanceof ConfigObject object) {
                 return object;
             }
-            mistakes.add(new ConfigError(child.origin(), name + " must be an object"));
+            errors.add(new ConfigError(child.origin(), name + " must be an object"));
             return ConfigFactory.empty().root();
         }
 
@@ -119,7 +119,7 @@ record ConfigFile(
             try {
                 reading.run();
             } catch (IllegalArgumentException e) {
-                mistakes.add(new ConfigError(value.origin(), String.valueOf(e.getMessage())));
+                errors.add(new ConfigError(value.origin(), String.valueOf(e.getMessage())));
             }
         }
     }

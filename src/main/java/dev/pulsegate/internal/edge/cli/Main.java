@@ -22,10 +22,10 @@ public final class Main {
             CheckConfigCommand.class,
             DemoCommand.class,
             StatusCommand.class,
-            ChangeCommand.SetLimits.class,
-            ChangeCommand.Sleep.class,
-            ChangeCommand.Wake.class,
-            ChangeCommand.Reset.class,
+            ChangeCommand.SetCommand.class,
+            ChangeCommand.SleepCommand.class,
+            ChangeCommand.WakeCommand.class,
+            ChangeCommand.ResetCommand.class,
             ExecCommand.class);
 
     static final class Version implements CommandLine.IVersionProvider {

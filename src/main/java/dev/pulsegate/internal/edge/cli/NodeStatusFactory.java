@@ -20,7 +20,7 @@ public final class NodeStatusFactory {
     public static NodeStatus of(Node node, Supplier<CompletionStage<Boolean>> readiness) {
         int names = (int)
                 Preconditions.between(NAMES, node.system().settings().config().getLong(NAMES), 0, MOST_NAMES);
-        CoordinatorMetrics metrics = CoordinatorMetrics.observe(node.activity(), node::members, names);
+        CoordinatorMetrics metrics = CoordinatorMetrics.observe(node.telemetry(), node::members, names);
         Executor blocking = node.system().dispatchers().lookup(DispatcherSelector.blocking());
         return new NodeStatus(
                 readiness,

@@ -82,7 +82,7 @@ final class ServeCommand implements Callable<Integer> {
                     HttpServer.start(node.system(), address, node, NodeStatusFactory.of(node, readiness), options));
             String scheme = options.tls().isPresent() ? "https://" : "http://";
             String url = scheme + (host.contains(":") ? "[" + host + "]" : host) + ":" + bound.getPort();
-            if (options.doorkeeper() instanceof SameOriginAccessControl
+            if (options.accessControl() instanceof SameOriginAccessControl
                     && !address.getAddress().isLoopbackAddress()) {
                 LOG.warn("{} needs no token: whoever reaches it can change every limit", url);
             }

@@ -55,7 +55,7 @@ public final class Demo {
         print("%-18s %9d %9d", "With Pulsegate", guarded.accepted(), guarded.rejected());
     }
 
-    private Tally play(String title, Workers.Guard guard, Supplier<String> status)
+    private Tally play(String title, Workers.CallWrapper guard, Supplier<String> status)
             throws IOException, InterruptedException {
         print("%n%s%n%4s  %-12s %8s %8s", title, "", "the API", "accepted", "rejected");
         try (DemoApi api = new DemoApi();

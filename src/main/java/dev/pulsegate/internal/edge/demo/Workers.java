@@ -22,7 +22,7 @@ final class Workers implements AutoCloseable {
     private static final Duration WORK = Duration.ofMillis(200);
 
     /** Makes one call, in whatever way the run is about. */
-    interface Guard {
+    interface CallWrapper {
         HttpResponse<Void> around(Resource.Work<HttpResponse<Void>, Exception> call) throws Exception;
     }
 
@@ -37,7 +37,7 @@ final class Workers implements AutoCloseable {
     private final AtomicLong accepted = new AtomicLong();
     private final AtomicLong rejected = new AtomicLong();
 
-    Workers(HttpClient http, URI api, Guard guard) {
+    Workers(HttpClient http, URI api, CallWrapper guard) {
         HttpRequest request = HttpRequest.newBuilder(api).build();
         for (int i = 0; i < COUNT; i++) {
             running.add(threads.submit(() -> {

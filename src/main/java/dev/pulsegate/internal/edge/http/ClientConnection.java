@@ -18,21 +18,21 @@ public final class ClientConnection {
     private final Socket socket;
 
     private final BodyMemoryBudget.Share share;
-    private final DisconnectSignal hangup = new DisconnectSignal();
+    private final DisconnectSignal disconnect = new DisconnectSignal();
     private final AtomicInteger owed = new AtomicInteger();
     private volatile long clientsTurnSince = System.nanoTime();
 
     private final AtomicLong arrived = new AtomicLong();
     private volatile Runnable makeWay = this::cut;
 
-    public ClientConnection(Socket socket, BodyMemoryBudget room) {
+    public ClientConnection(Socket socket, BodyMemoryBudget budget) {
         this.socket = socket;
 
-        this.share = room.share(() -> makeWay.run());
+        this.share = budget.share(() -> makeWay.run());
     }
 
-    public DisconnectSignal hangup() {
-        return hangup;
+    public DisconnectSignal disconnect() {
+        return disconnect;
     }
 
     /** Counts what comes before a route has its request, which then stays in memory until it is answered. */

@@ -19,8 +19,8 @@ import org.apache.pekko.util.ByteString;
  */
 public record RoutedRequest(
         HttpRequest request, List<String> variables, ByteString bytes, ClientConnection connection, InetAddress peer) {
-    public DisconnectSignal hangup() {
-        return connection.hangup();
+    public DisconnectSignal disconnect() {
+        return connection.disconnect();
     }
 
     /** All values of a header, in order. */

@@ -20,12 +20,12 @@ final class BoundedMeterSets<M> {
 
     private static final long KEPT_IDLE = Duration.ofHours(1).toNanos();
 
-    private static final class Entry<M> {
+    private static final class MeterSet<M> {
         final M meters;
         volatile boolean used;
         long lastUsed;
 
-        Entry(M meters) {
+        MeterSet(M meters) {
             this.meters = meters;
         }
     }
@@ -34,7 +34,7 @@ final class BoundedMeterSets<M> {
     private final String label;
     private final int most;
     private final Function<String, M> maker;
-    private final Map<String, Entry<M>> entries = new ConcurrentHashMap<>();
+    private final Map<String, MeterSet<M>> entries = new ConcurrentHashMap<>();
     private final M other;
 
     /** {@code maker} registers a name's meters, each with that name as its {@code label}. */
@@ -48,7 +48,7 @@ final class BoundedMeterSets<M> {
 
     /** Gives the name meters of its own if there is room. */
     M use(String name) {
-        Entry<M> entry = entries.get(name);
+        MeterSet<M> entry = entries.get(name);
         if (entry == null) {
             return isFull() ? other : admit(name);
         }
@@ -91,7 +91,7 @@ final class BoundedMeterSets<M> {
         if (!entries.containsKey(name) && isFull()) {
             return other;
         }
-        Entry<M> entry = entries.computeIfAbsent(name, key -> new Entry<>(maker.apply(key)));
+        MeterSet<M> entry = entries.computeIfAbsent(name, key -> new MeterSet<>(maker.apply(key)));
         entry.used = true;
         return entry.meters;
     }

@@ -26,15 +26,15 @@ public final class CoordinatorMetrics implements TelemetryListener {
     private static final long[] WRITES_IN_MILLIS = {5, 25, 100, 250, 750, 2500};
 
     private final PrometheusMeterRegistry registry = new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
-    private final NodeTelemetry activity;
+    private final NodeTelemetry telemetry;
     private final BoundedMeterSets<ResourceMeters> resources;
     private final BoundedMeterSets<ThrottleMeters> throttles;
     private final Timer writes;
     private final Counter storeFailures;
     private volatile boolean ready;
 
-    private CoordinatorMetrics(NodeTelemetry activity, Supplier<List<MemberRecord>> members, int names) {
-        this.activity = activity;
+    private CoordinatorMetrics(NodeTelemetry telemetry, Supplier<List<MemberRecord>> members, int names) {
+        this.telemetry = telemetry;
         resources = new BoundedMeterSets<>(
                 registry, ResourceMeters.LABEL, names, name -> new ResourceMeters(registry, name));
         throttles = new BoundedMeterSets<>(
@@ -69,9 +69,9 @@ public final class CoordinatorMetrics implements TelemetryListener {
     }
 
     /** Counts from now on. Up to {@code names} resources, and as many throttles, have series of their own. */
-    public static CoordinatorMetrics observe(NodeTelemetry activity, Supplier<List<MemberRecord>> members, int names) {
-        CoordinatorMetrics metrics = new CoordinatorMetrics(activity, members, names);
-        activity.observeWith(metrics);
+    public static CoordinatorMetrics observe(NodeTelemetry telemetry, Supplier<List<MemberRecord>> members, int names) {
+        CoordinatorMetrics metrics = new CoordinatorMetrics(telemetry, members, names);
+        telemetry.observeWith(metrics);
         return metrics;
     }
 
@@ -83,7 +83,7 @@ public final class CoordinatorMetrics implements TelemetryListener {
     public synchronized String scrape(boolean nodeIsReady) {
         ready = nodeIsReady;
         Map<ResourceMeters, List<ResourceState>> shown = new HashMap<>();
-        for (ResourceState state : activity.states()) {
+        for (ResourceState state : telemetry.states()) {
             metersOf(state)
                     .ifPresent(meters -> shown.computeIfAbsent(meters, none -> new ArrayList<>())
                             .add(state));

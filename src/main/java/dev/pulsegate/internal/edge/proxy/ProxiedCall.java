@@ -76,7 +76,7 @@ final class ProxiedCall {
         return report(Report::failed);
     }
 
-    CompletionStage<HttpResponse> relay(HttpMethod method, HttpResponse received, DisconnectSignal hangup) {
+    CompletionStage<HttpResponse> relay(HttpMethod method, HttpResponse received, DisconnectSignal disconnect) {
         HttpResponse response = received.withEntity(
                 (ResponseEntity) received.entity().withContentType(ProxyHeaders.contentType(received)));
         HttpResponse answer = HttpResponse.create()
@@ -98,7 +98,7 @@ final class ProxiedCall {
             Supplier<Report> atEnd = heedEarly(response, whole.get())
                     ? () -> Report.response(status, aged(headers), excerpt.text())
                     : whole;
-            Source<ByteString, ?> bytes = untilHangup(tapped(response.entity(), excerpt, atEnd), hangup);
+            Source<ByteString, ?> bytes = untilHangup(tapped(response.entity(), excerpt, atEnd), disconnect);
             return CompletableFuture.completedFuture(answer.withEntity(HttpBodies.streamed(response.entity(), bytes)));
         }
         return report(whole).thenApply(done -> answer.withEntity(response.entity()));
@@ -145,7 +145,7 @@ final class ProxiedCall {
     /**
      * A body whose caller has gone is stopped, or run just to be stopped, or it would hold its permit and connection.
      */
-    private Source<ByteString, ?> untilHangup(Source<ByteString, ?> bytes, DisconnectSignal hangup) {
+    private Source<ByteString, ?> untilHangup(Source<ByteString, ?> bytes, DisconnectSignal disconnect) {
         SharedKillSwitch killSwitch = KillSwitches.shared("hangup");
         AtomicBoolean claimed = new AtomicBoolean();
         Runnable stop = () -> {
@@ -154,12 +154,12 @@ final class ProxiedCall {
                 bytes.runWith(Sink.cancelled(), system);
             }
         };
-        hangup.watch(stop);
+        disconnect.watch(stop);
         return Source.<ByteString, NotUsed>lazySource(() -> claimed.getAndSet(true)
                         ? Source.<ByteString>never()
                         : bytes.watchTermination((any, ended) -> {
                             var unused = ended.whenCompleteAsync(
-                                    (done, failure) -> hangup.unwatch(stop), system.executionContext());
+                                    (done, failure) -> disconnect.unwatch(stop), system.executionContext());
                             return NotUsed.getInstance();
                         }))
                 .via(killSwitch.flow());

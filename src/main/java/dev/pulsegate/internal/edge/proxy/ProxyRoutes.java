@@ -100,8 +100,9 @@ public final class ProxyRoutes {
         HttpRequest outgoing = outgoing(request, upstream.get());
         Resource resource = gate.resource(name);
         CompletionStage<Permit> granted = resource.acquireAsync(ProxyHeaders.request(request));
-        call.hangup().onHangup(() -> granted.toCompletableFuture().cancel(false));
-        return granted.thenCompose(permit -> send(outgoing, new ProxiedCall(resource, permit, system), call.hangup()));
+        call.disconnect().onHangup(() -> granted.toCompletableFuture().cancel(false));
+        return granted.thenCompose(
+                permit -> send(outgoing, new ProxiedCall(resource, permit, system), call.disconnect()));
     }
 
     /** Its own, or that of the longest template that fits. */
@@ -136,14 +137,14 @@ public final class ProxyRoutes {
                                                 .completionTimeout(LONGEST_UPLOAD)));
     }
 
-    private CompletionStage<HttpResponse> send(HttpRequest request, ProxiedCall exchange, DisconnectSignal hangup) {
-        exchange.keepLease();
+    private CompletionStage<HttpResponse> send(HttpRequest request, ProxiedCall proxied, DisconnectSignal disconnect) {
+        proxied.keepLease();
         Http http = Http.get(system);
         return http.singleRequest(request, http.defaultClientHttpsContext(), pool, NoLogging.getInstance())
                 .thenComposeAsync(
-                        response -> exchange.relay(request.method(), response, hangup), system.executionContext())
+                        response -> proxied.relay(request.method(), response, disconnect), system.executionContext())
                 .exceptionallyComposeAsync(
-                        failure -> exchange.fail().thenApply(reported -> noAnswer(failure)), system.executionContext())
+                        failure -> proxied.fail().thenApply(reported -> noAnswer(failure)), system.executionContext())
                 .toCompletableFuture();
     }
 

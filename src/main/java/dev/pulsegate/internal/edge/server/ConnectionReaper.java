@@ -32,11 +32,11 @@ final class ConnectionReaper extends Inet.AbstractSocketOption {
     private final Map<Ends, ClientConnection> open = new ConcurrentHashMap<>();
 
     private final int most;
-    private final BodyMemoryBudget room;
+    private final BodyMemoryBudget budget;
 
     ConnectionReaper(ServerCapacity capacity) {
         this.most = capacity.connections();
-        this.room = new BodyMemoryBudget(capacity.bytes());
+        this.budget = new BodyMemoryBudget(capacity.bytes());
     }
 
     @Override
@@ -46,7 +46,7 @@ final class ConnectionReaper extends Inet.AbstractSocketOption {
         }
         open.put(
                 new Ends(socket.getLocalSocketAddress(), socket.getRemoteSocketAddress()),
-                new ClientConnection(socket, room));
+                new ClientConnection(socket, budget));
         try {
             socket.setKeepAlive(true);
             if (socket.supportedOptions().contains(ExtendedSocketOptions.TCP_KEEPIDLE)) {
@@ -78,7 +78,7 @@ final class ConnectionReaper extends Inet.AbstractSocketOption {
     ClientConnection between(SocketAddress local, SocketAddress remote) {
         ClientConnection known = open.get(new Ends(local, remote));
         // Only one that has closed is forgotten, and its stream still has to run to its end.
-        return known != null ? known : new ClientConnection(new Socket(), room);
+        return known != null ? known : new ClientConnection(new Socket(), budget);
     }
 
     boolean oweAnswers() {

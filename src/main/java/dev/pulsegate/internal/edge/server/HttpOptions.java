@@ -14,7 +14,7 @@ import javax.net.ssl.SSLContext;
  * @param patience how long a client may take to send a request or to take an answer
  */
 public record HttpOptions(
-        AccessControl doorkeeper,
+        AccessControl accessControl,
         Optional<SSLContext> tls,
         Map<String, UpstreamUrl> upstreams,
         Duration patience,
@@ -27,23 +27,23 @@ public record HttpOptions(
             Duration.ofSeconds(75),
             ServerCapacity.ofThisProcess());
 
-    public HttpOptions withDoorkeeper(AccessControl doorkeeper) {
-        return new HttpOptions(doorkeeper, tls, upstreams, patience, capacity);
+    public HttpOptions withDoorkeeper(AccessControl accessControl) {
+        return new HttpOptions(accessControl, tls, upstreams, patience, capacity);
     }
 
     public HttpOptions withTls(SSLContext context) {
-        return new HttpOptions(doorkeeper, Optional.of(context), upstreams, patience, capacity);
+        return new HttpOptions(accessControl, Optional.of(context), upstreams, patience, capacity);
     }
 
     public HttpOptions withUpstreams(Map<String, UpstreamUrl> upstreams) {
-        return new HttpOptions(doorkeeper, tls, Map.copyOf(upstreams), patience, capacity);
+        return new HttpOptions(accessControl, tls, Map.copyOf(upstreams), patience, capacity);
     }
 
     HttpOptions withPatience(Duration patience) {
-        return new HttpOptions(doorkeeper, tls, upstreams, patience, capacity);
+        return new HttpOptions(accessControl, tls, upstreams, patience, capacity);
     }
 
     HttpOptions withCapacity(ServerCapacity capacity) {
-        return new HttpOptions(doorkeeper, tls, upstreams, patience, capacity);
+        return new HttpOptions(accessControl, tls, upstreams, patience, capacity);
     }
 }

@@ -135,13 +135,13 @@ public final class HttpServer {
         ClientConnection connection = connections.between(incoming.localAddress(), incoming.remoteAddress());
         InetAddress peer = incoming.remoteAddress().getAddress();
         int port = incoming.localAddress().getPort();
-        InboundFlowControl intake = new InboundFlowControl(connection::received, () -> {
+        InboundFlowControl inbound = new InboundFlowControl(connection::received, () -> {
             connection.forgetRequest();
-            system.executionContext().execute(connection.hangup()::happen);
+            system.executionContext().execute(connection.disconnect()::happen);
         });
         Flow<HttpRequest, HttpResponse, NotUsed> answers =
                 Flow.<HttpRequest>create().mapAsync(1, request -> router.handle(request, connection, peer, port));
-        incoming.handleWith(Flow.fromGraph(intake).via(answers.join(http)).join(tls), system);
+        incoming.handleWith(Flow.fromGraph(inbound).via(answers.join(http)).join(tls), system);
     }
 
     private InetSocketAddress stopWithTheSystem(Tcp.ServerBinding binding) {

@@ -31,9 +31,9 @@ import org.apache.pekko.util.ByteString;
 /** Hands each request that may be made to its route, and turns every failure into a problem response. */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 final class Router {
-    private record Entry(Route route, AccessLevel access) {}
+    private record GuardedRoute(Route route, AccessLevel access) {}
 
-    private final List<Entry> entries;
+    private final List<GuardedRoute> entries;
     private final HttpOptions options;
     private final HttpBodies bodies;
     private final ActorSystem<?> system;
@@ -41,7 +41,7 @@ final class Router {
 
     Router(List<Route> routes, HttpOptions options, ActorSystem<?> system) {
         this.entries = routes.stream()
-                .map(route -> new Entry(route, AccessLevel.to(route)))
+                .map(route -> new GuardedRoute(route, AccessLevel.to(route)))
                 .toList();
         this.options = options;
         this.bodies = new HttpBodies(system, options.patience());
@@ -66,7 +66,7 @@ final class Router {
             HttpRequest request, ClientConnection connection, InetAddress peer, int port) {
         List<String> path = UriPaths.segments(
                 request.getHeader(RawRequestURI.class).orElseThrow().uri());
-        for (Entry entry : entries) {
+        for (GuardedRoute entry : entries) {
             Route route = entry.route();
             Optional<List<String>> variables = takes(route, request.method()) ? route.match(path) : Optional.empty();
             if (variables.isPresent()) {
@@ -112,7 +112,7 @@ final class Router {
     private Optional<HttpResponse> refusal(HttpRequest request, AccessLevel access, int port) {
         return access == AccessLevel.ANYONE
                 ? Optional.empty()
-                : options.doorkeeper().refusal(request, access, port);
+                : options.accessControl().refusal(request, access, port);
     }
 
     private CompletionStage<ByteString> bodyFor(Route route, HttpRequest request, ClientConnection connection) {
@@ -139,18 +139,18 @@ final class Router {
     }
 
     private HttpResponse unrouted(HttpRequest request, List<String> path, int port) {
-        List<Entry> others = entries.stream()
+        List<GuardedRoute> others = entries.stream()
                 .filter(entry -> entry.route().match(path).isPresent())
                 .toList();
         AccessLevel access = others.stream()
-                .map(Entry::access)
+                .map(GuardedRoute::access)
                 .filter(AccessLevel::isRelayed)
                 .findFirst()
                 .orElse(AccessLevel.CLIENT);
         return refusal(request, access, port).orElseGet(() -> nothingFor(request, others));
     }
 
-    private static HttpResponse nothingFor(HttpRequest request, List<Entry> others) {
+    private static HttpResponse nothingFor(HttpRequest request, List<GuardedRoute> others) {
         String path = Preconditions.quote(request.getUri().getPathString());
         if (others.isEmpty()) {
             return ProblemResponses.of(StatusCodes.NOT_FOUND, "there is nothing at " + path);

@@ -25,25 +25,25 @@ import java.util.TreeMap;
 final class CheckpointFormat {
     private CheckpointFormat() {}
 
-    static ObjectNode write(Checkpoint balance) {
-        ObjectNode tree = write(balance.mark());
-        tree.set("usage", write(balance.usage()));
+    static ObjectNode write(Checkpoint checkpoint) {
+        ObjectNode tree = write(checkpoint.mark());
+        tree.set("usage", write(checkpoint.usage()));
         ObjectNode allowance =
-                tree.putObject("allowance").put("until", balance.allowance().until());
-        allowance.set("named", write(balance.allowance().named()));
-        allowance.set("spare", write(balance.allowance().spare()));
+                tree.putObject("allowance").put("until", checkpoint.allowance().until());
+        allowance.set("named", write(checkpoint.allowance().named()));
+        allowance.set("spare", write(checkpoint.allowance().spare()));
         tree.putObject("totals")
-                .put("granted", balance.totals().granted())
-                .put("refused", balance.totals().refused())
-                .put("slowDowns", balance.totals().slowDowns())
-                .put("sleeps", balance.totals().sleeps());
-        if (!balance.findings().equals(ControllerSnapshot.NONE)) {
-            tree.set("findings", ControllerSnapshotFormat.write(balance.findings()));
+                .put("granted", checkpoint.totals().granted())
+                .put("refused", checkpoint.totals().refused())
+                .put("slowDowns", checkpoint.totals().slowDowns())
+                .put("sleeps", checkpoint.totals().sleeps());
+        if (!checkpoint.snapshot().equals(ControllerSnapshot.NONE)) {
+            tree.set("findings", ControllerSnapshotFormat.write(checkpoint.snapshot()));
         }
-        if (!balance.backoff().equals(Backoff.NONE)) {
+        if (!checkpoint.backoff().equals(Backoff.NONE)) {
             tree.putObject("backoff")
-                    .put("since", balance.backoff().since())
-                    .put("until", balance.backoff().until());
+                    .put("since", checkpoint.backoff().since())
+                    .put("until", checkpoint.backoff().until());
         }
         return tree;
     }

@@ -15,11 +15,11 @@ import java.util.OptionalLong;
 final class ControllerSnapshotFormat {
     private ControllerSnapshotFormat() {}
 
-    static ObjectNode write(ControllerSnapshot findings) {
+    static ObjectNode write(ControllerSnapshot snapshot) {
         return Json.object()
-                .put("peak", findings.peak())
-                .put("costsDiffer", findings.costsDiffer())
-                .set("statements", Cbor.array(findings.statements(), ControllerSnapshotFormat::write));
+                .put("peak", snapshot.peak())
+                .put("costsDiffer", snapshot.costsDiffer())
+                .set("statements", Cbor.array(snapshot.statements(), ControllerSnapshotFormat::write));
     }
 
     static ControllerSnapshot read(JsonNode tree) {
@@ -37,7 +37,7 @@ final class ControllerSnapshotFormat {
                 .put("name", statement.name())
                 .put("unit", statement.unit())
                 .put("scope", statement.scope())
-                .put("bucket", statement.kind() == LimitStatement.Kind.BUCKET);
+                .put("bucket", statement.kind() == LimitStatement.Counting.BUCKET);
         statement.limit().ifPresent(limit -> tree.put("limit", limit));
         statement.period().ifPresent(period -> tree.put("period", period.toNanos()));
         statement.remaining().ifPresent(remaining -> tree.put("remaining", remaining));
@@ -53,12 +53,14 @@ final class ControllerSnapshotFormat {
                 tree.required("name").asText(),
                 tree.required("unit").asText(),
                 tree.required("scope").asText(),
-                tree.required("bucket").booleanValue() ? LimitStatement.Kind.BUCKET : LimitStatement.Kind.WINDOW,
+                tree.required("bucket").booleanValue()
+                        ? LimitStatement.Counting.BUCKET
+                        : LimitStatement.Counting.WINDOW,
                 optionalNumber(tree, "limit"),
                 tree.optional("period").map(ControllerSnapshotFormat::duration),
                 optionalNumber(tree, "remaining"),
                 tree.optional("reset")
-                        .map(after -> new LimitStatement.Reset(duration(after), duration(tree.required("slack")))));
+                        .map(after -> new LimitStatement.ResetTime(duration(after), duration(tree.required("slack")))));
         return new DatedStatement(statement, number(tree, "calledAt"), number(tree, "heardAt"));
     }
 

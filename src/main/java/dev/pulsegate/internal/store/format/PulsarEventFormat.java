@@ -28,7 +28,7 @@ final class PulsarEventFormat {
         ObjectNode tree = Json.object();
         if (event instanceof PulsarEvent.Settled settled) {
             tree.put("type", "Settled");
-            tree.set("balance", CheckpointFormat.write(settled.balance()));
+            tree.set("balance", CheckpointFormat.write(settled.checkpoint()));
             tree.set("line", write(settled.line(), PulsarEventFormat::write));
             tree.set("leases", write(settled.leases(), PulsarEventFormat::write));
         } else if (event instanceof PulsarEvent.ModeChanged changed) {

@@ -47,7 +47,7 @@ public final class StoreSerializer extends SerializerWithStringManifest {
     private static JsonNode treeOf(Object value) {
         if (value instanceof PartitionEvent || value instanceof StoredPartition) {
             return PartitionEventFormat.write(
-                    value instanceof StoredPartition ledger ? ledger.condensed() : (PartitionEvent) value);
+                    value instanceof StoredPartition stored ? stored.condensed() : (PartitionEvent) value);
         }
         return value instanceof StoredPulsar stored
                 ? Cbor.array(stored.condensed(), PulsarEventFormat::write)

@@ -16,7 +16,7 @@ import org.h2.jdbc.JdbcConnection;
 final class H2ConnectionLock {
     private static final Duration PATIENCE = Duration.ofSeconds(10);
 
-    interface Source {
+    interface ConnectionSource {
         JdbcConnection connection() throws SQLException;
     }
 
@@ -37,7 +37,7 @@ final class H2ConnectionLock {
     }
 
     /** The turn lasts until the result is closed, which rolls back what is not committed and leaves the source open. */
-    Connection lend(Source source) throws SQLException {
+    Connection lend(ConnectionSource source) throws SQLException {
         if (!take()) {
             throw new SQLTimeoutException("the database has been busy for " + PATIENCE.toSeconds() + " s");
         }

@@ -47,7 +47,7 @@ public final class CoordinatorRegistry {
      * @param recent whether that was within {@link #ALIVE_FOR}, by the database's clock
      * @param connected whether it holds its lock. A coordinator of 0.1.0 has none.
      */
-    public record Entry(
+    public record Registration(
             long id,
             String address,
             List<String> seeds,
@@ -55,7 +55,7 @@ public final class CoordinatorRegistry {
             boolean recent,
             boolean connected) {}
 
-    private record Row(Entry entry, Instant readAt) {}
+    private record RegistryRow(Registration entry, Instant readAt) {}
 
     private final PostgresDatabase database;
     private final long id;
@@ -86,42 +86,42 @@ public final class CoordinatorRegistry {
     }
 
     /** All rows. This coordinator's own is missing if it has been struck off. */
-    public List<Entry> read() throws SQLException {
+    public List<Registration> read() throws SQLException {
         return query(READ);
     }
 
     /** Shows that this member is alive, and reads the rows in the same round trip. */
-    public List<Entry> renewAndRead() throws SQLException {
+    public List<Registration> renewAndRead() throws SQLException {
         return query("WITH renewed AS (" + RENEW + ") " + READ, id);
     }
 
     /** Also sets this node's clock by the database's. After a failure, the next query opens a new session. */
-    private List<Entry> query(String sql, Object... values) throws SQLException {
+    private List<Registration> query(String sql, Object... values) throws SQLException {
         try {
             Connection connection = session();
             Moment before = database.clock().now();
-            List<Row> rows = Sql.query(connection, CoordinatorRegistry::rowOf, sql, values);
+            List<RegistryRow> rows = Sql.query(connection, CoordinatorRegistry::rowOf, sql, values);
             if (!rows.isEmpty()) {
                 database.clock()
                         .agreeWith(
                                 rows.get(0).readAt(), before, database.clock().now());
             }
-            return rows.stream().map(Row::entry).toList();
+            return rows.stream().map(RegistryRow::entry).toList();
         } catch (SQLException e) {
             endSession();
             throw e;
         }
     }
 
-    private static Row rowOf(ResultSet row) throws SQLException {
-        Entry entry = new Entry(
+    private static RegistryRow rowOf(ResultSet row) throws SQLException {
+        Registration entry = new Registration(
                 row.getLong(1),
                 row.getString(2),
                 List.of(row.getString(3).split(",")),
                 Optional.ofNullable(row.getObject(4, OffsetDateTime.class)),
                 row.getBoolean(5),
                 row.getBoolean(6));
-        return new Row(entry, row.getObject(7, OffsetDateTime.class).toInstant());
+        return new RegistryRow(entry, row.getObject(7, OffsetDateTime.class).toInstant());
     }
 
     /** The lock is a shared one, since the server may not have noticed yet that the last session has ended. */
@@ -182,7 +182,7 @@ public final class CoordinatorRegistry {
     }
 
     /** The same, unless it has renewed its row since it was read. */
-    public boolean strikeOffIfUnchanged(Entry entry) throws SQLException {
+    public boolean strikeOffIfUnchanged(Registration entry) throws SQLException {
         try (Connection connection = database.connect()) {
             String seen = entry.seen().map(OffsetDateTime::toString).orElse("-infinity");
             String unchanged = " AND COALESCE(seen, '-infinity') = ?::timestamptz";

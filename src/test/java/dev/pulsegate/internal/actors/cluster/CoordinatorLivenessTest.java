@@ -41,8 +41,8 @@ class CoordinatorLivenessTest {
         return ofMillis(200 + random.nextInt(200)).toNanos();
     }
 
-    private CoordinatorRegistry.Entry entry() {
-        return new CoordinatorRegistry.Entry(
+    private CoordinatorRegistry.Registration entry() {
+        return new CoordinatorRegistry.Registration(
                 OTHER, "other:1", List.of(), Optional.of(START.plusNanos(renewedAt)), true, connected);
     }
 

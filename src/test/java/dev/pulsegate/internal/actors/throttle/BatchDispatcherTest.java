@@ -20,12 +20,12 @@ class BatchDispatcherTest {
         TestProbe<Batch> partitions = kit.createTestProbe();
         TestProbe<Batch.Answers> node = kit.createTestProbe();
         BatchDispatcher.start(kit.system(), (id, batch) -> partitions.ref().tell(batch), Threads.scheduler("test"));
-        List<DispatcherMessage.AddressedBatch> items = LongStream.of(1, 2)
+        List<DispatcherMessage.AddressedBatch> batches = LongStream.of(1, 2)
                 .mapToObj(i -> new DispatcherMessage.AddressedBatch("t#" + i, new Batch.Id(7, i), List.of()))
                 .toList();
         Adapter.toClassic(kit.system())
                 .actorSelection("/system/pulsegate-porter")
-                .tell(new DispatcherMessage.BatchGroup(items, node.ref()), null);
+                .tell(new DispatcherMessage.BatchGroup(batches, node.ref()), null);
 
         for (Batch batch : partitions.receiveSeveralMessages(2)) {
             Batch.Verdicts verdicts = new Batch.Verdicts(batch.id(), "h:1", List.of());

@@ -23,7 +23,7 @@ import dev.pulsegate.internal.actors.protocol.Batch;
 import dev.pulsegate.internal.actors.protocol.CoordinatorMessage;
 import dev.pulsegate.internal.actors.protocol.DispatcherMessage;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage.Performed;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage.PerformReply;
 import dev.pulsegate.internal.common.value.LimitRecord;
 import dev.pulsegate.internal.common.value.ModeChange;
 import dev.pulsegate.internal.common.value.PermitRecord;
@@ -112,14 +112,14 @@ class WireSerializerTest {
                                 List.of(new ThrottleSummary.Banned("b", micros)))),
                         new Result.Described(state),
                         new Result.Answered(REFUSAL))
-                .map(result -> new Performed(2, result));
+                .map(result -> new PerformReply(2, result));
         Stream<Object> others = Stream.of(
                 PERMIT,
                 REFUSAL,
                 new PulsarMessage.Ask(REQUEST, 3, NOW, Optional.of(NOW), anyone()),
                 new PulsarMessage.Withdraw("a", 4, true, anyone()),
                 new PulsarMessage.Heartbeat(5, anyone()),
-                new PerformerMessage.Answered(6, PERMIT, ofSeconds(1)),
+                new PerformerMessage.AskReply(6, PERMIT, ofSeconds(1)),
                 new PerformerMessage.HeartbeatReply(7, 8),
                 new CoordinatorMessage.Ping(anyone()),
                 new CoordinatorMessage.Reload(anyone()),
@@ -191,7 +191,7 @@ class WireSerializerTest {
                 new DispatcherMessage.BatchGroup(
                         Collections.nCopies(2, new DispatcherMessage.AddressedBatch("t#1", id, operations)), anyone()),
                 new Batch.Answers(List.of(verdicts, verdicts)),
-                new PulsarMessage.Bundle(List.of(
+                new PulsarMessage.RequestBundle(List.of(
                         new PulsarMessage.Ask(
                                 Request.create().withId("a").withCost(2).withPriority(-3),
                                 4,
@@ -199,10 +199,10 @@ class WireSerializerTest {
                                 Optional.empty(),
                                 performer),
                         new Perform(new Operation.ApplyReport(Optional.of("b"), Report.ok()), 5, performer))),
-                new PerformerMessage.Replies(List.of(
-                        new PerformerMessage.Answered(
+                new PerformerMessage.ReplyBundle(List.of(
+                        new PerformerMessage.AskReply(
                                 6, new PermitRecord("a", NOW, NOW.plusSeconds(1), Optional.empty()), ofSeconds(1)),
-                        new Performed(7, new Result.Done()))));
+                        new PerformReply(7, new Result.Done()))));
     }
 
     private static <T> T sent(T message) {
@@ -289,6 +289,6 @@ class WireSerializerTest {
         if (message instanceof Perform perform) {
             return perform.operation().getClass();
         }
-        return message instanceof Performed performed ? performed.result().getClass() : message.getClass();
+        return message instanceof PerformReply performed ? performed.result().getClass() : message.getClass();
     }
 }

@@ -90,21 +90,21 @@ class CapacitySearchTest {
         script.runUntilCall(refusedCall + 1);
         Duration refusedAt = script.elapsed();
 
-        assertThat(script.rig.state().ratePerSecond()).isBetween(5.0, 9.8);
-        script.rig.run(ofMinutes(2));
-        assertThat(script.rig.state().mode()).isEqualTo(ResourceState.Mode.NORMAL);
+        assertThat(script.driver.state().ratePerSecond()).isBetween(5.0, 9.8);
+        script.driver.run(ofMinutes(2));
+        assertThat(script.driver.state().mode()).isEqualTo(ResourceState.Mode.NORMAL);
         assertThat(script.grantsBetween(refusedAt, refusedAt.plusMinutes(1))).isGreaterThan(300);
-        assertThat(GrantTimes.longestGap(script.rig.grants())).isLessThan(ofMillis(250));
+        assertThat(GrantTimes.longestGap(script.driver.grants())).isLessThan(ofMillis(250));
     }
 
     @Test
     void twoStrayRefusalsEarlyInAMinuteDoNotStopTheLine() {
         ScriptedUpstream script = ScriptedUpstream.of(
                 Policy.of("600/min"), call -> call == 20 || call == 40 ? ScriptedUpstream.TOO_MANY : Report.ok());
-        script.rig.run(ofMinutes(1));
+        script.driver.run(ofMinutes(1));
 
-        assertThat(script.rig.grants().size()).isGreaterThan(270);
-        assertThat(GrantTimes.longestGap(script.rig.grants())).isLessThan(ofMillis(500));
+        assertThat(script.driver.grants().size()).isGreaterThan(270);
+        assertThat(GrantTimes.longestGap(script.driver.grants())).isLessThan(ofMillis(500));
     }
 
     @ParameterizedTest
@@ -122,9 +122,9 @@ class CapacitySearchTest {
         script.runUntilCall(101);
         Duration refusedAt = script.elapsed();
         double callsBefore = 100.0 / refusedAt.toMillis() * 10_000;
-        script.rig.run(ofSeconds(10));
+        script.driver.run(ofSeconds(10));
 
-        assertThat(script.rig.state().learned())
+        assertThat(script.driver.state().learned())
                 .extracting(ResourceState.Learned::of, ResourceState.Learned::from)
                 .containsExactly(tuple(cut, ResourceState.Learned.Source.REFUSALS));
         assertThat((double) script.grantsBetween(refusedAt, script.elapsed()))
@@ -153,54 +153,54 @@ class CapacitySearchTest {
         ScriptedUpstream script =
                 ScriptedUpstream.of(policy, 1000, call -> call == 50 ? onTokens : call == 60 ? onCalls : Report.ok());
         script.runUntilCall(62);
-        List<ResourceState.Learned> before = script.rig.state().learned();
+        List<ResourceState.Learned> before = script.driver.state().learned();
 
-        script.rig.crash(ofMinutes(10));
+        script.driver.crash(ofMinutes(10));
 
         assertThat(before).extracting(ResourceState.Learned::of).containsExactly("cost", "tokens");
-        assertThat(script.rig.state().learned()).isEqualTo(before);
+        assertThat(script.driver.state().learned()).isEqualTo(before);
     }
 
     @Test
     void aRefusalAmongTheFirstFewCallsHalvesTheRateAndNoMore() {
-        PulsarDriver rig = PulsarDriver.of("25/s");
-        List<VirtualCaller> line = rig.crowd(100);
-        rig.run(ofMillis(180));
-        rig.report(line.get(4), Report.slowDown());
+        PulsarDriver driver = PulsarDriver.of("25/s");
+        List<VirtualCaller> line = driver.crowd(100);
+        driver.run(ofMillis(180));
+        driver.report(line.get(4), Report.slowDown());
 
-        assertThat(rig.state().ratePerSecond()).isBetween(12.0, 13.0);
+        assertThat(driver.state().ratePerSecond()).isBetween(12.0, 13.0);
     }
 
     @Test
     void oneLateCallAtTheTrueLimitCostsNextToNothing() {
-        PulsarDriver rig = PulsarDriver.of("10/s");
-        List<VirtualCaller> first = rig.crowd(11);
-        rig.keepBusy(20);
-        rig.run(ofMillis(1080));
-        rig.report(first.get(10), Report.slowDown());
-        rig.run(ofSeconds(30).minusMillis(1080));
+        PulsarDriver driver = PulsarDriver.of("10/s");
+        List<VirtualCaller> first = driver.crowd(11);
+        driver.keepBusy(20);
+        driver.run(ofMillis(1080));
+        driver.report(first.get(10), Report.slowDown());
+        driver.run(ofSeconds(30).minusMillis(1080));
 
-        assertThat(rig.grants().size()).isGreaterThanOrEqualTo(289);
+        assertThat(driver.grants().size()).isGreaterThanOrEqualTo(289);
     }
 
     @Test
     void callsThatAStallHeldUpAreNotTakenForALowCapacity() {
-        PulsarDriver rig = PulsarDriver.of("200/s");
-        List<VirtualCaller> onTime = rig.crowd(1);
-        rig.run(ofMillis(30));
-        rig.report(onTime.get(0), Report.ok());
-        List<VirtualCaller> heldUp = rig.crowd(190);
-        rig.run(ofSeconds(4));
-        heldUp.forEach(worker -> rig.report(worker, Report.ok()));
-        List<VirtualCaller> next = rig.crowd(20);
-        rig.keepBusy(20);
-        rig.run(ofMillis(150));
+        PulsarDriver driver = PulsarDriver.of("200/s");
+        List<VirtualCaller> onTime = driver.crowd(1);
+        driver.run(ofMillis(30));
+        driver.report(onTime.get(0), Report.ok());
+        List<VirtualCaller> heldUp = driver.crowd(190);
+        driver.run(ofSeconds(4));
+        heldUp.forEach(worker -> driver.report(worker, Report.ok()));
+        List<VirtualCaller> next = driver.crowd(20);
+        driver.keepBusy(20);
+        driver.run(ofMillis(150));
 
-        rig.report(next.get(19), Report.slowDown());
+        driver.report(next.get(19), Report.slowDown());
 
-        assertThat(rig.state().ratePerSecond()).isBetween(170.0, 190.0);
-        rig.run(ofSeconds(8));
-        assertThat(rig.state().mode()).isEqualTo(ResourceState.Mode.NORMAL);
+        assertThat(driver.state().ratePerSecond()).isBetween(170.0, 190.0);
+        driver.run(ofSeconds(8));
+        assertThat(driver.state().mode()).isEqualTo(ResourceState.Mode.NORMAL);
     }
 
     @Test
@@ -213,48 +213,48 @@ class CapacitySearchTest {
 
     @Test
     void answersThatAreAlwaysUnevenAreNotTakenForStalls() {
-        ControllerScenario trial = ControllerScenario.of("100/s", Counting.SLIDING, "80/s")
+        ControllerScenario scenario = ControllerScenario.of("100/s", Counting.SLIDING, "80/s")
                 .answeringIn(ofMillis(300))
                 .lasting(ofSeconds(90));
         Random random = new Random(1);
 
-        trial.assertScores(0.92, 0.012);
-        trial.stalling(at -> random.nextInt(50) == 0 ? 2 * random.nextDouble() : 0)
+        scenario.assertScores(0.92, 0.012);
+        scenario.stalling(at -> random.nextInt(50) == 0 ? 2 * random.nextDouble() : 0)
                 .assertScores(0.85, 0.02);
     }
 
     @ParameterizedTest
     @ValueSource(ints = {40, 200})
     void aStallDoesNotLengthenTheTrialOfAShutUpstream(int refusalMillis) {
-        PulsarDriver rig = PulsarDriver.of("200/s");
-        List<VirtualCaller> heldUp = rig.crowd(190);
-        rig.run(ofSeconds(2));
-        heldUp.forEach(worker -> rig.report(worker, Report.ok()));
+        PulsarDriver driver = PulsarDriver.of("200/s");
+        List<VirtualCaller> heldUp = driver.crowd(190);
+        driver.run(ofSeconds(2));
+        heldUp.forEach(worker -> driver.report(worker, Report.ok()));
         for (int refusals = 0; refusals < 2; refusals++) {
-            VirtualCaller refused = rig.acquire(Request.waiting(ofMinutes(1)));
-            rig.run(ofMillis(refusalMillis));
-            rig.report(refused, Report.slowDown());
+            VirtualCaller refused = driver.acquire(Request.waiting(ofMinutes(1)));
+            driver.run(ofMillis(refusalMillis));
+            driver.report(refused, Report.slowDown());
         }
-        int before = rig.grants().size();
+        int before = driver.grants().size();
 
-        rig.keepBusy(20);
-        rig.run(ofSeconds(1));
+        driver.keepBusy(20);
+        driver.run(ofSeconds(1));
 
-        assertThat(rig.grants().size() - before)
+        assertThat(driver.grants().size() - before)
                 .as("permits in the next second")
                 .isGreaterThan(20);
     }
 
     @Test
     void aRateThatWasOnlyHalvedToTheFloorIsBackWithinHalfAnHour() {
-        PulsarDriver rig = PulsarDriver.of("600/min");
+        PulsarDriver driver = PulsarDriver.of("600/min");
         for (int report = 0; report < 20; report++) {
-            rig.perform(new Operation.ApplyReport(Optional.empty(), Report.slowDown()));
-            rig.run(ofSeconds(2));
+            driver.perform(new Operation.ApplyReport(Optional.empty(), Report.slowDown()));
+            driver.run(ofSeconds(2));
         }
-        assertThat(rig.state().ratePerSecond()).isLessThan(0.01);
+        assertThat(driver.state().ratePerSecond()).isLessThan(0.01);
 
-        rig.run(ofMinutes(30));
-        assertThat(rig.state().mode()).isEqualTo(ResourceState.Mode.NORMAL);
+        driver.run(ofMinutes(30));
+        assertThat(driver.state().mode()).isEqualTo(ResourceState.Mode.NORMAL);
     }
 }

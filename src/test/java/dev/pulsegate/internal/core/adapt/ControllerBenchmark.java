@@ -41,11 +41,11 @@ class ControllerBenchmark {
     @Test
     void kindsOfUpstream() {
         List<ControllerScenario.Score> all = new ArrayList<>();
-        kinds().forEach((kind, trial) -> all.addAll(printRow(
+        kinds().forEach((kind, scenario) -> all.addAll(printRow(
                 kind,
                 Stream.of("6/min", "60/min", "10/s", "300/s", "5000/s")
                         .map(Rate::parse)
-                        .map(trial))));
+                        .map(scenario))));
         assertThat(all).allSatisfy(score -> assertThat(score.use()).isGreaterThan(0.5));
     }
 
@@ -121,10 +121,10 @@ class ControllerBenchmark {
     }
 
     /** A run lasts for 60 of the longest of a window, an answer and five calls, and less where that is many calls. */
-    private static ControllerScenario.Score score(ControllerScenario trial) {
-        double calls = trial.freeCapacity(0) / Math.max(1, trial.meanTokens);
-        double step = Math.max(Math.max(trial.window.toSeconds(), trial.latency.toSeconds()), 5 / calls);
+    private static ControllerScenario.Score score(ControllerScenario scenario) {
+        double calls = scenario.freeCapacity(0) / Math.max(1, scenario.meanTokens);
+        double step = Math.max(Math.max(scenario.window.toSeconds(), scenario.latency.toSeconds()), 5 / calls);
         double steps = Math.max(2, Math.min(60, 1_000_000 / (step * calls)));
-        return trial.lasting(ofSeconds((long) (step * steps))).score(step * calls > 1000 ? 1 : 3);
+        return scenario.lasting(ofSeconds((long) (step * steps))).score(step * calls > 1000 ? 1 : 3);
     }
 }

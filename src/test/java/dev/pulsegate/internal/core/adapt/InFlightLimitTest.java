@@ -56,9 +56,9 @@ class InFlightLimitTest {
         ScenarioRun run = new ScenarioRun(crowded("100/s", 10, 400).refusingQuickly(), 1);
         run.play();
 
-        assertThat(run.rig.state().learned())
+        assertThat(run.driver.state().learned())
                 .containsExactly(LearnedRecord.ofInFlight(10, ResourceState.Learned.Source.REFUSALS));
-        assertThat(run.rig.state().ratePerSecond()).isGreaterThan(95);
+        assertThat(run.driver.state().ratePerSecond()).isGreaterThan(95);
     }
 
     @Test
@@ -71,14 +71,14 @@ class InFlightLimitTest {
 
     @Test
     void aRefusalThatNamesConcurrencyIsBelievedAtOnce() {
-        PulsarDriver rig = PulsarDriver.of("100/s");
-        List<VirtualCaller> line = rig.crowd(6);
-        rig.run(ofMillis(100));
-        rig.report(line.get(5), Report.response(429, Map.of(), "{\"message\": \"Too many concurrent requests\"}"));
-        rig.crowd(10);
-        rig.run(ofMillis(500));
+        PulsarDriver driver = PulsarDriver.of("100/s");
+        List<VirtualCaller> line = driver.crowd(6);
+        driver.run(ofMillis(100));
+        driver.report(line.get(5), Report.response(429, Map.of(), "{\"message\": \"Too many concurrent requests\"}"));
+        driver.crowd(10);
+        driver.run(ofMillis(500));
 
-        ResourceState state = rig.state();
+        ResourceState state = driver.state();
         assertThat(state.inFlight()).isEqualTo(5);
         assertThat(state.waitingOn()).contains("the learned limit of 5 calls in flight");
         assertThat(state.ratePerSecond()).isGreaterThan(95);
@@ -86,18 +86,18 @@ class InFlightLimitTest {
 
     @Test
     void callersThatReportOnlyRefusalsAreNeverCapped() {
-        PulsarDriver rig = PulsarDriver.of("100/s");
+        PulsarDriver driver = PulsarDriver.of("100/s");
         SimulatedUpstream upstream = new SimulatedUpstream(Counting.SLIDING, 1, 0);
         IntStream.range(0, 3000)
-                .forEach(i -> rig.ask(Request.waiting(ofMinutes(5)), worker -> {
-                    if (!upstream.admit(1, rig.clock.elapsed() / 1e9, 30).admitted()) {
+                .forEach(i -> driver.ask(Request.waiting(ofMinutes(5)), worker -> {
+                    if (!upstream.admit(1, driver.clock.elapsed() / 1e9, 30).admitted()) {
                         Operation refusal =
                                 new Operation.ApplyReport(Optional.of(worker.id()), ScriptedUpstream.TOO_MANY);
-                        rig.after(ofMillis(20), () -> rig.send(pulsar -> pulsar.perform(refusal, result -> {})));
+                        driver.after(ofMillis(20), () -> driver.send(pulsar -> pulsar.perform(refusal, result -> {})));
                     }
                 }));
-        rig.run(ofSeconds(20));
+        driver.run(ofSeconds(20));
 
-        assertThat(rig.grants().size()).isGreaterThan(540);
+        assertThat(driver.grants().size()).isGreaterThan(540);
     }
 }

@@ -23,9 +23,9 @@ final class ScenarioRun {
     private static final int WAITING = 50;
     private static final double LONGEST_TRAVEL = 0.02;
 
-    final PulsarDriver rig;
+    final PulsarDriver driver;
 
-    private final ControllerScenario trial;
+    private final ControllerScenario scenario;
     private final Random random;
     private final SimulatedUpstream upstream;
     private int running;
@@ -35,24 +35,24 @@ final class ScenarioRun {
     private double lastAccepted;
     private double silence;
 
-    ScenarioRun(ControllerScenario trial, long seed) {
-        this.trial = trial;
-        rig = PulsarDriver.of(trial.policy);
+    ScenarioRun(ControllerScenario scenario, long seed) {
+        this.scenario = scenario;
+        driver = PulsarDriver.of(scenario.policy);
         random = new Random(new SplittableRandom(seed).nextLong());
-        upstream = new SimulatedUpstream(trial.counting, seconds(trial.window), random.nextDouble());
+        upstream = new SimulatedUpstream(scenario.counting, seconds(scenario.window), random.nextDouble());
     }
 
     ControllerScenario.Score play() {
         IntStream.range(0, WAITING).forEach(i -> ask());
         callFromOutside();
-        rig.run(trial.warmUp);
+        driver.run(scenario.warmUp);
         used = 0;
         accepted = 0;
         rejected = 0;
         silence = 0;
-        rig.run(trial.length);
-        double free = LongStream.range(0, trial.length.toSeconds())
-                .mapToDouble(second -> trial.freeCapacity(trial.warmUp.toSeconds() + second))
+        driver.run(scenario.length);
+        double free = LongStream.range(0, scenario.length.toSeconds())
+                .mapToDouble(second -> scenario.freeCapacity(scenario.warmUp.toSeconds() + second))
                 .sum();
         return new ControllerScenario.Score(
                 used / free,
@@ -64,15 +64,17 @@ final class ScenarioRun {
     private void ask() {
         long weight = weight();
         Request request = Request.waiting(ofDays(300));
-        rig.ask(trial.meanTokens == 0 ? request : request.withUnits("tokens", weight * trial.overestimate), worker -> {
-            ask();
-            Duration travel = upTo(Math.min(LONGEST_TRAVEL, seconds(trial.latency)));
-            rig.after(travel.plus(heldUp()), () -> arrive(worker, weight));
-        });
+        driver.ask(
+                scenario.meanTokens == 0 ? request : request.withUnits("tokens", weight * scenario.overestimate),
+                worker -> {
+                    ask();
+                    Duration travel = upTo(Math.min(LONGEST_TRAVEL, seconds(scenario.latency)));
+                    driver.after(travel.plus(heldUp()), () -> arrive(worker, weight));
+                });
     }
 
     private void arrive(VirtualCaller worker, long weight) {
-        SimulatedUpstream.Ruling ruling = running < trial.atOnce ? admit(weight) : null;
+        SimulatedUpstream.Ruling ruling = running < scenario.atOnce ? admit(weight) : null;
         boolean admitted = ruling != null && ruling.admitted();
         if (admitted) {
             running++;
@@ -84,56 +86,56 @@ final class ScenarioRun {
             rejected++;
         }
         Report response = responseTo(ruling);
-        Report report = trial.overestimate == 1 ? response : response.withUnits("tokens", admitted ? weight : 0);
-        Duration mean = admitted || !trial.refusesQuickly ? trial.latency : ofMillis(20);
+        Report report = scenario.overestimate == 1 ? response : response.withUnits("tokens", admitted ? weight : 0);
+        Duration mean = admitted || !scenario.refusesQuickly ? scenario.latency : ofMillis(20);
         Duration answerTime = mean.dividedBy(2).plus(upTo(seconds(mean)));
-        rig.after(answerTime, () -> running -= admitted ? 1 : 0);
+        driver.after(answerTime, () -> running -= admitted ? 1 : 0);
         Operation inform = new Operation.ApplyReport(Optional.of(worker.id()), report);
-        rig.after(answerTime.plus(heldUp()), () -> rig.send(pulsar -> pulsar.perform(inform, result -> {})));
+        driver.after(answerTime.plus(heldUp()), () -> driver.send(pulsar -> pulsar.perform(inform, result -> {})));
     }
 
     /** A call that found no free place has no ruling. */
     private Report responseTo(SimulatedUpstream.Ruling ruling) {
         if (ruling == null) {
-            return Report.response(trial.refusalStatus, Map.of(), "");
+            return Report.response(scenario.refusalStatus, Map.of(), "");
         }
-        if (ruling.admitted() && trial.noise > 0 && random.nextDouble() < trial.noise) {
+        if (ruling.admitted() && scenario.noise > 0 && random.nextDouble() < scenario.noise) {
             return Report.response(503, Map.of(), "");
         }
-        Map<String, String> headers = new HashMap<>(
-                trial.dialect.headers(ruling, trial.window, rig.clock.now().wall()));
+        Map<String, String> headers = new HashMap<>(scenario.dialect.headers(
+                ruling, scenario.window, driver.clock.now().wall()));
         if (ruling.admitted()) {
             return headers.isEmpty() ? Report.ok() : Report.response(200, headers, "");
         }
-        if (trial.retryAfter != ControllerScenario.RetryAfter.NONE) {
-            boolean exact = trial.retryAfter == ControllerScenario.RetryAfter.EXACT;
+        if (scenario.retryAfter != ControllerScenario.RetryAfter.NONE) {
+            boolean exact = scenario.retryAfter == ControllerScenario.RetryAfter.EXACT;
             headers.put("Retry-After", "" + (exact ? (long) Math.ceil(ruling.untilRoom()) : 1));
         }
-        return Report.response(trial.refusalStatus, headers, "");
+        return Report.response(scenario.refusalStatus, headers, "");
     }
 
     private void callFromOutside() {
-        double rate = trial.outsider.applyAsDouble(now()) / Math.max(1, trial.meanTokens);
+        double rate = scenario.outsider.applyAsDouble(now()) / Math.max(1, scenario.meanTokens);
         if (rate > 0) {
             admit(weight());
         }
-        rig.after(rate > 0 ? upTo(1 / rate).plusNanos((long) (0.5e9 / rate)) : ofSeconds(1), this::callFromOutside);
+        driver.after(rate > 0 ? upTo(1 / rate).plusNanos((long) (0.5e9 / rate)) : ofSeconds(1), this::callFromOutside);
     }
 
     private long weight() {
-        return trial.meanTokens == 0 ? 1 : Math.round(trial.meanTokens * (0.1 + 1.8 * random.nextDouble()));
+        return scenario.meanTokens == 0 ? 1 : Math.round(scenario.meanTokens * (0.1 + 1.8 * random.nextDouble()));
     }
 
     private SimulatedUpstream.Ruling admit(long weight) {
-        return upstream.admit(weight, now(), trial.capacity.applyAsDouble(now()));
+        return upstream.admit(weight, now(), scenario.capacity.applyAsDouble(now()));
     }
 
     private Duration heldUp() {
-        return duration(trial.stall.applyAsDouble(now()));
+        return duration(scenario.stall.applyAsDouble(now()));
     }
 
     private double now() {
-        return rig.clock.elapsed() / 1e9;
+        return driver.clock.elapsed() / 1e9;
     }
 
     private Duration upTo(double seconds) {

@@ -19,14 +19,14 @@ import java.util.stream.IntStream;
 final class ScriptedUpstream {
     static final Report TOO_MANY = Report.response(429, Map.of(), "");
 
-    final PulsarDriver rig;
+    final PulsarDriver driver;
 
     private final Request request;
     private final IntFunction<Report> answers;
     private int calls;
 
     private ScriptedUpstream(Policy policy, Request request, IntFunction<Report> answers) {
-        this.rig = PulsarDriver.of(policy);
+        this.driver = PulsarDriver.of(policy);
         this.request = request;
         this.answers = answers;
         IntStream.range(0, 20).forEach(i -> ask());
@@ -42,25 +42,25 @@ final class ScriptedUpstream {
 
     void runUntilCall(int number) {
         while (calls < number) {
-            rig.run(ofMillis(10));
+            driver.run(ofMillis(10));
         }
     }
 
     Duration elapsed() {
-        return Duration.ofNanos(rig.clock.elapsed());
+        return Duration.ofNanos(driver.clock.elapsed());
     }
 
     long grantsBetween(Duration from, Duration to) {
-        return GrantTimes.between(from, to, rig.grants());
+        return GrantTimes.between(from, to, driver.grants());
     }
 
     private void ask() {
-        rig.ask(request, worker -> {
+        driver.ask(request, worker -> {
             ask();
             int number = ++calls;
-            rig.after(ofMillis(30), () -> {
+            driver.after(ofMillis(30), () -> {
                 Operation report = new Operation.ApplyReport(Optional.of(worker.id()), answers.apply(number));
-                rig.send(pulsar -> pulsar.perform(report, result -> {}));
+                driver.send(pulsar -> pulsar.perform(report, result -> {}));
             });
         });
     }

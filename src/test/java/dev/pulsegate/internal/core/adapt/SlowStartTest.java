@@ -23,16 +23,16 @@ class SlowStartTest {
     @ValueSource(strings = {"5/s", "30/s", "500/s"})
     void findsASilentLimitWithinHalfAMinute(String truth) {
         for (Counting counting : List.of(Counting.SLIDING, Counting.FIXED, Counting.BUCKET)) {
-            ControllerScenario trial = ControllerScenario.of(Policy.learning(), counting, truth);
+            ControllerScenario scenario = ControllerScenario.of(Policy.learning(), counting, truth);
 
-            assertThat(trial.after(ofSeconds(20))
+            assertThat(scenario.after(ofSeconds(20))
                             .lasting(ofSeconds(10))
                             .score(2)
                             .use())
                     .as("%s", counting)
                     .isGreaterThan(0.85);
             ControllerScenario.Score later =
-                    trial.after(ofSeconds(30)).lasting(ofMinutes(1)).score(2);
+                    scenario.after(ofSeconds(30)).lasting(ofMinutes(1)).score(2);
             assertThat(later.use()).as("%s", counting).isGreaterThan(0.85);
             assertThat(later.rejected()).as("%s", counting).isLessThan(0.03);
         }
@@ -65,46 +65,46 @@ class SlowStartTest {
 
     @Test
     void startsWithOneCall() {
-        PulsarDriver rig = PulsarDriver.of(Policy.learning());
-        List<VirtualCaller> line = rig.crowd(5);
-        rig.run(ofSeconds(10));
-        assertThat(rig.grants()).hasSize(1);
-        assertThat(rig.state().waitingOn()).contains("the report of the first call");
+        PulsarDriver driver = PulsarDriver.of(Policy.learning());
+        List<VirtualCaller> line = driver.crowd(5);
+        driver.run(ofSeconds(10));
+        assertThat(driver.grants()).hasSize(1);
+        assertThat(driver.state().waitingOn()).contains("the report of the first call");
 
-        rig.report(line.get(0), Report.ok());
-        rig.run(ofMillis(100));
-        assertThat(rig.grants()).hasSize(2);
-        assertThat(rig.state().waitingOn()).contains("the rate learned so far");
+        driver.report(line.get(0), Report.ok());
+        driver.run(ofMillis(100));
+        assertThat(driver.grants()).hasSize(2);
+        assertThat(driver.state().waitingOn()).contains("the rate learned so far");
     }
 
     @Test
     void aFirstPermitThatIsHandedBackHoldsNobodyUp() {
-        PulsarDriver rig = PulsarDriver.of(Policy.learning());
-        List<VirtualCaller> line = rig.crowd(3);
-        rig.run(ofSeconds(1));
-        rig.perform(new Operation.CancelRequest(line.get(0).id()));
-        rig.run(ofSeconds(5));
+        PulsarDriver driver = PulsarDriver.of(Policy.learning());
+        List<VirtualCaller> line = driver.crowd(3);
+        driver.run(ofSeconds(1));
+        driver.perform(new Operation.CancelRequest(line.get(0).id()));
+        driver.run(ofSeconds(5));
 
         assertThat(line).extracting(VirtualCaller::isGranted).containsExactly(true, true, false);
     }
 
     @Test
     void speedsUpThoughNothingIsReportedButNeverPastItsLimits() {
-        PulsarDriver rig = PulsarDriver.of(Policy.of("20/s").withLearn(true));
-        rig.keepBusy(10);
-        rig.run(ofMinutes(2));
+        PulsarDriver driver = PulsarDriver.of(Policy.of("20/s").withLearn(true));
+        driver.keepBusy(10);
+        driver.run(ofMinutes(2));
 
-        assertThat(GrantTimes.mostInAny(ofSeconds(1), rig.grants())).isEqualTo(20);
+        assertThat(GrantTimes.mostInAny(ofSeconds(1), driver.grants())).isEqualTo(20);
     }
 
     @Test
     void keepsItsRateThroughACrashAndStartsAgainAfterAReset() {
         ScriptedUpstream script = ScriptedUpstream.of(Policy.learning(), call -> Report.ok());
-        script.rig.run(ofSeconds(6));
-        script.rig.crash(ofSeconds(5));
-        assertThat(script.rig.state().ratePerSecond()).isGreaterThan(30);
+        script.driver.run(ofSeconds(6));
+        script.driver.crash(ofSeconds(5));
+        assertThat(script.driver.state().ratePerSecond()).isGreaterThan(30);
 
-        script.rig.perform(new Operation.Reset());
-        assertThat(script.rig.state().ratePerSecond()).isEqualTo(2);
+        script.driver.perform(new Operation.Reset());
+        assertThat(script.driver.state().ratePerSecond()).isEqualTo(2);
     }
 }

@@ -53,11 +53,11 @@ class StatedLimitsTest {
         return Report.response(200, Map.of("RateLimit-Policy", "\"all\";q=" + limit + ";w=60"), "");
     }
 
-    private static int grantsToACrowd(PulsarDriver rig, int seconds) {
-        int before = rig.grants().size();
-        rig.crowd(500);
-        rig.run(ofSeconds(seconds));
-        return rig.grants().size() - before;
+    private static int grantsToACrowd(PulsarDriver driver, int seconds) {
+        int before = driver.grants().size();
+        driver.crowd(500);
+        driver.run(ofSeconds(seconds));
+        return driver.grants().size() - before;
     }
 
     @ParameterizedTest
@@ -116,13 +116,13 @@ class StatedLimitsTest {
     @ParameterizedTest
     @ValueSource(booleans = {true, false})
     void aHigherRemainderThatArrivesLaterRaisesNothing(boolean ofTheEarlierPermit) {
-        PulsarDriver rig = PulsarDriver.of("100/s");
-        List<VirtualCaller> calls = rig.crowd(2);
-        rig.run(ofMillis(100));
-        rig.report(calls.get(ofTheEarlierPermit ? 1 : 0), stating(100, 5, 30));
-        rig.report(calls.get(ofTheEarlierPermit ? 0 : 1), stating(100, 90, 30));
+        PulsarDriver driver = PulsarDriver.of("100/s");
+        List<VirtualCaller> calls = driver.crowd(2);
+        driver.run(ofMillis(100));
+        driver.report(calls.get(ofTheEarlierPermit ? 1 : 0), stating(100, 5, 30));
+        driver.report(calls.get(ofTheEarlierPermit ? 0 : 1), stating(100, 90, 30));
 
-        assertThat(grantsToACrowd(rig, 28)).isBetween(3, 5);
+        assertThat(grantsToACrowd(driver, 28)).isBetween(3, 5);
     }
 
     @Test
@@ -131,25 +131,25 @@ class StatedLimitsTest {
         ScriptedUpstream script = ScriptedUpstream.of(Policy.of("1000/min"), call -> perMinute(tier.get()));
         for (int limit : new int[] {200, 600, 5000, 100}) {
             tier.set(limit);
-            script.rig.run(ofMinutes(2));
+            script.driver.run(ofMinutes(2));
             long lastMinute = script.grantsBetween(script.elapsed().minusMinutes(1), script.elapsed());
 
             assertThat(lastMinute).isBetween(Math.min(limit, 1000) * 95L / 100, (long) Math.min(limit, 1000));
-            assertThat(script.rig.state().learned())
+            assertThat(script.driver.state().learned())
                     .containsExactly(LearnedRecord.ofRate(
                             "cost", Rate.parse(limit + "/min"), ResourceState.Learned.Source.STATED));
         }
-        assertThat(script.rig.state().mode()).isEqualTo(ResourceState.Mode.NORMAL);
-        assertThat(script.rig.state().waitingOn()).contains("the stated limit 100/min");
+        assertThat(script.driver.state().mode()).isEqualTo(ResourceState.Mode.NORMAL);
+        assertThat(script.driver.state().waitingOn()).contains("the stated limit 100/min");
     }
 
     @Test
     void theLimitOfARareRouteDoesNotHoldTheOthers() {
         ScriptedUpstream script = ScriptedUpstream.of(
                 Policy.of("10/s"), call -> call % 10 == 0 ? stating(30, 0, 40, "search") : stating(5000, 4000, 3000));
-        script.rig.run(ofSeconds(30));
+        script.driver.run(ofSeconds(30));
 
-        assertThat(script.rig.grants().size()).isGreaterThan(285);
+        assertThat(script.driver.grants().size()).isGreaterThan(285);
     }
 
     @Test
@@ -165,44 +165,46 @@ class StatedLimitsTest {
 
     @Test
     void anEagerPolicyThatKeepsTheStatedLimitStaysEager() {
-        PulsarDriver rig = PulsarDriver.of(Policy.of(Limit.fixed("60/min")));
-        rig.report(rig.attempt(), stating(60, 59, 60));
+        PulsarDriver driver = PulsarDriver.of(Policy.of(Limit.fixed("60/min")));
+        driver.report(driver.attempt(), stating(60, 59, 60));
 
-        assertThat(grantsToACrowd(rig, 1)).isGreaterThan(55);
+        assertThat(grantsToACrowd(driver, 1)).isGreaterThan(55);
     }
 
     @Test
     void headersWithNoUnitCountCallsWhereOneCostIsMoreThanWasUsed() {
-        PulsarDriver rig = PulsarDriver.of("100000/s");
-        rig.report(rig.acquire(Request.create().withCost(1000)), stating(60, 59, 60));
+        PulsarDriver driver = PulsarDriver.of("100000/s");
+        driver.report(driver.acquire(Request.create().withCost(1000)), stating(60, 59, 60));
 
-        assertThat(rig.acquire(Request.create().withCost(1000)).waited()).isLessThan(ofSeconds(2));
-        assertThat(rig.state().learned()).extracting(ResourceState.Learned::of).containsExactly("calls");
+        assertThat(driver.acquire(Request.create().withCost(1000)).waited()).isLessThan(ofSeconds(2));
+        assertThat(driver.state().learned())
+                .extracting(ResourceState.Learned::of)
+                .containsExactly("calls");
     }
 
     @Test
     void thoseWhoCannotOutwaitTheRemainderAreToldWhenToReturn() {
-        PulsarDriver rig = PulsarDriver.of("10/s");
-        List<VirtualCaller> calls = rig.crowd(3);
-        rig.run(ofSeconds(1));
-        rig.report(calls.get(0), stating(100, 2, 600));
+        PulsarDriver driver = PulsarDriver.of("10/s");
+        List<VirtualCaller> calls = driver.crowd(3);
+        driver.run(ofSeconds(1));
+        driver.report(calls.get(0), stating(100, 2, 600));
 
-        Refusal refusal = rig.acquire(Request.create()).refusal();
+        Refusal refusal = driver.acquire(Request.create()).refusal();
         assertThat(refusal.reason()).isEqualTo(Refusal.Reason.EXHAUSTED);
         assertThat(refusal.retryAfter()).isCloseTo(ofMinutes(10), ofSeconds(2));
 
-        rig.perform(new Operation.Wake());
-        assertThat(rig.acquire(Request.create()).isGranted()).isTrue();
+        driver.perform(new Operation.Wake());
+        assertThat(driver.acquire(Request.create()).isGranted()).isTrue();
     }
 
     @Test
     void whatIsLeftSurvivesACrash() {
-        PulsarDriver rig = PulsarDriver.of("10/s");
-        rig.report(rig.attempt(), stating(100, 10, 100));
-        rig.run(ofSeconds(1));
-        rig.crash(ofSeconds(1));
+        PulsarDriver driver = PulsarDriver.of("10/s");
+        driver.report(driver.attempt(), stating(100, 10, 100));
+        driver.run(ofSeconds(1));
+        driver.crash(ofSeconds(1));
 
-        assertThat(grantsToACrowd(rig, 95)).isBetween(8, 10);
+        assertThat(grantsToACrowd(driver, 95)).isBetween(8, 10);
     }
 
     @Test
@@ -218,11 +220,11 @@ class StatedLimitsTest {
 
     @Test
     void aLimitThatIsNoLongerStatedLapses() {
-        PulsarDriver rig = PulsarDriver.of("10/s");
-        rig.report(rig.attempt(), perMinute(60));
-        rig.run(ofHours(1));
+        PulsarDriver driver = PulsarDriver.of("10/s");
+        driver.report(driver.attempt(), perMinute(60));
+        driver.run(ofHours(1));
 
-        assertThat(rig.state().learned()).isEmpty();
+        assertThat(driver.state().learned()).isEmpty();
     }
 
     @Test
@@ -230,42 +232,46 @@ class StatedLimitsTest {
         Report rare = Report.response(200, Map.of("RateLimit-Policy", "all;q=2;w=60", "RateLimit", "all;r=1;t=60"), "");
         ScriptedUpstream script =
                 ScriptedUpstream.of(Policy.of("1000/min"), call -> call == 100 ? rare : perMinute(600));
-        script.rig.run(ofMinutes(1));
+        script.driver.run(ofMinutes(1));
 
-        assertThat(script.rig.grants().size()).isGreaterThan(580);
+        assertThat(script.driver.grants().size()).isGreaterThan(580);
     }
 
     @Test
     void aLimitOnCallsIsToldFromOneOnCostAlsoAfterACrash() {
-        PulsarDriver rig = PulsarDriver.of("10000/min");
+        PulsarDriver driver = PulsarDriver.of("10000/min");
         Deque<Long> window = new ArrayDeque<>(Collections.nCopies(6, 0L));
         for (int crashes = 0; crashes < 2; crashes++) {
-            long end = rig.clock.elapsed() + ofMinutes(4).toNanos();
-            while (rig.clock.elapsed() < end) {
-                VirtualCaller worker = rig.acquire(Request.waiting(ofMinutes(5)).withCost(5));
-                window.removeIf(at -> at <= rig.clock.elapsed() - ofMinutes(1).toNanos());
-                window.add(rig.clock.elapsed());
-                rig.report(worker, stating(100, 100 - window.size(), 60));
+            long end = driver.clock.elapsed() + ofMinutes(4).toNanos();
+            while (driver.clock.elapsed() < end) {
+                VirtualCaller worker =
+                        driver.acquire(Request.waiting(ofMinutes(5)).withCost(5));
+                window.removeIf(
+                        at -> at <= driver.clock.elapsed() - ofMinutes(1).toNanos());
+                window.add(driver.clock.elapsed());
+                driver.report(worker, stating(100, 100 - window.size(), 60));
             }
             assertThat(window.size()).isBetween(90, 100);
-            rig.crash(ofSeconds(1));
+            driver.crash(ofSeconds(1));
         }
     }
 
     @Test
     void aLimitOnRequestsIsNotAppliedToTheCostAfterACrash() {
-        PulsarDriver rig = PulsarDriver.of("900000/min");
+        PulsarDriver driver = PulsarDriver.of("900000/min");
         Request large = Request.create().withCost(4000);
-        rig.report(
-                rig.acquire(large),
+        driver.report(
+                driver.acquire(large),
                 Report.response(
                         200, Map.of("x-ratelimit-limit-requests", "500", "x-ratelimit-remaining-requests", "499"), ""));
-        rig.acquire(large);
-        rig.run(ofSeconds(1));
-        rig.crash(ofSeconds(1));
+        driver.acquire(large);
+        driver.run(ofSeconds(1));
+        driver.crash(ofSeconds(1));
 
-        assertThat(rig.acquire(large).waited()).isLessThan(ofSeconds(2));
-        assertThat(rig.state().learned()).extracting(ResourceState.Learned::of).containsExactly("calls");
+        assertThat(driver.acquire(large).waited()).isLessThan(ofSeconds(2));
+        assertThat(driver.state().learned())
+                .extracting(ResourceState.Learned::of)
+                .containsExactly("calls");
     }
 
     @Test
@@ -276,18 +282,18 @@ class StatedLimitsTest {
                 List.of("x-ratelimit-limit-requests", "x-ratelimit-remaining-requests", "x-ratelimit-reset-requests"));
         for (int seed = 0; seed < 300; seed++) {
             Random random = new Random(seed);
-            PulsarDriver rig = PulsarDriver.of(seed % 2 == 0 ? Policy.of("10/s") : Policy.learning());
+            PulsarDriver driver = PulsarDriver.of(seed % 2 == 0 ? Policy.of("10/s") : Policy.learning());
             for (int response = 0; response < 5; response++) {
                 Map<String, String> headers = new HashMap<>();
                 families.get(random.nextInt(2))
                         .forEach(name -> headers.put(name, numbers.get(random.nextInt(numbers.size()))));
-                rig.perform(new Operation.ApplyReport(Optional.empty(), Report.response(200, headers, "")));
-                rig.attempt();
-                rig.run(ofSeconds(random.nextInt(1000)));
-                assertThat(rig.state().ratePerSecond()).as("seed %d", seed).isFinite();
+                driver.perform(new Operation.ApplyReport(Optional.empty(), Report.response(200, headers, "")));
+                driver.attempt();
+                driver.run(ofSeconds(random.nextInt(1000)));
+                assertThat(driver.state().ratePerSecond()).as("seed %d", seed).isFinite();
             }
-            rig.run(ofHours(26));
-            assertThat(rig.acquire(Request.waiting(ofMinutes(1))).isGranted())
+            driver.run(ofHours(26));
+            assertThat(driver.acquire(Request.waiting(ofMinutes(1))).isGranted())
                     .as("seed %d", seed)
                     .isTrue();
         }

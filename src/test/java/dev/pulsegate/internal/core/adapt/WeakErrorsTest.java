@@ -30,23 +30,23 @@ class WeakErrorsTest {
         Report error = Report.response(status, Map.of(), "");
         ScriptedUpstream script =
                 ScriptedUpstream.of(Policy.of(perMinute + "/min"), call -> call == 20 ? error : Report.ok());
-        script.rig.run(ofMinutes(5));
+        script.driver.run(ofMinutes(5));
 
         for (int minute = 0; minute < 5; minute++) {
             assertThat(script.grantsBetween(ofMinutes(minute), ofMinutes(minute + 1)))
                     .isGreaterThan(perMinute * 95L / 100);
         }
-        assertThat(script.rig.state().totals().slowDowns()).isZero();
+        assertThat(script.driver.state().totals().slowDowns()).isZero();
     }
 
     @Test
     void oneErrorInTwentyAtAnyRateLeavesNineCallsOfTen() {
-        ControllerScenario trial = ControllerScenario.of("10/s", Counting.SLIDING, "10/s")
+        ControllerScenario scenario = ControllerScenario.of("10/s", Counting.SLIDING, "10/s")
                 .failing(0.05)
                 .lasting(ofMinutes(2));
 
         for (int seed = 0; seed < 20; seed++) {
-            assertThat(new ScenarioRun(trial, seed).play().use())
+            assertThat(new ScenarioRun(scenario, seed).play().use())
                     .as("seed %d", seed)
                     .isGreaterThan(0.9);
         }
@@ -89,15 +89,15 @@ class WeakErrorsTest {
                 (double) Rate.parse(limit).count() / Rate.parse(limit).period().toSeconds();
         Duration start = ofSeconds(70);
         Duration end = start.plusSeconds(seconds);
-        script.rig.run(start);
+        script.driver.run(start);
         down.set(true);
-        script.rig.run(ofSeconds(seconds));
+        script.driver.run(ofSeconds(seconds));
         down.set(false);
-        script.rig.run(ofSeconds(15));
+        script.driver.run(ofSeconds(15));
 
         assertThat((double) script.grantsBetween(start, end)).isLessThan(35 + perSecond);
-        assertThat(script.rig.state().mode()).isEqualTo(ResourceState.Mode.NORMAL);
-        script.rig.run(ofSeconds(30));
+        assertThat(script.driver.state().mode()).isEqualTo(ResourceState.Mode.NORMAL);
+        script.driver.run(ofSeconds(30));
         assertThat((double) script.grantsBetween(end.plusSeconds(15), end.plusSeconds(45)))
                 .isGreaterThan(0.95 * 30 * perSecond);
     }
@@ -105,14 +105,14 @@ class WeakErrorsTest {
     @ParameterizedTest
     @ValueSource(ints = {20, 50})
     void callersThatReportOnlyErrorsAreJudgedByAllTheirPermits(int oneIn) {
-        PulsarDriver rig = PulsarDriver.of("10/s");
+        PulsarDriver driver = PulsarDriver.of("10/s");
         for (int call = 1; call <= 1000; call++) {
-            VirtualCaller worker = rig.acquire(Request.create());
+            VirtualCaller worker = driver.acquire(Request.create());
             if (call % oneIn == 0) {
-                rig.report(worker, UNAVAILABLE);
+                driver.report(worker, UNAVAILABLE);
             }
         }
 
-        assertThat(rig.state().totals().slowDowns()).isZero();
+        assertThat(driver.state().totals().slowDowns()).isZero();
     }
 }

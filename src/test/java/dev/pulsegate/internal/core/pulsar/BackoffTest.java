@@ -23,57 +23,57 @@ class BackoffTest {
             Report.response(429, Map.of(), "{\"error\": {\"type\": \"insufficient_quota\"}}");
 
     /** Makes the next call, reports it, and returns the sleep that follows, to the nearest minute. */
-    private static long minutesAsleepAfter(Report report, PulsarDriver rig) {
-        rig.report(rig.acquire(Request.waiting(ofDays(1))), report);
+    private static long minutesAsleepAfter(Report report, PulsarDriver driver) {
+        driver.report(driver.acquire(Request.waiting(ofDays(1))), report);
         Duration sleep = Duration.between(
-                rig.clock.now().wall(), rig.state().sleepingUntil().orElseThrow());
+                driver.clock.now().wall(), driver.state().sleepingUntil().orElseThrow());
         return sleep.plusSeconds(30).toMinutes();
     }
 
     @Test
     void eachProbeThatFailsDoublesTheSleepUpToTheProbeInterval() {
-        PulsarDriver rig = PulsarDriver.of(Policy.of("10/s").withProbeInterval(ofMinutes(10)));
+        PulsarDriver driver = PulsarDriver.of(Policy.of("10/s").withProbeInterval(ofMinutes(10)));
 
-        assertThat(Stream.generate(() -> minutesAsleepAfter(STOPPED, rig)).limit(6))
+        assertThat(Stream.generate(() -> minutesAsleepAfter(STOPPED, driver)).limit(6))
                 .containsExactly(1L, 2L, 4L, 8L, 10L, 10L);
     }
 
     @Test
     void theCallsThatWereOutTogetherAreOneStop() {
-        PulsarDriver rig = PulsarDriver.of("100/s");
-        List<VirtualCaller> calls = rig.crowd(20);
-        rig.run(ofSeconds(1));
-        calls.forEach(call -> rig.report(call, STOPPED));
+        PulsarDriver driver = PulsarDriver.of("100/s");
+        List<VirtualCaller> calls = driver.crowd(20);
+        driver.run(ofSeconds(1));
+        calls.forEach(call -> driver.report(call, STOPPED));
 
-        assertThat(minutesAsleepAfter(STOPPED, rig)).isEqualTo(2);
+        assertThat(minutesAsleepAfter(STOPPED, driver)).isEqualTo(2);
     }
 
     @Test
     void oneCallProbesAndTheLineFollowsItsSuccess() {
-        PulsarDriver rig = PulsarDriver.of("100/s");
-        rig.report(rig.attempt(), STOPPED);
-        rig.define(Policy.of("100/s").withMaxQueue(100));
-        List<VirtualCaller> line = rig.crowd(50);
-        rig.run(ofSeconds(62));
+        PulsarDriver driver = PulsarDriver.of("100/s");
+        driver.report(driver.attempt(), STOPPED);
+        driver.define(Policy.of("100/s").withMaxQueue(100));
+        List<VirtualCaller> line = driver.crowd(50);
+        driver.run(ofSeconds(62));
         assertThat(line).filteredOn(VirtualCaller::isGranted).hasSize(1);
 
-        rig.report(line.get(0), Report.ok());
-        rig.run(ofSeconds(1));
+        driver.report(line.get(0), Report.ok());
+        driver.run(ofSeconds(1));
         assertThat(line).allMatch(VirtualCaller::isGranted);
-        assertThat(minutesAsleepAfter(STOPPED, rig)).isEqualTo(1);
+        assertThat(minutesAsleepAfter(STOPPED, driver)).isEqualTo(1);
     }
 
     @Test
     void theSeriesSurvivesACrashAndEndsWithAWakeOrALongCalm() {
-        PulsarDriver rig = PulsarDriver.of("10/s");
-        assertThat(minutesAsleepAfter(STOPPED, rig)).isEqualTo(1);
-        rig.crash(ofSeconds(5));
-        assertThat(minutesAsleepAfter(STOPPED, rig)).isEqualTo(2);
+        PulsarDriver driver = PulsarDriver.of("10/s");
+        assertThat(minutesAsleepAfter(STOPPED, driver)).isEqualTo(1);
+        driver.crash(ofSeconds(5));
+        assertThat(minutesAsleepAfter(STOPPED, driver)).isEqualTo(2);
 
-        rig.perform(new Operation.Wake());
-        assertThat(minutesAsleepAfter(STOPPED, rig)).isEqualTo(1);
-        rig.run(ofHours(2));
-        assertThat(minutesAsleepAfter(STOPPED, rig)).isEqualTo(1);
+        driver.perform(new Operation.Wake());
+        assertThat(minutesAsleepAfter(STOPPED, driver)).isEqualTo(1);
+        driver.run(ofHours(2));
+        assertThat(minutesAsleepAfter(STOPPED, driver)).isEqualTo(1);
     }
 
     @Test

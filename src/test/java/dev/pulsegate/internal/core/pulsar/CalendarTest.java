@@ -22,9 +22,9 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 class CalendarTest {
     private static PulsarDriver rig(String now, String rate, String zone) {
-        PulsarDriver rig = new PulsarDriver(Instant.parse(now));
-        rig.define(Policy.of(Limit.calendar(rate, ZoneId.of(zone))));
-        return rig;
+        PulsarDriver driver = new PulsarDriver(Instant.parse(now));
+        driver.define(Policy.of(Limit.calendar(rate, ZoneId.of(zone))));
+        return driver;
     }
 
     @ParameterizedTest
@@ -41,61 +41,61 @@ class CalendarTest {
         "2027-03-10T12:00:00Z, 9/year, UTC, 2028-01-01T00:00:00Z, 2029-01-01T00:00:00Z"
     })
     void resetsOnTheZonesOwnBoundaries(String now, String rate, String zone, Instant first, Instant second) {
-        PulsarDriver rig = rig(now, rate, zone);
+        PulsarDriver driver = rig(now, rate, zone);
         long count = Rate.parse(rate).count();
         for (Instant boundary : List.of(first, second)) {
-            assertThat(rig.acquire(Request.waiting(Duration.ZERO).withCost(count))
+            assertThat(driver.acquire(Request.waiting(Duration.ZERO).withCost(count))
                             .isGranted())
                     .isTrue();
-            assertThat(rig.state().limits().get(0).resetsAt()).isEqualTo(boundary);
+            assertThat(driver.state().limits().get(0).resetsAt()).isEqualTo(boundary);
 
-            rig.run(Duration.between(rig.clock.now().wall(), boundary));
-            assertThat(rig.remaining()).as("within the margin").isZero();
-            rig.run(ofSeconds(1));
-            assertThat(rig.remaining()).isEqualTo(count);
+            driver.run(Duration.between(driver.clock.now().wall(), boundary));
+            assertThat(driver.remaining()).as("within the margin").isZero();
+            driver.run(ofSeconds(1));
+            assertThat(driver.remaining()).isEqualTo(count);
         }
     }
 
     @Test
     void aCallJustBeforeTheBoundaryCountsOnBothSides() {
-        PulsarDriver rig = rig("2027-01-31T23:59:59.5Z", "10/day", "UTC");
-        rig.acquire(Request.create().withCost(4));
-        rig.run(ofSeconds(5));
+        PulsarDriver driver = rig("2027-01-31T23:59:59.5Z", "10/day", "UTC");
+        driver.acquire(Request.create().withCost(4));
+        driver.run(ofSeconds(5));
 
-        assertThat(rig.remaining()).isEqualTo(6);
+        assertThat(driver.remaining()).isEqualTo(6);
     }
 
     @Test
     void aWaiterIsServedWhenThePeriodTurns() {
-        PulsarDriver rig = rig("2027-01-31T12:59:00Z", "1/h", "UTC");
-        rig.attempt();
+        PulsarDriver driver = rig("2027-01-31T12:59:00Z", "1/h", "UTC");
+        driver.attempt();
 
-        assertThat(rig.acquire(Request.waiting(ofMinutes(5))).permit().grantedAt())
+        assertThat(driver.acquire(Request.waiting(ofMinutes(5))).permit().grantedAt())
                 .isBetween(Instant.parse("2027-01-31T13:00:00Z"), Instant.parse("2027-01-31T13:00:01.1Z"));
     }
 
     @Test
     void aClockThatStepsBackReopensNothing() {
-        PulsarDriver rig = rig("2027-02-01T00:10:00Z", "1/day", "UTC");
-        rig.attempt();
-        rig.clock.stepWall(ofHours(-1));
-        assertThat(rig.remaining()).isZero();
+        PulsarDriver driver = rig("2027-02-01T00:10:00Z", "1/day", "UTC");
+        driver.attempt();
+        driver.clock.stepWall(ofHours(-1));
+        assertThat(driver.remaining()).isZero();
 
-        rig.run(ofHours(2));
-        assertThat(rig.remaining()).isZero();
+        driver.run(ofHours(2));
+        assertThat(driver.remaining()).isZero();
     }
 
     @Test
     void aPermitFromBeforeAStepOfTheClockIsNotRefundedToTheWrongPeriod() {
-        PulsarDriver rig = new PulsarDriver(Instant.parse("2027-02-01T13:00:00Z"));
-        rig.define(Policy.of("100/s"));
-        VirtualCaller before = rig.attempt();
-        rig.run(ofSeconds(15));
-        rig.clock.stepWall(ofHours(-1).minusSeconds(10));
-        rig.define(Policy.of(Limit.calendar("5/min", ZoneId.of("UTC"))));
-        rig.attempt();
-        rig.perform(new Operation.CancelRequest(before.id()));
+        PulsarDriver driver = new PulsarDriver(Instant.parse("2027-02-01T13:00:00Z"));
+        driver.define(Policy.of("100/s"));
+        VirtualCaller before = driver.attempt();
+        driver.run(ofSeconds(15));
+        driver.clock.stepWall(ofHours(-1).minusSeconds(10));
+        driver.define(Policy.of(Limit.calendar("5/min", ZoneId.of("UTC"))));
+        driver.attempt();
+        driver.perform(new Operation.CancelRequest(before.id()));
 
-        assertThat(rig.remaining()).isEqualTo(4);
+        assertThat(driver.remaining()).isEqualTo(4);
     }
 }

@@ -18,26 +18,26 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
 class FairnessTest {
-    private final PulsarDriver rig = PulsarDriver.of("100/s");
+    private final PulsarDriver driver = PulsarDriver.of("100/s");
     private final List<String> served = new ArrayList<>();
 
     @BeforeEach
     void holdTheLine() {
-        rig.perform(new Operation.Sleep(Optional.empty()));
+        driver.perform(new Operation.Sleep(Optional.empty()));
     }
 
     private void queue(int count, String tenant, int priority) {
         for (int i = 1; i <= count; i++) {
             String id = tenant + i;
-            rig.ask(
+            driver.ask(
                     Request.waiting(ofDays(1)).withId(id).withTenant(tenant).withPriority(priority),
                     worker -> served.add(id));
         }
     }
 
     private void serveFor(Duration span) {
-        rig.perform(new Operation.Wake());
-        rig.run(span);
+        driver.perform(new Operation.Wake());
+        driver.run(span);
     }
 
     @Test
@@ -66,7 +66,7 @@ class FairnessTest {
         serveFor(ofSeconds(3));
         int before = served.size();
         queue(1, "modest", 0);
-        rig.run(ofSeconds(1));
+        driver.run(ofSeconds(1));
 
         assertThat(served.indexOf("modest1") - before).isBetween(0, 1);
     }
@@ -84,7 +84,8 @@ class FairnessTest {
 
     @Test
     void aCostlyRequestOfLowPriorityIsNotStarvedByCheapOnes() {
-        VirtualCaller costly = rig.ask(Request.waiting(ofDays(1)).withCost(100).withPriority(-1));
+        VirtualCaller costly =
+                driver.ask(Request.waiting(ofDays(1)).withCost(100).withPriority(-1));
         queue(5000, "high", 1);
         serveFor(ofSeconds(2));
 
@@ -96,10 +97,10 @@ class FairnessTest {
         queue(2, "a", 0);
         queue(1, "b", 0);
         queue(1, "urgent", 1);
-        rig.run(ofSeconds(1));
-        rig.crash(ofSeconds(1));
+        driver.run(ofSeconds(1));
+        driver.crash(ofSeconds(1));
         Stream.of("a1", "a2", "b1", "urgent1")
-                .forEach(id -> rig.ask(Request.create().withId(id), worker -> served.add(id)));
+                .forEach(id -> driver.ask(Request.create().withId(id), worker -> served.add(id)));
         serveFor(ofSeconds(1));
 
         assertThat(served).containsExactly("urgent1", "a1", "b1", "a2");

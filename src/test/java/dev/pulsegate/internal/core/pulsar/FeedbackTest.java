@@ -25,60 +25,60 @@ import org.junit.jupiter.api.Test;
 
 /** What a policy allows reports to do. */
 class FeedbackTest {
-    private static void refuseEverythingFor(Duration span, PulsarDriver rig) {
-        while (rig.clock.elapsed() < span.toNanos()) {
-            rig.report(rig.acquire(Request.waiting(ofHours(1))), Report.slowDown());
+    private static void refuseEverythingFor(Duration span, PulsarDriver driver) {
+        while (driver.clock.elapsed() < span.toNanos()) {
+            driver.report(driver.acquire(Request.waiting(ofHours(1))), Report.slowDown());
         }
     }
 
-    private static Duration sleepOf(PulsarDriver rig) {
+    private static Duration sleepOf(PulsarDriver driver) {
         return Duration.between(
-                rig.clock.now().wall(), rig.state().sleepingUntil().orElseThrow());
+                driver.clock.now().wall(), driver.state().sleepingUntil().orElseThrow());
     }
 
     @Test
     void noReportTakesTheRateUnderTheFloor() {
-        PulsarDriver rig = PulsarDriver.of(Policy.of("100/s").withFloor(Rate.parse("10/s")));
-        refuseEverythingFor(ofMinutes(1), rig);
+        PulsarDriver driver = PulsarDriver.of(Policy.of("100/s").withFloor(Rate.parse("10/s")));
+        refuseEverythingFor(ofMinutes(1), driver);
 
-        assertThat(GrantTimes.between(ofSeconds(30), ofSeconds(60), rig.grants()))
+        assertThat(GrantTimes.between(ofSeconds(30), ofSeconds(60), driver.grants()))
                 .isBetween(280L, 300L);
-        assertThat(rig.state().ratePerSecond()).isGreaterThanOrEqualTo(10);
+        assertThat(driver.state().ratePerSecond()).isGreaterThanOrEqualTo(10);
     }
 
     @Test
     void withAdaptingOffOnlySleepsAreObeyed() {
-        PulsarDriver rig = PulsarDriver.of(Policy.of("100/s").withAdapt(false));
-        refuseEverythingFor(ofSeconds(10), rig);
-        assertThat(rig.grants().size()).isGreaterThan(950);
-        assertThat(rig.state().mode()).isEqualTo(Mode.NORMAL);
+        PulsarDriver driver = PulsarDriver.of(Policy.of("100/s").withAdapt(false));
+        refuseEverythingFor(ofSeconds(10), driver);
+        assertThat(driver.grants().size()).isGreaterThan(950);
+        assertThat(driver.state().mode()).isEqualTo(Mode.NORMAL);
 
-        rig.report(rig.acquire(Request.create()), Report.sleep(ofSeconds(5)));
-        assertThat(rig.state().mode()).isEqualTo(Mode.SLEEPING);
+        driver.report(driver.acquire(Request.create()), Report.sleep(ofSeconds(5)));
+        assertThat(driver.state().mode()).isEqualTo(Mode.SLEEPING);
     }
 
     @Test
     void aNewFloorOrTurningAdaptingOffAppliesToTheCutInForce() {
-        PulsarDriver rig = PulsarDriver.of("100/s");
-        refuseEverythingFor(ofMinutes(10), rig);
-        rig.define(Policy.of("100/s").withFloor(Rate.parse("80/s")));
-        assertThat(rig.acquire(Request.create()).waited()).isLessThan(ofMillis(50));
+        PulsarDriver driver = PulsarDriver.of("100/s");
+        refuseEverythingFor(ofMinutes(10), driver);
+        driver.define(Policy.of("100/s").withFloor(Rate.parse("80/s")));
+        assertThat(driver.acquire(Request.create()).waited()).isLessThan(ofMillis(50));
 
-        rig.define(Policy.of("100/s").withAdapt(false));
-        assertThat(rig.state().mode()).isEqualTo(Mode.NORMAL);
+        driver.define(Policy.of("100/s").withAdapt(false));
+        assertThat(driver.state().mode()).isEqualTo(Mode.NORMAL);
     }
 
     @Test
     void oneReportCannotCauseMoreSleepThanTheCapButAnOperatorCan() {
-        PulsarDriver rig = PulsarDriver.of("100/s");
-        rig.report(rig.attempt(), Report.response(429, Map.of("Retry-After", "99999999999"), ""));
-        assertThat(sleepOf(rig)).isCloseTo(ofHours(25), ofSeconds(1));
+        PulsarDriver driver = PulsarDriver.of("100/s");
+        driver.report(driver.attempt(), Report.response(429, Map.of("Retry-After", "99999999999"), ""));
+        assertThat(sleepOf(driver)).isCloseTo(ofHours(25), ofSeconds(1));
 
-        rig = PulsarDriver.of(Policy.of("100/s").withMaxSleep(ofMinutes(10)));
-        rig.report(rig.attempt(), Report.sleep(ofDays(3)));
-        assertThat(sleepOf(rig)).isCloseTo(ofMinutes(10), ofSeconds(1));
-        rig.perform(new Operation.Sleep(Optional.of(ofDays(3))));
-        assertThat(sleepOf(rig)).isCloseTo(ofDays(3), ofSeconds(1));
+        driver = PulsarDriver.of(Policy.of("100/s").withMaxSleep(ofMinutes(10)));
+        driver.report(driver.attempt(), Report.sleep(ofDays(3)));
+        assertThat(sleepOf(driver)).isCloseTo(ofMinutes(10), ofSeconds(1));
+        driver.perform(new Operation.Sleep(Optional.of(ofDays(3))));
+        assertThat(sleepOf(driver)).isCloseTo(ofDays(3), ofSeconds(1));
     }
 
     @Test
@@ -86,7 +86,7 @@ class FeedbackTest {
         Report stopped = Report.response(429, Map.of(), "{\"error\": {\"type\": \"insufficient_quota\"}}");
         PulsarDriver usual = PulsarDriver.of("100/s");
         PulsarDriver eager = PulsarDriver.of(Policy.of("100/s").withProbeInterval(ofSeconds(20)));
-        Stream.of(usual, eager).forEach(rig -> rig.report(rig.attempt(), stopped));
+        Stream.of(usual, eager).forEach(driver -> driver.report(driver.attempt(), stopped));
 
         assertThat(sleepOf(usual)).isCloseTo(ofMinutes(1), ofSeconds(1));
         assertThat(sleepOf(eager)).isCloseTo(ofSeconds(20), ofSeconds(1));
@@ -95,22 +95,22 @@ class FeedbackTest {
 
     @Test
     void aCallThatOutlastsItsLeaseStillCorrectsItsCostOnce() {
-        PulsarDriver rig = PulsarDriver.of(Policy.of(Limit.sliding("50000/h").withUnit("tokens")));
-        VirtualCaller slow = rig.acquire(Request.create().withUnits("tokens", 100));
-        rig.run(ofSeconds(35));
-        rig.report(slow, Report.ok().withUnits("tokens", 20_000));
-        rig.report(slow, Report.ok().withUnits("tokens", 20_000));
+        PulsarDriver driver = PulsarDriver.of(Policy.of(Limit.sliding("50000/h").withUnit("tokens")));
+        VirtualCaller slow = driver.acquire(Request.create().withUnits("tokens", 100));
+        driver.run(ofSeconds(35));
+        driver.report(slow, Report.ok().withUnits("tokens", 20_000));
+        driver.report(slow, Report.ok().withUnits("tokens", 20_000));
 
-        assertThat(rig.remaining()).isEqualTo(30_000);
+        assertThat(driver.remaining()).isEqualTo(30_000);
     }
 
     @Test
     void permitsThatNobodyReportsAreRememberedOnlyUpToABound() {
-        PulsarDriver rig = PulsarDriver.of(Policy.of("100000/s").withLease(ofDays(1)));
-        rig.keepBusy(200);
-        rig.run(ofSeconds(3));
+        PulsarDriver driver = PulsarDriver.of(Policy.of("100000/s").withLease(ofDays(1)));
+        driver.keepBusy(200);
+        driver.run(ofSeconds(3));
 
-        assertThat(rig.grants().size()).isGreaterThan(250_000);
-        assertThat(rig.state().inFlight()).isEqualTo(200_000);
+        assertThat(driver.grants().size()).isGreaterThan(250_000);
+        assertThat(driver.state().inFlight()).isEqualTo(200_000);
     }
 }

@@ -30,35 +30,36 @@ class PolicyChangeTest {
 
     @Test
     void aRaisedLimitAppliesToThoseWhoWait() {
-        PulsarDriver rig = PulsarDriver.of("5/min");
-        rig.keepBusy(30);
-        rig.run(ofMinutes(3));
-        rig.define(Policy.of("10/min"));
-        rig.run(ofMinutes(1));
+        PulsarDriver driver = PulsarDriver.of("5/min");
+        driver.keepBusy(30);
+        driver.run(ofMinutes(3));
+        driver.define(Policy.of("10/min"));
+        driver.run(ofMinutes(1));
 
-        assertThat(GrantTimes.between(ofMinutes(3), ofMinutes(4), rig.grants())).isEqualTo(10);
-        assertThat(GrantTimes.mostInAny(ofMinutes(1), rig.grants())).isEqualTo(10);
+        assertThat(GrantTimes.between(ofMinutes(3), ofMinutes(4), driver.grants()))
+                .isEqualTo(10);
+        assertThat(GrantTimes.mostInAny(ofMinutes(1), driver.grants())).isEqualTo(10);
     }
 
     @Test
     void theSamePolicyAgainRefillsNothingAndRefillingGoesOn() {
         Policy policy = Policy.of(Limit.bucket("10/100s"));
-        PulsarDriver rig = PulsarDriver.of(policy);
-        rig.acquire(Request.create().withCost(10));
+        PulsarDriver driver = PulsarDriver.of(policy);
+        driver.acquire(Request.create().withCost(10));
         for (int second = 0; second < 35; second++) {
-            rig.run(ofSeconds(1));
-            rig.define(policy);
+            driver.run(ofSeconds(1));
+            driver.define(policy);
         }
-        assertThat(rig.remaining()).isEqualTo(3);
+        assertThat(driver.remaining()).isEqualTo(3);
     }
 
     @Test
     void replacingThreeLimitsByOneCostsNobodyAPlace() {
-        PulsarDriver rig = PulsarDriver.of("1/s", "20/min", "100/h");
-        List<VirtualCaller> workers = rig.crowd(50);
-        rig.run(ofSeconds(5));
-        rig.define(Policy.of("30/s").withMaxQueue(1));
-        rig.run(ofSeconds(3));
+        PulsarDriver driver = PulsarDriver.of("1/s", "20/min", "100/h");
+        List<VirtualCaller> workers = driver.crowd(50);
+        driver.run(ofSeconds(5));
+        driver.define(Policy.of("30/s").withMaxQueue(1));
+        driver.run(ofSeconds(3));
 
         assertThat(workers)
                 .allMatch(VirtualCaller::isGranted)
@@ -73,45 +74,45 @@ class PolicyChangeTest {
     @ParameterizedTest
     @MethodSource("pairsOfWindows")
     void usageCarriesOverBetweenAnyTwoWindows(Limit.Window from, Limit.Window to) {
-        PulsarDriver rig = PulsarDriver.of(policy(from, "10/h"));
-        rig.acquire(Request.create().withCost(7));
-        rig.define(policy(to, "20/day"));
+        PulsarDriver driver = PulsarDriver.of(policy(from, "10/h"));
+        driver.acquire(Request.create().withCost(7));
+        driver.define(policy(to, "20/day"));
 
-        assertThat(rig.remaining()).isEqualTo(13);
+        assertThat(driver.remaining()).isEqualTo(13);
     }
 
     @ParameterizedTest
     @EnumSource(Limit.Window.class)
     void goingToAnotherPolicyAndBackMintsNothing(Limit.Window window) {
-        PulsarDriver rig = PulsarDriver.of(policy(window, "100/day"));
-        rig.acquire(Request.create().withCost(100));
+        PulsarDriver driver = PulsarDriver.of(policy(window, "100/day"));
+        driver.acquire(Request.create().withCost(100));
         for (Policy detour : List.of(Policy.of("1000/s"), policy(window, "1/day"))) {
-            rig.define(detour);
-            rig.run(ofMinutes(5));
-            rig.define(policy(window, "100/day"));
-            assertThat(rig.remaining()).isZero();
+            driver.define(detour);
+            driver.run(ofMinutes(5));
+            driver.define(policy(window, "100/day"));
+            assertThat(driver.remaining()).isZero();
         }
     }
 
     @Test
     void anAddedQuotaKnowsWhatWasSpentBeforeIt() {
-        PulsarDriver rig = PulsarDriver.of("1/s");
-        rig.keepBusy(1);
-        rig.run(ofHours(2));
-        rig.define(Policy.of("1/s", "10000/day"));
+        PulsarDriver driver = PulsarDriver.of("1/s");
+        driver.keepBusy(1);
+        driver.run(ofHours(2));
+        driver.define(Policy.of("1/s", "10000/day"));
 
-        assertThat(rig.state().limits().get(1).remaining())
-                .isEqualTo(10_000 - rig.grants().size());
+        assertThat(driver.state().limits().get(1).remaining())
+                .isEqualTo(10_000 - driver.grants().size());
     }
 
     @Test
     void aWaiterWhoseCostNoLongerFitsIsRefusedAndHoldsNobodyUp() {
-        PulsarDriver rig = PulsarDriver.of("10/s");
-        rig.acquire(Request.create().withCost(10));
-        VirtualCaller costly = rig.ask(Request.create().withCost(8));
-        VirtualCaller cheap = rig.ask(Request.create());
-        rig.define(Policy.of("5/s"));
-        rig.run(ofSeconds(2));
+        PulsarDriver driver = PulsarDriver.of("10/s");
+        driver.acquire(Request.create().withCost(10));
+        VirtualCaller costly = driver.ask(Request.create().withCost(8));
+        VirtualCaller cheap = driver.ask(Request.create());
+        driver.define(Policy.of("5/s"));
+        driver.run(ofSeconds(2));
 
         assertThat(costly.refusal().reason()).isEqualTo(Refusal.Reason.COST_TOO_HIGH);
         assertThat(cheap.isGranted()).isTrue();
@@ -119,19 +120,19 @@ class PolicyChangeTest {
 
     @Test
     void theConfigFileWinsOnlyWhenItHasChanged() {
-        PulsarDriver rig = new PulsarDriver();
-        rig.perform(new Operation.Configure(Policy.of("1/s")));
-        rig.define(Policy.of("2/s"));
-        rig.crash(ofSeconds(1));
-        rig.perform(new Operation.Configure(Policy.of("1/s")));
-        assertThat(rig.state().policy()).isEqualTo(Policy.of("2/s"));
+        PulsarDriver driver = new PulsarDriver();
+        driver.perform(new Operation.Configure(Policy.of("1/s")));
+        driver.define(Policy.of("2/s"));
+        driver.crash(ofSeconds(1));
+        driver.perform(new Operation.Configure(Policy.of("1/s")));
+        assertThat(driver.state().policy()).isEqualTo(Policy.of("2/s"));
 
-        rig.perform(new Operation.Configure(Policy.of("3/s")));
-        assertThat(rig.state().policy()).isEqualTo(Policy.of("3/s"));
+        driver.perform(new Operation.Configure(Policy.of("3/s")));
+        assertThat(driver.state().policy()).isEqualTo(Policy.of("3/s"));
 
-        rig.perform(new Operation.Delete());
-        rig.crash(ofSeconds(1));
-        rig.perform(new Operation.Configure(Policy.of("3/s")));
-        assertThat(rig.pulsar().isDefined()).isFalse();
+        driver.perform(new Operation.Delete());
+        driver.crash(ofSeconds(1));
+        driver.perform(new Operation.Configure(Policy.of("3/s")));
+        assertThat(driver.pulsar().isDefined()).isFalse();
     }
 }

@@ -39,157 +39,158 @@ class ReportDurabilityTest {
     static Stream<Named<Consumer<PulsarDriver>>> changesOfOwner() {
         return Stream.of(
                 Named.of("passivation", PulsarDriver::passivate),
-                Named.of("a crash", rig -> rig.crash(ofSeconds(1))),
-                Named.of("a failed write", rig -> rig.failWrite(ofSeconds(1), false)),
-                Named.of("lost events", rig -> rig.loseEvents(3)));
+                Named.of("a crash", driver -> driver.crash(ofSeconds(1))),
+                Named.of("a failed write", driver -> driver.failWrite(ofSeconds(1), false)),
+                Named.of("lost events", driver -> driver.loseEvents(3)));
     }
 
     @Test
     void anIdThatIsReportedIsANewRequestThatWaitsIsCountedAndIsHeard() {
-        PulsarDriver rig = PulsarDriver.of("100/h");
+        PulsarDriver driver = PulsarDriver.of("100/h");
         Report refused = Report.response(429, Map.of("Retry-After", "60"), "");
-        rig.report(rig.acquire(named("job-7")), refused);
+        driver.report(driver.acquire(named("job-7")), refused);
 
-        assertThat(rig.acquire(Request.waiting(Duration.ZERO).withId("job-7"))
+        assertThat(driver.acquire(Request.waiting(Duration.ZERO).withId("job-7"))
                         .refusal()
                         .reason())
                 .isEqualTo(Refusal.Reason.SLEEPING);
-        VirtualCaller again = rig.acquire(named("job-7"));
+        VirtualCaller again = driver.acquire(named("job-7"));
         assertThat(again.waited()).isGreaterThan(ofSeconds(59));
-        assertThat(rig.remaining()).isEqualTo(98);
-        rig.report(again, refused);
-        assertThat(rig.state().mode()).isEqualTo(ResourceState.Mode.SLEEPING);
+        assertThat(driver.remaining()).isEqualTo(98);
+        driver.report(again, refused);
+        assertThat(driver.state().mode()).isEqualTo(ResourceState.Mode.SLEEPING);
     }
 
     @Test
     void aLateRepeatOfAReportIsNotTakenForThatOfTheIdsNextPermit() {
-        PulsarDriver rig = PulsarDriver.of(FIVE_SLOTS);
-        rig.report(rig.acquire(named("job-7")), Report.ok());
-        rig.run(ofSeconds(1));
-        rig.acquire(named("job-7"));
+        PulsarDriver driver = PulsarDriver.of(FIVE_SLOTS);
+        driver.report(driver.acquire(named("job-7")), Report.ok());
+        driver.run(ofSeconds(1));
+        driver.acquire(named("job-7"));
 
-        rig.perform(new Operation.ApplyReport(Optional.of("job-7"), Report.ok(), ofSeconds(1)));
+        driver.perform(new Operation.ApplyReport(Optional.of("job-7"), Report.ok(), ofSeconds(1)));
 
-        assertThat(rig.state().inFlight()).isOne();
+        assertThat(driver.state().inFlight()).isOne();
     }
 
     @Test
     void aPermitThatAFailedWriteStoredKeepsItsSlotOnlyIfItIsClaimed() {
-        PulsarDriver rig =
+        PulsarDriver driver =
                 PulsarDriver.of(Policy.of("100/day").withMaxInFlight(5).withLease(ofMinutes(10)));
-        rig.acquire(named("held"));
-        rig.run(ofSeconds(1));
-        rig.send(pulsar -> List.of("claimed", "forsaken")
+        driver.acquire(named("held"));
+        driver.run(ofSeconds(1));
+        driver.send(pulsar -> List.of("claimed", "forsaken")
                 .forEach(id -> pulsar.acquire(
-                        IncomingRequest.of(named(id)), new VirtualCaller(named(id), rig.clock, answered -> {}))));
+                        IncomingRequest.of(named(id)), new VirtualCaller(named(id), driver.clock, answered -> {}))));
 
-        rig.failWrite(ofMinutes(1), true);
-        rig.acquire(named("claimed"));
-        rig.run(ofSeconds(5));
+        driver.failWrite(ofMinutes(1), true);
+        driver.acquire(named("claimed"));
+        driver.run(ofSeconds(5));
 
-        assertThat(rig.state().inFlight()).isEqualTo(2);
-        assertThat(rig.remaining()).isEqualTo(97);
+        assertThat(driver.state().inFlight()).isEqualTo(2);
+        assertThat(driver.remaining()).isEqualTo(97);
     }
 
     @Test
     void aCallerThatGivesUpAfterACrashFreesTheSlotOfAPermitThatNeverReachedIt() {
-        PulsarDriver rig = PulsarDriver.of(FIVE_SLOTS);
-        VirtualCaller unanswered = rig.ask(named("made-up"));
-        rig.crash(ofSeconds(1), true);
+        PulsarDriver driver = PulsarDriver.of(FIVE_SLOTS);
+        VirtualCaller unanswered = driver.ask(named("made-up"));
+        driver.crash(ofSeconds(1), true);
 
-        rig.send(pulsar -> pulsar.withdraw("made-up", unanswered, false));
+        driver.send(pulsar -> pulsar.withdraw("made-up", unanswered, false));
 
-        assertThat(rig.state().inFlight()).isZero();
+        assertThat(driver.state().inFlight()).isZero();
     }
 
     @Test
     void theSecondReportOfAnIdIsHeardAfterACrashJustAfterItsPermit() {
-        PulsarDriver rig = PulsarDriver.of("100000/day");
-        rig.report(rig.acquire(named("job-7")), Report.ok().withCost(10));
-        rig.attempt();
-        VirtualCaller again = rig.acquire(named("job-7"));
-        rig.crash(ofSeconds(1));
+        PulsarDriver driver = PulsarDriver.of("100000/day");
+        driver.report(driver.acquire(named("job-7")), Report.ok().withCost(10));
+        driver.attempt();
+        VirtualCaller again = driver.acquire(named("job-7"));
+        driver.crash(ofSeconds(1));
 
-        rig.report(again, Report.sleep(ofHours(1)));
+        driver.report(again, Report.sleep(ofHours(1)));
 
-        assertThat(rig.state().mode()).isEqualTo(ResourceState.Mode.SLEEPING);
+        assertThat(driver.state().mode()).isEqualTo(ResourceState.Mode.SLEEPING);
     }
 
     @Test
     void aReportThatIsRepeatedWhileItsIdWaitsAgainCountsOnce() {
-        PulsarDriver rig = PulsarDriver.of("1/min", "1000/day");
-        VirtualCaller first = rig.acquire(named("job-7"));
-        rig.report(first, Report.ok().withCost(10));
-        VirtualCaller again = rig.ask(named("job-7"));
+        PulsarDriver driver = PulsarDriver.of("1/min", "1000/day");
+        VirtualCaller first = driver.acquire(named("job-7"));
+        driver.report(first, Report.ok().withCost(10));
+        VirtualCaller again = driver.ask(named("job-7"));
 
-        rig.report(first, Report.ok().withCost(10));
+        driver.report(first, Report.ok().withCost(10));
 
         assertThat(again.isWaiting()).isTrue();
-        assertThat(rig.state().limits().get(1).remaining()).isEqualTo(990);
+        assertThat(driver.state().limits().get(1).remaining()).isEqualTo(990);
     }
 
     @ParameterizedTest
     @MethodSource("changesOfOwner")
     void aTrueCostIsSettledLongAfterItsLeaseByAnotherOwner(Consumer<PulsarDriver> change) {
-        PulsarDriver rig = PulsarDriver.of("100000/day");
-        VirtualCaller worker = rig.acquire(Request.create().withCost(100));
-        rig.run(ofHours(2));
-        change.accept(rig);
+        PulsarDriver driver = PulsarDriver.of("100000/day");
+        VirtualCaller worker = driver.acquire(Request.create().withCost(100));
+        driver.run(ofHours(2));
+        change.accept(driver);
 
-        rig.report(worker, Report.ok().withCost(9000));
-        change.accept(rig);
-        rig.report(worker, Report.ok().withCost(9000));
+        driver.report(worker, Report.ok().withCost(9000));
+        change.accept(driver);
+        driver.report(worker, Report.ok().withCost(9000));
 
-        assertThat(rig.remaining()).isEqualTo(91_000);
+        assertThat(driver.remaining()).isEqualTo(91_000);
     }
 
     @Test
     void theTrueCostOfAForgottenPermitIsChargedInFullAndOnce() {
-        PulsarDriver rig = PulsarDriver.of("100000/day");
-        VirtualCaller worker = rig.acquire(Request.create().withCost(100));
-        IntStream.range(0, 1500).forEach(i -> rig.attempt());
-        rig.run(ofHours(1));
-        rig.state();
-        rig.passivate();
+        PulsarDriver driver = PulsarDriver.of("100000/day");
+        VirtualCaller worker = driver.acquire(Request.create().withCost(100));
+        IntStream.range(0, 1500).forEach(i -> driver.attempt());
+        driver.run(ofHours(1));
+        driver.state();
+        driver.passivate();
 
-        rig.report(worker, Report.ok().withCost(9000));
-        rig.report(worker, Report.ok().withCost(9000));
+        driver.report(worker, Report.ok().withCost(9000));
+        driver.report(worker, Report.ok().withCost(9000));
 
-        assertThat(rig.stored().leases()).hasSizeLessThanOrEqualTo(1001);
-        assertThat(rig.remaining()).isEqualTo(100_000 - 1500 - 100 - 9000);
+        assertThat(driver.stored().leases()).hasSizeLessThanOrEqualTo(1001);
+        assertThat(driver.remaining()).isEqualTo(100_000 - 1500 - 100 - 9000);
     }
 
     @ParameterizedTest
     @MethodSource("changesOfOwner")
     void onlyTheSlotsThatCallersHoldAreTakenAfterAChangeOfOwner(Consumer<PulsarDriver> change) {
-        PulsarDriver rig = PulsarDriver.of(FIVE_SLOTS);
-        IntStream.range(0, 20).forEach(i -> rig.report(rig.acquire(Request.create()), Report.ok()));
-        VirtualCaller holder = rig.acquire(Request.create());
-        rig.acquire(Request.create());
-        rig.perform(new Operation.CancelRequest(rig.acquire(Request.create()).id()));
+        PulsarDriver driver = PulsarDriver.of(FIVE_SLOTS);
+        IntStream.range(0, 20).forEach(i -> driver.report(driver.acquire(Request.create()), Report.ok()));
+        VirtualCaller holder = driver.acquire(Request.create());
+        driver.acquire(Request.create());
+        driver.perform(
+                new Operation.CancelRequest(driver.acquire(Request.create()).id()));
 
-        change.accept(rig);
-        List<VirtualCaller> others = rig.crowd(5);
-        rig.run(ofSeconds(2));
+        change.accept(driver);
+        List<VirtualCaller> others = driver.crowd(5);
+        driver.run(ofSeconds(2));
 
         assertThat(others).filteredOn(VirtualCaller::isGranted).hasSize(3);
-        rig.report(holder, Report.ok());
-        rig.run(ofMillis(100));
+        driver.report(holder, Report.ok());
+        driver.run(ofMillis(100));
         assertThat(others).filteredOn(VirtualCaller::isGranted).hasSize(4);
     }
 
     @Test
     void aResetFreesTheSlotsThatNobodyHasClaimedSinceTheRestart() {
-        PulsarDriver rig = PulsarDriver.of(FIVE_SLOTS);
-        List.of("renewed", "lost-1", "lost-2").forEach(id -> rig.acquire(named(id)));
-        rig.crash(ofSeconds(1));
-        rig.perform(new Operation.RenewLease("renewed"));
-        rig.acquire(named("new"));
+        PulsarDriver driver = PulsarDriver.of(FIVE_SLOTS);
+        List.of("renewed", "lost-1", "lost-2").forEach(id -> driver.acquire(named(id)));
+        driver.crash(ofSeconds(1));
+        driver.perform(new Operation.RenewLease("renewed"));
+        driver.acquire(named("new"));
 
-        rig.perform(new Operation.Reset());
+        driver.perform(new Operation.Reset());
 
-        assertThat(rig.state().inFlight()).isEqualTo(2);
-        rig.crash(ofSeconds(1));
-        assertThat(rig.state().inFlight()).isEqualTo(2);
+        assertThat(driver.state().inFlight()).isEqualTo(2);
+        driver.crash(ofSeconds(1));
+        assertThat(driver.state().inFlight()).isEqualTo(2);
     }
 }

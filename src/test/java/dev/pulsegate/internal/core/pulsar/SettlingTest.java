@@ -42,21 +42,22 @@ class SettlingTest {
         return new Cost(amount, Map.of());
     }
 
-    private static List<VirtualCaller> ask(PulsarDriver rig, int count, long cost) {
-        return Stream.generate(() -> rig.ask(Request.waiting(ofDays(1)).withCost(cost)))
+    private static List<VirtualCaller> ask(PulsarDriver driver, int count, long cost) {
+        return Stream.generate(() -> driver.ask(Request.waiting(ofDays(1)).withCost(cost)))
                 .limit(count)
                 .toList();
     }
 
     @Test
     void aBucketGetsBackWhatFivePermitsDidNotUse() {
-        PulsarDriver rig = PulsarDriver.of(Policy.of(Limit.bucket("90000/min").withBurst(20_000)));
-        List<VirtualCaller> five = ask(rig, 5, 4000);
-        rig.run(ofSeconds(3));
-        rig.define(rig.state().policy().withMaxQueue(10));
-        five.forEach(worker -> rig.report(worker, Report.ok().withCost(1250)));
+        PulsarDriver driver =
+                PulsarDriver.of(Policy.of(Limit.bucket("90000/min").withBurst(20_000)));
+        List<VirtualCaller> five = ask(driver, 5, 4000);
+        driver.run(ofSeconds(3));
+        driver.define(driver.state().policy().withMaxQueue(10));
+        five.forEach(worker -> driver.report(worker, Report.ok().withCost(1250)));
 
-        assertThat(rig.remaining()).isCloseTo(18_250L, within(20L));
+        assertThat(driver.remaining()).isCloseTo(18_250L, within(20L));
     }
 
     @ParameterizedTest
@@ -99,23 +100,23 @@ class SettlingTest {
     void aBusyPacerStandsAsIfEachRequestHadAskedForItsTrueCost() {
         for (int seed = 0; seed < 100; seed++) {
             Random random = new Random(seed);
-            Limiter meter = Limiter.fresh(List.of(Limit.sliding("1000/s").withMargin(Duration.ZERO)), START);
+            Limiter limiter = Limiter.fresh(List.of(Limit.sliding("1000/s").withMargin(Duration.ZERO)), START);
             List<Spend> outstanding = new ArrayList<>();
             long trueTotal = 0;
             Moment now = START;
             for (int call = 0; call < 200; call++) {
-                now = now.at(Math.max(now.nanos(), meter.pacing().earliest(Map.of())));
+                now = now.at(Math.max(now.nanos(), limiter.pacing().earliest(Map.of())));
                 Spend spend = new Spend(now, cost(1 + random.nextInt(100)), cost(1 + random.nextInt(100)));
-                meter.pacing().take(spend.asked(), 0, Map.of(), now);
+                limiter.pacing().take(spend.asked(), 0, Map.of(), now);
                 outstanding.add(spend);
                 trueTotal += spend.actual().plain();
                 while (outstanding.size() > (call == 199 ? 0 : seed)) {
                     Spend done = outstanding.remove(random.nextInt(outstanding.size()));
-                    meter.settle(done.asked(), done.actual(), done.at(), Map.of(), now);
+                    limiter.settle(done.asked(), done.actual(), done.at(), Map.of(), now);
                 }
             }
 
-            assertThat(meter.pacing().earliest(Map.of()))
+            assertThat(limiter.pacing().earliest(Map.of()))
                     .as("seed %d", seed)
                     .isEqualTo(ofMillis(trueTotal).toNanos());
         }
@@ -123,13 +124,13 @@ class SettlingTest {
 
     @Test
     void thePaceGainsWhatTheFirstOfTwentyPermitsDidNotUse() {
-        PulsarDriver rig = PulsarDriver.of("6100/min");
-        List<VirtualCaller> line = ask(rig, 30, 100);
-        rig.run(ofMillis(19_100));
-        assertThat(rig.grants()).hasSize(20);
+        PulsarDriver driver = PulsarDriver.of("6100/min");
+        List<VirtualCaller> line = ask(driver, 30, 100);
+        driver.run(ofMillis(19_100));
+        assertThat(driver.grants()).hasSize(20);
 
-        rig.report(line.get(0), Report.ok().withCost(40));
-        rig.run(ofSeconds(1));
+        driver.report(line.get(0), Report.ok().withCost(40));
+        driver.run(ofSeconds(1));
 
         assertThat(Duration.ofNanos(line.get(20).answeredAt() - line.get(19).answeredAt()))
                 .isCloseTo(ofMillis(400), ofMillis(10));
@@ -137,67 +138,67 @@ class SettlingTest {
 
     @Test
     void aRefundBuysNoBurstForThoseWhoCameAfterTheLineWasIdle() {
-        PulsarDriver rig = PulsarDriver.of("6100/min");
-        VirtualCaller lone = rig.acquire(Request.create().withCost(1000));
-        rig.run(ofSeconds(5));
-        rig.report(lone, Report.ok().withCost(1));
-        rig.run(ofMillis(10));
-        ask(rig, 10, 100);
-        rig.run(ofMillis(900));
+        PulsarDriver driver = PulsarDriver.of("6100/min");
+        VirtualCaller lone = driver.acquire(Request.create().withCost(1000));
+        driver.run(ofSeconds(5));
+        driver.report(lone, Report.ok().withCost(1));
+        driver.run(ofMillis(10));
+        ask(driver, 10, 100);
+        driver.run(ofMillis(900));
 
-        assertThat(rig.grants()).hasSize(2);
+        assertThat(driver.grants()).hasSize(2);
     }
 
     @Test
     void anExtraChargeIsPaidFromTheTimeThatTheLineWasIdle() {
-        PulsarDriver rig = PulsarDriver.of("6100/min");
-        VirtualCaller first = rig.acquire(Request.create());
-        rig.run(ofSeconds(5));
-        rig.acquire(Request.create());
-        rig.report(first, Report.ok().withCost(800));
+        PulsarDriver driver = PulsarDriver.of("6100/min");
+        VirtualCaller first = driver.acquire(Request.create());
+        driver.run(ofSeconds(5));
+        driver.acquire(Request.create());
+        driver.report(first, Report.ok().withCost(800));
 
-        assertThat(rig.acquire(Request.create()).waited()).isCloseTo(ofSeconds(3), ofMillis(60));
+        assertThat(driver.acquire(Request.create()).waited()).isCloseTo(ofSeconds(3), ofMillis(60));
     }
 
     @Test
     void aCallThatOutlastsItsWindowIsStillPaidFor() {
-        PulsarDriver rig = PulsarDriver.of("100/s");
-        VirtualCaller slow = rig.attempt();
-        rig.run(ofSeconds(3));
-        rig.report(slow, Report.ok().withCost(61));
+        PulsarDriver driver = PulsarDriver.of("100/s");
+        VirtualCaller slow = driver.attempt();
+        driver.run(ofSeconds(3));
+        driver.report(slow, Report.ok().withCost(61));
 
-        assertThat(rig.remaining()).isEqualTo(40);
+        assertThat(driver.remaining()).isEqualTo(40);
     }
 
     @ParameterizedTest
     @CsvSource({"BUCKET, 2000/min, 3000", "BUCKET, 30000/min, 3000", "SLIDING, 100000/min, 200"})
     void estimatesThatAreAlwaysTooHighLeaveNoQuotaUnused(Limit.Window window, String rate, int callMillis) {
-        PulsarDriver rig = PulsarDriver.of(Policy.of(Limit.of(Rate.parse(rate), window)));
+        PulsarDriver driver = PulsarDriver.of(Policy.of(Limit.of(Rate.parse(rate), window)));
         for (int worker = 0; worker < 100; worker++) {
-            callForEver(rig, ofMillis(callMillis));
+            callForEver(driver, ofMillis(callMillis));
         }
-        rig.run(ofMinutes(12));
+        driver.run(ofMinutes(12));
 
-        double used = 25.0 * GrantTimes.between(ofMinutes(2), ofMinutes(12), rig.grants());
+        double used = 25.0 * GrantTimes.between(ofMinutes(2), ofMinutes(12), driver.grants());
         assertThat(used / (10 * Rate.parse(rate).count())).isBetween(0.9, 1.01);
     }
 
-    private static void callForEver(PulsarDriver rig, Duration length) {
-        rig.ask(
+    private static void callForEver(PulsarDriver driver, Duration length) {
+        driver.ask(
                 Request.waiting(ofDays(1)).withCost(500),
-                worker -> rig.after(length, () -> {
+                worker -> driver.after(length, () -> {
                     Operation report = new Operation.ApplyReport(
                             Optional.of(worker.id()), Report.ok().withCost(25));
-                    rig.send(pulsar -> pulsar.perform(report, result -> {}));
-                    callForEver(rig, length);
+                    driver.send(pulsar -> pulsar.perform(report, result -> {}));
+                    callForEver(driver, length);
                 }));
     }
 
     @Test
     void noReportedCostHoldsTheLineForLongerThanAPeriod() {
-        PulsarDriver rig = PulsarDriver.of("10/s");
-        rig.report(rig.attempt(), Report.ok().withCost(1_000_000));
+        PulsarDriver driver = PulsarDriver.of("10/s");
+        driver.report(driver.attempt(), Report.ok().withCost(1_000_000));
 
-        assertThat(rig.acquire(Request.create()).waited()).isBetween(ofMillis(900), ofMillis(1100));
+        assertThat(driver.acquire(Request.create()).waited()).isBetween(ofMillis(900), ofMillis(1100));
     }
 }

@@ -32,30 +32,30 @@ import org.junit.jupiter.params.provider.ValueSource;
 /** A Pulsar goes on granting while it writes. */
 class SlowStoreTest {
     private static PulsarDriver withWritesOf(Duration write, Policy policy) {
-        PulsarDriver rig = PulsarDriver.of(policy);
-        rig.writesTake(write::toNanos);
-        return rig;
+        PulsarDriver driver = PulsarDriver.of(policy);
+        driver.writesTake(write::toNanos);
+        return driver;
     }
 
     /** Each worker reports 50 ms after its permit, and asks again at once. */
-    private static void work(PulsarDriver rig, Request request) {
-        rig.ask(request, worker -> {
-            rig.after(
+    private static void work(PulsarDriver driver, Request request) {
+        driver.ask(request, worker -> {
+            driver.after(
                     ofMillis(50),
-                    () -> rig.send(pulsar -> pulsar.perform(
+                    () -> driver.send(pulsar -> pulsar.perform(
                             new Operation.ApplyReport(Optional.of(worker.id()), Report.ok()), done -> {})));
-            work(rig, request);
+            work(driver, request);
         });
     }
 
     private static int grantedInAMinute(Duration write, Policy policy, long cost) {
-        PulsarDriver rig = withWritesOf(write, policy);
+        PulsarDriver driver = withWritesOf(write, policy);
         IntStream.range(0, 300)
-                .forEach(i -> work(rig, Request.waiting(ofDays(1)).withCost(cost)));
-        rig.run(ofSeconds(5));
-        int before = rig.grants().size();
-        rig.run(ofMinutes(1));
-        return rig.grants().size() - before;
+                .forEach(i -> work(driver, Request.waiting(ofDays(1)).withCost(cost)));
+        driver.run(ofSeconds(5));
+        int before = driver.grants().size();
+        driver.run(ofMinutes(1));
+        return driver.grants().size() - before;
     }
 
     static Stream<Arguments> busyResources() {
@@ -88,103 +88,103 @@ class SlowStoreTest {
     @ParameterizedTest
     @ValueSource(ints = {20, 100, 200})
     void aLoneWorkerWaitsOnlyForItsFirstWrite(int millis) {
-        PulsarDriver rig = withWritesOf(ofMillis(millis), Policy.of("100/s"));
-        rig.attempt();
+        PulsarDriver driver = withWritesOf(ofMillis(millis), Policy.of("100/s"));
+        driver.attempt();
 
         for (int call = 0; call < 100; call++) {
-            rig.run(ofMillis(150));
-            assertThat(rig.attempt().waited()).isZero();
+            driver.run(ofMillis(150));
+            assertThat(driver.attempt().waited()).isZero();
         }
     }
 
     @Test
     void permitsLeaveDuringAWriteUntilTheAllowanceEnds() {
-        PulsarDriver rig = PulsarDriver.of("100/s");
-        rig.keepBusy(5);
-        rig.run(ofSeconds(2));
-        rig.writesTake(() -> ofSeconds(10).toNanos());
-        rig.runUntilWriting();
-        long began = rig.clock.elapsed();
+        PulsarDriver driver = PulsarDriver.of("100/s");
+        driver.keepBusy(5);
+        driver.run(ofSeconds(2));
+        driver.writesTake(() -> ofSeconds(10).toNanos());
+        driver.runUntilWriting();
+        long began = driver.clock.elapsed();
 
-        rig.run(ofSeconds(5));
+        driver.run(ofSeconds(5));
 
-        long last = rig.grants().get(rig.grants().size() - 1);
+        long last = driver.grants().get(driver.grants().size() - 1);
         assertThat(Duration.ofNanos(last - began)).isBetween(ofMillis(500), ofMillis(750));
     }
 
     @ParameterizedTest
     @ValueSource(booleans = {true, false})
     void whatLeavesDuringAWriteIsCountedWhetherOrNotThatWriteLands(boolean lands) {
-        PulsarDriver rig = withWritesOf(ofMillis(300), Policy.of("10000/day"));
-        rig.attempt();
-        rig.crowd(60);
-        rig.runUntilWriting();
-        rig.crowd(500);
-        rig.run(ofMillis(100));
-        int granted = rig.grants().size();
+        PulsarDriver driver = withWritesOf(ofMillis(300), Policy.of("10000/day"));
+        driver.attempt();
+        driver.crowd(60);
+        driver.runUntilWriting();
+        driver.crowd(500);
+        driver.run(ofMillis(100));
+        int granted = driver.grants().size();
 
-        rig.crash(ofSeconds(1), lands);
+        driver.crash(ofSeconds(1), lands);
 
         assertThat(granted).isGreaterThan(61);
-        assertThat(rig.remaining()).isLessThanOrEqualTo(10_000 - granted);
+        assertThat(driver.remaining()).isLessThanOrEqualTo(10_000 - granted);
     }
 
     @Test
     void aSleepThatComesDuringAWriteStopsThePermitsThatTheWriteNames() {
-        PulsarDriver rig = withWritesOf(ofMillis(100), Policy.of("5/day"));
-        VirtualCaller named = rig.ask(Request.waiting(ofDays(1)));
+        PulsarDriver driver = withWritesOf(ofMillis(100), Policy.of("5/day"));
+        VirtualCaller named = driver.ask(Request.waiting(ofDays(1)));
 
-        rig.perform(new Operation.Sleep(Optional.of(ofHours(1))));
+        driver.perform(new Operation.Sleep(Optional.of(ofHours(1))));
 
         assertThat(named.isWaiting()).isTrue();
-        rig.crash(ofSeconds(1));
-        assertThat(rig.state())
+        driver.crash(ofSeconds(1));
+        assertThat(driver.state())
                 .extracting(ResourceState::inFlight, ResourceState::away)
                 .containsExactly(0, 1);
-        assertThat(rig.remaining()).isEqualTo(5);
+        assertThat(driver.remaining()).isEqualTo(5);
     }
 
     @Test
     void aPermitThatWasStoredAheadOfItsTimeDoesNotLeaveEarlyAfterARestart() {
-        PulsarDriver rig = withWritesOf(ofMillis(100), Policy.of("1/s").withMaxInFlight(100));
-        List<VirtualCaller> line = rig.crowd(10);
-        rig.run(ofMillis(3600));
-        rig.runUntilWriting();
+        PulsarDriver driver = withWritesOf(ofMillis(100), Policy.of("1/s").withMaxInFlight(100));
+        List<VirtualCaller> line = driver.crowd(10);
+        driver.run(ofMillis(3600));
+        driver.runUntilWriting();
 
-        rig.failWrite(Duration.ZERO, true);
+        driver.failWrite(Duration.ZERO, true);
         VirtualCaller next =
                 line.stream().filter(VirtualCaller::isWaiting).findFirst().orElseThrow();
-        assertThat(rig.stored().leases()).anyMatch(lease -> lease.id().equals(next.id()));
+        assertThat(driver.stored().leases()).anyMatch(lease -> lease.id().equals(next.id()));
 
-        assertThat(rig.acquire(next.request()).isRepeat()).isFalse();
-        assertThat(GrantTimes.mostInAny(ofSeconds(1), rig.grants())).isEqualTo(1);
-        assertThat(rig.state().inFlight()).isEqualTo(rig.grants().size());
+        assertThat(driver.acquire(next.request()).isRepeat()).isFalse();
+        assertThat(GrantTimes.mostInAny(ofSeconds(1), driver.grants())).isEqualTo(1);
+        assertThat(driver.state().inFlight()).isEqualTo(driver.grants().size());
     }
 
     @Test
     void aRepeatedSleepIsNotAcknowledgedBeforeTheFirstIsStored() {
-        PulsarDriver rig = PulsarDriver.of("100/s");
-        VirtualCaller worker = rig.attempt();
-        rig.writesTake(() -> ofMillis(500).toNanos());
+        PulsarDriver driver = PulsarDriver.of("100/s");
+        VirtualCaller worker = driver.attempt();
+        driver.writesTake(() -> ofMillis(500).toNanos());
         Operation sleep = new Operation.ApplyReport(Optional.of(worker.id()), Report.sleep(ofHours(1)));
-        rig.send(pulsar -> pulsar.perform(sleep, result -> {}));
+        driver.send(pulsar -> pulsar.perform(sleep, result -> {}));
 
-        rig.perform(sleep);
-        rig.crash(ofSeconds(1));
+        driver.perform(sleep);
+        driver.crash(ofSeconds(1));
 
-        assertThat(rig.state().mode()).isEqualTo(ResourceState.Mode.SLEEPING);
+        assertThat(driver.state().mode()).isEqualTo(ResourceState.Mode.SLEEPING);
     }
 
     @Test
     void aLineThatAlwaysWaitsForAWriteStillHasItsTimeOutsAndItsBound() {
-        PulsarDriver rig = withWritesOf(
+        PulsarDriver driver = withWritesOf(
                 ofMillis(8), Policy.of("1000/s").withMaxInFlight(100_000).withMaxQueue(2000));
-        rig.crowd(1000);
-        rig.run(ofMillis(100));
+        driver.crowd(1000);
+        driver.run(ofMillis(100));
 
-        VirtualCaller hasty = rig.acquire(Request.waiting(ofMillis(200)));
-        List<VirtualCaller> late = rig.crowd(2000);
-        rig.run(ofMillis(100));
+        VirtualCaller hasty = driver.acquire(Request.waiting(ofMillis(200)));
+        List<VirtualCaller> late = driver.crowd(2000);
+        driver.run(ofMillis(100));
 
         assertThat(hasty.refusal().reason()).isEqualTo(Refusal.Reason.TIMEOUT);
         assertThat(late.get(1999).refusal().reason()).isEqualTo(Refusal.Reason.QUEUE_FULL);
@@ -194,16 +194,16 @@ class SlowStoreTest {
     void prioritiesAndTenantsKeepTheirTurnsWhenEveryPermitIsStoredByName() {
         List<List<String>> orders = new ArrayList<>();
         for (Policy policy : List.of(Policy.of("50/s"), Policy.of("50/s").withMaxInFlight(1000))) {
-            PulsarDriver rig = withWritesOf(ofMillis(100), policy);
+            PulsarDriver driver = withWritesOf(ofMillis(100), policy);
             List<String> served = new ArrayList<>();
             for (int i = 0; i < 200; i++) {
                 Request request = Request.waiting(ofDays(1))
                         .withId("r" + i)
                         .withPriority(i % 2)
                         .withTenant("t" + i % 3);
-                rig.ask(request, worker -> served.add(worker.id()));
+                driver.ask(request, worker -> served.add(worker.id()));
             }
-            rig.run(ofSeconds(5));
+            driver.run(ofSeconds(5));
             orders.add(served);
         }
 

@@ -15,18 +15,18 @@ import java.util.Optional;
 import org.junit.jupiter.api.Test;
 
 class WaitingOnTest {
-    private static Optional<String> behindACrowd(PulsarDriver rig) {
-        rig.crowd(50);
-        rig.run(ofSeconds(1));
-        return rig.state().waitingOn();
+    private static Optional<String> behindACrowd(PulsarDriver driver) {
+        driver.crowd(50);
+        driver.run(ofSeconds(1));
+        return driver.state().waitingOn();
     }
 
     @Test
     void isAbsentWhenNobodyWaits() {
-        PulsarDriver rig = PulsarDriver.of("1/day");
-        rig.attempt();
+        PulsarDriver driver = PulsarDriver.of("1/day");
+        driver.attempt();
 
-        assertThat(rig.state().waitingOn()).isEmpty();
+        assertThat(driver.state().waitingOn()).isEmpty();
     }
 
     @Test
@@ -39,12 +39,12 @@ class WaitingOnTest {
 
     @Test
     void namesAFastLimitBetweenItsPulses() {
-        PulsarDriver rig = PulsarDriver.of("5000/s");
-        rig.keepBusy(50);
-        rig.run(ofSeconds(1));
+        PulsarDriver driver = PulsarDriver.of("5000/s");
+        driver.keepBusy(50);
+        driver.run(ofSeconds(1));
         for (int look = 0; look < 20; look++) {
-            rig.freeze(ofMillis(1));
-            assertThat(rig.state().waitingOn()).contains("the limit 5000/s");
+            driver.freeze(ofMillis(1));
+            assertThat(driver.state().waitingOn()).contains("the limit 5000/s");
         }
     }
 
@@ -66,9 +66,9 @@ class WaitingOnTest {
         Signal busy = Signal.of(Report.Outcome.SLEEP)
                 .withBody("<status>BUSY</status>")
                 .withDuration(ofMinutes(1));
-        PulsarDriver rig = PulsarDriver.of(Policy.of("10/s").withSignals(List.of(busy)));
-        rig.report(rig.attempt(), Report.response(200, Map.of(), "<status>BUSY</status>"));
+        PulsarDriver driver = PulsarDriver.of(Policy.of("10/s").withSignals(List.of(busy)));
+        driver.report(driver.attempt(), Report.response(200, Map.of(), "<status>BUSY</status>"));
 
-        assertThat(behindACrowd(rig).orElseThrow()).startsWith("a sleep");
+        assertThat(behindACrowd(driver).orElseThrow()).startsWith("a sleep");
     }
 }

@@ -30,7 +30,7 @@ class StatementValidatorTest {
                         + it.reset()
                                 .map(reset -> " in " + Durations.format(reset.after()))
                                 .orElse("")
-                        + (it.kind() == LimitStatement.Kind.BUCKET ? " bucket" : ""))
+                        + (it.kind() == LimitStatement.Counting.BUCKET ? " bucket" : ""))
                 .collect(joining(", "));
     }
 
@@ -111,7 +111,7 @@ class StatementValidatorTest {
             """)
     void saysHowExactAResetIs(String headers, Duration after, Duration slack) {
         assertThat(stated("X-RateLimit-Remaining: 1 & " + headers).get(0).reset())
-                .contains(new LimitStatement.Reset(after, slack));
+                .contains(new LimitStatement.ResetTime(after, slack));
     }
 
     @Test

@@ -23,8 +23,8 @@ class BanTest {
     private static final String BANNING =
             "{'limits': ['1/day'], 'ban': {'after': 3, 'within': '1min', 'for': '1h', 'longest': '3h'}%s}";
 
-    private static Duration offend(PartitionDriver bench) {
-        return Stream.generate(() -> bench.check("a"))
+    private static Duration offend(PartitionDriver driver) {
+        return Stream.generate(() -> driver.check("a"))
                 .limit(10)
                 .filter(Verdict::startsBan)
                 .findFirst()
@@ -34,24 +34,24 @@ class BanTest {
 
     @Test
     void onlyRefusalsWithinTheSpanLeadToABan() {
-        PartitionDriver bench = new PartitionDriver(BANNING.formatted(""));
-        bench.allowed("a", 3);
-        bench.run(ofSeconds(61));
-        IntStream.range(0, 9).forEach(i -> bench.remaining("a"));
+        PartitionDriver driver = new PartitionDriver(BANNING.formatted(""));
+        driver.allowed("a", 3);
+        driver.run(ofSeconds(61));
+        IntStream.range(0, 9).forEach(i -> driver.remaining("a"));
 
-        assertThat(Stream.generate(() -> bench.check("a")).limit(4).map(VerdictRecord::status))
+        assertThat(Stream.generate(() -> driver.check("a")).limit(4).map(VerdictRecord::status))
                 .containsExactly(429, 429, 429, 403);
-        assertThat(bench.survey().totals()).isEqualTo(new ThrottleSummary.Counts(1, 6, 1));
+        assertThat(driver.summary().totals()).isEqualTo(new ThrottleSummary.Counts(1, 6, 1));
     }
 
     @Test
     void eachBanIsLongerUpToTheLongestUntilTheKeyHasBehavedForAWeek() {
-        PartitionDriver bench = new PartitionDriver(BANNING.formatted(""));
+        PartitionDriver driver = new PartitionDriver(BANNING.formatted(""));
         List<Duration> lengths = new ArrayList<>();
         for (Duration pause : List.of(ofHours(1), ofHours(2), ofHours(4), ofDays(8), ofSeconds(1))) {
-            lengths.add(offend(bench));
-            bench.crash();
-            bench.run(pause.plusSeconds(1));
+            lengths.add(offend(driver));
+            driver.crash();
+            driver.run(pause.plusSeconds(1));
         }
 
         assertThat(lengths).containsExactly(ofHours(1), ofHours(2), ofHours(3), ofHours(3), ofHours(1));
@@ -59,46 +59,46 @@ class BanTest {
 
     @Test
     void aBanIsStoredBeforeItIsToldAndShowsAfterACrash() {
-        PartitionDriver bench = new PartitionDriver(BANNING.formatted(""));
-        offend(bench);
-        bench.crash();
+        PartitionDriver driver = new PartitionDriver(BANNING.formatted(""));
+        offend(driver);
+        driver.crash();
 
-        assertThat(bench.check("a").outcome()).isEqualTo(Verdict.Outcome.BANNED);
-        assertThat(bench.survey().bans())
+        assertThat(driver.check("a").outcome()).isEqualTo(Verdict.Outcome.BANNED);
+        assertThat(driver.summary().bans())
                 .extracting(ThrottleSummary.Banned::key)
                 .containsExactly("a");
     }
 
     @Test
     void anOperatorsBanHoldsForAnAllowedKeyAndLiftingItKeepsTheCount() {
-        PartitionDriver bench = new PartitionDriver("{'limits': ['5/day'], 'allow': ['friend']}");
-        bench.allowed("a", 2);
+        PartitionDriver driver = new PartitionDriver("{'limits': ['5/day'], 'allow': ['friend']}");
+        driver.allowed("a", 2);
         for (String key : List.of("a", "friend")) {
-            bench.send(new KeyOperation(KeyOperation.Kind.BAN, Check.of(key), ofHours(1)));
-            assertThat(bench.check(key).outcome()).isEqualTo(Verdict.Outcome.BANNED);
-            bench.send(KeyOperation.Kind.LIFT_BAN, key);
+            driver.send(new KeyOperation(KeyOperation.Kind.BAN, Check.of(key), ofHours(1)));
+            assertThat(driver.check(key).outcome()).isEqualTo(Verdict.Outcome.BANNED);
+            driver.send(KeyOperation.Kind.LIFT_BAN, key);
         }
-        bench.crash();
+        driver.crash();
 
-        assertThat(bench.remaining("a")).isEqualTo(3);
-        assertThat(bench.allowed("friend", 9)).isEqualTo(9);
-        assertThat(bench.survey().bans()).isEmpty();
+        assertThat(driver.remaining("a")).isEqualTo(3);
+        assertThat(driver.allowed("friend", 9)).isEqualTo(9);
+        assertThat(driver.summary().bans()).isEmpty();
     }
 
     @Test
     void shadowModeCountsAndTellsButRefusesAndBansNobody() {
-        PartitionDriver bench = new PartitionDriver(BANNING.formatted(", 'shadow': true, 'deny': ['b']"));
-        assertThat(bench.allowed("a", 10)
-                        + bench.allowed("b", 1)
-                        + bench.allowed(Check.of("c").withCost(2), 1))
+        PartitionDriver driver = new PartitionDriver(BANNING.formatted(", 'shadow': true, 'deny': ['b']"));
+        assertThat(driver.allowed("a", 10)
+                        + driver.allowed("b", 1)
+                        + driver.allowed(Check.of("c").withCost(2), 1))
                 .isEqualTo(12);
-        assertThat(bench.check("a").headers())
+        assertThat(driver.check("a").headers())
                 .containsEntry("X-RateLimit-Remaining", "0")
                 .doesNotContainKey("Retry-After");
-        assertThat(bench.survey().mostRefused().get(0)).isEqualTo(new ThrottleSummary.Refused("a", 10));
+        assertThat(driver.summary().mostRefused().get(0)).isEqualTo(new ThrottleSummary.Refused("a", 10));
 
-        bench.define(BANNING.formatted(""));
-        assertThat(bench.check("a").outcome()).isEqualTo(Verdict.Outcome.LIMITED);
+        driver.define(BANNING.formatted(""));
+        assertThat(driver.check("a").outcome()).isEqualTo(Verdict.Outcome.LIMITED);
     }
 
     @ParameterizedTest
@@ -109,11 +109,11 @@ class BanTest {
                 "192.168.3.3,denied"
     })
     void theNarrowestEntryOfEitherListDecides(String key, String expected) {
-        PartitionDriver bench = new PartitionDriver("""
+        PartitionDriver driver = new PartitionDriver("""
                 {'limits': ['5/min'], 'allow': ['10.0.0.0/8', '10.1.2.4', '2001:db8:1::/48', 'both'],
                  'deny': ['10.1.0.0/16', '2001:db8::/32', 'user/42', 'both', '::ffff:192.168.7.7/112']}""");
 
-        Verdict verdict = bench.check(key);
+        Verdict verdict = driver.check(key);
 
         assertThat(!verdict.allowed() ? "denied" : verdict.limit().isEmpty() ? "free" : "counted")
                 .isEqualTo(expected);
@@ -121,23 +121,23 @@ class BanTest {
 
     @Test
     void theListsSeeTheAddressBehindAKey() {
-        PartitionDriver bench = new PartitionDriver("{'limits': ['5/min'], 'deny': ['0.0.0.0/0']}");
+        PartitionDriver driver = new PartitionDriver("{'limits': ['5/min'], 'deny': ['0.0.0.0/0']}");
 
-        assertThat(bench.check(Check.of("user:ada").withAddress("203.0.113.7")).outcome())
+        assertThat(driver.check(Check.of("user:ada").withAddress("203.0.113.7")).outcome())
                 .isEqualTo(Verdict.Outcome.DENIED);
-        assertThat(bench.check(Check.of("user:ada").withAddress("::1")).allowed())
+        assertThat(driver.check(Check.of("user:ada").withAddress("::1")).allowed())
                 .isTrue();
     }
 
     @Test
     void theMostRefusedKeysAreFoundAmongAFloodOfOthers() {
-        PartitionDriver bench = new PartitionDriver("{'limits': ['1/day']}");
+        PartitionDriver driver = new PartitionDriver("{'limits': ['1/day']}");
         for (int i = 0; i < 10_000; i++) {
-            bench.allowed("once" + i, 2);
-            bench.allowed("often" + i % 3 % 2, 1);
+            driver.allowed("once" + i, 2);
+            driver.allowed("often" + i % 3 % 2, 1);
         }
 
-        assertThat(bench.survey().mostRefused())
+        assertThat(driver.summary().mostRefused())
                 .hasSizeLessThanOrEqualTo(20)
                 .extracting(ThrottleSummary.Refused::key)
                 .startsWith("often0", "often1");

@@ -32,59 +32,59 @@ class CountingTest {
     @ParameterizedTest
     @ValueSource(strings = {"sliding", "bucket", "fixed", "calendar"})
     void eachKeyHasItsOwnCountAndIsToldExactlyWhenToReturn(String window) {
-        PartitionDriver bench = new PartitionDriver(policy("5/min", window));
-        assertThat(bench.allowed("a", 9)).isEqualTo(5);
-        assertThat(bench.allowed("b", 9)).isEqualTo(5);
-        bench.run(ofSeconds(2));
+        PartitionDriver driver = new PartitionDriver(policy("5/min", window));
+        assertThat(driver.allowed("a", 9)).isEqualTo(5);
+        assertThat(driver.allowed("b", 9)).isEqualTo(5);
+        driver.run(ofSeconds(2));
 
-        bench.run(bench.check("a").retryAfter().minusMillis(1));
-        assertThat(bench.check("a").outcome()).isEqualTo(Verdict.Outcome.LIMITED);
-        bench.run(ofMillis(1));
-        assertThat(bench.check("a").allowed()).isTrue();
+        driver.run(driver.check("a").retryAfter().minusMillis(1));
+        assertThat(driver.check("a").outcome()).isEqualTo(Verdict.Outcome.LIMITED);
+        driver.run(ofMillis(1));
+        assertThat(driver.check("a").allowed()).isTrue();
     }
 
     @ParameterizedTest
     @ValueSource(strings = {"sliding", "fixed", "calendar"})
     void aHigherLimitHoldsForExistingKeysAndMintsNothing(String window) {
-        PartitionDriver bench = new PartitionDriver(policy("5/min", window));
-        bench.allowed("a", 5);
-        bench.run(ofSeconds(1));
-        bench.define(policy("10/min", window));
+        PartitionDriver driver = new PartitionDriver(policy("5/min", window));
+        driver.allowed("a", 5);
+        driver.run(ofSeconds(1));
+        driver.define(policy("10/min", window));
 
-        assertThat(bench.allowed("a", 20)).isEqualTo(5);
-        bench.run(ofSeconds(61));
-        assertThat(bench.allowed("a", 20)).isEqualTo(10);
+        assertThat(driver.allowed("a", 20)).isEqualTo(5);
+        driver.run(ofSeconds(61));
+        assertThat(driver.allowed("a", 20)).isEqualTo(10);
     }
 
     @ParameterizedTest
     @CsvSource({"sliding,bucket", "bucket,sliding", "fixed,calendar", "calendar,fixed"})
     void aLimitOfAnotherKindStartsFromWhatWasSpent(String before, String after) {
-        PartitionDriver bench = new PartitionDriver(policy("5/min", before));
-        bench.allowed("a", 5);
-        bench.run(ofSeconds(1));
-        bench.define(policy("8/h", after));
+        PartitionDriver driver = new PartitionDriver(policy("5/min", before));
+        driver.allowed("a", 5);
+        driver.run(ofSeconds(1));
+        driver.define(policy("8/h", after));
 
-        assertThat(bench.allowed("a", 20)).isEqualTo(3);
+        assertThat(driver.allowed("a", 20)).isEqualTo(3);
     }
 
     @Test
     void aBucketThatShrinksIsEmptyAndNotInDebt() {
-        PartitionDriver bench = new PartitionDriver(policy("1000/min", "bucket"));
-        bench.allowed("a", 1000);
-        bench.define(policy("6/min", "bucket"));
+        PartitionDriver driver = new PartitionDriver(policy("1000/min", "bucket"));
+        driver.allowed("a", 1000);
+        driver.define(policy("6/min", "bucket"));
 
-        assertThat(bench.check("a").retryAfter()).isCloseTo(ofSeconds(10), ofMillis(1));
+        assertThat(driver.check("a").retryAfter()).isCloseTo(ofSeconds(10), ofMillis(1));
     }
 
     @Test
     void aRefusalByOneLimitChargesNoOtherAndTheHeadersAreOfTheOneThatBinds() {
-        PartitionDriver bench = new PartitionDriver("{'limits': ['5/min', '7/h']}");
-        assertThat(bench.check(Check.of("a").withCost(4)).headers()).containsEntry("RateLimit", "\"test\";r=1;t=60");
-        assertThat(bench.check(Check.of("a").withCost(2)).allowed()).isFalse();
-        bench.run(ofMillis(90_500));
-        assertThat(bench.allowed("a", 5)).isEqualTo(3);
+        PartitionDriver driver = new PartitionDriver("{'limits': ['5/min', '7/h']}");
+        assertThat(driver.check(Check.of("a").withCost(4)).headers()).containsEntry("RateLimit", "\"test\";r=1;t=60");
+        assertThat(driver.check(Check.of("a").withCost(2)).allowed()).isFalse();
+        driver.run(ofMillis(90_500));
+        assertThat(driver.allowed("a", 5)).isEqualTo(3);
 
-        assertThat(bench.check("a").headers())
+        assertThat(driver.check("a").headers())
                 .containsExactly(
                         entry("X-RateLimit-Limit", "7"),
                         entry("X-RateLimit-Remaining", "0"),
@@ -96,107 +96,107 @@ class CountingTest {
 
     @Test
     void aLookSpendsNothingAndClearingGivesAllBack() {
-        PartitionDriver bench = new PartitionDriver("{'limits': ['5/min']}");
-        bench.allowed("a", 2);
-        assertThat(List.of(bench.remaining("a"), bench.remaining("a"), bench.remaining("b")))
+        PartitionDriver driver = new PartitionDriver("{'limits': ['5/min']}");
+        driver.allowed("a", 2);
+        assertThat(List.of(driver.remaining("a"), driver.remaining("a"), driver.remaining("b")))
                 .containsExactly(3L, 3L, 5L);
-        assertThat(bench.survey().keys()).isEqualTo(1);
+        assertThat(driver.summary().keys()).isEqualTo(1);
 
-        bench.send(KeyOperation.Kind.CLEAR, "a");
-        assertThat(bench.survey().keys()).isZero();
-        bench.crash();
-        assertThat(bench.remaining("a")).isEqualTo(5);
+        driver.send(KeyOperation.Kind.CLEAR, "a");
+        assertThat(driver.summary().keys()).isZero();
+        driver.crash();
+        assertThat(driver.remaining("a")).isEqualTo(5);
     }
 
     @Test
     void goingBackAndForthBetweenTiersMintsNothing() {
-        PartitionDriver bench = new PartitionDriver(
+        PartitionDriver driver = new PartitionDriver(
                 "{'limits': ['2/min'], 'tiers': {'paid': {'limits': ['6/day']}, 'own': {'unlimited': true}}}");
         Check paid = Check.of("a").withTier("paid");
-        assertThat(bench.allowed("a", 5)).isEqualTo(2);
-        assertThat(bench.allowed(paid, 9)).isEqualTo(4);
-        bench.run(ofMinutes(5));
-        bench.check("a");
-        bench.run(ofMinutes(5));
+        assertThat(driver.allowed("a", 5)).isEqualTo(2);
+        assertThat(driver.allowed(paid, 9)).isEqualTo(4);
+        driver.run(ofMinutes(5));
+        driver.check("a");
+        driver.run(ofMinutes(5));
 
-        assertThat(bench.allowed(paid, 9)).isZero();
-        assertThat(bench.allowed(Check.of("a").withTier("own"), 99)).isEqualTo(99);
+        assertThat(driver.allowed(paid, 9)).isZero();
+        assertThat(driver.allowed(Check.of("a").withTier("own"), 99)).isEqualTo(99);
     }
 
     @Test
     void whatCannotBeDecidedIsNamedAndChargesNothing() {
-        PartitionDriver bench =
+        PartitionDriver driver =
                 new PartitionDriver("{'limits': ['2/min'], 'tiers': {'premium': {'limits': ['6/day']}}}");
 
-        assertThat(bench.check(Check.of("a").withTier("premum"))
+        assertThat(driver.check(Check.of("a").withTier("premum"))
                         .refusal()
                         .orElseThrow()
                         .message())
                 .contains("\"premum\"", "did you mean \"premium\"");
-        assertThat(bench.check(Check.of("a").withCost(3))
+        assertThat(driver.check(Check.of("a").withCost(3))
                         .refusal()
                         .orElseThrow()
                         .reason())
                 .isEqualTo(Refusal.Reason.COST_TOO_HIGH);
-        assertThat(bench.survey().totals()).isEqualTo(ThrottleSummary.Counts.ZERO);
-        assertThat(bench.remaining("a")).isEqualTo(2);
+        assertThat(driver.summary().totals()).isEqualTo(ThrottleSummary.Counts.ZERO);
+        assertThat(driver.remaining("a")).isEqualTo(2);
     }
 
     @Test
     void aShiftFollowsItsZoneOverMidnightAndAChangeOfClocks() {
-        PartitionDriver bench = new PartitionDriver("""
+        PartitionDriver driver = new PartitionDriver("""
                 {'limits': ['1/day'], 'schedule': [
                   {'days': 'sat', 'from': '22:00', 'to': '6:00',
                    'zone': 'America/Los_Angeles', 'unlimited': true}]}""");
-        bench.runUntil("2027-03-14T05:59:00Z");
-        assertThat(bench.allowed("a", 3)).isEqualTo(1);
-        assertThat(bench.check("a").retryAfter()).isEqualTo(ofMinutes(1));
-        bench.runUntil("2027-03-14T12:59:59Z");
-        assertThat(bench.allowed("a", 3)).isEqualTo(3);
-        bench.runUntil("2027-03-14T13:00:00Z");
-        assertThat(bench.allowed("a", 3)).isZero();
-        bench.runUntil("2027-03-15T06:30:00Z");
-        assertThat(bench.allowed("a", 3)).isEqualTo(1);
+        driver.runUntil("2027-03-14T05:59:00Z");
+        assertThat(driver.allowed("a", 3)).isEqualTo(1);
+        assertThat(driver.check("a").retryAfter()).isEqualTo(ofMinutes(1));
+        driver.runUntil("2027-03-14T12:59:59Z");
+        assertThat(driver.allowed("a", 3)).isEqualTo(3);
+        driver.runUntil("2027-03-14T13:00:00Z");
+        assertThat(driver.allowed("a", 3)).isZero();
+        driver.runUntil("2027-03-15T06:30:00Z");
+        assertThat(driver.allowed("a", 3)).isEqualTo(1);
     }
 
     @Test
     void aStepOfTheWallClockMintsNothing() {
-        PartitionDriver bench = new PartitionDriver("{'limits': ['5/min', {'rate': '5/min', 'window': 'bucket'}]}");
-        bench.allowed("a", 5);
-        bench.clock.stepWall(ofHours(1));
-        assertThat(bench.allowed("a", 5)).isZero();
-        bench.clock.stepWall(ofHours(-2));
-        bench.run(ofSeconds(61));
-        assertThat(bench.allowed("a", 9)).isEqualTo(5);
+        PartitionDriver driver = new PartitionDriver("{'limits': ['5/min', {'rate': '5/min', 'window': 'bucket'}]}");
+        driver.allowed("a", 5);
+        driver.clock.stepWall(ofHours(1));
+        assertThat(driver.allowed("a", 5)).isZero();
+        driver.clock.stepWall(ofHours(-2));
+        driver.run(ofSeconds(61));
+        assertThat(driver.allowed("a", 9)).isEqualTo(5);
     }
 
     @ParameterizedTest
     @ValueSource(longs = {1, 2, 3, 4, 5})
     void randomTrafficAndCrashesAgreeWithANaiveModel(long seed) {
         Random random = new Random(seed);
-        PartitionDriver bench = new PartitionDriver("{'limits': ['7/10s', '30/min'], 'durable': true}");
+        PartitionDriver driver = new PartitionDriver("{'limits': ['7/10s', '30/min'], 'durable': true}");
         Map<String, List<Long>> spends = new HashMap<>();
         long lostTime = 0;
         for (int step = 0; step < 5000; step++) {
-            bench.run(ofMillis(random.nextInt(500) == 0 ? 90_000 : 2 * random.nextInt(20) + 1));
+            driver.run(ofMillis(random.nextInt(500) == 0 ? 90_000 : 2 * random.nextInt(20) + 1));
             String key = "k" + random.nextInt(1 + random.nextInt(60));
             int cost = 1 + random.nextInt(3);
-            long now = bench.clock.elapsed() - lostTime;
+            long now = driver.clock.elapsed() - lostTime;
             List<Long> times = spends.computeIfAbsent(key, unseen -> new ArrayList<>());
             long left = Math.min(
                     7 - spentSince(now - 10_000_000_000L, times), 30 - spentSince(now - 60_000_000_000L, times));
 
-            Verdict verdict = bench.check(Check.of(key).withCost(cost));
+            Verdict verdict = driver.check(Check.of(key).withCost(cost));
 
             assertThat(verdict.allowed()).as("step %d", step).isEqualTo(cost <= left);
             if (verdict.allowed()) {
                 assertThat(verdict.remaining()).isEqualTo(left - cost);
                 times.addAll(Collections.nCopies(cost, now));
                 if (random.nextInt(50) == 0) {
-                    bench.clock.advanceTo(
-                            bench.clock.elapsed() + bench.clock.error().toNanos());
-                    lostTime += bench.clock.error().toNanos();
-                    bench.crash();
+                    driver.clock.advanceTo(
+                            driver.clock.elapsed() + driver.clock.error().toNanos());
+                    lostTime += driver.clock.error().toNanos();
+                    driver.crash();
                 }
             }
         }

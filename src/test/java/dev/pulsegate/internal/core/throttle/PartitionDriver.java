@@ -22,7 +22,7 @@ final class PartitionDriver {
     private final List<Stored> journal = new ArrayList<>();
     private final long memoryBytes;
     private ThrottleDefinition definition = ThrottleDefinition.NONE;
-    private StoredPartition ledger;
+    private StoredPartition stored;
     private Partition partition;
     private boolean stalled;
     long bytesWritten;
@@ -78,8 +78,8 @@ final class PartitionDriver {
         return start(operation).get(0);
     }
 
-    ThrottleSummary survey() {
-        return partition.survey();
+    ThrottleSummary summary() {
+        return partition.summary();
     }
 
     void run(Duration span) {
@@ -131,9 +131,9 @@ final class PartitionDriver {
         if (partition.needsWrite()) {
             partition.beginWrite().ifPresent(event -> {
                 store(event);
-                if (ledger.apply(event).takesSnapshot(event)) {
+                if (stored.apply(event).takesSnapshot(event)) {
                     journal.clear();
-                    store(ledger);
+                    store(stored);
                     snapshots++;
                 }
             });
@@ -149,13 +149,13 @@ final class PartitionDriver {
     }
 
     private void recover() {
-        ledger = new StoredPartition();
+        stored = new StoredPartition();
 
         for (Stored each : journal) {
             Object read = format.fromBinary(each.bytes(), each.manifest());
-            ledger = read instanceof StoredPartition snapshot ? snapshot : ledger.apply((PartitionEvent) read);
+            stored = read instanceof StoredPartition snapshot ? snapshot : stored.apply((PartitionEvent) read);
         }
 
-        partition = new Partition("test", ledger, clock, new KeyMemoryBudget(memoryBytes), new RefusalLog(clock));
+        partition = new Partition("test", stored, clock, new KeyMemoryBudget(memoryBytes), new RefusalLog(clock));
     }
 }

@@ -18,31 +18,31 @@ import org.junit.jupiter.api.Test;
 class PartitionStorageTest {
     @Test
     void aMillionKeysThatWereUsedOnceLeaveMemoryAndTheStore() {
-        PartitionDriver bench = new PartitionDriver("{'limits': ['5/min']}");
-        IntStream.range(0, 1_000_000).forEach(i -> bench.check("k" + i));
-        assertThat(bench.survey().keys()).isEqualTo(1_000_000);
+        PartitionDriver driver = new PartitionDriver("{'limits': ['5/min']}");
+        IntStream.range(0, 1_000_000).forEach(i -> driver.check("k" + i));
+        assertThat(driver.summary().keys()).isEqualTo(1_000_000);
 
-        bench.run(ofSeconds(90));
+        driver.run(ofSeconds(90));
 
-        assertThat(bench.survey().keys()).isZero();
-        assertThat(bench.storedBytes()).isLessThan(200);
-        bench.crash();
-        assertThat(bench.survey().totals().allowed()).isEqualTo(1_000_000);
+        assertThat(driver.summary().keys()).isZero();
+        assertThat(driver.storedBytes()).isLessThan(200);
+        driver.crash();
+        assertThat(driver.summary().totals().allowed()).isEqualTo(1_000_000);
     }
 
     @Test
     void keysThatRefillAtOnceCostNoSnapshotUntilTheChecksEnd() {
-        PartitionDriver bench = new PartitionDriver("{'limits': [{'rate': '1000000/s', 'window': 'bucket'}]}");
+        PartitionDriver driver = new PartitionDriver("{'limits': [{'rate': '1000000/s', 'window': 'bucket'}]}");
         for (int i = 0; i < 9; i++) {
-            bench.check("k");
-            bench.run(ofSeconds(1));
+            driver.check("k");
+            driver.run(ofSeconds(1));
         }
-        assertThat(bench.snapshots).isZero();
+        assertThat(driver.snapshots).isZero();
 
-        bench.run(ofSeconds(90));
+        driver.run(ofSeconds(90));
 
-        assertThat(bench.snapshots).isOne();
-        assertThat(bench.storedBytes()).isLessThan(200);
+        assertThat(driver.snapshots).isOne();
+        assertThat(driver.storedBytes()).isLessThan(200);
     }
 
     @Test
@@ -51,21 +51,21 @@ class PartitionStorageTest {
     }
 
     private static double bytesPerCheck(int keys) {
-        PartitionDriver bench = new PartitionDriver("{'limits': [{'rate': '100/day', 'window': 'bucket'}]}");
-        IntStream.range(0, 5 * keys).forEach(i -> bench.check("k" + (1_000_000 + i % keys)));
-        return bench.bytesWritten / 5.0 / keys;
+        PartitionDriver driver = new PartitionDriver("{'limits': [{'rate': '100/day', 'window': 'bucket'}]}");
+        IntStream.range(0, 5 * keys).forEach(i -> driver.check("k" + (1_000_000 + i % keys)));
+        return driver.bytesWritten / 5.0 / keys;
     }
 
     @Test
     void aCrashForgetsAtMostTheLastSecondAndWithDurableNothing() {
         PartitionDriver behind = new PartitionDriver("{'limits': ['100/h']}");
         PartitionDriver durable = new PartitionDriver("{'limits': ['100/h'], 'durable': true}");
-        for (PartitionDriver bench : List.of(behind, durable)) {
+        for (PartitionDriver driver : List.of(behind, durable)) {
             for (int i = 0; i < 55; i++) {
-                bench.run(ofMillis(100));
-                bench.check("a");
+                driver.run(ofMillis(100));
+                driver.check("a");
             }
-            bench.crash();
+            driver.crash();
         }
 
         assertThat(behind.remaining("a")).isBetween(46L, 55L);
@@ -74,44 +74,44 @@ class PartitionStorageTest {
 
     @Test
     void aFloodOfKeysMeetsTheCapAndFreesNobody() {
-        PartitionDriver bench = new PartitionDriver("{'limits': ['2/h'], 'maxKeys': 1600}");
-        bench.allowed("spent", 2);
-        bench.check("known");
+        PartitionDriver driver = new PartitionDriver("{'limits': ['2/h'], 'maxKeys': 1600}");
+        driver.allowed("spent", 2);
+        driver.check("known");
 
-        assertThat(IntStream.range(0, 10_000).filter(i -> bench.check("k" + i).allowed()))
+        assertThat(IntStream.range(0, 10_000).filter(i -> driver.check("k" + i).allowed()))
                 .hasSize(98);
-        assertThat(bench.check("new").outcome()).isEqualTo(Verdict.Outcome.TOO_MANY_KEYS);
-        assertThat(bench.check("spent").outcome()).isEqualTo(Verdict.Outcome.LIMITED);
-        assertThat(bench.check("known").allowed()).isTrue();
-        bench.run(ofMinutes(61));
-        assertThat(bench.check("new").allowed()).isTrue();
+        assertThat(driver.check("new").outcome()).isEqualTo(Verdict.Outcome.TOO_MANY_KEYS);
+        assertThat(driver.check("spent").outcome()).isEqualTo(Verdict.Outcome.LIMITED);
+        assertThat(driver.check("known").allowed()).isTrue();
+        driver.run(ofMinutes(61));
+        assertThat(driver.check("new").allowed()).isTrue();
     }
 
     @Test
     void aFloodOfLongKeysMeetsTheNodesMemory() {
-        PartitionDriver bench = new PartitionDriver("{'limits': ['2/h']}", 1_000_000);
-        bench.check("known");
+        PartitionDriver driver = new PartitionDriver("{'limits': ['2/h']}", 1_000_000);
+        driver.check("known");
 
         long allowed = IntStream.range(0, 20_000)
-                .filter(i -> bench.check("k".repeat(500) + i).allowed())
+                .filter(i -> driver.check("k".repeat(500) + i).allowed())
                 .count();
 
         assertThat(allowed).isBetween(1000L, 2000L);
-        assertThat(bench.check("known").allowed()).isTrue();
+        assertThat(driver.check("known").allowed()).isTrue();
     }
 
     @Test
     void aThrottleThatIsDeletedAndMadeAgainStartsEmptyAlsoAfterACrash() {
-        PartitionDriver bench = new PartitionDriver("{'limits': ['2/h']}");
-        bench.allowed("a", 3);
-        bench.run(ofSeconds(1));
-        bench.delete();
-        bench.define("{'limits': ['2/h']}");
-        assertThat(bench.check("b").allowed()).isTrue();
-        bench.crash();
+        PartitionDriver driver = new PartitionDriver("{'limits': ['2/h']}");
+        driver.allowed("a", 3);
+        driver.run(ofSeconds(1));
+        driver.delete();
+        driver.define("{'limits': ['2/h']}");
+        assertThat(driver.check("b").allowed()).isTrue();
+        driver.crash();
 
-        assertThat(bench.remaining("a")).isEqualTo(2);
-        assertThat(bench.survey().totals()).isEqualTo(new ThrottleSummary.Counts(1, 0, 0));
+        assertThat(driver.remaining("a")).isEqualTo(2);
+        assertThat(driver.summary().totals()).isEqualTo(new ThrottleSummary.Counts(1, 0, 0));
     }
 
     @Test

@@ -15,32 +15,32 @@ class SlowWriteTest {
 
     @Test
     void checksAreAnsweredAndCountedDuringAWriteUntilASecondIsUnstored() {
-        PartitionDriver bench = new PartitionDriver("{'limits': ['10/h']}");
-        bench.check("ada");
-        bench.stallWrites();
-        bench.run(ofMillis(500));
-        bench.run(ofMillis(450));
+        PartitionDriver driver = new PartitionDriver("{'limits': ['10/h']}");
+        driver.check("ada");
+        driver.stallWrites();
+        driver.run(ofMillis(500));
+        driver.run(ofMillis(450));
 
-        assertThat(bench.check("ada").remaining()).isEqualTo(8);
-        bench.run(ofMillis(100));
-        List<Verdict> held = bench.start(CHECK);
+        assertThat(driver.check("ada").remaining()).isEqualTo(8);
+        driver.run(ofMillis(100));
+        List<Verdict> held = driver.start(CHECK);
         assertThat(held).isEmpty();
-        bench.finishWrites();
+        driver.finishWrites();
         assertThat(held).singleElement().extracting(Verdict::remaining).isEqualTo(7L);
     }
 
     @Test
     void aDurableCheckThatComesDuringAWriteWaitsForTheNext() {
-        PartitionDriver bench = new PartitionDriver("{'limits': ['10/h'], 'durable': true}");
-        bench.stallWrites();
-        List<Verdict> first = bench.start(CHECK);
-        List<Verdict> second = bench.start(CHECK);
+        PartitionDriver driver = new PartitionDriver("{'limits': ['10/h'], 'durable': true}");
+        driver.stallWrites();
+        List<Verdict> first = driver.start(CHECK);
+        List<Verdict> second = driver.start(CHECK);
         assertThat(List.of(first, second)).allMatch(List::isEmpty);
 
-        bench.finishWrites();
-        bench.crash();
+        driver.finishWrites();
+        driver.crash();
 
         assertThat(List.of(first, second)).noneMatch(List::isEmpty);
-        assertThat(bench.remaining("ada")).isEqualTo(8);
+        assertThat(driver.remaining("ada")).isEqualTo(8);
     }
 }

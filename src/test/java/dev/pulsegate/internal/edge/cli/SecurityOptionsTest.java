@@ -20,12 +20,12 @@ class SecurityOptionsTest {
 
     @Test
     void beyondLoopbackItTakesATokenOrTheFlag() {
-        assertThat(read("127.0.0.1", Map.of()).doorkeeper()).isInstanceOf(SameOriginAccessControl.class);
-        assertThat(read("0.0.0.0", Map.of(TokenAccessControl.CLIENT, "c")).doorkeeper())
+        assertThat(read("127.0.0.1", Map.of()).accessControl()).isInstanceOf(SameOriginAccessControl.class);
+        assertThat(read("0.0.0.0", Map.of(TokenAccessControl.CLIENT, "c")).accessControl())
                 .isInstanceOf(TokenAccessControl.class);
-        assertThat(read("0.0.0.0", Map.of(), "--allow-no-token").doorkeeper())
+        assertThat(read("0.0.0.0", Map.of(), "--allow-no-token").accessControl())
                 .isInstanceOf(SameOriginAccessControl.class);
-        assertThat(read("0.0.0.0", Map.of("PULSEGATE_ALLOW_NO_TOKEN", "true")).doorkeeper())
+        assertThat(read("0.0.0.0", Map.of("PULSEGATE_ALLOW_NO_TOKEN", "true")).accessControl())
                 .isInstanceOf(SameOriginAccessControl.class);
         assertThatIllegalArgumentException()
                 .isThrownBy(() ->
