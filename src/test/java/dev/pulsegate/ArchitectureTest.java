@@ -1,15 +1,27 @@
 package dev.pulsegate;
 
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAnyPackage;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
+import static java.util.stream.Collectors.groupingBy;
+import static java.util.stream.Collectors.mapping;
+import static java.util.stream.Collectors.toSet;
+import static org.assertj.core.api.Assertions.assertThat;
 
 import com.tngtech.archunit.base.DescribedPredicate;
 import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import dev.pulsegate.actor.Command;
+import dev.pulsegate.internal.actors.protocol.Batch;
+import dev.pulsegate.internal.actors.protocol.EntitySignal;
+import dev.pulsegate.internal.actors.protocol.PerformerRequest;
 import dev.pulsegate.internal.common.time.SystemClock;
+import dev.pulsegate.internal.protocol.PulsarMessage;
+import java.util.Map;
 import java.util.Set;
 import org.junit.jupiter.api.Test;
 
@@ -18,25 +30,44 @@ class ArchitectureTest {
             .withImportOption(new ImportOption.DoNotIncludeTests())
             .importPackages("dev.pulsegate");
 
-    /** The cores of Pulsars and partitions are all of their packages but the classes that tie them to Pekko. */
-    private static final DescribedPredicate<JavaClass> PURE = JavaClass.Predicates.resideInAnyPackage(
-                    "dev.pulsegate",
-                    "..text",
-                    "..value",
-                    "..limit",
-                    "..adapt",
-                    "..signal",
-                    "..json",
-                    "..pulsar",
-                    "..throttle")
-            .and(DescribedPredicate.describe(
-                    "not the entity",
-                    type -> !type.getName()
-                            .matches(".*\\.(\\w+(Entity|Behavior)|Inbox|Refuser|Onlooker|Alarm|LastBatches)"
-                                    + "(\\$.*)?")));
+    private static final DescribedPredicate<JavaClass> PURE = resideInAnyPackage(
+            "dev.pulsegate", "..common.text", "..common.value", "..common.json", "..internal.core..");
 
     private static final String READS_A_CLOCK =
             "java\\.(time\\..*\\.(now|system\\w*)|lang.System.(nanoTime|currentTimeMillis))\\(.*";
+
+    /** Each public package counts as part of the layer that implements it. */
+    @Test
+    void eachLayerUsesOnlyThoseBelowIt() {
+        layeredArchitecture()
+                .consideringOnlyDependenciesInLayers()
+                .ensureAllClassesAreContainedInArchitecture()
+                .layer("common")
+                .definedBy("dev.pulsegate", "dev.pulsegate.internal", "..internal.common..")
+                .layer("core")
+                .definedBy("..internal.core..")
+                .layer("store")
+                .definedBy("..internal.store..")
+                .layer("actors")
+                .definedBy("..internal.actors..", "..internal.protocol", "dev.pulsegate.actor", "dev.pulsegate.node")
+                .layer("libraries")
+                .definedBy("dev.pulsegate.client", "dev.pulsegate.web")
+                .layer("edge")
+                .definedBy("..internal.edge..")
+                .whereLayer("common")
+                .mayNotAccessAnyLayer()
+                .whereLayer("core")
+                .mayOnlyAccessLayers("common")
+                .whereLayer("store")
+                .mayOnlyAccessLayers("common", "core")
+                .whereLayer("actors")
+                .mayOnlyAccessLayers("common", "core", "store")
+                .whereLayer("libraries")
+                .mayOnlyAccessLayers("common", "core")
+                .whereLayer("edge")
+                .mayOnlyAccessLayers("common", "core", "actors", "libraries")
+                .check(CODE);
+    }
 
     @Test
     void packagesHaveNoCycles() {
@@ -68,7 +99,7 @@ class ArchitectureTest {
 
     @Test
     void countingAdaptingAndReadingSignalsKnowNothingOfEachOther() {
-        slices().matching("..internal.(*)")
+        slices().matching("..internal.core.(*)")
                 .that(DescribedPredicate.describe(
                         "are engines",
                         slice -> Set.of("limit", "adapt", "signal").contains(slice.getNamePart(1))))
@@ -81,10 +112,15 @@ class ArchitectureTest {
     void routesAreWrittenAgainstThePublicInterface() {
         noClasses()
                 .that()
-                .resideInAPackage("..internal.http")
+                .resideInAnyPackage("..edge.http", "..edge.api", "..edge.proxy", "..edge.server")
                 .should()
                 .dependOnClassesThat()
-                .resideInAnyPackage("..internal.pulsar", "..internal.node", "..internal.store", "..internal.protocol")
+                .resideInAnyPackage(
+                        "..internal.actors..",
+                        "..internal.protocol",
+                        "..core.pulsar",
+                        "..core.throttle",
+                        "..core.operation")
                 .check(CODE);
     }
 
@@ -92,10 +128,10 @@ class ArchitectureTest {
     void theLibraryNeedsNothingThatOnlyTheRunnableJarHas() {
         classes()
                 .that()
-                .resideOutsideOfPackage("..internal.cli")
+                .resideOutsideOfPackage("..edge.cli")
                 .should()
                 .onlyDependOnClassesThat()
-                .resideOutsideOfPackages("picocli..", "ch.qos.logback..", "..internal.cli")
+                .resideOutsideOfPackages("picocli..", "ch.qos.logback..", "..edge.cli")
                 .check(CODE);
     }
 
@@ -103,10 +139,33 @@ class ArchitectureTest {
     void onlyTheServerNeedsMicrometer() {
         noClasses()
                 .that()
-                .resideOutsideOfPackages("..internal.cli", "..internal.metrics")
+                .resideOutsideOfPackages("..edge.cli", "..edge.metrics")
                 .should()
                 .dependOnClassesThat()
-                .resideInAnyPackage("io.micrometer..", "io.prometheus..", "..internal.metrics")
+                .resideInAnyPackage("io.micrometer..", "io.prometheus..", "..edge.metrics")
                 .check(CODE);
+    }
+
+    /** This stands in for the {@code sealed} that {@link PulsarMessage} cannot have. */
+    @Test
+    void entitiesTakeFourClosedFamiliesOfMessages() {
+        assertThat(CODE.get(PulsarMessage.class).getSubclasses())
+                .<Class<?>>extracting(JavaClass::reflect)
+                .containsExactlyInAnyOrder(Command.class, PerformerRequest.class, Batch.class, EntitySignal.class)
+                .allMatch(family -> family.isSealed() || family.isRecord());
+    }
+
+    /** The exceptions are public types of the first release, whose names must stay. */
+    @Test
+    void noTwoClassesShareAName() {
+        Map<String, Set<String>> byName = CODE.stream()
+                .filter(type ->
+                        !type.isAnonymousClass() && !type.getSimpleName().equals("package-info"))
+                .collect(groupingBy(JavaClass::getSimpleName, mapping(JavaClass::getName, toSet())));
+
+        assertThat(byName.values().stream().filter(types -> types.size() > 1))
+                .containsExactlyInAnyOrder(
+                        Set.of(Report.Outcome.class.getName(), Verdict.Outcome.class.getName()),
+                        Set.of(ResourceState.Totals.class.getName(), ThrottleState.Totals.class.getName()));
     }
 }

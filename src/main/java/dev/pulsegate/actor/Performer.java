@@ -4,6 +4,7 @@ import dev.pulsegate.internal.actors.performer.PendingOperation;
 import dev.pulsegate.internal.actors.performer.PendingPermit;
 import dev.pulsegate.internal.actors.performer.PendingRequest;
 import dev.pulsegate.internal.actors.performer.PerformerActor;
+import dev.pulsegate.internal.actors.protocol.EntityId;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
 import dev.pulsegate.internal.protocol.PulsarMessage;
@@ -26,14 +27,14 @@ public final class Performer {
     public static Behavior<Command> create(EntityRef<Command> pulsar) {
         @SuppressWarnings("unchecked") // A Pulsar accepts more than the commands that users see.
         EntityRef<PulsarMessage> target = (EntityRef<PulsarMessage>) (EntityRef<?>) pulsar;
+        EntityId id = new EntityId.PulsarId(pulsar.getEntityId());
         return Behaviors.transformMessages(
                 Command.class,
-                PerformerActor.create((resource, message) -> target.tell(message)),
-                commands ->
-                        commands.matchAny(command -> new PerformerActor.Begin(errand(pulsar.getEntityId(), command))));
+                PerformerActor.create((entity, message) -> target.tell(message), new PerformerActor.Owner() {}),
+                commands -> commands.matchAny(command -> new PerformerActor.Begin(errand(id, command))));
     }
 
-    private static PendingRequest errand(String resource, Command command) {
+    private static PendingRequest errand(EntityId resource, Command command) {
         if (command instanceof Acquire acquire) {
             return new PendingPermit(
                     resource,

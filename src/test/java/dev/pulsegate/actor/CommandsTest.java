@@ -13,8 +13,9 @@ import dev.pulsegate.Report;
 import dev.pulsegate.Request;
 import dev.pulsegate.Resource;
 import dev.pulsegate.ResourceState;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage;
-import dev.pulsegate.internal.actors.pulsar.PulsarEntity;
+import dev.pulsegate.internal.actors.protocol.EntityReply;
+import dev.pulsegate.internal.actors.protocol.PerformerRequest;
+import dev.pulsegate.internal.actors.protocol.ShardedEntities;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.protocol.PulsarMessage;
 import dev.pulsegate.node.PulsegateNode;
@@ -95,14 +96,15 @@ class CommandsTest {
     void anOperationThatIsSentAgainIsDoneOnceHoweverManyAreOutstanding() {
         Resource resource = node.resource("repeated");
         resource.define(Policy.of("1000/h"));
-        TestProbe<PerformerMessage> performer = TestProbe.create(node.system());
+        TestProbe<EntityReply> performer = TestProbe.create(node.system());
         EntityRef<PulsarMessage> pulsar =
-                ClusterSharding.get(node.system()).entityRefFor(PulsarEntity.TYPE, "repeated");
+                ClusterSharding.get(node.system()).entityRefFor(ShardedEntities.TYPE_KEY, "repeated");
         Operation spend =
                 new Operation.ApplyReport(Optional.empty(), Report.ok().withCost(1));
-        IntStream.range(0, 400).forEach(i -> pulsar.tell(new PulsarMessage.Perform(spend, i % 200, performer.ref())));
+        IntStream.range(0, 400)
+                .forEach(i -> pulsar.tell(new PerformerRequest.Perform(spend, i % 200, performer.ref())));
         for (int replies = 0; replies < 400; ) {
-            replies += performer.receiveMessage(PATIENCE) instanceof PerformerMessage.ReplyBundle together
+            replies += performer.receiveMessage(PATIENCE) instanceof EntityReply.ReplyBundle together
                     ? together.messages().size()
                     : 1;
         }

@@ -21,6 +21,7 @@ import dev.pulsegate.internal.actors.node.NodeFactory;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.pulsar.Caller;
 import dev.pulsegate.internal.core.pulsar.IncomingRequest;
+import dev.pulsegate.internal.core.pulsar.PerformerId;
 import dev.pulsegate.testing.PulsarDriver;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -68,8 +69,8 @@ class ScaleBenchmark {
     void waiters(int count) {
         PulsarDriver driver = PulsarDriver.of("10/s");
         driver.perform(new Operation.Sleep(Optional.empty()));
-        Object performer = new Object();
-        record Silent(Object performer, int number) implements Caller {
+        PerformerId performer = new PerformerId() {};
+        record Silent(PerformerId performer, int number) implements Caller {
             @Override
             public void tell(Answer answer, Duration age) {}
         }

@@ -199,7 +199,7 @@ final class Simulation {
         model.disturbed();
     }
 
-    private void operate(Operation operation, Runnable onArrival) {
+    private void operate(Operation.OnResource operation, Runnable onArrival) {
         List<Result> results = new ArrayList<>();
         driver.send(pulsar -> {
             onArrival.run();

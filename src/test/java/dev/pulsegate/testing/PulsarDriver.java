@@ -183,7 +183,7 @@ public final class PulsarDriver {
     }
 
     /** Runs until the operation is answered. */
-    public Result perform(Operation operation) {
+    public Result perform(Operation.OnResource operation) {
         List<Result> results = new ArrayList<>();
         send(owner -> owner.perform(operation, results::add));
         while (results.isEmpty()) {

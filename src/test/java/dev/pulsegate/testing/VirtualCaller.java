@@ -7,11 +7,12 @@ import dev.pulsegate.Permit;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.Request;
 import dev.pulsegate.internal.core.pulsar.Caller;
+import dev.pulsegate.internal.core.pulsar.PerformerId;
 import java.time.Duration;
 import java.util.function.Consumer;
 
 /** One request in virtual time, and what became of it. */
-public final class VirtualCaller implements Caller {
+public final class VirtualCaller implements Caller, PerformerId {
     private final Request request;
     private final VirtualClock clock;
     private final Consumer<VirtualCaller> onAnswer;
@@ -29,7 +30,7 @@ public final class VirtualCaller implements Caller {
     }
 
     @Override
-    public Object performer() {
+    public PerformerId performer() {
         return this;
     }
 

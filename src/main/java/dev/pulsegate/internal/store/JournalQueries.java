@@ -20,7 +20,7 @@ import java.util.stream.Stream;
  * Finds, reads and erases resources in the journal itself, so that there is no second table to fall out of step with
  * it.
  */
-public final class JournalQueries implements Eraser {
+public final class JournalQueries {
     private static final String ID = PersistenceIds.PULSAR_PREFIX;
     /** Sorts after every character that a name may have. */
     private static final String LAST = "~";
@@ -77,15 +77,15 @@ public final class JournalQueries implements Eraser {
     }
 
     /**
-     * The snapshot's own event stays, since the journal counts on from its highest number. Nothing goes if the entity
-     * has been erased meanwhile, and counts from 1 again.
+     * Removes the rows that the snapshot at this event has made needless. The snapshot's own event stays, since the
+     * journal counts on from its highest number. Nothing goes if the entity has been erased meanwhile, and counts from
+     * 1 again.
      */
-    @Override
     public CompletionStage<Boolean> trim(String persistenceId, long snapshotAt) {
         return deleteFromBoth(TRIM, persistenceId, snapshotAt, persistenceId, snapshotAt);
     }
 
-    @Override
+    /** Removes every row of an entity, unless it has an event after this one. */
     public CompletionStage<Boolean> erase(String persistenceId, long lastEvent) {
         return deleteFromBoth(ERASE, persistenceId, persistenceId, lastEvent);
     }

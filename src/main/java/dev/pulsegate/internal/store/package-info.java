@@ -1,5 +1,5 @@
 /**
- * The database, its schema, and the bytes that events and snapshots become.
+ * The second layer: the schema, and the queries that work on any database.
  * What a release wrote here, every later release must read.
  */
 @NullMarked

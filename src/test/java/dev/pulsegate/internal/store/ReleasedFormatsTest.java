@@ -87,7 +87,7 @@ class ReleasedFormatsTest {
         return clock;
     }
 
-    private static ResourceState perform(Pulsar pulsar, Operation operation) {
+    private static ResourceState perform(Pulsar pulsar, Operation.OnResource operation) {
         List<Result> results = new ArrayList<>();
         pulsar.perform(operation, results::add);
         pulsar.beginWrite();

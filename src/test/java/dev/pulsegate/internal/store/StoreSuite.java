@@ -23,11 +23,11 @@ import dev.pulsegate.Throttle;
 import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.Tier;
 import dev.pulsegate.internal.actors.node.Node;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage;
-import dev.pulsegate.internal.actors.pulsar.PulsarEntity;
+import dev.pulsegate.internal.actors.protocol.EntityReply;
+import dev.pulsegate.internal.actors.protocol.PerformerRequest;
+import dev.pulsegate.internal.actors.protocol.ShardedEntities;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
-import dev.pulsegate.internal.protocol.PulsarMessage;
 import dev.pulsegate.testing.Jdbc;
 import dev.pulsegate.testing.Refusals;
 import java.nio.file.Path;
@@ -143,16 +143,16 @@ abstract class StoreSuite {
     @Test
     void aRowThatIsRefusedFailsNoOtherWriteInItsBatch() {
         sql("ALTER TABLE \"pulsegate_journal\" ADD CHECK (\"persistence_id\" NOT LIKE 'pulsar|bad%')");
-        TestProbe<PerformerMessage> once = TestProbe.create(node.system());
+        TestProbe<EntityReply> once = TestProbe.create(node.system());
 
         // Sent once, and not through a Performer, whose repeats would hide a failure.
         for (int i = 0; i < 200; i++) {
             node.pulsar((i % 20 == 0 ? "bad" : "good") + i)
-                    .tell(new PulsarMessage.Perform(new Operation.Define(Policy.of("1/s")), i, once.ref()));
+                    .tell(new PerformerRequest.Perform(new Operation.Define(Policy.of("1/s")), i, once.ref()));
         }
 
         assertThat(once.receiveSeveralMessages(190, ofSeconds(60)))
-                .allMatch(reply -> ((PerformerMessage.PerformReply) reply).result() instanceof Result.Created);
+                .allMatch(reply -> ((EntityReply.PerformReply) reply).result() instanceof Result.Created);
         assertThat(sql("SELECT COUNT(*) FROM \"pulsegate_journal\" WHERE \"persistence_id\" LIKE 'pulsar|bad%'"))
                 .isZero();
     }
@@ -226,7 +226,7 @@ abstract class StoreSuite {
         ActorRef<ClusterShardingQuery> sharding =
                 ClusterSharding.get(node.system()).shardState();
         TestProbe<ShardRegion.CurrentShardRegionState> probe = TestProbe.create(node.system());
-        sharding.tell(new GetShardRegionState(PulsarEntity.TYPE, probe.ref()));
+        sharding.tell(new GetShardRegionState(ShardedEntities.TYPE_KEY, probe.ref()));
         assertThat(probe.receiveMessage(ofSeconds(30)).getShards())
                 .isNotEmpty()
                 .noneMatch(shard -> shard.getEntityIds().contains("api"));

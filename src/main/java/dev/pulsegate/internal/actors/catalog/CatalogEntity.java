@@ -1,55 +1,56 @@
 package dev.pulsegate.internal.actors.catalog;
 
 import dev.pulsegate.RefusedException;
-import dev.pulsegate.internal.actors.entity.JournalledEntity;
 import dev.pulsegate.internal.actors.entity.OperationDeduplicator;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage;
+import dev.pulsegate.internal.actors.protocol.EntitySignal;
+import dev.pulsegate.internal.actors.protocol.PerformerRequest.Perform;
 import dev.pulsegate.internal.common.text.Causes;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
 import dev.pulsegate.internal.protocol.PulsarMessage;
-import dev.pulsegate.internal.protocol.PulsarMessage.Perform;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
-import java.util.function.Function;
 import org.apache.pekko.actor.typed.Behavior;
 import org.apache.pekko.actor.typed.javadsl.Behaviors;
 
-/** An entity with no state of its own, through which all changes to some rows of a catalog go. */
+/**
+ * An entity with no state of its own, through which all changes to some rows of a {@link PolicyCatalog} go. An
+ * operation that fails goes unanswered, and so is repeated by its Performer.
+ *
+ * @param <O> the operations that it takes
+ */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
-public final class CatalogEntity {
-    private final Function<Operation, CompletionStage<Result>> desk;
-    private final OperationDeduplicator<CompletableFuture<Result>> results = new OperationDeduplicator<>();
+abstract sealed class CatalogEntity<O extends Operation> permits TemplateEntity, ThrottlePolicyEntity {
+    private final Class<O> operations;
+    private final OperationDeduplicator<Perform, CompletableFuture<Result>> results = new OperationDeduplicator<>();
 
-    private CatalogEntity(Function<Operation, CompletionStage<Result>> desk) {
-        this.desk = desk;
+    CatalogEntity(Class<O> operations) {
+        this.operations = operations;
     }
 
-    public static Behavior<PulsarMessage> create(Function<Operation, CompletionStage<Result>> desk) {
-        return Behaviors.receiveMessage(new CatalogEntity(desk)::onMessage);
+    abstract CompletionStage<Result> perform(O operation);
+
+    final Behavior<PulsarMessage> behavior() {
+        return Behaviors.receiveMessage(message -> {
+            if (message instanceof Perform perform && operations.isInstance(perform.operation())) {
+                onPerform(perform, operations.cast(perform.operation()));
+            }
+            return message instanceof EntitySignal.Stop ? Behaviors.stopped() : Behaviors.same();
+        });
     }
 
-    /** The facade sends it nothing but operations. One that fails goes unanswered, and so is repeated. */
-    private Behavior<PulsarMessage> onMessage(PulsarMessage message) {
-        if (message instanceof Perform perform) {
-            onPerform(perform);
-        }
-        return message instanceof JournalledEntity.Stop ? Behaviors.stopped() : Behaviors.same();
-    }
-
-    private void onPerform(Perform perform) {
+    private void onPerform(Perform perform, O operation) {
         CompletableFuture<Result> result = results.once(
                 perform,
                 System.nanoTime(),
-                () -> desk.apply(perform.operation())
+                () -> perform(operation)
                         .exceptionallyCompose(CatalogEntity::ifRefused)
                         .toCompletableFuture());
         if (result.isCompletedExceptionally()) {
             results.forget(perform);
         }
-        var unused = result.thenAccept(
-                done -> perform.performer().tell(new PerformerMessage.PerformReply(perform.number(), done)));
+        var unused = result.thenAccept(perform::reply);
     }
 
     private static CompletionStage<Result> ifRefused(Throwable failure) {

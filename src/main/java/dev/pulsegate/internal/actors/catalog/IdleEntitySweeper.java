@@ -3,10 +3,11 @@ package dev.pulsegate.internal.actors.catalog;
 import dev.pulsegate.Policy;
 import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.internal.actors.entity.EntityServices;
+import dev.pulsegate.internal.actors.protocol.EntityId;
+import dev.pulsegate.internal.actors.protocol.EntityId.PartitionId;
+import dev.pulsegate.internal.actors.protocol.EntityId.PulsarId;
 import dev.pulsegate.internal.common.concurrent.Threads;
 import dev.pulsegate.internal.core.pulsar.Template;
-import dev.pulsegate.internal.core.throttle.Partitioning;
-import dev.pulsegate.internal.store.JournalQueries;
 import dev.pulsegate.internal.store.PolicyTable;
 import java.time.Duration;
 import java.time.Instant;
@@ -37,22 +38,20 @@ public final class IdleEntitySweeper implements AutoCloseable {
 
     private final PolicyCatalog<Policy, TemplateIndex> templates;
     private final PolicyCatalog<ThrottlePolicy, ThrottleIndex> throttles;
-    private final JournalQueries journal;
     private final EntityServices services;
-    private final Consumer<String> wake;
+    private final Consumer<EntityId> wake;
     private final ScheduledExecutorService thread = Threads.scheduler("sweeper");
 
     /** It sweeps only while {@code isItsTurn}, since one coordinator is enough. */
     public IdleEntitySweeper(
             PolicyCatalog<Policy, TemplateIndex> templates,
             PolicyCatalog<ThrottlePolicy, ThrottleIndex> throttles,
-            JournalQueries journal,
             EntityServices services,
             BooleanSupplier isItsTurn,
-            Consumer<String> wake) {
+            Consumer<EntityId> wake) {
         this.templates = templates;
         this.throttles = throttles;
-        this.journal = journal;
+
         this.services = services;
         this.wake = wake;
         long every = services.passivateAfter().multipliedBy(5).toMillis();
@@ -68,7 +67,7 @@ public final class IdleEntitySweeper implements AutoCloseable {
                 sweep(row);
             }
             for (String throttle : throttles.rows().keySet()) {
-                Partitioning.ids(throttle).forEach(wake);
+                PartitionId.allOf(throttle).forEach(wake);
                 Thread.sleep(BREATHER.toMillis());
             }
         } catch (CompletionException e) {
@@ -82,7 +81,8 @@ public final class IdleEntitySweeper implements AutoCloseable {
         Duration idle = row.policy().map(IdleEntitySweeper::idleBeforeWaking).orElse(Duration.ZERO);
         Instant since = services.clock().now().wall().minus(idle).minus(services.passivateAfter());
         for (String after = ""; ; Thread.sleep(BREATHER.toMillis())) {
-            List<String> names = journal.unusedSince(since, TemplateIndex.prefixOf(row.name()), after, PAGE)
+            List<String> names = services.journal()
+                    .unusedSince(since, TemplateIndex.prefixOf(row.name()), after, PAGE)
                     .toCompletableFuture()
                     .join();
             // One that falls under a longer prefix is left to that template's sweep.
@@ -93,6 +93,7 @@ public final class IdleEntitySweeper implements AutoCloseable {
                             .map(Template::name)
                             .filter(other -> !other.equals(row.name()))
                             .isEmpty())
+                    .map(PulsarId::new)
                     .forEach(wake);
             if (names.size() < PAGE) {
                 return;

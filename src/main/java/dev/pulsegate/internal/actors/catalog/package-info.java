@@ -1,6 +1,6 @@
 /**
- * Policies that every coordinator has a copy of: those of templates and of throttles.
- * Storing them, spreading them, and forgetting what they leave behind.
+ * The policies of templates and throttles, of which every coordinator has a copy.
+ * It stores them, tells the other coordinators of changes, and removes what they leave behind.
  */
 @NullMarked
 package dev.pulsegate.internal.actors.catalog;

@@ -12,8 +12,8 @@ import org.slf4j.LoggerFactory;
  * Downs the coordinators that have died, frozen or been cut off, with the database as the tie-breaker. Against a death
  * or a freeze it needs no majority, so the last coordinator carries on alone.
  *
- * <p>A coordinator is struck off the {@link CoordinatorRegistry} before it is downed, so that it can store nothing and grant nothing
- * whatever it still believes. Those that the split-brain resolver downs are struck off afterwards.
+ * <p>A coordinator is struck off the {@link CoordinatorRegistry} before it is downed, so that it can store nothing and
+ * grant nothing whatever it still believes. Those that the split-brain resolver downs are struck off afterwards.
  *
  * <p>A broken link must be settled here first. Once gossip has found a way around it, the resolver downs both of its
  * ends, and so it would down every coordinator when one is cut off from the others.

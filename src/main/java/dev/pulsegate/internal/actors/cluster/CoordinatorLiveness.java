@@ -9,8 +9,9 @@ import java.util.Map;
 import java.util.Set;
 
 /**
- * What successive readings of the {@link CoordinatorRegistry} show of each coordinator. It goes by what changes between readings and
- * by this node's monotonic clock, so neither the database's clock nor an old copy of its rows can mislead it.
+ * What successive readings of the {@link CoordinatorRegistry} show of each coordinator. It goes by what changes between
+ * readings and by this node's monotonic clock, so neither the database's clock nor an old copy of its rows can mislead
+ * it.
  *
  * <p>Only an unbroken series of readings is evidence of a death. When the database is away or this node pauses, every
  * lock may be freed and every row grows old, so the series starts again.

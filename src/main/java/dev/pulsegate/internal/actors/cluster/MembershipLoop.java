@@ -21,8 +21,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Keeps the cluster and its database's {@link CoordinatorRegistry} in step, on a thread of its own. Five times a second it reads the
- * roster and acts on it: first by {@link ClusterJoining}, and then by {@link CoordinatorDowning}.
+ * Keeps the cluster and its database's {@link CoordinatorRegistry} in step, on a thread of its own. Five times a second
+ * it reads the roster and acts on it: first by {@link ClusterJoining}, and then by {@link CoordinatorDowning}.
  */
 public final class MembershipLoop implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Cluster");

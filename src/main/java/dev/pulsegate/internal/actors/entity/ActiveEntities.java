@@ -1,6 +1,7 @@
 package dev.pulsegate.internal.actors.entity;
 
 import dev.pulsegate.Refusal;
+import dev.pulsegate.internal.actors.protocol.EntityId;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import java.time.Duration;
 import java.util.Map;
@@ -9,7 +10,7 @@ import java.util.concurrent.ConcurrentHashMap;
 
 /** The entities that are in a node's memory. */
 public final class ActiveEntities {
-    private final Map<String, Runnable> verifiers = new ConcurrentHashMap<>();
+    private final Map<EntityId, Runnable> verifiers = new ConcurrentHashMap<>();
     private final int most;
     private volatile boolean held;
 
@@ -17,7 +18,7 @@ public final class ActiveEntities {
         this.most = most;
     }
 
-    void add(String id, Runnable verify) {
+    void add(EntityId id, Runnable verify) {
         verifiers.put(id, verify);
     }
 
@@ -36,11 +37,11 @@ public final class ActiveEntities {
         return held;
     }
 
-    void remove(String id) {
+    void remove(EntityId id) {
         verifiers.remove(id);
     }
 
-    public boolean contains(String id) {
+    public boolean contains(EntityId id) {
         return verifiers.containsKey(id);
     }
 

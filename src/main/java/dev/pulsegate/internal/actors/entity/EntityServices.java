@@ -4,7 +4,7 @@ import com.typesafe.config.Config;
 import dev.pulsegate.internal.actors.telemetry.NodeTelemetry;
 import dev.pulsegate.internal.common.time.Clock;
 import dev.pulsegate.internal.core.pulsar.Template;
-import dev.pulsegate.internal.store.Eraser;
+import dev.pulsegate.internal.store.JournalQueries;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.ScheduledExecutorService;
@@ -14,20 +14,19 @@ import java.util.function.Function;
  * What all the entities of a node share.
  *
  * @param node this node's address, as shown in a resource's state
- * @param journal how the journal and the snapshot store reach the database
+ * @param journalSettings how the journal and the snapshot store reach the database
  * @param passivateAfter how long an idle Pulsar stays in memory
  * @param templates the template that a resource's name falls under now
- *
  */
 public record EntityServices(
         String node,
         Clock clock,
-        Config journal,
-        ScheduledExecutorService alarms,
+        Config journalSettings,
+        ScheduledExecutorService scheduler,
         Duration passivateAfter,
         StoreFailureLog storeFailures,
         NodeTelemetry telemetry,
         Function<String, Optional<Template>> templates,
         ActiveEntities activeEntities,
         LastKnownStates lastKnown,
-        Eraser eraser) {}
+        JournalQueries journal) {}

@@ -1,6 +1,7 @@
 package dev.pulsegate.internal.actors.entity;
 
 import com.typesafe.config.Config;
+import dev.pulsegate.internal.actors.protocol.EntityId.JournalledId;
 import dev.pulsegate.internal.protocol.PulsarMessage;
 import dev.pulsegate.internal.store.format.UnreadableDataException;
 import java.time.Duration;
@@ -11,7 +12,6 @@ import org.apache.pekko.actor.typed.BackoffSupervisorStrategy;
 import org.apache.pekko.actor.typed.PostStop;
 import org.apache.pekko.actor.typed.SupervisorStrategy;
 import org.apache.pekko.actor.typed.javadsl.ActorContext;
-import org.apache.pekko.cluster.sharding.typed.javadsl.EntityContext;
 import org.apache.pekko.persistence.typed.JournalPersistFailed;
 import org.apache.pekko.persistence.typed.PersistenceId;
 import org.apache.pekko.persistence.typed.RecoveryCompleted;
@@ -40,7 +40,7 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
             .withLoggingEnabled(false);
 
     protected final ActorContext<PulsarMessage> context;
-    protected final EntityContext<PulsarMessage> entity;
+    protected final JournalledId id;
     protected final EntityServices services;
     private boolean started;
     private @Nullable S empty;
@@ -53,14 +53,10 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
     /** What an earlier life on this node knew, if the journal has less. */
     private Optional<S> lost = Optional.empty();
 
-    JournalBehavior(
-            String idPrefix,
-            ActorContext<PulsarMessage> context,
-            EntityContext<PulsarMessage> entity,
-            EntityServices services) {
-        super(PersistenceId.ofUniqueId(idPrefix + entity.getEntityId()), STOP_QUIETLY);
+    JournalBehavior(JournalledId id, ActorContext<PulsarMessage> context, EntityServices services) {
+        super(PersistenceId.ofUniqueId(id.persistenceId()), STOP_QUIETLY);
         this.context = context;
-        this.entity = entity;
+        this.id = id;
         this.services = services;
     }
 
@@ -74,16 +70,14 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
     protected abstract List<E> restoring(S state);
 
     /** The state is whole, and all of it is stored. */
-    protected abstract void onRecovered(S state);
+    abstract void onRecovered(S state);
 
     abstract void onPostStop();
 
     protected void onSnapshot(long atEvent) {}
 
     /** For the entity's next life, after a write has failed. */
-    protected Set<String> unsentPermits() {
-        return Set.of();
-    }
+    abstract Set<String> unsentPermits();
 
     @Override
     public final S emptyState() {
@@ -120,7 +114,7 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
                 .onSignal(RecoveryFailed.class, (state, failed) -> onFailure(failed.failure()))
                 .onSignal(JournalPersistFailed.class, (state, failed) -> {
                     if (started) {
-                        services.lastKnown().keep(entity.getEntityId(), state, lastStored, unsentPermits());
+                        services.lastKnown().keep(id, state, lastStored, unsentPermits());
                     }
                     onFailure(failed.failure());
                 })
@@ -134,7 +128,7 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
     private void onReplayed(S state) {
         replayed = true;
         lastStored = lastSequenceNumber(context);
-        lost = services.lastKnown().aheadOf(entity.getEntityId(), lastStored).map(stateType()::cast);
+        lost = services.lastKnown().aheadOf(id, lastStored, stateType());
         if (lost.isEmpty()) {
             start(state);
         }
@@ -143,11 +137,11 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
     private void start(S state) {
         started = true;
         onRecovered(state);
-        services.lastKnown().forget(entity.getEntityId());
+        services.lastKnown().forget(id);
     }
 
     private void onFailure(Throwable failure) {
-        services.storeFailures().storeFailed(entity.getEntityId(), failure);
+        services.storeFailures().storeFailed(id, failure);
     }
 
     /** Stores again what the database has lost, before anything is decided. */
@@ -155,7 +149,7 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
         List<E> events = restoring(lost.orElseThrow());
         lost = Optional.empty();
         return persist(events).thenRun(restored -> {
-            services.storeFailures().restored(entity.getEntityId());
+            services.storeFailures().restored(id);
             start(restored);
         });
     }
@@ -190,11 +184,11 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
 
     @Override
     public final Optional<Config> journalPluginConfig() {
-        return Optional.of(services.journal());
+        return Optional.of(services.journalSettings());
     }
 
     @Override
     public final Optional<Config> snapshotPluginConfig() {
-        return Optional.of(services.journal());
+        return Optional.of(services.journalSettings());
     }
 }

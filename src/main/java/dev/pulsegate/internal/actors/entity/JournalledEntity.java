@@ -1,10 +1,19 @@
 package dev.pulsegate.internal.actors.entity;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.pulsegate.internal.actors.protocol.EntityId.JournalledId;
+import dev.pulsegate.internal.actors.protocol.EntitySignal.Erased;
+import dev.pulsegate.internal.actors.protocol.EntitySignal.Stop;
+import dev.pulsegate.internal.actors.protocol.EntitySignal.TimerFired;
+import dev.pulsegate.internal.actors.protocol.EntitySignal.VerifyJournal;
+import dev.pulsegate.internal.actors.protocol.EntitySignal.Write;
+import dev.pulsegate.internal.actors.protocol.PerformerRequest;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.protocol.PulsarMessage;
 import java.time.Duration;
 import java.util.List;
-import java.util.Optional;
+import java.util.Set;
 import org.apache.pekko.actor.typed.ActorRef;
 import org.apache.pekko.actor.typed.Behavior;
 import org.apache.pekko.actor.typed.BehaviorInterceptor;
@@ -12,11 +21,11 @@ import org.apache.pekko.actor.typed.TypedActorContext;
 import org.apache.pekko.actor.typed.javadsl.ActorContext;
 import org.apache.pekko.actor.typed.javadsl.Behaviors;
 import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding;
-import org.apache.pekko.cluster.sharding.typed.javadsl.EntityContext;
 import org.apache.pekko.persistence.typed.javadsl.CommandHandler;
 import org.apache.pekko.persistence.typed.javadsl.Effect;
 import org.apache.pekko.persistence.typed.javadsl.EffectBuilder;
 import org.apache.pekko.persistence.typed.javadsl.EventSourcedBehavior;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The life of an entity that stores anything: its messages, one timer, when it writes, and going when it is idle.
@@ -28,19 +37,6 @@ import org.apache.pekko.persistence.typed.javadsl.EventSourcedBehavior;
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
     private static final Duration BRIEF_STAY = Duration.ofSeconds(1);
-
-    /** Sent by the shard, to passivate the entity or to move it. */
-    public record Stop() implements PulsarMessage {}
-
-    private record TimerFired() implements PulsarMessage {}
-
-    /** Goes to the back of the mailbox, so that one write serves all the messages before it. */
-    private record Write() implements PulsarMessage {}
-
-    private record Erased() implements PulsarMessage {}
-
-    /** The database may have been replaced by one that lacks the latest writes. */
-    private record VerifyJournal() implements PulsarMessage {}
 
     private final class StashBypass extends BehaviorInterceptor<PulsarMessage, PulsarMessage> {
         StashBypass() {
@@ -58,65 +54,57 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
         }
     }
 
+    private final ActorRef<ClusterSharding.ShardCommand> shard;
     private final EntityTimer timer;
+    private @Nullable EntityLogic<E> logic;
     private boolean erasing;
     private boolean writeRequested;
     private boolean writing;
     private long lastUsed;
 
     protected JournalledEntity(
-            String idPrefix,
+            JournalledId id,
             ActorContext<PulsarMessage> context,
-            EntityContext<PulsarMessage> entity,
+            ActorRef<ClusterSharding.ShardCommand> shard,
             EntityServices services) {
-        super(idPrefix, context, entity, services);
+        super(id, context, services);
+        this.shard = shard;
         ActorRef<PulsarMessage> self = context.getSelf();
-        this.timer = new EntityTimer(services.alarms(), () -> self.tell(new TimerFired()));
-        services.activeEntities().add(entity.getEntityId(), () -> self.tell(new VerifyJournal()));
+        this.timer = new EntityTimer(services.scheduler(), () -> self.tell(new TimerFired()));
+        services.activeEntities().add(id, () -> self.tell(new VerifyJournal()));
     }
 
     protected final Behavior<PulsarMessage> behavior() {
         return Behaviors.intercept(StashBypass::new, this);
     }
 
-    /** Takes up the policy that this node has now. Called before each message and each ring of the timer. */
-    protected abstract void follow();
-
-    protected abstract void onMessage(PulsarMessage message);
-
-    /** Does what is due. Called after each message, ring and write. */
-    protected abstract void act();
-
-    protected abstract boolean needsWrite();
-
-    protected abstract void requireWrite();
-
-    /** The events are applied to the state before the next message, and stored some time after. */
-    protected abstract List<E> beginWrite();
-
-    protected abstract void endWrite(List<E> stored);
-
-    /** How long until there is something to do. Empty when the entity is idle. */
-    protected abstract Optional<Duration> nextAction();
-
-    protected abstract boolean isDefined();
-
-    /** The entity has been idle for long enough to go. Returns whether it has found something to write first. */
-    protected abstract boolean onIdle();
-
-    /** The entity is about to stop. Returns whether it has something to write first. */
-    protected abstract boolean onStopping();
+    /** Makes the logic that runs the entity from this state on. All of the state is stored. */
+    protected abstract EntityLogic<E> logicFor(S state);
 
     /** Whether its rows add up to nothing at all. */
     protected abstract boolean isBlank(S state);
 
-    protected abstract void onStopped();
+    protected final EntityLogic<E> logic() {
+        return requireNonNull(logic, "the entity has not recovered");
+    }
+
+    @Override
+    final void onRecovered(S state) {
+        logic = logicFor(state);
+    }
+
+    @Override
+    final Set<String> unsentPermits() {
+        return logic().unsentPermits();
+    }
 
     @Override
     final void onPostStop() {
-        services.activeEntities().remove(entity.getEntityId());
+        services.activeEntities().remove(id);
         timer.clear();
-        onStopped();
+        if (logic != null) {
+            logic.onStopped();
+        }
     }
 
     @Override
@@ -133,7 +121,7 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
             }
             if (message instanceof Write) {
                 EffectBuilder<E, S> effect = write();
-                nextAction().ifPresent(timer::ringWithin);
+                logic().nextAction().ifPresent(timer::ringWithin);
                 return effect.thenRun(written -> goOn());
             }
             receive(message);
@@ -142,27 +130,27 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
     }
 
     private void receive(PulsarMessage message) {
-        follow();
+        logic().refreshPolicy();
         if (message instanceof TimerFired) {
             timer.clear();
         } else if (message instanceof VerifyJournal) {
-            requireWrite();
+            logic().requireWrite();
         } else {
-            boolean glance = message instanceof PulsarMessage.Perform perform
+            boolean peek = message instanceof PerformerRequest.Perform perform
                     && perform.operation() instanceof Operation.PeekState;
-            lastUsed = glance ? lastUsed : services.clock().now().nanos();
-            onMessage(message);
+            lastUsed = peek ? lastUsed : services.clock().now().nanos();
+            logic().onMessage(message);
         }
         goOn();
     }
 
     private EffectBuilder<E, S> write() {
-        List<E> events = beginWrite();
+        List<E> events = logic().beginWrite();
         writeRequested = false;
         writing = true;
         return persist(events).thenRun(written -> {
             writing = false;
-            endWrite(events);
+            logic().endWrite(events);
         });
     }
 
@@ -170,7 +158,7 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
         if (!isStarted()) {
             return restore().thenStop();
         }
-        if (onStopping()) {
+        if (logic().onStopping()) {
             return write().thenStop();
         }
         return eraseIfBlank(state);
@@ -183,26 +171,27 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
         }
         erasing = true;
         context.pipeToSelf(
-                services.eraser().erase(persistenceId().id(), lastStored()), (done, failure) -> new Erased());
+                services.journal().erase(persistenceId().id(), lastStored()), (done, failure) -> new Erased());
         return Effect().none();
     }
 
     private void goOn() {
-        act();
+        logic().act();
         if (writeRequested) {
             return;
         }
-        if (needsWrite()) {
+        if (logic().needsWrite()) {
             writeRequested = true;
             context.getSelf().tell(new Write());
         } else {
-            nextAction().ifPresentOrElse(timer::ringWithin, this::idle);
+            logic().nextAction().ifPresentOrElse(timer::ringWithin, this::idle);
         }
     }
 
     /** How much longer it stays in memory if nobody uses it. */
     protected final Duration stayLeft() {
-        Duration stay = isDefined() && !services.activeEntities().isCrowded() ? services.passivateAfter() : BRIEF_STAY;
+        Duration stay =
+                logic().isDefined() && !services.activeEntities().isCrowded() ? services.passivateAfter() : BRIEF_STAY;
         return services.clock().now().until(lastUsed + stay.toNanos());
     }
 
@@ -215,10 +204,10 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
             timer.ringWithin(left);
         } else if (lastStored() > 0 && services.activeEntities().isHeld()) {
             timer.ringWithin(BRIEF_STAY);
-        } else if (onIdle()) {
+        } else if (logic().onIdle()) {
             goOn();
         } else {
-            entity.getShard().tell(new ClusterSharding.Passivate<>(context.getSelf()));
+            shard.tell(new ClusterSharding.Passivate<>(context.getSelf()));
         }
     }
 }

@@ -1,5 +1,6 @@
 package dev.pulsegate.internal.actors.entity;
 
+import dev.pulsegate.internal.actors.protocol.EntityId.JournalledId;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -12,28 +13,28 @@ import java.util.concurrent.ConcurrentHashMap;
 public final class LastKnownStates {
     private record Known(Object state, long lastStored, Set<String> unsent) {}
 
-    private final Map<String, Known> byEntity = new ConcurrentHashMap<>();
+    private final Map<JournalledId, Known> byEntity = new ConcurrentHashMap<>();
 
     /** The state includes the write that failed, and so covers every permit that has left. */
-    void keep(String entity, Object state, long lastStored, Set<String> unsent) {
+    void keep(JournalledId entity, Object state, long lastStored, Set<String> unsent) {
         byEntity.put(entity, new Known(state, lastStored, unsent));
     }
 
     /** The ids of the permits that its writes named and that never left. */
-    public Set<String> unsentOf(String entity) {
+    public Set<String> unsentOf(JournalledId entity) {
         Known known = byEntity.get(entity);
         return known == null ? Set.of() : known.unsent();
     }
 
     /** The state, if the journal had acknowledged an event after the last one that it has now. */
-    Optional<Object> aheadOf(String entity, long lastFound) {
+    <S> Optional<S> aheadOf(JournalledId entity, long lastFound, Class<S> type) {
         return Optional.ofNullable(byEntity.get(entity))
                 .filter(known -> known.lastStored() > lastFound)
-                .map(Known::state);
+                .map(known -> type.cast(known.state()));
     }
 
     /** Those that have not recovered since. */
-    public Set<String> entities() {
+    public Set<JournalledId> entities() {
         return Set.copyOf(byEntity.keySet());
     }
 
@@ -42,12 +43,12 @@ public final class LastKnownStates {
     }
 
     /** Forgets what is known now, and not what a later failure leaves. */
-    public Runnable forgetter(String entity) {
+    public Runnable forgetter(JournalledId entity) {
         Known known = byEntity.get(entity);
         return () -> byEntity.remove(entity, known);
     }
 
-    void forget(String entity) {
+    void forget(JournalledId entity) {
         byEntity.remove(entity);
     }
 }

@@ -7,16 +7,16 @@ import java.util.Map;
 import java.util.function.Supplier;
 
 /** Remembers what came of operations for as long as their Performers may send them again. */
-public final class OperationDeduplicator<T> {
+public final class OperationDeduplicator<K, T> {
     /** Longer than a Performer's patience with an operation. */
     private static final long KEPT = Duration.ofSeconds(30).toNanos();
 
     private record Remembered<T>(T outcome, long at) {}
 
-    private final Map<Object, Remembered<T>> entries = new LinkedHashMap<>();
+    private final Map<K, Remembered<T>> entries = new LinkedHashMap<>();
 
     /** Starts the operation unless it has been started before, and returns its outcome either way. */
-    public T once(Object operation, long now, Supplier<T> start) {
+    public T once(K operation, long now, Supplier<T> start) {
         Iterator<Remembered<T>> oldest = entries.values().iterator();
         while (oldest.hasNext() && now - oldest.next().at() > KEPT) {
             oldest.remove();
@@ -26,7 +26,7 @@ public final class OperationDeduplicator<T> {
     }
 
     /** Lets the operation be started again. */
-    public void forget(Object operation) {
+    public void forget(K operation) {
         entries.remove(operation);
     }
 }

@@ -1,7 +1,6 @@
 package dev.pulsegate.internal.actors.entity;
 
-import dev.pulsegate.Refusal;
-import dev.pulsegate.RefusedException;
+import dev.pulsegate.internal.actors.protocol.EntityId.JournalledId;
 import dev.pulsegate.internal.actors.telemetry.NodeTelemetry;
 import dev.pulsegate.internal.common.text.Causes;
 import dev.pulsegate.internal.common.time.Clock;
@@ -22,8 +21,6 @@ import org.slf4j.LoggerFactory;
  * times a second. Remembers for a while which entities could not read what they had stored.
  */
 public final class StoreFailureLog {
-    /** How long such an entity is refused before it is tried again, and how long its callers are told to stay away. */
-    public static final Duration UNREADABLE_FOR = Duration.ofSeconds(10);
 
     private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Pulsar");
     private static final long QUIET = Duration.ofSeconds(5).toNanos();
@@ -36,7 +33,7 @@ public final class StoreFailureLog {
     private final Clock clock;
     private final NodeTelemetry telemetry;
     private final Consumer<Throwable> onFailure;
-    private final Map<String, UnreadableEntity> unreadable = new ConcurrentHashMap<>();
+    private final Map<JournalledId, UnreadableEntity> unreadable = new ConcurrentHashMap<>();
     private long quietUntil = Moment.LONG_AGO;
     private volatile long failedAt = Moment.LONG_AGO;
 
@@ -55,31 +52,28 @@ public final class StoreFailureLog {
         return clock.now().nanos() - failedAt < LATELY;
     }
 
-    synchronized void storeFailed(String id, Throwable failure) {
+    synchronized void storeFailed(JournalledId id, Throwable failure) {
         storeIsAway();
         onFailure.accept(failure);
         long now = clock.now().nanos();
         if (isUnreadable(failure)) {
-            String why = "what is stored of " + id + " cannot be read: " + Causes.rootMessage(failure)
+            String why = "what is stored of " + id.encoded() + " cannot be read: " + Causes.rootMessage(failure)
                     + "; upgrade Pulsegate if a newer one wrote it, or restore a backup, or delete it and its usage";
             unreadable.values().removeIf(other -> other.until() <= now);
-            if (unreadable.putIfAbsent(id, new UnreadableEntity(why, now + UNREADABLE_FOR.toNanos())) == null) {
+            if (unreadable.putIfAbsent(
+                            id, new UnreadableEntity(why, now + RefusalRecord.RETRY_WHEN_UNREADABLE.toNanos()))
+                    == null) {
                 LOG.error("Nothing is granted, because {}", why);
             }
         } else if (now >= quietUntil) {
             quietUntil = now + QUIET;
-            LOG.error("{}: nothing is granted while the store fails: {}", id, Causes.rootMessage(failure));
+            LOG.error("{}: nothing is granted while the store fails: {}", id.encoded(), Causes.rootMessage(failure));
             LOG.debug("The store's failure", failure);
         }
     }
 
-    void restored(String id) {
-        LOG.warn("{}: the database had lost its latest writes, which were stored again from memory", id);
-    }
-
-    public static boolean saysUnreadable(RefusedException refused) {
-        return refused.reason() == Refusal.Reason.UNAVAILABLE
-                && refused.retryAfter().equals(UNREADABLE_FOR);
+    void restored(JournalledId id) {
+        LOG.warn("{}: the database had lost its latest writes, which were stored again from memory", id.encoded());
     }
 
     /** The second kind is Pekko's, for a row whose serializer it does not know. */
@@ -90,13 +84,13 @@ public final class StoreFailureLog {
     }
 
     /** What to tell callers, if the entity has lately been found unreadable. */
-    public Optional<RefusalRecord> refusalFor(String id) {
+    public Optional<RefusalRecord> refusalFor(JournalledId id) {
         return Optional.ofNullable(unreadable.get(id))
                 .filter(found -> found.until() > clock.now().nanos())
-                .map(found -> new RefusalRecord("", Refusal.Reason.UNAVAILABLE, UNREADABLE_FOR, found.why()));
+                .map(found -> RefusalRecord.unreadable(found.why()));
     }
 
-    public void erased(String id) {
+    public void erased(JournalledId id) {
         unreadable.remove(id);
     }
 }

@@ -4,28 +4,29 @@ import dev.pulsegate.Refusal;
 import dev.pulsegate.actor.Acquire;
 import dev.pulsegate.actor.Renew;
 import dev.pulsegate.internal.actors.protocol.Batch;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage;
+import dev.pulsegate.internal.actors.protocol.EntityReply;
+import dev.pulsegate.internal.actors.protocol.EntitySignal;
+import dev.pulsegate.internal.actors.protocol.PerformerRequest;
+import dev.pulsegate.internal.actors.protocol.PerformerRequest.Perform;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.common.value.VerdictRecord;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
 import dev.pulsegate.internal.protocol.PulsarMessage;
-import dev.pulsegate.internal.protocol.PulsarMessage.Perform;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Function;
+import org.apache.pekko.actor.typed.ActorRef;
 import org.apache.pekko.actor.typed.Behavior;
 import org.apache.pekko.actor.typed.javadsl.ActorContext;
 import org.apache.pekko.actor.typed.javadsl.Behaviors;
 import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding;
-import org.apache.pekko.cluster.sharding.typed.javadsl.EntityContext;
 
 /** Stands in for an entity that cannot be started, and tells whoever asks why. It goes once it has answered. */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 public final class UnavailableEntity {
-    private record OperationDone(Perform perform, boolean done) implements PulsarMessage {}
 
     private final ActorContext<PulsarMessage> context;
     private final String node;
@@ -47,21 +48,21 @@ public final class UnavailableEntity {
 
     /** {@code remedy} does those operations that can be done all the same. No successor starts before it has ended. */
     public static Behavior<PulsarMessage> create(
-            EntityContext<PulsarMessage> entity,
+            ActorRef<ClusterSharding.ShardCommand> shard,
             String node,
             RefusalRecord refusal,
             Function<Operation, Optional<CompletionStage<Boolean>>> remedy) {
         return Behaviors.setup(context -> {
-            entity.getShard().tell(new ClusterSharding.Passivate<>(context.getSelf()));
+            shard.tell(new ClusterSharding.Passivate<>(context.getSelf()));
             return Behaviors.receiveMessage(new UnavailableEntity(context, node, refusal, remedy)::onMessage);
         });
     }
 
     private Behavior<PulsarMessage> onMessage(PulsarMessage message) {
-        stopping |= message instanceof JournalledEntity.Stop;
-        if (message instanceof OperationDone remedied) {
+        stopping |= message instanceof EntitySignal.Stop;
+        if (message instanceof EntitySignal.OperationEnded ended) {
             remedying--;
-            answer(remedied.perform(), remedied.done() ? new Result.Done() : new Result.Answered(refusal));
+            ended.perform().reply(ended.succeeded() ? new Result.Done() : new Result.Answered(refusal));
         } else {
             refuse(message);
         }
@@ -69,13 +70,13 @@ public final class UnavailableEntity {
     }
 
     private void refuse(PulsarMessage message) {
-        if (message instanceof PulsarMessage.RequestBundle bundle) {
+        if (message instanceof PerformerRequest.RequestBundle bundle) {
             bundle.messages().forEach(this::refuse);
-        } else if (message instanceof PulsarMessage.Ask ask) {
+        } else if (message instanceof PerformerRequest.Ask ask) {
             Refusal answer = refusal.about(ask.request().id().orElseThrow());
-            ask.performer().tell(new PerformerMessage.AskReply(ask.number(), answer, Duration.ZERO));
-        } else if (message instanceof PulsarMessage.Heartbeat heartbeat) {
-            heartbeat.performer().tell(new PerformerMessage.HeartbeatReply(heartbeat.number(), 0));
+            ask.performer().tell(new EntityReply.AskReply(ask.number(), answer, Duration.ZERO));
+        } else if (message instanceof PerformerRequest.Heartbeat heartbeat) {
+            heartbeat.performer().tell(new EntityReply.HeartbeatReply(heartbeat.number(), 0));
         } else if (message instanceof Perform perform) {
             onPerform(perform);
         } else if (message instanceof Acquire acquire) {
@@ -95,12 +96,10 @@ public final class UnavailableEntity {
                 .ifPresentOrElse(
                         stage -> {
                             remedying++;
-                            context.pipeToSelf(stage, (done, failure) -> new OperationDone(perform, failure == null));
+                            context.pipeToSelf(
+                                    stage,
+                                    (done, failure) -> new EntitySignal.OperationEnded(perform, failure == null));
                         },
-                        () -> answer(perform, new Result.Answered(refusal)));
-    }
-
-    private static void answer(Perform perform, Result result) {
-        perform.performer().tell(new PerformerMessage.PerformReply(perform.number(), result));
+                        () -> perform.reply(new Result.Answered(refusal)));
     }
 }

@@ -5,13 +5,12 @@ import com.typesafe.config.ConfigFactory;
 import dev.pulsegate.internal.actors.cluster.ClusterTls;
 import dev.pulsegate.internal.actors.cluster.ClusterView;
 import dev.pulsegate.internal.actors.cluster.TlsStreamCloser;
-import dev.pulsegate.internal.actors.entity.JournalledEntity;
-import dev.pulsegate.internal.actors.pulsar.PulsarEntity;
+import dev.pulsegate.internal.actors.protocol.EntitySignal;
+import dev.pulsegate.internal.actors.protocol.ShardedEntities;
 import dev.pulsegate.internal.protocol.PulsarMessage;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.Function;
 import org.apache.pekko.actor.BootstrapSetup;
 import org.apache.pekko.actor.typed.ActorSystem;
@@ -67,11 +66,6 @@ public final class ActorSystems {
                 .withFallback(defaults.getConfig("jdbc-snapshot-store").atPath("pulsegate.snapshots"));
     }
 
-    /** For an actor of which an application's own ActorSystem may get several. */
-    public static String uniqueName() {
-        return NAME + "-" + Long.toHexString(ThreadLocalRandom.current().nextLong());
-    }
-
     static ActorSystem<Void> create(Config settings, boolean coordinator) {
         Config role = ConfigFactory.parseMap(coordinator ? OF_A_COORDINATOR : OF_A_PERFORMER_NODE);
         Config complete = complete(settings);
@@ -116,10 +110,10 @@ public final class ActorSystems {
                 "coordinator-singleton",
                 config.getConfig("pekko.cluster.singleton").root()));
         ClusterSharding.get(system)
-                .init(Entity.of(PulsarEntity.TYPE, entities::apply)
+                .init(Entity.of(ShardedEntities.TYPE_KEY, entities::apply)
                         .withMessageExtractor(new ShardExtractor())
                         .withSettings(settings)
                         .withRole(ClusterView.COORDINATOR)
-                        .withStopMessage(new JournalledEntity.Stop()));
+                        .withStopMessage(new EntitySignal.Stop()));
     }
 }

@@ -2,7 +2,6 @@ package dev.pulsegate.internal.actors.node;
 
 import dev.pulsegate.Policy;
 import dev.pulsegate.ThrottlePolicy;
-import dev.pulsegate.internal.actors.catalog.CatalogEntity;
 import dev.pulsegate.internal.actors.catalog.PolicyCatalog;
 import dev.pulsegate.internal.actors.catalog.TemplateEntity;
 import dev.pulsegate.internal.actors.catalog.TemplateIndex;
@@ -10,79 +9,82 @@ import dev.pulsegate.internal.actors.catalog.ThrottleIndex;
 import dev.pulsegate.internal.actors.catalog.ThrottlePolicyEntity;
 import dev.pulsegate.internal.actors.entity.EntityServices;
 import dev.pulsegate.internal.actors.entity.UnavailableEntity;
+import dev.pulsegate.internal.actors.protocol.EntityId;
+import dev.pulsegate.internal.actors.protocol.EntityId.JournalledId;
+import dev.pulsegate.internal.actors.protocol.EntityId.PartitionId;
+import dev.pulsegate.internal.actors.protocol.EntityId.PulsarId;
+import dev.pulsegate.internal.actors.protocol.EntityId.StateReaderId;
+import dev.pulsegate.internal.actors.protocol.EntityId.TemplateId;
+import dev.pulsegate.internal.actors.protocol.ShardedEntities;
 import dev.pulsegate.internal.actors.pulsar.PulsarEntity;
 import dev.pulsegate.internal.actors.pulsar.StateReader;
 import dev.pulsegate.internal.actors.throttle.PartitionEntity;
+import dev.pulsegate.internal.actors.throttle.PartitionServices;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.core.operation.Operation;
-import dev.pulsegate.internal.core.pulsar.Template;
-import dev.pulsegate.internal.core.throttle.Partitioning;
 import dev.pulsegate.internal.protocol.PulsarMessage;
 import dev.pulsegate.internal.store.Database;
-import dev.pulsegate.internal.store.JournalQueries;
-import dev.pulsegate.internal.store.PersistenceIds;
 import java.util.Optional;
 import java.util.concurrent.CompletionStage;
+import org.apache.pekko.actor.typed.ActorRef;
 import org.apache.pekko.actor.typed.Behavior;
-import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding;
+import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding.ShardCommand;
 import org.apache.pekko.cluster.sharding.typed.javadsl.EntityContext;
 
-/** Chooses the behaviour for an entity's id. */
+/** Creates the behaviour for each kind of entity that a shard starts. */
 record EntityFactory(
-        ClusterSharding sharding,
+        ShardedEntities entities,
         Database database,
-        JournalQueries journal,
         PolicyCatalog<Policy, TemplateIndex> templates,
         PolicyCatalog<ThrottlePolicy, ThrottleIndex> throttles,
         EntityServices services,
-        PartitionEntity.Shared partitions) {
+        PartitionServices partitionServices) {
 
     Behavior<PulsarMessage> behaviorOf(EntityContext<PulsarMessage> entity) {
-        String id = entity.getEntityId();
-        if (id.equals(Partitioning.REGISTRY)) {
-            return CatalogEntity.create(new ThrottlePolicyEntity(throttles)::perform);
+        EntityId id = EntityId.parse(entity.getEntityId());
+        ActorRef<ShardCommand> shard = entity.getShard();
+        if (id instanceof PulsarId pulsar) {
+            return standInIfUnavailable(pulsar, shard).orElseGet(() -> PulsarEntity.create(pulsar, shard, services));
         }
-        if (id.startsWith(StateReader.MARK)) {
-            return StateReader.create(sharding, services, journal::read);
+        if (id instanceof PartitionId partition) {
+            return standInIfUnavailable(partition, shard)
+                    .orElseGet(() -> PartitionEntity.create(partition, shard, services, partitionServices));
         }
-        if (Template.isTemplate(id)) {
-            return CatalogEntity.create(new TemplateEntity(id, templates, services)::perform);
+        if (id instanceof TemplateId template) {
+            return TemplateEntity.create(template, templates, services);
         }
-        return standIn(entity)
-                .orElseGet(() -> Partitioning.isPartition(id)
-                        ? PartitionEntity.create(entity, services, partitions)
-                        : PulsarEntity.create(entity, services));
+        return id instanceof StateReaderId
+                ? StateReader.create(entities, services)
+                : ThrottlePolicyEntity.create(throttles);
     }
 
-    private Optional<Behavior<PulsarMessage>> standIn(EntityContext<PulsarMessage> entity) {
-        String id = entity.getEntityId();
+    /**
+     * An entity cannot start while the store fails, if its rows are unreadable, or if the node has too many Pulsars.
+     */
+    private Optional<Behavior<PulsarMessage>> standInIfUnavailable(JournalledId id, ActorRef<ShardCommand> shard) {
         Optional<RefusalRecord> unreadable = services.storeFailures().refusalFor(id);
         Optional<String> outage = database.outage();
         outage.ifPresent(cause -> services.storeFailures().storeIsAway());
         return outage.map(cause -> RefusalRecord.unavailable("", "the store fails: " + cause))
                 .or(() -> unreadable)
-                .or(() -> Partitioning.isPartition(id)
-                        ? Optional.empty()
-                        : services.activeEntities().refusal())
+                .or(() -> id instanceof PulsarId ? services.activeEntities().refusal() : Optional.empty())
                 .map(refusal -> UnavailableEntity.create(
-                        entity,
+                        shard,
                         services.node(),
                         refusal,
                         operation -> unreadable.flatMap(found -> eraseIfDeleted(id, operation))));
     }
 
     /** Deleting is the one way, short of a backup, to be rid of rows that cannot be read. */
-    private Optional<CompletionStage<Boolean>> eraseIfDeleted(String id, Operation operation) {
-        boolean partition = Partitioning.isPartition(id);
-        boolean deleted = partition
-                ? throttles.view().of(Partitioning.throttleOf(id)).rules().isEmpty()
+    private Optional<CompletionStage<Boolean>> eraseIfDeleted(JournalledId id, Operation operation) {
+        boolean deleted = id instanceof PartitionId partition
+                ? throttles.view().of(partition.throttle()).rules().isEmpty()
                 : operation instanceof Operation.Delete;
         if (!deleted) {
             return Optional.empty();
         }
-        return Optional.of(journal.erase(
-                        (partition ? PersistenceIds.PARTITION_PREFIX : PersistenceIds.PULSAR_PREFIX) + id,
-                        Long.MAX_VALUE)
+        return Optional.of(services.journal()
+                .erase(id.persistenceId(), Long.MAX_VALUE)
                 .whenComplete((done, failure) -> services.storeFailures().erased(id)));
     }
 }

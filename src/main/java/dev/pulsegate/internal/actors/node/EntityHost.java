@@ -12,13 +12,15 @@ import dev.pulsegate.internal.actors.cluster.CoordinatorQueries;
 import dev.pulsegate.internal.actors.cluster.MembershipLoop;
 import dev.pulsegate.internal.actors.entity.ActiveEntities;
 import dev.pulsegate.internal.actors.entity.EntityServices;
-import dev.pulsegate.internal.actors.entity.JournalledEntity;
 import dev.pulsegate.internal.actors.entity.LastKnownStates;
 import dev.pulsegate.internal.actors.entity.StoreFailureLog;
+import dev.pulsegate.internal.actors.protocol.EntitySignal;
+import dev.pulsegate.internal.actors.protocol.PerformerRequest;
+import dev.pulsegate.internal.actors.protocol.ShardedEntities;
 import dev.pulsegate.internal.actors.pulsar.PulsarEntity;
 import dev.pulsegate.internal.actors.telemetry.NodeTelemetry;
 import dev.pulsegate.internal.actors.throttle.BatchDispatcher;
-import dev.pulsegate.internal.actors.throttle.PartitionEntity;
+import dev.pulsegate.internal.actors.throttle.PartitionServices;
 import dev.pulsegate.internal.common.concurrent.Threads;
 import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.core.operation.Operation;
@@ -36,8 +38,6 @@ import org.apache.pekko.actor.typed.ActorSystem;
 import org.apache.pekko.actor.typed.DispatcherSelector;
 import org.apache.pekko.actor.typed.Props;
 import org.apache.pekko.actor.typed.javadsl.Adapter;
-import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding;
-import org.apache.pekko.cluster.sharding.typed.javadsl.EntityContext;
 
 /** What makes a node a coordinator: it answers for itself, and then hosts every kind of entity on its database. */
 final class EntityHost implements MembershipLoop.DatabaseListener {
@@ -102,14 +102,14 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
     void host() {
         ClusterView members = new ClusterView(system);
         Config config = system.settings().config();
-        ScheduledExecutorService alarms = Threads.scheduler("pulse");
-        onTermination(alarms::shutdown);
+        ScheduledExecutorService scheduler = Threads.scheduler("pulse");
+        onTermination(scheduler::shutdown);
         LastKnownStates lastKnown = new LastKnownStates();
         EntityServices services = new EntityServices(
                 members.selfAddress(),
                 database.clock(),
                 ActorSystems.journalSettings(database.journalSettings(members.selfId()), config),
-                alarms,
+                scheduler,
                 config.getDuration("pulsegate.passivate-after"),
                 new StoreFailureLog(database.clock(), telemetry, writeCheck::onFailure),
                 telemetry,
@@ -117,28 +117,19 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
                 activeEntities,
                 lastKnown,
                 journal);
-        PartitionEntity.Shared partitions = new PartitionEntity.Shared(
+        PartitionServices partitions = new PartitionServices(
                 name -> throttles.view().of(name),
                 new KeyMemoryBudget(keyMemory(config)),
                 new RefusalLog(database.clock()));
-        ClusterSharding sharding = ClusterSharding.get(system);
+        ShardedEntities entities = new ShardedEntities(system);
         ActorSystems.shard(
-                system,
-                new EntityFactory(sharding, database, journal, templates, throttles, services, partitions)::behaviorOf);
+                system, new EntityFactory(entities, database, templates, throttles, services, partitions)::behaviorOf);
         warmUp(services);
-        new EntityRestarter(sharding, lastKnown, this::canStore).start(alarms);
-        BatchDispatcher.start(
-                system,
-                (id, batch) -> sharding.entityRefFor(PulsarEntity.TYPE, id).tell(batch),
-                alarms);
-        PulsarMessage look = new PulsarMessage.Perform(new Operation.GetState(), 0, system.ignoreRef());
+        new EntityRestarter(entities, lastKnown, this::canStore).start(scheduler);
+        BatchDispatcher.start(system, entities::tell, scheduler);
+        PulsarMessage look = new PerformerRequest.Perform(new Operation.GetState(), 0, system.ignoreRef());
         IdleEntitySweeper sweeper = new IdleEntitySweeper(
-                templates,
-                throttles,
-                journal,
-                services,
-                members::isFirstCoordinator,
-                id -> sharding.entityRefFor(PulsarEntity.TYPE, id).tell(look));
+                templates, throttles, services, members::isFirstCoordinator, id -> entities.tell(id, look));
         onTermination(sweeper::close);
     }
 
@@ -159,9 +150,12 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
 
     /** Starts the journal now, so that the first Pulsar to move here does not wait a second for it. */
     private void warmUp(EntityServices services) {
-        EntityContext<PulsarMessage> nobody = new EntityContext<>(PulsarEntity.TYPE, Node.PROBE, system.ignoreRef());
-        system.systemActorOf(PulsarEntity.create(nobody, services), "pulsegate-warm-up", Props.empty())
-                .tell(new JournalledEntity.Stop());
+
+        system.systemActorOf(
+                        PulsarEntity.create(Node.PROBE, system.ignoreRef(), services),
+                        "pulsegate-warm-up",
+                        Props.empty())
+                .tell(new EntitySignal.Stop());
     }
 
     private void onTermination(Runnable action) {

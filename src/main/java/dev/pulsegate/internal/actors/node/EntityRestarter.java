@@ -1,16 +1,16 @@
 package dev.pulsegate.internal.actors.node;
 
 import dev.pulsegate.internal.actors.entity.LastKnownStates;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage;
-import dev.pulsegate.internal.actors.pulsar.PulsarEntity;
+import dev.pulsegate.internal.actors.protocol.EntityId.JournalledId;
+import dev.pulsegate.internal.actors.protocol.EntityReply;
+import dev.pulsegate.internal.actors.protocol.PerformerRequest;
+import dev.pulsegate.internal.actors.protocol.ShardedEntities;
 import dev.pulsegate.internal.core.operation.Operation;
-import dev.pulsegate.internal.protocol.PulsarMessage;
 import java.time.Duration;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
-import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding;
 
 /**
  * Starts the entities whose writes have failed, once the database takes writes again. One that nobody asks for would
@@ -20,12 +20,12 @@ import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding;
 final class EntityRestarter {
     private static final Duration EVERY = Duration.ofSeconds(1);
 
-    private final ClusterSharding sharding;
+    private final ShardedEntities entities;
     private final LastKnownStates lastKnown;
     private final Supplier<CompletionStage<Boolean>> canStore;
 
-    EntityRestarter(ClusterSharding sharding, LastKnownStates lastKnown, Supplier<CompletionStage<Boolean>> canStore) {
-        this.sharding = sharding;
+    EntityRestarter(ShardedEntities entities, LastKnownStates lastKnown, Supplier<CompletionStage<Boolean>> canStore) {
+        this.entities = entities;
         this.lastKnown = lastKnown;
         this.canStore = canStore;
     }
@@ -46,13 +46,12 @@ final class EntityRestarter {
     }
 
     /** An entity forgets its state as it starts on this node. An answer also tells of one that has moved to another. */
-    private void restart(String id) {
+    private void restart(JournalledId id) {
         Runnable forget = lastKnown.forgetter(id);
-        var unused = sharding.entityRefFor(PulsarEntity.TYPE, id)
-                .<PerformerMessage>ask(
-                        replyTo -> new PulsarMessage.Perform(new Operation.GetState(), 0, replyTo), EVERY)
+        var unused = entities.refOf(id)
+                .<EntityReply>ask(replyTo -> new PerformerRequest.Perform(new Operation.GetState(), 0, replyTo), EVERY)
                 .thenAccept(reply -> {
-                    if (!(reply instanceof PerformerMessage.PerformReply performed
+                    if (!(reply instanceof EntityReply.PerformReply performed
                             && performed.result().isPassingRefusal())) {
                         forget.run();
                     }

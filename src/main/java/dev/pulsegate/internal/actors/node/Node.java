@@ -13,17 +13,22 @@ import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.ThrottleState;
 import dev.pulsegate.internal.actors.cluster.ClusterView;
 import dev.pulsegate.internal.actors.cluster.CoordinatorQueries;
-import dev.pulsegate.internal.actors.entity.StoreFailureLog;
-import dev.pulsegate.internal.actors.pulsar.PulsarEntity;
+import dev.pulsegate.internal.actors.performer.PerformerActor;
+import dev.pulsegate.internal.actors.protocol.EntityId;
+import dev.pulsegate.internal.actors.protocol.EntityId.PulsarId;
+import dev.pulsegate.internal.actors.protocol.EntityId.StateReaderId;
+import dev.pulsegate.internal.actors.protocol.EntityId.ThrottlePoliciesId;
+import dev.pulsegate.internal.actors.protocol.ShardedEntities;
 import dev.pulsegate.internal.actors.telemetry.NodeTelemetry;
+import dev.pulsegate.internal.actors.throttle.CheckBatcher;
 import dev.pulsegate.internal.common.concurrent.Stages;
 import dev.pulsegate.internal.common.text.Causes;
 import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.value.MemberRecord;
 import dev.pulsegate.internal.common.value.ModeChange;
+import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
-import dev.pulsegate.internal.core.throttle.Partitioning;
 import dev.pulsegate.internal.protocol.PulsarMessage;
 import java.time.Duration;
 import java.util.List;
@@ -32,20 +37,21 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import org.apache.pekko.Done;
 import org.apache.pekko.actor.typed.ActorSystem;
-import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding;
 import org.apache.pekko.cluster.sharding.typed.javadsl.EntityRef;
 import org.jspecify.annotations.Nullable;
 
 /** The {@link Pulsegate} interface in front of a node of any kind. {@link NodeFactory} makes them. */
 public final class Node implements Pulsegate {
     /** Not a name that a user can give, so looking at it disturbs nobody. */
-    static final String PROBE = "~probe";
+    static final PulsarId PROBE = new PulsarId("~probe");
 
     private static final Duration PROBE_AGAIN_AFTER = Duration.ofMillis(100);
     private static final Duration STORE_ANSWERS_WITHIN = Duration.ofSeconds(1);
 
     private final SharedPerformer performer;
+    private final CheckBatcher checks;
     private final StateListing<ResourceState> resources;
     private final StateListing<ThrottleState> throttles;
     private final CompletableFuture<@Nullable Void> served = Stages.create();
@@ -62,6 +68,7 @@ public final class Node implements Pulsegate {
         this.host = host;
         this.closer = closer;
         this.performer = new SharedPerformer(system);
+        this.checks = new CheckBatcher(system, PerformerActor.mostPending(system));
         this.resources = new StateListing<>(this::glance, this::names);
         this.throttles = new StateListing<>(name -> throttle(name).stateAsync(), this::throttleNames);
         probe();
@@ -74,7 +81,7 @@ public final class Node implements Pulsegate {
                 .whenComplete((result, refused) -> {
                     if (!(refused instanceof RefusedException no) || no.reason() != Refusal.Reason.UNAVAILABLE) {
                         served.complete(null);
-                    } else if (!performer.isClosed()) {
+                    } else if (!isClosed()) {
                         after(PROBE_AGAIN_AFTER).thenRun(this::probe);
                     }
                 });
@@ -87,32 +94,40 @@ public final class Node implements Pulsegate {
 
     private CompletionStage<ResourceState> glance(String name) {
         return performer.perform(
-                ShardExtractor.onlookerOf(name),
+                StateReaderId.beside(name),
                 new Operation.PeekState(name),
                 result -> ((Result.Described) result).state());
     }
 
     private CompletionStage<List<String>> throttleNames(String prefix, String after, int limit) {
         return performer.perform(
-                Partitioning.REGISTRY,
+                new ThrottlePoliciesId(),
                 new Operation.ListThrottles(prefix, after, limit),
                 result -> ((Result.Listed) result).names());
     }
 
-    SharedPerformer performer() {
-        return performer;
+    /** Refuses all who wait, and all who come later. The stage ends when the Performer has stopped. */
+    CompletionStage<Done> refuseAll(String why) {
+        CompletionStage<Done> stopped = performer.close(why);
+        checks.close(why);
+        return stopped;
+    }
+
+    boolean isClosed() {
+        return performer.isClosed();
     }
 
     void moveTo(ActorSystem<?> next) {
         system = next;
+        checks.moveTo(next);
         performer.moveTo(next);
     }
 
     /** Refuses everybody from now on, and closes. The first cause is the one that is told. */
     synchronized void fail(String cause) {
-        if (!performer.isClosed()) {
+        if (!isClosed()) {
             failure = cause;
-            performer.close(cause);
+            refuseAll(cause);
             closer.accept(this);
         }
     }
@@ -123,7 +138,7 @@ public final class Node implements Pulsegate {
 
     /** Everything has been let go of. */
     void ended() {
-        performer.close("this Pulsegate node is closed");
+        refuseAll("this Pulsegate node is closed");
         String cause = failure;
         served.completeExceptionally(new IllegalStateException(requireNonNullElse(cause, "the node was closed")));
         if (cause == null) {
@@ -146,10 +161,7 @@ public final class Node implements Pulsegate {
     /** Whether the node can serve now. Another node's failover does not count against it. */
     public CompletionStage<Boolean> isReady() {
         ClusterView members = new ClusterView(system);
-        if (!served.isDone()
-                || performer.isClosed()
-                || !members.hasJoined()
-                || !members.reachesHalfOfTheCoordinators()) {
+        if (!served.isDone() || isClosed() || !members.hasJoined() || !members.reachesHalfOfTheCoordinators()) {
             return CompletableFuture.completedFuture(false);
         }
         CompletionStage<Boolean> canStore =
@@ -179,16 +191,16 @@ public final class Node implements Pulsegate {
      * Applies a policy from the config file, unless it is the one that the file gave last. Tries until it is stored.
      */
     public CompletionStage<Result> configure(String name, Policy policy) {
-        return insist(name, new Operation.Configure(policy));
+        return insist(EntityId.ofResourceOrTemplate(name), new Operation.Configure(policy));
     }
 
     public CompletionStage<Result> configure(String name, ThrottlePolicy policy) {
-        return insist(Partitioning.REGISTRY, new Operation.DefineThrottle(name, policy, true));
+        return insist(new ThrottlePoliciesId(), new Operation.DefineThrottle(name, policy, true));
     }
 
-    private CompletionStage<Result> insist(String entity, Operation operation) {
+    private CompletionStage<Result> insist(EntityId entity, Operation operation) {
         return performer.perform(entity, operation, result -> result).exceptionallyCompose(failure -> {
-            if (performer.isClosed()) {
+            if (isClosed()) {
                 return CompletableFuture.failedFuture(failure);
             }
             RefusedException refused =
@@ -197,7 +209,7 @@ public final class Node implements Pulsegate {
                 return CompletableFuture.failedFuture(refused);
             }
             // One that cannot be read has been logged, and must not keep the others from being served.
-            return StoreFailureLog.saysUnreadable(refused)
+            return RefusalRecord.isUnreadable(refused)
                     ? CompletableFuture.completedFuture(new Result.Done())
                     : after(refused.retryAfter()).thenCompose(waited -> insist(entity, operation));
         });
@@ -208,7 +220,7 @@ public final class Node implements Pulsegate {
     }
 
     public EntityRef<PulsarMessage> pulsar(String name) {
-        return ClusterSharding.get(system).entityRefFor(PulsarEntity.TYPE, Preconditions.name("name", name));
+        return new ShardedEntities(system).refOf(new PulsarId(Preconditions.name("name", name)));
     }
 
     public ActorSystem<?> system() {
@@ -227,7 +239,7 @@ public final class Node implements Pulsegate {
 
     @Override
     public Throttle throttle(String name) {
-        return new NodeThrottle(performer, name);
+        return new NodeThrottle(performer, checks, name);
     }
 
     @Override
@@ -237,7 +249,7 @@ public final class Node implements Pulsegate {
 
     @Override
     public void close() {
-        performer.close("this Pulsegate node is closed").toCompletableFuture().join();
+        refuseAll("this Pulsegate node is closed").toCompletableFuture().join();
         closer.accept(this);
         closed.exceptionally(alreadyTold -> null).join();
     }

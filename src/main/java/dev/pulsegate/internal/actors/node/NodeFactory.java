@@ -177,7 +177,7 @@ public final class NodeFactory {
                     .isPresent()) {
                 node.fail(MemberMonitor.DOWNED);
             }
-            return node.performer().close("this Pulsegate node is stopping");
+            return node.refuseAll("this Pulsegate node is stopping");
         });
     }
 

@@ -9,6 +9,8 @@ import dev.pulsegate.Request;
 import dev.pulsegate.Resource;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.SignalRule;
+import dev.pulsegate.internal.actors.protocol.EntityId;
+import dev.pulsegate.internal.actors.protocol.EntityId.PulsarId;
 import dev.pulsegate.internal.common.text.ArgumentRules;
 import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.core.operation.Operation;
@@ -53,7 +55,7 @@ final class NodeResource implements Resource {
 
     @Override
     public CompletionStage<Boolean> defineAsync(Policy policy) {
-        return performer.perform(name, new Operation.Define(requireNonNull(policy)), Result.Created.class::isInstance);
+        return performer.perform(id(), new Operation.Define(requireNonNull(policy)), Result.Created.class::isInstance);
     }
 
     @Override
@@ -118,19 +120,23 @@ final class NodeResource implements Resource {
         return described(new Operation.Reset());
     }
 
-    private CompletionStage<ResourceState> described(Operation operation) {
+    private CompletionStage<ResourceState> described(Operation.OnResource operation) {
         return performer.perform(
-                operation instanceof Operation.GetState ? name : notATemplate(),
+                operation instanceof Operation.GetState ? id() : notATemplate(),
                 operation,
                 result -> ((Result.Described) result).state());
     }
 
-    private CompletionStage<Void> done(Operation operation) {
+    private CompletionStage<Void> done(Operation.OnResource operation) {
         return performer.<@Nullable Void>perform(
-                operation instanceof Operation.Delete ? name : notATemplate(), operation, result -> null);
+                operation instanceof Operation.Delete ? id() : notATemplate(), operation, result -> null);
     }
 
-    private String notATemplate() {
-        return ArgumentRules.notATemplate(name);
+    private EntityId id() {
+        return EntityId.ofResourceOrTemplate(name);
+    }
+
+    private PulsarId notATemplate() {
+        return new PulsarId(ArgumentRules.notATemplate(name));
     }
 }

@@ -6,6 +6,8 @@ import dev.pulsegate.Throttle;
 import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.ThrottleState;
 import dev.pulsegate.Verdict;
+import dev.pulsegate.internal.actors.protocol.EntityId.PartitionId;
+import dev.pulsegate.internal.actors.protocol.EntityId.ThrottlePoliciesId;
 import dev.pulsegate.internal.actors.throttle.CheckBatcher;
 import dev.pulsegate.internal.common.concurrent.Stages;
 import dev.pulsegate.internal.common.json.ThrottlePolicyJson;
@@ -18,7 +20,6 @@ import dev.pulsegate.internal.common.value.VerdictRecord;
 import dev.pulsegate.internal.core.operation.KeyOperation;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
-import dev.pulsegate.internal.core.throttle.Partitioning;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -99,13 +100,12 @@ final class NodeThrottle implements Throttle {
     }
 
     private final SharedPerformer performer;
+    private final CheckBatcher batcher;
     private final String name;
 
-    /** Filled as they are needed, since HTTP makes a handle for each request. Two threads would write the same. */
-    private final @Nullable String[] partitionIds = new String[Partitioning.COUNT];
-
-    NodeThrottle(SharedPerformer performer, String name) {
+    NodeThrottle(SharedPerformer performer, CheckBatcher batcher, String name) {
         this.performer = performer;
+        this.batcher = batcher;
         this.name = Preconditions.name("name", name);
     }
 
@@ -117,20 +117,20 @@ final class NodeThrottle implements Throttle {
     @Override
     public CompletionStage<Boolean> defineAsync(ThrottlePolicy policy) {
         Operation define = new Operation.DefineThrottle(name, ThrottlePolicyJson.requireSmall(policy), false);
-        return performer.perform(Partitioning.REGISTRY, define, Result.Created.class::isInstance);
+        return performer.perform(new ThrottlePoliciesId(), define, Result.Created.class::isInstance);
     }
 
     @Override
     public CompletionStage<ThrottleState> stateAsync() {
         CompletionStage<ThrottlePolicy> found = performer.perform(
-                Partitioning.REGISTRY, new Operation.FindThrottle(name), result -> ((Result.Found) result).policy());
+                new ThrottlePoliciesId(), new Operation.FindThrottle(name), result -> ((Result.Found) result).policy());
         return Stages.of(
                 found.thenCompose(policy -> summary().thenApply(all -> new ThrottleStateRecord(name, policy, all))),
                 state -> state);
     }
 
     private CompletionStage<ThrottleSummary> summary() {
-        return Partitioning.ids(name).stream()
+        return PartitionId.allOf(name).stream()
                 .map(id -> performer.perform(
                         id, new Operation.GetState(), result -> ((Result.Summarized) result).summary()))
                 .reduce((some, more) -> some.thenCombine(more, ThrottleSummary::plus))
@@ -140,13 +140,13 @@ final class NodeThrottle implements Throttle {
     @Override
     public CompletionStage<Void> deleteAsync() {
         CompletionStage<Result> deleted =
-                performer.perform(Partitioning.REGISTRY, new Operation.DeleteThrottle(name), result -> result);
+                performer.perform(new ThrottlePoliciesId(), new Operation.DeleteThrottle(name), result -> result);
         return Stages.<Boolean, @Nullable Void>of(deleted.thenCompose(done -> nudgePartitions()), done -> null);
     }
 
     /** Never fails. It is how they forget their keys at once, and how those that cannot be read are erased. */
     private CompletionStage<Boolean> nudgePartitions() {
-        return CompletableFuture.allOf(Partitioning.ids(name).stream()
+        return CompletableFuture.allOf(PartitionId.allOf(name).stream()
                         .map(id -> performer
                                 .perform(id, new Operation.GetState(), result -> result)
                                 .toCompletableFuture())
@@ -164,14 +164,14 @@ final class NodeThrottle implements Throttle {
         Preconditions.between("checks", checks.size(), 0, MAX_BATCH);
         BulkResult bulk = new BulkResult(
                 new AtomicReferenceArray<>(checks.size()), new AtomicInteger(checks.size()), Stages.create());
-        Map<Integer, List<BulkItem>> byPartition = new HashMap<>();
+        Map<PartitionId, List<BulkItem>> byPartition = new HashMap<>();
         int index = 0;
         for (Check check : checks) {
             byPartition
-                    .computeIfAbsent(Partitioning.of(check.key()), partition -> new ArrayList<>())
+                    .computeIfAbsent(PartitionId.owning(name, check.key()), partition -> new ArrayList<>())
                     .add(new BulkItem(name, KeyOperation.of(KeyOperation.Kind.CHECK, check), index++, bulk));
         }
-        byPartition.forEach((partition, members) -> performer.checkBatcher().send(idOf(partition), members));
+        byPartition.forEach(batcher::send);
         if (checks.isEmpty()) {
             bulk.complete();
         }
@@ -204,16 +204,7 @@ final class NodeThrottle implements Throttle {
 
     private CompletionStage<Verdict> send(KeyOperation operation) {
         SingleCheck single = new SingleCheck(operation);
-        performer.checkBatcher().send(idOf(Partitioning.of(operation.check().key())), List.of(single));
+        batcher.send(PartitionId.owning(name, operation.check().key()), List.of(single));
         return single.stage;
-    }
-
-    private String idOf(int partition) {
-        String id = partitionIds[partition];
-        if (id == null) {
-            id = Partitioning.id(name, partition);
-            partitionIds[partition] = id;
-        }
-        return id;
     }
 }

@@ -67,7 +67,7 @@ final class RejoinLoop {
     private void follow(Node node) {
         ActorSystem<?> system = node.system();
         NodeFactory.watch(system, cause -> {
-            if (!node.performer().isClosed()) {
+            if (!node.isClosed()) {
                 LOG.warn("Joining {} again, because {}", seeds, cause);
             }
             // Leaving in order would wait for members that are gone, or are going too.
@@ -89,7 +89,7 @@ final class RejoinLoop {
 
     private synchronized void replace(Node node) {
         try {
-            if (!node.performer().isClosed()) {
+            if (!node.isClosed()) {
                 node.moveTo(join());
                 follow(node);
                 return;

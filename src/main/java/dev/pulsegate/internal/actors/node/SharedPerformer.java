@@ -10,9 +10,11 @@ import dev.pulsegate.internal.actors.performer.PendingOperation;
 import dev.pulsegate.internal.actors.performer.PendingPermit;
 import dev.pulsegate.internal.actors.performer.PendingRequest;
 import dev.pulsegate.internal.actors.performer.PerformerActor;
+import dev.pulsegate.internal.actors.protocol.ActorNames;
+import dev.pulsegate.internal.actors.protocol.EntityId;
+import dev.pulsegate.internal.actors.protocol.EntityId.PulsarId;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage;
-import dev.pulsegate.internal.actors.pulsar.PulsarEntity;
-import dev.pulsegate.internal.actors.throttle.CheckBatcher;
+import dev.pulsegate.internal.actors.protocol.ShardedEntities;
 import dev.pulsegate.internal.common.concurrent.Stages;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.core.operation.Operation;
@@ -29,7 +31,6 @@ import org.apache.pekko.actor.typed.ActorRef;
 import org.apache.pekko.actor.typed.ActorSystem;
 import org.apache.pekko.actor.typed.Props;
 import org.apache.pekko.actor.typed.javadsl.Adapter;
-import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding;
 import org.apache.pekko.pattern.Patterns;
 import org.jspecify.annotations.Nullable;
 
@@ -37,12 +38,11 @@ import org.jspecify.annotations.Nullable;
  * A node's way to the Pulsars of its cluster, through one Performer that all callers share. The errands are kept here
  * as well, so that they outlive a Performer whose ActorSystem is replaced.
  */
-final class SharedPerformer {
+final class SharedPerformer implements PerformerActor.Owner {
 
     private static final Duration STOPS_WITHIN = Duration.ofSeconds(5);
 
     private final Set<PendingRequest> open = ConcurrentHashMap.newKeySet();
-    private final CheckBatcher checkBatcher;
     private final BacklogLimiter backlog;
 
     private volatile ActorRef<PerformerMessage> performer;
@@ -52,27 +52,25 @@ final class SharedPerformer {
     SharedPerformer(ActorSystem<?> system) {
         this.backlog = new BacklogLimiter(PerformerActor.mostPending(system));
         this.performer = spawn(system);
-        this.checkBatcher = new CheckBatcher(system, PerformerActor.mostPending(system));
-    }
-
-    CheckBatcher checkBatcher() {
-        return checkBatcher;
     }
 
     private ActorRef<PerformerMessage> spawn(ActorSystem<?> system) {
-        ClusterSharding sharding = ClusterSharding.get(system);
         return system.systemActorOf(
-                PerformerActor.create(
-                        (name, message) ->
-                                sharding.entityRefFor(PulsarEntity.TYPE, name).tell(message),
-                        backlog::taken),
-                ActorSystems.uniqueName(),
-                Props.empty());
+                PerformerActor.create(new ShardedEntities(system)::tell, this), ActorNames.unique(), Props.empty());
+    }
+
+    @Override
+    public void onTaken() {
+        backlog.taken();
+    }
+
+    @Override
+    public boolean willResume(PendingRequest pending) {
+        return !pending.isOverdue() && closedBecause == null;
     }
 
     /** Carries on in a new ActorSystem, once the old one has terminated. */
     void moveTo(ActorSystem<?> system) {
-        checkBatcher.moveTo(system);
         ActorRef<PerformerMessage> next = spawn(system);
         synchronized (this) {
             backlog.startOver(open.size());
@@ -83,7 +81,7 @@ final class SharedPerformer {
         }
     }
 
-    CompletionStage<Permit> acquire(String resource, Request request) {
+    CompletionStage<Permit> acquire(PulsarId resource, Request request) {
         CompletableFuture<Permit> stage = Stages.create();
         if (!backlog.admitsMore(System.nanoTime())) {
             stage.completeExceptionally(
@@ -112,10 +110,10 @@ final class SharedPerformer {
     }
 
     <T extends @Nullable Object> CompletionStage<T> perform(
-            String resource, Operation operation, Function<Result, T> reader) {
+            EntityId entity, Operation operation, Function<Result, T> reader) {
         CompletableFuture<T> stage = Stages.create();
         begin(new PendingOperation(
-                resource,
+                entity,
                 operation,
                 (pending, result) -> finish(
                         pending,
@@ -144,10 +142,6 @@ final class SharedPerformer {
 
     private void finish(
             PendingRequest pending, @Nullable Answer answer, Runnable onSuccess, CompletableFuture<?> stage) {
-        boolean dropped = answer instanceof Refusal refusal && refusal.message().equals(PerformerActor.STOPPING);
-        if (dropped && !pending.isOverdue() && closedBecause == null) {
-            return; // Its Performer has stopped, and the next takes it up.
-        }
         open.remove(pending);
         Stages.run(
                 answer instanceof Refusal refusal
@@ -162,7 +156,6 @@ final class SharedPerformer {
     /** Refuses all who wait, and all who come later. */
     CompletionStage<Done> close(String why) {
         closedBecause = why;
-        checkBatcher.close(why);
         open.forEach(pending -> pending.giveUp(why));
         try {
             return Patterns.gracefulStop(Adapter.toClassic(performer), STOPS_WITHIN, new PerformerActor.Shutdown())

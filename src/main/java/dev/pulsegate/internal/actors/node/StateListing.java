@@ -2,9 +2,9 @@ package dev.pulsegate.internal.actors.node;
 
 import dev.pulsegate.Refusal;
 import dev.pulsegate.RefusedException;
-import dev.pulsegate.internal.actors.entity.StoreFailureLog;
 import dev.pulsegate.internal.common.concurrent.Stages;
 import dev.pulsegate.internal.common.text.ArgumentRules;
+import dev.pulsegate.internal.common.value.RefusalRecord;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -61,7 +61,7 @@ final class StateListing<S> {
         return states.apply(name).toCompletableFuture().handle((state, failure) -> {
             // One that cannot be read has been logged, and must not hide all the others.
             if (failure instanceof RefusedException refused
-                    && (GONE.contains(refused.reason()) || StoreFailureLog.saysUnreadable(refused))) {
+                    && (GONE.contains(refused.reason()) || RefusalRecord.isUnreadable(refused))) {
                 return Optional.empty();
             }
             if (failure != null) {

@@ -1,13 +1,15 @@
 package dev.pulsegate.internal.actors.performer;
 
-import dev.pulsegate.internal.actors.protocol.PerformerMessage;
+import dev.pulsegate.internal.actors.protocol.EntityId;
+import dev.pulsegate.internal.actors.protocol.EntityReply;
+import dev.pulsegate.internal.actors.protocol.PerformerRequest;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.core.operation.Operation;
-import dev.pulsegate.internal.protocol.PulsarMessage;
 import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.function.BiConsumer;
+import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.apache.pekko.actor.typed.ActorRef;
@@ -18,17 +20,17 @@ final class OperationTracker {
     private static final long LATE = Duration.ofMillis(500).toNanos();
     private static final long LATE_REPORTS_EVERY = Duration.ofMillis(50).toNanos();
 
-    private final BiConsumer<String, PulsarMessage> pulsars;
-    private final ActorRef<PerformerMessage> self;
+    private final BiConsumer<EntityId, PerformerRequest> entities;
+    private final ActorRef<EntityReply> self;
     private final int mostPending;
     private final Map<Long, PendingOperation> byNumber = new LinkedHashMap<>();
 
     private final UndeliveredReports undelivered;
     private long lateReportsAt = System.nanoTime();
 
-    OperationTracker(BiConsumer<String, PulsarMessage> pulsars, ActorRef<PerformerMessage> self, int mostPending) {
+    OperationTracker(BiConsumer<EntityId, PerformerRequest> entities, ActorRef<EntityReply> self, int mostPending) {
         this.mostPending = mostPending;
-        this.pulsars = pulsars;
+        this.entities = entities;
         this.self = self;
         this.undelivered = new UndeliveredReports(mostPending);
     }
@@ -62,7 +64,7 @@ final class OperationTracker {
         lateReportsAt = System.nanoTime();
     }
 
-    void onPerformed(PerformerMessage.PerformReply performed) {
+    void onPerformed(EntityReply.PerformReply performed) {
         PendingOperation pending = byNumber.remove(performed.number());
         boolean stored = !performed.result().isPassingRefusal();
         if (stored) {
@@ -77,7 +79,7 @@ final class OperationTracker {
     }
 
     void onTick() {
-        giveUp(PendingRequest::isOverdue, RefusalRecord.NO_ANSWER);
+        removeAll(PendingRequest::isOverdue, pending -> pending.giveUp(RefusalRecord.NO_ANSWER));
         long now = System.nanoTime();
         undelivered.dropOld(now);
         Stream.concat(undelivered.oldest(), byNumber.values().stream())
@@ -86,17 +88,17 @@ final class OperationTracker {
         repeatLateReports();
     }
 
-    void giveUp(Predicate<PendingRequest> which, String why) {
+    void removeAll(Predicate<PendingRequest> which, Consumer<PendingOperation> then) {
         for (PendingOperation pending : byNumber.values().stream().filter(which).toList()) {
             byNumber.remove(pending.number);
-            pending.giveUp(why);
+            then.accept(pending);
             undelivered.offer(pending);
         }
     }
 
     private void send(PendingOperation pending, Operation operation) {
         pending.sentAt = System.nanoTime();
-        pulsars.accept(pending.resource, new PulsarMessage.Perform(operation, pending.number, self));
+        entities.accept(pending.entity, new PerformerRequest.Perform(operation, pending.number, self));
     }
 
     private void repeat(PendingOperation pending) {

@@ -1,6 +1,7 @@
 package dev.pulsegate.internal.actors.performer;
 
 import dev.pulsegate.Report;
+import dev.pulsegate.internal.actors.protocol.EntityId;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
@@ -19,8 +20,8 @@ public final class PendingOperation extends PendingRequest {
     long sentAt;
 
     /** The caller is told the result on the Performer's thread, and must not block it. */
-    public PendingOperation(String resource, Operation operation, BiConsumer<PendingOperation, Result> caller) {
-        super(resource, PATIENCE);
+    public PendingOperation(EntityId entity, Operation operation, BiConsumer<PendingOperation, Result> caller) {
+        super(entity, PATIENCE);
         this.operation = operation;
         this.caller = caller;
     }

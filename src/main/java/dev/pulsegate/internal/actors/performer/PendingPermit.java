@@ -2,6 +2,7 @@ package dev.pulsegate.internal.actors.performer;
 
 import dev.pulsegate.Answer;
 import dev.pulsegate.Request;
+import dev.pulsegate.internal.actors.protocol.EntityId;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.common.value.RequestIds;
 import java.time.Duration;
@@ -35,8 +36,8 @@ public final class PendingPermit extends PendingRequest {
     String trouble = RefusalRecord.NO_ANSWER;
 
     /** The caller is told its answer on the Performer's thread, and must not block it. */
-    public PendingPermit(String resource, Request request, BiConsumer<PendingPermit, Answer> caller) {
-        super(resource, Collections.max(List.of(request.maxWait(), LEAST_WAIT)).plus(GRACE));
+    public PendingPermit(EntityId entity, Request request, BiConsumer<PendingPermit, Answer> caller) {
+        super(entity, Collections.max(List.of(request.maxWait(), LEAST_WAIT)).plus(GRACE));
         this.named = request.id().isPresent();
         this.request = RequestIds.identified(request);
         this.caller = caller;

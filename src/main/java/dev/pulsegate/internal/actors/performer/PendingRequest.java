@@ -1,5 +1,6 @@
 package dev.pulsegate.internal.actors.performer;
 
+import dev.pulsegate.internal.actors.protocol.EntityId;
 import java.time.Duration;
 import java.util.concurrent.atomic.AtomicLong;
 
@@ -10,13 +11,13 @@ public abstract sealed class PendingRequest permits PendingPermit, PendingOperat
     /** Rises in the order in which errands are made. */
     final long number = NUMBERS.incrementAndGet();
 
-    final String resource;
+    final EntityId entity;
     final long began = System.nanoTime();
 
     private final long patience;
 
-    PendingRequest(String resource, Duration patience) {
-        this.resource = resource;
+    PendingRequest(EntityId entity, Duration patience) {
+        this.entity = entity;
         this.patience = patience.toNanos();
     }
 

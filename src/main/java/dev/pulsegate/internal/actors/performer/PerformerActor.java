@@ -1,11 +1,13 @@
 package dev.pulsegate.internal.actors.performer;
 
+import dev.pulsegate.internal.actors.protocol.EntityId;
+import dev.pulsegate.internal.actors.protocol.EntityReply;
+import dev.pulsegate.internal.actors.protocol.EntityReply.AskReply;
+import dev.pulsegate.internal.actors.protocol.EntityReply.HeartbeatReply;
+import dev.pulsegate.internal.actors.protocol.EntityReply.PerformReply;
 import dev.pulsegate.internal.actors.protocol.Outbox;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage.AskReply;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage.HeartbeatReply;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage.PerformReply;
-import dev.pulsegate.internal.protocol.PulsarMessage;
+import dev.pulsegate.internal.actors.protocol.PerformerRequest;
 import java.time.Duration;
 import java.util.function.BiConsumer;
 import org.apache.pekko.actor.typed.ActorSystem;
@@ -21,56 +23,63 @@ import org.apache.pekko.actor.typed.javadsl.TimerScheduler;
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
     public static final String OVERLOADED = "too many calls are waiting for their answers on this node";
-    public static final String STOPPING = "the performer is stopping";
 
-    public record Begin(PendingRequest pending) implements PerformerMessage {}
+    /** Whoever begins the requests, if it keeps track of them itself. It is called on the Performer's thread. */
+    public interface Owner {
+        /** A {@link Begin} has left the mailbox. */
+        default void onTaken() {}
+
+        /** Whether it will hand this request to another Performer when this one stops. If not, it is refused. */
+        default boolean willResume(PendingRequest pending) {
+            return false;
+        }
+    }
+
+    public record Begin(PendingRequest pending) implements PerformerMessage.Local {}
 
     /** The caller no longer wants an answer. */
-    public record Abandon(PendingPermit pending) implements PerformerMessage {}
+    public record Abandon(PendingPermit pending) implements PerformerMessage.Local {}
 
-    public record Shutdown() implements PerformerMessage {}
+    public record Shutdown() implements PerformerMessage.Local {}
 
-    private record Tick() implements PerformerMessage {}
+    private record Tick() implements PerformerMessage.Local {}
 
     /** Goes to the back of the mailbox, so that what the messages before it have to send travels together. */
-    private record Flush() implements PerformerMessage {}
+    private record Flush() implements PerformerMessage.Local {}
 
     private static final Duration TICK = Duration.ofMillis(250);
 
     private final TimerScheduler<PerformerMessage> timers;
     private final PermitTracker permits;
     private final OperationTracker operations;
-    private final Outbox<String, PulsarMessage> outgoing;
-    private final Runnable onTaken;
+    private final Outbox<EntityId, PerformerRequest> outgoing;
+    private final Owner owner;
     private boolean flushRequested;
 
     private PerformerActor(
             ActorContext<PerformerMessage> context,
             TimerScheduler<PerformerMessage> timers,
-            BiConsumer<String, PulsarMessage> pulsars,
-            Runnable onTaken) {
+            BiConsumer<EntityId, PerformerRequest> entities,
+            Owner owner) {
         super(context);
-        this.onTaken = onTaken;
+        this.owner = owner;
         this.timers = timers;
-        this.outgoing = new Outbox<>(pulsars, PulsarMessage.RequestBundle::isPlain, PulsarMessage.RequestBundle::new);
-        this.permits = new PermitTracker(outgoing::add, context.getSelf(), mostPending(context.getSystem()));
+        this.outgoing =
+                new Outbox<>(entities, PerformerRequest.RequestBundle::isPlain, PerformerRequest.RequestBundle::new);
+        this.permits = new PermitTracker(outgoing::add, context.getSelf().narrow(), mostPending(context.getSystem()));
         // More, so that the reports of the requests that were let in are not the ones to be shed.
-        this.operations = new OperationTracker(outgoing::add, context.getSelf(), 2 * mostPending(context.getSystem()));
+        this.operations =
+                new OperationTracker(outgoing::add, context.getSelf().narrow(), 2 * mostPending(context.getSystem()));
     }
 
     public static int mostPending(ActorSystem<?> system) {
         return system.settings().config().getInt("pulsegate.max-pending");
     }
 
-    /** {@code pulsars} sends a message to the Pulsar of the resource with that name. */
-    public static Behavior<PerformerMessage> create(BiConsumer<String, PulsarMessage> pulsars) {
-        return create(pulsars, () -> {});
-    }
-
-    /** {@code onTaken} is run for each {@link Begin} as it leaves the mailbox. */
-    public static Behavior<PerformerMessage> create(BiConsumer<String, PulsarMessage> pulsars, Runnable onTaken) {
+    /** {@code entities} sends a message to the entity with that id. */
+    public static Behavior<PerformerMessage> create(BiConsumer<EntityId, PerformerRequest> entities, Owner owner) {
         return Behaviors.setup(
-                context -> Behaviors.withTimers(timers -> new PerformerActor(context, timers, pulsars, onTaken)));
+                context -> Behaviors.withTimers(timers -> new PerformerActor(context, timers, entities, owner)));
     }
 
     @Override
@@ -78,13 +87,8 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
         return newReceiveBuilder()
                 .onMessage(Begin.class, begin -> after(() -> onBegin(begin.pending())))
                 .onMessage(Flush.class, flush -> after(this::onFlush))
-                .onMessage(
-                        PerformerMessage.ReplyBundle.class,
-                        replies -> after(() -> replies.messages().forEach(this::onReply)))
-                .onMessage(AskReply.class, answered -> after(() -> onReply(answered)))
-                .onMessage(PerformReply.class, performed -> after(() -> onReply(performed)))
+                .onMessage(EntityReply.class, reply -> after(() -> onReply(reply)))
                 .onMessage(Abandon.class, abandon -> after(() -> permits.withdraw(abandon.pending())))
-                .onMessage(HeartbeatReply.class, reply -> after(() -> permits.onHeadcount(reply)))
                 .onMessage(Tick.class, tick -> after(this::onTick))
                 .onMessage(Shutdown.class, stop -> Behaviors.stopped())
                 .onSignal(PostStop.class, stop -> after(this::onStop))
@@ -105,16 +109,20 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
         outgoing.flush();
     }
 
-    private void onReply(PerformerMessage reply) {
-        if (reply instanceof AskReply answered) {
+    private void onReply(EntityReply reply) {
+        if (reply instanceof EntityReply.ReplyBundle bundle) {
+            bundle.messages().forEach(this::onReply);
+        } else if (reply instanceof AskReply answered) {
             permits.onAnswered(answered);
-        } else {
-            operations.onPerformed((PerformReply) reply);
+        } else if (reply instanceof PerformReply performed) {
+            operations.onPerformed(performed);
+        } else if (reply instanceof HeartbeatReply heartbeat) {
+            permits.onHeadcount(heartbeat);
         }
     }
 
     private void onBegin(PendingRequest pending) {
-        onTaken.run();
+        owner.onTaken();
         operations.repeatLateReports();
         if (pending instanceof PendingPermit permit) {
             permits.begin(permit);
@@ -135,8 +143,14 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
     }
 
     private void onStop() {
-        permits.giveUp(pending -> true, pending -> STOPPING);
-        operations.giveUp(pending -> true, STOPPING);
+        permits.withdrawAll(pending -> true, this::refuseUnlessResumed);
+        operations.removeAll(pending -> true, this::refuseUnlessResumed);
         outgoing.flush();
+    }
+
+    private void refuseUnlessResumed(PendingRequest pending) {
+        if (!owner.willResume(pending)) {
+            pending.giveUp("the performer is stopping");
+        }
     }
 }

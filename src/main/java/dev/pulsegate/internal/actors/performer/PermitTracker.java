@@ -3,11 +3,12 @@ package dev.pulsegate.internal.actors.performer;
 import dev.pulsegate.Answer;
 import dev.pulsegate.Permit;
 import dev.pulsegate.Refusal;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage.AskReply;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage.HeartbeatReply;
+import dev.pulsegate.internal.actors.protocol.EntityId;
+import dev.pulsegate.internal.actors.protocol.EntityReply;
+import dev.pulsegate.internal.actors.protocol.EntityReply.AskReply;
+import dev.pulsegate.internal.actors.protocol.EntityReply.HeartbeatReply;
+import dev.pulsegate.internal.actors.protocol.PerformerRequest;
 import dev.pulsegate.internal.common.value.RefusalRecord;
-import dev.pulsegate.internal.protocol.PulsarMessage;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.HashMap;
@@ -17,7 +18,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.BiConsumer;
-import java.util.function.Function;
+import java.util.function.Consumer;
 import java.util.function.Predicate;
 import org.apache.pekko.actor.typed.ActorRef;
 
@@ -37,19 +38,19 @@ final class PermitTracker {
     /** Rolls are called four times a second. */
     private static final long BEHIND = Duration.ofMillis(600).toNanos();
 
-    private record SentHeartbeat(String resource, long calledAt) {}
+    private record SentHeartbeat(EntityId entity, long calledAt) {}
 
-    private final BiConsumer<String, PulsarMessage> pulsars;
-    private final ActorRef<PerformerMessage> self;
+    private final BiConsumer<EntityId, PerformerRequest> entities;
+    private final ActorRef<EntityReply> self;
     private final int mostPending;
     private final Map<Long, PendingPermit> byNumber = new HashMap<>();
-    private final Map<String, Set<PendingPermit>> byResource = new HashMap<>();
+    private final Map<EntityId, Set<PendingPermit>> byEntity = new HashMap<>();
     private final Map<Long, SentHeartbeat> heartbeats = new HashMap<>();
     private long lastRoll;
 
-    PermitTracker(BiConsumer<String, PulsarMessage> pulsars, ActorRef<PerformerMessage> self, int mostPending) {
+    PermitTracker(BiConsumer<EntityId, PerformerRequest> entities, ActorRef<EntityReply> self, int mostPending) {
         this.mostPending = mostPending;
-        this.pulsars = pulsars;
+        this.entities = entities;
         this.self = self;
     }
 
@@ -63,15 +64,14 @@ final class PermitTracker {
             return;
         }
         byNumber.put(pending.number, pending);
-        byResource
-                .computeIfAbsent(pending.resource, resource -> new LinkedHashSet<>())
+        byEntity.computeIfAbsent(pending.entity, entity -> new LinkedHashSet<>())
                 .add(pending);
         ask(pending);
     }
 
     /** A long line is no overload. It is one if the Pulsar is also slow to answer the roll. */
     private boolean isOverloaded(PendingPermit pending) {
-        Set<PendingPermit> waiting = byResource.getOrDefault(pending.resource, Set.of());
+        Set<PendingPermit> waiting = byEntity.getOrDefault(pending.entity, Set.of());
         return waiting.size() >= mostPending
                 && System.nanoTime() - waiting.iterator().next().waitingAt > BEHIND;
     }
@@ -112,7 +112,7 @@ final class PermitTracker {
         if (heartbeat == null) {
             return;
         }
-        Set<PendingPermit> waiting = byResource.getOrDefault(heartbeat.resource(), Set.of());
+        Set<PendingPermit> waiting = byEntity.getOrDefault(heartbeat.entity(), Set.of());
         List<PendingPermit> expected = waiting.stream()
                 .filter(pending -> pending.sentAfter < reply.number())
                 .toList();
@@ -124,22 +124,22 @@ final class PermitTracker {
     }
 
     void onTick() {
-        giveUp(PendingRequest::isOverdue, pending -> pending.trouble);
+        withdrawAll(PendingRequest::isOverdue, pending -> pending.giveUp(pending.trouble));
         long now = System.nanoTime();
         heartbeats
                 .values()
                 .removeIf(heartbeat ->
-                        now - heartbeat.calledAt() > ROLL_KEPT || !byResource.containsKey(heartbeat.resource()));
-        for (String resource : byResource.keySet()) {
-            heartbeats.put(++lastRoll, new SentHeartbeat(resource, now));
-            pulsars.accept(resource, new PulsarMessage.Heartbeat(lastRoll, self));
+                        now - heartbeat.calledAt() > ROLL_KEPT || !byEntity.containsKey(heartbeat.entity()));
+        for (EntityId entity : byEntity.keySet()) {
+            heartbeats.put(++lastRoll, new SentHeartbeat(entity, now));
+            entities.accept(entity, new PerformerRequest.Heartbeat(lastRoll, self));
         }
     }
 
-    void giveUp(Predicate<PendingRequest> which, Function<PendingPermit, String> why) {
+    void withdrawAll(Predicate<PendingRequest> which, Consumer<PendingPermit> then) {
         for (PendingPermit pending : byNumber.values().stream().filter(which).toList()) {
             withdraw(pending);
-            pending.giveUp(why.apply(pending));
+            then.accept(pending);
         }
     }
 
@@ -147,19 +147,20 @@ final class PermitTracker {
     void withdraw(PendingPermit pending) {
         forget(pending);
 
-        pulsars.accept(pending.resource, new PulsarMessage.Withdraw(pending.id(), pending.number, pending.named, self));
+        entities.accept(
+                pending.entity, new PerformerRequest.Withdraw(pending.id(), pending.number, pending.named, self));
     }
 
     private void ask(PendingPermit pending) {
         pending.sentAfter = lastRoll;
-        pulsars.accept(
-                pending.resource,
-                new PulsarMessage.Ask(pending.remainder(), pending.number, pending.since, pending.stale, self));
+        entities.accept(
+                pending.entity,
+                new PerformerRequest.Ask(pending.remainder(), pending.number, pending.since, pending.stale, self));
     }
 
     private void forget(PendingPermit pending) {
         byNumber.remove(pending.number);
-        byResource.computeIfPresent(pending.resource, (resource, waiting) -> {
+        byEntity.computeIfPresent(pending.entity, (entity, waiting) -> {
             waiting.remove(pending);
             return waiting.isEmpty() ? null : waiting;
         });

@@ -1,5 +1,6 @@
 package dev.pulsegate.internal.actors.performer;
 
+import dev.pulsegate.internal.actors.protocol.EntityId;
 import dev.pulsegate.internal.core.operation.Operation;
 import java.time.Duration;
 import java.util.HashMap;
@@ -16,9 +17,9 @@ final class UndeliveredReports {
 
     private static final int SENT_AT_A_TIME = 1000;
 
-    private record Subject(String resource, Operation report) {
+    private record Subject(EntityId entity, Operation report) {
         static Subject of(PendingOperation pending) {
-            return new Subject(pending.resource, pending.operation);
+            return new Subject(pending.entity, pending.operation);
         }
     }
 

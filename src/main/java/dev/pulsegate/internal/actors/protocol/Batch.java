@@ -18,8 +18,9 @@ public record Batch(Id id, List<KeyOperation> operations, ActorRef<Verdicts> rep
     public record Id(long sender, long number) {}
 
     /** The answer to a batch, in its order, from the node at {@code owner}. */
-    public record Verdicts(Id id, String owner, List<VerdictRecord> verdicts) implements DispatcherMessage {}
+    public record Verdicts(Id id, String owner, List<VerdictRecord> verdicts)
+            implements DispatcherMessage, SenderMessage {}
 
     /** Several answers that travel together. */
-    public record Answers(List<Verdicts> answers) {}
+    public record Answers(List<Verdicts> answers) implements SenderMessage {}
 }

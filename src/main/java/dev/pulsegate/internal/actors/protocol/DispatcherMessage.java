@@ -1,15 +1,15 @@
 package dev.pulsegate.internal.actors.protocol;
 
-import dev.pulsegate.internal.core.operation.KeyOperation;
 import java.util.List;
 import org.apache.pekko.actor.typed.ActorRef;
 
-/** Anything that a coordinator's porter accepts: parcels, its partitions' verdicts, and its own. */
-public interface DispatcherMessage {
-    record AddressedBatch(String partition, Batch.Id id, List<KeyOperation> operations) {}
+/** Anything that a coordinator's {@code BatchDispatcher} accepts. */
+public sealed interface DispatcherMessage
+        permits DispatcherMessage.BatchGroup, DispatcherMessage.FlushTick, Batch.Verdicts {
 
-    /**
-     * Batches for several partitions that are thought to be on one node, with at most {@link Batch#MOST} operations.
-     */
+    /** Batches for partitions that are thought to be on one node, with at most {@link Batch#MOST} operations in all. */
     record BatchGroup(List<AddressedBatch> batches, ActorRef<Batch.Answers> replyTo) implements DispatcherMessage {}
+
+    /** It is time to send the verdicts that have arrived, without waiting for the rest of their group. */
+    record FlushTick() implements DispatcherMessage {}
 }

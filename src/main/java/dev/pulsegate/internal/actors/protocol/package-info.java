@@ -1,6 +1,6 @@
 /**
- * The messages between Performers, the facade and Pulsars that users do not see.
- * Unlike the public ones, they may change along with the code at both ends.
+ * The addresses of entities, and the messages between actors that users do not see.
+ * Their bytes are in {@code actors.wire}.
  */
 @NullMarked
 package dev.pulsegate.internal.actors.protocol;

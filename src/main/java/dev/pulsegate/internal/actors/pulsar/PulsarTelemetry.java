@@ -35,6 +35,7 @@ final class PulsarTelemetry {
     private final Pulsar pulsar;
     private final Clock clock;
     private final NodeTelemetry telemetry;
+    private final NodeTelemetry.StateSlot slot;
 
     private final Function<String, Optional<Template>> templates;
     private Optional<PulsarEvent.Defined> definition;
@@ -47,6 +48,7 @@ final class PulsarTelemetry {
         this.pulsar = pulsar;
         this.clock = services.clock();
         this.telemetry = services.telemetry();
+        this.slot = telemetry.newStateSlot();
 
         this.templates = services.templates();
         this.definition = stored.definition();
@@ -124,7 +126,7 @@ final class PulsarTelemetry {
         }
         pulsar.perform(new Operation.GetState(), result -> {
             state = ((Result.Described) result).state();
-            telemetry.show(this, state);
+            slot.show(state);
         });
     }
 
@@ -145,7 +147,7 @@ final class PulsarTelemetry {
 
     void close() {
         state = null;
-        telemetry.hide(this);
+        slot.clear();
     }
 
     /** A template's resource answers its first request before it has been seen to store its policy. */

@@ -12,8 +12,23 @@ import java.util.concurrent.ConcurrentHashMap;
 public final class NodeTelemetry {
     private static final int CHANGES_KEPT = 1000;
 
-    /** By owner and not by name, since a resource's last owner may stop after its next has started. */
-    private final Map<Object, ResourceState> states = new ConcurrentHashMap<>();
+    /**
+     * Where one Pulsar shows its state. A name would not do, since the last Pulsar of a name may stop after the next
+     * has started.
+     */
+    public final class StateSlot {
+        private StateSlot() {}
+
+        public void show(ResourceState state) {
+            states.put(this, state);
+        }
+
+        public void clear() {
+            states.remove(this);
+        }
+    }
+
+    private final Map<StateSlot, ResourceState> states = new ConcurrentHashMap<>();
 
     private final Deque<ModeChange> changes = new ArrayDeque<>();
     private volatile TelemetryListener listener = TelemetryListener.NOBODY;
@@ -26,12 +41,8 @@ public final class NodeTelemetry {
         listener = next;
     }
 
-    public void show(Object owner, ResourceState state) {
-        states.put(owner, state);
-    }
-
-    public void hide(Object owner) {
-        states.remove(owner);
+    public StateSlot newStateSlot() {
+        return new StateSlot();
     }
 
     /** Of the resources that are in this node's memory. */

@@ -1,8 +1,10 @@
 package dev.pulsegate.internal.actors.throttle;
 
 import dev.pulsegate.internal.actors.cluster.ClusterAddresses;
+import dev.pulsegate.internal.actors.protocol.AddressedBatch;
 import dev.pulsegate.internal.actors.protocol.Batch;
 import dev.pulsegate.internal.actors.protocol.DispatcherMessage;
+import dev.pulsegate.internal.actors.protocol.EntityId.PartitionId;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -33,8 +35,6 @@ public final class BatchDispatcher {
 
     private static final Duration GIVEN_UP_AFTER = Duration.ofSeconds(5);
 
-    private record FlushTick() implements DispatcherMessage {}
-
     private static final class PendingGroup {
         final DispatcherMessage.BatchGroup group;
         final long since = System.nanoTime();
@@ -59,20 +59,22 @@ public final class BatchDispatcher {
     }
 
     private final ActorRef<DispatcherMessage> self;
-    private final BiConsumer<String, Batch> partitions;
+    private final BiConsumer<PartitionId, Batch> partitions;
     private final ScheduledExecutorService timer;
     private final Map<Batch.Id, PendingGroup> awaited = new HashMap<>();
     private boolean ticking;
 
     private BatchDispatcher(
-            ActorRef<DispatcherMessage> self, BiConsumer<String, Batch> partitions, ScheduledExecutorService timer) {
+            ActorRef<DispatcherMessage> self,
+            BiConsumer<PartitionId, Batch> partitions,
+            ScheduledExecutorService timer) {
         this.self = self;
         this.partitions = partitions;
         this.timer = timer;
     }
 
     public static void start(
-            ActorSystem<?> system, BiConsumer<String, Batch> partitions, ScheduledExecutorService timer) {
+            ActorSystem<?> system, BiConsumer<PartitionId, Batch> partitions, ScheduledExecutorService timer) {
         Behavior<DispatcherMessage> porter = Behaviors.setup(context ->
                 Behaviors.receiveMessage(new BatchDispatcher(context.getSelf(), partitions, timer)::onMessage));
         system.systemActorOf(porter, NAME, Props.empty());
@@ -86,9 +88,9 @@ public final class BatchDispatcher {
     private Behavior<DispatcherMessage> onMessage(DispatcherMessage message) {
         if (message instanceof DispatcherMessage.BatchGroup group) {
             PendingGroup pending = new PendingGroup(group);
-            for (DispatcherMessage.AddressedBatch item : group.batches()) {
+            for (AddressedBatch item : group.batches()) {
                 awaited.put(item.id(), pending);
-                partitions.accept(item.partition(), new Batch(item.id(), item.operations(), self.narrow()));
+                partitions.accept(item.partition(), item.withReplyTo(self.narrow()));
             }
         } else if (message instanceof Batch.Verdicts verdicts) {
             onVerdicts(verdicts);
@@ -97,7 +99,8 @@ public final class BatchDispatcher {
         }
         if (!ticking && !awaited.isEmpty()) {
             ticking = true;
-            var unused = timer.schedule(() -> self.tell(new FlushTick()), TICK.toNanos(), TimeUnit.NANOSECONDS);
+            var unused = timer.schedule(
+                    () -> self.tell(new DispatcherMessage.FlushTick()), TICK.toNanos(), TimeUnit.NANOSECONDS);
         }
         return Behaviors.same();
     }

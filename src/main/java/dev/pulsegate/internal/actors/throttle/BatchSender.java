@@ -1,11 +1,13 @@
 package dev.pulsegate.internal.actors.throttle;
 
 import dev.pulsegate.internal.actors.cluster.ClusterView;
-import dev.pulsegate.internal.actors.node.ActorSystems;
+import dev.pulsegate.internal.actors.protocol.ActorNames;
+import dev.pulsegate.internal.actors.protocol.AddressedBatch;
 import dev.pulsegate.internal.actors.protocol.Batch;
 import dev.pulsegate.internal.actors.protocol.DispatcherMessage;
-import dev.pulsegate.internal.actors.protocol.DispatcherMessage.AddressedBatch;
-import dev.pulsegate.internal.actors.pulsar.PulsarEntity;
+import dev.pulsegate.internal.actors.protocol.EntityId.PartitionId;
+import dev.pulsegate.internal.actors.protocol.SenderMessage;
+import dev.pulsegate.internal.actors.protocol.ShardedEntities;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -19,7 +21,6 @@ import org.apache.pekko.actor.typed.ActorSystem;
 import org.apache.pekko.actor.typed.Behavior;
 import org.apache.pekko.actor.typed.Props;
 import org.apache.pekko.actor.typed.javadsl.Behaviors;
-import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding;
 
 /**
  * Carries a node's batches to their partitions, and hears the verdicts. It learns from those where each partition is,
@@ -29,22 +30,19 @@ import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding;
 final class BatchSender {
     private static final int MOST_OWNERS = 100_000;
 
-    /** Goes to the back of the mailbox, so that what is ready by then travels together. */
-    private record SendReady() {}
-
     private final ActorSystem<?> system;
-    private final ClusterSharding sharding;
+    private final ShardedEntities entities;
     private final String node;
-    private final ActorRef<Object> self;
-    private final Map<String, String> owners = new ConcurrentHashMap<>();
+    private final ActorRef<SenderMessage> self;
+    private final Map<PartitionId, String> owners = new ConcurrentHashMap<>();
     private final Map<String, ActorSelection> porters = new HashMap<>();
 
     /** {@code ready} takes the batches that are ready to go. It and {@code hear} are called on an actor's thread. */
     BatchSender(ActorSystem<?> system, Supplier<List<AddressedBatch>> ready, Consumer<List<Batch.Verdicts>> hear) {
         this.system = system;
-        this.sharding = ClusterSharding.get(system);
+        this.entities = new ShardedEntities(system);
         this.node = new ClusterView(system).selfAddress();
-        Behavior<Object> behavior = Behaviors.receiveMessage(message -> {
+        Behavior<SenderMessage> behavior = Behaviors.receiveMessage(message -> {
             if (message instanceof Batch.Verdicts verdicts) {
                 hear.accept(List.of(verdicts));
             } else if (message instanceof Batch.Answers together) {
@@ -54,14 +52,14 @@ final class BatchSender {
             }
             return Behaviors.same();
         });
-        this.self = system.systemActorOf(behavior, ActorSystems.uniqueName(), Props.empty());
+        this.self = system.systemActorOf(behavior, ActorNames.unique(), Props.empty());
     }
 
     void collectSoon() {
-        self.tell(new SendReady());
+        self.tell(new SenderMessage.SendReady());
     }
 
-    void learn(String partition, String owner) {
+    void learn(PartitionId partition, String owner) {
         if (!owner.equals(owners.get(partition))) {
             if (owners.size() > MOST_OWNERS) {
                 owners.clear();
@@ -77,8 +75,7 @@ final class BatchSender {
     }
 
     void carryAlone(AddressedBatch item) {
-        sharding.entityRefFor(PulsarEntity.TYPE, item.partition())
-                .tell(new Batch(item.id(), item.operations(), self.narrow()));
+        entities.tell(item.partition(), item.withReplyTo(self.narrow()));
     }
 
     private void carry(List<AddressedBatch> batches) {

@@ -4,8 +4,9 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.pulsegate.Refusal;
 import dev.pulsegate.internal.actors.performer.PerformerActor;
+import dev.pulsegate.internal.actors.protocol.AddressedBatch;
 import dev.pulsegate.internal.actors.protocol.Batch;
-import dev.pulsegate.internal.actors.protocol.DispatcherMessage.AddressedBatch;
+import dev.pulsegate.internal.actors.protocol.EntityId.PartitionId;
 import dev.pulsegate.internal.common.concurrent.Threads;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.common.value.VerdictRecord;
@@ -51,20 +52,20 @@ public final class CheckBatcher {
 
     /** Exists only while it has a batch that is on its way, or is ready to go. */
     private static final class PartitionQueue {
-        final String partition;
+        final PartitionId partition;
         final Deque<QueuedCheck> next = new ArrayDeque<>();
         List<QueuedCheck> sent = List.of();
         long number;
         long sentAt;
 
-        PartitionQueue(String partition) {
+        PartitionQueue(PartitionId partition) {
             this.partition = partition;
         }
     }
 
     private final long sender = new SecureRandom().nextLong();
     private final int mostWaiting;
-    private final Map<String, PartitionQueue> byPartition = new HashMap<>();
+    private final Map<PartitionId, PartitionQueue> byPartition = new HashMap<>();
     private final Map<Long, PartitionQueue> byNumber = new HashMap<>();
     private final List<PartitionQueue> ready = new ArrayList<>();
     private final ScheduledExecutorService timer = Threads.scheduler("lanes");
@@ -86,7 +87,7 @@ public final class CheckBatcher {
         batchSender.collectSoon();
     }
 
-    public void send(String partition, List<? extends PendingCheck> checks) {
+    public void send(PartitionId partition, List<? extends PendingCheck> checks) {
         String refused = enter(partition, checks, System.nanoTime());
         if (refused != null) {
             checks.forEach(check -> check.giveUp(RefusalRecord.unavailable("", refused)));
@@ -94,7 +95,7 @@ public final class CheckBatcher {
     }
 
     /** Returns why not, if they may not. */
-    private synchronized @Nullable String enter(String partition, List<? extends PendingCheck> checks, long now) {
+    private synchronized @Nullable String enter(PartitionId partition, List<? extends PendingCheck> checks, long now) {
         if (closedBecause != null || waiting >= mostWaiting) {
             return requireNonNullElse(closedBecause, PerformerActor.OVERLOADED);
         }

@@ -3,8 +3,10 @@ package dev.pulsegate.internal.actors.wire;
 import dev.pulsegate.Check;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.Verdict;
+import dev.pulsegate.internal.actors.protocol.AddressedBatch;
 import dev.pulsegate.internal.actors.protocol.Batch;
 import dev.pulsegate.internal.actors.protocol.DispatcherMessage;
+import dev.pulsegate.internal.actors.protocol.EntityId.PartitionId;
 import dev.pulsegate.internal.common.text.Varints;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.common.value.VerdictRecord;
@@ -42,16 +44,18 @@ final class BatchFormat {
 
     static byte[] write(DispatcherMessage.BatchGroup group) {
         Varints.Writer out = new Varints.Writer(USUAL_SIZE).text(MessageFormat.pathOf(group.replyTo()));
-        group.batches().forEach(item -> write(item.id(), item.operations(), out.text(item.partition())));
+        group.batches()
+                .forEach(item -> write(
+                        item.id(), item.operations(), out.text(item.partition().encoded())));
         return out.bytes();
     }
 
     static DispatcherMessage.BatchGroup readParcel(byte[] bytes, MessageFormat refs) {
         Varints.Reader in = new Varints.Reader(bytes);
         ActorRef<Batch.Answers> replyTo = refs.resolve(in.text());
-        List<DispatcherMessage.AddressedBatch> batches = new ArrayList<>();
+        List<AddressedBatch> batches = new ArrayList<>();
         while (in.hasMore()) {
-            batches.add(new DispatcherMessage.AddressedBatch(in.text(), readId(in), readOperations(in)));
+            batches.add(new AddressedBatch(PartitionId.parse(in.text()), readId(in), readOperations(in)));
         }
         return new DispatcherMessage.BatchGroup(batches, replyTo);
     }

@@ -3,18 +3,18 @@ package dev.pulsegate.internal.actors.wire;
 import dev.pulsegate.Permit;
 import dev.pulsegate.Report;
 import dev.pulsegate.Request;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage.AskReply;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage.PerformReply;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage.ReplyBundle;
+import dev.pulsegate.internal.actors.protocol.EntityReply;
+import dev.pulsegate.internal.actors.protocol.EntityReply.AskReply;
+import dev.pulsegate.internal.actors.protocol.EntityReply.PerformReply;
+import dev.pulsegate.internal.actors.protocol.EntityReply.ReplyBundle;
+import dev.pulsegate.internal.actors.protocol.PerformerRequest;
+import dev.pulsegate.internal.actors.protocol.PerformerRequest.Ask;
+import dev.pulsegate.internal.actors.protocol.PerformerRequest.Perform;
+import dev.pulsegate.internal.actors.protocol.PerformerRequest.RequestBundle;
 import dev.pulsegate.internal.common.text.Varints;
 import dev.pulsegate.internal.common.value.PermitRecord;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
-import dev.pulsegate.internal.protocol.PulsarMessage;
-import dev.pulsegate.internal.protocol.PulsarMessage.Ask;
-import dev.pulsegate.internal.protocol.PulsarMessage.Perform;
-import dev.pulsegate.internal.protocol.PulsarMessage.RequestBundle;
 import dev.pulsegate.internal.store.format.Cbor;
 import java.time.Duration;
 import java.time.Instant;
@@ -34,11 +34,11 @@ final class BundleFormat {
      * request.
      */
     static byte[] write(RequestBundle bundle) {
-        PulsarMessage first = bundle.messages().get(0);
+        PerformerRequest first = bundle.messages().get(0);
         Varints.Writer out = new Varints.Writer(
                         128 + USUAL_SIZE * bundle.messages().size())
                 .text(MessageFormat.pathOf(first instanceof Ask ask ? ask.performer() : ((Perform) first).performer()));
-        for (PulsarMessage message : bundle.messages()) {
+        for (PerformerRequest message : bundle.messages()) {
             if (message instanceof Ask ask) {
                 Request request = ask.request();
                 out.number(ask.number()).text(request.id().orElseThrow()).number(request.cost());
@@ -57,8 +57,8 @@ final class BundleFormat {
 
     static RequestBundle readBundle(byte[] bytes, MessageFormat refs) {
         Varints.Reader in = new Varints.Reader(bytes);
-        ActorRef<PerformerMessage> performer = refs.resolve(in.text());
-        List<PulsarMessage> messages = new ArrayList<>();
+        ActorRef<EntityReply> performer = refs.resolve(in.text());
+        List<PerformerRequest> messages = new ArrayList<>();
         while (in.hasMore()) {
             long number = in.number();
             String id = in.text();
@@ -80,7 +80,7 @@ final class BundleFormat {
     /** Each is a number and an id. An empty id says "done", and any other is followed by the rest of a permit. */
     static byte[] write(ReplyBundle replies) {
         Varints.Writer out = new Varints.Writer(USUAL_SIZE * replies.messages().size());
-        for (PerformerMessage message : replies.messages()) {
+        for (EntityReply message : replies.messages()) {
             if (message instanceof AskReply answered && answered.answer() instanceof Permit permit) {
                 out.number(answered.number()).text(permit.id()).number(Cbor.nanos(permit.grantedAt()));
                 out.number(Cbor.nanos(permit.expiresAt())).number(answered.age().toNanos());
@@ -93,7 +93,7 @@ final class BundleFormat {
 
     static ReplyBundle readReplies(byte[] bytes) {
         Varints.Reader in = new Varints.Reader(bytes);
-        List<PerformerMessage> messages = new ArrayList<>();
+        List<EntityReply> messages = new ArrayList<>();
         while (in.hasMore()) {
             long number = in.number();
             String id = in.text();

@@ -2,9 +2,9 @@ package dev.pulsegate.internal.actors.wire;
 
 import dev.pulsegate.internal.actors.protocol.Batch;
 import dev.pulsegate.internal.actors.protocol.DispatcherMessage;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage;
+import dev.pulsegate.internal.actors.protocol.EntityReply;
+import dev.pulsegate.internal.actors.protocol.PerformerRequest;
 import dev.pulsegate.internal.common.text.Json;
-import dev.pulsegate.internal.protocol.PulsarMessage;
 import java.io.NotSerializableException;
 import java.nio.charset.StandardCharsets;
 import java.util.HashMap;
@@ -43,11 +43,10 @@ public final class WireSerializer extends SerializerWithStringManifest {
         add(new Compact<>("Verdicts", Batch.Verdicts.class, BatchFormat::write, BatchFormat::readVerdicts));
         add(new Compact<>(
                 "Bundle",
-                PulsarMessage.RequestBundle.class,
+                PerformerRequest.RequestBundle.class,
                 BundleFormat::write,
                 bytes -> BundleFormat.readBundle(bytes, format)));
-        add(new Compact<>(
-                "Replies", PerformerMessage.ReplyBundle.class, BundleFormat::write, BundleFormat::readReplies));
+        add(new Compact<>("Replies", EntityReply.ReplyBundle.class, BundleFormat::write, BundleFormat::readReplies));
     }
 
     private void add(Compact<?> kind) {

@@ -1,5 +1,5 @@
 /**
- * The stages that users are handed, and the threads on which they end.
+ * The stages that users are handed, and the threads that Pulsegate starts besides Pekko's.
  * Nodes and the HTTP client share them, so nothing here may need Pekko.
  */
 @NullMarked

@@ -1,5 +1,5 @@
 /**
- * TLS from PEM files: for HTTPS, and between the nodes of a cluster.
+ * TLS contexts from PEM files, for HTTPS and between the nodes of a cluster.
  * Whatever is wrong with a file is found at start, and named.
  */
 @NullMarked

@@ -8,10 +8,23 @@ import java.time.Duration;
 public record RefusalRecord(String id, Reason reason, Duration retryAfter, String message) implements Refusal {
     public static final String NO_ANSWER = "the resource's owner or its store did not answer in time";
 
+    /** How long an entity whose rows cannot be read is refused before it is tried again. */
+    public static final Duration RETRY_WHEN_UNREADABLE = Duration.ofSeconds(10);
+
     private static final Duration RETRY_WHEN_UNAVAILABLE = Duration.ofSeconds(1);
 
     public static RefusalRecord unavailable(String id, String message) {
         return new RefusalRecord(id, Reason.UNAVAILABLE, RETRY_WHEN_UNAVAILABLE, message);
+    }
+
+    /** What is stored of the resource or throttle is damaged, or is from a newer release. */
+    public static RefusalRecord unreadable(String message) {
+        return new RefusalRecord("", Reason.UNAVAILABLE, RETRY_WHEN_UNREADABLE, message);
+    }
+
+    /** Whether it came from {@link #unreadable}. The wire format has no reason for that, so the retry time marks it. */
+    public static boolean isUnreadable(RefusedException refused) {
+        return refused.reason() == Reason.UNAVAILABLE && refused.retryAfter().equals(RETRY_WHEN_UNREADABLE);
     }
 
     /** A refusal that waiting does not change. */

@@ -8,8 +8,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * Finds how much of one unit the upstream accepts, from the calls that it refuses.
  *
- * <p>A refusal cuts the rate to just under the {@linkplain CapacityEstimator count} of what was accepted, and the rate then
- * {@linkplain RecoveryDelay recovers} with time until it is refused again. A cut is only as deep as its evidence:
+ * <p>A refusal cuts the rate to just under the {@linkplain CapacityEstimator count} of what was accepted, and the rate
+ * then {@linkplain RecoveryDelay recovers} with time until it is refused again. A cut is only as deep as its evidence:
  *
  * <ul>
  *   <li>Each refusal takes at most half of the rate, since a count can be far too low. Further refusals from the same

@@ -1,6 +1,6 @@
 /**
- * Learns the upstream's limits from the reports of calls. {@code Controller} is the way in.
- * Pure: it is handed the time, in nanoseconds on the resource's timeline.
+ * Learns the upstream's limits from the reports of calls. Start at {@code RateController}.
+ * Times are in nanoseconds on the resource's timeline.
  */
 @NullMarked
 package dev.pulsegate.internal.core.adapt;

@@ -1,6 +1,6 @@
 /**
- * Counts what was spent and says when there is room for more.
- * Pure: it is handed the time and works in integers.
+ * Counts what was spent and says when there is room for more. Start at {@code Limiter}.
+ * It works in integers, so that nothing is lost to rounding.
  */
 @NullMarked
 package dev.pulsegate.internal.core.limit;

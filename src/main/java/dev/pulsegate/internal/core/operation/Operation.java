@@ -11,6 +11,13 @@ import java.util.Optional;
  * What can be asked of an entity besides a permit or a verdict. Each is answered at once, or as soon as it is stored.
  */
 public sealed interface Operation {
+
+    /** For a resource's Pulsar or for a template. A throttle's partition answers only {@link GetState}. */
+    sealed interface OnResource extends Operation {}
+
+    /** For the one entity that keeps the policies of all throttles. */
+    sealed interface OnThrottlePolicies extends Operation {}
+
     default boolean onlyLooks() {
         return this instanceof GetState || this instanceof PeekState;
     }
@@ -22,26 +29,26 @@ public sealed interface Operation {
                 || (this instanceof ApplyReport inform && inform.id().isPresent());
     }
 
-    record Define(Policy policy) implements Operation {}
+    record Define(Policy policy) implements OnResource {}
 
     /** A policy from the config file, which applies only if it differs from the one that the file gave last. */
-    record Configure(Policy policy) implements Operation {}
+    record Configure(Policy policy) implements OnResource {}
 
-    record GetState() implements Operation {}
+    record GetState() implements OnResource {}
 
-    /** A look that does not count as a use, and so keeps no resource awake. */
-    record PeekState(String name) implements Operation {}
+    /** Reads the state without counting as a use, so that it keeps no resource in memory. */
+    record PeekState(String name) implements OnResource {}
 
-    record Delete() implements Operation {}
+    record Delete() implements OnResource {}
 
-    record CancelRequest(String id) implements Operation {}
+    record CancelRequest(String id) implements OnResource {}
 
     /**
      * Without an id, the report is about a call that was made with no permit.
      *
      * @param age how long ago it was first sent, if this is a repeat. By now its id may have another permit.
      */
-    record ApplyReport(Optional<String> id, Report report, Duration age) implements Operation {
+    record ApplyReport(Optional<String> id, Report report, Duration age) implements OnResource {
         public ApplyReport(Optional<String> id, Report report) {
             this(id, report, Duration.ZERO);
         }
@@ -51,23 +58,23 @@ public sealed interface Operation {
         }
     }
 
-    record RenewLease(String id) implements Operation {}
+    record RenewLease(String id) implements OnResource {}
 
     /** Without a duration, until woken. */
-    record Sleep(Optional<Duration> duration) implements Operation {}
+    record Sleep(Optional<Duration> duration) implements OnResource {}
 
-    record SleepUntil(Instant end) implements Operation {}
+    record SleepUntil(Instant end) implements OnResource {}
 
-    record Wake() implements Operation {}
+    record Wake() implements OnResource {}
 
-    record Reset() implements Operation {}
+    record Reset() implements OnResource {}
 
     /** {@code fromFile} makes it apply only if it differs from the policy that the config file gave last. */
-    record DefineThrottle(String name, ThrottlePolicy policy, boolean fromFile) implements Operation {}
+    record DefineThrottle(String name, ThrottlePolicy policy, boolean fromFile) implements OnThrottlePolicies {}
 
-    record DeleteThrottle(String name) implements Operation {}
+    record DeleteThrottle(String name) implements OnThrottlePolicies {}
 
-    record FindThrottle(String name) implements Operation {}
+    record FindThrottle(String name) implements OnThrottlePolicies {}
 
-    record ListThrottles(String prefix, String after, int limit) implements Operation {}
+    record ListThrottles(String prefix, String after, int limit) implements OnThrottlePolicies {}
 }

@@ -105,7 +105,7 @@ final class Admission {
     }
 
     /** Steps over the requests of a performer that has died or fallen silent. */
-    void stepOver(Object performer, Moment now) {
+    void stepOver(PerformerId performer, Moment now) {
         List.copyOf(line.waitsOf(performer)).forEach(wait -> line.leave(wait, true, now.nanos()));
     }
 

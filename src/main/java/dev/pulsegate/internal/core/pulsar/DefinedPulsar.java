@@ -11,16 +11,20 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 
-/** A Pulsar for as long as it has a policy: its books, and the three parts that work on them. */
+/**
+ * A Pulsar from when it is given a policy until it is deleted. It holds the {@link PulsarState} and the three parts
+ * that change it: {@link Admission} lets requests in, {@link Granting} sends permits, and {@link Feedback} applies
+ * reports.
+ */
 final class DefinedPulsar {
     /**
      * With a line it looks again this often: a recovering rate, a template or the wall clock can bring a grant forward.
      */
     private static final long LONGEST_WAIT = Duration.ofSeconds(1).toNanos();
 
-    final PulsarState state;
-    final Granting granting;
-    final Admission admission;
+    private final PulsarState state;
+    private final Granting granting;
+    private final Admission admission;
 
     private final Feedback feedback;
     private final WriteAheadPermits writeAheadPermits = new WriteAheadPermits();
@@ -48,9 +52,44 @@ final class DefinedPulsar {
         DefinedPulsar defined = new DefinedPulsar(PulsarState.recover(name, stored, now), takeover, now);
         if (newProcess) {
             // The upstream was not tried while there was no owner, so a slow-down has not been recovering.
-            defined.state.mode = defined.state.mode.onPause(takeover.lastWrite(), now.nanos());
+            defined.skipPause(takeover.lastWrite(), now);
         }
         return defined;
+    }
+
+    private void skipPause(long from, Moment now) {
+        state.mode = state.mode.onPause(from, now.nanos());
+    }
+
+    Admission admission() {
+        return admission;
+    }
+
+    PulsarMode mode() {
+        return state.mode;
+    }
+
+    boolean isFromTemplate() {
+        return state.template.isPresent();
+    }
+
+    /** Whether its policy is the one that this template has now. */
+    boolean isFrom(Template template) {
+        return template.policy().equals(state.policy) && state.template.equals(Optional.of(template.name()));
+    }
+
+    /** Whether forgetting it would change nothing but its totals. */
+    boolean isAsNew(Moment now) {
+        return state.isAsNew(now);
+    }
+
+    int countWaiting(PerformerId performer) {
+        return state.line.waitsOf(performer).size();
+    }
+
+    /** Applies what time alone does. */
+    void advance(Moment now) {
+        state.advance(now);
     }
 
     void redefine(PulsarEvent.Defined definition, Moment now) {
@@ -61,7 +100,7 @@ final class DefinedPulsar {
     }
 
     /** Any operation that leaves the policy as it is. */
-    Result operate(Operation operation, String node, Moment now) {
+    Result operate(Operation.OnResource operation, String node, Moment now) {
         if (operation instanceof Operation.ApplyReport inform) {
             feedback.report(inform, now);
             return new Result.Done();
@@ -91,7 +130,7 @@ final class DefinedPulsar {
      * Whether an operation that left the mode as it was must be stored before it is acknowledged. A true cost must. So
      * must the end of a permit while slots are limited, or a crash would fill its slot again.
      */
-    boolean mustBeStored(Operation operation, Moment now) {
+    boolean mustBeStored(Operation.OnResource operation, Moment now) {
         boolean slotsLimited = state.learned().maxInFlight(state.mode.cuts(), now.nanos()) < Integer.MAX_VALUE;
         if (operation instanceof Operation.ApplyReport inform) {
             return slotsLimited || inform.tellsCost();
@@ -145,6 +184,19 @@ final class DefinedPulsar {
         storedMode = state.mode;
         state.changed = false;
         return modeChanged ? List.of(new PulsarEvent.ModeChanged(state.mode), settled) : List.of(settled);
+    }
+
+    long nextWriteForPermits() {
+        return granting.nextWrite();
+    }
+
+    /** Returns whether the write has opened a new allowance. */
+    boolean endWrite(Moment now) {
+        return granting.endWrite(now);
+    }
+
+    void inheritUnsent(Set<String> ids, Moment now) {
+        state.leases.endUnlessClaimed(ids, now);
     }
 
     Set<String> unsentPermits() {

@@ -14,21 +14,21 @@ final class HeartbeatMonitor {
     private static final long CHECK_EVERY = Duration.ofMillis(250).toNanos();
     private static final int CHECKS_FORGIVEN = 4;
 
-    private final Map<Object, Integer> missed = new HashMap<>();
+    private final Map<PerformerId, Integer> missed = new HashMap<>();
     private long nextCheck = Moment.NEVER;
 
-    void heard(Object performer, long now) {
+    void heard(PerformerId performer, long now) {
         missed.put(performer, 0);
         nextCheck = Math.min(nextCheck, now + CHECK_EVERY);
     }
 
     /** Those who have fallen silent since this was last asked. */
-    List<Object> silent(long now) {
+    List<PerformerId> silent(long now) {
         if (now < nextCheck) {
             return List.of();
         }
         missed.replaceAll((performer, checks) -> checks + 1);
-        List<Object> silent = missed.entrySet().stream()
+        List<PerformerId> silent = missed.entrySet().stream()
                 .filter(entry -> entry.getValue() > CHECKS_FORGIVEN)
                 .map(Map.Entry::getKey)
                 .toList();

@@ -33,7 +33,7 @@ final class Line {
     private final Set<Waiter> away = new LinkedHashSet<>();
     private final NavigableSet<Wait> byDeadline =
             new TreeSet<>(Comparator.comparingLong(Wait::deadline).thenComparingLong(Wait::number));
-    private final Map<Object, Set<Wait>> byPerformer = new HashMap<>();
+    private final Map<PerformerId, Set<Wait>> byPerformer = new HashMap<>();
     private final DeltaBuilder<PlaceInLine> changes = new DeltaBuilder<>();
 
     private Cost presentCost = Cost.ZERO;
@@ -155,7 +155,7 @@ final class Line {
         return byDeadline.isEmpty() ? null : byDeadline.first();
     }
 
-    Set<Wait> waitsOf(Object performer) {
+    Set<Wait> waitsOf(PerformerId performer) {
         return byPerformer.getOrDefault(performer, Set.of());
     }
 

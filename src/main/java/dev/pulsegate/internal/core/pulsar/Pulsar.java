@@ -60,13 +60,12 @@ public final class Pulsar {
     /** A resource with no policy of its own takes its template's, changes with it, and goes with it. */
     public void follow(Optional<Template> current) {
         template = current;
-        if (defined == null || defined.state.template.isEmpty()) {
+        if (defined == null || !defined.isFromTemplate()) {
             return;
         }
         if (current.isEmpty()) {
             delete(defined, advance());
-        } else if (!current.get().policy().equals(defined.state.policy)
-                || !current.map(Template::name).equals(defined.state.template)) {
+        } else if (!defined.isFrom(current.get())) {
             inherit(advance());
         }
     }
@@ -77,29 +76,29 @@ public final class Pulsar {
         if (used == null) {
             caller.tell(unknownResource(incoming.id()), Duration.ZERO);
         } else {
-            used.admission.acquire(incoming, caller, now);
+            used.admission().acquire(incoming, caller, now);
         }
     }
 
     public void withdraw(String id, Caller caller, boolean keepPlace) {
         if (defined != null) {
-            defined.admission.withdraw(id, caller, keepPlace, advance());
+            defined.admission().withdraw(id, caller, keepPlace, advance());
         }
     }
 
     /** Returns how many requests the performer has waiting. From now on they are stepped over if it falls silent. */
-    public int heardFrom(Object performer) {
+    public int heardFrom(PerformerId performer) {
         heartbeats.heard(performer, timeline.now().nanos());
-        return defined == null ? 0 : defined.state.line.waitsOf(performer).size();
+        return defined == null ? 0 : defined.countWaiting(performer);
     }
 
-    public void lost(Object performer) {
+    public void lost(PerformerId performer) {
         if (defined != null) {
-            defined.admission.stepOver(performer, advance());
+            defined.admission().stepOver(performer, advance());
         }
     }
 
-    public void perform(Operation operation, Consumer<Result> reply) {
+    public void perform(Operation.OnResource operation, Consumer<Result> reply) {
         Moment now = advance();
         Result result = resultOf(operation, now);
         if (replies.isWriting() && now.nanos() - writeBegan > Allowance.LENGTH.toNanos()) {
@@ -134,7 +133,7 @@ public final class Pulsar {
         if (replies.isWriting()) {
             return Moment.NEVER;
         }
-        long forPermits = defined == null ? Moment.NEVER : defined.granting.nextWrite();
+        long forPermits = defined == null ? Moment.NEVER : defined.nextWriteForPermits();
         return replies.isWriteRequired() ? Moment.LONG_AGO : Math.min(writeAt, forPermits);
     }
 
@@ -154,7 +153,7 @@ public final class Pulsar {
 
     public void endWrite() {
         Moment now = timeline.now();
-        if (defined != null && defined.granting.endWrite(now)) {
+        if (defined != null && defined.endWrite(now)) {
             // A new allowance gets time to be used before it is settled, but must be renewed before it ends.
             long renewAt = writeBegan + Allowance.LENGTH.toNanos() / 2;
             writeAt = Math.max(writeAt, Math.min(now.nanos() + WRITE_BEHIND, renewAt));
@@ -170,7 +169,7 @@ public final class Pulsar {
     /** Takes an earlier owner's {@link #unsentPermits}. Those that nobody asks for soon give up their slots. */
     public void inheritUnsent(Set<String> ids) {
         if (defined != null) {
-            defined.state.leases.endUnlessClaimed(ids, timeline.now());
+            defined.inheritUnsent(ids, timeline.now());
         }
     }
 
@@ -184,7 +183,7 @@ public final class Pulsar {
     /** Deletes a template's resource that is no different from a new one. Returns whether it did. */
     public boolean forgetIfEmpty() {
         Moment now = advance();
-        if (defined == null || defined.state.template.isEmpty() || !defined.state.isAsNew(now)) {
+        if (defined == null || !defined.isFromTemplate() || !defined.isAsNew(now)) {
             return false;
         }
         delete(defined, now);
@@ -211,7 +210,7 @@ public final class Pulsar {
     private Moment advance() {
         Moment now = timeline.now();
         if (defined != null) {
-            defined.state.advance(now);
+            defined.advance(now);
         }
         return now;
     }
@@ -224,7 +223,7 @@ public final class Pulsar {
         return defined;
     }
 
-    private Result resultOf(Operation operation, Moment now) {
+    private Result resultOf(Operation.OnResource operation, Moment now) {
         if (operation instanceof Operation.Define define) {
             return define(new PulsarEvent.Defined(define.policy(), Optional.empty()), now);
         }
@@ -242,9 +241,9 @@ public final class Pulsar {
             delete(used, now);
             return new Result.Done();
         }
-        PulsarMode before = used.state.mode;
+        PulsarMode before = used.mode();
         Result result = used.operate(operation, node, now);
-        if (!used.state.mode.equals(before) || used.mustBeStored(operation, now)) {
+        if (!used.mode().equals(before) || used.mustBeStored(operation, now)) {
             replies.requireWrite();
         }
         return result;
@@ -275,8 +274,8 @@ public final class Pulsar {
     }
 
     private void delete(DefinedPulsar deleted, Moment now) {
-        deleted.admission.dismiss(
-                id -> RefusalRecord.outright(id, Refusal.Reason.UNKNOWN_RESOURCE, name + " was deleted"), now);
+        deleted.admission()
+                .dismiss(id -> RefusalRecord.outright(id, Refusal.Reason.UNKNOWN_RESOURCE, name + " was deleted"), now);
         defined = null;
         unwritten.add(new PulsarEvent.Deleted());
         replies.requireWrite();

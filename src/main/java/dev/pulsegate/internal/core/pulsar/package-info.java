@@ -1,6 +1,6 @@
 /**
- * The owner of one resource: its line, leases and modes, and the events that store them.
- * A pure core decides everything; a thin entity gives it time, timers and a journal.
+ * The rules of one resource: its line, leases and modes, and the events that store them.
+ * Start at {@code Pulsar}. Its actor is in {@code actors.pulsar}.
  */
 @NullMarked
 package dev.pulsegate.internal.core.pulsar;

@@ -1,6 +1,6 @@
 /**
- * Reads an upstream's response as a report.
- * Pure: it is handed the time.
+ * Reads an upstream's response as a report. Start at {@code ResponseClassifier}.
+ * No header or body can make it throw.
  */
 @NullMarked
 package dev.pulsegate.internal.core.signal;

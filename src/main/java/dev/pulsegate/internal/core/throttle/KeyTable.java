@@ -6,7 +6,9 @@ import java.util.Objects;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** {@link KeyRowFormat} by their keys, at the cost of one array and one slot each. Open addressing with linear probing. */
+/**
+ * {@link KeyRowFormat} by their keys, at the cost of one array and one slot each. Open addressing with linear probing.
+ */
 final class KeyTable {
     private static final int SMALLEST = 16;
 

@@ -1,6 +1,6 @@
 /**
- * A throttle's keys: their counts and bans, and the partitions that own them.
- * A pure core decides everything; a thin entity gives it time, timers and a journal.
+ * The rules of a throttle: the counts and bans of its keys, and the events that store them.
+ * Start at {@code Partition}. Its actor is in {@code actors.throttle}.
  */
 @NullMarked
 package dev.pulsegate.internal.core.throttle;

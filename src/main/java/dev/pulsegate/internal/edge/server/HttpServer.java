@@ -43,7 +43,10 @@ import org.apache.pekko.stream.javadsl.TLSPlacebo;
 import org.apache.pekko.stream.javadsl.Tcp;
 import org.apache.pekko.util.ByteString;
 
-/** Serves the API until the ActorSystem stops. It stacks Pekko's layers itself, to put an {@link InboundFlowControl} among them. */
+/**
+ * Serves the API until the ActorSystem stops. It stacks Pekko's layers itself, to put an {@link InboundFlowControl}
+ * among them.
+ */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 public final class HttpServer {
     private static final Duration LAST_ANSWERS = Duration.ofMillis(300);

@@ -33,8 +33,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The H2 database in a data folder. It has one connection, which its users have {@linkplain H2ConnectionLock in turns}. If its
- * disk fails or fills, it is opened again until that works.
+ * The H2 database in a data folder. It has one connection, which its users have {@linkplain H2ConnectionLock in turns}.
+ * If its disk fails or fills, it is opened again until that works.
  */
 public final class H2Database implements Database {
     static final String CLOSED = "the database is closed";

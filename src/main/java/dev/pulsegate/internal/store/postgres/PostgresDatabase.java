@@ -230,8 +230,8 @@ public final class PostgresDatabase implements Database {
     }
 
     /**
-     * The journal takes writes only from a coordinator that is on the {@link CoordinatorRegistry}, and so has to know whose they
-     * are.
+     * The journal takes writes only from a coordinator that is on the {@link CoordinatorRegistry}, and so has to know
+     * whose they are.
      */
     @Override
     public Config journalSettings(long coordinator) {

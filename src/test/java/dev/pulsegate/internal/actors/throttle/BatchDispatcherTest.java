@@ -1,7 +1,9 @@
 package dev.pulsegate.internal.actors.throttle;
 
+import dev.pulsegate.internal.actors.protocol.AddressedBatch;
 import dev.pulsegate.internal.actors.protocol.Batch;
 import dev.pulsegate.internal.actors.protocol.DispatcherMessage;
+import dev.pulsegate.internal.actors.protocol.EntityId.PartitionId;
 import dev.pulsegate.internal.common.concurrent.Threads;
 import java.util.List;
 import java.util.stream.LongStream;
@@ -20,8 +22,8 @@ class BatchDispatcherTest {
         TestProbe<Batch> partitions = kit.createTestProbe();
         TestProbe<Batch.Answers> node = kit.createTestProbe();
         BatchDispatcher.start(kit.system(), (id, batch) -> partitions.ref().tell(batch), Threads.scheduler("test"));
-        List<DispatcherMessage.AddressedBatch> batches = LongStream.of(1, 2)
-                .mapToObj(i -> new DispatcherMessage.AddressedBatch("t#" + i, new Batch.Id(7, i), List.of()))
+        List<AddressedBatch> batches = LongStream.of(1, 2)
+                .mapToObj(i -> new AddressedBatch(new PartitionId("t", (int) i), new Batch.Id(7, i), List.of()))
                 .toList();
         Adapter.toClassic(kit.system())
                 .actorSelection("/system/pulsegate-porter")

@@ -19,11 +19,15 @@ import dev.pulsegate.actor.Acquire;
 import dev.pulsegate.actor.Cancel;
 import dev.pulsegate.actor.Inform;
 import dev.pulsegate.actor.Renew;
+import dev.pulsegate.internal.actors.protocol.AddressedBatch;
 import dev.pulsegate.internal.actors.protocol.Batch;
 import dev.pulsegate.internal.actors.protocol.CoordinatorMessage;
 import dev.pulsegate.internal.actors.protocol.DispatcherMessage;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage;
-import dev.pulsegate.internal.actors.protocol.PerformerMessage.PerformReply;
+import dev.pulsegate.internal.actors.protocol.EntityId.PartitionId;
+import dev.pulsegate.internal.actors.protocol.EntityReply;
+import dev.pulsegate.internal.actors.protocol.EntityReply.PerformReply;
+import dev.pulsegate.internal.actors.protocol.PerformerRequest;
+import dev.pulsegate.internal.actors.protocol.PerformerRequest.Perform;
 import dev.pulsegate.internal.common.value.LimitRecord;
 import dev.pulsegate.internal.common.value.ModeChange;
 import dev.pulsegate.internal.common.value.PermitRecord;
@@ -35,12 +39,12 @@ import dev.pulsegate.internal.common.value.VerdictRecord;
 import dev.pulsegate.internal.core.operation.KeyOperation;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
-import dev.pulsegate.internal.protocol.PulsarMessage;
-import dev.pulsegate.internal.protocol.PulsarMessage.Perform;
 import dev.pulsegate.testing.ReleasedFixtures;
+import java.io.NotSerializableException;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
@@ -116,11 +120,11 @@ class WireSerializerTest {
         Stream<Object> others = Stream.of(
                 PERMIT,
                 REFUSAL,
-                new PulsarMessage.Ask(REQUEST, 3, NOW, Optional.of(NOW), anyone()),
-                new PulsarMessage.Withdraw("a", 4, true, anyone()),
-                new PulsarMessage.Heartbeat(5, anyone()),
-                new PerformerMessage.AskReply(6, PERMIT, ofSeconds(1)),
-                new PerformerMessage.HeartbeatReply(7, 8),
+                new PerformerRequest.Ask(REQUEST, 3, NOW, Optional.of(NOW), anyone()),
+                new PerformerRequest.Withdraw("a", 4, true, anyone()),
+                new PerformerRequest.Heartbeat(5, anyone()),
+                new EntityReply.AskReply(6, PERMIT, ofSeconds(1)),
+                new EntityReply.HeartbeatReply(7, 8),
                 new CoordinatorMessage.Ping(anyone()),
                 new CoordinatorMessage.Reload(anyone()),
                 new CoordinatorMessage.Reloaded(),
@@ -184,23 +188,23 @@ class WireSerializerTest {
                                 true,
                                 Optional.empty()),
                         VerdictRecord.undecided("t", "a", RefusalRecord.unknownThrottle("t"))));
-        ActorRef<PerformerMessage> performer = anyone();
+        ActorRef<EntityReply> performer = anyone();
         return Stream.of(
                 new Batch(id, operations, anyone()),
                 verdicts,
                 new DispatcherMessage.BatchGroup(
-                        Collections.nCopies(2, new DispatcherMessage.AddressedBatch("t#1", id, operations)), anyone()),
+                        Collections.nCopies(2, new AddressedBatch(new PartitionId("t", 1), id, operations)), anyone()),
                 new Batch.Answers(List.of(verdicts, verdicts)),
-                new PulsarMessage.RequestBundle(List.of(
-                        new PulsarMessage.Ask(
+                new PerformerRequest.RequestBundle(List.of(
+                        new PerformerRequest.Ask(
                                 Request.create().withId("a").withCost(2).withPriority(-3),
                                 4,
                                 NOW,
                                 Optional.empty(),
                                 performer),
                         new Perform(new Operation.ApplyReport(Optional.of("b"), Report.ok()), 5, performer))),
-                new PerformerMessage.ReplyBundle(List.of(
-                        new PerformerMessage.AskReply(
+                new EntityReply.ReplyBundle(List.of(
+                        new EntityReply.AskReply(
                                 6, new PermitRecord("a", NOW, NOW.plusSeconds(1), Optional.empty()), ofSeconds(1)),
                         new PerformReply(7, new Result.Done()))));
     }
@@ -258,27 +262,29 @@ class WireSerializerTest {
     }
 
     @Test
-    void everyKindOfMessageHasAFixture() {
+    void everyKindOfMessageHasAFixture() throws NotSerializableException {
         WireSerializer wire =
                 new WireSerializer((ExtendedActorSystem) KIT.system().classicSystem());
-        List<String> known = ReleasedFixtures.in("wire.txt").stream()
-                .map(ReleasedFixtures.Fixture::name)
-                .toList();
+        List<Class<?>> known = new ArrayList<>();
+        for (ReleasedFixtures.Fixture fixture : ReleasedFixtures.in("wire.txt")) {
+            known.add(kindOf(wire.fromBinary(fixture.bytes(), fixture.manifest())));
+        }
         String missing = all().stream()
+                .filter(message -> !known.contains(kindOf(message)))
                 .map(message -> new ReleasedFixtures.Fixture(
                         kindOf(message).getSimpleName(), wire.manifest(message), wire.toBinary(message)))
-                .filter(fixture -> !known.contains(fixture.name()))
                 .map(String::valueOf)
                 .collect(Collectors.joining("\n"));
 
         assertThat(missing).as("to be added to wire.txt").isEmpty();
         assertThat(Stream.of(
-                                PulsarMessage.class,
-                                PerformerMessage.class,
+                                PerformerRequest.class,
+                                EntityReply.class,
                                 CoordinatorMessage.class,
                                 Operation.class,
                                 Result.class)
-                        .flatMap(family -> Stream.of(family.getDeclaredClasses())))
+                        .flatMap(family -> Stream.of(family.getDeclaredClasses()))
+                        .filter(Class::isRecord))
                 .isSubsetOf(Stream.concat(
                                 all().stream().map(Object::getClass),
                                 all().stream().map(WireSerializerTest::kindOf))

@@ -13,9 +13,9 @@ import java.util.function.DoubleUnaryOperator;
 import java.util.stream.IntStream;
 
 /**
- * A full line of workers that call an {@link SimulatedUpstream} through the production Pulsar and report what it says, in
- * virtual time. Unless it is told otherwise, the upstream answers in 40 ms, states nothing and refuses with a bare 429.
- * Functions take the second of the run.
+ * A full line of workers that call an {@link SimulatedUpstream} through the production Pulsar and report what it says,
+ * in virtual time. Unless it is told otherwise, the upstream answers in 40 ms, states nothing and refuses with a bare
+ * 429. Functions take the second of the run.
  */
 final class ControllerScenario {
     /** As shares of the free capacity and of all calls, and the most seconds between two accepted calls. */

@@ -91,7 +91,7 @@ class InFlightLimitTest {
         IntStream.range(0, 3000)
                 .forEach(i -> driver.ask(Request.waiting(ofMinutes(5)), worker -> {
                     if (!upstream.admit(1, driver.clock.elapsed() / 1e9, 30).admitted()) {
-                        Operation refusal =
+                        Operation.OnResource refusal =
                                 new Operation.ApplyReport(Optional.of(worker.id()), ScriptedUpstream.TOO_MANY);
                         driver.after(ofMillis(20), () -> driver.send(pulsar -> pulsar.perform(refusal, result -> {})));
                     }

@@ -90,7 +90,7 @@ final class ScenarioRun {
         Duration mean = admitted || !scenario.refusesQuickly ? scenario.latency : ofMillis(20);
         Duration answerTime = mean.dividedBy(2).plus(upTo(seconds(mean)));
         driver.after(answerTime, () -> running -= admitted ? 1 : 0);
-        Operation inform = new Operation.ApplyReport(Optional.of(worker.id()), report);
+        Operation.OnResource inform = new Operation.ApplyReport(Optional.of(worker.id()), report);
         driver.after(answerTime.plus(heldUp()), () -> driver.send(pulsar -> pulsar.perform(inform, result -> {})));
     }
 

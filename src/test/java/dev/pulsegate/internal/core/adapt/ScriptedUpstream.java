@@ -59,7 +59,8 @@ final class ScriptedUpstream {
             ask();
             int number = ++calls;
             driver.after(ofMillis(30), () -> {
-                Operation report = new Operation.ApplyReport(Optional.of(worker.id()), answers.apply(number));
+                Operation.OnResource report =
+                        new Operation.ApplyReport(Optional.of(worker.id()), answers.apply(number));
                 driver.send(pulsar -> pulsar.perform(report, result -> {}));
             });
         });

@@ -144,10 +144,11 @@ class LineTest {
     void aStalePermitIsReplacedAtTheHeadOfTheLineAndChargedOnce() {
         PulsarDriver driver = PulsarDriver.of("1/s", "100/h");
         List<Answer> answers = new ArrayList<>();
+        PerformerId id = new PerformerId() {};
         Caller performer = new Caller() {
             @Override
-            public Object performer() {
-                return this;
+            public PerformerId performer() {
+                return id;
             }
 
             @Override

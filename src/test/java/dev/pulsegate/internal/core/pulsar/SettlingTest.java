@@ -187,7 +187,7 @@ class SettlingTest {
         driver.ask(
                 Request.waiting(ofDays(1)).withCost(500),
                 worker -> driver.after(length, () -> {
-                    Operation report = new Operation.ApplyReport(
+                    Operation.OnResource report = new Operation.ApplyReport(
                             Optional.of(worker.id()), Report.ok().withCost(25));
                     driver.send(pulsar -> pulsar.perform(report, result -> {}));
                     callForEver(driver, length);

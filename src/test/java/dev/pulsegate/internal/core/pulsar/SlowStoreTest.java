@@ -166,7 +166,7 @@ class SlowStoreTest {
         PulsarDriver driver = PulsarDriver.of("100/s");
         VirtualCaller worker = driver.attempt();
         driver.writesTake(() -> ofMillis(500).toNanos());
-        Operation sleep = new Operation.ApplyReport(Optional.of(worker.id()), Report.sleep(ofHours(1)));
+        Operation.OnResource sleep = new Operation.ApplyReport(Optional.of(worker.id()), Report.sleep(ofHours(1)));
         driver.send(pulsar -> pulsar.perform(sleep, result -> {}));
 
         driver.perform(sleep);

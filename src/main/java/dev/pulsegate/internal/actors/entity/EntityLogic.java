@@ -1,0 +1,55 @@
+package dev.pulsegate.internal.actors.entity;
+
+import dev.pulsegate.internal.protocol.PulsarMessage;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+
+/**
+ * What a recovered entity does. {@link JournalledEntity} calls it on the actor's thread, and decides from its answers
+ * when to write, when to set the timer and when to passivate.
+ *
+ * @param <E> the events that it stores
+ */
+public interface EntityLogic<E> {
+
+    /** Takes up the policy that this node has now. Called before each message and each firing of the timer. */
+    void refreshPolicy();
+
+    void onMessage(PulsarMessage message);
+
+    /** Does what is due. Called after each message, firing of the timer and write. */
+    void act();
+
+    boolean needsWrite();
+
+    /** Makes it write though nothing has changed. */
+    void requireWrite();
+
+    /** The events are applied to the stored state before the next message, and reach the database some time after. */
+    List<E> beginWrite();
+
+    void endWrite(List<E> stored);
+
+    /** How long until there is something to do. Empty when the entity is idle. */
+    Optional<Duration> nextAction();
+
+    /** Whether it has a policy. */
+    boolean isDefined();
+
+    /** The ids of the permits that its writes have named and that have not been sent. */
+    default Set<String> unsentPermits() {
+        return Set.of();
+    }
+
+    /** The entity has been idle for long enough to passivate. Returns whether it has something to write first. */
+    default boolean onIdle() {
+        return false;
+    }
+
+    /** The entity is about to stop. Returns whether it has something to write first. */
+    boolean onStopping();
+
+    void onStopped();
+}

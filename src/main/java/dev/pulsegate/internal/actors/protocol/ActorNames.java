@@ -1,0 +1,12 @@
+package dev.pulsegate.internal.actors.protocol;
+
+import java.util.concurrent.ThreadLocalRandom;
+
+/** Names for actors of which an application's own ActorSystem may get several. */
+public final class ActorNames {
+    private ActorNames() {}
+
+    public static String unique() {
+        return "pulsegate-" + Long.toHexString(ThreadLocalRandom.current().nextLong());
+    }
+}

@@ -1,0 +1,32 @@
+package dev.pulsegate.internal.actors.protocol;
+
+import dev.pulsegate.Answer;
+import dev.pulsegate.Permit;
+import dev.pulsegate.internal.core.operation.Result;
+import java.time.Duration;
+import java.util.List;
+
+/** An entity's answer to a {@link PerformerRequest}, under that request's number. */
+public sealed interface EntityReply extends PerformerMessage {
+
+    /** Ends a request for a permit. A permit's {@code age} is how long before this message it was granted. */
+    record AskReply(long number, Answer answer, Duration age) implements EntityReply {}
+
+    /** Says how many of the Performer's requests are in line. */
+    record HeartbeatReply(long number, int waiting) implements EntityReply {}
+
+    /** Ends an operation. */
+    record PerformReply(long number, Result result) implements EntityReply {}
+
+    /** {@linkplain #isPlain Plain} replies of one Pulsar, which travel together. */
+    record ReplyBundle(List<EntityReply> messages) implements EntityReply {
+
+        /** Whether it is a permit without a payload, or says only that something was done. */
+        public static boolean isPlain(EntityReply message) {
+            return (message instanceof AskReply reply
+                            && reply.answer() instanceof Permit permit
+                            && permit.payload().isEmpty())
+                    || (message instanceof PerformReply performed && performed.result() instanceof Result.Done);
+        }
+    }
+}

@@ -1,0 +1,8 @@
+/**
+ * The actor that gives a pure {@code Pulsar} its mailbox, timer and journal.
+ * Start at {@code PulsarLogic}.
+ */
+@NullMarked
+package dev.pulsegate.internal.actors.pulsar;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,14 @@
+package dev.pulsegate.internal.actors.throttle;
+
+import dev.pulsegate.internal.core.throttle.KeyMemoryBudget;
+import dev.pulsegate.internal.core.throttle.RefusalLog;
+import dev.pulsegate.internal.core.throttle.ThrottleDefinition;
+import java.util.function.Function;
+
+/**
+ * What all the partitions of a node share.
+ *
+ * @param definitions what a throttle is now, by its name
+ */
+public record PartitionServices(
+        Function<String, ThrottleDefinition> definitions, KeyMemoryBudget memory, RefusalLog log) {}

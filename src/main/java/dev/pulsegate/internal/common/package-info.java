@@ -1,0 +1,8 @@
+/**
+ * Small helpers that every layer uses.
+ * They know only each other and the public values.
+ */
+@NullMarked
+package dev.pulsegate.internal.common;
+
+import org.jspecify.annotations.NullMarked;
