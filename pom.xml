@@ -24,6 +24,12 @@
     <!-- Failsafe does not heed -DskipTests by itself. -->
     <skipTests>false</skipTests>
     <skipITs>${skipTests}</skipITs>
+    <!-- Damaged files are to meet H2 as they do in production, without its assertions. -->
+    <tests.jvm>-da:org.h2... -XX:+UseParallelGC</tests.jvm>
+    <!-- The quick tests are over before the optimising compiler has paid for itself. -->
+    <tests.quick.jvm>-XX:TieredStopAtLevel=1</tests.quick.jvm>
+    <tests.for.later>slow</tests.for.later>
+    <tests.slow.phase>pre-integration-test</tests.slow.phase>
     <tests.left.out>faults</tests.left.out>
     <tests.together>true</tests.together>
   </properties>
@@ -253,9 +259,29 @@
         <configuration>
           <!-- Many of these tests wait for a node or a database, and leave the cores to the others. -->
           <forkCount>2</forkCount>
-          <!-- Damaged files are to meet H2 as they do in production, without its assertions. -->
-          <argLine>-da:org.h2... -XX:+UseParallelGC</argLine>
+          <argLine>${tests.jvm}</argLine>
         </configuration>
+        <!-- "mvn test" leaves out the tests that are marked @Slow, and "mvn verify" adds them. -->
+        <executions>
+          <execution>
+            <id>default-test</id>
+            <configuration>
+              <excludedGroups>${tests.for.later}</excludedGroups>
+              <argLine>${tests.jvm} ${tests.quick.jvm}</argLine>
+            </configuration>
+          </execution>
+          <execution>
+            <id>slow-tests</id>
+            <phase>${tests.slow.phase}</phase>
+            <goals>
+              <goal>test</goal>
+            </goals>
+            <configuration>
+              <groups>slow</groups>
+              <reportsDirectory>${project.build.directory}/surefire-slow-reports</reportsDirectory>
+            </configuration>
+          </execution>
+        </executions>
       </plugin>
       <plugin>
         <artifactId>maven-failsafe-plugin</artifactId>
@@ -391,7 +417,8 @@
   </build>
 
   <profiles>
-    <!-- The checks, and the sources and Javadoc jars. On unless -Dquick is given, as bin/pulsegate does. -->
+    <!-- The checks, and the sources and Javadoc jars. On unless -Dquick is given, as bin/pulsegate does. The formatter
+         and the linter take half a minute, so they run after the quick tests and before the slow ones. -->
     <profile>
       <id>checks</id>
       <activation>
@@ -476,7 +503,7 @@
             </configuration>
             <executions>
               <execution>
-                <phase>validate</phase>
+                <phase>prepare-package</phase>
                 <goals>
                   <goal>check</goal>
                 </goals>
@@ -504,7 +531,7 @@
             </configuration>
             <executions>
               <execution>
-                <phase>validate</phase>
+                <phase>prepare-package</phase>
                 <goals>
                   <goal>check</goal>
                 </goals>
@@ -513,6 +540,21 @@
           </plugin>
         </plugins>
       </build>
+    </profile>
+
+    <!-- A test that is named with -Dtest runs at once, even if it is slow. -->
+    <profile>
+      <id>named-tests</id>
+      <activation>
+        <property>
+          <name>test</name>
+        </property>
+      </activation>
+      <properties>
+        <tests.for.later>none-of-them</tests.for.later>
+        <tests.quick.jvm/>
+        <tests.slow.phase>none</tests.slow.phase>
+      </properties>
     </profile>
 
     <!-- Adds the slow tests that break a cluster in every way. -->

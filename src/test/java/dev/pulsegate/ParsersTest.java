@@ -21,6 +21,7 @@ import dev.pulsegate.internal.common.text.UriPaths;
 import dev.pulsegate.internal.common.text.Varints;
 import dev.pulsegate.internal.edge.proxy.UpstreamUrl;
 import dev.pulsegate.testing.FuzzText;
+import dev.pulsegate.testing.Slow;
 import java.net.URLEncoder;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
@@ -117,6 +118,7 @@ class ParsersTest {
 
     @ParameterizedTest
     @MethodSource("documents")
+    @Slow
     <T> void ofJson(Document<T> parser) {
         FuzzText garbage = new FuzzText("1", "s", "/s", "mon", ":", "10.0.0.1", "bucket", "UTC");
         JsonNode sample = Json.parse(parser.sample());

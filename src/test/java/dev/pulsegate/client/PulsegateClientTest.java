@@ -24,6 +24,7 @@ import dev.pulsegate.internal.common.text.Json;
 import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.InProcessServer;
 import dev.pulsegate.testing.SelfSignedCertificate;
+import dev.pulsegate.testing.Slow;
 import dev.pulsegate.testing.StubServer;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -50,6 +51,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** What only a client has to cope with. The rest is in the conformance suite. */
 @Timeout(120)
+@Slow
 class PulsegateClientTest {
     private static final AtomicInteger NAMES = new AtomicInteger();
     private static final HttpClient HTTP =

@@ -10,6 +10,7 @@ import dev.pulsegate.Policy;
 import dev.pulsegate.testing.ApiClient;
 import dev.pulsegate.testing.InProcessServer;
 import dev.pulsegate.testing.SampleStates;
+import dev.pulsegate.testing.Slow;
 import java.io.IOException;
 import java.net.Socket;
 import java.nio.file.Path;
@@ -22,6 +23,7 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
+@Slow
 class DashboardTest {
     private static final String MARKUP = "<img src=x onerror=alert(1)><b>&amp;</b>";
 

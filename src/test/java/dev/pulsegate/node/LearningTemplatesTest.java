@@ -12,6 +12,7 @@ import dev.pulsegate.Resource;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.actors.node.Node;
 import dev.pulsegate.internal.actors.node.NodeFactory;
+import dev.pulsegate.testing.Slow;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
@@ -23,6 +24,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** Templates whose policy learns and has no limits, on a node that passivates and sweeps within a second. */
 @Timeout(120)
+@Slow
 class LearningTemplatesTest {
     private static final Report STATES_A_LIMIT = Report.response(
             200,

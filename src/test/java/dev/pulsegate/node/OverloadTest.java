@@ -17,6 +17,7 @@ import dev.pulsegate.internal.actors.node.Node;
 import dev.pulsegate.internal.actors.node.NodeFactory;
 import dev.pulsegate.internal.actors.performer.PerformerActor;
 import dev.pulsegate.testing.Jdbc;
+import dev.pulsegate.testing.Slow;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -27,6 +28,7 @@ import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 
 @Timeout(120)
+@Slow
 class OverloadTest {
     @Test
     void whileTheStoreHangsWhatDoesNotFitIsShedAtOnceAndTheRestIsServedLater(@TempDir Path data) {

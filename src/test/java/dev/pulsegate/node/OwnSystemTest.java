@@ -16,6 +16,7 @@ import dev.pulsegate.internal.common.time.SystemClock;
 import dev.pulsegate.internal.store.postgres.PostgresDatabase;
 import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.Postgres;
+import dev.pulsegate.testing.Slow;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -35,6 +36,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** {@link PulsegateNode#on} in both roles, and {@link PulsegateNode#join} beside it. */
 @Timeout(300)
+@Slow
 class OwnSystemTest {
     private final List<ActorSystem<?>> systems = new ArrayList<>();
 

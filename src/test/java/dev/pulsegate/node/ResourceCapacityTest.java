@@ -13,6 +13,7 @@ import dev.pulsegate.Resource;
 import dev.pulsegate.internal.actors.node.Node;
 import dev.pulsegate.internal.actors.node.NodeFactory;
 import dev.pulsegate.testing.Refusals;
+import dev.pulsegate.testing.Slow;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -23,6 +24,7 @@ import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 
 @Timeout(120)
+@Slow
 class ResourceCapacityTest {
     @TempDir
     Path data;

@@ -6,12 +6,14 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.pulsegate.Limit;
 import dev.pulsegate.Policy;
+import dev.pulsegate.testing.Slow;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
 
+@Slow
 class SimulationTest {
     /** More are run with {@code -Dseeds=N}. */
     static LongStream seeds() {

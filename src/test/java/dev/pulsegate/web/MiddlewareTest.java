@@ -19,6 +19,7 @@ import dev.pulsegate.internal.actors.node.NodeFactory;
 import dev.pulsegate.testing.ApiClient;
 import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.InProcessServer;
+import dev.pulsegate.testing.Slow;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.Filter;
 import jakarta.servlet.ServletException;
@@ -57,6 +58,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 
 /** The filter in Jetty, the directive in Pekko HTTP, and the gate behind nginx, each over real sockets. */
 @Timeout(120)
+@Slow
 class MiddlewareTest {
     private static final HttpClient HTTP =
             HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();

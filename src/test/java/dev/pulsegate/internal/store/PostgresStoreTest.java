@@ -18,6 +18,7 @@ import dev.pulsegate.internal.actors.node.NodeFactory;
 import dev.pulsegate.internal.common.time.SystemClock;
 import dev.pulsegate.internal.store.postgres.PostgresDatabase;
 import dev.pulsegate.testing.Postgres;
+import dev.pulsegate.testing.Slow;
 import dev.pulsegate.testing.VirtualClock;
 import java.nio.file.Path;
 import java.sql.Connection;
@@ -40,6 +41,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
+@Slow
 class PostgresStoreTest extends StoreSuite {
     @AutoClose
     private static Postgres postgres;

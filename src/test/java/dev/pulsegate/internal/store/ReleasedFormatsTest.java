@@ -43,6 +43,7 @@ import dev.pulsegate.internal.store.h2.H2Seal;
 import dev.pulsegate.testing.Jdbc;
 import dev.pulsegate.testing.Postgres;
 import dev.pulsegate.testing.ReleasedFixtures;
+import dev.pulsegate.testing.Slow;
 import dev.pulsegate.testing.VirtualCaller;
 import dev.pulsegate.testing.VirtualClock;
 import java.io.IOException;
@@ -210,6 +211,7 @@ class ReleasedFormatsTest {
     }
 
     @Test
+    @Slow
     void aPostgresDatabaseOpens(@TempDir Path folder) {
         try (Postgres postgres = new Postgres(folder)) {
             String url = postgres.newDatabase();

@@ -16,6 +16,7 @@ import dev.pulsegate.internal.core.adapt.SimulatedUpstream.Counting;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.testing.GrantTimes;
 import dev.pulsegate.testing.PulsarDriver;
+import dev.pulsegate.testing.Slow;
 import dev.pulsegate.testing.VirtualCaller;
 import java.time.Duration;
 import java.util.List;
@@ -29,6 +30,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** The search in the production Pulsar, against upstreams in virtual time. Its whole range is a benchmark. */
+@Slow
 class CapacitySearchTest {
     @ParameterizedTest
     @EnumSource(Counting.class)

@@ -18,6 +18,7 @@ import dev.pulsegate.internal.common.value.LearnedRecord;
 import dev.pulsegate.internal.core.adapt.SimulatedUpstream.Counting;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.testing.PulsarDriver;
+import dev.pulsegate.testing.Slow;
 import dev.pulsegate.testing.VirtualCaller;
 import java.util.ArrayDeque;
 import java.util.Collections;
@@ -33,6 +34,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
+@Slow
 class StatedLimitsTest {
     private static Report stating(long limit, long remaining, long resetSeconds) {
         return stating(limit, remaining, resetSeconds, "core");

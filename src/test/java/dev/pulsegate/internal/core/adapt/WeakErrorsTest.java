@@ -11,6 +11,7 @@ import dev.pulsegate.Request;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.core.adapt.SimulatedUpstream.Counting;
 import dev.pulsegate.testing.PulsarDriver;
+import dev.pulsegate.testing.Slow;
 import dev.pulsegate.testing.VirtualCaller;
 import java.time.Duration;
 import java.util.Map;
@@ -54,6 +55,7 @@ class WeakErrorsTest {
 
     @ParameterizedTest
     @CsvSource({"10/s, 0.2, 300", "10/s, 0.5, 300", "300/s, 0.3, 30", "600/min, 0.2, 600", "1/min, 0.2, 30000"})
+    @Slow
     void aCutThatDoesNotLowerTheShareIsUndone(String rate, double share, int seconds) {
         ControllerScenario.of(rate, Counting.SLIDING, rate)
                 .failing(share)

@@ -16,6 +16,7 @@ import dev.pulsegate.ResourceState.Mode;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.testing.GrantTimes;
 import dev.pulsegate.testing.PulsarDriver;
+import dev.pulsegate.testing.Slow;
 import dev.pulsegate.testing.VirtualCaller;
 import java.time.Duration;
 import java.util.Map;
@@ -105,6 +106,7 @@ class FeedbackTest {
     }
 
     @Test
+    @Slow
     void permitsThatNobodyReportsAreRememberedOnlyUpToABound() {
         PulsarDriver driver = PulsarDriver.of(Policy.of("100000/s").withLease(ofDays(1)));
         driver.keepBusy(200);

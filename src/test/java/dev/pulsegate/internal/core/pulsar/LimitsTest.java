@@ -19,6 +19,7 @@ import dev.pulsegate.internal.common.value.TotalsRecord;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.testing.GrantTimes;
 import dev.pulsegate.testing.PulsarDriver;
+import dev.pulsegate.testing.Slow;
 import dev.pulsegate.testing.VirtualCaller;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -75,6 +76,7 @@ class LimitsTest {
     }
 
     @Test
+    @Slow
     void theLastOfSixHoursIsAsGoodAsTheFirst() {
         PulsarDriver driver = PulsarDriver.of("115/s");
         driver.keepBusy(200);

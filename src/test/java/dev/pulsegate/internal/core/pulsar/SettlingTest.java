@@ -18,6 +18,7 @@ import dev.pulsegate.internal.core.limit.Limiter;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.testing.GrantTimes;
 import dev.pulsegate.testing.PulsarDriver;
+import dev.pulsegate.testing.Slow;
 import dev.pulsegate.testing.VirtualCaller;
 import dev.pulsegate.testing.VirtualClock;
 import java.time.Duration;
@@ -172,6 +173,7 @@ class SettlingTest {
 
     @ParameterizedTest
     @CsvSource({"BUCKET, 2000/min, 3000", "BUCKET, 30000/min, 3000", "SLIDING, 100000/min, 200"})
+    @Slow
     void estimatesThatAreAlwaysTooHighLeaveNoQuotaUnused(Limit.Window window, String rate, int callMillis) {
         PulsarDriver driver = PulsarDriver.of(Policy.of(Limit.of(Rate.parse(rate), window)));
         for (int worker = 0; worker < 100; worker++) {

@@ -16,6 +16,7 @@ import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.testing.GrantTimes;
 import dev.pulsegate.testing.PulsarDriver;
+import dev.pulsegate.testing.Slow;
 import dev.pulsegate.testing.VirtualCaller;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -75,6 +76,7 @@ class SlowStoreTest {
 
     @ParameterizedTest
     @MethodSource("busyResources")
+    @Slow
     void aBusyResourceKeepsItsRateWhenTheDatabaseIsFar(Policy policy, int cost) {
         int near = grantedInAMinute(Duration.ofNanos(100_000), policy, cost);
 

@@ -8,6 +8,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.pulsegate.Verdict;
 import dev.pulsegate.internal.common.text.Varints;
 import dev.pulsegate.internal.common.value.ThrottleSummary;
+import dev.pulsegate.testing.Slow;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -17,6 +18,7 @@ import org.junit.jupiter.api.Test;
 
 class PartitionStorageTest {
     @Test
+    @Slow
     void aMillionKeysThatWereUsedOnceLeaveMemoryAndTheStore() {
         PartitionDriver driver = new PartitionDriver("{'limits': ['5/min']}");
         IntStream.range(0, 1_000_000).forEach(i -> driver.check("k" + i));

@@ -9,6 +9,7 @@ import static org.awaitility.Awaitility.await;
 import dev.pulsegate.internal.edge.proxy.UpstreamUrl;
 import dev.pulsegate.testing.ApiClient;
 import dev.pulsegate.testing.RawHttpConnection;
+import dev.pulsegate.testing.Slow;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
@@ -23,6 +24,7 @@ import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 
 @Timeout(120)
+@Slow
 class SlowClientsTest {
     @AutoClose
     private static TestServers servers;

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.pulsegate.internal.common.time.SystemClock;
 import dev.pulsegate.internal.store.Database;
 import dev.pulsegate.internal.store.Sql;
+import dev.pulsegate.testing.Slow;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -27,6 +28,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** Whichever commit a crash follows, each transaction is in the file wholly or not at all. */
 @Timeout(value = 120, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
+@Slow
 class H2CrashTest {
     private static final int WRITERS = 4;
     private static final int ROWS_EACH = 10;

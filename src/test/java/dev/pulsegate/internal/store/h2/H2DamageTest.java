@@ -7,6 +7,7 @@ import dev.pulsegate.internal.common.time.SystemClock;
 import dev.pulsegate.internal.store.Database;
 import dev.pulsegate.internal.store.Sql;
 import dev.pulsegate.testing.Jdbc;
+import dev.pulsegate.testing.Slow;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -24,6 +25,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** A damaged file is refused, or has all that was committed. It is never taken for an older or a new one. */
 @Timeout(120)
+@Slow
 class H2DamageTest {
     private static final String FILE = "pulsegate.mv.db";
     private static final int ROWS = 300;
