@@ -2,6 +2,9 @@ package dev.pulsegate.process;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.util.Locale;
+import java.util.Set;
+import java.util.Map;
 import dev.pulsegate.Policy;
 import dev.pulsegate.internal.common.json.PolicyJson;
 import dev.pulsegate.internal.common.text.Json;
@@ -20,53 +23,48 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 
-/** Runs the examples in the README and the docs, as they stand there. */
+/** Runs the examples in the README and the docs as they stand there, and checks what the pages point to. */
 @Timeout(300)
 class DocsIT {
-    private static final String PROGRAM = """
-            import dev.pulsegate.*;
-            import dev.pulsegate.client.*;
-            import dev.pulsegate.node.*;
-            import dev.pulsegate.web.*;
-            import java.net.URI;
-            import java.net.http.*;
-            import java.net.http.HttpResponse.BodyHandlers;
-            import java.nio.file.*;
-            import java.time.*;
-            import java.util.*;
-
-            class Example {
-                static String fetchPage() { return "page"; }
-                public static void main(String[] args) throws Exception { %s }
-            }
-            """;
-
     @TempDir
     Path folder;
 
-    private static List<String> blocks(String language) throws IOException {
-        Pattern block = Pattern.compile("```" + language + "\n(.*?)```", Pattern.DOTALL);
-        List<String> blocks = new ArrayList<>();
+    private static List<Path> pages() throws IOException {
         try (Stream<Path> docs = Files.list(Path.of("docs"))) {
-            for (Path page : Stream.concat(
-                            Stream.of(Path.of("README.md")),
+            return Stream.concat(
+                            Stream.of(Path.of("README.md"), Path.of("CONTRIBUTING.md")),
                             docs.filter(file -> file.toString().endsWith(".md")).sorted())
-                    .toList()) {
-                block.matcher(Files.readString(page)).results().forEach(found -> blocks.add(found.group(1)));
-            }
+                    .toList();
+        }
+    }
+
+    /** The first group of each match. */
+    private static List<String> find(String regex, String text) {
+        return Pattern.compile(regex).matcher(text).results().map(found -> found.group(1)).toList();
+    }
+
+    private static List<String> blocks(String language) throws IOException {
+        List<String> blocks = new ArrayList<>();
+        for (Path page : pages()) {
+            blocks.addAll(find("(?s)```" + language + "\n(.*?)```", Files.readString(page)));
         }
         assertThat(blocks).isNotEmpty();
         return blocks;
     }
 
+    private static String proseOf(Path page) throws IOException {
+        return Files.readString(page).replaceAll("(?s)```.*?```", "");
+    }
+
     @Test
     void everyJavaExampleRunsAndItsJvmEnds() throws IOException {
-        try (ChildProcess server = ChildProcess.serve(folder.resolve("server"))) {
-            String port = Integer.toString(server.api().port());
+        String clusterPort = Integer.toString(ChildProcess.freePort());
+        try (ChildProcess server = ChildProcess.pulsegate("serve", "--port", 0, "--data", folder.resolve("server"), "--cluster-port", clusterPort)) {
+            Map<String, String> ports = Map.of("8710", Integer.toString(server.api().port()), "7355", clusterPort);
             for (String example : blocks("java")) {
                 Path home = Files.createTempDirectory(folder, "example");
                 Path source = Files.writeString(
-                        home.resolve("Example.java"), PROGRAM.formatted(example.replace("8710", port)));
+                        home.resolve("Example.java"), Pattern.compile("8710|7355").matcher(example).replaceAll(port -> ports.get(port.group())));
                 ProcessBuilder java = ChildProcess.frugal(ChildProcess.java("-cp", ChildProcess.JAR, source));
                 try (ChildProcess program = new ChildProcess(java.directory(home.toFile()))) {
                     assertThat(program.exitCode())
@@ -75,6 +73,45 @@ class DocsIT {
                 }
             }
         }
+    }
+
+    @Test
+    void everyDependencyBlockNamesThisBuild() throws IOException {
+        String coordinates = find("(?s)(<groupId>.*?</version>)", Files.readString(Path.of("pom.xml"))).get(0);
+
+        assertThat(blocks("xml")).allSatisfy(block -> assertThat(block).isEqualToIgnoringWhitespace("<dependency>" + coordinates + "</dependency>"));
+    }
+
+    @Test
+    void everyLinkLeadsToAFileAndToAHeadingInIt() throws IOException {
+        for (Path page : pages()) {
+            for (String link : find("]\\((?!https?:)([^)]+)\\)", proseOf(page))) {
+                String[] parts = link.split("#");
+                Path target = parts[0].isEmpty() ? page : page.resolveSibling(parts[0]);
+                assertThat(target).as("%s in %s", link, page).exists();
+                if (parts.length > 1) {
+                    assertThat(find("(?m)^#+ (.*)$", proseOf(target)))
+                            .map(heading -> heading.toLowerCase(Locale.ROOT).replaceAll("[^\\w -]", "").replace(' ', '-'))
+                            .as("%s in %s", link, page)
+                            .contains(parts[1]);
+                }
+            }
+        }
+    }
+
+    @Test
+    void everyClassThatTheContributorsPagesNameIsInTheCode() throws IOException {
+        StringBuilder code = new StringBuilder();
+        try (Stream<Path> files = Files.walk(Path.of("src"))) {
+            for (Path file : files.filter(file -> file.toString().endsWith(".java")).toList()) {
+                code.append(Files.readString(file));
+            }
+        }
+        String pages = proseOf(Path.of("CONTRIBUTING.md")) + proseOf(Path.of("docs", "architecture.md"));
+
+        assertThat(find("`([A-Z][a-z]\\w+)`", pages))
+                .isNotEmpty()
+                .isSubsetOf(Set.copyOf(find("(?:class |interface |record |enum |import [a-z.]+)([A-Z]\\w+)", code.toString())));
     }
 
     @Test
