@@ -21,7 +21,7 @@ import org.openqa.selenium.remote.RemoteWebDriver;
 
 /** A headless Chromium from the PATH. */
 final class Browser implements AutoCloseable {
-    private static final int MOST_TABS = 100;
+    private static final int MAX_TAB_PRESSES = 100;
 
     private final ChromeDriverService service;
     private final RemoteWebDriver driver;
@@ -67,7 +67,7 @@ final class Browser implements AutoCloseable {
         return driver.executeScript(script, arguments);
     }
 
-    /** What can be read in each element, at one moment. */
+    /** Returns the visible text of each matching element, all read at the same moment. */
     List<String> texts(String selector) {
         List<?> texts =
                 (List<?>) run("return [...document.querySelectorAll(arguments[0])].map(e => e.innerText)", selector);
@@ -102,13 +102,15 @@ final class Browser implements AutoCloseable {
     }
 
     void tabTo(String label) {
-        for (int i = 0; i < MOST_TABS && !focused().equals(label); i++) {
+        for (int i = 0; i < MAX_TAB_PRESSES && !focused().equals(label); i++) {
             press(Keys.TAB);
         }
         assertThat(focused()).isEqualTo(label);
     }
 
-    /** Errors of scripts and breaches of the page's policy since the last call. A call that failed is neither. */
+    /**
+     * Returns the script errors and Content-Security-Policy violations since the last call, but not failed requests.
+     */
     List<String> errors() {
         return driver.manage().logs().get(LogType.BROWSER).getAll().stream()
                 .map(LogEntry::getMessage)

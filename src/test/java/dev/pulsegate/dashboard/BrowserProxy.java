@@ -21,18 +21,18 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 
 /**
- * Stands between the browser and the node. It can go away, ask for tokens as a node does, show a state of the test's
- * making, and tell what was asked.
+ * A proxy between the browser and the node. It can go offline, require tokens as a node does, serve a state that the
+ * test supplies, and record the requests.
  */
 final class BrowserProxy implements AutoCloseable {
     final int port = ChildProcess.freePort();
-    final List<String> asked = new CopyOnWriteArrayList<>();
-    volatile boolean wantsTokens;
+    final List<String> requestedTargets = new CopyOnWriteArrayList<>();
+    volatile boolean requiresTokens;
 
     private final HttpClient http =
             HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
     private final int nodePort;
-    private final Map<String, JsonNode> answers = new ConcurrentHashMap<>();
+    private final Map<String, JsonNode> stubbedResponses = new ConcurrentHashMap<>();
     private HttpServer server;
 
     BrowserProxy(int nodePort) throws IOException {
@@ -42,31 +42,31 @@ final class BrowserProxy implements AutoCloseable {
 
     void open() throws IOException {
         server = HttpServer.create(new InetSocketAddress("127.0.0.1", port), 0);
-        server.createContext("/", this::pass);
+        server.createContext("/", this::handle);
         server.start();
     }
 
-    /** From now on this is the only resource. */
+    /** Makes the proxy serve this state as the only resource. */
     void show(ResourceState state) {
         JsonNode json = AnswerJson.write(state);
         ObjectNode page = Json.object().putNull("next");
         page.putArray("items").add(json);
-        answers.putAll(Map.of("/v1/resources", page, "/v1/resources/" + state.name(), json));
+        stubbedResponses.putAll(Map.of("/v1/resources", page, "/v1/resources/" + state.name(), json));
     }
 
-    private void pass(HttpExchange exchange) throws IOException {
+    private void handle(HttpExchange exchange) throws IOException {
         try (exchange) {
             String target = exchange.getRequestURI().toString();
             String token = exchange.getRequestHeaders().getFirst("Authorization");
-            asked.add(target);
-            if (wantsTokens && target.startsWith("/v1/") && !"Bearer admin".equals(token)) {
+            requestedTargets.add(target);
+            if (requiresTokens && target.startsWith("/v1/") && !"Bearer admin".equals(token)) {
                 boolean client = "Bearer client".equals(token);
                 if (!client || !exchange.getRequestMethod().equals("GET")) {
                     exchange.sendResponseHeaders(client ? 403 : 401, -1);
                     return;
                 }
             }
-            JsonNode answer = answers.get(exchange.getRequestURI().getPath());
+            JsonNode answer = stubbedResponses.get(exchange.getRequestURI().getPath());
             if (answer != null) {
                 StubServer.answer(exchange, 200, Json.bytes(answer));
                 return;

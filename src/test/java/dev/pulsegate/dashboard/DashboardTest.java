@@ -31,7 +31,7 @@ class DashboardTest {
     private static Browser browser;
 
     @AutoClose
-    private static InProcessServer served;
+    private static InProcessServer server;
 
     private static ApiClient api;
 
@@ -41,13 +41,13 @@ class DashboardTest {
     @BeforeAll
     static void start(@TempDir Path data) throws IOException {
         browser = new Browser();
-        served = InProcessServer.start(data, "");
-        api = served.api();
+        server = InProcessServer.start(data, "");
+        api = server.api();
     }
 
-    /** On a port of its own, so that the browser has stored nothing for it. */
+    /** Each test gets a new port, so that the browser has stored nothing for its origin. */
     @BeforeEach
-    void openADoorway() throws IOException {
+    void startProxy() throws IOException {
         proxy = new BrowserProxy(api.port());
     }
 
@@ -57,8 +57,8 @@ class DashboardTest {
         assertThat(browser.errors()).isEmpty();
     }
 
-    private void open(String place) {
-        browser.open("http://127.0.0.1:" + proxy.port + "/#" + place);
+    private void open(String fragment) {
+        browser.open("http://127.0.0.1:" + proxy.port + "/#" + fragment);
     }
 
     private static void awaitMode(String name, String mode) {
@@ -247,7 +247,7 @@ class DashboardTest {
         browser.press("/", "?");
         browser.awaitText("#list", "must be 1 to 200 of the characters");
 
-        assertThat(proxy.asked)
+        assertThat(proxy.requestedTargets)
                 .filteredOn(target -> target.startsWith("/v1/resources"))
                 .isNotEmpty()
                 .allMatch(target -> target.endsWith("&limit=25"));
@@ -273,7 +273,7 @@ class DashboardTest {
     void asksForATokenAndForTheAdminsWhenAChangeNeedsIt() {
         api.define("guarded", "{'limits': ['1/s']}");
         api.post("guarded/sleep", "");
-        proxy.wantsTokens = true;
+        proxy.requiresTokens = true;
         open("resources/guarded");
         browser.awaitText("dialog", "This server needs a token");
         browser.press("wrong", ENTER);

@@ -24,14 +24,14 @@ import org.apache.pekko.http.javadsl.model.HttpResponse;
 import org.apache.pekko.http.javadsl.model.StatusCodes;
 
 /**
- * Answers a reverse proxy that asks whether to let a request through. All that decides whose count it goes on is in the
- * query, which the proxy's own configuration writes; the headers are mostly the caller's.
+ * Answers a reverse proxy that asks whether to let a request through. Only the query says how the request is keyed and
+ * counted, because the proxy's own configuration writes the query, while the headers are mostly the caller's.
  */
 final class ForwardAuthGate {
     private static final String HEADER = "header:";
 
     /** The request that the proxy asks about. */
-    private record Forwarded(RoutedRequest call, String address) implements Visit {
+    private record Forwarded(RoutedRequest routed, String address) implements Visit {
         @Override
         public String method() {
             return header("X-Forwarded-Method").orElse("GET");
@@ -44,7 +44,7 @@ final class ForwardAuthGate {
 
         @Override
         public Optional<String> header(String name) {
-            return call.headers(name).stream().findFirst();
+            return routed.headers(name).stream().findFirst();
         }
 
         @Override
@@ -60,26 +60,29 @@ final class ForwardAuthGate {
 
     private ForwardAuthGate() {}
 
-    static CompletionStage<HttpResponse> answer(RoutedRequest call, Throttle throttle) {
-        JsonFields query = call.query("by", "tier", "cost", "trust", "forwarded", "nginx");
+    static CompletionStage<HttpResponse> answer(RoutedRequest routed, Throttle throttle) {
+        JsonFields query = routed.query("by", "tier", "cost", "trust", "forwarded", "nginx");
         boolean nginx = query.get("nginx", JsonFields::truth).orElse(false);
         KeyRule rule = query.get("by", ForwardAuthGate::readRule).orElseGet(KeyRule::address);
-        String address = callerOf(call, query);
-        Check keyed = Check.of(Preconditions.fittedKey(rule.keyOf(new Forwarded(call, address))));
-        Check bare = IpAddresses.address(address).isPresent() ? keyed.withAddress(address) : keyed;
-        return throttle.checkAsync(CheckJson.withOptions(bare, query)).thenApply(verdict -> response(verdict, nginx));
+        String address = callerAddress(routed, query);
+        Check keyed = Check.of(Preconditions.fittedKey(rule.keyOf(new Forwarded(routed, address))));
+        Check check = IpAddresses.address(address).isPresent() ? keyed.withAddress(address) : keyed;
+        return throttle.checkAsync(CheckJson.withOptions(check, query)).thenApply(verdict -> response(verdict, nginx));
     }
 
-    /** Whoever calls the gate is a proxy, and could name any key to {@code /check} anyway. Those before it are not. */
-    private static String callerOf(RoutedRequest call, JsonFields query) {
+    /**
+     * Finds the caller's address. The direct peer is trusted as a proxy, since it could send any key to {@code /check}
+     * anyway. Earlier hops are not trusted by default.
+     */
+    private static String callerAddress(RoutedRequest routed, JsonFields query) {
         TrustedProxies proxies = new TrustedProxies(
                 query.get("forwarded", JsonFields::truth).orElse(false),
-                query.get("trust", ForwardAuthGate::words).orElse(List.of()));
-        return proxies.callerBehind(call.peer().getHostAddress(), call::headers);
+                query.get("trust", ForwardAuthGate::splitAtCommas).orElse(List.of()));
+        return proxies.callerBehind(routed.peer().getHostAddress(), routed::headers);
     }
 
     private static KeyRule readRule(JsonNode parts) {
-        return words(parts).stream()
+        return splitAtCommas(parts).stream()
                 .map(ForwardAuthGate::ruleOf)
                 .reduce(KeyRule::and)
                 .orElseThrow();
@@ -98,13 +101,13 @@ final class ForwardAuthGate {
         };
     }
 
-    private static List<String> words(JsonNode list) {
+    private static List<String> splitAtCommas(JsonNode list) {
         return Stream.of(JsonFields.text(list).split(",", -1))
                 .map(String::strip)
                 .toList();
     }
 
-    /** nginx turns any status but 2xx, 401 and 403 into a 500, so for it a 429 goes as a 401. */
+    /** nginx turns any status but 2xx, 401 and 403 into a 500, so it is sent a 401 in place of a 429. */
     private static HttpResponse response(Verdict verdict, boolean nginx) {
         HttpResponse response = Responses.of(verdict);
         if (verdict.allowed()) {

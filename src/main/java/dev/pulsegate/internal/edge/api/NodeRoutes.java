@@ -23,7 +23,7 @@ import org.apache.pekko.http.javadsl.model.ContentType;
 import org.apache.pekko.http.javadsl.model.ContentTypes;
 import org.apache.pekko.http.javadsl.model.HttpResponse;
 
-/** What a load balancer or an operator asks of the node itself. */
+/** The routes by which a load balancer or an operator asks about the node itself. */
 public final class NodeRoutes {
     private static final ContentType PROMETHEUS = ContentTypes.parse("text/plain; version=0.0.4; charset=UTF-8");
 
@@ -35,22 +35,22 @@ public final class NodeRoutes {
 
     public List<Route> routes() {
         Stream<Route> own = Stream.of(
-                Route.of(GET, "/health", call -> CompletableFuture.completedFuture(status("up"))),
-                Route.of(GET, "/ready", call -> node.readiness().get().thenApply(NodeRoutes::ready)),
-                Route.of(GET, "/v1/cluster", call -> CompletableFuture.completedFuture(cluster())),
+                Route.of(GET, "/health", routed -> CompletableFuture.completedFuture(status("up"))),
+                Route.of(GET, "/ready", routed -> node.readiness().get().thenApply(NodeRoutes::ready)),
+                Route.of(GET, "/v1/cluster", routed -> CompletableFuture.completedFuture(cluster())),
                 Route.of(GET, "/v1/changes", this::changes),
                 Route.of(
                         GET,
                         "/metrics",
-                        call -> node.metrics()
+                        routed -> node.metrics()
                                 .get()
                                 .thenApply(text -> HttpResponse.create()
                                         .withEntity(PROMETHEUS, text.getBytes(StandardCharsets.UTF_8)))));
         return Stream.concat(own, new StaticFileRoutes().routes().stream()).toList();
     }
 
-    private CompletionStage<HttpResponse> changes(RoutedRequest call) {
-        JsonFields query = call.query("prefix", "limit");
+    private CompletionStage<HttpResponse> changes(RoutedRequest routed) {
+        JsonFields query = routed.query("prefix", "limit");
         String prefix = query.get("prefix", JsonFields::text)
                 .map(text -> Preconditions.name("prefix", text))
                 .orElse("");

@@ -7,9 +7,9 @@ import java.util.concurrent.CompletionStage;
 import java.util.function.Supplier;
 
 /**
- * What the node behind the routes says of itself.
+ * The sources of a node's status, for {@link NodeRoutes}.
  *
- * @param metrics in Prometheus's text format
+ * @param metrics supplies the metrics in Prometheus's text format
  */
 public record NodeStatus(
         Supplier<CompletionStage<Boolean>> readiness,

@@ -14,7 +14,7 @@ import org.apache.pekko.http.javadsl.model.HttpResponse;
 
 /** Answers a request for a page of a list. */
 final class Pagination {
-    private static final int USUAL_SIZE = 100;
+    private static final int DEFAULT_PAGE_SIZE = 100;
 
     interface PageSource<S> {
         CompletionStage<List<S>> page(String prefix, String after, int limit);
@@ -23,11 +23,11 @@ final class Pagination {
     private Pagination() {}
 
     static <S> CompletionStage<HttpResponse> of(
-            RoutedRequest call, PageSource<S> source, Function<S, String> name, Function<S, JsonNode> writer) {
-        JsonFields query = call.query("prefix", "limit", "after");
+            RoutedRequest routed, PageSource<S> source, Function<S, String> name, Function<S, JsonNode> writer) {
+        JsonFields query = routed.query("prefix", "limit", "after");
         String prefix = query.get("prefix", JsonFields::text).orElse("");
         String after = query.get("after", JsonFields::text).orElse("");
-        int limit = query.get("limit", JsonFields::smallWhole).orElse(USUAL_SIZE);
+        int limit = query.get("limit", JsonFields::smallWhole).orElse(DEFAULT_PAGE_SIZE);
         return source.page(prefix, after, limit).thenCompose(states -> {
             ObjectNode page = Json.object();
             page.putArray("items").addAll(states.stream().map(writer).toList());

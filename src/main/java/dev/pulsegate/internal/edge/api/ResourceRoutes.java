@@ -26,7 +26,7 @@ import java.util.concurrent.CompletionStage;
 import org.apache.pekko.http.javadsl.model.HttpResponse;
 import org.apache.pekko.http.javadsl.model.StatusCodes;
 
-/** Everything under {@code /v1/resources}. */
+/** The routes under {@code /v1/resources}. */
 public final class ResourceRoutes {
     private static final String RESOURCE = "/v1/resources/{name}";
     private static final String PERMIT = RESOURCE + "/permits/{id}";
@@ -43,50 +43,50 @@ public final class ResourceRoutes {
                 Route.of(
                         POST,
                         PERMIT + "/report",
-                        call -> Responses.done(resource(call).reportAsync(id(call), report(call)))),
+                        routed -> Responses.noContent(resource(routed).reportAsync(id(routed), report(routed)))),
                 Route.of(
                         POST,
                         PERMIT + "/renew",
-                        call -> permit(withoutFields(call).renewAsync(id(call)))),
-                Route.of(DELETE, PERMIT, call -> Responses.done(resource(call).cancelAsync(id(call)))),
+                        routed -> permit(withoutFields(routed).renewAsync(id(routed)))),
+                Route.of(DELETE, PERMIT, routed -> Responses.noContent(resource(routed).cancelAsync(id(routed)))),
                 Route.of(
                         POST,
                         RESOURCE + "/report",
-                        call -> Responses.done(resource(call).reportAsync(report(call)))),
+                        routed -> Responses.noContent(resource(routed).reportAsync(report(routed)))),
                 Route.of(POST, RESOURCE + "/sleep", this::sleep),
                 Route.of(
                         POST,
                         RESOURCE + "/wake",
-                        call -> state(withoutFields(call).wakeAsync())),
+                        routed -> state(withoutFields(routed).wakeAsync())),
                 Route.of(
                         POST,
                         RESOURCE + "/reset",
-                        call -> state(withoutFields(call).resetAsync())),
+                        routed -> state(withoutFields(routed).resetAsync())),
                 Route.of(PUT, RESOURCE, this::define),
-                Route.of(GET, RESOURCE, call -> state(resource(call).stateAsync())),
-                Route.of(DELETE, RESOURCE, call -> Responses.done(resource(call).deleteAsync())),
+                Route.of(GET, RESOURCE, routed -> state(resource(routed).stateAsync())),
+                Route.of(DELETE, RESOURCE, routed -> Responses.noContent(resource(routed).deleteAsync())),
                 Route.of(
                         GET,
                         "/v1/resources",
-                        call -> Pagination.of(call, gate::resourcesAsync, ResourceState::name, AnswerJson::write)));
+                        routed -> Pagination.of(routed, gate::resourcesAsync, ResourceState::name, AnswerJson::write)));
     }
 
-    private CompletionStage<HttpResponse> acquire(RoutedRequest call) {
-        CompletionStage<Permit> permit = resource(call).acquireAsync(RequestJson.read(call.body()));
-        call.disconnect().onHangup(() -> permit.toCompletableFuture().cancel(false));
+    private CompletionStage<HttpResponse> acquire(RoutedRequest routed) {
+        CompletionStage<Permit> permit = resource(routed).acquireAsync(RequestJson.read(routed.body()));
+        routed.disconnect().onDisconnect(() -> permit.toCompletableFuture().cancel(false));
         return permit(permit);
     }
 
-    private CompletionStage<HttpResponse> define(RoutedRequest call) {
-        Resource resource = resource(call);
-        return resource.defineAsync(PolicyJson.read(call.body()))
+    private CompletionStage<HttpResponse> define(RoutedRequest routed) {
+        Resource resource = resource(routed);
+        return resource.defineAsync(PolicyJson.read(routed.body()))
                 .thenCompose(created -> state(resource.stateAsync())
                         .thenApply(response -> created ? response.withStatus(StatusCodes.CREATED) : response));
     }
 
-    private CompletionStage<HttpResponse> sleep(RoutedRequest call) {
-        Resource resource = resource(call);
-        JsonFields fields = JsonFields.of(call.body(), "for", "until");
+    private CompletionStage<HttpResponse> sleep(RoutedRequest routed) {
+        Resource resource = resource(routed);
+        JsonFields fields = JsonFields.of(routed.body(), "for", "until");
         Optional<Duration> duration = fields.get("for", JsonFields::duration);
         Optional<Instant> end = fields.get("until", JsonFields::instant);
         if (duration.isPresent() && end.isPresent()) {
@@ -97,22 +97,24 @@ public final class ResourceRoutes {
                 .orElseGet(resource::sleepAsync));
     }
 
-    private Resource resource(RoutedRequest call) {
-        return gate.resource(PathVariables.of(call, 0, "name"));
+    private Resource resource(RoutedRequest routed) {
+        return gate.resource(PathVariables.of(routed, 0, "name"));
     }
 
-    /** For a route that takes no fields, so that none is silently ignored. */
-    private Resource withoutFields(RoutedRequest call) {
-        JsonFields.of(call.body());
-        return resource(call);
+    /**
+     * Returns the resource for a route that takes no fields. It fails if the body has one, so none is silently ignored.
+     */
+    private Resource withoutFields(RoutedRequest routed) {
+        JsonFields.of(routed.body());
+        return resource(routed);
     }
 
-    private static String id(RoutedRequest call) {
-        return PathVariables.of(call, 1, "id");
+    private static String id(RoutedRequest routed) {
+        return PathVariables.of(routed, 1, "id");
     }
 
-    private static Report report(RoutedRequest call) {
-        return ReportJson.read(call.forgivingBody());
+    private static Report report(RoutedRequest routed) {
+        return ReportJson.read(routed.lenientBody());
     }
 
     private static CompletionStage<HttpResponse> permit(CompletionStage<Permit> stage) {

@@ -23,9 +23,9 @@ import org.apache.pekko.http.javadsl.model.StatusCodes;
 import org.apache.pekko.http.javadsl.model.headers.RawHeader;
 import org.jspecify.annotations.Nullable;
 
-/** The files that are served from the jar: the dashboard and the description of the API. */
+/** Serves the dashboard and the OpenAPI description from the jar. */
 final class StaticFileRoutes {
-    /** Admits no folder, so nothing else in the jar can be named. */
+    /** The pattern allows no folder, so a request cannot name anything else in the jar. */
     private static final Pattern DASHBOARD_FILE = Pattern.compile("[a-z-]+\\.(css|js|svg)");
 
     private static final Map<String, ContentType> TYPES = Map.of(
@@ -36,12 +36,12 @@ final class StaticFileRoutes {
             "svg", ContentTypes.parse("image/svg+xml"));
 
     /** The page runs only these files, talks only to this node, cannot be framed, and cannot turn text into markup. */
-    private static final String POLICY = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self';"
+    private static final String CONTENT_SECURITY_POLICY = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self';"
             + " connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none';"
             + " require-trusted-types-for 'script'; trusted-types 'none'";
 
     private static final List<HttpHeader> HEADERS = List.of(
-            RawHeader.create("Content-Security-Policy", POLICY),
+            RawHeader.create("Content-Security-Policy", CONTENT_SECURITY_POLICY),
             RawHeader.create("X-Content-Type-Options", "nosniff"),
             RawHeader.create("Referrer-Policy", "same-origin"),
             RawHeader.create("Cache-Control", "no-cache"));
@@ -50,12 +50,12 @@ final class StaticFileRoutes {
 
     List<Route> routes() {
         return List.of(
-                new Route(GET, List.of(), call -> file("dashboard/index.html")),
+                new Route(GET, List.of(), routed -> file("dashboard/index.html")),
                 Route.of(
                         GET,
                         "/dashboard/{file}",
-                        call -> dashboardFile(call.variables().get(0))),
-                Route.of(GET, "/openapi.json", call -> file("openapi.json")));
+                        routed -> dashboardFile(routed.variables().get(0))),
+                Route.of(GET, "/openapi.json", routed -> file("openapi.json")));
     }
 
     private CompletionStage<HttpResponse> dashboardFile(String name) {

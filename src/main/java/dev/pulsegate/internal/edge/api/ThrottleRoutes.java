@@ -34,7 +34,7 @@ import java.util.concurrent.CompletionStage;
 import org.apache.pekko.http.javadsl.model.HttpResponse;
 import org.apache.pekko.http.javadsl.model.StatusCodes;
 
-/** Everything under {@code /v1/throttles}. */
+/** The routes under {@code /v1/throttles}. */
 public final class ThrottleRoutes {
     private static final String THROTTLE = "/v1/throttles/{name}";
     private static final String KEY = THROTTLE + "/keys/{key}";
@@ -50,63 +50,63 @@ public final class ThrottleRoutes {
                 Route.of(
                         POST,
                         THROTTLE + "/check",
-                        call -> throttle(call)
-                                .checkAsync(CheckJson.read(call.body()))
+                        routed -> throttle(routed)
+                                .checkAsync(CheckJson.read(routed.body()))
                                 .thenApply(Responses::of)),
                 Route.of(POST, THROTTLE + "/checks", this::checkAll),
-                Route.of(GET, THROTTLE + "/gate", call -> ForwardAuthGate.answer(call, throttle(call))),
+                Route.of(GET, THROTTLE + "/gate", routed -> ForwardAuthGate.answer(routed, throttle(routed))),
                 Route.of(GET, KEY, this::look),
-                Route.of(DELETE, KEY, call -> Responses.done(throttle(call).clearAsync(key(call)))),
+                Route.of(DELETE, KEY, routed -> Responses.noContent(throttle(routed).clearAsync(key(routed)))),
                 Route.of(PUT, KEY + "/ban", this::ban),
                 Route.of(
                         DELETE,
                         KEY + "/ban",
-                        call -> Responses.done(throttle(call).liftBanAsync(key(call)))),
+                        routed -> Responses.noContent(throttle(routed).liftBanAsync(key(routed)))),
                 Route.of(PUT, THROTTLE, this::define),
-                Route.of(GET, THROTTLE, call -> state(throttle(call))),
-                Route.of(DELETE, THROTTLE, call -> Responses.done(throttle(call).deleteAsync())),
+                Route.of(GET, THROTTLE, routed -> state(throttle(routed))),
+                Route.of(DELETE, THROTTLE, routed -> Responses.noContent(throttle(routed).deleteAsync())),
                 Route.of(
                         GET,
                         "/v1/throttles",
-                        call -> Pagination.of(call, gate::throttlesAsync, ThrottleState::name, CheckJson::write)));
+                        routed -> Pagination.of(routed, gate::throttlesAsync, ThrottleState::name, CheckJson::write)));
     }
 
-    private CompletionStage<HttpResponse> checkAll(RoutedRequest call) {
-        List<JsonNode> given = JsonFields.of(call.body(), "checks").requireList("checks", check -> check);
+    private CompletionStage<HttpResponse> checkAll(RoutedRequest routed) {
+        List<JsonNode> given = JsonFields.of(routed.body(), "checks").requireList("checks", check -> check);
         if (given.size() > Throttle.MAX_BATCH) {
             throw Preconditions.invalid(
                     "checks", given.size(), "are more than the " + Throttle.MAX_BATCH + " that a batch may have");
         }
         List<Check> checks = new ArrayList<>(given.size());
-        Map<Integer, JsonNode> bad = new HashMap<>();
+        Map<Integer, JsonNode> invalidByIndex = new HashMap<>();
         for (JsonNode each : given) {
             try {
                 checks.add(CheckJson.read(each));
             } catch (IllegalArgumentException e) {
-                bad.put(
-                        checks.size() + bad.size(),
+                invalidByIndex.put(
+                        checks.size() + invalidByIndex.size(),
                         failed(ProblemResponses.body(StatusCodes.BAD_REQUEST, String.valueOf(e.getMessage()))));
             }
         }
-        return throttle(call).checkAllAsync(checks).thenApply(verdicts -> results(verdicts, bad));
+        return throttle(routed).checkAllAsync(checks).thenApply(verdicts -> results(verdicts, invalidByIndex));
     }
 
-    private static HttpResponse results(List<Verdict> verdicts, Map<Integer, JsonNode> bad) {
-        Optional<Refusal> ofAll = verdicts.stream()
+    private static HttpResponse results(List<Verdict> verdicts, Map<Integer, JsonNode> invalidByIndex) {
+        Optional<Refusal> sharedRefusal = verdicts.stream()
                 .findFirst()
                 .flatMap(Verdict::refusal)
                 .filter(first -> first.reason() == Refusal.Reason.UNKNOWN_THROTTLE
                         || first.reason() == Refusal.Reason.UNAVAILABLE)
                 .filter(first -> verdicts.stream()
                         .allMatch(each -> each.refusal().map(Refusal::reason).equals(Optional.of(first.reason()))));
-        if (ofAll.isPresent()) {
-            throw RefusalRecord.exception(ofAll.get());
+        if (sharedRefusal.isPresent()) {
+            throw RefusalRecord.exception(sharedRefusal.get());
         }
         ObjectNode json = Json.object();
         ArrayNode results = json.putArray("results");
         Iterator<Verdict> next = verdicts.iterator();
-        for (int i = 0; i < verdicts.size() + bad.size(); i++) {
-            results.add(bad.containsKey(i) ? bad.get(i) : result(next.next()));
+        for (int i = 0; i < verdicts.size() + invalidByIndex.size(); i++) {
+            results.add(invalidByIndex.containsKey(i) ? invalidByIndex.get(i) : result(next.next()));
         }
         return Responses.ok(json);
     }
@@ -121,22 +121,22 @@ public final class ThrottleRoutes {
         return Json.object().put("allowed", false).set("error", problem);
     }
 
-    /** Always 200, since it is the look that has succeeded. */
-    private CompletionStage<HttpResponse> look(RoutedRequest call) {
-        Check check = CheckJson.withOptions(Check.of(key(call)), call.query("cost", "tier", "address", "name", "key"));
-        return throttle(call)
+    /** Answers 200 even if the key would be refused, since the lookup itself has succeeded. */
+    private CompletionStage<HttpResponse> look(RoutedRequest routed) {
+        Check check = CheckJson.withOptions(Check.of(key(routed)), routed.query("cost", "tier", "address", "name", "key"));
+        return throttle(routed)
                 .lookAsync(check)
                 .thenApply(verdict -> Responses.of(verdict).withStatus(StatusCodes.OK));
     }
 
-    private CompletionStage<HttpResponse> ban(RoutedRequest call) {
-        return Responses.done(throttle(call)
-                .banAsync(key(call), JsonFields.of(call.body(), "for").require("for", JsonFields::duration)));
+    private CompletionStage<HttpResponse> ban(RoutedRequest routed) {
+        return Responses.noContent(throttle(routed)
+                .banAsync(key(routed), JsonFields.of(routed.body(), "for").require("for", JsonFields::duration)));
     }
 
-    private CompletionStage<HttpResponse> define(RoutedRequest call) {
-        Throttle throttle = throttle(call);
-        return throttle.defineAsync(ThrottlePolicyJson.read(call.body()))
+    private CompletionStage<HttpResponse> define(RoutedRequest routed) {
+        Throttle throttle = throttle(routed);
+        return throttle.defineAsync(ThrottlePolicyJson.read(routed.body()))
                 .thenCompose(created -> state(throttle)
                         .thenApply(response -> created ? response.withStatus(StatusCodes.CREATED) : response));
     }
@@ -145,11 +145,11 @@ public final class ThrottleRoutes {
         return throttle.stateAsync().thenApply(state -> Responses.ok(CheckJson.write(state)));
     }
 
-    private Throttle throttle(RoutedRequest call) {
-        return gate.throttle(PathVariables.of(call, 0, "name"));
+    private Throttle throttle(RoutedRequest routed) {
+        return gate.throttle(PathVariables.of(routed, 0, "name"));
     }
 
-    private static String key(RoutedRequest call) {
-        return PathVariables.of(call, 1, "key");
+    private static String key(RoutedRequest routed) {
+        return PathVariables.of(routed, 1, "key");
     }
 }

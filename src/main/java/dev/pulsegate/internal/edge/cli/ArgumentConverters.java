@@ -8,7 +8,7 @@ import java.util.function.Supplier;
 import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.TypeConversionException;
 
-/** Reads arguments as the API reads its values, so that a bad one is a usage error with the same words. */
+/** Parses arguments as the API parses its values, so that a bad one is a usage error with the same message. */
 final class ArgumentConverters {
     static final class ToName implements ITypeConverter<String> {
         @Override
@@ -33,9 +33,9 @@ final class ArgumentConverters {
 
     private ArgumentConverters() {}
 
-    private static <T> T read(Supplier<T> reading) {
+    private static <T> T read(Supplier<T> parser) {
         try {
-            return reading.get();
+            return parser.get();
         } catch (IllegalArgumentException e) {
             throw new TypeConversionException(e.getMessage());
         }

@@ -26,7 +26,7 @@ import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Parameters;
 import picocli.CommandLine.Spec;
 
-/** The commands that change one resource and show what it has become. */
+/** The commands that change one resource and print its new state. */
 abstract class ChangeCommand implements Callable<Integer> {
     @Command(name = "set", description = "Creates a resource, or replaces its limits and keeps the rest of its policy.")
     static final class SetCommand extends ChangeCommand {
@@ -123,7 +123,7 @@ abstract class ChangeCommand implements Callable<Integer> {
     String name = "";
 
     @Mixin
-    ConnectionOptions server = new ConnectionOptions();
+    ConnectionOptions connection = new ConnectionOptions();
 
     @Spec
     @Nullable
@@ -134,7 +134,7 @@ abstract class ChangeCommand implements Callable<Integer> {
     @Override
     public Integer call() {
         PrintWriter out = requireNonNull(spec).commandLine().getOut();
-        try (Pulsegate gate = server.connect()) {
+        try (Pulsegate gate = connection.connect()) {
             out.print(StateTables.overview(List.of(change(gate.resource(name))), List.of()));
             out.flush();
         }

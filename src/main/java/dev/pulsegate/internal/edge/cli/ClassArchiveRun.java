@@ -25,8 +25,8 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * Serves a few calls of each kind, and ends. The build runs it so that the JVM archives the classes that it has loaded,
- * which halves the time that a server takes to start.
+ * A training run that serves a few calls of each kind and exits. The build runs it so that the JVM archives the classes
+ * that it has loaded, which halves the time that a server takes to start.
  */
 final class ClassArchiveRun {
     private ClassArchiveRun() {}

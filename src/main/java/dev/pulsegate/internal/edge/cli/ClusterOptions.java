@@ -28,7 +28,7 @@ final class ClusterOptions {
             names = "--db",
             paramLabel = "JDBC_URL",
             description = "A PostgreSQL database, in place of --data (PULSEGATE_DB).")
-    // Not an option's default, which picocli would search for variables and might show.
+    // This is not a picocli default value, because picocli would search that for variables and might show it.
     @Nullable
     String db = variable("PULSEGATE_DB");
 
@@ -123,7 +123,7 @@ final class ClusterOptions {
             throw new IllegalArgumentException(
                     "--cluster-tls-cert, --cluster-tls-key and --cluster-tls-ca go together");
         }
-        // Read here too, so that an error names the option and comes before the store is touched.
+        // The files are read here too, so that an error names the option and comes before the store is touched.
         TlsContexts.mutual(
                 new PemFile("--cluster-tls-cert", certificate),
                 new PemFile("--cluster-tls-key", key),
@@ -147,7 +147,7 @@ final class ClusterOptions {
                     "cannot be reached by other nodes; give it to --cluster-bind-host, and name this machine here");
         }
         Preconditions.between("--cluster-port", advertisedPort, 0, 65_535);
-        InetSocketAddress bind = PortCheck.free(
+        InetSocketAddress bind = PortCheck.requireFree(
                 "--cluster-port",
                 requireNonNullElse(bindHost, advertised),
                 requireNonNullElse(bindPort, advertisedPort));

@@ -2,7 +2,7 @@ package dev.pulsegate.internal.edge.cli;
 
 import com.typesafe.config.ConfigOrigin;
 
-/** Something wrong in a config file, and where. */
+/** An error in a config file, and its location. */
 record ConfigError(ConfigOrigin origin, String message) {
     @Override
     public String toString() {

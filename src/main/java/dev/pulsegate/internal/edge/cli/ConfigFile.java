@@ -32,28 +32,28 @@ record ConfigFile(
 
     private static final String UPSTREAM = "upstream";
 
-    /** Fails with a line for each mistake, which has the file, the line and the cause. */
+    /** If the file has errors, the exception's message has one line for each, with the file, line number and cause. */
     static ConfigFile read(Path file) {
         return new Parser().of(HoconReader.read(file).root());
     }
 
-    /** Carries on past a mistake, to find the others. */
+    /** Parses the file's entries, and continues after an error to find the others. */
     private static final class Parser {
         private final List<ConfigError> errors = new ArrayList<>();
-        private final ConfigFile read = new ConfigFile(new TreeMap<>(), new TreeMap<>(), new TreeMap<>());
+        private final ConfigFile result = new ConfigFile(new TreeMap<>(), new TreeMap<>(), new TreeMap<>());
 
         ConfigFile of(ConfigObject root) {
-            ConfigObject pulsegate = only(child(only(root, "pulsegate"), "pulsegate"), "resources", "throttles");
+            ConfigObject pulsegate = checkKnownFields(child(checkKnownFields(root, "pulsegate"), "pulsegate"), "resources", "throttles");
             child(pulsegate, "resources").forEach(this::resource);
             child(pulsegate, "throttles").forEach(this::throttle);
             if (!errors.isEmpty()) {
                 throw new IllegalArgumentException(errors.stream()
                         .sorted(Comparator.comparingInt(
-                                mistake -> mistake.origin().lineNumber()))
-                        .map(mistake -> Preconditions.oneLine(mistake.toString()))
+                                error -> error.origin().lineNumber()))
+                        .map(error -> Preconditions.oneLine(error.toString()))
                         .collect(Collectors.joining(System.lineSeparator())));
             }
-            return read;
+            return result;
         }
 
         private void resource(String name, ConfigValue entry) {
@@ -63,14 +63,16 @@ record ConfigFile(
             if (entry instanceof ConfigObject object && object.containsKey(UPSTREAM)) {
                 ConfigValue url = requireNonNull(object.get(UPSTREAM));
                 Supplier<UpstreamUrl> upstream = () -> UpstreamUrl.parse(JsonFields.text(PolicyErrorFinder.json(url)));
-                check(url, () -> read.upstreams().put(name, JsonFields.at(path + "." + UPSTREAM, upstream)));
+                check(url, () -> result.upstreams().put(name, JsonFields.at(path + "." + UPSTREAM, upstream)));
                 policy = object.withoutKey(UPSTREAM);
             }
             policy(path, policy, Parser::resourcePolicy)
-                    .ifPresent(sound -> read.resources().put(name, sound));
+                    .ifPresent(valid -> result.resources().put(name, valid));
         }
 
-        /** An unknown field is named again, with the one that only a file may have among the known ones. */
+        /**
+         * On an unknown field, rebuilds the error with {@code upstream}, which only a file may have, as a known field.
+         */
         private static Policy resourcePolicy(JsonNode json) {
             try {
                 return PolicyJson.read(json);
@@ -87,11 +89,11 @@ record ConfigFile(
         private void throttle(String name, ConfigValue entry) {
             check(entry, () -> Preconditions.name("name", name));
             policy("pulsegate.throttles." + name, entry, ThrottlePolicyJson::read)
-                    .ifPresent(sound -> read.throttles().put(name, sound));
+                    .ifPresent(valid -> result.throttles().put(name, valid));
         }
 
         private <P> Optional<P> policy(String path, ConfigValue value, Function<JsonNode, P> reader) {
-            List<ConfigError> found = PolicyErrorFinder.in(value, reader);
+            List<ConfigError> found = PolicyErrorFinder.find(value, reader);
             for (ConfigError each : found) {
                 boolean namesAField = each.message().matches("(?s)[^\\s\"]+: .*");
                 errors.add(new ConfigError(each.origin(), path + (namesAField ? "." : ": ") + each.message()));
@@ -99,13 +101,13 @@ record ConfigFile(
             return found.isEmpty() ? Optional.of(reader.apply(PolicyErrorFinder.json(value))) : Optional.empty();
         }
 
-        private ConfigObject only(ConfigObject object, String... known) {
+        private ConfigObject checkKnownFields(ConfigObject object, String... known) {
             object.forEach((key, value) ->
                     check(value, () -> JsonFields.of(Json.object().putNull(key), known)));
             return object;
         }
 
-        /** Empty if it is missing. */
+        /** Returns an empty object if the child is missing. */
         private ConfigObject child(ConfigObject parent, String name) {
             ConfigValue child = parent.getOrDefault(name, ConfigFactory.empty().root());
             if (child instanceof ConfigObject object) {
@@ -115,9 +117,9 @@ record ConfigFile(
             return ConfigFactory.empty().root();
         }
 
-        private void check(ConfigValue value, Runnable reading) {
+        private void check(ConfigValue value, Runnable validation) {
             try {
-                reading.run();
+                validation.run();
             } catch (IllegalArgumentException e) {
                 errors.add(new ConfigError(value.origin(), String.valueOf(e.getMessage())));
             }

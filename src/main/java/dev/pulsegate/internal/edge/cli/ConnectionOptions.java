@@ -15,7 +15,10 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
-/** How a command reaches the server. There is no option for the token, since every user can read a command line. */
+/**
+ * The options that say how a command reaches the server. The token has no option, since every user can read a command
+ * line.
+ */
 final class ConnectionOptions {
     @Option(
             names = "--url",
@@ -38,14 +41,14 @@ final class ConnectionOptions {
         return connect(Duration.ZERO);
     }
 
-    Pulsegate connect(Duration patience) {
+    Pulsegate connect(Duration retryTime) {
         List<URI> parsed = urls.stream().map(ConnectionOptions::parse).toList();
-        ClientSettings settings = ClientSettings.of(parsed).withPatience(patience);
+        ClientSettings settings = ClientSettings.of(parsed).withPatience(retryTime);
         if (authorities != null) {
             return PulsegateClient.connect(
                     settings.withSslContext(TlsContexts.client(Optional.of(new PemFile("--ca-cert", authorities)))));
         }
-        // Reading the JVM's certificates is a good part of a command's time.
+        // Plain HTTP skips loading the JVM's certificates, which takes a good part of a command's time.
         boolean plain = parsed.stream().allMatch(url -> "http".equals(url.getScheme()));
         return PulsegateClient.connect(
                 plain ? settings.withSslContext(TlsContexts.client(Optional.empty())) : settings);
@@ -55,7 +58,7 @@ final class ConnectionOptions {
         try {
             return new URI(url.contains("://") ? url.strip() : "http://" + url.strip());
         } catch (URISyntaxException e) {
-            // Without the URL, which may have a password in it.
+            // The message leaves out the URL, which may have a password in it.
             throw new IllegalArgumentException("--url: " + e.getReason() + "; write it like http://10.0.0.1:8710", e);
         }
     }

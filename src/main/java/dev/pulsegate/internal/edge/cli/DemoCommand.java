@@ -18,7 +18,7 @@ final class DemoCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException, InterruptedException {
-        // The demo tells of each change of mode itself. This is read when logging starts, which it has not yet.
+        // The demo prints each change of mode itself. Logging has not started yet, and reads this when it does.
         System.setProperty("PULSEGATE_LOG_LEVEL", "WARN");
         new Demo(requireNonNull(spec).commandLine().getOut()).run();
         return 0;

@@ -32,7 +32,7 @@ import picocli.CommandLine.Spec;
             "127:The command was not found."
         })
 final class ExecCommand implements Callable<Integer> {
-    private static final Duration PATIENCE = Duration.ofSeconds(3);
+    private static final Duration RETRY_TIME = Duration.ofSeconds(3);
 
     @Parameters(
             index = "0",
@@ -56,7 +56,7 @@ final class ExecCommand implements Callable<Integer> {
     long cost = 1;
 
     @Mixin
-    ConnectionOptions server = new ConnectionOptions();
+    ConnectionOptions connection = new ConnectionOptions();
 
     @Spec
     @Nullable
@@ -66,20 +66,20 @@ final class ExecCommand implements Callable<Integer> {
     public Integer call() {
         CommandLine commandLine = requireNonNull(spec).commandLine();
         Request request = request(commandLine);
-        Pulsegate gate = server.connect(PATIENCE);
-        PacedProcess execution = new PacedProcess(gate.resource(name), commandLine.getErr());
+        Pulsegate gate = connection.connect(RETRY_TIME);
+        PacedProcess process = new PacedProcess(gate.resource(name), commandLine.getErr());
         CompletableFuture<OptionalInt> ended = new CompletableFuture<>();
-        // A signal's own exit code stands only if there is no command whose code could be passed on.
+        // After a signal, exit with the command's code. The signal's own code is used only if there is none.
         Runtime.getRuntime()
                 .addShutdownHook(new Thread(
                         () -> {
-                            execution.terminate();
+                            process.terminate();
                             ended.join().ifPresent(Runtime.getRuntime()::halt);
                         },
                         "pulsegate-shutdown"));
         OptionalInt code = OptionalInt.empty();
         try (gate) {
-            code = execution.run(request, command);
+            code = process.run(request, command);
             return code.orElse(PacedProcess.TERMINATED);
         } finally {
             ended.complete(code);
@@ -87,7 +87,7 @@ final class ExecCommand implements Callable<Integer> {
     }
 
     private Request request(CommandLine commandLine) {
-        // The JVM has put this in place of bytes that the locale cannot read, and would pass on something else.
+        // The JVM has put U+FFFD in place of bytes that the locale cannot decode, so the command would get other bytes.
         if (command.stream().anyMatch(argument -> argument.indexOf('\uFFFD') >= 0)) {
             throw new ParameterException(
                     commandLine, "COMMAND has characters that this locale cannot pass on; try LC_ALL=C.UTF-8");

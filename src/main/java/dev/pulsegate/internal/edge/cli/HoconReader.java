@@ -21,11 +21,11 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.List;
 
-/** Reads a HOCON file and those that it includes, however an editor has saved them. */
+/** Reads a HOCON file and those that it includes, whichever encoding and line endings an editor has given them. */
 final class HoconReader implements ConfigIncluder, ConfigIncluderFile, ConfigIncluderURL, ConfigIncluderClasspath {
     private static final int MAX_BYTES = 32 * 1024 * 1024;
     private static final int MAX_INCLUDE_DEPTH = 16;
-    private static final char UNREADABLE = '\uFFFD';
+    private static final char REPLACEMENT_CHARACTER = '\uFFFD';
 
     private final Path file;
     private final int depth;
@@ -35,7 +35,7 @@ final class HoconReader implements ConfigIncluder, ConfigIncluderFile, ConfigInc
         this.depth = depth;
     }
 
-    /** Fails with the file, the line and the cause. */
+    /** The message of a failure has the file, the line number and the cause. */
     static Config read(Path file) {
         try {
             return new HoconReader(file, 0).parse().resolve();
@@ -48,7 +48,7 @@ final class HoconReader implements ConfigIncluder, ConfigIncluderFile, ConfigInc
 
     private Config parse() {
         byte[] bytes = bytes();
-        // A lone CR ends no line for the parser, so that one comment would swallow the whole file.
+        // The parser does not take a lone CR as a line end, so one comment would swallow the whole file.
         String text = Encodings.decodeForgivingly(bytes).replaceAll("\r\n?", "\n");
         Config config = ConfigFactory.parseString(
                 text,
@@ -61,12 +61,14 @@ final class HoconReader implements ConfigIncluder, ConfigIncluderFile, ConfigInc
         return config;
     }
 
-    /** A code page could only be guessed at, but in a comment it does not matter which it is. */
+    /**
+     * Allows undecodable bytes only in comments. Their code page could only be guessed, and there it does not matter.
+     */
     private void requireOnlyInComments(String text) {
         List<String> lines = text.lines().toList();
         for (int i = 0; i < lines.size(); i++) {
             String code = lines.get(i).replaceFirst("^((?:[^\"#/]++|/(?!/)|\"[^\"]*+\")*+)(?:#|//).*", "$1");
-            if (code.indexOf(UNREADABLE) >= 0) {
+            if (code.indexOf(REPLACEMENT_CHARACTER) >= 0) {
                 throw new IllegalArgumentException(file + ": " + (i + 1) + ": " + Encodings.NOT_UNICODE);
             }
         }
@@ -88,7 +90,8 @@ final class HoconReader implements ConfigIncluder, ConfigIncluderFile, ConfigInc
     }
 
     /**
-     * The parser's own includer would look on the class path, and pass over a missing file and its limits in silence.
+     * Replaces the parser's own includer, which would search the class path, and would silently skip a missing file and
+     * the limits in it.
      */
     @Override
     public ConfigObject include(ConfigIncludeContext context, String name) {

@@ -12,13 +12,16 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 
-/** Keeps a permit's lease from ending. If it ends all the same, the command goes on: its work is half done. */
+/**
+ * Renews a permit's lease while a command runs. If the lease ends anyway, the command continues, because its work is
+ * half done.
+ */
 final class LeaseRenewer {
-    /** So that a renewal may fail and the lease still hold. */
-    private static final int PER_LEASE = 3;
+    /** With several renewals per lease, one may fail and the lease still holds. */
+    private static final int RENEWALS_PER_LEASE = 3;
 
-    private static final long LEAST_PAUSE_MILLIS = 20;
-    private static final long AFTER_FAILURE_MILLIS = 500;
+    private static final long MIN_DELAY_MILLIS = 20;
+    private static final long RETRY_DELAY_MILLIS = 500;
 
     private final ScheduledExecutorService timer = Threads.scheduler("renewal");
     private final long receivedAt = System.nanoTime();
@@ -39,10 +42,10 @@ final class LeaseRenewer {
         renewBefore(permit.expiresAt());
     }
 
-    /** Counts from the grant, since this machine's clock may differ from the server's. */
+    /** Measures the time left from the grant, since this machine's clock may differ from the server's. */
     private void renewBefore(Instant end) {
         Duration left = Duration.between(permit.grantedAt(), end).minusNanos(System.nanoTime() - receivedAt);
-        renewIn(Math.max(LEAST_PAUSE_MILLIS, left.toMillis() / PER_LEASE));
+        renewIn(Math.max(MIN_DELAY_MILLIS, left.toMillis() / RENEWALS_PER_LEASE));
     }
 
     private void renewIn(long millis) {
@@ -61,7 +64,7 @@ final class LeaseRenewer {
             }
             failing = true;
             if (e.reason() == Refusal.Reason.UNAVAILABLE) {
-                renewIn(AFTER_FAILURE_MILLIS);
+                renewIn(RETRY_DELAY_MILLIS);
             }
         }
     }

@@ -41,7 +41,10 @@ public final class Main {
         System.exit(commandLine(args).execute(args));
     }
 
-    /** With only the command that is named, if one is: setting up the server's would slow the start of the others. */
+    /**
+     * Adds only the subcommand that is named, if any, since setting up {@code serve} would slow the start of the
+     * others.
+     */
     static CommandLine commandLine(String... args) {
         List<Class<?>> named = COMMANDS.stream()
                 .filter(type -> args.length > 0

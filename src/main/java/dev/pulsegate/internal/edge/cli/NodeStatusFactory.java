@@ -9,17 +9,17 @@ import java.util.concurrent.Executor;
 import java.util.function.Supplier;
 import org.apache.pekko.actor.typed.DispatcherSelector;
 
-/** Puts together all that a server says of itself. */
+/** Builds the {@link NodeStatus} of a node, including its metrics. */
 public final class NodeStatusFactory {
-    private static final String NAMES = "pulsegate.metrics.names";
-    private static final int MOST_NAMES = 100_000;
+    private static final String NAMES_SETTING = "pulsegate.metrics.names";
+    private static final int MAX_NAMES = 100_000;
 
     private NodeStatusFactory() {}
 
     /** The node's metrics count from this call on. */
     public static NodeStatus of(Node node, Supplier<CompletionStage<Boolean>> readiness) {
         int names = (int)
-                Preconditions.between(NAMES, node.system().settings().config().getLong(NAMES), 0, MOST_NAMES);
+                Preconditions.between(NAMES_SETTING, node.system().settings().config().getLong(NAMES_SETTING), 0, MAX_NAMES);
         CoordinatorMetrics metrics = CoordinatorMetrics.observe(node.telemetry(), node::members, names);
         Executor blocking = node.system().dispatchers().lookup(DispatcherSelector.blocking());
         return new NodeStatus(

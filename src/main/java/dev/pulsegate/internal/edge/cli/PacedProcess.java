@@ -27,13 +27,13 @@ import org.jspecify.annotations.Nullable;
 final class PacedProcess {
     static final int TERMINATED = 143;
 
-    /** {@code EX_TEMPFAIL} of sysexits.h. The other two are a shell's. */
+    /** {@code EX_TEMPFAIL} of sysexits.h. The next two codes are those that a shell uses. */
     private static final int TRY_LATER = 75;
 
     private static final int CANNOT_RUN = 126;
     private static final int NOT_FOUND = 127;
     private static final Pattern NO_SUCH_FILE = Pattern.compile("(?i)error[=:] ?2\\b");
-    private static final Set<Refusal.Reason> BUSY = EnumSet.of(
+    private static final Set<Refusal.Reason> RETRYABLE_REASONS = EnumSet.of(
             Refusal.Reason.TIMEOUT, Refusal.Reason.SLEEPING, Refusal.Reason.EXHAUSTED, Refusal.Reason.QUEUE_FULL);
 
     private final Resource resource;
@@ -45,7 +45,7 @@ final class PacedProcess {
         this.err = err;
     }
 
-    /** Leaves the line, or asks the command to end. From any thread, at any time. */
+    /** Leaves the line, or asks the running command to end. Any thread may call this at any time. */
     void terminate() {
         terminated.complete(null);
     }
@@ -53,13 +53,13 @@ final class PacedProcess {
     /** Returns the exit code, or nothing if it was terminated before the command began. */
     OptionalInt run(Request request, List<String> command) {
         try {
-            // A request would go round a wrong URL for the whole of its wait.
+            // Read the state first, since a request for a permit would retry a wrong URL for the whole of its wait.
             await(resource.stateAsync());
-            return OptionalInt.of(runUnder(await(resource.acquireAsync(request)), command));
+            return OptionalInt.of(runWithPermit(await(resource.acquireAsync(request)), command));
         } catch (CancellationException e) {
             return OptionalInt.empty();
         } catch (RefusedException e) {
-            if (!BUSY.contains(e.reason())) {
+            if (!RETRYABLE_REASONS.contains(e.reason())) {
                 throw e;
             }
             warn(e.getMessage() + "; try again in " + Durations.wholeSeconds(e.retryAfter()) + "s");
@@ -77,7 +77,7 @@ final class PacedProcess {
         }
     }
 
-    private int runUnder(Permit permit, List<String> command) {
+    private int runWithPermit(Permit permit, List<String> command) {
         ProcessBuilder builder = new ProcessBuilder(command).inheritIO();
         builder.environment().put("PULSEGATE_PERMIT", permit.id());
         builder.environment().remove("PULSEGATE_PAYLOAD");
@@ -90,18 +90,18 @@ final class PacedProcess {
             String why = String.valueOf(requireNonNullElse(e.getCause(), e).getMessage());
             boolean missing = NO_SUCH_FILE.matcher(why).find();
             warn(Preconditions.quote(command.get(0)) + (missing ? " was not found" : " cannot be run: " + why));
-            tell("the permit was not handed back", resource.cancelAsync(permit.id()));
+            awaitOrWarn("the permit was not handed back", resource.cancelAsync(permit.id()));
             return missing ? NOT_FOUND : CANNOT_RUN;
         }
         var unused = terminated.thenRun(process::destroy);
         new LeaseRenewer(resource, permit, process::isAlive, this::warn).start();
         int code = process.onExit().join().exitValue();
-        tell("the report was not delivered", resource.reportAsync(permit, code == 0 ? Report.ok() : Report.failed()));
+        awaitOrWarn("the report was not delivered", resource.reportAsync(permit, code == 0 ? Report.ok() : Report.failed()));
         return code;
     }
 
-    /** A failure here must not hide the exit code. */
-    private void tell(String failure, CompletionStage<Void> call) {
+    /** Only warns if the call fails, since a failure here must not hide the command's exit code. */
+    private void awaitOrWarn(String failure, CompletionStage<Void> call) {
         try {
             call.toCompletableFuture().join();
         } catch (CompletionException e) {

@@ -20,14 +20,14 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /**
- * Finds every mistake in a policy, though its reader stops at the first. Each part of a faulty policy is read by
- * itself, set into surroundings that are known to be sound, so that no rule has to be repeated here.
+ * Finds every error in a policy, although the policy's reader stops at the first. Each part of an invalid policy is put
+ * by itself into an object that is known to be valid, and read again, so that no rule has to be repeated here.
  */
 final class PolicyErrorFinder {
     private static final String ONE_LIMIT = "{'limits': ['1000000000/s']}";
 
-    /** By the field that holds the object. A part is at fault only if it fits none of them. */
-    private static final Map<String, List<ObjectNode>> SURROUNDINGS = Map.of(
+    /** The valid objects, by the name of the field that holds them. A part is at fault only if it fits none of them. */
+    private static final Map<String, List<ObjectNode>> VALID_OBJECTS = Map.of(
             "", objects(ONE_LIMIT, "{}", "{'learn': true}"),
             "schedule", objects(ONE_LIMIT, "{}"),
             "tiers", objects("{}"),
@@ -39,13 +39,13 @@ final class PolicyErrorFinder {
                             "{'rate': '1000000000/day', 'pace': 'pulse'}",
                             "{'rate': '1/s'}"));
 
-    /** Reads a whole policy with this part in it, and gives the error. */
-    private interface Trial extends Function<JsonNode, Optional<String>> {}
+    /** Reads a whole policy with the given part in it, and returns the error, if any. */
+    private interface PartValidator extends Function<JsonNode, Optional<String>> {}
 
     private PolicyErrorFinder() {}
 
-    static List<ConfigError> in(ConfigValue policy, Function<JsonNode, ?> reader) {
-        return in(policy, "", json -> {
+    static List<ConfigError> find(ConfigValue policy, Function<JsonNode, ?> reader) {
+        return find(policy, "", json -> {
             try {
                 var unused = reader.apply(json);
                 return Optional.empty();
@@ -59,8 +59,8 @@ final class PolicyErrorFinder {
         return Json.parse(value.render(ConfigRenderOptions.concise()));
     }
 
-    private static List<ConfigError> in(ConfigValue value, String field, Trial trial) {
-        Optional<String> first = trial.apply(json(value));
+    private static List<ConfigError> find(ConfigValue value, String field, PartValidator validator) {
+        Optional<String> first = validator.apply(json(value));
         if (first.isEmpty()) {
             return List.of();
         }
@@ -68,40 +68,41 @@ final class PolicyErrorFinder {
         if (value instanceof ConfigList list && !field.isEmpty()) {
             for (int i = 0; i < list.size(); i++) {
                 String place = field + "[" + i + "]";
-                found.addAll(in(
+                found.addAll(find(
                         list.get(i),
                         field,
-                        part -> trial.apply(Json.object().arrayNode().add(part))
+                        part -> validator.apply(Json.object().arrayNode().add(part))
                                 .map(error -> error.replaceFirst(
                                         Pattern.quote(field + "[0]"), Matcher.quoteReplacement(place)))));
             }
-        } else if (value instanceof ConfigObject object && SURROUNDINGS.containsKey(field)) {
-            object.forEach((key, part) -> found.addAll(inField(key, part, field, trial)));
+        } else if (value instanceof ConfigObject object && VALID_OBJECTS.containsKey(field)) {
+            object.forEach((key, part) -> found.addAll(findInField(key, part, field, validator)));
         }
-        return with(found, new ConfigError(value.origin(), first.get()));
+        return mergeErrors(found, new ConfigError(value.origin(), first.get()));
     }
 
-    private static List<ConfigError> inField(String key, ConfigValue part, String parent, Trial trial) {
-        List<Trial> trials = requireNonNull(SURROUNDINGS.get(parent)).stream()
-                .<Trial>map(sound -> json -> trial.apply(sound.deepCopy().set(key, json)))
+    private static List<ConfigError> findInField(String key, ConfigValue part, String parent, PartValidator validator) {
+        List<PartValidator> validators = requireNonNull(VALID_OBJECTS.get(parent)).stream()
+                .<PartValidator>map(valid -> json -> validator.apply(valid.deepCopy().set(key, json)))
                 .toList();
-        boolean fits = trials.stream().anyMatch(each -> each.apply(json(part)).isEmpty());
+        boolean fits = validators.stream().anyMatch(each -> each.apply(json(part)).isEmpty());
         if (fits) {
             return List.of();
         }
-        // A fault in the name is found again with each piece of the value, and counts once.
+        // An error in the field's name is found again with each piece of its value, and must count only once.
         Map<String, ConfigError> distinct = new LinkedHashMap<>();
-        for (ConfigError each : in(part, parent.equals("tiers") ? "" : key, trials.get(0))) {
+        for (ConfigError each : find(part, parent.equals("tiers") ? "" : key, validators.get(0))) {
             distinct.merge(each.message(), each, (one, again) -> new ConfigError(part.origin(), one.message()));
         }
         return List.copyOf(distinct.values());
     }
 
     /**
-     * Adds the error of the whole to those of its parts. If it is about one of them, the part knows the line and the
-     * whole has the better words, since a bound in them may come from the surroundings.
+     * Adds the error of the whole to those of its parts. If it is about one of the parts, the result has that part's
+     * line number and the message of the whole, since a bound in the part's message may come from
+     * {@link #VALID_OBJECTS}.
      */
-    private static List<ConfigError> with(List<ConfigError> parts, ConfigError whole) {
+    private static List<ConfigError> mergeErrors(List<ConfigError> parts, ConfigError whole) {
         if (parts.stream().anyMatch(part -> part.message().equals(whole.message()))) {
             return parts;
         }
@@ -116,8 +117,8 @@ final class PolicyErrorFinder {
         return all;
     }
 
-    private static String subject(ConfigError mistake) {
-        return mistake.message().split(": ", 2)[0];
+    private static String subject(ConfigError error) {
+        return error.message().split(": ", 2)[0];
     }
 
     private static List<ObjectNode> objects(String... texts) {

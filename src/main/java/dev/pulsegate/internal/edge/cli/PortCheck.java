@@ -6,7 +6,7 @@ import java.net.InetSocketAddress;
 import java.net.ServerSocket;
 import java.util.Locale;
 
-/** Finds out early, and in plain words, whether an address can be listened on. */
+/** Checks early whether an address can be listened on, and gives a plain error message if not. */
 final class PortCheck {
     private PortCheck() {}
 
@@ -18,7 +18,7 @@ final class PortCheck {
         return address;
     }
 
-    static InetSocketAddress free(String option, String host, int port) {
+    static InetSocketAddress requireFree(String option, String host, int port) {
         InetSocketAddress address = resolve(option, host, port);
         try (ServerSocket socket = new ServerSocket()) {
             socket.bind(address);

@@ -56,8 +56,8 @@ final class SecurityOptions {
 
     /** Checks the options for a server at this address. */
     HttpOptions read(InetSocketAddress address, Map<String, String> environment) {
-        HttpOptions options = HttpOptions.LOCAL.withDoorkeeper(
-                TokenAccessControl.from(environment).orElseGet(() -> tokenless(address, environment)));
+        HttpOptions options = HttpOptions.LOCAL.withAccessControl(
+                TokenAccessControl.from(environment).orElseGet(() -> sameOriginControl(address, environment)));
         if (certificate == null && key == null) {
             return options;
         }
@@ -68,7 +68,7 @@ final class SecurityOptions {
                 TlsContexts.server(new PemFile("--tls-cert", certificate), new PemFile("--tls-key", key)));
     }
 
-    private AccessControl tokenless(InetSocketAddress address, Map<String, String> environment) {
+    private AccessControl sameOriginControl(InetSocketAddress address, Map<String, String> environment) {
         boolean exposed = !address.getAddress().isLoopbackAddress();
         String variable = environment.getOrDefault(NO_TOKEN, "");
         boolean allowed = allowNoToken

@@ -57,7 +57,7 @@ final class ServeCommand implements Callable<Integer> {
     Path config;
 
     @Mixin
-    SecurityOptions edge = new SecurityOptions();
+    SecurityOptions security = new SecurityOptions();
 
     @Mixin
     ClusterOptions cluster = new ClusterOptions();
@@ -66,9 +66,9 @@ final class ServeCommand implements Callable<Integer> {
     public Integer call() {
         // All that can be checked is checked before the store is touched.
         ConfigFile policies = config == null ? ConfigFile.NONE : ConfigFile.read(config);
-        HttpOptions options = edge.read(PortCheck.resolve("--port", host, port), System.getenv())
+        HttpOptions options = security.read(PortCheck.resolve("--port", host, port), System.getenv())
                 .withUpstreams(policies.upstreams());
-        InetSocketAddress address = PortCheck.free("--port", host, port);
+        InetSocketAddress address = PortCheck.requireFree("--port", host, port);
         try (Node node = cluster.start(
                 data, ConfigFactory.defaultOverrides().withFallback(ConfigFactory.defaultApplication()))) {
             Runtime.getRuntime().addShutdownHook(new Thread(node::close, "pulsegate-shutdown"));

@@ -16,21 +16,21 @@ import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** States as people read them. */
+/** Formats the states of resources and throttles as text tables. */
 final class StateTables {
     private static final MathContext RATE_DIGITS = new MathContext(3);
 
-    /** Stands in a cell that would be empty, so that a script which splits a row at its gaps finds every column. */
+    /** Fills a cell that would be empty, so that a script which splits a row at its gaps finds every column. */
     private static final String NONE = "-";
 
-    /** Scripts cut these by position, so a new column goes after them. */
+    /** Scripts select these columns by position, so a new column goes after them. */
     private static final List<String> SUMMARY =
             List.of("RESOURCE", "MODE", "LIMITS", "LEFT", "RATE/S", "QUEUED", "IN FLIGHT", "GRANTED", "REFUSED");
 
     private StateTables() {}
 
     static String overview(List<ResourceState> resources, List<ThrottleState> throttles) {
-        return together(resources(resources), throttles(throttles));
+        return joinTables(resources(resources), throttles(throttles));
     }
 
     static String details(ResourceState state) {
@@ -49,7 +49,7 @@ final class StateTables {
         state.learned().forEach(each -> learned.add(limit(each), JsonFields.word(each.from())));
         TextTable waitingOn = new TextTable("WAITING ON");
         state.waitingOn().ifPresent(waitingOn::add);
-        return together(summary, limits, message, learned, waitingOn);
+        return joinTables(summary, limits, message, learned, waitingOn);
     }
 
     static String details(ThrottleState state) {
@@ -57,13 +57,13 @@ final class StateTables {
         state.mostRefused().forEach(each -> refused.add(each.key(), each.refusals()));
         TextTable bans = new TextTable("BANNED KEY", "UNTIL");
         state.bans().forEach(each -> bans.add(each.key(), time(each.until())));
-        return together(throttles(List.of(state)), refused, bans);
+        return joinTables(throttles(List.of(state)), refused, bans);
     }
 
     private static TextTable resources(List<ResourceState> states) {
         TextTable table = new TextTable(row(SUMMARY, "NOTE", "LEARNED", "WAITING ON"));
         for (ResourceState state : states) {
-            String learned = listed(state.learned(), each -> limit(each) + " (" + JsonFields.word(each.from()) + ")");
+            String learned = commaSeparated(state.learned(), each -> limit(each) + " (" + JsonFields.word(each.from()) + ")");
             table.add(
                     row(summary(state), note(state), learned, state.waitingOn().orElse("")));
         }
@@ -75,7 +75,7 @@ final class StateTables {
                 state.name(),
                 JsonFields.word(state.mode()),
                 policyLimits(state.policy()),
-                listed(state.limits(), limit -> Long.toString(limit.remaining())),
+                commaSeparated(state.limits(), limit -> Long.toString(limit.remaining())),
                 new BigDecimal(state.ratePerSecond(), RATE_DIGITS)
                         .stripTrailingZeros()
                         .toPlainString(),
@@ -123,7 +123,7 @@ final class StateTables {
             List<Limit> limits = state.policy().usual().limits();
             table.add(
                     state.name(),
-                    limits.isEmpty() ? "unlimited" : listed(limits, StateTables::rate),
+                    limits.isEmpty() ? "unlimited" : commaSeparated(limits, StateTables::rate),
                     state.keys(),
                     state.totals().allowed(),
                     state.totals().refused(),
@@ -141,11 +141,11 @@ final class StateTables {
         return instant.truncatedTo(ChronoUnit.SECONDS).toString();
     }
 
-    private static <T> String listed(List<T> values, Function<T, String> writer) {
+    private static <T> String commaSeparated(List<T> values, Function<T, String> writer) {
         return values.stream().map(writer).collect(Collectors.joining(", "));
     }
 
-    private static String together(TextTable... tables) {
+    private static String joinTables(TextTable... tables) {
         return Stream.of(tables)
                 .map(TextTable::text)
                 .filter(text -> !text.isEmpty())

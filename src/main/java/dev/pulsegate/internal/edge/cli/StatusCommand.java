@@ -32,7 +32,7 @@ import picocli.CommandLine.Spec;
 
 @Command(name = "status", description = "Shows all resources and throttles, or one in detail.", sortOptions = false)
 final class StatusCommand implements Callable<Integer> {
-    private static final Duration WATCH_EVERY = Duration.ofSeconds(1);
+    private static final Duration WATCH_INTERVAL = Duration.ofSeconds(1);
     private static final String CLEAR_SCREEN = "\033[H\033[2J";
 
     @Parameters(
@@ -53,7 +53,7 @@ final class StatusCommand implements Callable<Integer> {
     boolean watch;
 
     @Mixin
-    ConnectionOptions server = new ConnectionOptions();
+    ConnectionOptions connection = new ConnectionOptions();
 
     @Spec
     @Nullable
@@ -62,14 +62,14 @@ final class StatusCommand implements Callable<Integer> {
     @Override
     public Integer call() throws InterruptedException {
         CommandLine command = requireNonNull(spec).commandLine();
-        try (Pulsegate gate = server.connect()) {
-            // Also when watching, so that a wrong name, URL or token ends the command.
-            show(command.getOut(), look(gate));
-            // Java ignores SIGPIPE, so a reader that has gone shows only as an error.
+        try (Pulsegate gate = connection.connect()) {
+            // The first fetch is outside the loop, so that a wrong name, URL or token also ends --watch.
+            show(command.getOut(), fetchStatus(gate));
+            // Java ignores SIGPIPE, so a closed pipe shows only as an error on the stream.
             while (watch && !System.out.checkError()) {
-                Thread.sleep(WATCH_EVERY.toMillis());
+                Thread.sleep(WATCH_INTERVAL.toMillis());
                 try {
-                    show(command.getOut(), look(gate));
+                    show(command.getOut(), fetchStatus(gate));
                 } catch (RefusedException e) {
                     show(command.getErr(), "pulsegate: " + TerminalText.lines(e.getMessage()) + System.lineSeparator());
                 }
@@ -85,7 +85,7 @@ final class StatusCommand implements Callable<Integer> {
         out.flush();
     }
 
-    private String look(Pulsegate gate) {
+    private String fetchStatus(Pulsegate gate) {
         if (name == null) {
             return overview(gate);
         }
@@ -115,9 +115,9 @@ final class StatusCommand implements Callable<Integer> {
     private String overview(Pulsegate gate) {
         List<ResourceState> resources = throttlesOnly
                 ? List.of()
-                : all(after -> gate.resources("", after, ArgumentRules.MAX_PAGE), ResourceState::name);
+                : allPages(after -> gate.resources("", after, ArgumentRules.MAX_PAGE), ResourceState::name);
         List<ThrottleState> throttles =
-                all(after -> gate.throttles("", after, ArgumentRules.MAX_PAGE), ThrottleState::name);
+                allPages(after -> gate.throttles("", after, ArgumentRules.MAX_PAGE), ThrottleState::name);
         if (json) {
             ObjectNode both = Json.object();
             both.putArray("resources")
@@ -133,7 +133,7 @@ final class StatusCommand implements Callable<Integer> {
         return StateTables.overview(resources, throttles);
     }
 
-    private static <S> List<S> all(Function<String, List<S>> pageAfter, Function<S, String> name) {
+    private static <S> List<S> allPages(Function<String, List<S>> pageAfter, Function<S, String> name) {
         List<S> page = pageAfter.apply("");
         List<S> all = new ArrayList<>(page);
         while (page.size() == ArgumentRules.MAX_PAGE) {

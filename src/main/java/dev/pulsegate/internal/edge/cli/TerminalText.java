@@ -6,21 +6,24 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Makes text safe to print. Keys and reasons come from strangers, and a terminal obeys what is in them. */
+/**
+ * Makes text safe to print. Keys and reasons come from untrusted callers, and a terminal obeys the control characters
+ * in them.
+ */
 final class TerminalText {
-    /** Controls, and the invisible characters that reorder or break a line. */
-    private static final Pattern STEERING = Pattern.compile("[\\p{Cc}\\p{Cf}\\p{Zl}\\p{Zp}]");
+    /** Control characters, and the invisible characters that reorder or break a line. */
+    private static final Pattern CONTROL_CHARACTERS = Pattern.compile("[\\p{Cc}\\p{Cf}\\p{Zl}\\p{Zp}]");
 
-    private static final Pattern BEYOND_ASCII = Pattern.compile("[^ -~]");
+    private static final Pattern NOT_PRINTABLE_ASCII = Pattern.compile("[^ -~]");
 
     private TerminalText() {}
 
-    /** On one line, with escapes for what could steer. */
+    /** Returns the text on one line, with its control characters escaped. */
     static String plain(String text) {
-        return escape(STEERING, text);
+        return escape(CONTROL_CHARACTERS, text);
     }
 
-    /** For a message of Pulsegate's own, which may have several lines and quote a user. */
+    /** Escapes each line of one of Pulsegate's own messages, which may have several lines and quote a user. */
     static String lines(@Nullable String message) {
         return Stream.of(String.valueOf(message).split("\n", -1))
                 .map(TerminalText::plain)
@@ -29,11 +32,11 @@ final class TerminalText {
 
     /** The same JSON in ASCII, which no locale garbles. It must be compact: a line break would be escaped too. */
     static String json(String compact) {
-        return escape(BEYOND_ASCII, compact);
+        return escape(NOT_PRINTABLE_ASCII, compact);
     }
 
-    private static String escape(Pattern which, String text) {
-        return which.matcher(text)
+    private static String escape(Pattern pattern, String text) {
+        return pattern.matcher(text)
                 .replaceAll(found -> found.group()
                         .chars()
                         .mapToObj(unit -> "\\\\u" + HexFormat.of().toHexDigits((char) unit))

@@ -7,7 +7,7 @@ import dev.pulsegate.Request;
 import dev.pulsegate.Resource;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.common.json.JsonFields;
-import dev.pulsegate.internal.edge.demo.Workers.Tally;
+import dev.pulsegate.internal.edge.demo.Workers.CallCounts;
 import dev.pulsegate.node.PulsegateNode;
 import java.io.IOException;
 import java.io.PrintWriter;
@@ -21,9 +21,9 @@ import java.util.Locale;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 
-/** Runs the same workers against the same API twice, first left alone and then asking Pulsegate. */
+/** Runs the same workers against the same API twice, first without Pulsegate and then with it. */
 public final class Demo {
-    private static final int WIDEST_BAR = 24;
+    private static final int MAX_BAR_WIDTH = 24;
 
     private final PrintWriter out;
     private final HttpClient http =
@@ -37,38 +37,38 @@ public final class Demo {
         print(
                 "%d workers share an API that allows %d calls a second. It has a slow spell, and later shuts for 2 s.",
                 Workers.COUNT, DemoApi.DOCUMENTED_RATE);
-        Tally alone = play("Without Pulsegate", Resource.Work::run, () -> "");
-        Tally guarded;
+        CallCounts unpaced = runScenario("Without Pulsegate", Resource.Work::run, () -> "");
+        CallCounts paced;
         Path data = Files.createTempDirectory("pulsegate-demo");
         try (Pulsegate gate = PulsegateNode.start(data)) {
             Resource api = gate.resource("api");
             api.define(Policy.of(DemoApi.DOCUMENTED_RATE + "/s"));
-            guarded = play(
+            paced = runScenario(
                     "With Pulsegate",
-                    call -> api.call(Request.create(), call, Demo::judge),
+                    call -> api.call(Request.create(), call, Demo::toReport),
                     () -> describe(api.state()));
         } finally {
             delete(data);
         }
         print("%n%-18s %9s %9s", "", "accepted", "rejected");
-        print("%-18s %9d %9d", "Without Pulsegate", alone.accepted(), alone.rejected());
-        print("%-18s %9d %9d", "With Pulsegate", guarded.accepted(), guarded.rejected());
+        print("%-18s %9d %9d", "Without Pulsegate", unpaced.accepted(), unpaced.rejected());
+        print("%-18s %9d %9d", "With Pulsegate", paced.accepted(), paced.rejected());
     }
 
-    private Tally play(String title, Workers.CallWrapper guard, Supplier<String> status)
+    private CallCounts runScenario(String title, Workers.CallWrapper wrapper, Supplier<String> status)
             throws IOException, InterruptedException {
         print("%n%s%n%4s  %-12s %8s %8s", title, "", "the API", "accepted", "rejected");
         try (DemoApi api = new DemoApi();
-                Workers workers = new Workers(http, api.uri(), guard)) {
-            Tally total = new Tally(0, 0);
+                Workers workers = new Workers(http, api.uri(), wrapper)) {
+            CallCounts total = new CallCounts(0, 0);
             for (int second = 1; second <= DemoApi.SECONDS; second++) {
                 Thread.sleep(
                         Math.max(0, Duration.ofSeconds(second).minus(api.age()).toMillis()));
-                Tally now = workers.tally();
-                Tally last = now.since(total);
+                CallCounts now = workers.counts();
+                CallCounts last = now.since(total);
                 total = now;
                 print(
-                        "%3ds  %-12s %8d %8d  %-" + WIDEST_BAR + "s %s",
+                        "%3ds  %-12s %8d %8d  %-" + MAX_BAR_WIDTH + "s %s",
                         second,
                         DemoApi.Phase.at(second - 1).label,
                         last.accepted(),
@@ -80,7 +80,7 @@ public final class Demo {
         }
     }
 
-    private static Report judge(HttpResponse<Void> response) {
+    private static Report toReport(HttpResponse<Void> response) {
         return Report.response(response.statusCode(), response.headers().map(), null);
     }
 
@@ -93,10 +93,10 @@ public final class Demo {
                 state.queued());
     }
 
-    /** One mark for six calls. */
-    private static String bar(Tally tally) {
-        String bar = "#".repeat((int) (tally.accepted() + 5) / 6) + "x".repeat((int) (tally.rejected() + 5) / 6);
-        return bar.substring(0, Math.min(bar.length(), WIDEST_BAR));
+    /** Draws one mark for every six calls. */
+    private static String bar(CallCounts counts) {
+        String bar = "#".repeat((int) (counts.accepted() + 5) / 6) + "x".repeat((int) (counts.rejected() + 5) / 6);
+        return bar.substring(0, Math.min(bar.length(), MAX_BAR_WIDTH));
     }
 
     @SuppressWarnings("AnnotateFormatMethod") // That annotation would be a dependency of its own.

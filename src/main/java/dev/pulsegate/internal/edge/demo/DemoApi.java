@@ -11,7 +11,7 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.stream.Stream;
 
-/** An API on loopback that documents 20 calls a second, and has a bad few seconds of each kind. */
+/** An API on loopback that documents 20 calls a second. For a few seconds it allows fewer, and later none. */
 final class DemoApi implements AutoCloseable {
     static final int DOCUMENTED_RATE = 20;
     static final int SECONDS = 20;

@@ -19,16 +19,16 @@ import java.util.concurrent.atomic.AtomicLong;
 final class Workers implements AutoCloseable {
     static final int COUNT = 30;
 
-    private static final Duration WORK = Duration.ofMillis(200);
+    private static final Duration WORK_TIME = Duration.ofMillis(200);
 
-    /** Makes one call, in whatever way the run is about. */
+    /** Makes one call, either directly or through Pulsegate. */
     interface CallWrapper {
         HttpResponse<Void> around(Resource.Work<HttpResponse<Void>, Exception> call) throws Exception;
     }
 
-    record Tally(long accepted, long rejected) {
-        Tally since(Tally earlier) {
-            return new Tally(accepted - earlier.accepted, rejected - earlier.rejected);
+    record CallCounts(long accepted, long rejected) {
+        CallCounts since(CallCounts earlier) {
+            return new CallCounts(accepted - earlier.accepted, rejected - earlier.rejected);
         }
     }
 
@@ -37,22 +37,22 @@ final class Workers implements AutoCloseable {
     private final AtomicLong accepted = new AtomicLong();
     private final AtomicLong rejected = new AtomicLong();
 
-    Workers(HttpClient http, URI api, CallWrapper guard) {
+    Workers(HttpClient http, URI api, CallWrapper wrapper) {
         HttpRequest request = HttpRequest.newBuilder(api).build();
         for (int i = 0; i < COUNT; i++) {
             running.add(threads.submit(() -> {
                 while (true) {
-                    int status = guard.around(() -> http.send(request, HttpResponse.BodyHandlers.discarding()))
+                    int status = wrapper.around(() -> http.send(request, HttpResponse.BodyHandlers.discarding()))
                             .statusCode();
                     (status == 200 ? accepted : rejected).incrementAndGet();
-                    Thread.sleep(WORK.toMillis());
+                    Thread.sleep(WORK_TIME.toMillis());
                 }
             }));
         }
     }
 
-    /** Fails if a worker has, since the figures would then mislead. */
-    Tally tally() throws InterruptedException {
+    /** Fails if a worker has failed, since the counts would then mislead. */
+    CallCounts counts() throws InterruptedException {
         for (Future<?> worker : running) {
             try {
                 if (worker.isDone()) {
@@ -62,10 +62,10 @@ final class Workers implements AutoCloseable {
                 throw new IllegalStateException("a worker failed: " + e.getCause(), e);
             }
         }
-        return new Tally(accepted.get(), rejected.get());
+        return new CallCounts(accepted.get(), rejected.get());
     }
 
-    /** Waits for them, since one that is in the middle of a call still has its report to make. */
+    /** Waits for the workers to stop, since one that is in the middle of a call still has its report to make. */
     @Override
     public void close() {
         threads.shutdownNow();

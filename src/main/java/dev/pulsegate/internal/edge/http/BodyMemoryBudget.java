@@ -8,53 +8,53 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * The heap that large requests may take together. When it runs out, those that have had theirs longest are ended, so
- * clients that send slowly can neither fill the heap nor keep others out.
+ * Limits the heap that large requests take together. When the budget runs out, it evicts the requests that have held
+ * memory longest, so clients that send slowly can neither fill the heap nor keep others out.
  */
 public final class BodyMemoryBudget {
-    /** One request's part. */
+    /** The part of the budget that one request holds. */
     final class Share {
-        private final Runnable end;
+        private final Runnable onEvict;
 
-        private Share(Runnable end) {
-            this.end = end;
+        private Share(Runnable onEvict) {
+            this.onEvict = onEvict;
         }
 
         void add(long bytes) {
-            take(this, bytes).forEach(ended -> ended.end.run());
+            reserve(this, bytes).forEach(evicted -> evicted.onEvict.run());
         }
 
         void release() {
-            giveBack(this);
+            free(this);
         }
     }
 
-    private final long most;
-    private final Map<Share, Long> taken = new LinkedHashMap<>();
+    private final long maxBytes;
+    private final Map<Share, Long> bytesByShare = new LinkedHashMap<>();
     private long total;
 
-    public BodyMemoryBudget(long most) {
-        this.most = most;
+    public BodyMemoryBudget(long maxBytes) {
+        this.maxBytes = maxBytes;
     }
 
-    /** {@code end} is called, on any thread, if the request has to make way. */
-    Share share(Runnable end) {
-        return new Share(end);
+    /** {@code onEvict} is called, on any thread, if the request is evicted. */
+    Share newShare(Runnable onEvict) {
+        return new Share(onEvict);
     }
 
-    private synchronized List<Share> take(Share share, long bytes) {
-        taken.merge(share, bytes, Long::sum);
+    private synchronized List<Share> reserve(Share share, long bytes) {
+        bytesByShare.merge(share, bytes, Long::sum);
         total += bytes;
-        List<Share> ended = new ArrayList<>();
-        while (total > most) {
-            Share oldest = taken.keySet().iterator().next();
-            giveBack(oldest);
-            ended.add(oldest);
+        List<Share> evicted = new ArrayList<>();
+        while (total > maxBytes) {
+            Share oldest = bytesByShare.keySet().iterator().next();
+            free(oldest);
+            evicted.add(oldest);
         }
-        return ended;
+        return evicted;
     }
 
-    private synchronized void giveBack(Share share) {
-        total -= requireNonNullElse(taken.remove(share), 0L);
+    private synchronized void free(Share share) {
+        total -= requireNonNullElse(bytesByShare.remove(share), 0L);
     }
 }

@@ -8,88 +8,93 @@ import java.util.concurrent.atomic.AtomicLong;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** One client's connection, and whose turn it is: the server's, for as long as it takes, or the client's. */
+/**
+ * The state of one client's connection. The connection is timed only while the server waits for the client, since the
+ * server may take any time to respond.
+ */
 public final class ClientConnection {
     private static final Logger LOG = LoggerFactory.getLogger(ClientConnection.class);
 
-    /** The head of nearly every request is shorter, and is part of what a connection costs anyway. */
-    private static final int USUAL_BYTES = 8 * 1024;
+    /**
+     * This much is not charged to the budget. Nearly every request head is shorter, and a connection costs it anyway.
+     */
+    private static final int UNCHARGED_BYTES = 8 * 1024;
 
     private final Socket socket;
 
     private final BodyMemoryBudget.Share share;
     private final DisconnectSignal disconnect = new DisconnectSignal();
-    private final AtomicInteger owed = new AtomicInteger();
-    private volatile long clientsTurnSince = System.nanoTime();
+    private final AtomicInteger pendingResponses = new AtomicInteger();
+    private volatile long idleSinceNanos = System.nanoTime();
 
-    private final AtomicLong arrived = new AtomicLong();
-    private volatile Runnable makeWay = this::cut;
+    private final AtomicLong requestBytes = new AtomicLong();
+    private volatile Runnable evictAction = this::shutDown;
 
     public ClientConnection(Socket socket, BodyMemoryBudget budget) {
         this.socket = socket;
 
-        this.share = budget.share(() -> makeWay.run());
+        this.share = budget.newShare(() -> evictAction.run());
     }
 
     public DisconnectSignal disconnect() {
         return disconnect;
     }
 
-    /** Counts what comes before a route has its request, which then stays in memory until it is answered. */
-    public void received(int bytes) {
-        if (!isOwed()) {
-            keep(bytes);
+    /** Counts the bytes that arrive before a route has the request. They stay in memory until it is answered. */
+    public void onBytesReceived(int bytes) {
+        if (!hasPendingResponse()) {
+            chargeMemory(bytes);
         }
     }
 
-    void keep(int bytes) {
-        if (arrived.addAndGet(bytes) > USUAL_BYTES) {
+    void chargeMemory(int bytes) {
+        if (requestBytes.addAndGet(bytes) > UNCHARGED_BYTES) {
             share.add(bytes);
         }
     }
 
-    /** How the request is ended if it has to make way for others. */
-    void makeWayBy(Runnable ending) {
-        makeWay = ending;
+    /** Sets how the request is ended if the memory budget evicts it. */
+    void onEvict(Runnable action) {
+        evictAction = action;
     }
 
-    /** The server owes the client an answer, or the rest of one. */
-    public void owe() {
-        owed.incrementAndGet();
+    /** Marks a response, or the rest of one, as pending until {@link #endResponse} is called. */
+    public void beginResponse() {
+        pendingResponses.incrementAndGet();
     }
 
-    public void settle() {
-        forgetRequest();
-        clientsTurnSince = System.nanoTime();
-        owed.decrementAndGet();
+    public void endResponse() {
+        releaseRequestMemory();
+        idleSinceNanos = System.nanoTime();
+        pendingResponses.decrementAndGet();
     }
 
-    public void forgetRequest() {
-        if (arrived.getAndSet(0) > USUAL_BYTES) {
+    public void releaseRequestMemory() {
+        if (requestBytes.getAndSet(0) > UNCHARGED_BYTES) {
             share.release();
         }
     }
 
     public long idleSince() {
-        return clientsTurnSince;
+        return idleSinceNanos;
     }
 
-    public boolean isOwed() {
-        return owed.get() > 0;
+    public boolean hasPendingResponse() {
+        return pendingResponses.get() > 0;
     }
 
     public boolean isClosed() {
         return socket.isClosed();
     }
 
-    public void cutIfIdleFor(Duration patience) {
-        if (!isOwed() && System.nanoTime() - clientsTurnSince > patience.toNanos()) {
-            cut();
+    public void shutDownIfIdleFor(Duration timeout) {
+        if (!hasPendingResponse() && System.nanoTime() - idleSinceNanos > timeout.toNanos()) {
+            shutDown();
         }
     }
 
-    /** Pekko would not notice a socket that was closed under it. It does notice this, and then closes it. */
-    public void cut() {
+    /** Shuts down both directions, which makes Pekko close the socket. Pekko would not notice a direct close. */
+    public void shutDown() {
         try {
             socket.shutdownInput();
             socket.shutdownOutput();

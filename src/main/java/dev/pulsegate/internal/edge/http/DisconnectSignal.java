@@ -4,23 +4,23 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 
-/** Tells the requests that are in progress on a connection when its client has gone. */
+/** Notifies the requests that are in progress on a connection when the client disconnects. */
 public final class DisconnectSignal {
     private final Set<Runnable> watchers = new HashSet<>();
-    private boolean happened;
+    private boolean disconnected;
     private Runnable action = () -> {};
 
-    /** Replaces the action of the connection's last request. */
-    public synchronized void onHangup(Runnable newAction) {
+    /** Sets the action of the current request, replacing that of the connection's previous request. */
+    public synchronized void onDisconnect(Runnable newAction) {
         action = newAction;
-        if (happened) {
+        if (disconnected) {
             action.run();
         }
     }
 
-    /** For an answer that streams, and so may outlast the start of the next request. */
+    /** Adds a watcher for a streamed response, which may still be running when the next request starts. */
     public synchronized void watch(Runnable watcher) {
-        if (happened) {
+        if (disconnected) {
             watcher.run();
         } else {
             watchers.add(watcher);
@@ -31,8 +31,8 @@ public final class DisconnectSignal {
         watchers.remove(watcher);
     }
 
-    public synchronized void happen() {
-        happened = true;
+    public synchronized void fire() {
+        disconnected = true;
         action.run();
         List.copyOf(watchers).forEach(Runnable::run);
     }

@@ -19,82 +19,83 @@ import org.apache.pekko.stream.javadsl.Sink;
 import org.apache.pekko.stream.javadsl.Source;
 import org.apache.pekko.util.ByteString;
 
-/** Reads, drops and reshapes bodies, each within bounds of size and time. */
+/** Reads, discards and wraps HTTP bodies, within limits of size and time. */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 public final class HttpBodies {
-    public static final long MAX = 4 * 1024 * 1024;
+    public static final long MAX_BYTES = 4 * 1024 * 1024;
 
-    /** Past this, a body that is of no use is not waited for. */
-    public static final long WORTH_DRAINING = 64 * 1024 * 1024;
+    /** The server does not wait for an unwanted body that is larger than this. */
+    public static final long MAX_DRAIN_BYTES = 64 * 1024 * 1024;
 
     /** About what a connection's buffers hold anyway. */
-    public static final long SMALL = 64 * 1024;
+    public static final long SMALL_BYTES = 64 * 1024;
 
     private final ActorSystem<?> system;
-    private final Duration patience;
+    private final Duration timeout;
 
-    public HttpBodies(ActorSystem<?> system, Duration patience) {
+    public HttpBodies(ActorSystem<?> system, Duration timeout) {
         this.system = system;
-        this.patience = patience;
+        this.timeout = timeout;
     }
 
-    public CompletionStage<ByteString> read(HttpRequest request, boolean abridged, ClientConnection connection) {
+    public CompletionStage<ByteString> read(HttpRequest request, boolean truncateReport, ClientConnection connection) {
         if (request.entity() instanceof HttpEntity.Strict strict) {
             return CompletableFuture.completedFuture(
-                    abridged ? new ReportTruncator().cut(strict.getData()) : strict.getData());
+                    truncateReport ? new ReportTruncator().truncate(strict.getData()) : strict.getData());
         }
-        if (!abridged && request.entity().getContentLengthOption().orElse(0) > MAX) {
-            return drain(request, WORTH_DRAINING).thenApply(drained -> {
-                throw new ProblemResponses.UnreadableBody(new StreamLimitReachedException(MAX));
+        if (!truncateReport && request.entity().getContentLengthOption().orElse(0) > MAX_BYTES) {
+            return drain(request, MAX_DRAIN_BYTES).thenApply(drained -> {
+                throw new ProblemResponses.UnreadableBody(new StreamLimitReachedException(MAX_BYTES));
             });
         }
         SharedKillSwitch killSwitch = KillSwitches.shared("room");
-        connection.makeWayBy(() -> killSwitch.abort(RefusalRecord.exception(
+        connection.onEvict(() -> killSwitch.abort(RefusalRecord.exception(
                 RefusalRecord.unavailable("", "body: too many large ones are arriving at once"))));
         Source<ByteString, Object> bytes = request.entity().withoutSizeLimit().getDataBytes();
-        return (abridged ? bytes.map(new ReportTruncator()::cut) : bytes)
-                .limitWeighted(MAX, chunk -> (long) chunk.size())
-                .completionTimeout(patience)
+        return (truncateReport ? bytes.map(new ReportTruncator()::truncate) : bytes)
+                .limitWeighted(MAX_BYTES, chunk -> (long) chunk.size())
+                .completionTimeout(timeout)
                 .via(killSwitch.flow())
-                // Not a list of chunks, which for a body sent byte by byte would take fifty times its size.
+                // A list of chunks would take fifty times the size of a body that is sent byte by byte.
                 .runFold(
                         new ByteArrayOutputStream(),
-                        (all, chunk) -> {
-                            connection.keep(chunk.size());
-                            all.writeBytes(chunk.toArray());
-                            return all;
+                        (buffer, chunk) -> {
+                            connection.chargeMemory(chunk.size());
+                            buffer.writeBytes(chunk.toArray());
+                            return buffer;
                         },
                         system)
                 .handleAsync(
-                        (all, failure) -> {
-                            connection.makeWayBy(connection::cut);
+                        (buffer, failure) -> {
+                            connection.onEvict(connection::shutDown);
                             if (failure != null) {
                                 throw new ProblemResponses.UnreadableBody(failure);
                             }
-                            return ByteString.fromArrayUnsafe(all.toByteArray());
+                            return ByteString.fromArrayUnsafe(buffer.toByteArray());
                         },
                         system.executionContext())
                 .toCompletableFuture();
     }
 
     /**
-     * Answers a request whose body is of no use. That closes the connection, and many clients then see only that they
-     * could not finish sending. So a body that is known to be at most {@code most} bytes is first let run out, unkept.
+     * Answers a request whose body is not needed. Leaving the body unread closes the connection, and many clients then
+     * see only that they could not finish sending. So a body that is known to have at most {@code maxBytes} is first
+     * read and discarded.
      */
-    public CompletionStage<HttpResponse> refuse(HttpRequest request, long most, HttpResponse answer) {
-        return drain(request, most).thenApply(drained -> answer);
+    public CompletionStage<HttpResponse> drainAndRespond(HttpRequest request, long maxBytes, HttpResponse answer) {
+        return drain(request, maxBytes).thenApply(drained -> answer);
     }
 
-    private CompletionStage<Boolean> drain(HttpRequest request, long most) {
+    private CompletionStage<Boolean> drain(HttpRequest request, long maxBytes) {
         HttpEntity entity = request.entity();
         if (entity.isStrict()
-                || !isAtMost(entity, most)
+                || !isAtMost(entity, maxBytes)
                 || request.getHeader("Expect").isPresent()) {
             return CompletableFuture.completedFuture(false);
         }
         return entity.withoutSizeLimit()
                 .getDataBytes()
-                .completionTimeout(patience)
+                .completionTimeout(timeout)
                 .runWith(Sink.ignore(), system)
                 .handleAsync((done, failure) -> failure == null, system.executionContext())
                 .toCompletableFuture();
@@ -104,11 +105,11 @@ public final class HttpBodies {
         return entity.getContentLengthOption().orElse(Long.MAX_VALUE) <= bytes;
     }
 
-    /** An entity of the same type and length as {@code like}. */
-    public static RequestEntity streamed(HttpEntity like, Source<ByteString, ?> bytes) {
-        OptionalLong length = like.getContentLengthOption();
+    /** Returns a streamed entity with the same content type and length as {@code original}. */
+    public static RequestEntity streamed(HttpEntity original, Source<ByteString, ?> bytes) {
+        OptionalLong length = original.getContentLengthOption();
         return length.isPresent()
-                ? HttpEntities.create(like.getContentType(), length.getAsLong(), bytes)
-                : HttpEntities.createChunked(like.getContentType(), bytes);
+                ? HttpEntities.create(original.getContentType(), length.getAsLong(), bytes)
+                : HttpEntities.createChunked(original.getContentType(), bytes);
     }
 }

@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Errors in the form of RFC 9457. */
+/** Builds error responses in the form of RFC 9457. */
 public final class ProblemResponses {
     private static final Logger LOG = LoggerFactory.getLogger(ProblemResponses.class);
     private static final ContentType TYPE = MediaTypes.applicationWithFixedCharset("problem+json", HttpCharsets.UTF_8)
@@ -71,7 +71,7 @@ public final class ProblemResponses {
             return of(refused);
         }
         if (cause instanceof StreamLimitReachedException) {
-            return of(StatusCodes.get(413), "body: is larger than the " + HttpBodies.MAX + " bytes allowed");
+            return of(StatusCodes.get(413), "body: is larger than the " + HttpBodies.MAX_BYTES + " bytes allowed");
         }
         return cause instanceof TimeoutException
                 ? of(StatusCodes.REQUEST_TIMEOUT, "body: did not arrive in time")

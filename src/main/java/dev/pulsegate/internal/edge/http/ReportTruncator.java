@@ -4,110 +4,112 @@ import java.io.ByteArrayOutputStream;
 import org.apache.pekko.util.ByteString;
 
 /**
- * Cuts what is long or deep in a report's JSON as it streams in, so that one with a huge upstream body, as a text or
- * parsed, costs little memory and still says what it has to. A long text loses its middle, since an event stream
- * has its error at the end.
+ * Truncates long or deeply nested values in a report's JSON as it streams in. A report with a huge upstream body, as a
+ * string or parsed, then costs little memory and keeps what matters. A long string loses its middle, since an event
+ * stream has its error at the end.
  */
 final class ReportTruncator {
-    /** In bytes. Even if all are escapes, that is more characters than a report keeps. */
-    private static final int LONGEST_TEXT = 128 * 1024;
+    /** How much of a string's start is kept. Even if it is all escapes, that is more characters than a report keeps. */
+    private static final int MAX_STRING_BYTES = 128 * 1024;
 
-    /** In bytes, and likewise more than a report keeps of the end of a text. */
-    private static final int LEAST_END = 48 * 1024;
+    /** How much of a string's end is kept, at least. This too is more than a report keeps. */
+    private static final int MIN_TAIL_BYTES = 48 * 1024;
 
-    /** A parsed body or the headers: the report, its response, and then these. */
+    /**
+     * The depth of a part, which is the parsed body or the headers. They are in the response, which is in the report.
+     */
     private static final int PART_DEPTH = 3;
 
-    private static final int LONGEST_PART = 64 * 1024;
-    private static final int DEEPEST = 64;
+    private static final int MAX_PART_BYTES = 64 * 1024;
+    private static final int MAX_DEPTH = 64;
     private static final int UNICODE_ESCAPE_DIGITS = 4;
-    private static final int KEEPING = Integer.MAX_VALUE;
+    private static final int NOT_DROPPING = Integer.MAX_VALUE;
 
-    private boolean inText;
+    private boolean inString;
     private boolean afterBackslash;
-    private int digitsToCome;
-    private int textLength;
-    private boolean droppingText;
+    private int escapeDigitsLeft;
+    private int stringLength;
+    private boolean droppingString;
 
-    /** The end of a long text so far, in two parts that each start with a whole character. */
-    private ByteArrayOutputStream olderEnd = new ByteArrayOutputStream();
+    /** The tail of a long string so far, in two buffers that each start with a whole character. */
+    private ByteArrayOutputStream olderTail = new ByteArrayOutputStream();
 
-    private ByteArrayOutputStream newerEnd = new ByteArrayOutputStream();
+    private ByteArrayOutputStream newerTail = new ByteArrayOutputStream();
 
     private int depth;
     private long partLength;
 
-    /** All is dropped until the array or object at this depth ends. */
-    private int droppingIn = KEEPING;
+    /** Everything is dropped until the array or object at this depth ends. */
+    private int dropDepth = NOT_DROPPING;
 
-    ByteString cut(ByteString chunk) {
-        ByteString done = ByteString.emptyByteString();
+    ByteString truncate(ByteString chunk) {
+        ByteString output = ByteString.emptyByteString();
         byte[] bytes = chunk.toArray();
         int from = 0;
         int kept = 0;
         for (byte next : bytes) {
-            boolean structure = !inText && next != '"';
-            if (structure ? keepsOutsideText(next) : keepsInText(next) && droppingIn == KEEPING) {
-                if (!inText && newerEnd.size() > 0) {
-                    done = done.concat(ByteString.fromArrayUnsafe(bytes, from, kept - from))
-                            .concat(takeEnd());
+            boolean structure = !inString && next != '"';
+            if (structure ? keepsOutsideString(next) : keepsInString(next) && dropDepth == NOT_DROPPING) {
+                if (!inString && newerTail.size() > 0) {
+                    output = output.concat(ByteString.fromArrayUnsafe(bytes, from, kept - from))
+                            .concat(takeTail());
                     from = kept;
                 }
                 bytes[kept++] = next;
                 partLength = depth < PART_DEPTH ? 0 : partLength + 1;
             }
         }
-        return done.concat(ByteString.fromArrayUnsafe(bytes, from, kept - from));
+        return output.concat(ByteString.fromArrayUnsafe(bytes, from, kept - from));
     }
 
-    private void addToEnd(byte next, boolean startsACharacter) {
-        if (startsACharacter && newerEnd.size() >= LEAST_END) {
-            ByteArrayOutputStream oldest = olderEnd;
-            olderEnd = newerEnd;
-            newerEnd = oldest;
-            newerEnd.reset();
+    private void addToTail(byte next, boolean startsACharacter) {
+        if (startsACharacter && newerTail.size() >= MIN_TAIL_BYTES) {
+            ByteArrayOutputStream oldest = olderTail;
+            olderTail = newerTail;
+            newerTail = oldest;
+            newerTail.reset();
         }
-        newerEnd.write(next);
+        newerTail.write(next);
     }
 
-    private ByteString takeEnd() {
-        ByteString end = ByteString.fromArrayUnsafe(olderEnd.toByteArray())
-                .concat(ByteString.fromArrayUnsafe(newerEnd.toByteArray()));
-        olderEnd.reset();
-        newerEnd.reset();
-        return end;
+    private ByteString takeTail() {
+        ByteString tail = ByteString.fromArrayUnsafe(olderTail.toByteArray())
+                .concat(ByteString.fromArrayUnsafe(newerTail.toByteArray()));
+        olderTail.reset();
+        newerTail.reset();
+        return tail;
     }
 
-    private boolean keepsOutsideText(byte next) {
-        boolean keeping = droppingIn == KEEPING;
+    private boolean keepsOutsideString(byte next) {
+        boolean keeping = dropDepth == NOT_DROPPING;
         if (next == '[' || next == '{') {
-            droppingIn = ++depth == DEEPEST && keeping ? depth : droppingIn;
+            dropDepth = ++depth == MAX_DEPTH && keeping ? depth : dropDepth;
             return keeping;
         }
         if (next == ']' || next == '}') {
-            droppingIn = depth-- == droppingIn ? KEEPING : droppingIn;
-        } else if (next == ',' && keeping && depth >= PART_DEPTH && partLength > LONGEST_PART) {
-            droppingIn = depth;
+            dropDepth = depth-- == dropDepth ? NOT_DROPPING : dropDepth;
+        } else if (next == ',' && keeping && depth >= PART_DEPTH && partLength > MAX_PART_BYTES) {
+            dropDepth = depth;
         }
-        return droppingIn == KEEPING;
+        return dropDepth == NOT_DROPPING;
     }
 
-    private boolean keepsInText(byte next) {
+    private boolean keepsInString(byte next) {
         if (next == '"' && !afterBackslash) {
-            inText = !inText;
-            digitsToCome = 0;
-            textLength = 0;
-            droppingText = false;
+            inString = !inString;
+            escapeDigitsLeft = 0;
+            stringLength = 0;
+            droppingString = false;
         } else {
-            boolean startsACharacter = !afterBackslash && digitsToCome == 0 && (next & 0xC0) != 0x80;
-            droppingText |= startsACharacter && textLength >= LONGEST_TEXT;
-            if (droppingText && droppingIn == KEEPING) {
-                addToEnd(next, startsACharacter);
+            boolean startsACharacter = !afterBackslash && escapeDigitsLeft == 0 && (next & 0xC0) != 0x80;
+            droppingString |= startsACharacter && stringLength >= MAX_STRING_BYTES;
+            if (droppingString && dropDepth == NOT_DROPPING) {
+                addToTail(next, startsACharacter);
             }
-            textLength += droppingText ? 0 : 1;
-            digitsToCome = afterBackslash && next == 'u' ? UNICODE_ESCAPE_DIGITS : Math.max(0, digitsToCome - 1);
+            stringLength += droppingString ? 0 : 1;
+            escapeDigitsLeft = afterBackslash && next == 'u' ? UNICODE_ESCAPE_DIGITS : Math.max(0, escapeDigitsLeft - 1);
             afterBackslash = !afterBackslash && next == '\\';
         }
-        return !droppingText;
+        return !droppingString;
     }
 }

@@ -17,7 +17,7 @@ import org.apache.pekko.http.javadsl.model.StatusCodes;
 import org.apache.pekko.http.javadsl.model.headers.RawHeader;
 import org.apache.pekko.util.ByteString;
 
-/** The API's own answers. */
+/** Builds the API's JSON and empty responses. */
 public final class Responses {
     /** A cache between a proxy and the gate would repeat one caller's verdict to everybody. */
     private static final HttpHeader NO_STORE = RawHeader.create("Cache-Control", "no-store");
@@ -32,7 +32,7 @@ public final class Responses {
         return of(StatusCodes.OK, ContentTypes.APPLICATION_JSON, body);
     }
 
-    public static CompletionStage<HttpResponse> done(CompletionStage<Void> stage) {
+    public static CompletionStage<HttpResponse> noContent(CompletionStage<Void> stage) {
         return stage.thenApply(nothing -> NO_CONTENT);
     }
 
@@ -46,7 +46,7 @@ public final class Responses {
                 .addHeaders(headers);
     }
 
-    /** The body ends its line, so that a shell's prompt does not follow it. */
+    /** The body ends in a newline, so that a shell's prompt starts on a line of its own. */
     static HttpResponse of(StatusCode status, ContentType type, JsonNode body) {
         ByteString bytes = ByteString.fromArrayUnsafe(Json.bytes(body)).concat(NEWLINE);
         return HttpResponse.create().withStatus(status).addHeader(NO_STORE).withEntity(type, bytes);

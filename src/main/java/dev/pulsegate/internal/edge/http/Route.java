@@ -9,7 +9,7 @@ import org.apache.pekko.http.javadsl.model.HttpMethod;
 import org.apache.pekko.http.javadsl.model.HttpResponse;
 
 /**
- * A method and a path such as {@code /v1/resources/{name}}, and what answers them. A path that ends in {@link #REST}
+ * An HTTP method, a path such as {@code /v1/resources/{name}}, and their handler. A path that ends in {@link #REST}
  * matches whatever follows, and its handler is given the request with the body still unread.
  */
 public record Route(
@@ -26,7 +26,7 @@ public record Route(
         return "/" + String.join("/", pattern);
     }
 
-    public boolean takesTheRest() {
+    public boolean isCatchAll() {
         return endsIn(REST);
     }
 
@@ -34,9 +34,9 @@ public record Route(
         return !pattern.isEmpty() && pattern.get(pattern.size() - 1).equals(segment);
     }
 
-    /** The path's variables, if it is this route's. */
+    /** Returns the path's variables, or empty if the path does not match this route. */
     public Optional<List<String>> match(List<String> path) {
-        boolean rest = takesTheRest();
+        boolean rest = isCatchAll();
         int fixed = pattern.size() - (rest ? 1 : 0);
         if (rest ? path.size() < fixed : path.size() != fixed) {
             return Optional.empty();

@@ -31,13 +31,13 @@ public record RoutedRequest(
                 .toList();
     }
 
-    /** Read as JSON whatever the content type says, since {@code curl -d} calls it a form. */
+    /** Parses the body as JSON whatever the content type says, since {@code curl -d} labels it as a form. */
     public JsonNode body() {
         return JsonFields.at("body", () -> Json.parseBounded(Encodings.decode(bytes.toArray())));
     }
 
-    /** For a report, which may quote bytes of the upstream's that are no text at all. */
-    public JsonNode forgivingBody() {
+    /** Like {@link #body}, but accepts bytes that are not text, which a report may quote from the upstream. */
+    public JsonNode lenientBody() {
         return JsonFields.at("body", () -> Json.parseBounded(Encodings.decodeForgivingly(bytes.toArray())));
     }
 

@@ -1,6 +1,6 @@
 /**
- * What all routes work with: a request, its body, its connection and the forms of a response.
- * It knows no route and no access rule.
+ * The types that all routes use: a request, its body, its connection, and builders of responses.
+ * They depend on no particular route or access rule.
  */
 @NullMarked
 package dev.pulsegate.internal.edge.http;

@@ -11,14 +11,14 @@ import java.util.function.Function;
 import java.util.stream.Stream;
 
 /**
- * The meters of each resource or throttle, for a bounded number of names. Those that come later share one set, until a
- * name that has been out of use for an hour makes room.
+ * The meters of each resource or throttle, for a bounded number of names. Further names share one set, until a name
+ * that has been unused for an hour is evicted.
  */
 final class BoundedMeterSets<M> {
-    /** No name can have a tilde. */
+    /** The label of the shared set. It cannot clash with a name, since no name can have a tilde. */
     static final String OTHER = "~other";
 
-    private static final long KEPT_IDLE = Duration.ofHours(1).toNanos();
+    private static final long MAX_IDLE_NANOS = Duration.ofHours(1).toNanos();
 
     private static final class MeterSet<M> {
         final M meters;
@@ -32,25 +32,25 @@ final class BoundedMeterSets<M> {
 
     private final MeterRegistry registry;
     private final String label;
-    private final int most;
-    private final Function<String, M> maker;
+    private final int maxNames;
+    private final Function<String, M> factory;
     private final Map<String, MeterSet<M>> entries = new ConcurrentHashMap<>();
     private final M other;
 
-    /** {@code maker} registers a name's meters, each with that name as its {@code label}. */
-    BoundedMeterSets(MeterRegistry registry, String label, int most, Function<String, M> maker) {
+    /** {@code factory} registers a name's meters, each with that name as its {@code label}. */
+    BoundedMeterSets(MeterRegistry registry, String label, int maxNames, Function<String, M> factory) {
         this.registry = registry;
         this.label = label;
-        this.most = most;
-        this.maker = maker;
-        this.other = maker.apply(OTHER);
+        this.maxNames = maxNames;
+        this.factory = factory;
+        this.other = factory.apply(OTHER);
     }
 
-    /** Gives the name meters of its own if there is room. */
+    /** Marks the name as used and returns its meters. A new name gets the shared set if the maximum is reached. */
     M use(String name) {
         MeterSet<M> entry = entries.get(name);
         if (entry == null) {
-            return isFull() ? other : admit(name);
+            return isFull() ? other : register(name);
         }
         if (!entry.used) {
             entry.used = true;
@@ -58,7 +58,7 @@ final class BoundedMeterSets<M> {
         return entry.meters;
     }
 
-    /** The meters that the name's use has gone to, if it can have had any. */
+    /** Like {@link #use}, but gives a new name no meters of its own. Empty if the name cannot have been counted yet. */
     Optional<M> find(String name) {
         return entries.containsKey(name) || isFull() ? Optional.of(use(name)) : Optional.empty();
     }
@@ -68,12 +68,12 @@ final class BoundedMeterSets<M> {
                 .toList();
     }
 
-    synchronized void dropIdle(long now) {
+    synchronized void evictIdle(long now) {
         entries.forEach((name, entry) -> {
             if (entry.used) {
                 entry.used = false;
                 entry.lastUsed = now;
-            } else if (now - entry.lastUsed > KEPT_IDLE) {
+            } else if (now - entry.lastUsed > MAX_IDLE_NANOS) {
                 entries.remove(name);
                 registry.getMeters().stream()
                         .map(Meter::getId)
@@ -84,14 +84,14 @@ final class BoundedMeterSets<M> {
     }
 
     private boolean isFull() {
-        return entries.size() >= most;
+        return entries.size() >= maxNames;
     }
 
-    private synchronized M admit(String name) {
+    private synchronized M register(String name) {
         if (!entries.containsKey(name) && isFull()) {
             return other;
         }
-        MeterSet<M> entry = entries.computeIfAbsent(name, key -> new MeterSet<>(maker.apply(key)));
+        MeterSet<M> entry = entries.computeIfAbsent(name, key -> new MeterSet<>(factory.apply(key)));
         entry.used = true;
         return entry.meters;
     }

@@ -23,7 +23,7 @@ import java.util.stream.LongStream;
 
 /** All the meters of one coordinator. They count what its own entities do, so a cluster's figure is a sum. */
 public final class CoordinatorMetrics implements TelemetryListener {
-    private static final long[] WRITES_IN_MILLIS = {5, 25, 100, 250, 750, 2500};
+    private static final long[] WRITE_BUCKETS_MILLIS = {5, 25, 100, 250, 750, 2500};
 
     private final PrometheusMeterRegistry registry = new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
     private final NodeTelemetry telemetry;
@@ -33,15 +33,15 @@ public final class CoordinatorMetrics implements TelemetryListener {
     private final Counter storeFailures;
     private volatile boolean ready;
 
-    private CoordinatorMetrics(NodeTelemetry telemetry, Supplier<List<MemberRecord>> members, int names) {
+    private CoordinatorMetrics(NodeTelemetry telemetry, Supplier<List<MemberRecord>> members, int maxNames) {
         this.telemetry = telemetry;
         resources = new BoundedMeterSets<>(
-                registry, ResourceMeters.LABEL, names, name -> new ResourceMeters(registry, name));
+                registry, ResourceMeters.LABEL, maxNames, name -> new ResourceMeters(registry, name));
         throttles = new BoundedMeterSets<>(
-                registry, ThrottleMeters.LABEL, names, name -> new ThrottleMeters(registry, name));
+                registry, ThrottleMeters.LABEL, maxNames, name -> new ThrottleMeters(registry, name));
         writes = Timer.builder("pulsegate.store.write")
                 .description("How long the writes of resources took.")
-                .serviceLevelObjectives(LongStream.of(WRITES_IN_MILLIS)
+                .serviceLevelObjectives(LongStream.of(WRITE_BUCKETS_MILLIS)
                         .mapToObj(Duration::ofMillis)
                         .toArray(Duration[]::new))
                 .register(registry);
@@ -68,33 +68,33 @@ public final class CoordinatorMetrics implements TelemetryListener {
         }
     }
 
-    /** Counts from now on. Up to {@code names} resources, and as many throttles, have series of their own. */
-    public static CoordinatorMetrics observe(NodeTelemetry telemetry, Supplier<List<MemberRecord>> members, int names) {
-        CoordinatorMetrics metrics = new CoordinatorMetrics(telemetry, members, names);
+    /** Starts counting. Up to {@code maxNames} resources, and as many throttles, have series of their own. */
+    public static CoordinatorMetrics observe(NodeTelemetry telemetry, Supplier<List<MemberRecord>> members, int maxNames) {
+        CoordinatorMetrics metrics = new CoordinatorMetrics(telemetry, members, maxNames);
         telemetry.observeWith(metrics);
         return metrics;
     }
 
-    private void gauge(String name, String description, Supplier<Number> figure, String... tags) {
-        Gauge.builder(name, figure).description(description).tags(tags).register(registry);
+    private void gauge(String name, String description, Supplier<Number> value, String... tags) {
+        Gauge.builder(name, value).description(description).tags(tags).register(registry);
     }
 
-    /** In Prometheus's text format. */
+    /** Returns all metrics in Prometheus's text format. */
     public synchronized String scrape(boolean nodeIsReady) {
         ready = nodeIsReady;
-        Map<ResourceMeters, List<ResourceState>> shown = new HashMap<>();
+        Map<ResourceMeters, List<ResourceState>> statesByMeters = new HashMap<>();
         for (ResourceState state : telemetry.states()) {
             metersOf(state)
-                    .ifPresent(meters -> shown.computeIfAbsent(meters, none -> new ArrayList<>())
+                    .ifPresent(meters -> statesByMeters.computeIfAbsent(meters, none -> new ArrayList<>())
                             .add(state));
         }
-        resources.all().forEach(meters -> meters.show(shown.getOrDefault(meters, List.of())));
-        resources.dropIdle(System.nanoTime());
-        throttles.dropIdle(System.nanoTime());
+        resources.all().forEach(meters -> meters.setStates(statesByMeters.getOrDefault(meters, List.of())));
+        resources.evictIdle(System.nanoTime());
+        throttles.evictIdle(System.nanoTime());
         return registry.scrape();
     }
 
-    /** A resource that is only being looked at, as by the dashboard, must not take a name from a busy one. */
+    /** A resource that is only being read, as by the dashboard, must not take a meter set that a busy one needs. */
     private Optional<ResourceMeters> metersOf(ResourceState state) {
         String group = state.template().orElse(state.name());
         boolean quiet = state.mode() == ResourceState.Mode.NORMAL && state.queued() == 0;

@@ -19,11 +19,17 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.LongStream;
 
-/** The meters of one resource, or of several together. All exist from the start, so that a first event is a rise. */
+/**
+ * The meters of one resource, or of several together. All are registered at the start, so that the first event shows as
+ * an increase.
+ */
 final class ResourceMeters {
     static final String LABEL = "resource";
 
-    /** The other reasons say nothing of a resource: it does not exist, or its next owner will answer. */
+    /**
+     * The refusal reasons that are counted. The others mean that the resource does not exist, or that its next owner
+     * will answer.
+     */
     static final Set<Reason> REASONS = Set.of(
             Reason.TIMEOUT,
             Reason.SLEEPING,
@@ -32,10 +38,10 @@ final class ResourceMeters {
             Reason.COST_TOO_HIGH,
             Reason.CANCELLED);
 
-    private static final long[] WAITS_IN_MILLIS = {5, 25, 100, 250, 1000, 2500, 5000, 10_000, 30_000, 60_000, 300_000};
+    private static final long[] WAIT_BUCKETS_MILLIS = {5, 25, 100, 250, 1000, 2500, 5000, 10_000, 30_000, 60_000, 300_000};
 
     /** A shorter limit is spent whenever there is a line, which is no cause for alarm. */
-    private static final Duration SHORTEST_QUOTA = Duration.ofHours(1);
+    private static final Duration MIN_QUOTA_PERIOD = Duration.ofHours(1);
 
     private final String name;
     private final Counter granted;
@@ -51,7 +57,7 @@ final class ResourceMeters {
         waits = Timer.builder("pulsegate.wait")
                 .description("How long requests waited in line for their permits.")
                 .tag(LABEL, name)
-                .serviceLevelObjectives(LongStream.of(WAITS_IN_MILLIS)
+                .serviceLevelObjectives(LongStream.of(WAIT_BUCKETS_MILLIS)
                         .mapToObj(Duration::ofMillis)
                         .toArray(Duration[]::new))
                 .register(registry);
@@ -97,14 +103,14 @@ final class ResourceMeters {
         requireNonNull(changes.get(mode)).increment();
     }
 
-    void show(List<ResourceState> current) {
+    void setStates(List<ResourceState> current) {
         states = current;
     }
 
     private double quotaLeft() {
         return states.stream()
                 .flatMap(state -> state.limits().stream())
-                .filter(each -> each.limit().rate().period().compareTo(SHORTEST_QUOTA) >= 0)
+                .filter(each -> each.limit().rate().period().compareTo(MIN_QUOTA_PERIOD) >= 0)
                 .mapToDouble(each -> (double) each.remaining() / each.limit().burst())
                 .min()
                 .orElse(Double.NaN);
@@ -114,8 +120,8 @@ final class ResourceMeters {
         return Counter.builder(meter).description(description).tag(LABEL, name);
     }
 
-    private Gauge.Builder<?> sum(String meter, String description, ToDoubleFunction<ResourceState> figure) {
-        return Gauge.builder(meter, () -> states.stream().mapToDouble(figure).sum())
+    private Gauge.Builder<?> sum(String meter, String description, ToDoubleFunction<ResourceState> value) {
+        return Gauge.builder(meter, () -> states.stream().mapToDouble(value).sum())
                 .description(description)
                 .tag(LABEL, name);
     }

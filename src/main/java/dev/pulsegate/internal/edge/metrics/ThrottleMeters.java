@@ -38,8 +38,8 @@ final class ThrottleMeters {
     }
 
     void checked(Verdict verdict) {
-        boolean spared = verdict.allowed() && verdict.outcome() != Outcome.ALLOWED;
-        (spared ? shadowed : requireNonNull(checks.get(verdict.outcome()))).increment();
+        boolean allowedByShadow = verdict.allowed() && verdict.outcome() != Outcome.ALLOWED;
+        (allowedByShadow ? shadowed : requireNonNull(checks.get(verdict.outcome()))).increment();
     }
 
     void banned() {

@@ -39,8 +39,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * One proxied call, from its permit to its report. The permit is in flight until the response has ended, and the end
- * of the response waits for the report, so that the caller's next call already obeys it.
+ * One proxied call, from its permit to its report. The permit is in flight until the response has ended. The end of the
+ * response is held back until the report is made, so that the report already applies to the caller's next call.
  */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 final class ProxiedCall {
@@ -62,17 +62,17 @@ final class ProxiedCall {
         this.system = system;
     }
 
-    synchronized void keepLease() {
-        // The scheduler refuses a delay of many months.
+    synchronized void startLeaseRenewal() {
+        // The interval is capped, because the scheduler throws on a delay of many months.
         long millis = Duration.between(permit.grantedAt(), permit.expiresAt()).toMillis() / 3;
-        Duration every = Duration.ofMillis(
+        Duration interval = Duration.ofMillis(
                 Math.max(10, Math.min(millis, Duration.ofHours(1).toMillis())));
         renewals = system.scheduler()
                 .scheduleWithFixedDelay(
-                        every, every, () -> resource.renewAsync(permit.id()), system.executionContext());
+                        interval, interval, () -> resource.renewAsync(permit.id()), system.executionContext());
     }
 
-    CompletionStage<Boolean> fail() {
+    CompletionStage<Boolean> reportFailure() {
         return report(Report::failed);
     }
 
@@ -91,41 +91,42 @@ final class ProxiedCall {
         int status = response.status().intValue();
         BodyExcerpt excerpt =
                 new BodyExcerpt(contentType, String.join(",", headers.getOrDefault("content-encoding", List.of())));
-        Supplier<Report> whole = () -> Report.response(status, headers, excerpt.text());
+        Supplier<Report> fullReport = () -> Report.response(status, headers, excerpt.text());
         if (response.entity() instanceof HttpEntity.Strict strict) {
             excerpt.add(strict.getData().asByteBuffer());
         } else if (!method.equals(HttpMethods.HEAD)) {
-            Supplier<Report> atEnd = heedEarly(response, whole.get())
-                    ? () -> Report.response(status, aged(headers), excerpt.text())
-                    : whole;
-            Source<ByteString, ?> bytes = untilHangup(tapped(response.entity(), excerpt, atEnd), disconnect);
+            Supplier<Report> finalReport = reportHeadersEarly(response, fullReport.get())
+                    ? () -> Report.response(status, markAsCached(headers), excerpt.text())
+                    : fullReport;
+            Source<ByteString, ?> bytes = untilDisconnect(reportAtEnd(response.entity(), excerpt, finalReport), disconnect);
             return CompletableFuture.completedFuture(answer.withEntity(HttpBodies.streamed(response.entity(), bytes)));
         }
-        return report(whole).thenApply(done -> answer.withEntity(response.entity()));
+        return report(fullReport).thenApply(done -> answer.withEntity(response.entity()));
     }
 
     /**
-     * A success may stream for minutes, so what its headers say of the limit is told at once.
+     * Reports at once what the headers of a successful response say about the limit, since its body may stream for
+     * minutes.
      *
-     * @return whether it was told
+     * @return whether a report was sent
      */
-    private boolean heedEarly(HttpResponse response, Report head) {
+    private boolean reportHeadersEarly(HttpResponse response, Report head) {
         if (response.status().isFailure()
                 || ResponseClassifier.read(head, Instant.now()).outcome() == Report.Outcome.OK) {
             return false;
         }
-        var unused = delivered(resource.reportAsync(head));
+        var unused = logIfUndelivered(resource.reportAsync(head));
         return true;
     }
 
-    /** Marks the limit headers as old, so that they do not count a second time while the body is still read. */
-    private static Map<String, List<String>> aged(Map<String, List<String>> headers) {
-        Map<String, List<String>> aged = new HashMap<>(headers);
-        aged.put("age", List.of("1"));
-        return aged;
+    /** Adds an {@code Age} header, so that the final report's body is read but its limit headers do not count twice. */
+    private static Map<String, List<String>> markAsCached(Map<String, List<String>> headers) {
+        Map<String, List<String>> marked = new HashMap<>(headers);
+        marked.put("age", List.of("1"));
+        return marked;
     }
 
-    private Source<ByteString, ?> tapped(HttpEntity entity, BodyExcerpt excerpt, Supplier<Report> outcome) {
+    private Source<ByteString, ?> reportAtEnd(HttpEntity entity, BodyExcerpt excerpt, Supplier<Report> outcome) {
         long length = entity.getContentLengthOption().orElse(-1);
         return entity.getDataBytes()
                 .mapAsync(
@@ -136,16 +137,17 @@ final class ProxiedCall {
                 .concatLazy(Source.lazyCompletionStage(
                         () -> report(outcome).thenApply(done -> ByteString.emptyByteString())))
                 .filter(ByteString::nonEmpty)
-                .watchTermination((same, ended) -> {
+                .watchTermination((materialized, ended) -> {
                     var unused = ended.whenCompleteAsync((done, failure) -> report(outcome), system.executionContext());
-                    return same;
+                    return materialized;
                 });
     }
 
     /**
-     * A body whose caller has gone is stopped, or run just to be stopped, or it would hold its permit and connection.
+     * Stops the body when the caller disconnects, since it would otherwise hold its permit and its upstream connection.
+     * A body that has not started yet is run only to cancel it.
      */
-    private Source<ByteString, ?> untilHangup(Source<ByteString, ?> bytes, DisconnectSignal disconnect) {
+    private Source<ByteString, ?> untilDisconnect(Source<ByteString, ?> bytes, DisconnectSignal disconnect) {
         SharedKillSwitch killSwitch = KillSwitches.shared("hangup");
         AtomicBoolean claimed = new AtomicBoolean();
         Runnable stop = () -> {
@@ -165,16 +167,18 @@ final class ProxiedCall {
                 .via(killSwitch.flow());
     }
 
-    /** Only the first counts. The stage never fails: a lost report must not cost the caller its response. */
+    /**
+     * Only the first call sends a report. The stage never fails: a lost report must not cost the caller its response.
+     */
     private synchronized CompletionStage<Boolean> report(Supplier<Report> outcome) {
         if (reported == null) {
             requireNonNull(renewals).cancel();
-            reported = delivered(resource.reportAsync(permit, outcome.get()));
+            reported = logIfUndelivered(resource.reportAsync(permit, outcome.get()));
         }
         return reported;
     }
 
-    private CompletionStage<Boolean> delivered(CompletionStage<Void> report) {
+    private CompletionStage<Boolean> logIfUndelivered(CompletionStage<Void> report) {
         return report.handle((done, failure) -> {
             if (failure != null) {
                 LOG.debug(

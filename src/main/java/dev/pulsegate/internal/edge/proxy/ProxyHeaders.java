@@ -24,10 +24,10 @@ import org.apache.pekko.http.javadsl.model.MediaTypes;
 import org.apache.pekko.http.javadsl.model.headers.RawHeader;
 import org.apache.pekko.http.javadsl.settings.ParserSettings;
 
-/** Which headers cross the proxy, and what those that are addressed to it ask for. */
+/** Chooses the headers that the proxy forwards, and parses the {@code Pulsegate-} headers that are addressed to it. */
 public final class ProxyHeaders {
-    private static final String OWN = "pulsegate-";
-    private static final List<String> KNOWN = List.of(
+    private static final String OWN_PREFIX = "pulsegate-";
+    private static final List<String> KNOWN_HEADERS = List.of(
             "Pulsegate-Token",
             "Pulsegate-Wait",
             "Pulsegate-Cost",
@@ -35,8 +35,8 @@ public final class ProxyHeaders {
             "Pulsegate-Priority",
             "Pulsegate-Tenant");
 
-    /** Those of one hop, and those that Pekko writes afresh for the next. */
-    private static final Set<String> NOT_PASSED = Set.of(
+    /** The hop-by-hop headers, and those that Pekko writes itself for the next hop. */
+    private static final Set<String> NOT_FORWARDED = Set.of(
             "connection",
             "keep-alive",
             "proxy-authenticate",
@@ -61,21 +61,21 @@ public final class ProxyHeaders {
                 MediaTypes.applicationWithOpenCharset("x-www-form-urlencoded"));
     }
 
-    static Request request(HttpRequest call) {
+    static Request permitRequest(HttpRequest request) {
         ObjectNode fields = Json.object();
-        for (HttpHeader header : call.getHeaders()) {
+        for (HttpHeader header : request.getHeaders()) {
             String name = header.lowercaseName();
-            if (!name.startsWith(OWN) || header.is("pulsegate-token")) {
+            if (!name.startsWith(OWN_PREFIX) || header.is("pulsegate-token")) {
                 continue;
             }
-            if (KNOWN.stream().noneMatch(name::equalsIgnoreCase)) {
+            if (KNOWN_HEADERS.stream().noneMatch(name::equalsIgnoreCase)) {
                 throw new IllegalArgumentException(
-                        "unknown header " + Preconditions.quote(header.name()) + "; " + Spelling.advice(name, KNOWN));
+                        "unknown header " + Preconditions.quote(header.name()) + "; " + Spelling.advice(name, KNOWN_HEADERS));
             }
             if (header.is("pulsegate-units")) {
                 putUnits(fields.withObjectProperty("units"), header.value());
             } else {
-                fields.put(name.substring(OWN.length()), header.value());
+                fields.put(name.substring(OWN_PREFIX.length()), header.value());
             }
         }
         return RequestJson.read(fields);
@@ -108,7 +108,7 @@ public final class ProxyHeaders {
                 : Stream.of(header);
     }
 
-    /** Pekko reads a value as UTF-8, and writes each character as one byte. */
+    /** Restores a value's original bytes, since Pekko reads a value as UTF-8 but writes each character as one byte. */
     private static HttpHeader byteForByte(HttpHeader header) {
         byte[] bytes = header.value().getBytes(StandardCharsets.UTF_8);
         return bytes.length == header.value().length()
@@ -134,7 +134,7 @@ public final class ProxyHeaders {
     }
 
     private static Stream<HttpHeader> endToEnd(HttpMessage message) {
-        Set<String> ofThisHop = all(message)
+        Set<String> hopByHop = all(message)
                 .filter(header -> header.is("connection"))
                 .flatMap(header -> Stream.of(header.value().split(",")))
                 .map(name -> name.strip().toLowerCase(Locale.ROOT))
@@ -142,7 +142,7 @@ public final class ProxyHeaders {
         return all(message)
                 .filter(header -> {
                     String name = header.lowercaseName();
-                    return !NOT_PASSED.contains(name) && !ofThisHop.contains(name) && !name.startsWith(OWN);
+                    return !NOT_FORWARDED.contains(name) && !hopByHop.contains(name) && !name.startsWith(OWN_PREFIX);
                 })
                 .map(ProxyHeaders::byteForByte);
     }

@@ -32,11 +32,11 @@ import org.apache.pekko.http.javadsl.model.headers.RawRequestURI;
 import org.apache.pekko.http.javadsl.settings.ClientConnectionSettings;
 import org.apache.pekko.http.javadsl.settings.ConnectionPoolSettings;
 
-/** Everything under {@code /proxy}: waits for a permit, and then makes the caller's call to the resource's upstream. */
+/** The routes under {@code /proxy}. Each waits for a permit, and then forwards the call to the resource's upstream. */
 public final class ProxyRoutes {
     static final String PREFIX = "/proxy/";
 
-    /** HEAD comes before GET, whose route would take it too. */
+    /** HEAD comes before GET, because the GET route would match it too. */
     private static final List<HttpMethod> METHODS = List.of(
             HttpMethods.HEAD,
             HttpMethods.GET,
@@ -46,7 +46,7 @@ public final class ProxyRoutes {
             HttpMethods.DELETE,
             HttpMethods.OPTIONS);
 
-    private static final Duration LONGEST_UPLOAD = Duration.ofHours(1);
+    private static final Duration UPLOAD_TIMEOUT = Duration.ofHours(1);
 
     private final Pulsegate gate;
     private final Map<String, UpstreamUrl> upstreams;
@@ -62,9 +62,9 @@ public final class ProxyRoutes {
         this.clientTimeout = clientTimeout;
         this.system = system;
         this.bodies = new HttpBodies(system, clientTimeout);
-        ConnectionPoolSettings given = ConnectionPoolSettings.create(system.classicSystem());
-        ClientConnectionSettings client = given.getConnectionSettings();
-        this.pool = given.withConnectionSettings(
+        ConnectionPoolSettings defaults = ConnectionPoolSettings.create(system.classicSystem());
+        ClientConnectionSettings client = defaults.getConnectionSettings();
+        this.pool = defaults.withConnectionSettings(
                 client.withParserSettings(ProxyHeaders.keepingCharsets(client.getParserSettings())));
     }
 
@@ -75,37 +75,37 @@ public final class ProxyRoutes {
     }
 
     /**
-     * A small body is read before its request lines up. The call can then leave the moment it is granted, and a caller
-     * that hangs up is noticed, which behind unread bytes it would not be.
+     * Reads a small body before the request joins the line. The call can then be sent as soon as it is granted, and the
+     * server notices if the caller disconnects, which it cannot do while there are unread bytes.
      */
-    private CompletionStage<HttpResponse> proxy(RoutedRequest call) {
-        HttpRequest request = call.request();
-        CompletionStage<HttpRequest> ready = HttpBodies.isAtMost(request.entity(), HttpBodies.SMALL)
-                ? bodies.read(request, false, call.connection())
+    private CompletionStage<HttpResponse> proxy(RoutedRequest routed) {
+        HttpRequest request = routed.request();
+        CompletionStage<HttpRequest> ready = HttpBodies.isAtMost(request.entity(), HttpBodies.SMALL_BYTES)
+                ? bodies.read(request, false, routed.connection())
                         .thenApply(bytes -> request.withEntity(request.entity().getContentType(), bytes))
                 : CompletableFuture.completedFuture(request);
-        return ready.thenCompose(whole -> ready.thenCompose(same -> lineUp(call, whole))
+        return ready.thenCompose(whole -> ready.thenCompose(same -> acquireAndForward(routed, whole))
                 .exceptionallyCompose(
-                        failure -> bodies.refuse(whole, HttpBodies.WORTH_DRAINING, ProblemResponses.of(failure))));
+                        failure -> bodies.drainAndRespond(whole, HttpBodies.MAX_DRAIN_BYTES, ProblemResponses.of(failure))));
     }
 
-    private CompletionStage<HttpResponse> lineUp(RoutedRequest call, HttpRequest request) {
-        String name = Preconditions.name("name", call.variables().get(0));
+    private CompletionStage<HttpResponse> acquireAndForward(RoutedRequest routed, HttpRequest request) {
+        String name = Preconditions.name("name", routed.variables().get(0));
         Optional<UpstreamUrl> upstream = upstreamOf(name);
         if (upstream.isEmpty()) {
             String detail = "the resource " + Preconditions.quote(name) + " has no upstream in this node's config file";
-            return bodies.refuse(
-                    request, HttpBodies.WORTH_DRAINING, ProblemResponses.of(StatusCodes.NOT_FOUND, detail));
+            return bodies.drainAndRespond(
+                    request, HttpBodies.MAX_DRAIN_BYTES, ProblemResponses.of(StatusCodes.NOT_FOUND, detail));
         }
         HttpRequest outgoing = outgoing(request, upstream.get());
         Resource resource = gate.resource(name);
-        CompletionStage<Permit> granted = resource.acquireAsync(ProxyHeaders.request(request));
-        call.disconnect().onHangup(() -> granted.toCompletableFuture().cancel(false));
+        CompletionStage<Permit> granted = resource.acquireAsync(ProxyHeaders.permitRequest(request));
+        routed.disconnect().onDisconnect(() -> granted.toCompletableFuture().cancel(false));
         return granted.thenCompose(
-                permit -> send(outgoing, new ProxiedCall(resource, permit, system), call.disconnect()));
+                permit -> send(outgoing, new ProxiedCall(resource, permit, system), routed.disconnect()));
     }
 
-    /** Its own, or that of the longest template that fits. */
+    /** Returns the resource's own upstream, or else that of the longest template that matches its name. */
     private Optional<UpstreamUrl> upstreamOf(String name) {
         UpstreamUrl found = upstreams.get(name);
         for (int end = name.length(); found == null && end >= 0; end--) {
@@ -114,9 +114,9 @@ public final class ProxyRoutes {
         return Optional.ofNullable(found);
     }
 
-    /** Only the config file says where it goes. What the caller wrote is never parsed as a URL. */
+    /** Only the config file decides where the request goes. What the caller wrote is never parsed as a URL. */
     private HttpRequest outgoing(HttpRequest request, UpstreamUrl upstream) {
-        String asked = UriPaths.originForm(
+        String requested = UriPaths.originForm(
                 request.getHeader(RawRequestURI.class).orElseThrow().uri());
         RequestEntity body = (RequestEntity) request.entity().withContentType(ProxyHeaders.contentType(request));
         return HttpRequest.create()
@@ -125,7 +125,7 @@ public final class ProxyRoutes {
                 .withHeaders(ProxyHeaders.toUpstream(request))
                 .addHeader(
                         RawHeader.create("Via", request.protocol().value().substring("HTTP/".length()) + " pulsegate"))
-                .addHeader(RawRequestURI.create(upstream.target(asked)))
+                .addHeader(RawRequestURI.create(upstream.target(requested)))
                 .withEntity(
                         body.isStrict()
                                 ? body
@@ -134,21 +134,21 @@ public final class ProxyRoutes {
                                         body.withoutSizeLimit()
                                                 .getDataBytes()
                                                 .idleTimeout(clientTimeout)
-                                                .completionTimeout(LONGEST_UPLOAD)));
+                                                .completionTimeout(UPLOAD_TIMEOUT)));
     }
 
     private CompletionStage<HttpResponse> send(HttpRequest request, ProxiedCall proxied, DisconnectSignal disconnect) {
-        proxied.keepLease();
+        proxied.startLeaseRenewal();
         Http http = Http.get(system);
         return http.singleRequest(request, http.defaultClientHttpsContext(), pool, NoLogging.getInstance())
                 .thenComposeAsync(
                         response -> proxied.relay(request.method(), response, disconnect), system.executionContext())
                 .exceptionallyComposeAsync(
-                        failure -> proxied.fail().thenApply(reported -> noAnswer(failure)), system.executionContext())
+                        failure -> proxied.reportFailure().thenApply(reported -> gatewayError(failure)), system.executionContext())
                 .toCompletableFuture();
     }
 
-    private static HttpResponse noAnswer(Throwable failure) {
+    private static HttpResponse gatewayError(Throwable failure) {
         return ProblemResponses.of(
                 Causes.find(failure, TimeoutException.class).isPresent()
                         ? StatusCodes.GATEWAY_TIMEOUT

@@ -19,16 +19,17 @@ import org.apache.pekko.http.javadsl.model.Uri;
 import org.apache.pekko.http.javadsl.settings.ConnectionPoolSettings;
 
 /**
- * A few calls by the proxy's client to the node's own {@code /health}. The first calls load so much that the permits
- * granted meanwhile would reach the upstream in a bunch, be rejected, and slow the resource down.
+ * Warms up the proxy's HTTP client with a few calls to the node's own {@code /health}. The first calls load so many
+ * classes that the calls granted meanwhile would reach the upstream in a burst, be rejected, and slow the resource
+ * down.
  */
 public final class ProxyWarmUp {
     private static final int CALLS = 10;
-    private static final long WITHIN_SECONDS = 5;
+    private static final long TIMEOUT_SECONDS = 5;
 
     private ProxyWarmUp() {}
 
-    /** Never fails. Over HTTPS the calls do, for want of trust, but only after most of the loading. */
+    /** The stage never fails. Over HTTPS the calls fail on the untrusted certificate, but after most of the loading. */
     public static CompletionStage<?> run(ActorSystem<?> system, InetSocketAddress own, boolean tls) {
         InetAddress address =
                 own.getAddress().isAnyLocalAddress() ? InetAddress.getLoopbackAddress() : own.getAddress();
@@ -49,7 +50,7 @@ public final class ProxyWarmUp {
                 .limit(CALLS)
                 .toArray(CompletableFuture<?>[]::new);
         return CompletableFuture.allOf(calls)
-                .orTimeout(WITHIN_SECONDS, TimeUnit.SECONDS)
+                .orTimeout(TIMEOUT_SECONDS, TimeUnit.SECONDS)
                 .handle((done, failure) -> own);
     }
 

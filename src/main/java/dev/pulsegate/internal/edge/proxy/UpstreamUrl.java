@@ -20,7 +20,7 @@ public record UpstreamUrl(Uri origin, String base) {
 
     public static UpstreamUrl parse(String text) {
         if (text.matches("(?s).*[?#].*|(.*?//)?[^/]*@.*")) {
-            // Not quoted, since these are where a key would be.
+            // The message does not quote the URL, since these parts are where an API key would be.
             throw new IllegalArgumentException("must have no user, query or fragment; callers send their own");
         }
         Matcher parts = URL.matcher(text.strip());
@@ -42,22 +42,22 @@ public record UpstreamUrl(Uri origin, String base) {
     /**
      * The path and query to ask the upstream for, byte for byte as the caller wrote them.
      *
-     * @param asked such as {@code /proxy/NAME/items?page=2}
+     * @param requested the caller's path and query, such as {@code /proxy/NAME/items?page=2}
      */
-    String target(String asked) {
-        int query = asked.indexOf('?');
-        String path = query < 0 ? asked : asked.substring(0, query);
-        if (!path.startsWith(ProxyRoutes.PREFIX) || path.startsWith("/", ProxyRoutes.PREFIX.length()) || climbs(path)) {
+    String target(String requested) {
+        int query = requested.indexOf('?');
+        String path = query < 0 ? requested : requested.substring(0, query);
+        if (!path.startsWith(ProxyRoutes.PREFIX) || path.startsWith("/", ProxyRoutes.PREFIX.length()) || escapesBasePath(path)) {
             throw Preconditions.invalid(
                     "path", Preconditions.quote(path), "must start with /proxy/NAME, and have no \"..\" segment");
         }
         int afterName = path.indexOf('/', ProxyRoutes.PREFIX.length());
         String whole = base + (afterName < 0 ? "" : path.substring(afterName));
-        return (whole.isEmpty() ? "/" : whole) + asked.substring(path.length());
+        return (whole.isEmpty() ? "/" : whole) + requested.substring(path.length());
     }
 
-    /** In any spelling that some server would follow out of the base path. */
-    private static boolean climbs(String path) {
+    /** Whether the path has a dot segment, in any spelling, that some server would follow out of the base path. */
+    private static boolean escapesBasePath(String path) {
         String decoded = URLDecoder.decode(path, StandardCharsets.ISO_8859_1).replace('\\', '/') + "/";
         return decoded.contains("/../") || decoded.contains("/..;") || decoded.startsWith(ProxyRoutes.PREFIX + "./");
     }

@@ -6,11 +6,11 @@ import org.apache.pekko.http.javadsl.model.HttpRequest;
 import org.apache.pekko.http.javadsl.model.HttpResponse;
 import org.jspecify.annotations.Nullable;
 
-/** Decides from a request's head alone whether it may go on. */
+/** Decides from a request's method, URL and headers, without reading its body, whether it may reach its route. */
 public abstract sealed class AccessControl permits TokenAccessControl, SameOriginAccessControl {
     AccessControl() {}
 
-    /** The answer to a request that may not. {@code port} is the one at which it came in. */
+    /** Returns the error response if the request is not allowed. {@code port} is the local port that received it. */
     abstract Optional<HttpResponse> refusal(HttpRequest request, AccessLevel access, int port);
 
     static @Nullable String header(HttpRequest request, String lowerCaseName) {

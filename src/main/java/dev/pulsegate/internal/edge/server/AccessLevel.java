@@ -3,17 +3,17 @@ package dev.pulsegate.internal.edge.server;
 import dev.pulsegate.internal.edge.http.Route;
 import java.util.Map;
 
-/** Who may call a route. One that is not listed here is the admin's. */
+/** Who may call a route. A route that is not listed here needs the admin token. */
 enum AccessLevel {
     ANYONE,
     CLIENT,
-    /** The client's, by way of a reverse proxy that passes on its own caller's headers. */
+    /** Client access, through a reverse proxy that passes on its own caller's headers. */
     GATE,
-    /** The client's, with headers that are meant for the upstream. */
+    /** Client access, with headers that are meant for the upstream. */
     PROXY,
     ADMIN;
 
-    private static final Map<String, AccessLevel> TABLE = Map.ofEntries(
+    private static final Map<String, AccessLevel> BY_ROUTE = Map.ofEntries(
             Map.entry("GET /health", ANYONE),
             Map.entry("GET /ready", ANYONE),
             // The dashboard's files hold no data. The page asks for the token itself.
@@ -38,12 +38,12 @@ enum AccessLevel {
             Map.entry("GET /v1/throttles/*/gate", GATE),
             Map.entry("* /proxy/*/*", PROXY));
 
-    static AccessLevel to(Route route) {
+    static AccessLevel of(Route route) {
         String path = route.path().replaceAll("\\{[^}]*}", "*");
-        return TABLE.getOrDefault(route.method().value() + " " + path, TABLE.getOrDefault("* " + path, ADMIN));
+        return BY_ROUTE.getOrDefault(route.method().value() + " " + path, BY_ROUTE.getOrDefault("* " + path, ADMIN));
     }
 
-    /** Whether {@code Authorization} belongs to someone else. */
+    /** Whether {@code Authorization} is meant for another service, and so cannot carry Pulsegate's token. */
     boolean isRelayed() {
         return this == GATE || this == PROXY;
     }

@@ -15,78 +15,78 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Ends the connections of clients that are silent, slow or gone. Pekko's idle timeout cannot: it would end requests
- * that wait in line, and spare a client that sends a byte a minute. This is a socket option because that is the only
- * place where Pekko shows the socket, and it costs a request nothing.
+ * Closes the connections of clients that are silent, slow or gone. Pekko's idle timeout cannot do this: it would end
+ * requests that wait in line, and spare a client that sends one byte a minute. The class is a socket option because
+ * that is the only place where Pekko exposes the socket, and it adds no cost to a request.
  */
 final class ConnectionReaper extends Inet.AbstractSocketOption {
     private static final Logger LOG = LoggerFactory.getLogger(ConnectionReaper.class);
 
-    // A client whose machine has vanished while it waits is noticed within a minute, not the usual two hours.
+    // TCP keep-alive detects a waiting client whose machine has vanished within a minute, not the usual two hours.
     private static final int FIRST_PROBE_SECONDS = 30;
-    private static final int PROBE_SECONDS = 10;
-    private static final int PROBES = 3;
+    private static final int PROBE_INTERVAL_SECONDS = 10;
+    private static final int PROBE_COUNT = 3;
 
-    private record Ends(SocketAddress local, SocketAddress remote) {}
+    private record SocketPair(SocketAddress local, SocketAddress remote) {}
 
-    private final Map<Ends, ClientConnection> open = new ConcurrentHashMap<>();
+    private final Map<SocketPair, ClientConnection> open = new ConcurrentHashMap<>();
 
-    private final int most;
+    private final int maxConnections;
     private final BodyMemoryBudget budget;
 
     ConnectionReaper(ServerCapacity capacity) {
-        this.most = capacity.connections();
+        this.maxConnections = capacity.connections();
         this.budget = new BodyMemoryBudget(capacity.bytes());
     }
 
     @Override
     public void afterConnect(Socket socket) {
-        if (open.size() >= most) {
-            makeRoom();
+        if (open.size() >= maxConnections) {
+            evictIdle();
         }
         open.put(
-                new Ends(socket.getLocalSocketAddress(), socket.getRemoteSocketAddress()),
+                new SocketPair(socket.getLocalSocketAddress(), socket.getRemoteSocketAddress()),
                 new ClientConnection(socket, budget));
         try {
             socket.setKeepAlive(true);
             if (socket.supportedOptions().contains(ExtendedSocketOptions.TCP_KEEPIDLE)) {
                 socket.setOption(ExtendedSocketOptions.TCP_KEEPIDLE, FIRST_PROBE_SECONDS);
-                socket.setOption(ExtendedSocketOptions.TCP_KEEPINTERVAL, PROBE_SECONDS);
-                socket.setOption(ExtendedSocketOptions.TCP_KEEPCOUNT, PROBES);
+                socket.setOption(ExtendedSocketOptions.TCP_KEEPINTERVAL, PROBE_INTERVAL_SECONDS);
+                socket.setOption(ExtendedSocketOptions.TCP_KEEPCOUNT, PROBE_COUNT);
             }
         } catch (IOException e) {
             LOG.trace("The connection has closed already", e);
         }
     }
 
-    /** Ends those that have been idle longest, many at a time because finding them takes a look at all. */
-    private synchronized void makeRoom() {
-        record Idle(Ends ends, ClientConnection connection, long since) {}
+    /** Closes the connections that have been idle longest. It closes many at once, since finding them scans all. */
+    private synchronized void evictIdle() {
+        record IdleConnection(SocketPair sockets, ClientConnection connection, long since) {}
         open.values().removeIf(ClientConnection::isClosed);
         open.entrySet().stream()
-                .filter(each -> !each.getValue().isOwed())
+                .filter(each -> !each.getValue().hasPendingResponse())
                 .map(each ->
-                        new Idle(each.getKey(), each.getValue(), each.getValue().idleSince()))
-                .sorted(Comparator.comparingLong(Idle::since))
-                .limit(Math.max(0, open.size() + 1 - (most - most / 20)))
+                        new IdleConnection(each.getKey(), each.getValue(), each.getValue().idleSince()))
+                .sorted(Comparator.comparingLong(IdleConnection::since))
+                .limit(Math.max(0, open.size() + 1 - (maxConnections - maxConnections / 20)))
                 .forEach(idle -> {
-                    open.remove(idle.ends());
-                    idle.connection().cut();
+                    open.remove(idle.sockets());
+                    idle.connection().shutDown();
                 });
     }
 
-    ClientConnection between(SocketAddress local, SocketAddress remote) {
-        ClientConnection known = open.get(new Ends(local, remote));
-        // Only one that has closed is forgotten, and its stream still has to run to its end.
+    ClientConnection connectionFor(SocketAddress local, SocketAddress remote) {
+        ClientConnection known = open.get(new SocketPair(local, remote));
+        // Only a closed connection is missing from the map, and its stream still has to run to its end.
         return known != null ? known : new ClientConnection(new Socket(), budget);
     }
 
-    boolean oweAnswers() {
-        return open.values().stream().anyMatch(ClientConnection::isOwed);
+    boolean hasPendingResponses() {
+        return open.values().stream().anyMatch(ClientConnection::hasPendingResponse);
     }
 
-    void sweep(Duration patience) {
+    void closeIdle(Duration timeout) {
         open.values().removeIf(ClientConnection::isClosed);
-        open.values().forEach(connection -> connection.cutIfIdleFor(patience));
+        open.values().forEach(connection -> connection.shutDownIfIdleFor(timeout));
     }
 }

@@ -8,18 +8,21 @@ import java.util.Optional;
 import javax.net.ssl.SSLContext;
 
 /**
- * How a server differs from a plain local one.
+ * The settings of an HTTP server.
  *
- * @param upstreams by the name of a resource or template
- * @param patience how long a client may take to send a request or to take an answer
+ * @param upstreams the proxy's upstreams, by the name of a resource or template
+ * @param clientTimeout how long a client may take to send a request or to read a response
  */
 public record HttpOptions(
         AccessControl accessControl,
         Optional<SSLContext> tls,
         Map<String, UpstreamUrl> upstreams,
-        Duration patience,
+        Duration clientTimeout,
         ServerCapacity capacity) {
-    /** Its patience outlasts the minute for which load balancers keep an idle connection, so that they close first. */
+    /**
+     * The settings of a plain local server. The client timeout is longer than the minute for which load balancers keep
+     * an idle connection, so that they close it first.
+     */
     public static final HttpOptions LOCAL = new HttpOptions(
             new SameOriginAccessControl(false, List.of()),
             Optional.empty(),
@@ -27,23 +30,23 @@ public record HttpOptions(
             Duration.ofSeconds(75),
             ServerCapacity.ofThisProcess());
 
-    public HttpOptions withDoorkeeper(AccessControl accessControl) {
-        return new HttpOptions(accessControl, tls, upstreams, patience, capacity);
+    public HttpOptions withAccessControl(AccessControl accessControl) {
+        return new HttpOptions(accessControl, tls, upstreams, clientTimeout, capacity);
     }
 
     public HttpOptions withTls(SSLContext context) {
-        return new HttpOptions(accessControl, Optional.of(context), upstreams, patience, capacity);
+        return new HttpOptions(accessControl, Optional.of(context), upstreams, clientTimeout, capacity);
     }
 
     public HttpOptions withUpstreams(Map<String, UpstreamUrl> upstreams) {
-        return new HttpOptions(accessControl, tls, Map.copyOf(upstreams), patience, capacity);
+        return new HttpOptions(accessControl, tls, Map.copyOf(upstreams), clientTimeout, capacity);
     }
 
-    HttpOptions withPatience(Duration patience) {
-        return new HttpOptions(accessControl, tls, upstreams, patience, capacity);
+    HttpOptions withClientTimeout(Duration clientTimeout) {
+        return new HttpOptions(accessControl, tls, upstreams, clientTimeout, capacity);
     }
 
     HttpOptions withCapacity(ServerCapacity capacity) {
-        return new HttpOptions(accessControl, tls, upstreams, patience, capacity);
+        return new HttpOptions(accessControl, tls, upstreams, clientTimeout, capacity);
     }
 }

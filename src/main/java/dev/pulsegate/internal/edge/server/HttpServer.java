@@ -44,17 +44,17 @@ import org.apache.pekko.stream.javadsl.Tcp;
 import org.apache.pekko.util.ByteString;
 
 /**
- * Serves the API until the ActorSystem stops. It stacks Pekko's layers itself, to put an {@link InboundFlowControl}
- * among them.
+ * The HTTP server, which serves the API until the ActorSystem stops. It assembles Pekko's layers itself, so that it can
+ * put an {@link InboundFlowControl} between TLS and the HTTP parser.
  */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 public final class HttpServer {
-    private static final Duration LAST_ANSWERS = Duration.ofMillis(300);
-    private static final int SWEEPS_PER_PATIENCE = 20;
+    private static final Duration SHUTDOWN_GRACE = Duration.ofMillis(300);
+    private static final int SWEEPS_PER_TIMEOUT = 20;
 
     private final ActorSystem<?> system;
     private final Router router;
-    private final ConnectionReaper connections;
+    private final ConnectionReaper reaper;
     private final ServerSettings settings;
     private final BidiFlow<HttpResponse, SslTlsOutbound, SslTlsInbound, HttpRequest, NotUsed> http;
     private final BidiFlow<SslTlsOutbound, ByteString, ByteString, SslTlsInbound, NotUsed> tls;
@@ -62,14 +62,14 @@ public final class HttpServer {
     private HttpServer(ActorSystem<?> system, Pulsegate gate, NodeStatus node, HttpOptions options) {
         this.system = system;
 
-        connections = new ConnectionReaper(options.capacity());
+        reaper = new ConnectionReaper(options.capacity());
         router = new Router(routes(system, gate, node, options), options, system);
-        ServerSettings given = ServerSettings.create(system.classicSystem());
+        ServerSettings defaults = ServerSettings.create(system.classicSystem());
         // The proxy has to see a request as it was sent.
-        settings = given.withRawRequestUriHeader(true)
+        settings = defaults.withRawRequestUriHeader(true)
                 .withTransparentHeadRequests(false)
-                .withParserSettings(ProxyHeaders.keepingCharsets(given.getParserSettings()));
-        // Pekko would log what clients get wrong, and quote their headers and URLs, which hold secrets.
+                .withParserSettings(ProxyHeaders.keepingCharsets(defaults.getParserSettings()));
+        // Pekko would log malformed requests and quote their headers and URLs, which contain secrets.
         http = Http.get(system).serverLayer(settings, Optional.empty(), NoLogging.getInstance());
         tls = options.tls().map(HttpServer::tlsLayer).orElseGet(HttpServer::plainLayer);
     }
@@ -80,16 +80,16 @@ public final class HttpServer {
         return start(system, address, gate, node, HttpOptions.LOCAL);
     }
 
-    /** The stage ends with the address that was bound. */
+    /** The stage completes with the address that was bound. */
     public static CompletionStage<InetSocketAddress> start(
             ActorSystem<?> system, InetSocketAddress address, Pulsegate gate, NodeStatus node, HttpOptions options) {
         CompletionStage<InetSocketAddress> bound =
-                new HttpServer(system, gate, node, options).bind(address, options.patience());
+                new HttpServer(system, gate, node, options).bind(address, options.clientTimeout());
         return options.upstreams().isEmpty()
                 ? bound
                 : bound.thenComposeAsync(
-                        own -> ProxyWarmUp.run(system, own, options.tls().isPresent())
-                                .thenApply(done -> own),
+                        local -> ProxyWarmUp.run(system, local, options.tls().isPresent())
+                                .thenApply(done -> local),
                         system.executionContext());
     }
 
@@ -98,7 +98,7 @@ public final class HttpServer {
                         new ResourceRoutes(gate).routes(),
                         new ThrottleRoutes(gate).routes(),
                         new NodeRoutes(node).routes(),
-                        new ProxyRoutes(gate, options.upstreams(), options.patience(), system).routes())
+                        new ProxyRoutes(gate, options.upstreams(), options.clientTimeout(), system).routes())
                 .flatMap(List::stream)
                 .toList();
     }
@@ -120,34 +120,34 @@ public final class HttpServer {
         return (BidiFlow<SslTlsOutbound, ByteString, ByteString, SslTlsInbound, NotUsed>) placebo;
     }
 
-    private CompletionStage<InetSocketAddress> bind(InetSocketAddress address, Duration patience) {
-        Duration every = patience.dividedBy(SWEEPS_PER_PATIENCE);
+    private CompletionStage<InetSocketAddress> bind(InetSocketAddress address, Duration clientTimeout) {
+        Duration interval = clientTimeout.dividedBy(SWEEPS_PER_TIMEOUT);
         system.scheduler()
-                .scheduleWithFixedDelay(every, every, () -> connections.sweep(patience), system.executionContext());
-        List<Inet.SocketOption> socketOptions = new ArrayList<>(List.of(connections));
+                .scheduleWithFixedDelay(interval, interval, () -> reaper.closeIdle(clientTimeout), system.executionContext());
+        List<Inet.SocketOption> socketOptions = new ArrayList<>(List.of(reaper));
         settings.getSocketOptions().forEach(socketOptions::add);
         String host = address.getAddress().getHostAddress();
         return Tcp.get(system)
                 .bind(host, address.getPort(), settings.getBacklog(), socketOptions, false, Optional.empty())
                 .to(Sink.foreach(this::serve))
                 .run(system)
-                .thenApplyAsync(this::stopWithTheSystem, system.executionContext());
+                .thenApplyAsync(this::addShutdownTasks, system.executionContext());
     }
 
     private void serve(Tcp.IncomingConnection incoming) {
-        ClientConnection connection = connections.between(incoming.localAddress(), incoming.remoteAddress());
+        ClientConnection connection = reaper.connectionFor(incoming.localAddress(), incoming.remoteAddress());
         InetAddress peer = incoming.remoteAddress().getAddress();
         int port = incoming.localAddress().getPort();
-        InboundFlowControl inbound = new InboundFlowControl(connection::received, () -> {
-            connection.forgetRequest();
-            system.executionContext().execute(connection.disconnect()::happen);
+        InboundFlowControl inbound = new InboundFlowControl(connection::onBytesReceived, () -> {
+            connection.releaseRequestMemory();
+            system.executionContext().execute(connection.disconnect()::fire);
         });
-        Flow<HttpRequest, HttpResponse, NotUsed> answers =
+        Flow<HttpRequest, HttpResponse, NotUsed> handler =
                 Flow.<HttpRequest>create().mapAsync(1, request -> router.handle(request, connection, peer, port));
-        incoming.handleWith(Flow.fromGraph(inbound).via(answers.join(http)).join(tls), system);
+        incoming.handleWith(Flow.fromGraph(inbound).via(handler.join(http)).join(tls), system);
     }
 
-    private InetSocketAddress stopWithTheSystem(Tcp.ServerBinding binding) {
+    private InetSocketAddress addShutdownTasks(Tcp.ServerBinding binding) {
         CoordinatedShutdown shutdown = CoordinatedShutdown.get(system);
         shutdown.addTask(
                 CoordinatedShutdown.PhaseServiceUnbind(),
@@ -159,7 +159,7 @@ public final class HttpServer {
                 () -> new CompletableFuture<Done>()
                         .completeOnTimeout(
                                 Done.done(),
-                                connections.oweAnswers() ? LAST_ANSWERS.toMillis() : 0,
+                                reaper.hasPendingResponses() ? SHUTDOWN_GRACE.toMillis() : 0,
                                 TimeUnit.MILLISECONDS));
         return binding.localAddress();
     }

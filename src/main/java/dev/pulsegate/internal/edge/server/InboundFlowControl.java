@@ -14,15 +14,15 @@ import org.apache.pekko.util.ByteString;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a client sends, on its way to Pekko's parser. It tells when the client has gone, which a route is not told. And
- * it hands on only so many lines at a time: the parser recurses for each request in what it is handed, so a few
- * thousand pipelined ones would overflow the stack, and that ends the JVM.
+ * A stream stage that passes a client's bytes to Pekko's parser. It signals when the client has disconnected, which
+ * Pekko does not tell a route. It also limits how many lines it passes on at a time: the parser recurses for each
+ * request in a chunk, so a few thousand pipelined requests would overflow the stack, and that ends the JVM.
  */
 final class InboundFlowControl extends GraphStage<FlowShape<SslTlsInbound, SslTlsInbound>> {
-    private static final int MOST_LINES = 256;
+    private static final int MAX_LINES = 256;
 
-    /** Too few bytes for more than a hundred requests, so not worth searching. */
-    private static final int HARMLESS = 1500;
+    /** A chunk of this size cannot hold more than a hundred requests, so its lines are not counted. */
+    private static final int SMALL_CHUNK_BYTES = 1500;
 
     private final Inlet<SslTlsInbound> in = Inlet.create("Intake.in");
     private final Outlet<SslTlsInbound> out = Outlet.create("Intake.out");
@@ -45,12 +45,12 @@ final class InboundFlowControl extends GraphStage<FlowShape<SslTlsInbound, SslTl
         return new Logic();
     }
 
-    private static int endOfPortion(ByteString bytes) {
-        if (bytes.size() <= HARMLESS) {
+    private static int endOfSlice(ByteString bytes) {
+        if (bytes.size() <= SMALL_CHUNK_BYTES) {
             return bytes.size();
         }
         int end = 0;
-        for (int line = 0; line < MOST_LINES; line++) {
+        for (int line = 0; line < MAX_LINES; line++) {
             end = bytes.indexOf((byte) '\n', end) + 1;
             if (end == 0) {
                 return bytes.size();
@@ -72,7 +72,7 @@ final class InboundFlowControl extends GraphStage<FlowShape<SslTlsInbound, SslTl
                         pull(in);
                     } else if (next instanceof SessionBytes bytes) {
                         onBytes.accept(bytes.bytes().size());
-                        pushPortion(bytes);
+                        pushSlice(bytes);
                     } else {
                         push(out, next);
                     }
@@ -83,7 +83,7 @@ final class InboundFlowControl extends GraphStage<FlowShape<SslTlsInbound, SslTl
                     if (rest == null) {
                         pull(in);
                     } else {
-                        pushPortion(rest);
+                        pushSlice(rest);
                     }
                 }
 
@@ -94,7 +94,7 @@ final class InboundFlowControl extends GraphStage<FlowShape<SslTlsInbound, SslTl
                     }
                 }
 
-                /** The parser is done after a connection's last request, but the answer to that may stream on. */
+                /** The parser finishes after a connection's last request, but the response may still be streaming. */
                 @Override
                 public void onDownstreamFinish(Throwable cause) {
                     rest = null;
@@ -105,8 +105,8 @@ final class InboundFlowControl extends GraphStage<FlowShape<SslTlsInbound, SslTl
             });
         }
 
-        private void pushPortion(SessionBytes all) {
-            int end = endOfPortion(all.bytes());
+        private void pushSlice(SessionBytes all) {
+            int end = endOfSlice(all.bytes());
             rest = end == all.bytes().size()
                     ? null
                     : new SessionBytes(all.session(), all.bytes().drop(end));

@@ -9,7 +9,7 @@ import org.apache.pekko.http.scaladsl.model.HttpResponse;
 import org.apache.pekko.http.scaladsl.model.StatusCode;
 import org.apache.pekko.http.scaladsl.settings.ServerSettings;
 
-/** Answers what is not HTTP in the same form as any other error. Named in {@code application.conf}. */
+/** Answers malformed HTTP in the same form as any other error. {@code application.conf} names this class. */
 public final class ParseErrorHandler extends ParsingErrorHandler {
     @Override
     public HttpResponse handle(StatusCode status, ErrorInfo error, LoggingAdapter log, ServerSettings settings) {

@@ -28,28 +28,28 @@ import org.apache.pekko.http.javadsl.model.headers.RawRequestURI;
 import org.apache.pekko.stream.javadsl.Source;
 import org.apache.pekko.util.ByteString;
 
-/** Hands each request that may be made to its route, and turns every failure into a problem response. */
+/** Passes each permitted request to its route, and turns every failure into a problem response. */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 final class Router {
     private record GuardedRoute(Route route, AccessLevel access) {}
 
-    private final List<GuardedRoute> entries;
+    private final List<GuardedRoute> guardedRoutes;
     private final HttpOptions options;
     private final HttpBodies bodies;
     private final ActorSystem<?> system;
-    private final AtomicInteger held = new AtomicInteger();
+    private final AtomicInteger heldRequests = new AtomicInteger();
 
     Router(List<Route> routes, HttpOptions options, ActorSystem<?> system) {
-        this.entries = routes.stream()
-                .map(route -> new GuardedRoute(route, AccessLevel.to(route)))
+        this.guardedRoutes = routes.stream()
+                .map(route -> new GuardedRoute(route, AccessLevel.of(route)))
                 .toList();
         this.options = options;
-        this.bodies = new HttpBodies(system, options.patience());
+        this.bodies = new HttpBodies(system, options.clientTimeout());
         this.system = system;
     }
 
     CompletionStage<HttpResponse> handle(HttpRequest request, ClientConnection connection, InetAddress peer, int port) {
-        connection.owe();
+        connection.beginResponse();
         CompletionStage<HttpResponse> answer;
         try {
             answer = route(request, connection, peer, port);
@@ -57,8 +57,8 @@ final class Router {
             answer = CompletableFuture.failedFuture(e);
         }
         return answer.handle((response, failure) -> {
-            connection.settle();
-            return failure == null ? watched(response, connection) : ProblemResponses.of(failure);
+            connection.endResponse();
+            return failure == null ? trackStreaming(response, connection) : ProblemResponses.of(failure);
         });
     }
 
@@ -66,14 +66,14 @@ final class Router {
             HttpRequest request, ClientConnection connection, InetAddress peer, int port) {
         List<String> path = UriPaths.segments(
                 request.getHeader(RawRequestURI.class).orElseThrow().uri());
-        for (GuardedRoute entry : entries) {
-            Route route = entry.route();
-            Optional<List<String>> variables = takes(route, request.method()) ? route.match(path) : Optional.empty();
+        for (GuardedRoute guarded : guardedRoutes) {
+            Route route = guarded.route();
+            Optional<List<String>> variables = acceptsMethod(route, request.method()) ? route.match(path) : Optional.empty();
             if (variables.isPresent()) {
-                Optional<HttpResponse> refusal = refusal(request, entry.access(), port);
+                Optional<HttpResponse> refusal = refusal(request, guarded.access(), port);
                 return refusal.isPresent()
-                        ? bodies.refuse(request, HttpBodies.SMALL, refusal.get())
-                        : counted(
+                        ? bodies.drainAndRespond(request, HttpBodies.SMALL_BYTES, refusal.get())
+                        : withHeldRequestLimit(
                                 route,
                                 request,
                                 () -> bodyFor(route, request, connection)
@@ -82,30 +82,30 @@ final class Router {
                                                         request, variables.get(), body, connection, peer))));
             }
         }
-        return bodies.refuse(request, HttpBodies.SMALL, unrouted(request, path, port));
+        return bodies.drainAndRespond(request, HttpBodies.SMALL_BYTES, unroutedResponse(request, path, port));
     }
 
-    /** Keeps the requests that may wait in line from taking every connection. */
-    private CompletionStage<HttpResponse> counted(
+    /** Caps the requests that may wait in line, so that they cannot take every connection. */
+    private CompletionStage<HttpResponse> withHeldRequestLimit(
             Route route, HttpRequest request, Supplier<CompletionStage<HttpResponse>> answer) {
-        if (!route.takesTheRest() && !route.endsIn("permits")) {
+        if (!route.isCatchAll() && !route.endsIn("permits")) {
             return answer.get();
         }
-        int most = options.capacity().held();
-        if (held.get() >= most) {
-            String why = "this node holds the " + most + " requests that its heap and its limit of open files allow";
-            return bodies.refuse(
+        int max = options.capacity().maxHeldRequests();
+        if (heldRequests.get() >= max) {
+            String why = "this node holds the " + max + " requests that its heap and its limit of open files allow";
+            return bodies.drainAndRespond(
                     request,
-                    HttpBodies.SMALL,
+                    HttpBodies.SMALL_BYTES,
                     ProblemResponses.unavailable(why).addHeader(HttpHeader.parse("Connection", "close")));
         }
         CompletionStage<HttpResponse> pending = answer.get();
-        held.incrementAndGet();
-        return pending.whenComplete((response, failure) -> held.decrementAndGet());
+        heldRequests.incrementAndGet();
+        return pending.whenComplete((response, failure) -> heldRequests.decrementAndGet());
     }
 
-    /** Pekko leaves the body out of the answer to a HEAD. */
-    private static boolean takes(Route route, HttpMethod method) {
+    /** A GET route also serves HEAD, since Pekko leaves the body out of the response to a HEAD. */
+    private static boolean acceptsMethod(Route route, HttpMethod method) {
         return route.method() == method || (method == HttpMethods.HEAD && route.method() == HttpMethods.GET);
     }
 
@@ -116,47 +116,47 @@ final class Router {
     }
 
     private CompletionStage<ByteString> bodyFor(Route route, HttpRequest request, ClientConnection connection) {
-        return route.takesTheRest()
+        return route.isCatchAll()
                 ? CompletableFuture.completedFuture(ByteString.emptyByteString())
                 : bodies.read(request, route.endsIn("report"), connection);
     }
 
-    /** An answer that streams may last for as long as it likes, provided that the client keeps taking it. */
-    private HttpResponse watched(HttpResponse response, ClientConnection connection) {
+    /** A streamed response may last for any time, provided that the client keeps reading it. */
+    private HttpResponse trackStreaming(HttpResponse response, ClientConnection connection) {
         if (response.entity().isStrict()) {
             return response;
         }
         Source<ByteString, Object> bytes = response.entity()
                 .getDataBytes()
-                .backpressureTimeout(options.patience())
-                .watchTermination((same, ended) -> {
-                    connection.owe();
+                .backpressureTimeout(options.clientTimeout())
+                .watchTermination((materialized, ended) -> {
+                    connection.beginResponse();
                     var unused =
-                            ended.whenCompleteAsync((done, failure) -> connection.settle(), system.executionContext());
-                    return same;
+                            ended.whenCompleteAsync((done, failure) -> connection.endResponse(), system.executionContext());
+                    return materialized;
                 });
         return response.withEntity(HttpBodies.streamed(response.entity(), bytes));
     }
 
-    private HttpResponse unrouted(HttpRequest request, List<String> path, int port) {
-        List<GuardedRoute> others = entries.stream()
-                .filter(entry -> entry.route().match(path).isPresent())
+    private HttpResponse unroutedResponse(HttpRequest request, List<String> path, int port) {
+        List<GuardedRoute> matchingPath = guardedRoutes.stream()
+                .filter(guarded -> guarded.route().match(path).isPresent())
                 .toList();
-        AccessLevel access = others.stream()
+        AccessLevel access = matchingPath.stream()
                 .map(GuardedRoute::access)
                 .filter(AccessLevel::isRelayed)
                 .findFirst()
                 .orElse(AccessLevel.CLIENT);
-        return refusal(request, access, port).orElseGet(() -> nothingFor(request, others));
+        return refusal(request, access, port).orElseGet(() -> notFoundOrNotAllowed(request, matchingPath));
     }
 
-    private static HttpResponse nothingFor(HttpRequest request, List<GuardedRoute> others) {
+    private static HttpResponse notFoundOrNotAllowed(HttpRequest request, List<GuardedRoute> matchingPath) {
         String path = Preconditions.quote(request.getUri().getPathString());
-        if (others.isEmpty()) {
+        if (matchingPath.isEmpty()) {
             return ProblemResponses.of(StatusCodes.NOT_FOUND, "there is nothing at " + path);
         }
-        String methods = others.stream()
-                .map(entry -> entry.route().method())
+        String methods = matchingPath.stream()
+                .map(guarded -> guarded.route().method())
                 .flatMap(method -> method == HttpMethods.GET ? Stream.of(method, HttpMethods.HEAD) : Stream.of(method))
                 .map(HttpMethod::value)
                 .distinct()

@@ -16,31 +16,31 @@ import org.apache.pekko.http.javadsl.model.HttpResponse;
 import org.apache.pekko.http.javadsl.model.StatusCodes;
 
 /**
- * Lets in every program that can reach the port, but no web page of another origin. A page has two ways in: a form or
- * the like, which the browser marks as cross-origin, and a name of its own that it points at this machine, which then
- * stands in {@code Host}.
+ * The access control of a node without tokens. It admits every program that can reach the port, but no web page of
+ * another origin. A page has two ways in. It can submit a form or the like, which the browser marks as cross-origin. Or
+ * it can point its own host name at this machine (DNS rebinding), and that name then appears in {@code Host}.
  */
 public final class SameOriginAccessControl extends AccessControl {
     /** A page cannot set these on a request to another origin. */
-    private static final List<String> SET_BY_PROXIES = List.of(
+    private static final List<String> PROXY_HEADERS = List.of(
             "x-forwarded-for", "x-forwarded-method", "x-forwarded-uri", "forwarded", "x-real-ip", "x-original-uri");
 
     private final boolean exposed;
-    private final Set<String> names;
+    private final Set<String> allowedHosts;
 
     /**
      * @param exposed whether the node listens beyond loopback, and so is called by its addresses and short names
-     * @param names further host names by which it may be called
+     * @param allowedHosts further host names by which it may be called
      */
-    public SameOriginAccessControl(boolean exposed, Collection<String> names) {
+    public SameOriginAccessControl(boolean exposed, Collection<String> allowedHosts) {
         this.exposed = exposed;
-        this.names = names.stream().map(name -> name.toLowerCase(Locale.ROOT)).collect(Collectors.toUnmodifiableSet());
+        this.allowedHosts = allowedHosts.stream().map(name -> name.toLowerCase(Locale.ROOT)).collect(Collectors.toUnmodifiableSet());
     }
 
     @Override
     Optional<HttpResponse> refusal(HttpRequest request, AccessLevel access, int port) {
         Host host = request.getUri().getHost();
-        boolean ownHost = isOwn(host);
+        boolean ownHost = isOwnHost(host);
         if (access == AccessLevel.GATE && isFromAProxy(request, ownHost, port)) {
             return Optional.empty();
         }
@@ -49,26 +49,26 @@ public final class SameOriginAccessControl extends AccessControl {
                     "Host: " + Preconditions.quote(host.address()) + " is not a name of this node, which has no token;"
                             + " add it with --allow-host, or set " + TokenAccessControl.ADMIN);
         }
-        // Another origin cannot read an answer, so only what has an effect needs guarding.
+        // Another origin cannot read a response, so only requests that have an effect need guarding.
         boolean onlyReads = request.method().equals(HttpMethods.GET) && !access.isRelayed();
         return onlyReads || !isCrossOrigin(request)
                 ? Optional.empty()
                 : forbidden("a web page on another origin may not call this node, which has no token");
     }
 
-    private boolean isOwn(Host host) {
+    private boolean isOwnHost(Host host) {
         String name = host.address();
         if (host.isNamedHost()) {
             return name.equals("localhost")
                     || name.endsWith(".localhost")
-                    || names.contains(name)
-                    || (exposed && isShort(host));
+                    || allowedHosts.contains(name)
+                    || (exposed && isSingleLabel(host));
         }
-        return exposed || name.startsWith("127.") || name.equals("::1") || names.contains(name);
+        return exposed || name.startsWith("127.") || name.equals("::1") || allowedHosts.contains(name);
     }
 
-    /** Such as a container's name or an nginx upstream's. Nobody can register one. */
-    private static boolean isShort(Host host) {
+    /** Whether the name has no dot, like that of a container or an nginx upstream. Nobody can register such a name. */
+    private static boolean isSingleLabel(Host host) {
         return host.isNamedHost() && host.address().indexOf('.') < 0;
     }
 
@@ -77,13 +77,13 @@ public final class SameOriginAccessControl extends AccessControl {
      * pointed its name here can forge a proxy's headers, but cannot keep this node's port out of {@code Host}.
      */
     private static boolean isFromAProxy(HttpRequest request, boolean ownHost, int port) {
-        if (!ownHost && isShort(request.getUri().getHost())) {
+        if (!ownHost && isSingleLabel(request.getUri().getHost())) {
             return true;
         }
         if (!ownHost && request.getUri().getPort() == port) {
             return false;
         }
-        for (String name : SET_BY_PROXIES) {
+        for (String name : PROXY_HEADERS) {
             if (header(request, name) != null) {
                 return true;
             }

@@ -5,16 +5,16 @@ import dev.pulsegate.internal.edge.http.HttpBodies;
 import java.lang.management.ManagementFactory;
 
 /**
- * How much a server takes on at once.
+ * The limits on what a server handles at once.
  *
- * @param bytes of the requests that are arriving, or are large and unanswered
+ * @param bytes the heap for requests that are still arriving, or are large and not yet answered
  */
 public record ServerCapacity(int connections, long bytes) {
-    /** About one and a half times what one with a held request takes. */
+    /** About one and a half times what a connection with a held request takes. */
     private static final int HEAP_PER_CONNECTION = 48 * 1024;
 
-    /** For the database, the cluster and the jars. */
-    private static final int OTHER_FILES = 200;
+    /** The file descriptors that are kept for the database, the cluster and the jars. */
+    private static final int RESERVED_FILES = 200;
 
     static ServerCapacity ofThisProcess() {
         long heap = Runtime.getRuntime().maxMemory();
@@ -22,12 +22,12 @@ public record ServerCapacity(int connections, long bytes) {
                 ? unix.getMaxFileDescriptorCount()
                 : -1;
         long connections = Math.min(
-                heap / HEAP_PER_CONNECTION, files < 0 ? Integer.MAX_VALUE : Math.max(files / 2, files - OTHER_FILES));
-        return new ServerCapacity((int) connections, Math.max(2 * HttpBodies.MAX, heap / 16));
+                heap / HEAP_PER_CONNECTION, files < 0 ? Integer.MAX_VALUE : Math.max(files / 2, files - RESERVED_FILES));
+        return new ServerCapacity((int) connections, Math.max(2 * HttpBodies.MAX_BYTES, heap / 16));
     }
 
-    /** The other connections are for the reports and the operators that let those go on. */
-    int held() {
+    /** A tenth of the connections is kept for the reports and operator commands that let held requests proceed. */
+    int maxHeldRequests() {
         return connections - connections / 10;
     }
 }

@@ -13,14 +13,14 @@ import org.apache.pekko.http.javadsl.model.HttpResponse;
 import org.apache.pekko.http.javadsl.model.StatusCodes;
 import org.apache.pekko.http.javadsl.model.headers.RawHeader;
 
-/** Lets in those who have a token. No message holds one, right or wrong. */
+/** The access control that admits requests with a valid token. No error message quotes a token, right or wrong. */
 public final class TokenAccessControl extends AccessControl {
     public static final String ADMIN = "PULSEGATE_ADMIN_TOKEN";
     public static final String CLIENT = "PULSEGATE_CLIENT_TOKEN";
 
     private static final String BEARER = "Bearer ";
 
-    // Empty if unset.
+    // Each is empty if its variable is not set.
     private final byte[] admin;
     private final byte[] client;
 
@@ -31,8 +31,8 @@ public final class TokenAccessControl extends AccessControl {
 
     /** Empty if neither variable is set. */
     public static Optional<AccessControl> from(Map<String, String> environment) {
-        byte[] admin = read(environment, ADMIN);
-        byte[] client = read(environment, CLIENT);
+        byte[] admin = readToken(environment, ADMIN);
+        byte[] client = readToken(environment, CLIENT);
         if (admin.length > 0 && Arrays.equals(admin, client)) {
             throw new IllegalArgumentException(
                     CLIENT + ": must differ from " + ADMIN + ", or every client is an admin");
@@ -42,8 +42,8 @@ public final class TokenAccessControl extends AccessControl {
                 : Optional.of(new TokenAccessControl(admin, client));
     }
 
-    /** A secret that was read from a file often ends in a line break. */
-    private static byte[] read(Map<String, String> environment, String variable) {
+    /** Strips the token, since a secret that was read from a file often ends in a line break. */
+    private static byte[] readToken(Map<String, String> environment, String variable) {
         String token = environment.getOrDefault(variable, "").strip();
         if (!token.matches("[!-~]{0,1024}")) {
             throw new IllegalArgumentException(variable + ": must be at most 1024 ASCII characters, without spaces");
@@ -53,17 +53,17 @@ public final class TokenAccessControl extends AccessControl {
 
     @Override
     Optional<HttpResponse> refusal(HttpRequest request, AccessLevel access, int port) {
-        byte[] shown = shown(request, access).getBytes(StandardCharsets.UTF_8);
-        if (shown.length == 0) {
+        byte[] presented = presentedToken(request, access).getBytes(StandardCharsets.UTF_8);
+        if (presented.length == 0) {
             return unauthorized(
                     access,
                     "",
                     "a token is needed, in the header "
                             + (access.isRelayed() ? "\"Pulsegate-Token: TOKEN\"" : "\"Authorization: Bearer TOKEN\""));
         }
-        // The time that these take depends only on the length of their first argument.
-        boolean isAdmin = MessageDigest.isEqual(shown, admin);
-        boolean isClient = MessageDigest.isEqual(shown, client);
+        // The time that these comparisons take depends only on the length of their first argument.
+        boolean isAdmin = MessageDigest.isEqual(presented, admin);
+        boolean isClient = MessageDigest.isEqual(presented, client);
         if (!isAdmin && !isClient) {
             return unauthorized(access, ", error=\"invalid_token\"", "the token is not one of this node's");
         }
@@ -74,7 +74,7 @@ public final class TokenAccessControl extends AccessControl {
         return Optional.empty();
     }
 
-    private static String shown(HttpRequest request, AccessLevel access) {
+    private static String presentedToken(HttpRequest request, AccessLevel access) {
         if (access.isRelayed()) {
             return requireNonNullElse(header(request, "pulsegate-token"), "");
         }
@@ -85,7 +85,8 @@ public final class TokenAccessControl extends AccessControl {
     }
 
     /**
-     * Where {@code Authorization} is someone else's, asking for a bearer would have the caller refresh the wrong token.
+     * On a relayed route, {@code Authorization} is meant for another service, so a Bearer challenge would make the
+     * caller refresh the wrong token.
      */
     private static Optional<HttpResponse> unauthorized(AccessLevel access, String error, String detail) {
         String scheme = access.isRelayed() ? "Pulsegate-Token" : "Bearer";

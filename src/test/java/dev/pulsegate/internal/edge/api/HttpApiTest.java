@@ -35,9 +35,9 @@ class HttpApiTest {
 
     @BeforeAll
     static void start(@TempDir Path data) {
-        InProcessServer served = InProcessServer.start(data);
-        node = served.node();
-        api = served.api();
+        InProcessServer server = InProcessServer.start(data);
+        node = server.node();
+        api = server.api();
     }
 
     @AfterAll

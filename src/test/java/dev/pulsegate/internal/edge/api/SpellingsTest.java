@@ -26,19 +26,19 @@ import org.junit.jupiter.params.provider.ValueSource;
 @Timeout(120)
 class SpellingsTest {
     @AutoClose
-    private static InProcessServer served;
+    private static InProcessServer server;
 
     private static ApiClient api;
 
     @BeforeAll
     static void start(@TempDir Path data) {
-        served = InProcessServer.start(data);
-        api = served.api();
+        server = InProcessServer.start(data);
+        api = server.api();
     }
 
     private static Reply send(String request, byte[] body, String... headers) throws IOException {
-        try (RawHttpConnection wire = RawHttpConnection.to(api.port())) {
-            return wire.request(
+        try (RawHttpConnection connection = RawHttpConnection.to(api.port())) {
+            return connection.request(
                             request,
                             Stream.concat(Stream.of(headers), Stream.of("Content-Length: " + body.length))
                                     .toArray(String[]::new))
@@ -62,7 +62,7 @@ class SpellingsTest {
 
         assertThat(send("PUT " + path, policy.getBytes(charset), header).status())
                 .isEqualTo(200);
-        assertThat(served.node().resource("a").state().policy())
+        assertThat(server.node().resource("a").state().policy())
                 .isEqualTo(Policy.of("10/s")
                         .withMaxInFlight(1000)
                         .withLease(ofMinutes(2))
@@ -71,7 +71,7 @@ class SpellingsTest {
 
     @ParameterizedTest
     @ValueSource(strings = {"..", "%2e%2E", ".", "/ban"})
-    void aKeyThatLooksLikeAWayUpDeletesNothingElse(String key) throws IOException {
+    void aKeyThatLooksLikePathTraversalDeletesNothingElse(String key) throws IOException {
         api.define("/v1/throttles/t", "{'limits': ['1/h']}");
         api.post("/v1/throttles/t/check", "{'key': 'ban'}");
 
@@ -82,7 +82,7 @@ class SpellingsTest {
     }
 
     @Test
-    void whatIsNotHttpGetsAProblemLikeAnyOtherMistake() throws IOException {
+    void malformedHttpGetsAProblemResponseLikeAnyOtherError() throws IOException {
         Reply reply = RawHttpConnection.call(api.port(), "GET /v1/throttles/t/keys/100%");
 
         assertThat(reply.header("Content-Type")).isEqualTo("application/problem+json");

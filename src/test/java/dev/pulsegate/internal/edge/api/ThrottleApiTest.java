@@ -36,9 +36,9 @@ class ThrottleApiTest {
 
     @BeforeAll
     static void start(@TempDir Path data) {
-        InProcessServer served = InProcessServer.start(data);
-        node = served.node();
-        api = served.api();
+        InProcessServer server = InProcessServer.start(data);
+        node = server.node();
+        api = server.api();
     }
 
     @AfterAll

@@ -27,7 +27,7 @@ class CheckConfigCommandTest {
     }
 
     @Test
-    void aSoundFileIsSummedUp() throws IOException {
+    void aValidFileIsSummarized() throws IOException {
         assertThat(check("pulsegate.resources.a { limits = [1/s], upstream = \"https://my_api:8443/v1/\" }"))
                 .isZero();
         assertThat(output.toString()).contains("limits.conf is valid: 1 resource, 1 upstream, 0 throttles");
@@ -51,7 +51,7 @@ class CheckConfigCommandTest {
     }
 
     @Test
-    void eachMistakeIsNamedOnceWithItsOwnLine() throws IOException {
+    void eachErrorIsNamedOnceWithItsOwnLine() throws IOException {
         int exitCode = check("""
                 pulsegate.resources {
                   a {

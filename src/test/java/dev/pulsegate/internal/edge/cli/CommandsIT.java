@@ -41,23 +41,23 @@ class CommandsIT {
     private static final AtomicInteger NAMES = new AtomicInteger();
 
     @AutoClose
-    private static InProcessServer served;
+    private static InProcessServer server;
 
     private final String name = "test-" + NAMES.incrementAndGet();
-    private final Resource resource = served.node().resource(name);
+    private final Resource resource = server.node().resource(name);
 
-    private record Ran(int code, String out, String err) {}
+    private record CommandResult(int code, String out, String err) {}
 
     @BeforeAll
     static void start(@TempDir Path data) {
-        served = InProcessServer.start(data);
+        server = InProcessServer.start(data);
     }
 
-    private static Ran run(String... arguments) {
-        return runAt(served.url(), arguments);
+    private static CommandResult run(String... arguments) {
+        return runAt(server.url(), arguments);
     }
 
-    private static Ran runAt(URI url, String... arguments) {
+    private static CommandResult runAt(URI url, String... arguments) {
         StringWriter out = new StringWriter();
         StringWriter err = new StringWriter();
         int code = Main.commandLine(arguments)
@@ -65,12 +65,12 @@ class CommandsIT {
                 .setErr(new PrintWriter(err))
                 .execute(Stream.concat(Stream.of(arguments), Stream.of("--url=" + url))
                         .toArray(String[]::new));
-        return new Ran(code, out.toString(), err.toString());
+        return new CommandResult(code, out.toString(), err.toString());
     }
 
     private static ProcessBuilder process(Object... arguments) {
         ProcessBuilder builder = ChildProcess.frugal(ChildProcess.command(arguments));
-        builder.environment().put("PULSEGATE_URL", "http://127.0.0.1:" + ChildProcess.freePort() + "," + served.url());
+        builder.environment().put("PULSEGATE_URL", "http://127.0.0.1:" + ChildProcess.freePort() + "," + server.url());
         return builder;
     }
 
@@ -84,7 +84,7 @@ class CommandsIT {
                 .isNotEmpty()
                 .allSatisfy(line -> assertThat(
                                 run(line.substring("pulsegate ".length()).split(" ")))
-                        .extracting(Ran::code, Ran::err)
+                        .extracting(CommandResult::code, CommandResult::err)
                         .containsExactly(0, ""));
     }
 
@@ -101,12 +101,12 @@ class CommandsIT {
     @Test
     void setKeepsLearningAndTheSignalRules() {
         String rest = "'learn': true, 'signals': [{'status': 418, 'outcome': 'sleep', 'for': '9s'}]}";
-        served.api().define(name, "{'limits': ['1/h'], " + rest);
-        served.api().define(name + "-expected", "{'limits': ['10/s'], " + rest);
+        server.api().define(name, "{'limits': ['1/h'], " + rest);
+        server.api().define(name + "-expected", "{'limits': ['10/s'], " + rest);
 
         assertThat(run("set", name, "10/s").code()).isZero();
         assertThat(resource.state().policy())
-                .isEqualTo(served.node().resource(name + "-expected").state().policy());
+                .isEqualTo(server.node().resource(name + "-expected").state().policy());
     }
 
     @Test
@@ -141,11 +141,11 @@ class CommandsIT {
     }
 
     @Test
-    void statusShowsResourcesAndThrottlesAndNoTextSteersTheTerminal() {
+    void statusShowsResourcesAndThrottlesAndEscapesControlCharacters() {
         String hostile = "\033[2J\u009b\u202e\n$1\\";
         resource.define(Policy.of("9/h"));
         resource.report(Report.sleep(ofHours(1)).withReason(hostile).withMessage(hostile));
-        Throttle throttle = served.node().throttle(name + "-in");
+        Throttle throttle = server.node().throttle(name + "-in");
         throttle.define(ThrottlePolicy.of("5/min"));
         throttle.ban(hostile, ofHours(1));
 
@@ -166,7 +166,7 @@ class CommandsIT {
     }
 
     @Test
-    void aMistakeIsToldInWordsWithItsExitCode() {
+    void anErrorHasAPlainMessageAndItsExitCode() {
         URI nowhere = URI.create("http://127.0.0.1:" + ChildProcess.freePort());
 
         assertFails(run("set", name, "1,500/s"), 2, "1,500/s");
@@ -177,21 +177,21 @@ class CommandsIT {
         assertFails(runAt(nowhere, "status"), 1, nowhere + " takes no connection");
     }
 
-    private static void assertFails(Ran ran, int code, String cause) {
-        assertThat(ran.err()).startsWith("pulsegate: ").contains(cause).doesNotContain("Exception", "\033");
-        assertThat(ran.code()).isEqualTo(code);
+    private static void assertFails(CommandResult result, int code, String cause) {
+        assertThat(result.err()).startsWith("pulsegate: ").contains(cause).doesNotContain("Exception", "\033");
+        assertThat(result.code()).isEqualTo(code);
     }
 
     @Test
     void aCommandTakesItsTokenFromTheEnvironmentAndTrustsTheGivenCertificate(@TempDir Path folder) throws Exception {
-        SelfSignedCertificate identity = SelfSignedCertificate.create(folder);
+        SelfSignedCertificate certificate = SelfSignedCertificate.create(folder);
         try (StubServer stub = StubServer.of(
-                identity.context(),
+                certificate.context(),
                 (exchange, number) -> StubServer.answer(
                         exchange,
                         401,
                         "{\"detail\": \"got " + exchange.getRequestHeaders().getFirst("Authorization") + "\"}"))) {
-            ProcessBuilder wake = process("wake", name, "--url", stub.url(), "--ca-cert", identity.pem());
+            ProcessBuilder wake = process("wake", name, "--url", stub.url(), "--ca-cert", certificate.pem());
             wake.environment().put("PULSEGATE_ADMIN_TOKEN", "old");
             try (ChildProcess program = new ChildProcess(wake)) {
                 assertThat(program.exitCode()).isEqualTo(1);

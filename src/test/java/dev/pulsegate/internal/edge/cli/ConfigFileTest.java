@@ -35,8 +35,8 @@ class ConfigFileTest {
 
     @ParameterizedTest
     @CsvSource({"UTF-8, false", "UTF-8, true", "UTF-16LE, true", "UTF-16BE, true", "UTF-16LE, false"})
-    void readsAFileHoweverItWasSaved(Charset charset, boolean marked) throws IOException {
-        assertThat(read(((marked ? "\uFEFF" : "") + CLEAN.replace("\n", "\r\n")).getBytes(charset)))
+    void readsAFileHoweverItWasSaved(Charset charset, boolean withBom) throws IOException {
+        assertThat(read(((withBom ? "\uFEFF" : "") + CLEAN.replace("\n", "\r\n")).getBytes(charset)))
                 .containsOnly(
                         Map.entry(
                                 "ga",
@@ -55,7 +55,7 @@ class ConfigFileTest {
                 "pulsegate.resources = 5 | resources must be an object",
                 "pulsegate { | expecting a close"
             })
-    void aMistakeIsNamedWithItsFileAndLine(String text, String cause) {
+    void anErrorIsNamedWithItsFileAndLine(String text, String cause) {
         assertThatIllegalArgumentException()
                 .isThrownBy(() -> read(("\n" + text).getBytes(StandardCharsets.UTF_8)))
                 .withMessageContaining("limits.conf: 2")
@@ -87,7 +87,7 @@ class ConfigFileTest {
         "include \"limits.conf\", includes itself",
         "include classpath(\"reference.conf\"), may include only files"
     })
-    void anIncludeThatCannotBeFollowedIsAMistake(String text, String cause) {
+    void anIncludeThatCannotBeFollowedIsAnError(String text, String cause) {
         assertThatIllegalArgumentException()
                 .isThrownBy(() -> read(text.getBytes(StandardCharsets.UTF_8)))
                 .withMessageContaining(cause);

@@ -62,7 +62,7 @@ class StateTablesTest {
     }
 
     @Test
-    void aReportersTextInWhatTheLineWaitsOnDoesNotSteerTheTerminal() {
+    void controlCharactersInWhatTheLineWaitsOnAreEscaped() {
         ResourceState state = SampleStates.busy(Policy.learning(), "a sleep: \033[2J\u202e\n");
 
         assertThat(List.of(overview(state).get(1), StateTables.details(state)))

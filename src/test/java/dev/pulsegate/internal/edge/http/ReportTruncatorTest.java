@@ -14,7 +14,7 @@ import org.junit.jupiter.api.Test;
 
 class ReportTruncatorTest {
     @Test
-    void whatIsCutIsStillTheSameJsonWithTheStartAndEndOfEachText() {
+    void truncatedJsonStaysValidAndKeepsTheStartAndEndOfEachString() {
         Random random = new Random(1);
         List<String> pieces = List.of("a", "\"", "\\", "é", "☃", "\u0001", "😀", "\n");
         for (int round = 0; round < 20; round++) {
@@ -22,13 +22,13 @@ class ReportTruncatorTest {
                     random.ints(150_000, 0, pieces.size()).mapToObj(pieces::get).collect(Collectors.joining());
             ByteString whole = ByteString.fromString(
                     Json.object().put("body", text).put("status", "4\"29").toString());
-            ReportTruncator texts = new ReportTruncator();
-            ByteString cut = ByteString.emptyByteString();
+            ReportTruncator truncator = new ReportTruncator();
+            ByteString truncated = ByteString.emptyByteString();
             for (int at = 0, size; at < whole.size(); at += size) {
                 size = 1 + random.nextInt(9000);
-                cut = cut.concat(texts.cut(whole.slice(at, at + size)));
+                truncated = truncated.concat(truncator.truncate(whole.slice(at, at + size)));
             }
-            JsonNode read = Json.parse(Encodings.decode(cut.toArray()));
+            JsonNode read = Json.parse(Encodings.decode(truncated.toArray()));
 
             assertThat(read.get("status").asText()).isEqualTo("4\"29");
             assertThat(read.get("body").asText().length()).isBetween(16_384, text.length() - 1);
@@ -46,7 +46,7 @@ class ReportTruncatorTest {
                     "{\"response\":{\"body\":{\"error\":\"slow\",\"rest\":" + rest + "},\"status\":429},\"cost\":2}";
 
             JsonNode read = Json.parseBounded(
-                    new ReportTruncator().cut(ByteString.fromString(report)).utf8String());
+                    new ReportTruncator().truncate(ByteString.fromString(report)).utf8String());
 
             assertThat(Stream.of("/response/body/error", "/response/status", "/cost")
                             .map(path -> read.at(path).asText()))

@@ -12,7 +12,7 @@ import org.junit.jupiter.api.Test;
 
 class BoundedMeterSetsTest {
     private final MeterRegistry registry = new SimpleMeterRegistry();
-    private final BoundedMeterSets<Counter> named =
+    private final BoundedMeterSets<Counter> meterSets =
             new BoundedMeterSets<>(registry, "name", 2, name -> registry.counter("uses", "name", name));
 
     private List<String> names() {
@@ -23,23 +23,23 @@ class BoundedMeterSetsTest {
 
     @Test
     void tenThousandNamesMakeNoMoreSeriesThanAllowedAndLoseNoCount() {
-        IntStream.range(0, 10_000).parallel().forEach(i -> named.use("r" + i).increment());
+        IntStream.range(0, 10_000).parallel().forEach(i -> meterSets.use("r" + i).increment());
 
         assertThat(names()).hasSize(3).contains(BoundedMeterSets.OTHER);
-        assertThat(named.all().stream().mapToDouble(Counter::count).sum()).isEqualTo(10_000);
+        assertThat(meterSets.all().stream().mapToDouble(Counter::count).sum()).isEqualTo(10_000);
     }
 
     @Test
-    void aNameThatIsOutOfUseForAnHourMakesRoom() {
-        named.use("old");
-        named.use("busy");
-        named.dropIdle(0);
-        named.use("busy");
-        named.dropIdle(Duration.ofMinutes(59).toNanos());
-        assertThat(named.use("new").getId().getTag("name")).isEqualTo(BoundedMeterSets.OTHER);
+    void aNameThatIsUnusedForAnHourIsEvicted() {
+        meterSets.use("old");
+        meterSets.use("busy");
+        meterSets.evictIdle(0);
+        meterSets.use("busy");
+        meterSets.evictIdle(Duration.ofMinutes(59).toNanos());
+        assertThat(meterSets.use("new").getId().getTag("name")).isEqualTo(BoundedMeterSets.OTHER);
 
-        named.dropIdle(Duration.ofMinutes(61).toNanos());
-        named.use("new");
+        meterSets.evictIdle(Duration.ofMinutes(61).toNanos());
+        meterSets.use("new");
 
         assertThat(names()).containsExactlyInAnyOrder("busy", "new", BoundedMeterSets.OTHER);
     }

@@ -30,18 +30,18 @@ class MetricsTest {
     @TempDir
     static Path folder;
 
-    private static InProcessServer served;
+    private static InProcessServer server;
     private static ApiClient api;
 
     @BeforeAll
     static void start() {
-        served = InProcessServer.start(folder.resolve("data"), "pulsegate.metrics.names = " + NAMES);
-        api = served.api();
+        server = InProcessServer.start(folder.resolve("data"), "pulsegate.metrics.names = " + NAMES);
+        api = server.api();
     }
 
     @AfterAll
     static void stop() {
-        served.close();
+        server.close();
     }
 
     /** {@code series} is written without its prefix, and with single quotes. */
@@ -149,7 +149,7 @@ class MetricsTest {
         api.define("remote", "{'limits': ['100/h']}");
         api.define("/v1/throttles/remote", "{'limits': ['100/h']}");
         try (PulsegateNode performer =
-                PulsegateNode.join(served.node().members().get(0).address())) {
+                PulsegateNode.join(server.node().members().get(0).address())) {
             performer.resource("remote").acquire(ofSeconds(60));
             performer.throttle("remote").check("k");
 
@@ -194,7 +194,7 @@ class MetricsTest {
     }
 
     @Test
-    void promtoolAcceptsTheOutputAndEachAlertFiresOnItsTrouble() throws IOException {
+    void promtoolAcceptsTheOutputAndEachAlertFiresOnItsCondition() throws IOException {
         Path scrape =
                 Files.writeString(folder.resolve("scrape"), api.get("/metrics").body());
         Files.copy(Path.of("examples", "alerts.yml"), folder.resolve("alerts.yml"));

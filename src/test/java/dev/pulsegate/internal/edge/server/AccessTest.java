@@ -29,8 +29,8 @@ class AccessTest {
     private static final String CLIENT = "client-secret";
     private static final String GATE = "GET /v1/throttles/login/gate";
 
-    private static final Set<String> OF_ANYONE = Set.of("GET /health", "GET /ready", "GET /", "GET /dashboard/x");
-    private static final Set<String> OF_CLIENTS = Set.of(
+    private static final Set<String> PUBLIC_ROUTES = Set.of("GET /health", "GET /ready", "GET /", "GET /dashboard/x");
+    private static final Set<String> CLIENT_ROUTES = Set.of(
             "GET /metrics",
             "GET /openapi.json",
             "GET /v1/changes",
@@ -47,7 +47,7 @@ class AccessTest {
             "POST /v1/throttles/x/check",
             "POST /v1/throttles/x/checks",
             "GET /v1/throttles/x/keys/x");
-    private static final Set<String> OF_RELAYED_CLIENTS = Set.of(
+    private static final Set<String> RELAYED_ROUTES = Set.of(
             "GET /v1/throttles/x/gate",
             "HEAD /proxy/x/x",
             "GET /proxy/x/x",
@@ -56,7 +56,7 @@ class AccessTest {
             "PATCH /proxy/x/x",
             "DELETE /proxy/x/x",
             "OPTIONS /proxy/x/x");
-    private static final Set<String> OF_THE_ADMIN = Set.of(
+    private static final Set<String> ADMIN_ROUTES = Set.of(
             "PUT /v1/resources/x",
             "DELETE /v1/resources/x",
             "POST /v1/resources/x/sleep",
@@ -71,19 +71,19 @@ class AccessTest {
     @AutoClose
     private static TestServers servers;
 
-    private static int guarded;
-    private static int local;
+    private static int tokenPort;
+    private static int localPort;
 
     @BeforeAll
     static void start(@TempDir Path data) {
         servers = new TestServers(data);
-        guarded = withTokens(Map.of(TokenAccessControl.ADMIN, ADMIN + "\n", TokenAccessControl.CLIENT, CLIENT));
-        local = servers.start(HttpOptions.LOCAL);
-        new ApiClient(local).send("PUT", "/v1/throttles/login", "{'limits': ['1000/min']}");
+        tokenPort = withTokens(Map.of(TokenAccessControl.ADMIN, ADMIN + "\n", TokenAccessControl.CLIENT, CLIENT));
+        localPort = servers.start(HttpOptions.LOCAL);
+        new ApiClient(localPort).send("PUT", "/v1/throttles/login", "{'limits': ['1000/min']}");
     }
 
     private static int withTokens(Map<String, String> environment) {
-        return servers.start(HttpOptions.LOCAL.withDoorkeeper(
+        return servers.start(HttpOptions.LOCAL.withAccessControl(
                 TokenAccessControl.from(environment).orElseThrow()));
     }
 
@@ -92,11 +92,11 @@ class AccessTest {
                 .map(route -> route.method().value() + " " + route.path().replaceAll("\\{.*?}", "x"));
     }
 
-    /** 401 or 403, or 0 if the request reached its route. */
-    private static int refusal(int port, String request, String... headers) throws IOException {
-        try (RawHttpConnection wire = RawHttpConnection.to(port)) {
+    /** Returns 401 or 403, or 0 if the request reached its route. */
+    private static int refusalStatus(int port, String request, String... headers) throws IOException {
+        try (RawHttpConnection connection = RawHttpConnection.to(port)) {
             int status = Integer.parseInt(
-                    wire.request(request, headers).readHead().get(0).split(" ")[1]);
+                    connection.request(request, headers).readHead().get(0).split(" ")[1]);
             assertThat(status).isNotIn(405, 500);
             return status == 401 || status == 403 ? status : 0;
         }
@@ -105,47 +105,47 @@ class AccessTest {
     @ParameterizedTest
     @MethodSource("routes")
     void everyRouteTakesOnlyTheTokensThatItShould(String route) throws IOException {
-        assertThat(List.of(OF_ANYONE, OF_CLIENTS, OF_RELAYED_CLIENTS, OF_THE_ADMIN))
+        assertThat(List.of(PUBLIC_ROUTES, CLIENT_ROUTES, RELAYED_ROUTES, ADMIN_ROUTES))
                 .as("say in this test who may call %s", route)
                 .filteredOn(set -> set.contains(route))
                 .hasSize(1);
-        boolean relayed = OF_RELAYED_CLIENTS.contains(route);
+        boolean relayed = RELAYED_ROUTES.contains(route);
         String right = relayed ? "Pulsegate-Token: " : "Authorization: Bearer ";
         String wrong = relayed ? "Authorization: Bearer " : "Pulsegate-Token: ";
-        int ofStrangers = OF_ANYONE.contains(route) ? 0 : 401;
+        int withoutValidToken = PUBLIC_ROUTES.contains(route) ? 0 : 401;
 
-        assertThat(refusal(guarded, route)).isEqualTo(ofStrangers);
-        assertThat(refusal(guarded, route, right + "admin-secre")).isEqualTo(ofStrangers);
-        assertThat(refusal(guarded, route, right + ADMIN + "t")).isEqualTo(ofStrangers);
-        assertThat(refusal(guarded, route, wrong + ADMIN)).isEqualTo(ofStrangers);
-        assertThat(refusal(guarded, route, right + CLIENT)).isEqualTo(OF_THE_ADMIN.contains(route) ? 403 : 0);
-        assertThat(refusal(guarded, route, right + ADMIN)).isZero();
+        assertThat(refusalStatus(tokenPort, route)).isEqualTo(withoutValidToken);
+        assertThat(refusalStatus(tokenPort, route, right + "admin-secre")).isEqualTo(withoutValidToken);
+        assertThat(refusalStatus(tokenPort, route, right + ADMIN + "t")).isEqualTo(withoutValidToken);
+        assertThat(refusalStatus(tokenPort, route, wrong + ADMIN)).isEqualTo(withoutValidToken);
+        assertThat(refusalStatus(tokenPort, route, right + CLIENT)).isEqualTo(ADMIN_ROUTES.contains(route) ? 403 : 0);
+        assertThat(refusalStatus(tokenPort, route, right + ADMIN)).isZero();
     }
 
     @ParameterizedTest
     @MethodSource("routes")
     void withoutTokensNoRouteWithAnEffectTakesAPageOfAnotherOrigin(String route) throws IOException {
-        int ofPages = route.startsWith("GET") && !OF_RELAYED_CLIENTS.contains(route) ? 0 : 403;
+        int crossOriginStatus = route.startsWith("GET") && !RELAYED_ROUTES.contains(route) ? 0 : 403;
 
-        assertThat(refusal(local, route)).isZero();
-        assertThat(refusal(local, route, "Origin: http://localhost:" + local)).isZero();
-        assertThat(refusal(local, route, "Sec-Fetch-Site: same-origin")).isZero();
-        assertThat(refusal(local, route, "Origin: https://other.example")).isEqualTo(ofPages);
-        assertThat(refusal(local, route, "Origin: http://localhost:1")).isEqualTo(ofPages);
-        assertThat(refusal(local, route, "Origin: null")).isEqualTo(ofPages);
-        assertThat(refusal(local, route, "Sec-Fetch-Site: same-site")).isEqualTo(ofPages);
-        assertThat(refusal(
-                        local,
+        assertThat(refusalStatus(localPort, route)).isZero();
+        assertThat(refusalStatus(localPort, route, "Origin: http://localhost:" + localPort)).isZero();
+        assertThat(refusalStatus(localPort, route, "Sec-Fetch-Site: same-origin")).isZero();
+        assertThat(refusalStatus(localPort, route, "Origin: https://other.example")).isEqualTo(crossOriginStatus);
+        assertThat(refusalStatus(localPort, route, "Origin: http://localhost:1")).isEqualTo(crossOriginStatus);
+        assertThat(refusalStatus(localPort, route, "Origin: null")).isEqualTo(crossOriginStatus);
+        assertThat(refusalStatus(localPort, route, "Sec-Fetch-Site: same-site")).isEqualTo(crossOriginStatus);
+        assertThat(refusalStatus(
+                        localPort,
                         route,
-                        "Host: rebound.example:" + local,
+                        "Host: rebound.example:" + localPort,
                         "Sec-Fetch-Site: same-origin",
                         "X-Forwarded-For: 127.0.0.1"))
-                .isEqualTo(OF_ANYONE.contains(route) ? 0 : 403);
+                .isEqualTo(PUBLIC_ROUTES.contains(route) ? 0 : 403);
     }
 
     @Test
-    void aRouteThatNobodyHasListedIsTheAdmins() {
-        assertThat(AccessLevel.to(Route.of(HttpMethods.GET, "/v1/new/{name}", call -> null)))
+    void anUnlistedRouteNeedsTheAdminToken() {
+        assertThat(AccessLevel.of(Route.of(HttpMethods.GET, "/v1/new/{name}", call -> null)))
                 .isEqualTo(AccessLevel.ADMIN);
     }
 
@@ -154,32 +154,32 @@ class AccessTest {
         int adminOnly = withTokens(Map.of(TokenAccessControl.ADMIN, ADMIN, TokenAccessControl.CLIENT, ""));
         int clientOnly = withTokens(Map.of(TokenAccessControl.CLIENT, CLIENT));
 
-        assertThat(refusal(adminOnly, "GET /v1/resources", "Authorization: Bearer "))
+        assertThat(refusalStatus(adminOnly, "GET /v1/resources", "Authorization: Bearer "))
                 .isEqualTo(401);
-        assertThat(refusal(adminOnly, "GET /v1/resources", "authorization: bearer " + ADMIN))
+        assertThat(refusalStatus(adminOnly, "GET /v1/resources", "authorization: bearer " + ADMIN))
                 .isZero();
-        assertThat(refusal(clientOnly, "DELETE /v1/resources/x")).isEqualTo(401);
+        assertThat(refusalStatus(clientOnly, "DELETE /v1/resources/x")).isEqualTo(401);
         assertThat(RawHttpConnection.call(clientOnly, "DELETE /v1/resources/x", "Authorization: Bearer " + CLIENT)
                         .at("detail"))
                 .contains("started without PULSEGATE_ADMIN_TOKEN");
     }
 
     @Test
-    void aStrangerLearnsNothingOfPathsAndIsAnsweredBeforeItsBody() throws IOException {
-        assertThat(refusal(guarded, "GET /v2")).isEqualTo(401);
-        assertThat(refusal(guarded, "HEAD /v1/resources")).isEqualTo(401);
-        assertThat(refusal(guarded, "PUT /v1/resources/x", "Content-Length: 8000000"))
+    void aCallerWithoutATokenLearnsNothingOfPathsAndIsAnsweredBeforeItsBody() throws IOException {
+        assertThat(refusalStatus(tokenPort, "GET /v2")).isEqualTo(401);
+        assertThat(refusalStatus(tokenPort, "HEAD /v1/resources")).isEqualTo(401);
+        assertThat(refusalStatus(tokenPort, "PUT /v1/resources/x", "Content-Length: 8000000"))
                 .isEqualTo(401);
-        assertThat(refusal(guarded, "PUT /v1/resources/x", "Transfer-Encoding: chunked"))
+        assertThat(refusalStatus(tokenPort, "PUT /v1/resources/x", "Transfer-Encoding: chunked"))
                 .isEqualTo(401);
-        assertThat(refusal(guarded, "PUT /v1/resources/x", "Content-Length: 9", "Expect: 100-continue"))
+        assertThat(refusalStatus(tokenPort, "PUT /v1/resources/x", "Content-Length: 9", "Expect: 100-continue"))
                 .isEqualTo(401);
     }
 
     @Test
-    void aClientThatSendsItsBodyFirstStillHearsWhyItWasRefused() {
+    void aClientThatSendsItsBodyFirstStillReceivesTheRefusal() {
         for (int i = 0; i < 20; i++) {
-            assertThat(new ApiClient(guarded)
+            assertThat(new ApiClient(tokenPort)
                             .send("PUT", "x", " ".repeat(50_000))
                             .at("detail"))
                     .contains("a token is needed");
@@ -188,7 +188,7 @@ class AccessTest {
 
     @Test
     void atTheGateAMissingTokenDoesNotLookLikeALimit() throws IOException {
-        Reply reply = RawHttpConnection.call(guarded, GATE + "?nginx=true", "Pulsegate-Token: guess");
+        Reply reply = RawHttpConnection.call(tokenPort, GATE + "?nginx=true", "Pulsegate-Token: guess");
 
         assertThat(reply.status()).isEqualTo(401);
         assertThat(reply.headers().map()).containsKey("WWW-Authenticate");
@@ -206,7 +206,7 @@ class AccessTest {
     void aReverseProxyMayPassOnItsCallersHeadersToATokenlessGate(String proxy, String version, String host, String own)
             throws IOException {
         Reply reply = RawHttpConnection.call(
-                local,
+                localPort,
                 GATE + " " + version,
                 "Host: " + host,
                 own,
@@ -225,11 +225,11 @@ class AccessTest {
     void aTokenlessNodeAnswersOnlyToNamesThatNobodyElseCanOwn(String host, int onLoopback, int whenExposed)
             throws IOException {
         int exposed = servers.start(
-                HttpOptions.LOCAL.withDoorkeeper(new SameOriginAccessControl(true, List.of("Limits.example"))));
+                HttpOptions.LOCAL.withAccessControl(new SameOriginAccessControl(true, List.of("Limits.example"))));
 
-        assertThat(refusal(local, "GET /v1/resources", "Host: " + host + ":8710"))
+        assertThat(refusalStatus(localPort, "GET /v1/resources", "Host: " + host + ":8710"))
                 .isEqualTo(onLoopback);
-        assertThat(refusal(exposed, "GET /v1/resources", "Host: " + host + ":8710"))
+        assertThat(refusalStatus(exposed, "GET /v1/resources", "Host: " + host + ":8710"))
                 .isEqualTo(whenExposed);
     }
 }

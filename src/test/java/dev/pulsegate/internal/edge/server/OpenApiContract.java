@@ -17,30 +17,30 @@ import java.util.Set;
 import java.util.TreeSet;
 import java.util.regex.Pattern;
 
-/** Makes calls, and holds each of them and its answer to the served OpenAPI description. */
+/** Makes calls, and validates each request and its response against the served OpenAPI description. */
 final class OpenApiContract {
     private static final SchemaRegistry SCHEMAS = SchemaRegistry.withDefaultDialect(SpecificationVersion.DRAFT_2020_12);
 
     final JsonNode description;
 
     /** The operations that have succeeded, as method and path. */
-    final Set<String> tried = new TreeSet<>();
+    final Set<String> succeeded = new TreeSet<>();
 
     private final ApiClient api;
 
-    /** Answers may gain fields, so the description leaves them open. Here a field that it lacks is a mistake. */
+    /** Responses may gain fields, so the description allows unknown ones. Here, an undescribed field is an error. */
     OpenApiContract(ApiClient api) {
         this.api = api;
         this.description = Json.parse(api.get("/openapi.json").body().replace("#/components/schemas/", "#/$defs/"));
-        description.at("/components/schemas").findParents("properties").forEach(OpenApiContract::close);
+        description.at("/components/schemas").findParents("properties").forEach(OpenApiContract::forbidUnknownFields);
     }
 
-    /** A condition has no type and names only the fields that it is about, so it stays open. */
-    private static void close(JsonNode schema) {
+    /** A conditional schema has no type and names only the fields that it tests, so it still allows others. */
+    private static void forbidUnknownFields(JsonNode schema) {
         if (schema.has("type")) {
             ((ObjectNode) schema).put("additionalProperties", false);
         }
-        schema.get("properties").findParents("properties").forEach(OpenApiContract::close);
+        schema.get("properties").findParents("properties").forEach(OpenApiContract::forbidUnknownFields);
     }
 
     Set<String> operations() {
@@ -84,7 +84,7 @@ final class OpenApiContract {
                 .results()
                 .forEach(given -> assertThat(parameters).as(call).contains(given.group(1)));
         if (status < 300) {
-            tried.add(method + " " + path);
+            succeeded.add(method + " " + path);
         }
     }
 
@@ -108,7 +108,7 @@ final class OpenApiContract {
         }
     }
 
-    /** What keeps a value from fitting one of the description's named schemas. */
+    /** Returns the errors of validating a value against one of the description's named schemas. */
     List<?> errors(String schema, JsonNode value) {
         return errors(description.requiredAt("/components/schemas/" + schema), value);
     }

@@ -25,21 +25,21 @@ class OpenApiTest {
     private static final String RESOURCE = "/v1/resources/api";
     private static final String THROTTLE = "/v1/throttles/login";
 
-    private static InProcessServer served;
+    private static InProcessServer server;
 
-    private final OpenApiContract contract = new OpenApiContract(served.api());
+    private final OpenApiContract contract = new OpenApiContract(server.api());
 
     @BeforeAll
     static void start(@TempDir Path data) {
-        served = InProcessServer.start(data, "");
+        server = InProcessServer.start(data, "");
     }
 
     @AfterAll
     static void stop() {
-        served.close();
+        server.close();
     }
 
-    /** The proxy streams, and so is not in the table of routes. */
+    /** The described operations, except those of the proxy, which streams and is covered by {@link ProxyTest}. */
     private List<String> routed() {
         return contract.operations().stream()
                 .filter(each -> !each.contains(" /proxy/"))
@@ -48,7 +48,7 @@ class OpenApiTest {
 
     @Test
     void describesEveryRouteAndNoOther() {
-        Node node = served.node();
+        Node node = server.node();
         Stream<String> routes = Stream.of(
                         new ResourceRoutes(node).routes(),
                         new ThrottleRoutes(node).routes(),
@@ -66,7 +66,7 @@ class OpenApiTest {
         checkKeys();
         lookAtTheNode();
 
-        assertThat(contract.tried).containsExactlyInAnyOrderElementsOf(routed());
+        assertThat(contract.succeeded).containsExactlyInAnyOrderElementsOf(routed());
     }
 
     @Test
@@ -116,7 +116,7 @@ class OpenApiTest {
                 List.of("..%2Fopenapi.json", "..%2FRouter.class", "index.html", "none.js", "%2Freference.conf")) {
             contract.call(404, "GET", "/dashboard/" + file);
         }
-        assertThat(served.api().get("/").header("Content-Security-Policy"))
+        assertThat(server.api().get("/").header("Content-Security-Policy"))
                 .startsWith("default-src 'none'")
                 .doesNotContain("unsafe");
     }

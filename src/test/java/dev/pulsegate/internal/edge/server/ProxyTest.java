@@ -71,15 +71,15 @@ class ProxyTest {
     }
 
     @AfterEach
-    void hangUp() throws IOException {
+    void closeUpstream() throws IOException {
         if (upstream != null) {
             upstream.close();
         }
     }
 
-    /** The head of the next call that reaches the upstream. */
-    private List<String> arrival() throws IOException {
-        hangUp();
+    /** Accepts the next call that reaches the upstream, and returns its head. */
+    private List<String> acceptCall() throws IOException {
+        closeUpstream();
         upstream = new RawHttpConnection(listener.accept());
         return upstream.readHead();
     }
@@ -108,7 +108,7 @@ class ProxyTest {
     void pathAndQueryPassByteForByteAndNeverChooseTheHost(String rest) throws IOException {
         caller.request("GET " + proxy + rest);
 
-        assertThat(arrival())
+        assertThat(acceptCall())
                 .containsExactly(
                         "GET /base" + rest + " HTTP/1.1",
                         "Host: 127.0.0.1:" + listener.getLocalPort(),
@@ -142,7 +142,7 @@ class ProxyTest {
                         Stream.concat(passed.stream(), dropped.stream()).toArray(String[]::new))
                 .send("body");
 
-        assertThat(arrival().stream().skip(1).filter(line -> !line.matches("(Host|Via): .*")))
+        assertThat(acceptCall().stream().skip(1).filter(line -> !line.matches("(Host|Via): .*")))
                 .containsExactlyInAnyOrderElementsOf(passed);
         assertThat(upstream.read(4)).isEqualTo("body");
         Reply reply = answer(
@@ -174,7 +174,7 @@ class ProxyTest {
                         "Content-Length: 2")
                 .send("{}");
 
-        assertThat(arrival())
+        assertThat(acceptCall())
                 .contains("POST /base/x HTTP/1.1", "X-Name: " + accented, "Content-Type: application/json");
         Reply reply = answer("200 OK", "{}", "X-Name: " + accented, "X-Latin: ü", "Content-Type: application/json;");
         assertThat(reply.status()).isEqualTo(200);
@@ -187,7 +187,7 @@ class ProxyTest {
     void anyStatusIsPassedOnAndNoRedirectIsFollowed(int status) throws IOException {
         String location = "http://127.0.0.1:" + listener.getLocalPort() + "/elsewhere";
         caller.request("GET " + proxy);
-        arrival();
+        acceptCall();
         Reply reply = answer(status + " Whatever", "", "Location: " + location);
 
         assertThat(reply.status()).isEqualTo(status);
@@ -198,7 +198,7 @@ class ProxyTest {
     void aHeadStaysAHeadAndKeepsItsLength() throws IOException {
         caller.request("HEAD " + proxy);
 
-        assertThat(arrival().get(0)).startsWith("HEAD ");
+        assertThat(acceptCall().get(0)).startsWith("HEAD ");
         upstream.head("HTTP/1.1 200 OK", CLOSE, "Content-Length: 1234");
         assertThat(caller.readHead()).contains("Content-Length: 1234");
         assertThat(state("inFlight")).isZero();
@@ -208,7 +208,7 @@ class ProxyTest {
     void bodiesStreamBothWaysAndThePermitIsRenewedUntilTheEnd() throws IOException {
         api.define(name, "{'limits': ['100/h'], 'lease': '1s'}");
         caller.request("POST " + proxy, CHUNKED, CLOSE).chunk("first");
-        arrival();
+        acceptCall();
         assertThat(upstream.readChunk()).isEqualTo("first");
         caller.chunk("second").chunk("");
         assertThat(upstream.readChunk() + upstream.readChunk()).isEqualTo("second");
@@ -228,7 +228,7 @@ class ProxyTest {
         String huge = "0123456789".repeat(1_000_000);
         CompletableFuture<Reply> reply = api.sendAsync("PUT", proxy, huge);
 
-        assertThat(arrival()).contains("Content-Length: 10000000");
+        assertThat(acceptCall()).contains("Content-Length: 10000000");
         upstream.head(
                         "HTTP/1.1 200 OK",
                         CLOSE,
@@ -240,9 +240,9 @@ class ProxyTest {
     }
 
     @Test
-    void theUpstreamsRefusalReachesItsCallerAndHoldsForTheNext() throws IOException {
+    void theUpstreamsRejectionReachesItsCallerAndTheNextCallIsRefused() throws IOException {
         caller.request("GET " + proxy);
-        arrival();
+        acceptCall();
         assertThat(answer("429 Too Many Requests", "later", "Retry-After: 600").body())
                 .isEqualTo("later");
 
@@ -252,15 +252,15 @@ class ProxyTest {
     }
 
     @Test
-    void aSignalInAPackedAndChunkedBodyIsRead() throws IOException {
-        ByteArrayOutputStream packed = new ByteArrayOutputStream();
-        try (OutputStream out = new GZIPOutputStream(packed)) {
+    void aSignalInAGzippedAndChunkedBodyIsRead() throws IOException {
+        ByteArrayOutputStream gzipped = new ByteArrayOutputStream();
+        try (OutputStream out = new GZIPOutputStream(gzipped)) {
             out.write("{\"error\": {\"errors\": [{\"reason\": \"dailyLimitExceeded\"}]}}"
                     .getBytes(StandardCharsets.UTF_8));
         }
-        String body = packed.toString(StandardCharsets.ISO_8859_1);
+        String body = gzipped.toString(StandardCharsets.ISO_8859_1);
         caller.request("GET " + proxy);
-        arrival();
+        acceptCall();
         upstream.head("HTTP/1.1 403 Forbidden", CLOSE, CHUNKED, "Content-Encoding: gzip")
                 .chunk(body)
                 .chunk("");
@@ -270,9 +270,9 @@ class ProxyTest {
     }
 
     @Test
-    void theHeadersOfAStreamAreHeededBeforeItEndsAndHangingUpEndsIt() throws IOException {
+    void theHeadersOfAStreamAreReportedBeforeItEndsAndDisconnectingEndsIt() throws IOException {
         caller.request("GET " + proxy);
-        arrival();
+        acceptCall();
         upstream.head("HTTP/1.1 200 OK", CHUNKED, "X-RateLimit-Remaining: 0", "X-RateLimit-Reset: 600")
                 .chunk("data");
         caller.readHead();
@@ -285,9 +285,9 @@ class ProxyTest {
     }
 
     @Test
-    void anErrorAtTheEndOfALongStreamIsReadEvenAfterItsHeadersWereHeeded() throws IOException {
+    void anErrorAtTheEndOfALongStreamIsReadEvenAfterItsHeadersWereReported() throws IOException {
         caller.request("GET " + proxy);
-        arrival();
+        acceptCall();
         upstream.head("HTTP/1.1 200 OK", CLOSE, CHUNKED, "Content-Type: text/event-stream", "RateLimit: a;r=0;t=20")
                 .chunk("data: {}\n\n".repeat(4000))
                 .chunk("event: error\ndata: {\"error\":{\"code\":\"insufficient_quota\"}}\n\n")
@@ -312,9 +312,9 @@ class ProxyTest {
     }
 
     @Test
-    void aResponseThatNobodyWaitsForIsStillReportedAndLetGoOf() throws IOException {
+    void aResponseThatNobodyWaitsForIsStillReportedAndReleased() throws IOException {
         caller.request("GET " + proxy);
-        arrival();
+        acceptCall();
         caller.close();
         upstream.head("HTTP/1.1 429 Too Many Requests", CHUNKED, "Retry-After: 600")
                 .chunk("never ends");
@@ -324,9 +324,9 @@ class ProxyTest {
     }
 
     @Test
-    void anUpstreamThatHangsUpIsABadGatewayAndIsNotCalledAgain() throws IOException {
+    void anUpstreamThatDisconnectsIsABadGatewayAndIsNotCalledAgain() throws IOException {
         caller.request("GET " + proxy);
-        arrival();
+        acceptCall();
         upstream.close();
         Reply reply = caller.reply();
 
@@ -338,7 +338,7 @@ class ProxyTest {
     @Test
     void aBodyThatBreaksOffDoesNotLookWhole() throws IOException {
         caller.request("GET " + proxy);
-        arrival();
+        acceptCall();
         upstream.head("HTTP/1.1 200 OK", CHUNKED).chunk("half");
         caller.readHead();
         assertThat(caller.readChunk()).isEqualTo("half");
@@ -357,7 +357,7 @@ class ProxyTest {
                 "pulsegate-units: tokens=1200",
                 "Pulsegate-Priority: high",
                 "Pulsegate-Tenant: a");
-        arrival();
+        acceptCall();
         answer("200 OK", "");
 
         assertThat(api.get(name).json().findValuesAsText("remaining")).containsExactly("97", "3800");

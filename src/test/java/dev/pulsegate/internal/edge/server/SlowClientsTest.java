@@ -33,7 +33,7 @@ class SlowClientsTest {
     private static ServerSocket upstream;
 
     private static ApiClient api;
-    private static int hasty;
+    private static int shortTimeoutPort;
 
     @BeforeAll
     static void start(@TempDir Path data) throws IOException {
@@ -41,8 +41,8 @@ class SlowClientsTest {
         upstream = new ServerSocket(0, 5, InetAddress.getLoopbackAddress());
         api = new ApiClient(servers.start(HttpOptions.LOCAL));
         api.define("stream", "{'limits': ['100/s']}");
-        hasty = servers.start(HttpOptions.LOCAL
-                .withPatience(ofSeconds(1))
+        shortTimeoutPort = servers.start(HttpOptions.LOCAL
+                .withClientTimeout(ofSeconds(1))
                 .withUpstreams(Map.of("stream", UpstreamUrl.parse("http://127.0.0.1:" + upstream.getLocalPort()))));
     }
 
@@ -50,16 +50,16 @@ class SlowClientsTest {
     void silentAndIdleConnectionsAreClosedButNotThoseThatWaitForTheServer() throws IOException {
         api.define("held", "{'limits': ['10/s']}");
         api.post("held/sleep", "");
-        try (RawHttpConnection held = new RawHttpConnection(new ApiClient(hasty).hold("held", "{'wait': '1h'}"));
-                RawHttpConnection listening = RawHttpConnection.to(hasty).request("GET /proxy/stream/events");
+        try (RawHttpConnection held = new RawHttpConnection(new ApiClient(shortTimeoutPort).hold("held", "{'wait': '1h'}"));
+                RawHttpConnection listening = RawHttpConnection.to(shortTimeoutPort).request("GET /proxy/stream/events");
                 RawHttpConnection events = new RawHttpConnection(upstream.accept())) {
             events.head("HTTP/1.1 200 OK", "Transfer-Encoding: chunked", "Connection: close")
                     .chunk("one");
             listening.readHead();
             api.awaitQueued("held", 1);
-            try (RawHttpConnection silent = RawHttpConnection.to(hasty);
-                    RawHttpConnection idle = RawHttpConnection.to(hasty).request("GET /health");
-                    RawHttpConnection bodiless = RawHttpConnection.to(hasty)
+            try (RawHttpConnection silent = RawHttpConnection.to(shortTimeoutPort);
+                    RawHttpConnection idle = RawHttpConnection.to(shortTimeoutPort).request("GET /health");
+                    RawHttpConnection bodiless = RawHttpConnection.to(shortTimeoutPort)
                             .request("PUT /v1/resources/x", "Content-Length: 10")
                             .send("{")) {
                 assertThat(silent.readToEnd()).isEmpty();
@@ -76,7 +76,7 @@ class SlowClientsTest {
 
     @Test
     void aHeadThatTricklesInDoesNotKeepItsConnection() throws IOException {
-        try (RawHttpConnection slow = RawHttpConnection.to(hasty).send("GET /health HTTP/1.1\r\nX-Slow: ")) {
+        try (RawHttpConnection slow = RawHttpConnection.to(shortTimeoutPort).send("GET /health HTTP/1.1\r\nX-Slow: ")) {
             await().pollInterval(ofMillis(50))
                     .atMost(ofSeconds(30))
                     .untilAsserted(() -> assertThatIOException().isThrownBy(() -> slow.send("a")));
@@ -85,10 +85,10 @@ class SlowClientsTest {
 
     @Test
     void thousandsOfPipelinedRequestsAreAllAnswered() throws IOException {
-        try (RawHttpConnection eager =
+        try (RawHttpConnection pipelining =
                 RawHttpConnection.to(api.port()).send("GET /health HTTP/1.1\nHost: a\n\n".repeat(3000))) {
             for (int i = 0; i < 3000; i++) {
-                assertThat(eager.reply().status()).isEqualTo(200);
+                assertThat(pipelining.reply().status()).isEqualTo(200);
             }
         }
     }
@@ -96,18 +96,18 @@ class SlowClientsTest {
     @Test
     void aClientThatAsksAndNeverReadsIsCutOff() throws IOException {
         api.define("big", "{'limits': ['10/s'], 'payload': '" + "x".repeat(8_000) + "'}");
-        try (RawHttpConnection deaf = RawHttpConnection.to(hasty)) {
+        try (RawHttpConnection nonReader = RawHttpConnection.to(shortTimeoutPort)) {
             assertThatIOException().isThrownBy(() -> {
                 while (true) {
-                    deaf.request("GET /v1/resources/big");
+                    nonReader.request("GET /v1/resources/big");
                 }
             });
         }
     }
 
     @Test
-    void aCallerThatStopsReadingAStreamLetsGoOfTheUpstreamAndThePermit() throws IOException {
-        try (RawHttpConnection deaf = RawHttpConnection.to(hasty).request("GET /proxy/stream/endless");
+    void aCallerThatStopsReadingAStreamReleasesTheUpstreamAndThePermit() throws IOException {
+        try (RawHttpConnection nonReader = RawHttpConnection.to(shortTimeoutPort).request("GET /proxy/stream/endless");
                 RawHttpConnection endless = new RawHttpConnection(upstream.accept())) {
             endless.head("HTTP/1.1 200 OK", "Transfer-Encoding: chunked");
             assertThatIOException().isThrownBy(() -> {
@@ -117,7 +117,7 @@ class SlowClientsTest {
             });
 
             await().until(() -> api.get("stream").number("inFlight") == 0);
-            assertThat(deaf.readToEnd()).doesNotEndWith("0\r\n\r\n");
+            assertThat(nonReader.readToEnd()).doesNotEndWith("0\r\n\r\n");
         }
     }
 
@@ -143,15 +143,15 @@ class SlowClientsTest {
                 assertThat(silent.readToEnd()).isEmpty();
             }
         }
-        for (RawHttpConnection wire : held) {
-            try (wire) {
-                assertThat(wire.reply().status()).isEqualTo(200);
+        for (RawHttpConnection connection : held) {
+            try (connection) {
+                assertThat(connection.reply().status()).isEqualTo(200);
             }
         }
     }
 
     @Test
-    void largeRequestsThatNeverEndMakeWayForOneThatDoes() throws IOException {
+    void largeRequestsThatNeverEndAreEvictedForOneThatDoes() throws IOException {
         int port = servers.start(HttpOptions.LOCAL.withCapacity(new ServerCapacity(20, 1_000_000)));
         String policy = " ".repeat(600_000) + "{'limits': ['1/s']}";
         try (RawHttpConnection head = RawHttpConnection.to(port)

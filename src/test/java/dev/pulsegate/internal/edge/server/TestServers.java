@@ -20,7 +20,7 @@ final class TestServers implements AutoCloseable {
         status = NodeStatusFactory.of(node, node::isReady);
     }
 
-    /** Returns its port. */
+    /** Starts a server and returns its port. */
     int start(HttpOptions options) {
         return HttpServer.start(node.system(), new InetSocketAddress("127.0.0.1", 0), node, status, options)
                 .toCompletableFuture()
