@@ -4,22 +4,25 @@ import dev.pulsegate.internal.common.value.UnitNames;
 import java.util.HashMap;
 import java.util.Map;
 
-/** The recent calls, in each unit that they were counted in. While each costs 1, their cost stands for their number. */
+/**
+ * The recent calls, in each unit that they were counted in. While every call costs 1, the cost history also serves as
+ * the count of calls.
+ */
 final class CallLog {
     private final Map<String, TrafficHistory> byPermit = new HashMap<>();
     /** Only the calls that were reported as accepted. */
     private final Map<String, TrafficHistory> byReport = new HashMap<>();
 
-    private final TrafficHistory refusalsByReport = new TrafficHistory();
+    private final TrafficHistory rejectionsByReport = new TrafficHistory();
     private final RoundTripTimes roundTrips = new RoundTripTimes();
     private long reports;
 
     CallLog() {
-        open(UnitNames.COST);
+        trackUnit(UnitNames.COST);
     }
 
     void granted(UpstreamCall call) {
-        openUnitsOf(call);
+        trackUnitsOf(call);
         byPermit.forEach((unit, traffic) -> traffic.add(call.amountIn(unit), call.at()));
     }
 
@@ -28,29 +31,29 @@ final class CallLog {
     }
 
     void settled(UpstreamCall asked, UpstreamCall actual) {
-        openUnitsOf(actual);
+        trackUnitsOf(actual);
         byPermit.forEach((unit, traffic) -> traffic.amend(actual.amountIn(unit) - asked.amountIn(unit), asked.at()));
     }
 
-    void reported(UpstreamCall call, boolean refused, long now) {
+    void reported(UpstreamCall call, boolean rejected, long now) {
         reports++;
         if (!call.isKnown()) {
             return;
         }
         roundTrips.add(call.at(), now);
-        if (refused) {
-            refusalsByReport.add(1, now);
-            byPermit.forEach((unit, traffic) -> traffic.refuse(call.amountIn(unit), call.at()));
+        if (rejected) {
+            rejectionsByReport.add(1, now);
+            byPermit.forEach((unit, traffic) -> traffic.markRejected(call.amountIn(unit), call.at()));
         } else {
             byReport.forEach((unit, traffic) -> traffic.add(call.amountIn(unit), now));
         }
     }
 
-    /** How many calls were out with this one, itself included, that are not known to have been refused. */
-    int levelOf(UpstreamCall call) {
-        long refusedBefore = calls().refusedUpTo(call.at() - 1);
-        long heardOf = refusalsByReport.sentUpTo(call.at());
-        return (int) Math.max(1, call.inFlight() - Math.max(0, refusedBefore - heardOf));
+    /** How many calls were in flight with this one, itself included, that are not known to have been rejected. */
+    int concurrencyLevelOf(UpstreamCall call) {
+        long rejectedBefore = calls().rejectedUpTo(call.at() - 1);
+        long reportedRejections = rejectionsByReport.sentUpTo(call.at());
+        return (int) Math.max(1, call.inFlight() - Math.max(0, rejectedBefore - reportedRejections));
     }
 
     boolean has(String unit) {
@@ -66,13 +69,13 @@ final class CallLog {
         return of(callsUnit());
     }
 
-    /** By the times of the permits. */
+    /** The calls in a unit, dated by their permits. */
     TrafficHistory of(String unit) {
         return byPermit.computeIfAbsent(unit, unseen -> new TrafficHistory());
     }
 
-    /** By the times of the reports. */
-    TrafficHistory answersOf(String unit) {
+    /** The accepted calls in a unit, dated by their reports. */
+    TrafficHistory successesOf(String unit) {
         return byReport.computeIfAbsent(unit, unseen -> new TrafficHistory());
     }
 
@@ -85,31 +88,31 @@ final class CallLog {
         return roundTrips;
     }
 
-    /** Whether any call has been reported that was not turned away. */
+    /** Whether any call has been reported that was not rejected. */
     boolean hasSuccesses() {
-        return answersOf(callsUnit()).totalSent() > 0;
+        return successesOf(callsUnit()).totalSent() > 0;
     }
 
     long reports() {
         return reports;
     }
 
-    void countCallsApart() {
+    void countCallsSeparately() {
         if (!has(UnitNames.CALLS)) {
             byPermit.put(UnitNames.CALLS, of(UnitNames.COST).copy());
-            byReport.put(UnitNames.CALLS, answersOf(UnitNames.COST).copy());
+            byReport.put(UnitNames.CALLS, successesOf(UnitNames.COST).copy());
         }
     }
 
-    private void openUnitsOf(UpstreamCall call) {
+    private void trackUnitsOf(UpstreamCall call) {
         if (call.cost() != 1 && call.isKnown()) {
-            countCallsApart();
+            countCallsSeparately();
         }
-        call.units().keySet().forEach(this::open);
+        call.units().keySet().forEach(this::trackUnit);
     }
 
-    private void open(String unit) {
+    private void trackUnit(String unit) {
         var unusedPermits = of(unit);
-        var unusedReports = answersOf(unit);
+        var unusedReports = successesOf(unit);
     }
 }

@@ -3,11 +3,14 @@ package dev.pulsegate.internal.core.adapt;
 import dev.pulsegate.internal.common.value.LimitStatement;
 import java.util.OptionalLong;
 
-/** What the upstream stated at some moment between a permit and its report. */
+/**
+ * A limit that the upstream stated, with the times of the call's permit and report. The upstream made the statement at
+ * some moment between the two.
+ */
 public record DatedStatement(LimitStatement statement, long calledAt, long heardAt) {
     /** The reset is no earlier than this. Only for a statement that has one. */
     long earliestReset() {
-        return calledAt + leastUntilReset();
+        return calledAt + minUntilReset();
     }
 
     /** The reset is no later than this. Only for a statement that has one. */
@@ -16,7 +19,7 @@ public record DatedStatement(LimitStatement statement, long calledAt, long heard
     }
 
     /** Zero if there is no reset. */
-    long leastUntilReset() {
+    long minUntilReset() {
         return statement
                 .reset()
                 .map(reset -> Math.max(0, reset.after().minus(reset.slack()).toNanos()))
@@ -24,21 +27,22 @@ public record DatedStatement(LimitStatement statement, long calledAt, long heard
     }
 
     /**
-     * Two calls that were out together may have reached the upstream in either order. So the later permit's answer may
-     * show more left than the earlier one's only by what can have come back meanwhile, at this rate per second.
+     * Two calls that were in flight together may have reached the upstream in either order. So the later permit's
+     * answer may show more left than the earlier one's only by what can have come back meanwhile, at this rate per
+     * second.
      */
     DatedStatement boundedBy(DatedStatement earlier, double refill) {
         OptionalLong before = earlier.statement.remaining();
         if (calledAt >= earlier.heardAt || before.isEmpty()) {
             return this;
         }
-        return withAtMost(before.getAsLong() + (long) (refill * (heardAt - earlier.calledAt) / 1e9));
+        return withRemainingAtMost(before.getAsLong() + (long) (refill * (heardAt - earlier.calledAt) / 1e9));
     }
 
-    DatedStatement withAtMost(long most) {
-        return statement.remaining().orElse(0) <= most
+    DatedStatement withRemainingAtMost(long max) {
+        return statement.remaining().orElse(0) <= max
                 ? this
-                : with(statement.unit(), OptionalLong.of(Math.max(0, most)));
+                : with(statement.unit(), OptionalLong.of(Math.max(0, max)));
     }
 
     DatedStatement withUnit(String unit) {

@@ -3,7 +3,7 @@ package dev.pulsegate.internal.core.adapt;
 import java.time.Duration;
 
 /**
- * The usual share of weak errors, and whether the latest ones are well above it.
+ * Tracks the usual share of weak errors, and detects when the latest ones are well above it.
  *
  * <p>The test is Page's CUSUM: a score that each error raises and each other call lowers, by how much likelier that is
  * under a raised share than under the usual one. A run of errors lasts until the score is back at zero. Six errors
@@ -21,37 +21,42 @@ final class ErrorShare {
     private static final double ODDS_FACTOR = 2.5;
 
     private static final double ODDS_MARGIN = 0.2;
-    /** Errors that are known to be refusals are worth a cut from one call in ten. */
-    private static final double BELIEVED_MARGIN = 0.06;
-    /** The usual share starts here, with the weight of so many calls. */
-    private static final double FIRST_GUESS = 0.05;
+    /** Errors that are known to be rejections justify a cut once one call in ten fails. */
+    private static final double KNOWN_REJECTION_MARGIN = 0.06;
+    /** The usual share starts here, with the weight of {@link #INITIAL_WEIGHT_CALLS} calls. */
+    private static final double INITIAL_SHARE = 0.05;
 
-    private static final int FIRST_GUESS_CALLS = 100;
-    /** It never counts as lower than this, or two errors after a long calm would pass the test. */
-    private static final double LEAST_USUAL = 0.04;
+    private static final int INITIAL_WEIGHT_CALLS = 100;
+    /**
+     * The usual share never counts as lower than this, or two errors after a long error-free time would pass the test.
+     */
+    private static final double MIN_USUAL = 0.04;
 
-    /** Nor as higher than this without a test, or an overload that grows slowly would pass for usual. */
-    private static final double MOST_UNTESTED = 0.06;
+    /** Without a test cut it never counts as higher than this, or a slowly growing overload would be taken as usual. */
+    private static final double MAX_UNTESTED_USUAL = 0.06;
 
-    private static final double HIGHEST_USUAL = 0.9;
+    private static final double MAX_USUAL = 0.9;
     private static final int CALLS_REMEMBERED = 1000;
-    /** A usual share above this could hide a real overload for good, so it is forgotten after so many calls. */
+    /**
+     * A usual share above this could hide a real overload for good, so it is forgotten after {@link #CALLS_PER_RETEST}
+     * calls.
+     */
     private static final double SUSPECT_SHARE = 0.15;
 
     private static final int CALLS_PER_RETEST = 3000;
-    private static final long SOONEST_RETEST = Duration.ofMinutes(2).toNanos();
+    private static final long MIN_RETEST_INTERVAL = Duration.ofMinutes(2).toNanos();
     private static final long SECOND = Duration.ofSeconds(1).toNanos();
 
     private final CallLog log;
 
-    private double usualErrors = FIRST_GUESS * FIRST_GUESS_CALLS;
-    private double usualCalls = FIRST_GUESS_CALLS;
+    private double usualErrors = INITIAL_SHARE * INITIAL_WEIGHT_CALLS;
+    private double usualCalls = INITIAL_WEIGHT_CALLS;
     /** When the usual share was last low, by the clock and by the number of permits. */
     private long lowAt;
 
     private long lowAtGrant;
 
-    private double mostUsual = MOST_UNTESTED;
+    private double usualCap = MAX_UNTESTED_USUAL;
     private double margin = ODDS_MARGIN;
 
     private double score;
@@ -68,24 +73,25 @@ final class ErrorShare {
     /**
      * Reporting a success is optional, and errors may come back sooner, so permits count as calls just as reports do.
      *
-     * @param believed whether errors are known to be refusals. They then teach nothing, and fewer are too many.
+     * @param knownRejections whether errors are known to be rejections. They then do not change the usual share, and
+     *     fewer of them pass the test.
      */
-    void add(UpstreamCall error, boolean believed, long now) {
-        margin = believed ? BELIEVED_MARGIN : ODDS_MARGIN;
+    void add(UpstreamCall error, boolean knownRejections, long now) {
+        margin = knownRejections ? KNOWN_REJECTION_MARGIN : ODDS_MARGIN;
         long grants = log.calls().totalSent();
         long others = Math.max(0, Math.max(grants - grantsBefore, log.reports() - reportsBefore) - 1);
         grantsBefore = grants;
         reportsBefore = log.reports();
-        if (usual() <= SUSPECT_SHARE) {
+        if (usualShare() <= SUSPECT_SHARE) {
             lowAt = now;
             lowAtGrant = grants;
-        } else if (grants - lowAtGrant > CALLS_PER_RETEST && now - lowAt > SOONEST_RETEST) {
-            takeAsUsual(FIRST_GUESS);
+        } else if (grants - lowAtGrant > CALLS_PER_RETEST && now - lowAt > MIN_RETEST_INTERVAL) {
+            takeAsUsual(INITIAL_SHARE);
         }
-        score += others * Math.log((1 - raised()) / (1 - usual()));
+        score += others * Math.log((1 - raisedShare()) / (1 - usualShare()));
         runCalls += others;
         if (score <= 0) {
-            if (!believed) {
+            if (!knownRejections) {
                 learnFromRun();
             }
             restart();
@@ -96,12 +102,12 @@ final class ErrorShare {
         runCalls++;
     }
 
-    /** The permit of the first error of the present run. */
+    /** The permit time of the first error of the present run. */
     long runFrom() {
         return runFrom;
     }
 
-    /** A lower bar, for where refusals are expected. */
+    /** The test with a lower threshold, for use where rejections are expected. */
     boolean isAbove(long now) {
         return score >= threshold(now) - THRESHOLD + EXPECTED_THRESHOLD;
     }
@@ -110,20 +116,23 @@ final class ErrorShare {
         return score >= threshold(now);
     }
 
-    /** Whether so many errors in a row pass the test twice over. */
+    /** Whether this many errors in a row score twice the threshold. */
     boolean isBeyondChance(long errorsInARow, long now) {
         return errorsInARow * weightOfError() >= 2 * threshold(now);
     }
 
-    /** Of the present run. It begins and ends with an error, which would make a short one look worse than it is. */
-    double successes() {
+    /**
+     * The share of successes in the present run. A run begins and ends with an error, so one error is left out, or a
+     * short run would look worse than it is.
+     */
+    double successShare() {
         return (runCalls - runErrors) / Math.max(1.0, runCalls - 1.0);
     }
 
     void takeAsUsual(double share) {
-        usualCalls = FIRST_GUESS_CALLS;
+        usualCalls = INITIAL_WEIGHT_CALLS;
         usualErrors = share * usualCalls;
-        mostUsual = Math.max(MOST_UNTESTED, Math.min(HIGHEST_USUAL, share * RecoveryDelay.SAME));
+        usualCap = Math.max(MAX_UNTESTED_USUAL, Math.min(MAX_USUAL, share * RecoveryDelay.SAME_RATE_FACTOR));
         restart();
     }
 
@@ -146,16 +155,16 @@ final class ErrorShare {
         return THRESHOLD + Math.log(Math.max(1, log.calls().sent(now - SECOND, now) / SLOW_RATE));
     }
 
-    private double usual() {
-        return Math.min(mostUsual, Math.max(LEAST_USUAL, usualErrors / usualCalls));
+    private double usualShare() {
+        return Math.min(usualCap, Math.max(MIN_USUAL, usualErrors / usualCalls));
     }
 
-    private double raised() {
-        double odds = ODDS_FACTOR * usual() / (1 - usual()) + margin;
+    private double raisedShare() {
+        double odds = ODDS_FACTOR * usualShare() / (1 - usualShare()) + margin;
         return odds / (1 + odds);
     }
 
     private double weightOfError() {
-        return Math.log(raised() / usual());
+        return Math.log(raisedShare() / usualShare());
     }
 }

@@ -3,14 +3,14 @@ package dev.pulsegate.internal.core.adapt;
 import dev.pulsegate.internal.common.time.Moment;
 import java.time.Duration;
 
-/** The weak errors that have come in a row, and whether they were an outage. */
+/** Counts consecutive weak errors, and decides whether they were an outage. */
 final class ErrorStreak {
-    /** A window of a second is shut for less than this. */
-    private static final long SHORTEST_OUTAGE = Duration.ofMillis(2500).toNanos();
-    /** An upstream that is down is tried this often, or after this part of the time that it has been down. */
-    private static final long LONGEST_PAUSE = Duration.ofSeconds(10).toNanos();
+    /** A full one-second window rejects calls for less time than this. */
+    private static final long MIN_OUTAGE = Duration.ofMillis(2500).toNanos();
+    /** An upstream that is down is tried this often, or after its downtime divided by {@link #PAUSE_DIVISOR}. */
+    private static final long MAX_PAUSE = Duration.ofSeconds(10).toNanos();
 
-    private static final int PAUSE_PARTS = 8;
+    private static final int PAUSE_DIVISOR = 8;
 
     private final CallLog log;
 
@@ -27,7 +27,7 @@ final class ErrorStreak {
         return length;
     }
 
-    /** The permit of the latest call that failed. */
+    /** The permit time of the latest call that failed. */
     long lastError() {
         return lastError;
     }
@@ -45,19 +45,19 @@ final class ErrorStreak {
 
     /** Returns whether the success ends an outage that began before a cut, and that had no other shortly before it. */
     boolean onSuccess(UpstreamCall call, long cutAt) {
-        boolean outage = length > 0 && from <= cutAt && call.at() - from >= SHORTEST_OUTAGE;
-        boolean alone = isAlone();
+        boolean outage = length > 0 && from <= cutAt && call.at() - from >= MIN_OUTAGE;
+        boolean isolated = hasNoRecentOutage();
         length = 0;
         lastOutage = outage ? from : lastOutage;
-        return outage && alone;
+        return outage && isolated;
     }
 
-    /** Keeps the pauses short, unless the upstream shuts again and again as a full window does. */
-    RateBounds narrow(RateBounds bounds, long now) {
-        return isAlone() ? bounds.pausingAtMost(Math.max(LONGEST_PAUSE, (now - from) / PAUSE_PARTS)) : bounds;
+    /** Keeps the pauses short, unless the outages recur as those of a full window do. */
+    RateBounds limitPauses(RateBounds bounds, long now) {
+        return hasNoRecentOutage() ? bounds.pausingAtMost(Math.max(MAX_PAUSE, (now - from) / PAUSE_DIVISOR)) : bounds;
     }
 
-    private boolean isAlone() {
-        return from - lastOutage > CapacitySearch.LONGEST_CYCLE;
+    private boolean hasNoRecentOutage() {
+        return from - lastOutage > CapacitySearch.MAX_CYCLE;
     }
 }

@@ -8,41 +8,43 @@ import java.util.Optional;
 import java.util.stream.IntStream;
 
 /**
- * Finds how many calls the upstream takes at once, from refusals that follow the number in flight and not the rate.
+ * Finds how many calls the upstream takes at once, from rejections that follow the number in flight and not the rate.
  *
- * <p>A call's level is the number of permits that were out with it. A limit of N at once refuses most calls above level
- * N and none below, whereas a limit on the rate accepts many calls at the level where it then refuses one. So if the
- * recent calls split in the first way, the calls in flight are capped just under the lowest level that was refused.
+ * <p>A call's level is the number of permits that were in flight with it. A limit of N at once rejects most calls above
+ * level N and none below, whereas a limit on the rate accepts many calls at the level where it then rejects one. So if
+ * the recent calls split in the first way, the calls in flight are capped just under the lowest level that was
+ * rejected.
  *
- * <p>A rising rate raises the level too, so the first such refusal proves little. It cuts the rate as well, and its cap
- * soon grows away. The cap is confirmed when a call that probes above it is refused in the same way, or when the
- * upstream names concurrency. From then on refusals leave the rate alone, and probes become rarer. As in an AIMD limit
- * the cap falls with each refusal and rises in between, but it rises with time, so that it needs no reports.
+ * <p>A rising rate raises the level too, so the first such rejection proves little. It cuts the rate as well, and its
+ * cap soon rises until it no longer applies. The cap is confirmed when a call that probes above it is rejected in the
+ * same way, or when the upstream names concurrency. From then on rejections leave the rate alone, and probes become
+ * rarer. As in an AIMD limit the cap falls with each rejection and rises in between, but it rises with time, so that it
+ * needs no reports.
  */
 final class InFlightLimit {
     /**
-     * What a refusal comes to.
+     * The effect of a rejection on the cap.
      *
-     * @param cap the one that now holds, if any
-     * @param explained whether the cap accounts for the refusal, so that the rate need not be cut
+     * @param cap the cap that applies after the rejection, if any
+     * @param explained whether the cap accounts for the rejection, so that the rate need not be cut
      */
-    record Finding(Optional<RateCut> cap, boolean explained) {}
+    record CapDecision(Optional<RateCut> cap, boolean explained) {}
 
     private static final int CALLS_KEPT = 128;
-    /** A permit is also out while its call travels, so a few calls above the limit find a free place. */
-    private static final int ACCEPTED_PER_REFUSED = 3;
-    /** A probe costs one or two refusals, so with these plateaus and strides under 2% of calls are refused. */
+    /** A permit is also in flight while its call travels, so a few calls above the limit are accepted. */
+    private static final int ACCEPTED_PER_REJECTED = 3;
+    /** A probe costs one or two rejections, so with these plateaus and strides under 2% of calls are rejected. */
     private static final double[] PLATEAU_STRIDES = {1, 3, 5, 8};
 
     private static final int CALLS_PER_STRIDE = 30;
-    private static final long SHORTEST_STRIDE = Duration.ofSeconds(1).toNanos();
+    private static final long MIN_STRIDE = Duration.ofSeconds(1).toNanos();
 
-    private record CallOutcome(UpstreamCall call, boolean refused) {}
+    private record CallOutcome(UpstreamCall call, boolean rejected) {}
 
     private final CallLog log;
     private final Deque<CallOutcome> recent = new ArrayDeque<>();
     /** The level at which the last congestion split the calls, or zero if it did not. */
-    private int suspected;
+    private int suspectedLevel;
 
     InFlightLimit(CallLog log) {
         this.log = log;
@@ -52,14 +54,14 @@ final class InFlightLimit {
         return (int) Math.max(1, cap.curveAt(now));
     }
 
-    /** The most at once that the upstream was seen to take. */
-    static int found(RateCut cap) {
+    /** The most concurrent calls that the upstream was seen to accept. */
+    static int foundLimit(RateCut cap) {
         return (int) cap.capacity();
     }
 
-    void onAnswer(UpstreamCall call, boolean refused) {
+    void onReport(UpstreamCall call, boolean rejected) {
         if (call.inFlight() > 0) {
-            recent.add(new CallOutcome(call, refused));
+            recent.add(new CallOutcome(call, rejected));
         }
         if (recent.size() > CALLS_KEPT) {
             recent.remove();
@@ -68,84 +70,87 @@ final class InFlightLimit {
 
     /** Whether an accepted call from before the cap was so far above it that the cap cannot be right. */
     boolean disproves(UpstreamCall accepted, RateCut cap) {
-        return accepted.at() <= cap.at() && log.levelOf(accepted) > RecoveryDelay.SAME * (found(cap) + 1);
+        return accepted.at() <= cap.at() && log.concurrencyLevelOf(accepted) > RecoveryDelay.SAME_RATE_FACTOR * (foundLimit(cap) + 1);
     }
 
-    /** {@code named} says that the upstream gave the calls at once as its reason. */
-    Finding onRefusal(Rejection rejection, boolean named, Optional<RateCut> last, long now) {
-        int level = log.levelOf(rejection.call());
+    /** {@code named} says that the upstream gave concurrency as its reason. */
+    CapDecision onRejection(Rejection rejection, boolean named, Optional<RateCut> last, long now) {
+        int level = log.concurrencyLevelOf(rejection.call());
         if (rejection.call().inFlight() == 0) {
-            return new Finding(last, false);
+            return new CapDecision(last, false);
         }
-        int most = last.map(InFlightLimit::found).orElse(0);
+        int maxCalls = last.map(InFlightLimit::foundLimit).orElse(0);
         int confirmed = last.map(RateCut::confirmations).orElse(0);
         if (last.isPresent() && rejection.calledAt() <= last.get().at()) {
-            if (level > most) {
-                return new Finding(last, true);
+            if (level > maxCalls) {
+                return new CapDecision(last, true);
             }
             return level > 1 && (named || splitsAt(level))
-                    ? new Finding(Optional.of(capOf(level - 1, confirmed, rejection, now)), true)
-                    : none();
+                    ? new CapDecision(Optional.of(capOf(level - 1, confirmed, rejection, now)), true)
+                    : dropCap();
         }
-        if (confirmed > 0 && level > 1 && RecoveryDelay.isSame(most + 1, level)) {
-            int confirmations = Math.min(level > most ? confirmed + 1 : confirmed - 1, PLATEAU_STRIDES.length - 1);
-            return new Finding(Optional.of(capOf(level - 1, confirmations, rejection, now)), true);
+        if (confirmed > 0 && level > 1 && RecoveryDelay.isSame(maxCalls + 1, level)) {
+            int confirmations = Math.min(level > maxCalls ? confirmed + 1 : confirmed - 1, PLATEAU_STRIDES.length - 1);
+            return new CapDecision(Optional.of(capOf(level - 1, confirmations, rejection, now)), true);
         }
         int lowest = named ? level : Math.min(level, levelsOf(true).min().orElse(level));
         if (lowest < 2 || !(named || splitsAt(lowest))) {
-            return none();
+            return dropCap();
         }
-        int confirmations = named || RecoveryDelay.isSame(suspected, lowest) ? 1 : 0;
-        suspected = lowest;
-        return new Finding(Optional.of(capOf(lowest - 1, confirmations, rejection, now)), confirmations > 0);
+        int confirmations = named || RecoveryDelay.isSame(suspectedLevel, lowest) ? 1 : 0;
+        suspectedLevel = lowest;
+        return new CapDecision(Optional.of(capOf(lowest - 1, confirmations, rejection, now)), confirmations > 0);
     }
 
     /**
-     * Where calls run long, many are refused before the first success shows that levels mean anything. If all of them
+     * Where calls run long, many are rejected before the first success shows that levels mean anything. If all of them
      * were at one level, this is the cap that would have explained them.
      */
     Optional<RateCut> onFirstSuccess(long now) {
-        IntSummaryStatistics refused = levelsOf(true).summaryStatistics();
-        int lowest = refused.getMin();
-        if (refused.getCount() < 2
+        IntSummaryStatistics rejected = levelsOf(true).summaryStatistics();
+        int lowest = rejected.getMin();
+        if (rejected.getCount() < 2
                 || lowest < 2
-                || !RecoveryDelay.isSame(lowest, refused.getMax())
+                || !RecoveryDelay.isSame(lowest, rejected.getMax())
                 || !splitsAt(lowest)) {
             return Optional.empty();
         }
-        suspected = lowest;
-        return Optional.of(capOf(lowest - 1, 0, SHORTEST_STRIDE, now, now));
+        suspectedLevel = lowest;
+        return Optional.of(capOf(lowest - 1, 0, MIN_STRIDE, now, now));
     }
 
-    private Finding none() {
-        suspected = 0;
-        return new Finding(Optional.empty(), false);
+    private CapDecision dropCap() {
+        suspectedLevel = 0;
+        return new CapDecision(Optional.empty(), false);
     }
 
-    private IntStream levelsOf(boolean refused) {
-        return recent.stream().filter(each -> each.refused() == refused).mapToInt(each -> log.levelOf(each.call()));
+    private IntStream levelsOf(boolean rejected) {
+        return recent.stream().filter(each -> each.rejected() == rejected).mapToInt(each -> log.concurrencyLevelOf(each.call()));
     }
 
-    /** Callers that report no successes leave their permits out, and then levels mean nothing. */
+    /**
+     * Whether the level separates the accepted calls from the rejected ones. Callers that report no successes leave
+     * their permits in flight, and then levels mean nothing.
+     */
     private boolean splitsAt(int level) {
         int[] accepted = levelsOf(false).toArray();
-        int refused = recent.size() - accepted.length;
+        int rejected = recent.size() - accepted.length;
         long above = IntStream.of(accepted).filter(each -> each >= level).count();
-        return above <= (long) ACCEPTED_PER_REFUSED * refused && accepted.length > 3 * above;
+        return above <= (long) ACCEPTED_PER_REJECTED * rejected && accepted.length > 3 * above;
     }
 
-    private RateCut capOf(int most, int confirmations, Rejection rejection, long now) {
-        long stride = Math.max(SHORTEST_STRIDE, 2 * (now - rejection.calledAt()));
-        return capOf(most, confirmations, stride, now + rejection.hold().toNanos(), now);
+    private RateCut capOf(int maxCalls, int confirmations, Rejection rejection, long now) {
+        long stride = Math.max(MIN_STRIDE, 2 * (now - rejection.calledAt()));
+        return capOf(maxCalls, confirmations, stride, now + rejection.hold().toNanos(), now);
     }
 
-    private RateCut capOf(int most, int confirmations, long stride, long growFrom, long now) {
+    private RateCut capOf(int maxCalls, int confirmations, long stride, long growFrom, long now) {
         long plateauStride = confirmations == 0
                 ? stride
-                : Math.max(stride, CALLS_PER_STRIDE * log.roundTrips().mean() / most);
+                : Math.max(stride, CALLS_PER_STRIDE * log.roundTrips().mean() / maxCalls);
         long plateauUntil = growFrom + (long) (PLATEAU_STRIDES[confirmations] * plateauStride);
-        // The plateau must end below the level that was refused.
-        double start = Math.min(most, (most + 0.99) * RateCut.UNDER);
-        return new RateCut(now, now, now, growFrom, plateauUntil, start, stride, SHORTEST_STRIDE, confirmations);
+        // The plateau must end below the level that was rejected.
+        double start = Math.min(maxCalls, (maxCalls + 0.99) * RateCut.CAPACITY_SHARE);
+        return new RateCut(now, now, now, growFrom, plateauUntil, start, stride, MIN_STRIDE, confirmations);
     }
 }

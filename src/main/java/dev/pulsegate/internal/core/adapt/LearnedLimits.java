@@ -20,7 +20,10 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Stream;
 
-/** What the controller's parts have learned, put together by unit: what may be granted, and how it is shown. */
+/**
+ * Combines what the controller's parts have learned, by unit, to say what may be granted and to show it in the
+ * resource's state.
+ */
 public final class LearnedLimits {
     private static final Duration SECOND = Duration.ofSeconds(1);
     private static final Duration MINUTE = Duration.ofMinutes(1);
@@ -29,19 +32,19 @@ public final class LearnedLimits {
     final SlowStart slowStart;
 
     private final CallLog log;
-    private final ProbeCall singleCall;
+    private final ProbeCall probeCall;
     private PolicyLimits policy;
 
-    LearnedLimits(CallLog log, ProbeCall singleCall, PolicyLimits policy, ControllerSnapshot snapshot) {
+    LearnedLimits(CallLog log, ProbeCall probeCall, PolicyLimits policy, ControllerSnapshot snapshot) {
         this.log = log;
-        this.singleCall = singleCall;
+        this.probeCall = probeCall;
         this.policy = policy;
         this.slowStart = new SlowStart(snapshot.peak());
         this.stated = new StatedLimits(log, this::unitFor);
         if (snapshot.costsDiffer()) {
-            log.countCallsApart();
+            log.countCallsSeparately();
         }
-        snapshot.statements().forEach(statement -> stated.hear(statement, 0));
+        snapshot.statements().forEach(statement -> stated.update(statement, 0));
     }
 
     Policy policy() {
@@ -56,11 +59,11 @@ public final class LearnedLimits {
     }
 
     public ControllerSnapshot snapshot() {
-        return new ControllerSnapshot(slowStart.peak(), log.has(UnitNames.CALLS), stated.image());
+        return new ControllerSnapshot(slowStart.peak(), log.has(UnitNames.CALLS), stated.snapshot());
     }
 
-    void hear(List<LimitStatement> statements, UpstreamCall call, long now) {
-        statements.forEach(statement -> stated.hear(new DatedStatement(statement, call.at(), now), call.cost()));
+    void onStatements(List<LimitStatement> statements, UpstreamCall call, long now) {
+        statements.forEach(statement -> stated.update(new DatedStatement(statement, call.at(), now), call.cost()));
         if (policy().learns()) {
             stated.all().stream()
                     .filter(entry -> log.of(unitOf(entry)).totalSent() > 0)
@@ -71,7 +74,7 @@ public final class LearnedLimits {
         }
     }
 
-    /** Lets statements lapse, and returns the cuts that have not yet recovered. */
+    /** Expires old statements, and returns the cuts that have not yet recovered. */
     public RateCuts advance(RateCuts cuts, long now) {
         if (!stated.all().isEmpty()) {
             stated.expire(policy().maxSleep().toNanos(), now);
@@ -79,7 +82,7 @@ public final class LearnedLimits {
         return cuts.without((unit, cut) -> cut.hasRecoveredTo(ceiling(unit), now));
     }
 
-    /** The cuts that a new policy lets stand. */
+    /** The cuts that remain valid under a new policy. */
     public RateCuts allowed(RateCuts cuts) {
         if (!policy().adapts()) {
             return RateCuts.NONE;
@@ -109,56 +112,56 @@ public final class LearnedLimits {
         return Math.min(ceiling(unit), caps(cuts, now).getOrDefault(unit, Double.POSITIVE_INFINITY));
     }
 
-    /** The most permits that may be out, by the policy or by what has been learned. */
+    /** The most permits that may be in flight, by the policy or by what has been learned. */
     public int maxInFlight(RateCuts cuts, long now) {
         int own = policy().maxInFlight().orElse(Integer.MAX_VALUE);
         RateCut cap = cuts.byUnit().get(UnitNames.IN_FLIGHT);
         return cap == null ? own : Math.min(own, InFlightLimit.capAt(cap, now));
     }
 
-    /** Until this, a call that had to go alone has not been answered. */
+    /** No permit is granted before this time, because a {@link ProbeCall} is waiting for its report. */
     public long singleCallUntil() {
-        return singleCall.holdsUntil();
+        return probeCall.holdsUntil();
     }
 
     public boolean nextCallGoesAlone() {
-        return singleCall.appliesToNext();
+        return probeCall.appliesToNext();
     }
 
-    /** When what the upstream says is left will have room for a request. */
+    /** When every limit that the upstream states will have room for a request. */
     public long roomAt(long cost, Map<String, Long> units, long now) {
         long at = Moment.LONG_AGO;
         for (StatedLimits.TrackedLimit entry : stated.all()) {
-            at = Math.max(at, roomIn(entry, cost, units, now));
+            at = Math.max(at, roomAtFor(entry, cost, units, now));
         }
         return at;
     }
 
-    /** The cause of {@link #roomAt}. */
+    /** The stated limit that determines {@link #roomAt}. */
     public Optional<Learned> fullest(long cost, Map<String, Long> units, long now) {
         return stated.all().stream()
-                .max(Comparator.comparingLong(entry -> roomIn(entry, cost, units, now)))
-                .map(this::shown);
+                .max(Comparator.comparingLong(entry -> roomAtFor(entry, cost, units, now)))
+                .map(this::toLearned);
     }
 
-    /** The cause of the cap on a unit. Empty if that is the slow start. */
+    /** The stated limit or the cut that sets the cap on a unit. Empty if the slow start sets it. */
     public Optional<Learned> slowest(String unit, RateCuts cuts, long now) {
         double cap = caps(cuts, now).getOrDefault(unit, 0.0);
         return statedOn(unit)
                 .filter(entry -> rateOf(entry, now) <= cap)
-                .map(this::shown)
+                .map(this::toLearned)
                 .findFirst()
-                .or(() -> cuts.on(unit).map(cut -> shown(unit, cut)));
+                .or(() -> cuts.on(unit).map(cut -> toLearned(unit, cut)));
     }
 
     public List<Learned> list(RateCuts cuts) {
         List<Learned> list = new ArrayList<>();
-        stated.all().forEach(entry -> list.add(shown(entry)));
-        cuts.byUnit().forEach((unit, cut) -> list.add(shown(unit, cut)));
+        stated.all().forEach(entry -> list.add(toLearned(entry)));
+        cuts.byUnit().forEach((unit, cut) -> list.add(toLearned(unit, cut)));
         return List.copyOf(list);
     }
 
-    /** The unit that a refusal names, if calls are counted in it, or else the one that was nearest its limit. */
+    /** The unit that a rejection names, if calls are counted in it, or else the one that was nearest its limit. */
     String unitToCut(Rejection rejection, RateCuts cuts) {
         long at = rejection.calledAt();
         Optional<String> named = rejection
@@ -190,13 +193,13 @@ public final class LearnedLimits {
                 .filter(limit -> limit.ceiling() < own)
                 .min(Comparator.comparingDouble(StatedLimit::ceiling))
                 .map(limit -> limit.limit().period())
-                .or(() -> policy.ceiling(unit).filter(this::saysThePeriod).map(RateCeiling::period))
+                .or(() -> policy.ceiling(unit).filter(this::isPeriodPlausible).map(RateCeiling::period))
                 .orElse(UnitNames.OF_TOKENS.contains(unit) ? MINUTE : SECOND);
         return new RateBounds(ceiling(unit), floor(unit), period, log.perCall(unit));
     }
 
-    /** The limits of a policy that learns may be far above what the upstream counts. */
-    private boolean saysThePeriod(RateCeiling ceiling) {
+    /** The limits of a policy that learns may be far above the upstream's, so a long period says nothing about it. */
+    private boolean isPeriodPlausible(RateCeiling ceiling) {
         return !policy().learns() || ceiling.period().compareTo(MINUTE) <= 0;
     }
 
@@ -215,7 +218,10 @@ public final class LearnedLimits {
         return policy.floor() * log.perCall(unit) / log.perCall(policy.leadingUnit());
     }
 
-    /** Tokens that no request names are taken to be the cost, if costs differ from 1 at all. */
+    /**
+     * The unit in which we count one that the upstream names. If no request names tokens and some costs differ from 1,
+     * the cost is taken to be tokens.
+     */
     private String unitFor(String named) {
         if (named.equals(UnitNames.CALLS)) {
             return log.callsUnit();
@@ -231,7 +237,7 @@ public final class LearnedLimits {
     }
 
     private String unitOf(StatedLimits.TrackedLimit entry) {
-        return unitFor(entry.named());
+        return unitFor(entry.statedUnit());
     }
 
     private Stream<StatedLimits.TrackedLimit> statedOn(String unit) {
@@ -243,21 +249,21 @@ public final class LearnedLimits {
         return entry.limit().rate(log.of(unit), policy.rate(unit), now);
     }
 
-    private long roomIn(StatedLimits.TrackedLimit entry, long cost, Map<String, Long> units, long now) {
+    private long roomAtFor(StatedLimits.TrackedLimit entry, long cost, Map<String, Long> units, long now) {
         String unit = unitOf(entry);
         long lapse = entry.limit().latest().heardAt() + policy().maxSleep().toNanos();
         long amount = new UpstreamCall(now, 1, cost, units).amountIn(unit);
         return Math.min(lapse, entry.limit().roomAt(Math.max(1, amount), log.of(unit), now));
     }
 
-    private Learned shown(StatedLimits.TrackedLimit entry) {
+    private Learned toLearned(StatedLimits.TrackedLimit entry) {
         return LearnedRecord.ofRate(
                 UnitNames.shown(unitOf(entry)), entry.limit().limit(), Learned.Source.STATED);
     }
 
-    private static Learned shown(String unit, RateCut cut) {
+    private static Learned toLearned(String unit, RateCut cut) {
         if (unit.equals(UnitNames.IN_FLIGHT)) {
-            return LearnedRecord.ofInFlight(InFlightLimit.found(cut), Learned.Source.REFUSALS);
+            return LearnedRecord.ofInFlight(InFlightLimit.foundLimit(cut), Learned.Source.REFUSALS);
         }
         Duration period = Stream.of(Duration.ofSeconds(Math.round(cut.window() / 1.02e9)), MINUTE, Duration.ofHours(1))
                 .filter(span -> cut.capacity() * span.toSeconds() >= 1)

@@ -7,7 +7,7 @@ import java.util.Optional;
 import java.util.function.UnaryOperator;
 
 /**
- * A policy as the controller needs it.
+ * A policy, with the values that the controller derives from its limits.
  *
  * @param ceilings the policy's speed in each unit that it limits
  * @param leadingUnit the unit that the floor is in
@@ -19,7 +19,7 @@ public record PolicyLimits(
         return Optional.ofNullable(ceilings.get(unit));
     }
 
-    /** Per second, and infinite for a unit with no limit. */
+    /** The policy's rate per second, which is infinite for a unit with no limit. */
     double rate(String unit) {
         RateCeiling ceiling = ceilings.get(unit);
         return ceiling == null ? Double.POSITIVE_INFINITY : ceiling.rate();

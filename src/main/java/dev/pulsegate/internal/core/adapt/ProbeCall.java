@@ -2,16 +2,19 @@ package dev.pulsegate.internal.core.adapt;
 
 import dev.pulsegate.internal.common.time.Moment;
 
-/** Lets one call go ahead alone, where its answer may well be that no other should follow. */
+/**
+ * Lets one call go ahead alone and holds the others until it is reported, because its answer may show that no other
+ * should follow.
+ */
 final class ProbeCall {
-    /** How long the call's report is waited for. Zero while no call has to go alone. */
-    private long patience;
+    /** How long to wait for the call's report. Zero while no call has to go alone. */
+    private long reportTimeout;
 
     private long grantedAt = Moment.NEVER;
 
-    /** Applies to the next call. */
-    void require(long waitForReport) {
-        patience = waitForReport;
+    /** Makes the next call go alone. */
+    void require(long timeout) {
+        reportTimeout = timeout;
         grantedAt = Moment.NEVER;
     }
 
@@ -19,7 +22,7 @@ final class ProbeCall {
         if (grantedAt == Moment.NEVER) {
             grantedAt = call.at();
         } else {
-            patience = 0;
+            reportTimeout = 0;
         }
     }
 
@@ -29,15 +32,15 @@ final class ProbeCall {
 
     void onReport(UpstreamCall call) {
         if (grantedAt != Moment.NEVER && (call.at() >= grantedAt || !call.isKnown())) {
-            patience = 0;
+            reportTimeout = 0;
         }
     }
 
     boolean appliesToNext() {
-        return patience != 0 && grantedAt == Moment.NEVER;
+        return reportTimeout != 0 && grantedAt == Moment.NEVER;
     }
 
     long holdsUntil() {
-        return patience == 0 || grantedAt == Moment.NEVER ? Moment.LONG_AGO : grantedAt + patience;
+        return reportTimeout == 0 || grantedAt == Moment.NEVER ? Moment.LONG_AGO : grantedAt + reportTimeout;
     }
 }

@@ -3,7 +3,7 @@ package dev.pulsegate.internal.core.adapt;
 import java.time.Duration;
 
 /**
- * What is known of one unit's rate before any refusal. Rates are per second.
+ * The bounds on one unit's rate that are known before any rejection. Rates are per second.
  *
  * @param ceiling the most that would be granted without a cut, which may be infinite
  * @param floor the least that a cut leaves
@@ -19,7 +19,7 @@ record RateBounds(double ceiling, double floor, Duration period, double perCall)
         return windowOf(period.toNanos());
     }
 
-    /** From a second to a minute, and 2% more for the spread in when calls arrive. */
+    /** The period, clamped to between a second and a minute, plus 2% for the jitter in when calls arrive. */
     static long windowOf(long period) {
         return Math.max(SECOND, Math.min(MINUTE, period)) / 50 * 51;
     }
@@ -33,7 +33,9 @@ record RateBounds(double ceiling, double floor, Duration period, double perCall)
         return (long) (calls * perCall * 1e9 / rate);
     }
 
-    /** The same with no pause longer than this, unless that would leave less than a cut to a quarter. */
+    /**
+     * These bounds with the floor raised so that no pause is longer than this, but at most to a quarter of the ceiling.
+     */
     RateBounds pausingAtMost(long pause) {
         return new RateBounds(ceiling, Math.max(floor, Math.min(ceiling / 4, perCall * 1e9 / pause)), period, perCall);
     }

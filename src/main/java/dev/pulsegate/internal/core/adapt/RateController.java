@@ -12,8 +12,8 @@ import java.util.Map;
 import java.util.Optional;
 
 /**
- * Hands each report to the four parts that learn the upstream's limits. A resource grants by the least of their
- * answers, which {@link #limits()} gives.
+ * Passes each report to the four parts that learn the upstream's limits. A resource grants at the lowest of their
+ * results, which {@link #limits()} gives.
  *
  * <ol>
  *   <li>{@link StatedLimits}: what does the upstream say that its limit is?
@@ -25,24 +25,24 @@ import java.util.Optional;
  * <p>The {@link RateCuts} belong to the resource's mode, so they are passed in and the changed ones are returned.
  */
 public final class RateController {
-    /** The first call of a learning resource is waited for this long at most, in case nobody reports. */
-    private static final long FIRST_CALL = Duration.ofSeconds(30).toNanos();
-    /** A refusal comes back quickly, so a probe that has not been refused in this time has passed. */
-    private static final long PROBE = Duration.ofSeconds(5).toNanos();
-    /** A spent window that has room within this time is waited for in line, and not slept off. */
-    private static final long SOON = Duration.ofSeconds(5).toNanos();
+    /** A learning resource waits at most this long for the report of its first call, in case nobody reports. */
+    private static final long FIRST_CALL_TIMEOUT = Duration.ofSeconds(30).toNanos();
+    /** A rejection comes back quickly, so a probe that has not been rejected in this time has passed. */
+    private static final long PROBE_TIMEOUT = Duration.ofSeconds(5).toNanos();
+    /** If a spent window has room within this time, requests wait in line and the resource does not sleep. */
+    private static final long MAX_WAIT_WITHOUT_SLEEP = Duration.ofSeconds(5).toNanos();
 
     private final CallLog log = new CallLog();
     private final WeakErrors weakErrors = new WeakErrors(log);
     private final Map<String, CapacitySearch> searches = new HashMap<>();
     private final InFlightLimit inFlightLimit = new InFlightLimit(log);
-    private final ProbeCall singleCall = new ProbeCall();
+    private final ProbeCall probeCall = new ProbeCall();
     private final LearnedLimits limits;
 
     private long lastEvent = Moment.LONG_AGO;
 
     public RateController(PolicyLimits policy, ControllerSnapshot snapshot) {
-        limits = new LearnedLimits(log, singleCall, policy, snapshot);
+        limits = new LearnedLimits(log, probeCall, policy, snapshot);
         redefine(policy);
     }
 
@@ -54,14 +54,14 @@ public final class RateController {
         limits.redefine(policy);
         weakErrors.keepCuts();
         boolean first = policy.policy().learns() && limits.slowStart.peak() == 0;
-        singleCall.require(first ? Math.min(FIRST_CALL, policy.policy().lease().toNanos()) : 0);
+        probeCall.require(first ? Math.min(FIRST_CALL_TIMEOUT, policy.policy().lease().toNanos()) : 0);
     }
 
     /** {@code inFlight} includes this permit. */
     public UpstreamCall onGrant(long cost, Map<String, Long> units, int inFlight, long now) {
-        UpstreamCall call = new UpstreamCall(next(now), inFlight, cost, units);
+        UpstreamCall call = new UpstreamCall(nextEventTime(now), inFlight, cost, units);
         log.granted(call);
-        singleCall.onGrant(call);
+        probeCall.onGrant(call);
         if (limits.policy().learns()) {
             limits.slowStart.onGrant(log, call.at());
         }
@@ -70,7 +70,7 @@ public final class RateController {
 
     public void onHandBack(UpstreamCall call) {
         log.handedBack(call);
-        singleCall.onHandBack(call);
+        probeCall.onHandBack(call);
     }
 
     public void onTrueCost(UpstreamCall asked, UpstreamCall actual) {
@@ -80,14 +80,14 @@ public final class RateController {
     /** Every report comes here first. */
     public RateCuts onResult(
             UpstreamCall call, CallResult result, List<LimitStatement> statements, RateCuts cuts, long now) {
-        long at = next(now);
-        boolean refused = result == CallResult.REFUSED || result == CallResult.WEAK_ERROR;
+        long at = nextEventTime(now);
+        boolean rejected = result == CallResult.REFUSED || result == CallResult.WEAK_ERROR;
         boolean hadSuccesses = log.hasSuccesses();
-        log.reported(call, refused, at);
-        singleCall.onReport(call);
-        inFlightLimit.onAnswer(call, refused);
+        log.reported(call, rejected, at);
+        probeCall.onReport(call);
+        inFlightLimit.onReport(call, rejected);
         if (!statements.isEmpty() && limits.policy().adapts()) {
-            limits.hear(statements, call, at);
+            limits.onStatements(statements, call, at);
         }
         if (result != CallResult.ACCEPTED) {
             return cuts;
@@ -106,30 +106,30 @@ public final class RateController {
 
     public RateCuts onRefusal(Rejection rejection, RateCuts cuts, long now) {
         weakErrors.keepCuts();
-        return cut(rejection, cuts, next(now), CapacitySearch::onRefusal);
+        return cut(rejection, cuts, nextEventTime(now), CapacitySearch::onRejection);
     }
 
-    /** For a refusal that asked for a wait, which is its hold. */
+    /** Handles a rejection that asked for a wait, which is passed as its hold. */
     public RateCuts onToldToWait(Rejection rejection, RateCuts cuts, long now) {
         weakErrors.keepCuts();
-        return cut(rejection, cuts, next(now), CapacitySearch::onToldToWait);
+        return cut(rejection, cuts, nextEventTime(now), CapacitySearch::onRetryAfter);
     }
 
     public RateCuts onWeakError(Rejection rejection, RateCuts cuts, long now) {
-        long at = next(now);
-        WeakErrors.Decision verdict = weakErrors.onError(rejection.call(), cuts, at);
-        if (verdict instanceof WeakErrors.Ignore) {
+        long at = nextEventTime(now);
+        WeakErrors.Decision decision = weakErrors.onError(rejection.call(), cuts, at);
+        if (decision instanceof WeakErrors.Ignore) {
             return cuts;
         }
-        if (verdict instanceof WeakErrors.Undo undo) {
+        if (decision instanceof WeakErrors.Undo undo) {
             return undo.earlier();
         }
         RateCuts changed = cut(rejection, cuts, at, (search, error, last, bounds, time) -> {
-            RateBounds narrowed = weakErrors.narrow(bounds, time);
+            RateBounds narrowed = weakErrors.limitPauses(bounds, time);
             return Optional.of(
-                    verdict instanceof WeakErrors.Test test
-                            ? search.test(error, test.kept(), last, narrowed, time)
-                            : search.onErrors(error, last, narrowed, time));
+                    decision instanceof WeakErrors.TestCut test
+                            ? search.testCut(error, test.kept(), last, narrowed, time)
+                            : search.onWeakErrors(error, last, narrowed, time));
         });
         changed.byUnit().values().stream()
                 .filter(cut -> cut.at() == at)
@@ -138,41 +138,41 @@ public final class RateController {
         return changed;
     }
 
-    /** Whether the stated limits take care of a response that has nothing left, so that nobody needs to sleep. */
+    /** Whether the stated limits already handle a response that says nothing is left, so that no sleep is needed. */
     public boolean absorbs(List<LimitStatement> statements, long now) {
         List<LimitStatement> spent = statements.stream()
                 .filter(statement -> statement.remaining().orElse(1) == 0)
                 .toList();
-        return !spent.isEmpty() && spent.stream().allMatch(each -> limits.stated.absorbs(each, now + SOON, now));
+        return !spent.isEmpty() && spent.stream().allMatch(each -> limits.stated.makesSleepUnnecessary(each, now + MAX_WAIT_WITHOUT_SLEEP, now));
     }
 
     /** Makes the next call go alone, since it may find the account still stopped. */
     public void onStop() {
-        singleCall.require(PROBE);
+        probeCall.require(PROBE_TIMEOUT);
     }
 
-    /** An operator who wakes a resource knows better than the upstream's last word. */
+    /** Forgets the stated limits, because an operator who wakes a resource overrides the upstream's last statement. */
     public void onWake() {
         limits.stated.clear();
     }
 
-    /** What to ask of the search for the unit that is cut. */
+    /** The operation to run on the search for the unit that is cut. */
     private interface Search {
         Optional<RateCut> run(
                 CapacitySearch search, Rejection rejection, Optional<RateCut> last, RateBounds bounds, long now);
     }
 
-    /** The calls in flight may explain a refusal. If they do not, the rate of one unit is cut. */
+    /** The calls in flight may explain a rejection. If they do not, the rate of one unit is cut. */
     private RateCuts cut(Rejection rejection, RateCuts cuts, long now, Search search) {
         boolean namesInFlight = rejection.unit().equals(Optional.of(UnitNames.IN_FLIGHT));
         RateCuts changed = cuts;
         if (namesInFlight || rejection.unit().isEmpty()) {
-            InFlightLimit.Finding finding =
-                    inFlightLimit.onRefusal(rejection, namesInFlight, cuts.on(UnitNames.IN_FLIGHT), now);
-            changed = finding.cap()
+            InFlightLimit.CapDecision decision =
+                    inFlightLimit.onRejection(rejection, namesInFlight, cuts.on(UnitNames.IN_FLIGHT), now);
+            changed = decision.cap()
                     .map(cap -> cuts.with(UnitNames.IN_FLIGHT, cap))
                     .orElseGet(() -> cuts.without(UnitNames.IN_FLIGHT));
-            if (finding.explained()) {
+            if (decision.explained()) {
                 return changed;
             }
         }
@@ -193,7 +193,7 @@ public final class RateController {
     }
 
     /** No two events share a time, so that comparing times tells which came first. */
-    private long next(long now) {
+    private long nextEventTime(long now) {
         lastEvent = Math.max(now, lastEvent + 1);
         return lastEvent;
     }

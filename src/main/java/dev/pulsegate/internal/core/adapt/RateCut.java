@@ -8,7 +8,7 @@ package dev.pulsegate.internal.core.adapt;
  *   nothing    one permit     rate       creeps up    climbs ever faster
  * </pre>
  *
- * @param at when the cut was made; refusals of permits granted before then belong to the same congestion
+ * @param at when the cut was made; rejections of permits granted before then belong to the same congestion
  * @param rate per second, a little under the capacity that was found
  * @param stride the time in which a rate that is too high would show
  * @param window the span that the upstream is thought to count over
@@ -24,14 +24,14 @@ public record RateCut(
         long stride,
         long window,
         int confirmations) {
-    /** The part of the capacity that a cut leaves. The plateau climbs back to all of it. */
-    static final double UNDER = 0.96;
+    /** The share of the capacity that a cut leaves. The plateau climbs back to all of it. */
+    static final double CAPACITY_SHARE = 0.96;
     /** Past the plateau: 7% more after half a stride, twice as much after 1.6, and ten times after 3. */
-    private static final double CLIMB = 0.27;
-    /** Where no ceiling ends the climb, a cut that has grown this many times without a refusal no longer applies. */
-    private static final int OUTGROWN = 8;
+    private static final double CLIMB_FACTOR = 0.27;
+    /** Where no ceiling ends the climb, a cut that has grown this many times without a rejection no longer applies. */
+    private static final int MAX_GROWTH_FACTOR = 8;
 
-    /** Per second. During a trial it is one permit, of this amount, per pause. */
+    /** The rate per second. During a trial it is one permit of {@code perCall} per pause. */
     double rateAt(long now, double perCall) {
         boolean onTrial = now < trialUntil && resumeAt < trialUntil;
         return onTrial ? Math.min(rate, perCall * 1e9 / (resumeAt - at)) : curveAt(now);
@@ -40,12 +40,12 @@ public record RateCut(
     double curveAt(long now) {
         double crept = Math.min(1, Math.max(0, now - growFrom) / (plateauUntil - growFrom + 1.0));
         double strides = Math.max(0, now - plateauUntil) / (double) stride;
-        return rate * Math.pow(UNDER, -crept) * Math.exp(CLIMB * strides * strides);
+        return rate * Math.pow(CAPACITY_SHARE, -crept) * Math.exp(CLIMB_FACTOR * strides * strides);
     }
 
-    /** Where the plateau ends. */
+    /** The rate at the end of the plateau. */
     double capacity() {
-        return rate / UNDER;
+        return rate / CAPACITY_SHARE;
     }
 
     /** The same cut with no rate below this one and no pause longer than a permit of this amount takes at it. */
@@ -64,7 +64,7 @@ public record RateCut(
     }
 
     boolean hasRecoveredTo(double ceiling, long now) {
-        return now > growFrom && curveAt(now) >= (Double.isInfinite(ceiling) ? OUTGROWN * rate : ceiling);
+        return now > growFrom && curveAt(now) >= (Double.isInfinite(ceiling) ? MAX_GROWTH_FACTOR * rate : ceiling);
     }
 
     /** The same cut after a sleep or an outage of the owner, which prove nothing and so do not count as recovery. */

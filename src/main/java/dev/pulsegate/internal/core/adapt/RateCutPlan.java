@@ -2,10 +2,10 @@ package dev.pulsegate.internal.core.adapt;
 
 import java.util.Optional;
 
-/** A cut in the making: what it answers, and what has been decided so far. */
+/** A cut that is being worked out: the rejection that causes it, and what has been decided so far. */
 final class RateCutPlan {
     final Rejection rejection;
-    /** The cut that the refused call was made under. */
+    /** The cut that the rejected call was made under. */
     final Optional<RateCut> last;
 
     final RateBounds bounds;
@@ -15,10 +15,10 @@ final class RateCutPlan {
     double rate;
     /** How long nothing is granted. */
     long pause;
-    /** How long a single permit is then given to be refused in. */
+    /** After the pause, how long to wait for the rejection of a single trial call. */
     long trial;
     /** Whether the rate is known to be near the capacity, and so worth staying at. */
-    boolean sure = true;
+    boolean nearCapacity = true;
 
     RateCutPlan(Rejection rejection, Optional<RateCut> last, RateBounds bounds, long now) {
         this.rejection = rejection;

@@ -13,7 +13,7 @@ import java.util.function.BiPredicate;
 
 /**
  * The cuts that are in force, by unit, with the one on cost first. The cut on {@link UnitNames#IN_FLIGHT} has a number
- * of calls for its rate. A change of nothing returns the same object.
+ * of calls for its rate. Removing nothing returns the same object.
  */
 public record RateCuts(SortedMap<String, RateCut> byUnit) {
     public static final RateCuts NONE = of(Map.of());
@@ -54,14 +54,14 @@ public record RateCuts(SortedMap<String, RateCut> byUnit) {
         return of(changed);
     }
 
-    /** What the first cut left, per second. Empty if only the calls in flight are capped. */
+    /** The rate per second that the first cut left. Empty if only the calls in flight are capped. */
     public OptionalDouble firstRate() {
         return without(UnitNames.IN_FLIGHT).byUnit.values().stream()
                 .mapToDouble(RateCut::rate)
                 .findFirst();
     }
 
-    /** When the latest was made. */
+    /** When the latest cut was made. */
     public long madeAt() {
         return byUnit.values().stream().mapToLong(RateCut::at).max().orElse(Moment.LONG_AGO);
     }

@@ -2,10 +2,12 @@ package dev.pulsegate.internal.core.adapt;
 
 import dev.pulsegate.internal.common.time.Moment;
 
-/** How long it has lately taken from a permit to its report, in nanoseconds. */
+/** Statistics of the recent times from a permit to its report, in nanoseconds. */
 final class RoundTripTimes {
-    /** The mean moves by this part of each difference, and the extremes fade by this part of the time that passes. */
-    private static final int FADING_PARTS = 8;
+    /**
+     * The mean moves by each difference divided by this, and the extremes decay by the elapsed time divided by this.
+     */
+    private static final int DECAY_DIVISOR = 8;
     /** Ordinary round trips differ by less than this factor. */
     private static final int ORDINARY_SPREAD = 3;
 
@@ -18,8 +20,8 @@ final class RoundTripTimes {
 
     void add(long grantedAt, long now) {
         long sample = Math.max(0, now - grantedAt);
-        long faded = (now - lastReport) / FADING_PARTS;
-        mean = mean == 0 ? sample : mean + (sample - mean) / FADING_PARTS;
+        long faded = (now - lastReport) / DECAY_DIVISOR;
+        mean = mean == 0 ? sample : mean + (sample - mean) / DECAY_DIVISOR;
         quickest = Math.min(sample, quickest + faded);
         slowest = Math.max(sample, slowest - faded);
         lastReport = now;
@@ -29,7 +31,7 @@ final class RoundTripTimes {
         return mean;
     }
 
-    /** The mean, unless a stall has swollen it. */
+    /** The mean, capped in case a stall has inflated it. */
     long usual() {
         return quickest < mean / ORDINARY_SPREAD ? ORDINARY_SPREAD * quickest : mean;
     }

@@ -10,7 +10,7 @@ import java.time.Duration;
 final class SlowStart {
     private static final long SECOND = Duration.ofSeconds(1).toNanos();
     /** Where nothing is ever reported, a call counts as accepted after this long. */
-    private static final long UNREPORTED = Duration.ofSeconds(5).toNanos();
+    private static final long ASSUME_ACCEPTED_AFTER = Duration.ofSeconds(5).toNanos();
 
     private double peak;
 
@@ -30,17 +30,17 @@ final class SlowStart {
 
     void onGrant(CallLog log, long now) {
         long answered =
-                now - (log.reports() == 0 ? UNREPORTED : log.roundTrips().mean());
+                now - (log.reports() == 0 ? ASSUME_ACCEPTED_AFTER : log.roundTrips().mean());
         double lastSecond = log.calls().accepted(answered - SECOND, answered);
         peak = Math.max(Math.max(1, peak), lastSecond);
     }
 
-    /** A rate in calls that the upstream has stated needs no climbing to. */
+    /** Jumps to a rate, in calls per second, that the upstream has stated. There is no need to climb to it. */
     void onStated(double rate) {
         peak = Math.max(peak, rate / 2);
     }
 
-    /** Whatever was accepted before, this rate in calls is what is known now. */
+    /** Replaces the peak with the rate of a cut, in calls per second, whatever was accepted before. */
     void onCut(double rate) {
         peak = Math.max(1, rate);
     }

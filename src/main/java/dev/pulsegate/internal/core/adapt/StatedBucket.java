@@ -16,10 +16,13 @@ final class StatedBucket implements StatedLimit {
     private static final int LOW_SECONDS = 6;
 
     private static final int LOW_CALLS = 5;
-    /** The period of every bucket that is known to state none. */
+    /** Every known provider that states a bucket without a period uses this one. */
     private static final Duration USUAL_PERIOD = Duration.ofMinutes(1);
-    /** A level near empty is no reason to crawl, since {@link #roomAt} waits for each call to fit. */
-    private static final double SLOWEST = 0.05;
+    /**
+     * The rate stays at this share of the refill or more even near empty, since {@link #roomAt} waits for each call to
+     * fit.
+     */
+    private static final double MIN_RATE_SHARE = 0.05;
 
     private DatedStatement latest;
     /** Per second. */
@@ -30,24 +33,24 @@ final class StatedBucket implements StatedLimit {
     /** The statement must have a limit. */
     StatedBucket(DatedStatement first) {
         latest = first;
-        measure();
+        estimateRefillAndSize();
     }
 
     @Override
-    public void hear(DatedStatement next, TrafficHistory own) {
+    public void update(DatedStatement next, TrafficHistory own) {
         if (next.calledAt() < latest.calledAt()) {
             return;
         }
         latest = next.boundedBy(latest, refill);
-        measure();
+        estimateRefillAndSize();
     }
 
     /** The time to the reset shows the refill where no period is known, and a size that is below the limit. */
-    private void measure() {
+    private void estimateRefillAndSize() {
         LimitStatement statement = latest.statement();
         double limit = statement.limit().orElseThrow();
         double level = statement.remaining().orElse(statement.limit().orElseThrow());
-        double untilFull = latest.leastUntilReset() / 1e9;
+        double untilFull = latest.minUntilReset() / 1e9;
         refill = limit * 1e9 / statement.period().orElse(USUAL_PERIOD).toNanos();
         if (statement.period().isEmpty() && untilFull > 0 && level < limit) {
             refill = Math.min(refill, (limit - level + 1) / untilFull);
@@ -80,7 +83,7 @@ final class StatedBucket implements StatedLimit {
         if (fullness >= 1) {
             return policyRate <= refill * 1.001 ? UNPACED : ceiling();
         }
-        return refill * Math.max(SLOWEST, fullness);
+        return refill * Math.max(MIN_RATE_SHARE, fullness);
     }
 
     @Override
@@ -97,8 +100,8 @@ final class StatedBucket implements StatedLimit {
         if (latest.statement().remaining().isEmpty()) {
             return size;
         }
-        double dripped = refill * (now - latest.calledAt()) / 1e9;
+        double refilled = refill * (now - latest.calledAt()) / 1e9;
         return Math.min(
-                size, latest.statement().remaining().getAsLong() + dripped - own.acceptedAfter(latest.calledAt()));
+                size, latest.statement().remaining().getAsLong() + refilled - own.acceptedAfter(latest.calledAt()));
     }
 }

@@ -10,36 +10,38 @@ import java.util.Map;
 import java.util.function.UnaryOperator;
 
 /**
- * The limits that the upstream states in its responses, successes too. A stated limit holds at once, for its unit, as a
- * {@link StatedWindow} or a {@link StatedBucket}. Answers arrive out of order, so each is dated by its permit.
+ * The limits that the upstream states in its responses, successes too. A stated limit applies at once, for its unit, as
+ * a {@link StatedWindow} or a {@link StatedBucket}. Answers arrive out of order, so each is dated by its permit.
  *
  * <p>One resource may call routes that have different limits under the same headers. Only the limit that most of the
- * recent responses state holds the line, or a rare search would slow every other call. A new number for the same
- * period is a change of tier. It takes over at once if it is higher, and on its second response in a row if lower.
+ * recent responses state paces the line, or a rare search would slow every other call. A new number for the same period
+ * is a change of tier. It takes over at once if it is higher, and on its second response in a row if lower.
  */
 final class StatedLimits {
     /** No provider is known to state half as many. */
-    private static final int MOST_LIMITS = 16;
+    private static final int MAX_LIMITS = 16;
     /** After so many responses in a row, another route's limit takes over. */
-    private static final int MOST_VOTES = 8;
-    /** A limit that is no longer stated lapses after this many of its periods, and this long at least. */
+    private static final int MAX_VOTES = 8;
+    /**
+     * A limit that is no longer stated expires after this many of its periods, but not before {@link #MIN_RETENTION}.
+     */
     private static final int PERIODS_KEPT = 10;
 
-    private static final long LEAST_KEPT = Duration.ofMinutes(10).toNanos();
+    private static final long MIN_RETENTION = Duration.ofMinutes(10).toNanos();
 
-    /** The limit that holds under one name. */
+    /** The limit that applies under one name. */
     static final class TrackedLimit {
         private StatedLimit limit;
-        private String named;
+        private String statedUnit;
         private String previousRoute = "";
-        /** The route of the latest response, if that was another. */
-        private String dissent = "";
+        /** The route of the latest response, if it differs from the route of the limit. */
+        private String competingRoute = "";
 
         private int votes = 1;
 
-        private TrackedLimit(StatedLimit limit, String named) {
+        private TrackedLimit(StatedLimit limit, String statedUnit) {
             this.limit = limit;
-            this.named = named;
+            this.statedUnit = statedUnit;
         }
 
         StatedLimit limit() {
@@ -47,8 +49,8 @@ final class StatedLimits {
         }
 
         /** One of the names in {@link UnitNames}. */
-        String named() {
-            return named;
+        String statedUnit() {
+            return statedUnit;
         }
     }
 
@@ -56,7 +58,7 @@ final class StatedLimits {
     private final CallLog log;
     private final UnaryOperator<String> units;
 
-    /** {@code units} gives the unit of the log that stands for one that the upstream names. */
+    /** {@code units} maps a unit that the upstream names to the unit in which the log counts it. */
     StatedLimits(CallLog log, UnaryOperator<String> units) {
         this.log = log;
         this.units = units;
@@ -66,43 +68,43 @@ final class StatedLimits {
         return byName.values();
     }
 
-    void hear(DatedStatement dated, long cost) {
+    void update(DatedStatement dated, long cost) {
         LimitStatement statement = dated.statement();
         TrackedLimit entry = byName.get(statement.name());
-        if (!isUsable(statement) || (entry == null && byName.size() >= MOST_LIMITS)) {
+        if (!isUsable(statement) || (entry == null && byName.size() >= MAX_LIMITS)) {
             return;
         }
-        String named = countsCalls(statement, cost) ? UnitNames.CALLS : statement.unit();
+        String statedUnit = countsCalls(statement, cost) ? UnitNames.CALLS : statement.unit();
         if (entry == null) {
-            byName.put(statement.name(), new TrackedLimit(limitOf(dated, named), named));
+            byName.put(statement.name(), new TrackedLimit(limitOf(dated, statedUnit), statedUnit));
         } else if (routeOf(statement).equals(routeOf(entry.limit.latest().statement()))) {
-            entry.votes = Math.min(MOST_VOTES, entry.votes + 1);
-            entry.named = named.equals(UnitNames.CALLS) ? named : entry.named;
-            entry.dissent = "";
-            entry.limit.hear(dated, own(entry.named));
-            if (entry.named.equals(UnitNames.COST)
+            entry.votes = Math.min(MAX_VOTES, entry.votes + 1);
+            entry.statedUnit = statedUnit.equals(UnitNames.CALLS) ? statedUnit : entry.statedUnit;
+            entry.competingRoute = "";
+            entry.limit.update(dated, ownTraffic(entry.statedUnit));
+            if (entry.statedUnit.equals(UnitNames.COST)
                     && entry.limit instanceof StatedWindow window
-                    && window.hasCountedFarLessThan(own(entry.named))) {
-                entry.named = UnitNames.CALLS;
+                    && window.hasCountedFarLessThan(ownTraffic(entry.statedUnit))) {
+                entry.statedUnit = UnitNames.CALLS;
             }
         } else if (dated.calledAt() >= entry.limit.latest().calledAt()) {
-            vote(entry, dated, named);
+            vote(entry, dated, statedUnit);
         }
     }
 
-    private void vote(TrackedLimit entry, DatedStatement dated, String named) {
-        LimitStatement holding = entry.limit.latest().statement();
+    private void vote(TrackedLimit entry, DatedStatement dated, String statedUnit) {
+        LimitStatement current = entry.limit.latest().statement();
         LimitStatement other = dated.statement();
-        boolean higher = other.limit().orElse(0) > holding.limit().orElse(0);
-        boolean newTier = other.scope().equals(holding.scope())
-                && other.period().equals(holding.period())
+        boolean higher = other.limit().orElse(0) > current.limit().orElse(0);
+        boolean newTier = other.scope().equals(current.scope())
+                && other.period().equals(current.period())
                 && !routeOf(other).equals(entry.previousRoute)
-                && (higher || routeOf(other).equals(entry.dissent));
-        entry.dissent = routeOf(other);
+                && (higher || routeOf(other).equals(entry.competingRoute));
+        entry.competingRoute = routeOf(other);
         if (newTier || --entry.votes == 0) {
-            entry.previousRoute = routeOf(holding);
-            entry.limit = limitOf(dated, named);
-            entry.named = named;
+            entry.previousRoute = routeOf(current);
+            entry.limit = limitOf(dated, statedUnit);
+            entry.statedUnit = statedUnit;
             entry.votes = 1;
         }
     }
@@ -111,22 +113,22 @@ final class StatedLimits {
      * Whether a response with nothing left needs no sleep. That is so if its limit is another route's, or if that limit
      * was being paced already and has room again soon.
      */
-    boolean absorbs(LimitStatement spent, long soon, long now) {
+    boolean makesSleepUnnecessary(LimitStatement spent, long soon, long now) {
         TrackedLimit entry = byName.get(spent.name());
         if (entry == null || !isUsable(spent)) {
             return false;
         }
         return !routeOf(spent).equals(routeOf(entry.limit.latest().statement()))
                 || (entry.votes > 1
-                        && (entry.limit.refillsGradually() || entry.limit.roomAt(1, own(entry.named), now) <= soon));
+                        && (entry.limit.refillsGradually() || entry.limit.roomAt(1, ownTraffic(entry.statedUnit), now) <= soon));
     }
 
-    /** No statement holds for longer than {@code longest}. */
-    void expire(long longest, long now) {
+    /** Drops old statements. None is kept for longer than {@code maxAge}. */
+    void expire(long maxAge, long now) {
         byName.values().removeIf(entry -> {
             long age = now - entry.limit.latest().heardAt();
-            return age > longest
-                    || (age > LEAST_KEPT
+            return age > maxAge
+                    || (age > MIN_RETENTION
                             && age > PERIODS_KEPT * entry.limit.limit().period().toNanos());
         });
     }
@@ -135,26 +137,28 @@ final class StatedLimits {
         byName.clear();
     }
 
-    /** For a successor, which will not know of the calls since each statement. */
-    List<DatedStatement> image() {
+    /**
+     * The statements to store. The calls since each one are subtracted, because the next owner will not know of them.
+     */
+    List<DatedStatement> snapshot() {
         return byName.values().stream()
                 .map(entry -> {
                     DatedStatement latest = entry.limit.latest();
-                    long since = own(entry.named).acceptedAfter(latest.calledAt());
-                    return latest.withAtMost(latest.statement().remaining().orElse(0) - since)
-                            .withUnit(entry.named);
+                    long since = ownTraffic(entry.statedUnit).acceptedAfter(latest.calledAt());
+                    return latest.withRemainingAtMost(latest.statement().remaining().orElse(0) - since)
+                            .withUnit(entry.statedUnit);
                 })
                 .toList();
     }
 
-    TrafficHistory own(String named) {
-        return log.of(units.apply(named));
+    TrafficHistory ownTraffic(String statedUnit) {
+        return log.of(units.apply(statedUnit));
     }
 
-    private StatedLimit limitOf(DatedStatement first, String named) {
+    private StatedLimit limitOf(DatedStatement first, String statedUnit) {
         return first.statement().kind() == LimitStatement.Counting.BUCKET
                 ? new StatedBucket(first)
-                : new StatedWindow(first, own(named));
+                : new StatedWindow(first, ownTraffic(statedUnit));
     }
 
     private static boolean isUsable(LimitStatement statement) {

@@ -11,8 +11,8 @@ import java.time.Duration;
  * fixed until its reset is seen to move.
  *
  * <ul>
- *   <li>In a fixed window, what is left is spread over the time to the reset. The calls since the statement come off it
- *       first, and so does what others will spend if they go on as they have.
+ *   <li>In a fixed window, what is left is spread over the time to the reset. The calls since the statement are
+ *       subtracted first, and so is what others will spend if they go on as they have.
  *   <li>In a sliding window, our share is the limit less what others have in the window, and it is spread over the
  *       period. A window of two seconds or less is treated so too, since rounding hides its resets.
  *   <li>The first half of a window that is longer than a minute is not paced. A quota for an hour or a day is rarely
@@ -21,14 +21,17 @@ import java.time.Duration;
  */
 final class StatedWindow implements StatedLimit {
     private static final long SECOND = Duration.ofSeconds(1).toNanos();
-    private static final long SHORT = 2 * SECOND;
-    private static final long LONG = Duration.ofMinutes(1).toNanos() + SHORT;
-    /** However much others take, we keep this part of an even spread, or they would soon have it all. */
-    private static final double LEAST_SHARE = 0.25;
-    /** A bucket smaller than its limit seems spent by others. Nobody is in the way while it stays this full. */
-    private static final double ROOMY = 0.75;
-    /** A bucket can have taken twice what it lacks in the time that it needs to fill, and no counter more. */
-    private static final double FAR_LESS = 2.5;
+    private static final long SHORT_WINDOW = 2 * SECOND;
+    private static final long LONG_WINDOW = Duration.ofMinutes(1).toNanos() + SHORT_WINDOW;
+    /** However much others take, we keep this share of an even spread, or they would soon have it all. */
+    private static final double MIN_SHARE = 0.25;
+    /**
+     * A bucket that is smaller than its limit looks partly spent by others. While the remainder is at least this share
+     * of its maximum, others are taken to spend nothing.
+     */
+    private static final double UNCONTENDED_FULLNESS = 0.75;
+    /** In the time that it needs to fill, a bucket can have accepted twice what it lacks. No counter accepts more. */
+    private static final double UNDERCOUNT_FACTOR = 2.5;
     /** The rate of others is measured this many times in a window, and at most once a second. */
     private static final int SAMPLES_PER_WINDOW = 15;
     /** Calls whose permits are this close may reach the upstream in either order. */
@@ -40,14 +43,14 @@ final class StatedWindow implements StatedLimit {
     private long limit = 1;
     /** What others had spent of the window, as of the latest statement. */
     private long others;
-    /** The mean of that over the last window, and how far it has been from the mean. */
+    /** The mean of {@link #others} over the last window, and its mean deviation. */
     private double usualOthers;
 
-    private double swing;
+    private double othersDeviation;
     /** Per second. */
     private double othersRate;
 
-    private long mostLeft;
+    private long maxRemaining;
 
     /** The statement must have a limit and a period, or a remainder and a reset. */
     StatedWindow(DatedStatement first, TrafficHistory own) {
@@ -57,11 +60,11 @@ final class StatedWindow implements StatedLimit {
     }
 
     @Override
-    public void hear(DatedStatement next, TrafficHistory own) {
+    public void update(DatedStatement next, TrafficHistory own) {
         boolean dated = next.statement().reset().isPresent();
         boolean sameWindow = dated && !slides() && reset.matches(next);
         if (next.calledAt() < latest.calledAt()) {
-            latest = sameWindow ? latest.withAtMost(remainingOf(next)) : latest;
+            latest = sameWindow ? latest.withRemainingAtMost(remainingOf(next)) : latest;
             return;
         }
         if (dated && !slides() && next.latestReset() < reset.earliest() && next.calledAt() < latest.heardAt()) {
@@ -84,14 +87,14 @@ final class StatedWindow implements StatedLimit {
         long implied = Math.min(Preconditions.MAX_AMOUNT, statement.remaining().orElse(0) + 1);
         limit = statement.limit().orElse(Math.max(limit, implied));
         if (statement.reset().isPresent()) {
-            reset.hear(next, refilled);
+            reset.update(next, refilled);
         }
-        mostLeft = Math.max(mostLeft, remainingOf(next));
-        boolean roomy = slides() && remainingOf(next) > 0 && remainingOf(next) >= ROOMY * mostLeft;
+        maxRemaining = Math.max(maxRemaining, remainingOf(next));
+        boolean uncontended = slides() && remainingOf(next) > 0 && remainingOf(next) >= UNCONTENDED_FULLNESS * maxRemaining;
         long from = slides() ? next.calledAt() : Math.max(next.calledAt(), reset.earliest());
-        others = roomy ? 0 : limit - remainingOf(next) - own.accepted(from - span(), next.calledAt());
+        others = uncontended ? 0 : limit - remainingOf(next) - own.accepted(from - span(), next.calledAt());
         usualOthers += weight * (others - usualOthers);
-        swing += weight * (Math.abs(others - usualOthers) - swing);
+        othersDeviation += weight * (Math.abs(others - usualOthers) - othersDeviation);
     }
 
     private void sampleOthers(TrafficHistory own) {
@@ -116,25 +119,25 @@ final class StatedWindow implements StatedLimit {
 
     @Override
     public double ceiling() {
-        return period() > LONG ? UNPACED : evenRate();
+        return period() > LONG_WINDOW ? UNPACED : evenRate();
     }
 
     @Override
     public double rate(TrafficHistory own, double policyRate, long now) {
         boolean policyKeepsIt = policyRate <= limit * 1.001e9 / period() && others <= 0;
         double left = now < endsAt() ? left(own, now) : limit;
-        if (policyKeepsIt || (period() > LONG && 2 * left > limit)) {
+        if (policyKeepsIt || (period() > LONG_WINDOW && 2 * left > limit)) {
             return UNPACED;
         }
         if (now >= endsAt()) {
-            return Math.max(LEAST_SHARE * evenRate(), slides() ? share() * 1e9 / span() : evenRate() - othersRate());
+            return Math.max(MIN_SHARE * evenRate(), slides() ? share() * 1e9 / span() : evenRate() - othersRate());
         }
         double spread = left * 1e9 / (endsAt() - now);
         if (slides()) {
             return Math.min(ceiling(), Math.max(Math.max(1, share()) * 1e9 / span(), spread));
         }
         double ours = left - othersRate() * Math.max(0, (reset.earliest() + endsAt()) / 2 - now) / 1e9;
-        double rate = Math.max(LEAST_SHARE * spread, ours * 1e9 / Math.max(1, reset.earliest() - now));
+        double rate = Math.max(MIN_SHARE * spread, ours * 1e9 / Math.max(1, reset.earliest() - now));
         return left < 1 ? evenRate() : Math.min(ceiling(), rate);
     }
 
@@ -150,7 +153,7 @@ final class StatedWindow implements StatedLimit {
         double excess = own.acceptedAfter(now - span()) + needed - share();
         long expiry = excess <= 0
                 ? now
-                : Math.min(Moment.NEVER, own.reaching((long) Math.ceil(excess), now - span()) + span());
+                : Math.min(Moment.NEVER, own.whenAcceptedReaches((long) Math.ceil(excess), now - span()) + span());
         return Math.min(expiry, endsAt());
     }
 
@@ -164,19 +167,19 @@ final class StatedWindow implements StatedLimit {
         if (latest.statement().reset().isEmpty()) {
             return false;
         }
-        long from = reset.moves() ? latest.calledAt() - latest.leastUntilReset() : reset.latest() - period();
-        return own.accepted(from, latest.calledAt()) > FAR_LESS * (limit - remainingOf(latest) + own.perCall());
+        long from = reset.moves() ? latest.calledAt() - latest.minUntilReset() : reset.latest() - period();
+        return own.accepted(from, latest.calledAt()) > UNDERCOUNT_FACTOR * (limit - remainingOf(latest) + own.perCall());
     }
 
     private boolean slides() {
         return reset.moves()
-                || (period() <= SHORT
-                        && (reset.hasTurned() || latest.statement().period().isPresent()))
+                || (period() <= SHORT_WINDOW
+                        && (reset.hasRolledOver() || latest.statement().period().isPresent()))
                 || latest.statement().reset().isEmpty()
                 || latest.statement().remaining().isEmpty();
     }
 
-    /** By then all that the latest statement counted has left the window. */
+    /** When all that the latest statement counted has left the window. */
     private long endsAt() {
         if (latest.statement().reset().isEmpty()) {
             return latest.heardAt() + span();
@@ -191,12 +194,15 @@ final class StatedWindow implements StatedLimit {
         return remainingOf(latest) - own.acceptedAfter(latest.calledAt()) - othersRate() * unseen / 1e9 - reserve;
     }
 
-    /** Others come unevenly, and the margin in which our own calls are counted hides as many of theirs. */
+    /**
+     * Our share of the limit, less a reserve. Others call unevenly, and the margin over which our own calls are counted
+     * hides a like share of theirs.
+     */
     private double share() {
         double hidden = (limit - others) * (1 - (double) period() / span());
         return others <= 0
                 ? limit
-                : limit - others - Math.min((double) others, hidden + Math.min(2 * swing, Math.sqrt((double) others)));
+                : limit - others - Math.min((double) others, hidden + Math.min(2 * othersDeviation, Math.sqrt((double) others)));
     }
 
     private double othersRate() {
@@ -215,7 +221,7 @@ final class StatedWindow implements StatedLimit {
         return latest.statement().period().map(Duration::toNanos).orElseGet(reset::period);
     }
 
-    /** The period and the margin that a policy's sliding limit has. */
+    /** The period plus the margin that a policy's sliding limit has. */
     private long span() {
         return period() + Math.min(period() / 100 * 3, SECOND);
     }

@@ -6,19 +6,19 @@ import java.util.Arrays;
 import java.util.OptionalLong;
 
 /**
- * The recent calls in one unit, as running totals. A call counts as accepted until it is refused. The latest calls are
+ * The recent calls in one unit, as running totals. A call counts as accepted until it is rejected. The latest calls are
  * kept one by one, and older ones in bins of under a hundredth of their age, each dated by its first call.
  */
 final class TrafficHistory {
     private static final int KEPT_SINGLY = 256;
     private static final int BINS_PER_AGE = 128;
-    private static final long KEPT = Duration.ofHours(2).toNanos();
+    private static final long RETENTION = Duration.ofHours(2).toNanos();
 
     /** The first entry stands for all that has been dropped. */
     private long[] times = {Moment.LONG_AGO};
 
     private long[] sent = {0};
-    private long[] refused = {0};
+    private long[] rejected = {0};
     private int size = 1;
     private long calls;
 
@@ -26,7 +26,7 @@ final class TrafficHistory {
         TrafficHistory copy = new TrafficHistory();
         copy.times = times.clone();
         copy.sent = sent.clone();
-        copy.refused = refused.clone();
+        copy.rejected = rejected.clone();
         copy.size = size;
         copy.calls = calls;
         return copy;
@@ -34,25 +34,27 @@ final class TrafficHistory {
 
     void add(long amount, long now) {
         if (size == times.length) {
-            makeRoom(now);
+            compact(now);
         }
         times[size] = now;
         sent[size] = sent[size - 1] + amount;
-        refused[size] = refused[size - 1];
+        rejected[size] = rejected[size - 1];
         size++;
         calls++;
     }
 
-    /** For a call that turned out larger or smaller than it was counted, or was never made. */
+    /** Corrects a call that turned out larger or smaller than it was counted, or was never made. */
     void amend(long change, long calledAt) {
         change(sent, indexAt(calledAt), change);
     }
 
-    void refuse(long amount, long calledAt) {
-        change(refused, indexAt(calledAt), amount);
+    void markRejected(long amount, long calledAt) {
+        change(rejected, indexAt(calledAt), amount);
     }
 
-    /** An entry never goes below nothing accepted, and a call from before the first is not known. */
+    /**
+     * An entry's accepted amount never falls below zero. A call from before the first entry is unknown and is ignored.
+     */
     private void change(long[] totals, int entry, long change) {
         if (entry == 0 || change == 0) {
             return;
@@ -76,15 +78,15 @@ final class TrafficHistory {
         return sent[indexAt(time)];
     }
 
-    long refusedUpTo(long time) {
-        return refused[indexAt(time)];
+    long rejectedUpTo(long time) {
+        return rejected[indexAt(time)];
     }
 
     long acceptedAfter(long time) {
         return totalAccepted() - acceptedUpTo(indexAt(time));
     }
 
-    /** Since this owner started. */
+    /** The amount accepted since this owner started. */
     long totalAccepted() {
         return acceptedUpTo(size - 1);
     }
@@ -104,8 +106,8 @@ final class TrafficHistory {
         return next < size ? times[next] : Moment.NEVER;
     }
 
-    /** The time of the call with which those accepted after a time come to an amount, or never. */
-    long reaching(long amount, long after) {
+    /** When the calls accepted after a time first add up to the amount, or never. */
+    long whenAcceptedReaches(long amount, long after) {
         int from = indexAt(after);
         for (int i = from + 1; i < size; i++) {
             if (acceptedUpTo(i) - acceptedUpTo(from) >= amount) {
@@ -115,29 +117,29 @@ final class TrafficHistory {
         return Moment.NEVER;
     }
 
-    /** How many times refusals began after a call that was accepted, or at the start. */
-    int stretchesOfRefusals(long after, long upTo) {
+    /** Counts the runs of consecutive rejections in a span. */
+    int rejectionRuns(long after, long upTo) {
         int stretches = 0;
         boolean passed = true;
         for (int i = indexAt(after) + 1; i < size && times[i] <= upTo; i++) {
-            stretches += passed && refused[i] > refused[i - 1] ? 1 : 0;
+            stretches += passed && rejected[i] > rejected[i - 1] ? 1 : 0;
             passed = acceptedUpTo(i) > acceptedUpTo(i - 1);
         }
         return stretches;
     }
 
-    OptionalLong firstRefusal(long after, long upTo) {
+    OptionalLong firstRejection(long after, long upTo) {
         for (int i = indexAt(after) + 1; i < size && times[i] <= upTo; i++) {
-            if (refused[i] > refused[i - 1]) {
+            if (rejected[i] > rejected[i - 1]) {
                 return OptionalLong.of(times[i]);
             }
         }
         return OptionalLong.empty();
     }
 
-    OptionalLong lastRefusal(long after, long upTo) {
+    OptionalLong lastRejection(long after, long upTo) {
         for (int i = indexAt(upTo); i > 0 && times[i] > after; i--) {
-            if (refused[i] > refused[i - 1]) {
+            if (rejected[i] > rejected[i - 1]) {
                 return OptionalLong.of(times[i]);
             }
         }
@@ -161,7 +163,7 @@ final class TrafficHistory {
     }
 
     private long acceptedUpTo(int entry) {
-        return sent[entry] - refused[entry];
+        return sent[entry] - rejected[entry];
     }
 
     /** The last entry that is not later than the time. */
@@ -171,22 +173,22 @@ final class TrafficHistory {
     }
 
     /** Widths are powers of two, so bins nest as they age. */
-    private void makeRoom(long now) {
+    private void compact(long now) {
         int last = 0;
         for (int i = 1; i < size; i++) {
             long width = Long.highestOneBit(Math.max(1, (now - times[i]) / BINS_PER_AGE));
-            boolean joins = now - times[i] > KEPT
+            boolean joins = now - times[i] > RETENTION
                     || (size - i > KEPT_SINGLY && Math.floorDiv(times[i], width) == Math.floorDiv(times[last], width));
             if (!joins) {
                 times[++last] = times[i];
             }
             sent[last] = sent[i];
-            refused[last] = refused[i];
+            rejected[last] = rejected[i];
         }
         size = last + 1;
         int room = size + size / 2 + 4;
         times = Arrays.copyOf(times, room);
         sent = Arrays.copyOf(sent, room);
-        refused = Arrays.copyOf(refused, room);
+        rejected = Arrays.copyOf(rejected, room);
     }
 }

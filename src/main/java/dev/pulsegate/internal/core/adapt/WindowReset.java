@@ -4,18 +4,18 @@ import dev.pulsegate.internal.common.time.Moment;
 import java.time.Duration;
 
 /**
- * When a stated window resets, and what the resets show of its kind and length. Each statement is rounded and was made
- * at some moment of its call, so it gives only a span for the reset. The spans of one window narrow each other down.
+ * Tracks when a stated window resets, and what the resets show about its kind and length. Each statement is rounded and
+ * was made at some moment of its call, so it gives only a span for the reset. The spans of one window are intersected.
  */
 final class WindowReset {
     private static final long SECOND = Duration.ofSeconds(1).toNanos();
     /** A reset that has stood still for this long, beyond its rounding, does not move with each call. */
-    private static final long STANDING = 2 * SECOND;
+    private static final long STABLE_AFTER = 2 * SECOND;
 
     private long earliest = Moment.LONG_AGO;
     private long latest = Moment.LONG_AGO;
     private long previous = Moment.LONG_AGO;
-    private long firstHeard;
+    private long firstReportedAt;
     private long longestAhead = SECOND;
     private boolean moves;
 
@@ -32,12 +32,12 @@ final class WindowReset {
         return moves;
     }
 
-    /** Until then, a short time to the reset may be the end of a long window. */
-    boolean hasTurned() {
+    /** Whether a second reset has been seen. Until then, a short time to the reset may be the end of a long window. */
+    boolean hasRolledOver() {
         return previous != Moment.LONG_AGO;
     }
 
-    /** Whole seconds. It is too short until the start of a window has been seen. */
+    /** The window's length, rounded to whole seconds. It is too short until the start of a window has been seen. */
     long period() {
         return longestAhead;
     }
@@ -47,22 +47,22 @@ final class WindowReset {
     }
 
     /** {@code refilled} says that much more is left than was before. */
-    void hear(DatedStatement statement, boolean refilled) {
-        longestAhead = Math.max(longestAhead, (statement.leastUntilReset() / SECOND + 1) * SECOND);
+    void update(DatedStatement statement, boolean refilled) {
+        longestAhead = Math.max(longestAhead, (statement.minUntilReset() / SECOND + 1) * SECOND);
         if (matches(statement)) {
             earliest = Math.max(earliest, statement.earliestReset());
             latest = Math.min(latest, statement.latestReset());
-            moves &= statement.calledAt() - firstHeard < STANDING + statement.latestReset() - statement.earliestReset();
+            moves &= statement.calledAt() - firstReportedAt < STABLE_AFTER + statement.latestReset() - statement.earliestReset();
         } else {
             moves = latest != Moment.LONG_AGO && (statement.heardAt() < earliest || !refilled);
             previous = latest;
             earliest = statement.earliestReset();
             latest = statement.latestReset();
-            firstHeard = statement.heardAt();
+            firstReportedAt = statement.heardAt();
         }
         // The distance between two resets is free of the rounding that shortens each time to a reset.
         long apart = Math.round((latest - previous) / (double) SECOND);
-        if (!moves && apart == longestAhead / SECOND + 1 && statement.calledAt() - firstHeard > STANDING) {
+        if (!moves && apart == longestAhead / SECOND + 1 && statement.calledAt() - firstReportedAt > STABLE_AFTER) {
             longestAhead += SECOND;
         }
     }

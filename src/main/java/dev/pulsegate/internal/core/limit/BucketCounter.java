@@ -6,7 +6,7 @@ import java.time.Instant;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
-/** A token bucket. It keeps the fraction of a token that has dripped in, so asking often loses nothing. */
+/** A token bucket. It keeps the fraction of a token that has been refilled, so asking often loses nothing. */
 final class BucketCounter implements Counter {
     /** In tokens. Without it a sum of doubles could leave a whole token just short of whole. */
     private static final double ROUNDING_ERROR = 1e-7;
@@ -17,7 +17,7 @@ final class BucketCounter implements Counter {
     private final long burst;
 
     private long missing;
-    /** Towards the next token, in parts of which {@code period} make one. */
+    /** Progress towards the next token, where {@code period} is one whole token. */
     private long fraction;
 
     private long filledTo;
@@ -58,26 +58,27 @@ final class BucketCounter implements Counter {
     public void spend(long amount, Moment at) {
         fill(at.nanos());
         if (minima != null && amount > 0) {
-            noteTrough(minima);
+            recordMinimum(minima);
         }
         missing += amount;
-        changed();
+        recordPeak();
     }
 
     @Override
     public void amend(long change, Moment spentAt, Moment now) {
         fill(now.nanos());
         DebtMinima log = minima();
-        noteTrough(log);
-        // Before the log begins the bucket may have been full throughout, so a refund loses all that dripped in then.
-        double unlogged = drippedIn(Math.max(0, log.completeFrom() - spentAt.nanos()));
-        double left = log.carry(change > 0 ? change : Math.min(0, change + unlogged), spentAt.nanos());
+        recordMinimum(log);
+        // Before the log begins the bucket may have been full throughout, so a refund loses all the refill of that
+        // time.
+        double unlogged = refilledIn(Math.max(0, log.completeFrom() - spentAt.nanos()));
+        double left = log.propagate(change > 0 ? change : Math.min(0, change + unlogged), spentAt.nanos());
         if (left == Math.rint(left)) {
             add((long) -left, fraction);
         } else {
             setShortfall(shortfall() + left);
         }
-        changed();
+        recordPeak();
     }
 
     @Override
@@ -88,22 +89,22 @@ final class BucketCounter implements Counter {
     private DebtMinima minima() {
         if (minima == null) {
             minima = new DebtMinima(filledTo);
-            changed();
+            recordPeak();
         }
         return minima;
     }
 
-    private void changed() {
+    private void recordPeak() {
         if (minima != null) {
             minima.peak(filledTo, shortfall());
         }
     }
 
-    private void noteTrough(DebtMinima log) {
-        log.add(filledTo, log.peak() - drippedIn(filledTo - log.peakAt()));
+    private void recordMinimum(DebtMinima log) {
+        log.add(filledTo, log.peak() - refilledIn(filledTo - log.peakAt()));
     }
 
-    private double drippedIn(long nanos) {
+    private double refilledIn(long nanos) {
         return (double) nanos * count / period;
     }
 
@@ -117,9 +118,9 @@ final class BucketCounter implements Counter {
         fraction = Math.min(period - 1, (long) ((missing - exact) * period));
     }
 
-    /** Debts are not carried into a new policy: a bucket that is made far smaller would stay shut for far too long. */
+    /** Debts are not carried into a new policy: a bucket that is made far smaller would stay empty for far too long. */
     @Override
-    public void recall(SpendLog history, Moment now) {
+    public void replay(SpendLog history, Moment now) {
         BucketCounter replayed = new BucketCounter(limit, 0, 0, Moment.LONG_AGO);
         for (int i = 0; i < history.size(); i++) {
             replayed.fill(history.time(i));

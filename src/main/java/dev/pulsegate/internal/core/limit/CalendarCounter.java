@@ -11,8 +11,8 @@ import java.time.ZonedDateTime;
 import java.time.temporal.ChronoUnit;
 
 /**
- * N per period of a calendar. A call made within the margin of a boundary may reach the upstream on either side of it,
- * so it counts on both. The period only ever moves forward: a wall clock that steps back reopens nothing.
+ * Allows N per calendar period. A call made within the margin of a boundary may reach the upstream on either side of
+ * it, so it counts on both. The period only ever moves forward: a wall clock that steps back reopens nothing.
  */
 final class CalendarCounter implements Counter {
     private final long count;
@@ -20,20 +20,23 @@ final class CalendarCounter implements Counter {
     private final Duration margin;
     private final ZoneId zone;
 
-    /** On the timeline, since a wall clock that has stepped cannot tell which spends the period holds. */
-    private long turnedAt;
+    /**
+     * When the period last rolled over. It is on the timeline, since a wall clock that has stepped cannot tell which
+     * spends the period holds.
+     */
+    private long rolledOverAt;
 
     private Instant end;
     private long used;
     /** The part of {@code used} that counts in the next period as well. */
     private long carried;
 
-    CalendarCounter(Limit limit, long turnedAt, long endSecond, long used, long carried) {
+    CalendarCounter(Limit limit, long rolledOverAt, long endSecond, long used, long carried) {
         this.count = limit.rate().count();
         this.period = limit.rate().period();
         this.margin = limit.margin();
         this.zone = limit.zone();
-        this.turnedAt = turnedAt;
+        this.rolledOverAt = rolledOverAt;
         this.end = Instant.ofEpochSecond(endSecond);
         this.used = used;
         this.carried = carried;
@@ -41,13 +44,13 @@ final class CalendarCounter implements Counter {
 
     @Override
     public long remaining(Moment now) {
-        turn(now);
+        rollOver(now);
         return Math.max(0, count - used);
     }
 
     @Override
     public long roomAt(long amount, Moment now) {
-        turn(now);
+        rollOver(now);
         if (used + amount <= count) {
             return now.nanos();
         }
@@ -57,23 +60,23 @@ final class CalendarCounter implements Counter {
 
     @Override
     public Instant resetsAt(Moment now) {
-        turn(now);
+        rollOver(now);
         return now.wall().isBefore(end) ? end : end.plus(margin);
     }
 
     @Override
     public void spend(long amount, Moment at) {
-        turn(at);
+        rollOver(at);
         used += amount;
         carried += isNearTheEnd(at.wall()) ? amount : 0;
     }
 
     @Override
     public void amend(long change, Moment spentAt, Moment now) {
-        turn(now);
+        rollOver(now);
         if (change > 0) {
             spend(change, now);
-        } else if (spentAt.nanos() >= turnedAt) {
+        } else if (spentAt.nanos() >= rolledOverAt) {
             boolean wasCarried = isNearTheEnd(spentAt.wall())
                     && isNearTheEnd(now.at(spentAt.nanos()).wall());
             used = Math.max(0, used + change);
@@ -82,7 +85,7 @@ final class CalendarCounter implements Counter {
     }
 
     @Override
-    public void recall(SpendLog history, Moment now) {
+    public void replay(SpendLog history, Moment now) {
         for (int i = 0; i < history.size(); i++) {
             spend(history.amount(i), now.at(history.time(i)));
         }
@@ -90,18 +93,18 @@ final class CalendarCounter implements Counter {
 
     @Override
     public long[] image() {
-        return new long[] {turnedAt, end.getEpochSecond(), used, carried};
+        return new long[] {rolledOverAt, end.getEpochSecond(), used, carried};
     }
 
     private boolean isNearTheEnd(Instant time) {
         return !time.isBefore(end.minus(margin));
     }
 
-    private void turn(Moment now) {
+    private void rollOver(Moment now) {
         if (!now.wall().isBefore(end.plus(margin))) {
             used = startOfPeriod(now.wall()).toInstant().equals(end) ? carried : 0;
             carried = 0;
-            turnedAt = now.nanos();
+            rolledOverAt = now.nanos();
             end = endOfPeriod(now.wall());
         }
     }

@@ -8,7 +8,7 @@ import java.util.Map;
 import java.util.function.LongBinaryOperator;
 
 /**
- * An amount of everything that limits count.
+ * What a request costs, in every unit that limits count.
  *
  * @param plain what limits without a unit count
  * @param units what the others count, by name; a missing one is zero
@@ -21,7 +21,7 @@ public record Cost(long plain, Map<String, Long> units) {
                 .orElseGet(() -> Rates.isOfTokens(limit.rate().toString()) ? UnitNames.TOKENS_OR_COST : UnitNames.COST);
     }
 
-    /** Says that an amount is more than the limit can ever hold. */
+    /** The error message for an amount that is more than the limit can ever hold. */
     public static String misfit(String field, long amount, Limit limit) {
         return field + ": " + amount + " can never fit the limit " + limit + ", which holds at most " + limit.burst();
     }
@@ -34,7 +34,7 @@ public record Cost(long plain, Map<String, Long> units) {
         return combine(other, Long::sum);
     }
 
-    /** How far this is above the other, in each unit where it is. */
+    /** How far this cost exceeds the other, in each unit where it does. */
     public Cost beyond(Cost other) {
         return combine(other, (mine, theirs) -> Math.max(0, mine - theirs));
     }

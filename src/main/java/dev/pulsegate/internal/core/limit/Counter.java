@@ -19,7 +19,7 @@ sealed interface Counter permits SlidingCounter, BucketCounter, FixedCounter, Ca
         };
     }
 
-    /** Takes up the {@link #image} of a counter whose limit had the same window, period, margin and zone. */
+    /** Restores a counter from the {@link #image} of one whose limit had the same window, period, margin and zone. */
     static Counter restore(Limit limit, long[] image) {
         return switch (limit.window()) {
             case SLIDING -> new SlidingCounter(limit, SpendLog.of(image));
@@ -42,7 +42,7 @@ sealed interface Counter permits SlidingCounter, BucketCounter, FixedCounter, Ca
     /** Never negative. */
     long remaining(Moment now);
 
-    /** When the amount, which must be at most the limit's burst, will fit. Not after now if it does already. */
+    /** When the amount, which must be at most the limit's burst, will fit. Now or earlier if it fits already. */
     long roomAt(long amount, Moment now);
 
     Instant resetsAt(Moment now);
@@ -50,16 +50,18 @@ sealed interface Counter permits SlidingCounter, BucketCounter, FixedCounter, Ca
     void spend(long amount, Moment at);
 
     /**
-     * Stands where it would have if an earlier spend had been larger or smaller by the change. More than was spent in a
-     * window that has closed is charged to the present one, or calls that outlast a window would never be paid for.
+     * Corrects the counter as if an earlier spend had been larger or smaller by the change. An increase for a window
+     * that has closed is charged to the present one, or calls that outlast a window would never be paid for.
      */
     void amend(long change, Moment spentAt, Moment now);
 
-    /** Keeps what {@link #amend} needs for the spends from a time on, which is asked for only now and then. */
+    /**
+     * Keeps what {@link #amend} needs for the spends from {@code oldest} on. The supplier is called only occasionally.
+     */
     default void keepAmendableFrom(LongSupplier oldest) {}
 
     /** Counts what was spent before the limit was part of the policy. */
-    void recall(SpendLog history, Moment now);
+    void replay(SpendLog history, Moment now);
 
     /** The stored form. What each position means is part of the storage format. */
     long[] image();

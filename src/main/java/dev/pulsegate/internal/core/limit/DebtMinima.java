@@ -4,21 +4,21 @@ import java.util.Arrays;
 import java.util.function.LongSupplier;
 
 /**
- * The low points of a debt that each spend raises and time pays off, such as what a bucket lacks. A trough is the debt
- * just before a spend. It is negative by as much as time would have paid after the debt was gone.
+ * The local minima of a debt that each spend raises and time pays off, such as the tokens that a bucket lacks. A
+ * minimum is the debt just before a spend. It is negative by as much as time would have paid after the debt was gone.
  *
- * <p>They say how much of a change to an old spend is still felt. A refund cannot lower a later trough below zero, and
- * an extra charge is first paid from what went unused.
+ * <p>The minima show how much of a change to an old spend still has an effect. A refund cannot lower a later minimum
+ * below zero, and an extra charge is first paid from what went unused.
  */
 final class DebtMinima {
-    private static final int LEAST_TRIMMED = 64;
+    private static final int MIN_SIZE_TO_TRIM = 64;
     /** As many as there can be permits in flight. */
-    private static final int MOST_KEPT = 200_000;
+    private static final int MAX_KEPT = 200_000;
 
     private long[] times = new long[4];
     private double[] debts = new double[4];
     private int size;
-    private int trimAt = LEAST_TRIMMED;
+    private int trimAt = MIN_SIZE_TO_TRIM;
     private long completeFrom;
     private long peakAt;
     private double peak;
@@ -27,12 +27,12 @@ final class DebtMinima {
         completeFrom = from;
     }
 
-    /** No trough after this time is missing. */
+    /** No minimum after this time is missing. */
     long completeFrom() {
         return completeFrom;
     }
 
-    /** Notes the debt just after a change, from which the next trough follows. */
+    /** Records the debt just after a change, from which the next minimum follows. */
     void peak(long at, double debt) {
         peakAt = at;
         peak = debt;
@@ -46,7 +46,7 @@ final class DebtMinima {
         return peakAt;
     }
 
-    /** No time passes between spends of one instant, so only the first has a trough that matters. */
+    /** No time passes between spends of one instant, so only the first has a minimum that matters. */
     void add(long at, double debt) {
         if (size > 0 && times[size - 1] >= at) {
             return;
@@ -59,8 +59,8 @@ final class DebtMinima {
         debts[size++] = debt;
     }
 
-    /** Carries a change to a spend through the troughs after it, and returns what is left of it after the last. */
-    double carry(double change, long spentAt) {
+    /** Propagates a change to a spend through the minima after it, and returns what is left of it after the last. */
+    double propagate(double change, long spentAt) {
         double left = change;
         for (int i = firstAfter(spentAt); i < size && left != 0; i++) {
             double before = debts[i];
@@ -72,19 +72,19 @@ final class DebtMinima {
         return left;
     }
 
-    /** Forgets the troughs before the oldest spend that may still change, each time that their number has doubled. */
+    /** Forgets the minima before the oldest spend that may still change, each time that their number has doubled. */
     void trim(LongSupplier oldest) {
         if (size < trimAt) {
             return;
         }
-        int dropped = Math.max(firstAfter(oldest.getAsLong()), size - MOST_KEPT);
+        int dropped = Math.max(firstAfter(oldest.getAsLong()), size - MAX_KEPT);
         if (dropped > 0) {
             completeFrom = times[dropped - 1];
             size -= dropped;
-            times = Arrays.copyOfRange(times, dropped, dropped + size + LEAST_TRIMMED);
-            debts = Arrays.copyOfRange(debts, dropped, dropped + size + LEAST_TRIMMED);
+            times = Arrays.copyOfRange(times, dropped, dropped + size + MIN_SIZE_TO_TRIM);
+            debts = Arrays.copyOfRange(debts, dropped, dropped + size + MIN_SIZE_TO_TRIM);
         }
-        trimAt = 2 * size + LEAST_TRIMMED;
+        trimAt = 2 * size + MIN_SIZE_TO_TRIM;
     }
 
     private int firstAfter(long time) {

@@ -4,7 +4,7 @@ import dev.pulsegate.Limit;
 import dev.pulsegate.internal.common.time.Moment;
 import java.time.Instant;
 
-/** N per window, where a window opens at the first spend after the last one has closed. */
+/** Allows N per window, where a window opens at the first spend after the last one has closed. */
 final class FixedCounter implements Counter {
     private final long count;
     private final long period;
@@ -53,7 +53,7 @@ final class FixedCounter implements Counter {
     }
 
     @Override
-    public void recall(SpendLog history, Moment now) {
+    public void replay(SpendLog history, Moment now) {
         for (int i = 0; i < history.size(); i++) {
             if (history.time(i) > now.nanos() - period) {
                 spend(history.amount(i), now.at(history.time(i)));

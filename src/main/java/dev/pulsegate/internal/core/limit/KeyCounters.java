@@ -8,8 +8,8 @@ import java.util.Arrays;
 import java.util.List;
 
 /**
- * One key's counters. Limits with the same window and period share one, so a key keeps what it has spent when its
- * tier, its shift or the policy changes. The limits that it is given have no margin.
+ * The counters of one throttle key. Limits with the same window and period share one, so a key keeps what it has spent
+ * when its tier, its shift or the policy changes. The limits that it is given have no margin.
  */
 public final class KeyCounters {
     /**
@@ -21,18 +21,18 @@ public final class KeyCounters {
     public record Image(Limit.Window window, long period, int rank, long emptyAt, long[] numbers) {}
 
     /**
-     * How a cost stands with the limit that binds.
+     * The state of the limit that constrains a cost most.
      *
      * @param roomAt when every limit has room for the cost; not after now if it fits
      */
     public record LimitReading(Limit limit, long remaining, Instant resetsAt, long roomAt) {}
 
-    private List<Image> resting;
+    private List<Image> inactive;
     private List<Limit> limits = List.of();
     private Counter[] counters = {};
 
     public KeyCounters(List<Image> images) {
-        this.resting = images;
+        this.inactive = images;
     }
 
     /** Counts by these limits from now on. Cheap when it is the same list as before. */
@@ -41,7 +41,7 @@ public final class KeyCounters {
         boolean same = others == limits;
         if (!same) {
             List<Image> known = images(now);
-            resting = new ArrayList<>(known);
+            inactive = new ArrayList<>(known);
             limits = others;
             counters = new Counter[others.size()];
             Arrays.setAll(counters, i -> counterFor(i, known, now));
@@ -54,22 +54,25 @@ public final class KeyCounters {
         long period = limit.rate().period().toNanos();
         for (Image image : known) {
             if (image.window() == limit.window() && image.period() == period && image.rank() == rankOf(index)) {
-                resting.remove(image);
+                inactive.remove(image);
                 Counter counter = Counter.restore(limit, image.numbers());
-                counter.recall(new SpendLog(), now); // A bucket that has shrunk is empty, and not in debt.
+                counter.replay(new SpendLog(), now); // A bucket that has shrunk is empty, and not in debt.
                 return counter;
             }
         }
         Counter strictest = Counter.fresh(limit, now);
         for (Image image : known) {
-            Counter recalled = Counter.fresh(limit, now);
-            recalled.recall(spendsIn(image, period, now), now);
-            strictest = recalled.remaining(now) < strictest.remaining(now) ? recalled : strictest;
+            Counter replayed = Counter.fresh(limit, now);
+            replayed.replay(spendsIn(image, period, now), now);
+            strictest = replayed.remaining(now) < strictest.remaining(now) ? replayed : strictest;
         }
         return strictest;
     }
 
-    /** Only a sliding window knows when it was spent. What another holds counts in limits that are no shorter. */
+    /**
+     * Only a sliding window records when it was spent. What any other counter holds is counted in limits whose period
+     * is at least as long.
+     */
     private static SpendLog spendsIn(Image image, long period, Moment now) {
         if (image.window() == Limit.Window.SLIDING) {
             return SpendLog.of(image.numbers());
@@ -91,7 +94,7 @@ public final class KeyCounters {
         return rank;
     }
 
-    /** Spends nothing. The cost must be at most each limit's burst. */
+    /** Reads the limits without spending. The cost must be at most each limit's burst. */
     public LimitReading look(long cost, Moment now) {
         int latest = -1;
         long roomAt = now.nanos();
@@ -137,16 +140,16 @@ public final class KeyCounters {
     /** The counters in use, and those of other limits while they hold anything. */
     public List<Image> images(Moment now) {
         if (counters.length == 0) {
-            return resting;
+            return inactive;
         }
-        List<Image> images = new ArrayList<>(counters.length + resting.size());
+        List<Image> images = new ArrayList<>(counters.length + inactive.size());
         for (int i = 0; i < counters.length; i++) {
             Limit limit = limits.get(i);
             long emptyAt = counters[i].roomAt(limit.burst(), now);
             images.add(new Image(
                     limit.window(), limit.rate().period().toNanos(), rankOf(i), emptyAt, counters[i].image()));
         }
-        resting.stream().filter(image -> image.emptyAt() > now.nanos()).forEach(images::add);
+        inactive.stream().filter(image -> image.emptyAt() > now.nanos()).forEach(images::add);
         return images;
     }
 }

@@ -21,23 +21,23 @@ import java.util.function.LongSupplier;
 import java.util.function.Predicate;
 
 /**
- * All the limits of a policy together: when a cost fits, and what is left. A cost must have been through {@link
- * UnitMatcher#counted} before it comes here.
+ * Counts all the limits of a policy, and says when a cost fits and what is left. A cost must have been through
+ * {@link UnitMatcher#counted} before it comes here.
  */
 public final class Limiter {
-    /** The most of a quota that an allowance may put at risk is one part in this many. */
-    private static final int QUOTA_PARTS = 100;
+    /** An allowance puts at most the quota divided by this at risk. */
+    private static final int QUOTA_DIVISOR = 100;
     /** Bounds an allowance's cost when no limit counts cost. */
     private static final long UNCOUNTED_COST = 1000;
 
-    private record Gauge(Limit limit, String unit, Counter counter) {
+    private record CountedLimit(Limit limit, String unit, Counter counter) {
         long roomAt(Cost cost, Moment now) {
             long amount = cost.in(unit);
             return amount > limit.burst() ? Moment.NEVER : counter.roomAt(amount, now);
         }
     }
 
-    private final List<Gauge> gauges = new ArrayList<>();
+    private final List<CountedLimit> countedLimits = new ArrayList<>();
     private final Map<String, UsageHistory> histories = new HashMap<>();
     private final Pacing pacing;
     private final UnitMatcher units;
@@ -47,7 +47,7 @@ public final class Limiter {
     private Limiter(List<Limit> limits, UsageSnapshot usage) {
         for (int i = 0; i < limits.size(); i++) {
             Limit limit = limits.get(i);
-            gauges.add(new Gauge(
+            countedLimits.add(new CountedLimit(
                     limit,
                     Cost.unitOf(limit),
                     Counter.restore(limit, usage.counters().get(i))));
@@ -71,7 +71,7 @@ public final class Limiter {
         return new Limiter(limits, new UsageSnapshot(counters, pacers, Map.of(), now.nanos()));
     }
 
-    /** A meter for other limits that knows all that this one has spent. */
+    /** A limiter for other limits that keeps all that this one has counted. */
     public Limiter changedTo(List<Limit> limits, Moment now) {
         if (isFor(limits)) {
             return this;
@@ -81,13 +81,13 @@ public final class Limiter {
         Map<String, long[]> kept = new TreeMap<>(usage().history());
         UnitMatcher newUnits = new UnitMatcher(limits);
         for (Limit limit : limits) {
-            SpendLog history = pastOf(Cost.unitOf(limit), newUnits);
+            SpendLog history = spendsOf(Cost.unitOf(limit), newUnits);
             kept.put(Cost.unitOf(limit), history.image());
-            Optional<Gauge> same = find(limit::equals);
-            counters.add(same.map(Gauge::counter)
+            Optional<CountedLimit> same = find(limit::equals);
+            counters.add(same.map(CountedLimit::counter)
                     .orElseGet(() -> counterFor(limit, history, now))
                     .image());
-            pacers.add(same.map(gauge -> pacing.images().get(gauges.indexOf(gauge)))
+            pacers.add(same.map(counted -> pacing.images().get(countedLimits.indexOf(counted)))
                     .orElseGet(() -> history.size() == 0
                             ? Pacing.idleImage(limit, now)
                             : new long[] {history.time(history.size() - 1), 1}));
@@ -95,14 +95,14 @@ public final class Limiter {
         return new Limiter(limits, new UsageSnapshot(counters, pacers, kept, since));
     }
 
-    /** Spelled the same too, since the state shows a limit as it was written. */
+    /** The limits must also be spelled the same, since the state shows a limit as it was written. */
     private boolean isFor(List<Limit> limits) {
-        List<Limit> own = gauges.stream().map(Gauge::limit).toList();
+        List<Limit> own = countedLimits.stream().map(CountedLimit::limit).toList();
         return own.equals(limits) && own.toString().equals(limits.toString());
     }
 
     /** What was spent of a unit, under whichever name it was counted until now. */
-    private SpendLog pastOf(String unit, UnitMatcher newUnits) {
+    private SpendLog spendsOf(String unit, UnitMatcher newUnits) {
         Optional<String> respelled = histories.keySet().stream()
                 .filter(old -> !isCounted(unit) && !old.equals(unit) && newUnits.isSpellingOf(unit, old))
                 .findFirst();
@@ -110,14 +110,14 @@ public final class Limiter {
     }
 
     private Counter counterFor(Limit limit, SpendLog history, Moment now) {
-        Optional<Counter> alike = find(other -> countsAlike(limit, other)).map(gauge -> {
-            gauge.counter().remaining(now); // brings a bucket up to date at its old rate
-            return Counter.restore(limit, gauge.counter().image());
+        Optional<Counter> alike = find(other -> countsAlike(limit, other)).map(counted -> {
+            counted.counter().remaining(now); // brings a bucket up to date at its old rate
+            return Counter.restore(limit, counted.counter().image());
         });
         Counter counter = alike.orElseGet(() -> Counter.fresh(limit, now));
         // A bucket forgets what it could not hold, so even one that carries on needs the history.
         if (alike.isEmpty() || limit.window() == Limit.Window.BUCKET) {
-            counter.recall(history, now);
+            counter.replay(history, now);
         }
         return counter;
     }
@@ -126,8 +126,8 @@ public final class Limiter {
         return pacing.ceilings().containsKey(unit);
     }
 
-    private Optional<Gauge> find(Predicate<Limit> test) {
-        return gauges.stream().filter(gauge -> test.test(gauge.limit())).findFirst();
+    private Optional<CountedLimit> find(Predicate<Limit> test) {
+        return countedLimits.stream().filter(counted -> test.test(counted.limit())).findFirst();
     }
 
     private static boolean countsAlike(Limit a, Limit b) {
@@ -150,17 +150,17 @@ public final class Limiter {
         Map<String, long[]> history = new TreeMap<>();
         histories.forEach((unit, kept) -> history.put(unit, kept.spends().image()));
         return new UsageSnapshot(
-                gauges.stream().map(gauge -> gauge.counter().image()).toList(), pacing.images(), history, since);
+                countedLimits.stream().map(counted -> counted.counter().image()).toList(), pacing.images(), history, since);
     }
 
     /** Why the cost can never fit, if it cannot. */
     public Optional<String> misfit(Cost cost) {
-        for (Gauge gauge : gauges) {
-            long amount = cost.in(gauge.unit());
-            if (amount > gauge.limit().burst()) {
-                boolean plain = gauge.limit().unit().isEmpty() && amount == cost.plain();
-                String field = plain ? "cost" : "units." + UnitNames.shown(gauge.unit());
-                return Optional.of(Cost.misfit(field, amount, gauge.limit()));
+        for (CountedLimit counted : countedLimits) {
+            long amount = cost.in(counted.unit());
+            if (amount > counted.limit().burst()) {
+                boolean plain = counted.limit().unit().isEmpty() && amount == cost.plain();
+                String field = plain ? "cost" : "units." + UnitNames.shown(counted.unit());
+                return Optional.of(Cost.misfit(field, amount, counted.limit()));
             }
         }
         return Optional.empty();
@@ -169,22 +169,22 @@ public final class Limiter {
     /** When every limit will have room for the cost. */
     public long roomAt(Cost cost, Moment now) {
         long at = now.nanos();
-        for (Gauge gauge : gauges) {
-            at = Math.max(at, gauge.roomAt(cost, now));
+        for (CountedLimit counted : countedLimits) {
+            at = Math.max(at, counted.roomAt(cost, now));
         }
         return at;
     }
 
     /** The limit that has room for the cost last. */
     public Optional<Limit> fullest(Cost cost, Moment now) {
-        return gauges.stream()
-                .max(Comparator.comparingLong(gauge -> gauge.roomAt(cost, now)))
-                .map(Gauge::limit);
+        return countedLimits.stream()
+                .max(Comparator.comparingLong(counted -> counted.roomAt(cost, now)))
+                .map(CountedLimit::limit);
     }
 
     public void spend(Cost cost, Moment at) {
-        for (Gauge gauge : gauges) {
-            gauge.counter().spend(cost.in(gauge.unit()), at);
+        for (CountedLimit counted : countedLimits) {
+            counted.counter().spend(cost.in(counted.unit()), at);
         }
         record(asRecorded(cost), at);
         latestSpend = at.nanos();
@@ -203,16 +203,16 @@ public final class Limiter {
     /** Puts counters and pacers where they would stand if a permit had been asked for at its actual cost. */
     public void settle(Cost charged, Cost actual, Moment spentAt, Map<String, Double> caps, Moment now) {
         // A reset has forgotten what was charged before it, so there is nothing to give back.
-        Cost owed = spentAt.nanos() < since ? charged.plus(actual.beyond(charged)) : actual;
-        amend(charged, owed, spentAt, now);
-        pacing.amend(charged, owed, spentAt.nanos(), caps, now.nanos());
+        Cost finalCost = spentAt.nanos() < since ? charged.plus(actual.beyond(charged)) : actual;
+        amend(charged, finalCost, spentAt, now);
+        pacing.amend(charged, finalCost, spentAt.nanos(), caps, now.nanos());
     }
 
     private void amend(Cost charged, Cost actual, Moment spentAt, Moment now) {
-        for (Gauge gauge : gauges) {
-            long change = actual.in(gauge.unit()) - charged.in(gauge.unit());
+        for (CountedLimit counted : countedLimits) {
+            long change = actual.in(counted.unit()) - charged.in(counted.unit());
             if (change != 0) {
-                gauge.counter().amend(change, spentAt, now);
+                counted.counter().amend(change, spentAt, now);
             }
         }
         Cost recorded = asRecorded(actual);
@@ -225,26 +225,26 @@ public final class Limiter {
         record(actual.beyond(charged), now);
     }
 
-    /** Lets go of what only the settling of permits granted before a time needs. */
+    /** Drops the data that is needed only to settle permits granted before {@code oldest}. */
     public void keepAmendableFrom(LongSupplier oldest) {
-        for (Gauge gauge : gauges) {
-            gauge.counter().keepAmendableFrom(oldest);
+        for (CountedLimit counted : countedLimits) {
+            counted.counter().keepAmendableFrom(oldest);
         }
         pacing.keepAmendableFrom(oldest);
     }
 
     /**
      * How much may be granted from memory over the next span: what the rate yields in that time, or a hundredth of a
-     * longer quota. Zero where that is a single permit, which is better stored by name.
+     * longer quota. Zero where that is a single permit, which is better stored individually, with its id.
      */
     public Cost allowanceFor(Duration span) {
         Map<String, Long> amounts = new HashMap<>();
-        for (Gauge gauge : gauges) {
-            Rate rate = gauge.limit().rate();
+        for (CountedLimit counted : countedLimits) {
+            Rate rate = counted.limit().rate();
             long yielded = ExactMath.ceil(
                     rate.count(), span.toNanos(), 0, rate.period().toNanos());
-            long amount = Math.max(yielded, gauge.limit().burst() / QUOTA_PARTS);
-            amounts.merge(gauge.unit(), Math.min(amount, Preconditions.MAX_AMOUNT), Math::min);
+            long amount = Math.max(yielded, counted.limit().burst() / QUOTA_DIVISOR);
+            amounts.merge(counted.unit(), Math.min(amount, Preconditions.MAX_AMOUNT), Math::min);
         }
         long implied = amounts.getOrDefault(UnitNames.TOKENS_OR_COST, 0L);
         long plain = requireNonNullElse(amounts.remove(UnitNames.COST), Math.max(UNCOUNTED_COST, implied));
@@ -253,8 +253,8 @@ public final class Limiter {
 
     /** Whether an allowance has enough left for the cost, in the units that have a limit. */
     public boolean covers(Cost allowance, Cost cost) {
-        for (Gauge gauge : gauges) {
-            if (cost.in(gauge.unit()) > allowance.in(gauge.unit())) {
+        for (CountedLimit counted : countedLimits) {
+            if (cost.in(counted.unit()) > allowance.in(counted.unit())) {
                 return false;
             }
         }
@@ -262,11 +262,11 @@ public final class Limiter {
     }
 
     public List<ResourceState.LimitState> states(Moment now) {
-        return gauges.stream()
-                .<ResourceState.LimitState>map(gauge -> new LimitRecord(
-                        gauge.limit(),
-                        gauge.counter().remaining(now),
-                        gauge.counter().resetsAt(now)))
+        return countedLimits.stream()
+                .<ResourceState.LimitState>map(counted -> new LimitRecord(
+                        counted.limit(),
+                        counted.counter().remaining(now),
+                        counted.counter().resetsAt(now)))
                 .toList();
     }
 
@@ -283,7 +283,7 @@ public final class Limiter {
         cost.units().forEach((unit, amount) -> historyOf(unit).spend(amount, at.nanos()));
     }
 
-    /** Until tokens or cost has a history of its own, it is that of the cost. */
+    /** The history of {@link UnitNames#TOKENS_OR_COST} starts as a copy of the history of the cost. */
     private UsageHistory historyOf(String unit) {
         UsageHistory known = histories.get(unit);
         if (known != null) {

@@ -1,7 +1,7 @@
 package dev.pulsegate.internal.core.limit;
 
 /**
- * What the line wants, as far as pacing needs to know.
+ * The demand of the waiting requests, as far as pacing needs to know it.
  *
  * @param next the cost of the request whose turn it is
  * @param since when that request arrived

@@ -6,7 +6,7 @@ import java.time.Duration;
 import java.util.function.LongSupplier;
 
 /**
- * Spreads one limit's permits over time. The counter alone keeps the limit; this only ever holds a permit back.
+ * Spreads one limit's permits over time. The counter alone enforces the limit; this only ever holds a permit back.
  *
  * <p>{@code cap} is the most per second that the upstream is thought to take, or {@link #UNCAPPED}. A cap paces even a
  * limit that is eager.
@@ -15,13 +15,13 @@ final class Pacer {
     static final double UNCAPPED = Double.POSITIVE_INFINITY;
 
     /** Even pacing makes up for a pulse that is this late. After a longer stall it starts afresh, with no burst. */
-    private static final long MAKE_UP = Duration.ofMillis(40).toNanos();
+    private static final long MAX_CATCH_UP = Duration.ofMillis(40).toNanos();
 
     private final Limit.Pace pace;
     private final long count;
     private final long span;
     private final long gather;
-    /** The spells in which the line did not keep the pacer busy, as the amounts that they had room for. */
+    /** The idle periods in which the line did not keep the pacer busy, as the amounts that they had room for. */
     private final DebtMinima gaps = new DebtMinima(Moment.LONG_AGO);
 
     /** When the last permit was due, or the last tick was. */
@@ -42,7 +42,7 @@ final class Pacer {
         this.taken = taken;
     }
 
-    /** A pacer to try grants out on. It cannot be amended. */
+    /** A copy on which grants can be simulated. It cannot be amended. */
     Pacer(Pacer original) {
         this.pace = original.pace;
         this.count = original.count;
@@ -84,7 +84,7 @@ final class Pacer {
         if (gather > 0) {
             return demand.total().in(unit) >= size ? next : Math.max(next, demand.since()) + gather;
         }
-        // Ticks keep their beat while nobody waits, so that a crowd which arrives together leaves together.
+        // Ticks keep their schedule while nobody waits, so that requests which arrive together are granted together.
         return demand.since() <= next ? next : demand.since() + Math.floorMod(next - demand.since(), next - last);
     }
 
@@ -105,11 +105,11 @@ final class Pacer {
         }
         long due = earliest(cap);
         // A caller that asks again as soon as it is served keeps the line busy, though it never stands in it for long.
-        long wanted = since <= lastGrant + MAKE_UP ? since - spanOf(amount, cap) : since;
+        long wanted = since <= lastGrant + MAX_CATCH_UP ? since - spanOf(amount, cap) : since;
         long start = Math.max(due, wanted);
-        if (due <= now && now - due <= MAKE_UP) {
+        if (due <= now && now - due <= MAX_CATCH_UP) {
             start = due;
-        } else if (due > now || now - start > credit + MAKE_UP) {
+        } else if (due > now || now - start > credit + MAX_CATCH_UP) {
             start = now;
         }
         if (start > due && isEven(cap)) {
@@ -121,13 +121,13 @@ final class Pacer {
         lastGrant = now;
     }
 
-    /** Paces on as if a permit had been larger or smaller by the change. A tick that has been stays as it was. */
+    /** Adjusts the pacing as if a permit had been larger or smaller by the change. A past tick is not changed. */
     void amend(long change, long grantedAt, double cap, long now) {
         if (!isEven(cap) || (change < 0 && grantedAt < gaps.completeFrom())) {
             return;
         }
         long dueBefore = earliest(cap);
-        taken += Math.round(gaps.carry((double) change, grantedAt));
+        taken += Math.round(gaps.propagate((double) change, grantedAt));
         // No request could have asked for more than a period's worth, so no report holds the line for longer.
         long latest = Math.max(dueBefore, now + span);
         if (earliest(cap) > latest) {
@@ -138,7 +138,7 @@ final class Pacer {
             taken = 0;
         }
         long due = earliest(cap);
-        boolean wasHolding = now - dueBefore <= credit + MAKE_UP;
+        boolean wasHolding = now - dueBefore <= credit + MAX_CATCH_UP;
         credit = wasHolding ? Math.max(0, Math.min(span, Math.min(now - due, credit + dueBefore - due))) : 0;
     }
 
@@ -146,14 +146,14 @@ final class Pacer {
         gaps.trim(oldest);
     }
 
-    /** Frees the slot of the latest permit. A tick that has been stays as it was. */
+    /** Frees the slot of the latest permit. A past tick is not changed. */
     void giveBack(long amount) {
         if (pace != Limit.Pace.PULSE) {
             taken = Math.max(0, taken - amount);
         }
     }
 
-    /** Goes on as if the last permit had not left before this time. */
+    /** Continues as if the last permit had been granted no earlier than this time. */
     void postponeTo(long time) {
         last = Math.max(last, time - credit);
         taken = Math.max(1, taken);

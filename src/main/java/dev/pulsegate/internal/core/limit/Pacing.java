@@ -20,7 +20,7 @@ import java.util.function.LongSupplier;
  */
 public final class Pacing {
     /**
-     * What pacing waits for.
+     * The limit or cap that delays the next request, and until when.
      *
      * @param limit absent if it is the cap on the unit
      */
@@ -61,16 +61,16 @@ public final class Pacing {
         leadingUnit = original.leadingUnit;
     }
 
-    /** A pacing to try grants out on. */
+    /** A copy on which grants can be simulated. */
     public Pacing copy() {
         return new Pacing(this);
     }
 
-    /** Ticks start their beat now, unless they wait for a crowd instead. */
+    /** The image of an unused pacer. Its ticks start now, unless the limit gathers requests instead. */
     static long[] idleImage(Limit limit, Moment now) {
-        boolean beats = limit.pace().equals(Optional.of(Limit.Pace.PULSE))
+        boolean ticksOnSchedule = limit.pace().equals(Optional.of(Limit.Pace.PULSE))
                 && limit.gather().isEmpty();
-        return new long[] {beats ? now.nanos() : Moment.LONG_AGO, 0};
+        return new long[] {ticksOnSchedule ? now.nanos() : Moment.LONG_AGO, 0};
     }
 
     /** One for each limit of the policy, in its order. */
@@ -100,7 +100,7 @@ public final class Pacing {
         return at;
     }
 
-    /** The cause of {@link #dueAt}. Empty if nothing is paced. */
+    /** The limit or cap that determines {@link #dueAt}. Empty if nothing is paced. */
     public Optional<Hold> longestHold(LineDemand demand, Map<String, Double> caps, Moment now) {
         return entriesFor(caps).stream()
                 .map(entry -> new Hold(
@@ -110,7 +110,7 @@ public final class Pacing {
                 .max(Comparator.comparingLong(Hold::until));
     }
 
-    /** Nothing goes before this, whoever comes or leaves. */
+    /** No request is granted before this time, whichever requests join or leave the line. */
     public long earliest(Map<String, Double> caps) {
         long at = Moment.LONG_AGO;
         for (LimitPacer entry : entries) {
@@ -124,7 +124,7 @@ public final class Pacing {
         for (LimitPacer entry : entriesFor(caps)) {
             long amount = amountOf(cost, entry.unit());
             double cap = entry.cap(caps);
-            // A request that names none of a capped unit must still feel the cap.
+            // A request that names none of a capped unit must still be slowed by the cap.
             entry.pacer().take(entry.pacer().isHeldBy(cap) ? Math.max(1, amount) : amount, since, cap, now.nanos());
         }
     }

@@ -7,7 +7,7 @@ import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 
-/** Chooses what a policy leaves open about pacing. */
+/** Chooses the pacing settings that a policy does not specify. */
 final class PacingDefaults {
     /** The limit that says most about speed: the shortest, and then the lowest. */
     private static final Comparator<Limit> SHORTEST = Comparator.<Limit, Duration>comparing(

@@ -4,7 +4,10 @@ import dev.pulsegate.Limit;
 import dev.pulsegate.internal.common.time.Moment;
 import java.time.Instant;
 
-/** Never more than N in any span of the period plus the margin. Exact while N is small, binned when it is large. */
+/**
+ * Allows at most N in any span of the period plus the margin. It is exact while N is small, and uses bins when N is
+ * large.
+ */
 final class SlidingCounter implements Counter {
     /** A bin holds its spends for up to its width too long, which costs at most 0.2% of the rate. */
     private static final int BINS = 512;
@@ -59,7 +62,7 @@ final class SlidingCounter implements Counter {
     }
 
     @Override
-    public void recall(SpendLog history, Moment now) {
+    public void replay(SpendLog history, Moment now) {
         for (int i = 0; i < history.size(); i++) {
             spends.add(history.time(i), history.amount(i), binWidth);
         }

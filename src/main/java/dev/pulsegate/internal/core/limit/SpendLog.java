@@ -2,7 +2,9 @@ package dev.pulsegate.internal.core.limit;
 
 import java.util.Arrays;
 
-/** Amounts with the times they were spent, oldest first. An entry is only ever moved later, which is the safe side. */
+/**
+ * Amounts with the times they were spent, oldest first. An entry is only ever moved later, which errs on the safe side.
+ */
 final class SpendLog {
     private long[] times = new long[4];
     private long[] amounts = new long[4];

@@ -20,7 +20,7 @@ public final class UnitMatcher {
 
     private final Set<String> limited;
     private final Map<String, String> byStem = new HashMap<>();
-    /** As the policy spells them. */
+    /** The name of the tokens unit, as the policy spells it. */
     private final String tokens;
 
     UnitMatcher(List<Limit> limits) {

@@ -34,13 +34,13 @@ final class ErrorInSuccess {
     private static final Set<String> FAILURES = Set.of("0", "error", "429");
     /** Google Maps puts these beside an empty result of any shape. */
     private static final Set<String> OVER_LIMIT = Set.of("OVER_QUERY_LIMIT", "OVER_DAILY_LIMIT");
-    /** Alpha Vantage's refusal is a body with nothing but this notice. */
+    /** Alpha Vantage's rejection is a body with nothing but this notice. */
     private static final Pattern NOTICE = Pattern.compile("(?i)alpha ?vantage|standard API (?:call freq|rate limit)");
 
     private static final Field JSON_RPC = new Field("jsonrpc", "2.0");
 
-    /** An error with no member of that name is never longer than this. */
-    private static final int SHORT = 1024;
+    /** An error body with no {@code error} or {@code errors} member is never longer than this. */
+    private static final int MAX_SHORT_BODY = 1024;
 
     private static final Pattern HAS_ERROR = Pattern.compile("\"errors?\"\\s*+:\\s*+(?:\\[\\s*+)?[{\"]");
     private static final Pattern EVENT_STREAM = Pattern.compile("\\s*+(?:event|data|id|retry)?:");
@@ -54,7 +54,7 @@ final class ErrorInSuccess {
         if (EVENT_STREAM.matcher(body).lookingAt()) {
             return body.contains("error") ? inLastEvents(body) : List.of();
         }
-        if (!hasError(body) && !(body.length() <= SHORT && mayRefuse(body))) {
+        if (!hasError(body) && !(body.length() <= MAX_SHORT_BODY && mayBeRejection(body))) {
             return List.of();
         }
         ErrorJson json = ErrorJson.read(body);
@@ -63,7 +63,7 @@ final class ErrorInSuccess {
         return error && json.fields().stream().noneMatch(ErrorInSuccess::isFromAContract) ? json.fields() : List.of();
     }
 
-    /** A node passes on the words of a smart contract, which may have a rate limit of its own. */
+    /** A blockchain node passes on the message of a smart contract, which may have a rate limit of its own. */
     private static boolean isFromAContract(Field field) {
         return field.value().startsWith("execution reverted");
     }
@@ -73,7 +73,7 @@ final class ErrorInSuccess {
         return first >= 0 && HAS_ERROR.matcher(body).find(first);
     }
 
-    private static boolean mayRefuse(String body) {
+    private static boolean mayBeRejection(String body) {
         String text = body.toLowerCase(Locale.ROOT);
         return text.contains("limit")
                 || text.contains("request")

@@ -22,7 +22,7 @@ record ErrorJson(List<UpstreamError.Field> fields, Map<String, String> members) 
     private static final JsonFactory JSON = JsonFactory.builder()
             .disable(JsonFactory.Feature.CANONICALIZE_FIELD_NAMES)
             .build();
-    /** Only these are entered. Any other object may be data, or the request quoted back. */
+    /** The parser descends only into these members. Any other object may be data, or the request quoted back. */
     private static final Set<String> PARTS = Set.of(
             "error",
             "errors",
@@ -35,7 +35,10 @@ record ErrorJson(List<UpstreamError.Field> fields, Map<String, String> members) 
             "violated-policies",
             "metadata",
             "parameters");
-    /** These are entered inside an error, where JSON-RPC and OpenRouter put details, but are data at the top level. */
+    /**
+     * The parser descends into these inside an error, where JSON-RPC and OpenRouter put details. At the top level they
+     * are data.
+     */
     private static final Set<String> INNER_PARTS = Set.of("data", "rate", "headers");
 
     static ErrorJson read(String body) {

@@ -7,7 +7,7 @@ import java.util.Optional;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
-/** Finds what a refusal says was exceeded: by its words first, and otherwise by its headers. */
+/** Finds the unit that a rejection says was exceeded, from its text first and otherwise from its headers. */
 final class ExceededUnit {
     private record Phrase(String unit, Pattern words) {
         Phrase(String unit, String words) {
@@ -15,10 +15,10 @@ final class ExceededUnit {
         }
     }
 
-    /** A refused call's size is not known here. With more than this share left, tokens are an unlikely cause. */
+    /** A rejected call's size is not known here. With more than this share left, tokens are an unlikely cause. */
     private static final double LITTLE_LEFT = 0.1;
 
-    /** The first that fits decides, so the more exact come first. */
+    /** The first that matches decides, so the more exact come first. */
     private static final List<Phrase> PHRASES = List.of(
             // The number is Twilio's code for it.
             new Phrase(UnitNames.IN_FLIGHT, "concurren|simultaneous|parallel requests|^20429$"),
@@ -28,7 +28,8 @@ final class ExceededUnit {
                     UnitNames.TOKENS,
                     "^tokens$|tokens[ _-]?per|\\bTP[MD]\\b|too many tokens|(?<!access |per[ -]|api )token rate limit"
                             + "|^token_quota|ratelimit-token"),
-            // Only the words of those that also count tokens. Elsewhere "requests" are whatever the user's cost counts.
+            // Only the phrases of providers that also count tokens. Elsewhere "requests" are whatever the user's cost
+            // counts.
             new Phrase(
                     UnitNames.CALLS,
                     "^requests$|\\(RP[MD]\\)|exceeded call rate limit|^Generate\\w*RequestsPer|^request_quota"
@@ -38,20 +39,20 @@ final class ExceededUnit {
 
     private ExceededUnit() {}
 
-    static Optional<String> of(UpstreamResponse reply) {
-        List<String> texts = reply.limitNames().toList();
+    static Optional<String> of(UpstreamResponse response) {
+        List<String> texts = response.limitNames().toList();
         return PHRASES.stream()
                 .filter(phrase -> texts.stream().anyMatch(phrase.words().asPredicate()))
                 .map(Phrase::unit)
                 .findFirst()
-                .or(() -> countsTokens(reply) && texts.stream().anyMatch(REQUESTS.asPredicate())
+                .or(() -> countsTokens(response) && texts.stream().anyMatch(REQUESTS.asPredicate())
                         ? Optional.of(UnitNames.CALLS)
-                        : nearestItsLimit(reply.limits().stream()));
+                        : nearestItsLimit(response.limits().stream()));
     }
 
-    private static boolean countsTokens(UpstreamResponse reply) {
-        return reply.error().has("type", "rate_limit_error")
-                || reply.limits().stream().map(HeaderLimit::unit).anyMatch(UnitNames.OF_TOKENS::contains);
+    private static boolean countsTokens(UpstreamResponse response) {
+        return response.error().has("type", "rate_limit_error")
+                || response.limits().stream().map(HeaderLimit::unit).anyMatch(UnitNames.OF_TOKENS::contains);
     }
 
     private static Optional<String> nearestItsLimit(Stream<HeaderLimit> limits) {

@@ -49,7 +49,7 @@ final class HeaderFamily {
     }
 
     private void addTo(List<HeaderLimit> limits) {
-        // A span needs no clock, so it goes before a time.
+        // A span needs no clock, so it is preferred to a point in time.
         Role reset = all(Role.RESET_AFTER).isEmpty() ? Role.RESET : Role.RESET_AFTER;
         int count = Stream.of(Role.REMAINING, Role.USED, reset)
                 .mapToInt(role -> all(role).size())

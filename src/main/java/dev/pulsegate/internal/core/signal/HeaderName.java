@@ -13,7 +13,7 @@ import java.util.stream.Collectors;
  * What the name of a limit header says. Providers build such names from the same parts in any order: their own prefix,
  * a marker such as {@code ratelimit}, a role, a unit and a period. So {@code x-ratelimit-remaining-tokens-minute} and
  * {@code x-acme-rate-limit-day-remaining} need no table of providers. A name with any other part after the marker is
- * passed over, because it may count anything.
+ * ignored, because it may count anything.
  *
  * @param family the name without its role, which the headers of one limit share
  * @param period in seconds, or empty

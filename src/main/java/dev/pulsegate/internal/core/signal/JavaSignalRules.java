@@ -15,7 +15,8 @@ public final class JavaSignalRules {
     private JavaSignalRules() {}
 
     /**
-     * What the first rule that knows the response makes of it, with all that the reporter added. Otherwise the report.
+     * The report from the first rule that recognizes the response, with all that the reporter added. If no rule does,
+     * the original report.
      */
     public static Report apply(List<SignalRule> rules, Report report) {
         return report.response()
@@ -26,7 +27,7 @@ public final class JavaSignalRules {
                 .orElse(report);
     }
 
-    /** A rule that trips over an odd response must not lose the report. */
+    /** A rule that throws on an odd response must not lose the report. */
     private static Optional<Report> read(SignalRule rule, Report.Response response) {
         try {
             return rule.read(response);

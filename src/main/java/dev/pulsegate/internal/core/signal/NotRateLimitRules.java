@@ -8,7 +8,10 @@ import java.util.Set;
 import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
 
-/** Errors that look like a refusal for speed, but concern one object or one call. Slowing all calls gains nothing. */
+/**
+ * Rules for errors that look like a rate-limit rejection, but concern one object or one call. Slowing all calls gains
+ * nothing.
+ */
 final class NotRateLimitRules {
     /** Discord's, Stripe's and Jira's ways to say that the limit is that of one object. */
     private static final List<Map.Entry<String, String>> HEADERS = List.of(
@@ -34,33 +37,33 @@ final class NotRateLimitRules {
 
     private NotRateLimitRules() {}
 
-    static Optional<Report> read(UpstreamResponse reply) {
-        return cause(reply).map(cause -> reply.report(Report.Outcome.FAILED, cause));
+    static Optional<Report> read(UpstreamResponse response) {
+        return cause(response).map(cause -> response.report(Report.Outcome.FAILED, cause));
     }
 
-    private static Optional<String> cause(UpstreamResponse reply) {
-        UpstreamError error = reply.error();
-        if (!reply.hasError()) {
+    private static Optional<String> cause(UpstreamResponse response) {
+        UpstreamError error = response.error();
+        if (!response.hasError()) {
             return Optional.empty();
         }
         return HEADERS.stream()
-                .filter(header -> reply.header(header.getKey()).strip().equalsIgnoreCase(header.getValue()))
+                .filter(header -> response.header(header.getKey()).strip().equalsIgnoreCase(header.getValue()))
                 .map(header -> header.getKey() + " " + header.getValue())
                 .findFirst()
                 .or(() -> error.code(LOCKED))
-                .or(() -> error.code(META_CODES).filter(code -> ThrottlingRules.isFromMeta(reply)))
+                .or(() -> error.code(META_CODES).filter(code -> ThrottlingRules.isFromMeta(response)))
                 .or(() -> error.code(TWILIO_CODES)
                         .filter(code -> error.all("more_info").findAny().isPresent()))
-                .or(() -> error.says(TOO_LARGE).map(MatchResult::group))
-                .or(() -> error.says(ONE_OBJECT)
-                        .filter(words -> ThrottlingRules.cause(reply).isPresent())
+                .or(() -> error.findInMessages(TOO_LARGE).map(MatchResult::group))
+                .or(() -> error.findInMessages(ONE_OBJECT)
+                        .filter(words -> ThrottlingRules.cause(response).isPresent())
                         .map(words -> "the limit of one object"))
                 .or(() -> hasNoQuota(error) ? Optional.of("a quota of zero") : Optional.empty());
     }
 
     private static boolean hasNoQuota(UpstreamError error) {
         return error.has("status", "RESOURCE_EXHAUSTED")
-                && (error.says(NO_QUOTA).isPresent()
+                && (error.findInMessages(NO_QUOTA).isPresent()
                         || error.has("quota_limit_value", "0")
                         || error.has("quotavalue", "0"));
     }

@@ -10,11 +10,11 @@ import java.util.Optional;
 public final class PolicySignalRules {
     private PolicySignalRules() {}
 
-    /** The index of the first rule that fits, or -1. */
-    private static int firstFit(List<Signal> rules, Report.Response response) {
+    /** The index of the first rule that matches, or -1. */
+    private static int firstMatch(List<Signal> rules, Report.Response response) {
         for (int i = 0; i < rules.size(); i++) {
             Signal rule = rules.get(i);
-            if (fitsHead(rule, response)
+            if (matchesHead(rule, response)
                     && rule.body().map(response.body()::contains).orElse(true)) {
                 return i;
             }
@@ -22,41 +22,41 @@ public final class PolicySignalRules {
         return -1;
     }
 
-    /** The first rule that fits, if it reads the response as a slow-down or a sleep. */
+    /** The first rule that matches, if it reads the response as a slow-down or a sleep. */
     public static Optional<Signal> refusing(List<Signal> rules, Report.Response response) {
-        int index = firstFit(rules, response);
-        return index < 0 ? Optional.empty() : Optional.of(rules.get(index)).filter(PolicySignalRules::isRefusal);
+        int index = firstMatch(rules, response);
+        return index < 0 ? Optional.empty() : Optional.of(rules.get(index)).filter(PolicySignalRules::isRejection);
     }
 
-    /** Whether a rule may turn out to refuse a response of which only the status and headers are known. */
+    /** Whether a rule may read a response as a rejection, when only its status and headers are known. */
     public static boolean mayRefuse(List<Signal> rules, Report.Response head) {
-        return rules.stream().anyMatch(rule -> isRefusal(rule) && fitsHead(rule, head));
+        return rules.stream().anyMatch(rule -> isRejection(rule) && matchesHead(rule, head));
     }
 
-    /** The reason names the rule by its place, so that no text of a user's or an upstream's gets into it. */
-    static Optional<Report> read(List<Signal> rules, UpstreamResponse reply) {
-        int index = firstFit(rules, reply.response());
+    /** The reason names the rule by its index, so that no text of a user's or an upstream's gets into it. */
+    static Optional<Report> read(List<Signal> rules, UpstreamResponse response) {
+        int index = firstMatch(rules, response.raw());
         if (index < 0) {
             return Optional.empty();
         }
         Signal rule = rules.get(index);
-        Report report = reply.report(rule.outcome(), "signals[" + index + "]");
+        Report report = response.report(rule.outcome(), "signals[" + index + "]");
         if (rule.outcome() != Report.Outcome.SLEEP) {
             return Optional.of(report);
         }
         return Optional.of(rule.duration()
-                .or(() -> RetryAfterRules.inAnyHeader(reply)
-                        .or(() -> SpentWindowRules.untilReset(reply))
+                .or(() -> RetryAfterRules.inAnyHeader(response)
+                        .or(() -> SpentWindowRules.untilReset(response))
                         .flatMap(Report::duration))
                 .map(report::withDuration)
                 .orElse(report));
     }
 
-    private static boolean isRefusal(Signal rule) {
+    private static boolean isRejection(Signal rule) {
         return rule.outcome() == Report.Outcome.SLOW_DOWN || rule.outcome() == Report.Outcome.SLEEP;
     }
 
-    private static boolean fitsHead(Signal rule, Report.Response response) {
+    private static boolean matchesHead(Signal rule, Report.Response response) {
         return rule.status().orElse(response.status()) == response.status()
                 && rule.header().map(header -> hasHeader(response, header)).orElse(true);
     }

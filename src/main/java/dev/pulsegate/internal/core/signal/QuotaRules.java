@@ -73,60 +73,63 @@ final class QuotaRules {
     private QuotaRules() {}
 
     /** Google's daily quotas return at midnight Pacific Time. */
-    static Optional<Report> googleDaily(UpstreamResponse reply) {
-        return dailyQuota(reply.error()).map(quota -> {
-            Instant sent = reply.sent();
+    static Optional<Report> googleDaily(UpstreamResponse response) {
+        return dailyQuota(response.error()).map(quota -> {
+            Instant sent = response.sent();
             Instant midnight = sent.atZone(PACIFIC)
                     .toLocalDate()
                     .plusDays(1)
                     .atStartOfDay(PACIFIC)
                     .toInstant();
-            return reply.sleep(Duration.between(sent, midnight), quota);
+            return response.sleep(Duration.between(sent, midnight), quota);
         });
     }
 
-    /** Without a stated end the sleep has no duration, which leaves it to the caller when to probe. */
-    static Optional<Report> stopped(UpstreamResponse reply) {
-        UpstreamError error = reply.error();
+    /**
+     * Matches an account that is out of quota or credit. Without a stated end the sleep has no duration, which leaves
+     * it to the caller when to probe.
+     */
+    static Optional<Report> stopped(UpstreamResponse response) {
+        UpstreamError error = response.error();
         return error.code(BILLING)
-                .or(() -> isStop(reply) ? Optional.of("quota or credit used up") : Optional.empty())
-                .map(cause -> error.says(END)
-                        .flatMap(end -> until(end, reply))
-                        .map(wait -> reply.sleep(wait, cause))
-                        .orElseGet(() -> reply.report(Report.Outcome.SLEEP, cause)));
+                .or(() -> isStop(response) ? Optional.of("quota or credit used up") : Optional.empty())
+                .map(cause -> error.findInMessages(END)
+                        .flatMap(end -> until(end, response))
+                        .map(wait -> response.sleep(wait, cause))
+                        .orElseGet(() -> response.report(Report.Outcome.SLEEP, cause)));
     }
 
-    private static boolean isStop(UpstreamResponse reply) {
-        int status = reply.status();
+    private static boolean isStop(UpstreamResponse response) {
+        int status = response.status();
         return status == QUOTA_EXCEEDED
-                || reply.error().says(STOPPED).isPresent()
+                || response.error().findInMessages(STOPPED).isPresent()
                 || ((status == 402 || status == 429)
-                        && reply.error().says(NO_CREDIT).isPresent())
+                        && response.error().findInMessages(NO_CREDIT).isPresent())
                 // ElevenLabs sends this with a 401. With other statuses the same code is a rate limit, or a full disk.
-                || (status == 401 && reply.error().has("status", "quota_exceeded"));
+                || (status == 401 && response.error().has("status", "quota_exceeded"));
     }
 
     /** A quota of a day or more whose end is not given. It is named in the error, or by a header with nothing left. */
-    static Optional<Report> withoutEnd(UpstreamResponse reply) {
-        boolean refused = ThrottlingRules.cause(reply).isPresent();
-        boolean mayBeAQuota = reply.status() == 402 || reply.status() == 403 || !reply.failed();
-        if (!refused && !(mayBeAQuota && reply.error().says(USED_UP).isPresent())) {
+    static Optional<Report> withoutEnd(UpstreamResponse response) {
+        boolean rejected = ThrottlingRules.cause(response).isPresent();
+        boolean mayBeAQuota = response.status() == 402 || response.status() == 403 || !response.failed();
+        if (!rejected && !(mayBeAQuota && response.error().findInMessages(USED_UP).isPresent())) {
             return Optional.empty();
         }
-        boolean named = reply.limitNames().anyMatch(LONG_PERIOD.asPredicate())
-                && reply.limitNames().noneMatch(SHORT_PERIOD.asPredicate());
-        return SpentWindowRules.spent(reply).stream()
+        boolean named = response.limitNames().anyMatch(LONG_PERIOD.asPredicate())
+                && response.limitNames().noneMatch(SHORT_PERIOD.asPredicate());
+        return SpentWindowRules.spent(response).stream()
                 .filter(window -> StatementValidator.period(window)
                         .filter(period -> period.compareTo(DAY) >= 0)
                         .isPresent())
                 .map(SpentWindowRules::cause)
                 .findFirst()
                 .or(() -> named ? Optional.of("daily or monthly quota") : Optional.empty())
-                .map(cause -> reply.report(Report.Outcome.SLEEP, cause));
+                .map(cause -> response.report(Report.Outcome.SLEEP, cause));
     }
 
-    private static Optional<Duration> until(MatchResult end, UpstreamResponse reply) {
-        return WaitParser.parse(end.group(1) + "T" + end.group(2), reply.sent());
+    private static Optional<Duration> until(MatchResult end, UpstreamResponse response) {
+        return WaitParser.parse(end.group(1) + "T" + end.group(2), response.sent());
     }
 
     private static Optional<String> dailyQuota(UpstreamError error) {

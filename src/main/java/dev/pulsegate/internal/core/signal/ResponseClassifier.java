@@ -10,10 +10,10 @@ import java.util.Optional;
 import java.util.function.Function;
 import java.util.stream.Stream;
 
-/** Reads a response by the first rule that knows it. No header or body makes it throw. */
+/** Classifies a response by the first rule that matches it. No header or body makes it throw. */
 public final class ResponseClassifier {
     /**
-     * @param result what became of a call whose response the rule knows
+     * @param result what became of a call whose response the rule matches
      * @param untilReset whether its sleep is inferred, and not asked for
      */
     private record Rule(
@@ -21,17 +21,17 @@ public final class ResponseClassifier {
             Function<UpstreamResponse, CallResult> result,
             boolean untilReset) {}
 
-    /** The only rules that can fit a success with no error inside, which most responses are. */
+    /** The only rules that can match a success with no error inside, which most responses are. */
     private static final List<Rule> BEFORE_THE_NEXT_CALL = List.of(
-            new Rule(RetryAfterRules::backoff, ResponseClassifier::besideAWait, false),
-            new Rule(SpentWindowRules::retryAfter, ResponseClassifier::besideAWait, false),
-            new Rule(SpentWindowRules::untilReset, ResponseClassifier::besideAWait, true));
+            new Rule(RetryAfterRules::backoff, ResponseClassifier::resultDespiteWait, false),
+            new Rule(SpentWindowRules::retryAfter, ResponseClassifier::resultDespiteWait, false),
+            new Rule(SpentWindowRules::untilReset, ResponseClassifier::resultDespiteWait, true));
 
     /** A time that the upstream states outranks one that is inferred, and any time outranks a mere "too fast". */
     private static final List<Rule> RULES = Stream.of(
                     List.of(
                             rule(NotRateLimitRules::read, CallResult.FAILED),
-                            rule(RetryAfterRules::azuresDay, CallResult.REFUSED),
+                            rule(RetryAfterRules::azureDayLongWait, CallResult.REFUSED),
                             rule(RetryAfterRules::inHeaders, CallResult.REFUSED),
                             // Gemini suggests a delay of seconds even when the day's quota is gone.
                             rule(QuotaRules::googleDaily, CallResult.REFUSED),
@@ -50,45 +50,45 @@ public final class ResponseClassifier {
     private ResponseClassifier() {}
 
     private static Rule rule(Function<UpstreamResponse, Optional<Report>> reader, CallResult result) {
-        return new Rule(reader, reply -> result, false);
+        return new Rule(reader, response -> result, false);
     }
 
-    /** By the built-in rules alone. */
+    /** Classifies by the built-in rules alone. */
     public static SignalReading read(Report report, Instant now) {
         return read(report, List.of(), now);
     }
 
-    /** By a policy's rules, and then by the built-in ones. A report that has an outcome is taken at its word. */
+    /** Classifies by a policy's rules, and then by the built-in ones. A report that already has an outcome keeps it. */
     public static SignalReading read(Report report, List<Signal> rules, Instant now) {
         if (report.response().isEmpty()) {
             return new SignalReading(report, resultOf(report), Optional.empty(), false, List.of());
         }
-        UpstreamResponse reply = new UpstreamResponse(report.response().get(), now);
-        Optional<Report> byUser = PolicySignalRules.read(rules, reply);
+        UpstreamResponse response = new UpstreamResponse(report.response().get(), now);
+        Optional<Report> byUser = PolicySignalRules.read(rules, response);
         if (byUser.isPresent()) {
-            return reading(report, reply, byUser.get(), resultOf(byUser.get()), false);
+            return reading(report, response, byUser.get(), resultOf(byUser.get()), false);
         }
-        for (Rule rule : reply.hasError() ? RULES : BEFORE_THE_NEXT_CALL) {
-            Optional<Report> found = rule.reader().apply(reply);
+        for (Rule rule : response.hasError() ? RULES : BEFORE_THE_NEXT_CALL) {
+            Optional<Report> found = rule.reader().apply(response);
             if (found.isPresent()) {
                 Report read =
-                        reply.error().message().map(found.get()::withMessage).orElse(found.get());
-                return reading(report, reply, read, rule.result().apply(reply), rule.untilReset());
+                        response.error().message().map(found.get()::withMessage).orElse(found.get());
+                return reading(report, response, read, rule.result().apply(response), rule.untilReset());
             }
         }
         // The messages of other errors are not passed on: some quote the caller's key or data.
-        Report plain = reply.report(reply.failed() ? Report.Outcome.FAILED : Report.Outcome.OK, "");
-        return reading(report, reply, plain, resultOf(plain), false);
+        Report plain = response.report(response.failed() ? Report.Outcome.FAILED : Report.Outcome.OK, "");
+        return reading(report, response, plain, resultOf(plain), false);
     }
 
     private static SignalReading reading(
-            Report original, UpstreamResponse reply, Report read, CallResult result, boolean untilReset) {
+            Report original, UpstreamResponse response, Report read, CallResult result, boolean untilReset) {
         Report worded = original.reason().map(read::withReason).orElse(read);
         worded = original.message().map(worded::withMessage).orElse(worded);
-        Optional<String> unit = result == CallResult.REFUSED ? ExceededUnit.of(reply) : Optional.empty();
-        List<LimitStatement> statements = StatementValidator.of(reply);
+        Optional<String> unit = result == CallResult.REFUSED ? ExceededUnit.of(response) : Optional.empty();
+        List<LimitStatement> statements = StatementValidator.of(response);
         boolean ofOneObject =
-                !statements.isEmpty() && NotRateLimitRules.read(reply).isPresent();
+                !statements.isEmpty() && NotRateLimitRules.read(response).isPresent();
         return new SignalReading(worded, result, unit, untilReset, ofOneObject ? List.of() : statements);
     }
 
@@ -101,10 +101,10 @@ public final class ResponseClassifier {
     }
 
     /** The wait is for the next call. This one may have gone through, or have failed for a reason of its own. */
-    private static CallResult besideAWait(UpstreamResponse reply) {
-        if (reply.status() == 403 || ThrottlingRules.cause(reply).isPresent()) {
+    private static CallResult resultDespiteWait(UpstreamResponse response) {
+        if (response.status() == 403 || ThrottlingRules.cause(response).isPresent()) {
             return CallResult.REFUSED;
         }
-        return reply.failed() ? CallResult.FAILED : CallResult.ACCEPTED;
+        return response.failed() ? CallResult.FAILED : CallResult.ACCEPTED;
     }
 }

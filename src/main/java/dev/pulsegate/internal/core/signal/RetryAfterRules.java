@@ -11,7 +11,9 @@ import java.util.stream.Stream;
 
 /** Rules for an upstream that says when to come back. */
 final class RetryAfterRules {
-    /** Azure's, OpenAI's, AWS's and gRPC's. They go first because {@code Retry-After} beside them is rounded. */
+    /**
+     * The headers of Azure, OpenAI, AWS and gRPC. They go first because a {@code Retry-After} beside them is rounded.
+     */
     private static final List<String> IN_MILLIS =
             List.of("retry-after-ms", "x-ms-retry-after-ms", "x-amz-retry-after", "grpc-retry-pushback-ms");
 
@@ -28,8 +30,11 @@ final class RetryAfterRules {
             "retry_delay",
             "backoff_seconds");
 
-    /** With these, a wait is for one object or one request: it is not there yet, is busy, or is at fault itself. */
-    private static final Set<Integer> OF_ONE_CALL = Set.of(401, 404, 405, 409, 410, 412, 413, 422, 423, 424, 425);
+    /**
+     * With these statuses, a wait is for one object or one request: it is not there yet, is busy, or is at fault
+     * itself.
+     */
+    private static final Set<Integer> SINGLE_CALL_STATUSES = Set.of(401, 404, 405, 409, 410, 412, 413, 422, 423, 424, 425);
 
     private static final String PART =
             "\\d{1,9}(?:\\.\\d{1,12})? ?(?:(?:millisecond|second|sec|minute|min|hour|day)s?|ms|[smh])";
@@ -46,80 +51,80 @@ final class RetryAfterRules {
     private RetryAfterRules() {}
 
     /** On a success or a redirect the header says when to poll or to follow, which is no limit. */
-    static Optional<Report> inHeaders(UpstreamResponse reply) {
-        boolean mayBeALimit = reply.failed() && !OF_ONE_CALL.contains(reply.status());
-        return mayBeALimit || ThrottlingRules.cause(reply).isPresent() ? inAnyHeader(reply) : Optional.empty();
+    static Optional<Report> inHeaders(UpstreamResponse response) {
+        boolean mayBeALimit = response.failed() && !SINGLE_CALL_STATUSES.contains(response.status());
+        return mayBeALimit || ThrottlingRules.cause(response).isPresent() ? inAnyHeader(response) : Optional.empty();
     }
 
-    /** Whatever the status. */
-    static Optional<Report> inAnyHeader(UpstreamResponse reply) {
+    /** Reads a wait from any known header, whatever the status. */
+    static Optional<Report> inAnyHeader(UpstreamResponse response) {
         for (String name : IN_MILLIS) {
-            Optional<Duration> wait = longest(reply.values(name).stream().map(WaitParser::millis));
+            Optional<Duration> wait = longest(response.values(name).stream().map(WaitParser::millis));
             if (wait.isPresent()) {
-                return Optional.of(reply.sleep(wait.get(), name));
+                return Optional.of(response.sleep(wait.get(), name));
             }
         }
-        return standard(reply)
+        return standard(response)
                 .or(() -> VARIANTS.stream()
-                        .flatMap(name -> sleep(reply, reply.values(name).stream(), name).stream())
+                        .flatMap(name -> sleep(response, response.values(name).stream(), name).stream())
                         .findFirst())
-                .or(() -> metasEstimate(reply));
+                .or(() -> metaEstimate(response));
     }
 
     /** Meta gives minutes, in a header that is JSON. */
-    private static Optional<Report> metasEstimate(UpstreamResponse reply) {
+    private static Optional<Report> metaEstimate(UpstreamResponse response) {
         String header = "x-business-use-case-usage";
         Stream<String> waits =
-                META_MINUTES.matcher(reply.header(header)).results().map(found -> found.group(1) + "min");
-        return sleep(reply, waits, header)
-                .filter(sleep -> ThrottlingRules.cause(reply).isPresent());
+                META_MINUTES.matcher(response.header(header)).results().map(found -> found.group(1) + "min");
+        return sleep(response, waits, header)
+                .filter(sleep -> ThrottlingRules.cause(response).isPresent());
     }
 
     /** Azure OpenAI asks for a day when one call outgrows a limit that is per minute. Other calls pass much sooner. */
-    static Optional<Report> azuresDay(UpstreamResponse reply) {
-        return reply.error()
-                .says(AZURE_PER_MINUTE)
-                .map(words -> reply.sleep(Duration.ofMinutes(1), "limit per minute"));
+    static Optional<Report> azureDayLongWait(UpstreamResponse response) {
+        return response.error()
+                .findInMessages(AZURE_PER_MINUTE)
+                .map(words -> response.sleep(Duration.ofMinutes(1), "limit per minute"));
     }
 
     /** Stack Exchange answers a call, and asks in the same body for a pause before the next. */
-    static Optional<Report> backoff(UpstreamResponse reply) {
-        String body = reply.response().body();
+    static Optional<Report> backoff(UpstreamResponse response) {
+        String body = response.raw().body();
         if (!body.contains("\"backoff\"") || !body.contains("\"quota_remaining\"")) {
             return Optional.empty();
         }
-        return sleep(reply, Stream.of(ErrorJson.read(body).members().getOrDefault("backoff", "")), "backoff");
+        return sleep(response, Stream.of(ErrorJson.read(body).members().getOrDefault("backoff", "")), "backoff");
     }
 
     /** The header of RFC 9110, whatever the status. */
-    static Optional<Report> standard(UpstreamResponse reply) {
+    static Optional<Report> standard(UpstreamResponse response) {
         // A 429 with this header is the plain case, and its status says it all.
-        return sleep(reply, reply.values("retry-after").stream(), reply.status() == 429 ? "" : "Retry-After");
+        return sleep(response, response.values("retry-after").stream(), response.status() == 429 ? "" : "Retry-After");
     }
 
-    /** Only in a refusal for speed: other errors, too, suggest trying again in a while. */
-    static Optional<Report> inBody(UpstreamResponse reply) {
-        UpstreamError error = reply.error();
-        if (error.fields().isEmpty() || ThrottlingRules.cause(reply).isEmpty()) {
+    /** Applies only to a rate-limit rejection, since other errors also suggest trying again in a while. */
+    static Optional<Report> inBody(UpstreamResponse response) {
+        UpstreamError error = response.error();
+        if (error.fields().isEmpty() || ThrottlingRules.cause(response).isEmpty()) {
             return Optional.empty();
         }
         Stream<String> waits = Stream.concat(
                 FIELDS.stream().flatMap(error::all), error.all("retry_after_ms").map(millis -> millis + "ms"));
-        return sleep(reply, waits, "retry delay in the body")
+        return sleep(response, waits, "retry delay in the body")
                 // OpenRouter copies its limit headers into the error.
                 .or(() -> error.has("x-ratelimit-remaining", "0")
-                        ? sleep(reply, error.all("x-ratelimit-reset"), "reset in the body")
+                        ? sleep(response, error.all("x-ratelimit-reset"), "reset in the body")
                         : Optional.empty())
-                .or(() -> error.says(IN_WORDS)
+                .or(() -> error.findInMessages(IN_WORDS)
                         .flatMap(words -> sleep(
-                                reply,
+                                response,
                                 Stream.of(words.group(1).strip()),
                                 words.group().strip())));
     }
 
-    private static Optional<Report> sleep(UpstreamResponse reply, Stream<String> values, String cause) {
-        return longest(values.map(value -> WaitParser.parse(value, reply.sent())))
-                .map(wait -> reply.sleep(wait, cause));
+    private static Optional<Report> sleep(UpstreamResponse response, Stream<String> values, String cause) {
+        return longest(values.map(value -> WaitParser.parse(value, response.sent())))
+                .map(wait -> response.sleep(wait, cause));
     }
 
     /** A proxy and the server behind it may each name a time, and both must have passed. */

@@ -12,7 +12,7 @@ import java.util.Optional;
  *
  * @param report with an outcome in place of a response. A sleep that was read from a response lasts more than zero and
  *     at most 366 days, or has no duration if its end is unknown.
- * @param unit what a refusal says was exceeded: one of the names in {@link UnitNames}
+ * @param unit what a rejection says was exceeded: one of the names in {@link UnitNames}
  * @param untilReset whether a sleep was inferred from a window with nothing left, and not asked for by the upstream
  * @param statements the limits that the response states
  */

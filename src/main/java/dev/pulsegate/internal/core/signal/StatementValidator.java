@@ -16,14 +16,14 @@ import java.util.regex.Pattern;
 /** Checks the limits that headers state. One with a number that is unreadable, huge or contradictory is left out. */
 final class StatementValidator {
     /** More than any provider states, and a bound on what a response can make a resource remember. */
-    private static final int MOST = 8;
+    private static final int MAX_STATEMENTS = 8;
 
     private static final int MAX_NAME = 80;
     private static final Duration MINUTE = Duration.ofMinutes(1);
     private static final Duration HOUR = Duration.ofHours(1);
     private static final Pattern AMOUNT = Pattern.compile("(\\d{1,13})(?:\\.\\d+)?");
 
-    /** GitHub's, Discord's, Datadog's, GitLab's and Zoom's. */
+    /** The headers in which GitHub, Discord, Datadog, GitLab and Zoom name the scope of a limit. */
     private static final List<String> SCOPES = List.of(
             "x-ratelimit-resource", "x-ratelimit-bucket", "x-ratelimit-name", "ratelimit-name", "x-ratelimit-category");
 
@@ -32,19 +32,19 @@ final class StatementValidator {
 
     private StatementValidator() {}
 
-    static List<LimitStatement> of(UpstreamResponse reply) {
-        List<HeaderLimit> limits = reply.limits();
+    static List<LimitStatement> of(UpstreamResponse response) {
+        List<HeaderLimit> limits = response.limits();
         if (limits.isEmpty()) {
             return List.of();
         }
         String scope = SCOPES.stream()
-                .map(name -> tidy(reply.header(name)))
+                .map(name -> tidy(response.header(name)))
                 .filter(name -> !name.isEmpty())
                 .findFirst()
                 .orElse("");
         List<LimitStatement> statements = new ArrayList<>();
-        for (int i = 0; i < limits.size() && statements.size() < MOST; i++) {
-            check(limits.get(i), scope, reply).ifPresent(next -> add(next, statements));
+        for (int i = 0; i < limits.size() && statements.size() < MAX_STATEMENTS; i++) {
+            check(limits.get(i), scope, response).ifPresent(next -> add(next, statements));
         }
         return List.copyOf(statements);
     }
@@ -85,10 +85,10 @@ final class StatementValidator {
                 .filter(span -> span.compareTo(Duration.ofMillis(1)) >= 0 && span.compareTo(Preconditions.YEAR) < 0);
     }
 
-    private static Optional<LimitStatement> check(HeaderLimit stated, String scope, UpstreamResponse reply) {
+    private static Optional<LimitStatement> check(HeaderLimit stated, String scope, UpstreamResponse response) {
         OptionalLong limit = amount(stated.limit());
         OptionalLong remaining = amount(stated.remaining());
-        Optional<LimitStatement.ResetTime> reset = reset(stated.reset(), reply);
+        Optional<LimitStatement.ResetTime> reset = reset(stated.reset(), response);
         Optional<Duration> period = period(stated);
         boolean readable = limit.isEmpty() == stated.limit().isEmpty()
                 && remaining.isEmpty() == stated.remaining().isEmpty()
@@ -96,7 +96,7 @@ final class StatementValidator {
                 && period.isEmpty() == stated.period().isEmpty();
         boolean consistent = limit.orElse(Long.MAX_VALUE) >= Math.max(1, remaining.orElse(0))
                 && period.map(span -> fits(reset, span)).orElse(true);
-        period = period.or(() -> documentedPeriod(stated, reply).filter(span -> fits(reset, span)));
+        period = period.or(() -> documentedPeriod(stated, response).filter(span -> fits(reset, span)));
         boolean useful = remaining.isPresent()
                 || (limit.isPresent() && (period.isPresent() || stated.unit().equals(UnitNames.IN_FLIGHT)));
         if (!readable || !consistent || !useful || stated.unit().equals(HeaderLimit.OTHER_UNIT)) {
@@ -107,15 +107,15 @@ final class StatementValidator {
     }
 
     /** Groq's {@code -requests} is per day and OpenAI's per minute or day, so its period stays unknown. */
-    private static Optional<Duration> documentedPeriod(HeaderLimit stated, UpstreamResponse reply) {
+    private static Optional<Duration> documentedPeriod(HeaderLimit stated, UpstreamResponse response) {
         if (stated.kind() == LimitStatement.Counting.BUCKET) {
             boolean perMinute =
                     UnitNames.OF_TOKENS.contains(stated.unit()) || stated.name().startsWith("anthropic-");
             return perMinute ? Optional.of(MINUTE) : Optional.empty();
         }
-        return reply.header("x-github-request-id").isEmpty()
+        return response.header("x-github-request-id").isEmpty()
                 ? Optional.empty()
-                : Optional.ofNullable(GITHUB_PERIODS.get(reply.header("x-ratelimit-resource")));
+                : Optional.ofNullable(GITHUB_PERIODS.get(response.header("x-ratelimit-resource")));
     }
 
     /** A counter that weighs the previous window takes up to two periods to empty. */
@@ -124,13 +124,13 @@ final class StatementValidator {
                 .orElse(true);
     }
 
-    private static Optional<LimitStatement.ResetTime> reset(String text, UpstreamResponse reply) {
-        return WaitParser.time(text, reply.sent())
+    private static Optional<LimitStatement.ResetTime> reset(String text, UpstreamResponse response) {
+        return WaitParser.time(text, response.sent())
                 .filter(time -> time.ahead().abs().compareTo(Preconditions.YEAR) < 0)
                 .map(time -> {
                     Duration rounding = time.fine() ? Duration.ofMillis(1) : Duration.ofSeconds(1);
                     // The Date header, too, is in whole seconds.
-                    Duration slack = time.absolute() && reply.date().isPresent() ? rounding.plusSeconds(1) : rounding;
+                    Duration slack = time.absolute() && response.date().isPresent() ? rounding.plusSeconds(1) : rounding;
                     return new LimitStatement.ResetTime(
                             time.ahead().isNegative() ? Duration.ZERO : time.ahead(), slack);
                 });

@@ -7,7 +7,7 @@ import java.util.Set;
 import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
 
-/** Rules for a refusal that names no time, and for an overload that may be none. */
+/** Rules for a rejection that names no time, and for an overload that may not be a rejection. */
 final class ThrottlingRules {
     /** 420 came before 429, and some still use it. 430 is Shopify's answer to traffic it takes for a bot's. */
     private static final Set<Integer> STATUSES = Set.of(420, 429, 430);
@@ -48,11 +48,11 @@ final class ThrottlingRules {
             // Sentences in the place of a code
             "Too Many Requests",
             "Rate Limit Exceeded");
-    /** Numbers mean something else everywhere else. */
+    /** Meta's numeric codes. The same numbers mean other things at other providers. */
     private static final Pattern META_CODES = Pattern.compile("^(?:4|17|32|341|613|800[01]\\d|130429)$");
 
     /** 418 is Binance's ban. */
-    private static final Set<Integer> WORDY_STATUSES = Set.of(403, 418, 429, 503);
+    private static final Set<Integer> PHRASE_STATUSES = Set.of(403, 418, 429, 503);
 
     private static final Pattern SECONDARY = Pattern.compile("(?i)secondary rate limit|abuse detection");
     private static final String WORDS =
@@ -68,65 +68,67 @@ final class ThrottlingRules {
     private ThrottlingRules() {}
 
     /** GitHub asks for at least a minute when it gives no time. */
-    static Optional<Report> secondaryLimit(UpstreamResponse reply) {
-        return phrase(reply, SECONDARY).map(cause -> reply.sleep(Duration.ofMinutes(1), cause));
+    static Optional<Report> secondaryLimit(UpstreamResponse response) {
+        return phrase(response, SECONDARY).map(cause -> response.sleep(Duration.ofMinutes(1), cause));
     }
 
-    static Optional<Report> tooFast(UpstreamResponse reply) {
-        return refusal(reply).map(cause -> reply.report(Report.Outcome.SLOW_DOWN, cause));
+    static Optional<Report> tooFast(UpstreamResponse response) {
+        return rejection(response).map(cause -> response.report(Report.Outcome.SLOW_DOWN, cause));
     }
 
-    static Optional<Report> overloaded(UpstreamResponse reply) {
-        return overload(reply).map(cause -> reply.report(Report.Outcome.SLOW_DOWN, cause));
+    static Optional<Report> overloaded(UpstreamResponse response) {
+        return overload(response).map(cause -> response.report(Report.Outcome.SLOW_DOWN, cause));
     }
 
-    /** Present for a refusal or an overload. An empty text if only the status says so. */
-    static Optional<String> cause(UpstreamResponse reply) {
-        return refusal(reply).or(() -> overload(reply));
+    /**
+     * The cause of a rejection or an overload, if the response is one. It is an empty text if only the status says so.
+     */
+    static Optional<String> cause(UpstreamResponse response) {
+        return rejection(response).or(() -> overload(response));
     }
 
-    static boolean isFromMeta(UpstreamResponse reply) {
-        return reply.error().all("fbtrace_id").findAny().isPresent()
-                || reply.error().has("type", "OAuthException");
+    static boolean isFromMeta(UpstreamResponse response) {
+        return response.error().all("fbtrace_id").findAny().isPresent()
+                || response.error().has("type", "OAuthException");
     }
 
-    private static Optional<String> refusal(UpstreamResponse reply) {
-        UpstreamError error = reply.error();
-        Optional<String> byStatus = STATUSES.contains(reply.status()) ? Optional.of("") : Optional.empty();
+    private static Optional<String> rejection(UpstreamResponse response) {
+        UpstreamError error = response.error();
+        Optional<String> byStatus = STATUSES.contains(response.status()) ? Optional.of("") : Optional.empty();
         if (error.fields().isEmpty()) {
             return byStatus;
         }
         return error.code(CODES)
                 .or(() -> error.code(CODE_WORDS))
-                .or(() -> isFromMeta(reply) ? error.code(META_CODES).map(code -> "code " + code) : Optional.empty())
+                .or(() -> isFromMeta(response) ? error.code(META_CODES).map(code -> "code " + code) : Optional.empty())
                 // At Google this is Analytics' bound on concurrent calls, but also a full Drive.
                 .or(() -> error.has("reason", "quotaExceeded")
-                                && error.says(STORAGE).isEmpty()
+                                && error.findInMessages(STORAGE).isEmpty()
                         ? Optional.of("quotaExceeded")
                         : Optional.empty())
-                .or(() -> phrase(reply, SECONDARY))
+                .or(() -> phrase(response, SECONDARY))
                 .or(() -> byStatus)
-                .or(() -> phrase(reply, IN_WORDS))
-                .or(() -> error.says(STARTS_WITH_WORDS).map(MatchResult::group))
-                .or(() -> statusInside(reply, Set.of("429")));
+                .or(() -> phrase(response, IN_WORDS))
+                .or(() -> error.findInMessages(STARTS_WITH_WORDS).map(MatchResult::group))
+                .or(() -> statusInside(response, Set.of("429")));
     }
 
-    private static Optional<String> overload(UpstreamResponse reply) {
-        return reply.error()
+    private static Optional<String> overload(UpstreamResponse response) {
+        return response.error()
                 .code(OVERLOAD_CODES)
-                .or(() -> OVERLOAD_STATUSES.contains(reply.status())
+                .or(() -> OVERLOAD_STATUSES.contains(response.status())
                         ? Optional.of("")
-                        : statusInside(reply, Set.of("503", "529")));
+                        : statusInside(response, Set.of("503", "529")));
     }
 
     /** A stream or a JSON-RPC node that has already answered 200 gives the real status as the error's code. */
-    private static Optional<String> statusInside(UpstreamResponse reply, Set<String> statuses) {
-        return reply.failed() ? Optional.empty() : reply.error().code(statuses).map(code -> "code " + code);
+    private static Optional<String> statusInside(UpstreamResponse response, Set<String> statuses) {
+        return response.failed() ? Optional.empty() : response.error().code(statuses).map(code -> "code " + code);
     }
 
-    /** Words count only with a status that limits come with. Elsewhere they may be the request quoted back. */
-    private static Optional<String> phrase(UpstreamResponse reply, Pattern phrase) {
-        boolean plausible = !reply.failed() || WORDY_STATUSES.contains(reply.status());
-        return plausible ? reply.error().says(phrase).map(MatchResult::group) : Optional.empty();
+    /** A phrase counts only with a status that rate limits come with. Elsewhere it may be the request quoted back. */
+    private static Optional<String> phrase(UpstreamResponse response, Pattern phrase) {
+        boolean plausible = !response.failed() || PHRASE_STATUSES.contains(response.status());
+        return plausible ? response.error().findInMessages(phrase).map(MatchResult::group) : Optional.empty();
     }
 }

@@ -15,7 +15,7 @@ import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** What an upstream says of an error, as named texts, whether it came as JSON, XML, plain text or headers. */
+/** An upstream's error as named text fields, whether it came as JSON, XML, plain text or headers. */
 record UpstreamError(List<Field> fields) {
     /** The name is in lower case and without its path, because providers nest the same fields differently. */
     record Field(String name, String value) {}
@@ -110,17 +110,17 @@ record UpstreamError(List<Field> fields) {
 
     /** Codes for {@link #code}, which ignores letter case and separators. */
     static Set<String> codes(String... codes) {
-        return Stream.of(codes).map(UpstreamError::plain).collect(Collectors.toUnmodifiableSet());
+        return Stream.of(codes).map(UpstreamError::normalized).collect(Collectors.toUnmodifiableSet());
     }
 
     /** The first of the error's codes that is a known one, as the upstream spells it. */
     Optional<String> code(Set<String> known) {
-        return code(code -> known.contains(plain(code)));
+        return code(code -> known.contains(normalized(code)));
     }
 
     /** The first code, as opposed to a sentence in the place of one, in which the pattern is found. */
     Optional<String> code(Pattern part) {
-        return code(code -> code.indexOf(' ') < 0 && part.matcher(plain(code)).find());
+        return code(code -> code.indexOf(' ') < 0 && part.matcher(normalized(code)).find());
     }
 
     private Optional<String> code(Predicate<String> wanted) {
@@ -135,7 +135,7 @@ record UpstreamError(List<Field> fields) {
     }
 
     /** The first match in any of the error's messages. */
-    Optional<MatchResult> says(Pattern phrase) {
+    Optional<MatchResult> findInMessages(Pattern phrase) {
         return fields.isEmpty()
                 ? Optional.empty()
                 : all(MESSAGES)
@@ -172,7 +172,7 @@ record UpstreamError(List<Field> fields) {
                 .strip();
     }
 
-    private static String plain(String code) {
+    private static String normalized(String code) {
         return SEPARATORS.matcher(code).replaceAll("").toLowerCase(Locale.ROOT);
     }
 }

@@ -8,7 +8,7 @@ import java.util.Optional;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
-/** A response as the rules see it, and the reports they make of it. */
+/** An upstream's response, parsed for the rules, with methods that build their reports. */
 final class UpstreamResponse {
     /** Any comma but the one after a date's weekday. */
     private static final Pattern BETWEEN_VALUES = Pattern.compile("(?i)(?<!mon|tue|wed|thu|fri|sat|sun|day),");
@@ -17,45 +17,45 @@ final class UpstreamResponse {
     private static final List<String> LIMIT_NAMES = List.of(
             "stripe-rate-limited-reason", "x-rate-limit-problem", "x-ratelimit-type", "ratelimit-reason", "policy-id");
 
-    private final Report.Response response;
+    private final Report.Response raw;
     private final Instant now;
     private final UpstreamError error;
     private final List<HeaderLimit> limits;
     private final Optional<Instant> date;
 
-    UpstreamResponse(Report.Response response, Instant now) {
-        this.response = response;
+    UpstreamResponse(Report.Response raw, Instant now) {
+        this.raw = raw;
         this.now = now;
-        this.error = UpstreamError.of(response);
-        this.limits = LimitHeaders.read(response.headers());
-        // Most responses have a date, and no time to hold against it.
+        this.error = UpstreamError.of(raw);
+        this.limits = LimitHeaders.read(raw.headers());
+        // Most responses have a date but no time to compare with it, so it is parsed only when needed.
         this.date = hasError() || !limits.isEmpty()
                 ? values("date").stream().findFirst().flatMap(text -> HttpDates.parse(text, now))
                 : Optional.empty();
     }
 
     int status() {
-        return response.status();
+        return raw.status();
     }
 
     boolean failed() {
-        return response.status() >= 400;
+        return raw.status() >= 400;
     }
 
-    /** By its status, or inside a success. */
+    /** Whether there is an error, either by the status or inside a success. */
     boolean hasError() {
         return failed() || !error.fields().isEmpty();
     }
 
-    Report.Response response() {
-        return response;
+    Report.Response raw() {
+        return raw;
     }
 
     UpstreamError error() {
         return error;
     }
 
-    /** Every text in which a refusal may name the limit that was exceeded. */
+    /** Every text in which a rejection may name the limit that was exceeded. */
     Stream<String> limitNames() {
         return Stream.concat(
                 LIMIT_NAMES.stream().map(this::header).filter(name -> !name.isEmpty()), error.descriptions());
@@ -73,7 +73,7 @@ final class UpstreamResponse {
 
     /** Empty if absent. */
     String header(String name) {
-        return response.headers().getOrDefault(name, "");
+        return raw.headers().getOrDefault(name, "");
     }
 
     /** The values of a header that is a list or was repeated. */
@@ -88,7 +88,7 @@ final class UpstreamResponse {
         return Stream.of(BETWEEN_VALUES.split(joined, -1)).map(String::strip).toList();
     }
 
-    /** The time by the upstream's clock. Its deadlines are held against this, so that its clock may be off. */
+    /** The time by the upstream's clock. Its deadlines are compared with this, so that clock skew does no harm. */
     Instant sent() {
         return date().orElse(now);
     }
@@ -97,7 +97,7 @@ final class UpstreamResponse {
         return date;
     }
 
-    /** With a reason made of the status and, unless it is empty, the cause. */
+    /** A report whose reason is the status and, unless it is empty, the cause. */
     Report report(Report.Outcome outcome, String cause) {
         return Report.of(outcome).withReason("HTTP " + status() + (cause.isEmpty() ? "" : ": " + cause));
     }

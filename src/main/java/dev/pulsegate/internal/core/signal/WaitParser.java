@@ -8,7 +8,10 @@ import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Text as a wait of more than zero and at most a year. What is unreadable, zero or past is no wait. */
+/**
+ * Parses text as a wait of more than zero and at most a year. Text that is unreadable, zero or in the past gives no
+ * wait.
+ */
 final class WaitParser {
     /**
      * A time as an upstream wrote it.

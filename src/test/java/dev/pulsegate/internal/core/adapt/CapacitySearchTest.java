@@ -29,12 +29,15 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** The search in the production Pulsar, against upstreams in virtual time. Its whole range is a benchmark. */
+/**
+ * Tests the search in the production Pulsar, against upstreams in virtual time. {@link ControllerBenchmark} covers its
+ * whole range.
+ */
 @Slow
 class CapacitySearchTest {
     @ParameterizedTest
     @EnumSource(Counting.class)
-    void findsATruthFarBelowWhatItWasTold(Counting counting) {
+    void findsACapacityFarBelowThePolicy(Counting counting) {
         ControllerScenario.of("100/s", counting, "30/s").assertScores(0.88, 0.025);
     }
 
@@ -48,9 +51,9 @@ class CapacitySearchTest {
 
     @ParameterizedTest
     @EnumSource(Counting.class)
-    void makesRoomForProgramsThatAskNobody(Counting counting) {
+    void makesRoomForProgramsThatBypassPulsegate(Counting counting) {
         ControllerScenario.of("50/s", counting, "50/s")
-                .withOutsider(at -> at >= 10 && at < 30 ? 25 : 0)
+                .withOutsideTraffic(at -> at >= 10 && at < 30 ? 25 : 0)
                 .assertScores(0.9, 0.02);
     }
 
@@ -69,7 +72,7 @@ class CapacitySearchTest {
     }
 
     @Test
-    void aShutUpstreamIsTriedRarelyAndThenUsedInFull() {
+    void anUpstreamThatRejectsEverythingIsTriedRarelyAndThenUsedInFull() {
         ControllerScenario.of("20/s", Counting.SLIDING, "20/s")
                 .withCapacity(at -> at >= 10 && at < 20 ? 0 : 20)
                 .lasting(ofMinutes(1))
@@ -77,30 +80,30 @@ class CapacitySearchTest {
     }
 
     @Test
-    void learnsFromRefusalsThatAllSayToWaitASecond() {
+    void learnsFromRejectionsThatAllSayToWaitASecond() {
         ControllerScenario.of("100/s", Counting.SLIDING, "30/s")
-                .refusingWith(ControllerScenario.RetryAfter.ONE_SECOND)
+                .rejectingWith(ControllerScenario.RetryAfter.ONE_SECOND)
                 .lasting(ofMinutes(3))
                 .assertScores(0.88, 0.01);
     }
 
     @ParameterizedTest
     @ValueSource(ints = {20, 700})
-    void oneStrayRefusalLeavesMoreThanHalfAndIsForgottenInTwoWindows(int refusedCall) {
+    void oneIsolatedRejectionLeavesMoreThanHalfAndIsForgottenInTwoWindows(int rejectedCall) {
         ScriptedUpstream script = ScriptedUpstream.of(
-                Policy.of("600/min"), call -> call == refusedCall ? ScriptedUpstream.TOO_MANY : Report.ok());
-        script.runUntilCall(refusedCall + 1);
-        Duration refusedAt = script.elapsed();
+                Policy.of("600/min"), call -> call == rejectedCall ? ScriptedUpstream.TOO_MANY : Report.ok());
+        script.runUntilCall(rejectedCall + 1);
+        Duration rejectedAt = script.elapsed();
 
         assertThat(script.driver.state().ratePerSecond()).isBetween(5.0, 9.8);
         script.driver.run(ofMinutes(2));
         assertThat(script.driver.state().mode()).isEqualTo(ResourceState.Mode.NORMAL);
-        assertThat(script.grantsBetween(refusedAt, refusedAt.plusMinutes(1))).isGreaterThan(300);
+        assertThat(script.grantsBetween(rejectedAt, rejectedAt.plusMinutes(1))).isGreaterThan(300);
         assertThat(GrantTimes.longestGap(script.driver.grants())).isLessThan(ofMillis(250));
     }
 
     @Test
-    void twoStrayRefusalsEarlyInAMinuteDoNotStopTheLine() {
+    void twoIsolatedRejectionsEarlyInAMinuteDoNotStopTheLine() {
         ScriptedUpstream script = ScriptedUpstream.of(
                 Policy.of("600/min"), call -> call == 20 || call == 40 ? ScriptedUpstream.TOO_MANY : Report.ok());
         script.driver.run(ofMinutes(1));
@@ -118,30 +121,30 @@ class CapacitySearchTest {
     })
     void theUnitThatIsNamedIsCutOrElseTheOneNearestItsLimit(String named, String calls, String tokens, String cut) {
         Policy policy = Policy.of(Limit.sliding(calls), Limit.sliding(tokens).withUnit("tokens"));
-        Report refusal =
+        Report rejection =
                 Report.response(429, Map.of(), "{\"error\": {\"message\": \"Rate limit reached on " + named + "\"}}");
-        ScriptedUpstream script = ScriptedUpstream.of(policy, 1000, call -> call == 100 ? refusal : Report.ok());
+        ScriptedUpstream script = ScriptedUpstream.of(policy, 1000, call -> call == 100 ? rejection : Report.ok());
         script.runUntilCall(101);
-        Duration refusedAt = script.elapsed();
-        double callsBefore = 100.0 / refusedAt.toMillis() * 10_000;
+        Duration rejectedAt = script.elapsed();
+        double callsBefore = 100.0 / rejectedAt.toMillis() * 10_000;
         script.driver.run(ofSeconds(10));
 
         assertThat(script.driver.state().learned())
                 .extracting(ResourceState.Learned::of, ResourceState.Learned::from)
                 .containsExactly(tuple(cut, ResourceState.Learned.Source.REFUSALS));
-        assertThat((double) script.grantsBetween(refusedAt, script.elapsed()))
+        assertThat((double) script.grantsBetween(rejectedAt, script.elapsed()))
                 .isBetween(0.45 * callsBefore, 0.65 * callsBefore);
     }
 
     @Test
-    void findsASilentLimitOnTokens() {
+    void findsAnUnstatedLimitOnTokens() {
         Policy policy = Policy.of(
                 Limit.sliding("10000/min"), Limit.sliding("1600000/min").withUnit("tokens"));
 
         ControllerScenario.of(policy, Counting.SLIDING, "400000/min")
-                .weighing(1000)
+                .withMeanTokens(1000)
                 .answeringIn(ofSeconds(2))
-                .refusingQuickly()
+                .rejectingQuickly()
                 .lasting(ofMinutes(10))
                 .assertScores(0.9, 0.01);
     }
@@ -164,7 +167,7 @@ class CapacitySearchTest {
     }
 
     @Test
-    void aRefusalAmongTheFirstFewCallsHalvesTheRateAndNoMore() {
+    void aRejectionAmongTheFirstFewCallsHalvesTheRateAndNoMore() {
         PulsarDriver driver = PulsarDriver.of("25/s");
         List<VirtualCaller> line = driver.crowd(100);
         driver.run(ofMillis(180));
@@ -227,15 +230,15 @@ class CapacitySearchTest {
 
     @ParameterizedTest
     @ValueSource(ints = {40, 200})
-    void aStallDoesNotLengthenTheTrialOfAShutUpstream(int refusalMillis) {
+    void aStallDoesNotLengthenTheTrialOfAnUpstreamThatRejectsEverything(int rejectionMillis) {
         PulsarDriver driver = PulsarDriver.of("200/s");
         List<VirtualCaller> heldUp = driver.crowd(190);
         driver.run(ofSeconds(2));
         heldUp.forEach(worker -> driver.report(worker, Report.ok()));
-        for (int refusals = 0; refusals < 2; refusals++) {
-            VirtualCaller refused = driver.acquire(Request.waiting(ofMinutes(1)));
-            driver.run(ofMillis(refusalMillis));
-            driver.report(refused, Report.slowDown());
+        for (int rejections = 0; rejections < 2; rejections++) {
+            VirtualCaller rejected = driver.acquire(Request.waiting(ofMinutes(1)));
+            driver.run(ofMillis(rejectionMillis));
+            driver.report(rejected, Report.slowDown());
         }
         int before = driver.grants().size();
 

@@ -18,7 +18,7 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
-/** Prints the controller's use and refusals over its whole range, in virtual time, as Markdown tables. */
+/** Prints the controller's use and rejections over its whole range, in virtual time, as Markdown tables. */
 class ControllerBenchmark {
     private static final List<Counting> COUNTINGS = List.of(Counting.SLIDING, Counting.FIXED, Counting.BUCKET);
     private static final List<Duration> LATENCIES = List.of(ofMillis(10), ofSeconds(10));
@@ -27,13 +27,13 @@ class ControllerBenchmark {
     @Test
     void silentUpstreams() {
         List<ControllerScenario.Score> all = new ArrayList<>();
-        for (String truth : List.of("3/s", "30/s", "300/s", "5000/s", "1/min", "30/min", "1800/min", "60000/min")) {
+        for (String actual : List.of("3/s", "30/s", "300/s", "5000/s", "1/min", "30/min", "1800/min", "60000/min")) {
             all.addAll(printRow(
-                    truth,
+                    actual,
                     LATENCIES.stream()
                             .flatMap(latency -> COUNTINGS.stream()
                                     .map(counting ->
-                                            tooHigh(Rate.parse(truth), counting).answeringIn(latency)))));
+                                            tooHigh(Rate.parse(actual), counting).answeringIn(latency)))));
         }
         assertThat(all).allSatisfy(score -> assertThat(score.use()).isGreaterThan(0.7));
     }
@@ -53,50 +53,50 @@ class ControllerBenchmark {
         Map<String, Function<Rate, ControllerScenario>> kinds = new LinkedHashMap<>();
         kinds.put(
                 "Fails 5% of calls with a 503",
-                truth -> right(truth, Counting.SLIDING).failing(0.05));
+                actual -> correctPolicy(actual, Counting.SLIDING).failing(0.05));
         kinds.put(
                 "Fails 20% of calls with a 503",
-                truth -> right(truth, Counting.SLIDING).failing(0.2));
+                actual -> correctPolicy(actual, Counting.SLIDING).failing(0.2));
         kinds.put(
                 "Refuses with a bare 503",
-                truth -> tooHigh(truth, Counting.SLIDING).refusingWith(503));
+                actual -> tooHigh(actual, Counting.SLIDING).rejectingWith(503));
         kinds.put(
                 "Refuses with `Retry-After`",
-                truth -> tooHigh(truth, Counting.SLIDING).refusingWith(ControllerScenario.RetryAfter.EXACT));
-        kinds.put("States its limit", truth -> tooHigh(truth, Counting.SLIDING).stating(HeaderDialect.IETF));
+                actual -> tooHigh(actual, Counting.SLIDING).rejectingWith(ControllerScenario.RetryAfter.EXACT));
+        kinds.put("States its limit", actual -> tooHigh(actual, Counting.SLIDING).stating(HeaderDialect.IETF));
         kinds.put(
                 "States a fixed window, a third of which others take",
-                truth -> right(truth, Counting.FIXED)
+                actual -> correctPolicy(actual, Counting.FIXED)
                         .stating(HeaderDialect.GITHUB)
-                        .withOutsider(second -> perSecond(truth) / 3));
+                        .withOutsideTraffic(second -> perSecond(actual) / 3));
         kinds.put("States a bucket of tokens; answers take 2 s", ControllerBenchmark::tokens);
-        kinds.put("Limits calls at once; answers take 0.5 s or more", ControllerBenchmark::crowded);
+        kinds.put("Limits calls at once; answers take 0.5 s or more", ControllerBenchmark::concurrencyLimited);
         kinds.put("States nothing; the policy is `learn`", ControllerBenchmark::learning);
         kinds.put(
                 "States its limit; the policy is `learn`",
-                truth -> learning(truth).stating(HeaderDialect.IETF));
+                actual -> learning(actual).stating(HeaderDialect.IETF));
         return kinds;
     }
 
-    private static ControllerScenario right(Rate truth, Counting counting) {
-        return ControllerScenario.of(truth.toString(), counting, truth.toString());
+    private static ControllerScenario correctPolicy(Rate actual, Counting counting) {
+        return ControllerScenario.of(actual.toString(), counting, actual.toString());
     }
 
-    private static ControllerScenario tooHigh(Rate truth, Counting counting) {
-        return ControllerScenario.of(Rate.of(3 * truth.count(), truth.period()).toString(), counting, truth.toString());
+    private static ControllerScenario tooHigh(Rate actual, Counting counting) {
+        return ControllerScenario.of(Rate.of(3 * actual.count(), actual.period()).toString(), counting, actual.toString());
     }
 
-    private static ControllerScenario learning(Rate truth) {
-        return ControllerScenario.of(Policy.learning(), Counting.SLIDING, truth.toString());
+    private static ControllerScenario learning(Rate actual) {
+        return ControllerScenario.of(Policy.learning(), Counting.SLIDING, actual.toString());
     }
 
-    private static ControllerScenario crowded(Rate throughput) {
+    private static ControllerScenario concurrencyLimited(Rate throughput) {
         int atOnce = (int) Math.max(2, perSecond(throughput) / 2);
         return tooHigh(throughput, Counting.SLIDING)
                 .withCapacity(second -> 100 * perSecond(throughput))
-                .takingAtOnce(atOnce)
+                .withMaxConcurrent(atOnce)
                 .answeringIn(ofMillis((long) (1000 * atOnce / perSecond(throughput))))
-                .refusingQuickly();
+                .rejectingQuickly();
     }
 
     private static ControllerScenario tokens(Rate calls) {
@@ -104,7 +104,7 @@ class ControllerBenchmark {
         Policy policy = Policy.of(Limit.sliding(3 * perMinute + "/min").withUnit("tokens"));
         return ControllerScenario.of(policy, Counting.DEEP_BUCKET, perMinute + "/min")
                 .stating(HeaderDialect.OPENAI)
-                .weighing(TOKENS_PER_CALL / 2)
+                .withMeanTokens(TOKENS_PER_CALL / 2)
                 .answeringIn(ofSeconds(2));
     }
 
@@ -112,9 +112,9 @@ class ControllerBenchmark {
         return (double) rate.count() / rate.period().toSeconds();
     }
 
-    private static List<ControllerScenario.Score> printRow(String title, Stream<ControllerScenario> trials) {
+    private static List<ControllerScenario.Score> printRow(String title, Stream<ControllerScenario> scenarios) {
         List<ControllerScenario.Score> row =
-                trials.map(ControllerBenchmark::score).toList();
+                scenarios.map(ControllerBenchmark::score).toList();
         System.out.println(
                 "| " + title + " | " + row.stream().map(Object::toString).collect(Collectors.joining(" | ")) + " |");
         return row;

@@ -13,13 +13,16 @@ import java.util.function.DoubleUnaryOperator;
 import java.util.stream.IntStream;
 
 /**
- * A full line of workers that call an {@link SimulatedUpstream} through the production Pulsar and report what it says,
- * in virtual time. Unless it is told otherwise, the upstream answers in 40 ms, states nothing and refuses with a bare
- * 429. Functions take the second of the run.
+ * A full line of workers that call a {@link SimulatedUpstream} through the production Pulsar and report what it says,
+ * in virtual time. By default, the upstream answers in 40 ms, states nothing and rejects with a bare 429. Functions
+ * take the second of the run.
  */
 final class ControllerScenario {
-    /** As shares of the free capacity and of all calls, and the most seconds between two accepted calls. */
-    record Score(double use, double rejected, double silence) {
+    /**
+     * The used share of the free capacity, the rejected share of all calls, and the most seconds between two accepted
+     * calls.
+     */
+    record Score(double use, double rejected, double longestGap) {
         @Override
         public String toString() {
             return String.format(Locale.ROOT, "%.0f / %.1f", 100 * use, 100 * rejected);
@@ -39,44 +42,44 @@ final class ControllerScenario {
     final Duration window;
 
     DoubleUnaryOperator capacity;
-    DoubleUnaryOperator outsider = second -> 0;
+    DoubleUnaryOperator outsideTraffic = second -> 0;
     DoubleUnaryOperator stall = second -> 0;
     Duration latency = ofMillis(40);
-    boolean refusesQuickly;
+    boolean rejectsQuickly;
     Duration warmUp = Duration.ZERO;
     Duration length = ofSeconds(45);
     HeaderDialect dialect = HeaderDialect.SILENT;
-    int refusalStatus = 429;
+    int rejectionStatus = 429;
     RetryAfter retryAfter = RetryAfter.NONE;
-    double noise;
-    int atOnce = Integer.MAX_VALUE;
+    double failureShare;
+    int maxConcurrent = Integer.MAX_VALUE;
     int meanTokens;
     int overestimate = 1;
 
-    private ControllerScenario(Policy policy, SimulatedUpstream.Counting counting, Rate truth) {
+    private ControllerScenario(Policy policy, SimulatedUpstream.Counting counting, Rate actual) {
         this.policy = policy;
         this.counting = counting;
-        this.window = truth.period();
-        this.capacity = second -> (double) truth.count() / truth.period().toSeconds();
+        this.window = actual.period();
+        this.capacity = second -> (double) actual.count() / actual.period().toSeconds();
     }
 
-    static ControllerScenario of(Policy policy, SimulatedUpstream.Counting counting, String truth) {
-        return new ControllerScenario(policy, counting, Rate.parse(truth));
+    static ControllerScenario of(Policy policy, SimulatedUpstream.Counting counting, String actual) {
+        return new ControllerScenario(policy, counting, Rate.parse(actual));
     }
 
-    static ControllerScenario of(String told, SimulatedUpstream.Counting counting, String truth) {
-        return of(Policy.of(told), counting, truth);
+    static ControllerScenario of(String policyRate, SimulatedUpstream.Counting counting, String actual) {
+        return of(Policy.of(policyRate), counting, actual);
     }
 
-    /** Per second, in place of the truth. */
+    /** Sets the capacity per second, in place of the actual limit. */
     ControllerScenario withCapacity(DoubleUnaryOperator perSecond) {
         capacity = perSecond;
         return this;
     }
 
-    /** What programs that ask nobody spend per second. */
-    ControllerScenario withOutsider(DoubleUnaryOperator perSecond) {
-        outsider = perSecond;
+    /** What programs that bypass Pulsegate spend per second. */
+    ControllerScenario withOutsideTraffic(DoubleUnaryOperator perSecond) {
+        outsideTraffic = perSecond;
         return this;
     }
 
@@ -92,8 +95,8 @@ final class ControllerScenario {
         return this;
     }
 
-    ControllerScenario refusingQuickly() {
-        refusesQuickly = true;
+    ControllerScenario rejectingQuickly() {
+        rejectsQuickly = true;
         return this;
     }
 
@@ -113,34 +116,34 @@ final class ControllerScenario {
         return this;
     }
 
-    ControllerScenario refusingWith(int status) {
-        refusalStatus = status;
+    ControllerScenario rejectingWith(int status) {
+        rejectionStatus = status;
         return this;
     }
 
-    ControllerScenario refusingWith(RetryAfter header) {
+    ControllerScenario rejectingWith(RetryAfter header) {
         retryAfter = header;
         return this;
     }
 
     /** The share of admitted calls that get a 503 all the same. They count as used. */
     ControllerScenario failing(double share) {
-        noise = share;
+        failureShare = share;
         return this;
     }
 
-    ControllerScenario takingAtOnce(int calls) {
-        atOnce = calls;
+    ControllerScenario withMaxConcurrent(int calls) {
+        maxConcurrent = calls;
         return this;
     }
 
     /** The upstream counts tokens, of which a call takes from a tenth of the mean to nearly twice. */
-    ControllerScenario weighing(int mean) {
+    ControllerScenario withMeanTokens(int mean) {
         meanTokens = mean;
         return this;
     }
 
-    /** Requests ask for so many times their tokens, and reports give the truth. */
+    /** Requests ask for so many times their tokens, and reports give the actual number. */
     ControllerScenario overestimating(int times) {
         overestimate = times;
         return this;
@@ -148,8 +151,8 @@ final class ControllerScenario {
 
     /** What the upstream has left for these workers per second. */
     double freeCapacity(long second) {
-        double byPlaces = atOnce * Math.max(1.0, meanTokens) * 1e9 / latency.toNanos();
-        return Math.min(byPlaces, capacity.applyAsDouble(second) - outsider.applyAsDouble(second));
+        double byPlaces = maxConcurrent * Math.max(1.0, meanTokens) * 1e9 / latency.toNanos();
+        return Math.min(byPlaces, capacity.applyAsDouble(second) - outsideTraffic.applyAsDouble(second));
     }
 
     Score assertScores(double leastUse, double mostRejected) {
@@ -159,7 +162,7 @@ final class ControllerScenario {
         return score;
     }
 
-    /** The mean of several seeded runs, and the longest silence of any. */
+    /** The mean of several seeded runs, and the longest gap of any. */
     Score score(int seeds) {
         List<Score> scores = IntStream.range(0, seeds)
                 .mapToObj(seed -> new ScenarioRun(this, seed).play())
@@ -167,6 +170,6 @@ final class ControllerScenario {
         return new Score(
                 scores.stream().mapToDouble(Score::use).average().orElseThrow(),
                 scores.stream().mapToDouble(Score::rejected).average().orElseThrow(),
-                scores.stream().mapToDouble(Score::silence).max().orElseThrow());
+                scores.stream().mapToDouble(Score::longestGap).max().orElseThrow());
     }
 }

@@ -15,24 +15,24 @@ enum HeaderDialect {
     /** A bucket of tokens. */
     OPENAI;
 
-    Map<String, String> headers(SimulatedUpstream.Ruling ruling, Duration window, Instant now) {
-        long untilFull = (long) Math.ceil(ruling.untilFull() * 1000);
+    Map<String, String> headers(SimulatedUpstream.LimiterResult result, Duration window, Instant now) {
+        long untilFull = (long) Math.ceil(result.untilFull() * 1000);
         return switch (this) {
             case SILENT -> Map.of();
             case GITHUB ->
                 Map.of(
                         "Date", DateTimeFormatter.RFC_1123_DATE_TIME.format(now.atOffset(ZoneOffset.UTC)),
-                        "X-RateLimit-Limit", "" + ruling.limit(),
-                        "X-RateLimit-Remaining", "" + ruling.left(),
+                        "X-RateLimit-Limit", "" + result.limit(),
+                        "X-RateLimit-Remaining", "" + result.left(),
                         "X-RateLimit-Reset", "" + (now.toEpochMilli() + untilFull + 999) / 1000);
             case IETF ->
                 Map.of(
-                        "RateLimit-Policy", "\"all\";q=" + ruling.limit() + ";w=" + window.toSeconds(),
-                        "RateLimit", "\"all\";r=" + ruling.left() + ";t=" + (untilFull + 999) / 1000);
+                        "RateLimit-Policy", "\"all\";q=" + result.limit() + ";w=" + window.toSeconds(),
+                        "RateLimit", "\"all\";r=" + result.left() + ";t=" + (untilFull + 999) / 1000);
             case OPENAI ->
                 Map.of(
-                        "x-ratelimit-limit-tokens", "" + ruling.limit(),
-                        "x-ratelimit-remaining-tokens", "" + ruling.left(),
+                        "x-ratelimit-limit-tokens", "" + result.limit(),
+                        "x-ratelimit-remaining-tokens", "" + result.left(),
                         "x-ratelimit-reset-tokens", untilFull + "ms");
         };
     }

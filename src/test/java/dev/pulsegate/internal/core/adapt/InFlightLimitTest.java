@@ -22,38 +22,38 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 class InFlightLimitTest {
-    private static ControllerScenario crowded(String told, int atOnce, int millis) {
-        return ControllerScenario.of(told, Counting.SLIDING, "100000/s")
-                .takingAtOnce(atOnce)
+    private static ControllerScenario concurrencyLimited(String policyRate, int atOnce, int millis) {
+        return ControllerScenario.of(policyRate, Counting.SLIDING, "100000/s")
+                .withMaxConcurrent(atOnce)
                 .answeringIn(ofMillis(millis));
     }
 
     @ParameterizedTest
     @CsvSource({"100/s, 10, 400, 45", "20/s, 2, 400, 90", "300/s, 30, 400, 30", "480/min, 10, 5000, 600"})
-    void findsHowManyCallsTheUpstreamTakesAtOnce(String told, int atOnce, int millis, int seconds) {
-        crowded(told, atOnce, millis)
-                .refusingQuickly()
+    void findsHowManyCallsTheUpstreamTakesAtOnce(String policyRate, int atOnce, int millis, int seconds) {
+        concurrencyLimited(policyRate, atOnce, millis)
+                .rejectingQuickly()
                 .lasting(ofSeconds(seconds))
                 .assertScores(0.92, 0.02);
     }
 
     @Test
-    void findsItWhereRefusalsTakeAsLongAsAnswers() {
-        crowded("100/s", 10, 400).lasting(ofMinutes(2)).assertScores(0.88, 0.03);
+    void findsItWhereRejectionsTakeAsLongAsAnswers() {
+        concurrencyLimited("100/s", 10, 400).lasting(ofMinutes(2)).assertScores(0.88, 0.03);
     }
 
     @Test
     void findsItFromBareErrors() {
-        crowded("100/s", 10, 400)
-                .refusingQuickly()
-                .refusingWith(503)
+        concurrencyLimited("100/s", 10, 400)
+                .rejectingQuickly()
+                .rejectingWith(503)
                 .lasting(ofMinutes(2))
                 .assertScores(0.9, 0.04);
     }
 
     @Test
     void showsTheLimitAndLeavesTheRateAlone() {
-        ScenarioRun run = new ScenarioRun(crowded("100/s", 10, 400).refusingQuickly(), 1);
+        ScenarioRun run = new ScenarioRun(concurrencyLimited("100/s", 10, 400).rejectingQuickly(), 1);
         run.play();
 
         assertThat(run.driver.state().learned())
@@ -70,7 +70,7 @@ class InFlightLimitTest {
     }
 
     @Test
-    void aRefusalThatNamesConcurrencyIsBelievedAtOnce() {
+    void aRejectionThatNamesConcurrencyCapsCallsInFlightAtOnce() {
         PulsarDriver driver = PulsarDriver.of("100/s");
         List<VirtualCaller> line = driver.crowd(6);
         driver.run(ofMillis(100));
@@ -85,15 +85,15 @@ class InFlightLimitTest {
     }
 
     @Test
-    void callersThatReportOnlyRefusalsAreNeverCapped() {
+    void callersThatReportOnlyRejectionsAreNeverCapped() {
         PulsarDriver driver = PulsarDriver.of("100/s");
         SimulatedUpstream upstream = new SimulatedUpstream(Counting.SLIDING, 1, 0);
         IntStream.range(0, 3000)
                 .forEach(i -> driver.ask(Request.waiting(ofMinutes(5)), worker -> {
                     if (!upstream.admit(1, driver.clock.elapsed() / 1e9, 30).admitted()) {
-                        Operation.OnResource refusal =
+                        Operation.OnResource rejection =
                                 new Operation.ApplyReport(Optional.of(worker.id()), ScriptedUpstream.TOO_MANY);
-                        driver.after(ofMillis(20), () -> driver.send(pulsar -> pulsar.perform(refusal, result -> {})));
+                        driver.after(ofMillis(20), () -> driver.send(pulsar -> pulsar.perform(rejection, result -> {})));
                     }
                 }));
         driver.run(ofSeconds(20));

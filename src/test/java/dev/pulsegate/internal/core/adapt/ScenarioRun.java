@@ -33,7 +33,7 @@ final class ScenarioRun {
     private long accepted;
     private long rejected;
     private double lastAccepted;
-    private double silence;
+    private double longestGap;
 
     ScenarioRun(ControllerScenario scenario, long seed) {
         this.scenario = scenario;
@@ -49,7 +49,7 @@ final class ScenarioRun {
         used = 0;
         accepted = 0;
         rejected = 0;
-        silence = 0;
+        longestGap = 0;
         driver.run(scenario.length);
         double free = LongStream.range(0, scenario.length.toSeconds())
                 .mapToDouble(second -> scenario.freeCapacity(scenario.warmUp.toSeconds() + second))
@@ -57,7 +57,7 @@ final class ScenarioRun {
         return new ControllerScenario.Score(
                 used / free,
                 rejected / (double) Math.max(1, accepted + rejected),
-                Math.max(silence, now() - lastAccepted));
+                Math.max(longestGap, now() - lastAccepted));
     }
 
     /** There are always more workers than can be served, so the line stays full. */
@@ -69,53 +69,53 @@ final class ScenarioRun {
                 worker -> {
                     ask();
                     Duration travel = upTo(Math.min(LONGEST_TRAVEL, seconds(scenario.latency)));
-                    driver.after(travel.plus(heldUp()), () -> arrive(worker, weight));
+                    driver.after(travel.plus(stallDelay()), () -> arrive(worker, weight));
                 });
     }
 
     private void arrive(VirtualCaller worker, long weight) {
-        SimulatedUpstream.Ruling ruling = running < scenario.atOnce ? admit(weight) : null;
-        boolean admitted = ruling != null && ruling.admitted();
+        SimulatedUpstream.LimiterResult outcome = running < scenario.maxConcurrent ? admit(weight) : null;
+        boolean admitted = outcome != null && outcome.admitted();
         if (admitted) {
             running++;
             accepted++;
             used += weight;
-            silence = Math.max(silence, now() - lastAccepted);
+            longestGap = Math.max(longestGap, now() - lastAccepted);
             lastAccepted = now();
         } else {
             rejected++;
         }
-        Report response = responseTo(ruling);
+        Report response = responseTo(outcome);
         Report report = scenario.overestimate == 1 ? response : response.withUnits("tokens", admitted ? weight : 0);
-        Duration mean = admitted || !scenario.refusesQuickly ? scenario.latency : ofMillis(20);
+        Duration mean = admitted || !scenario.rejectsQuickly ? scenario.latency : ofMillis(20);
         Duration answerTime = mean.dividedBy(2).plus(upTo(seconds(mean)));
         driver.after(answerTime, () -> running -= admitted ? 1 : 0);
-        Operation.OnResource inform = new Operation.ApplyReport(Optional.of(worker.id()), report);
-        driver.after(answerTime.plus(heldUp()), () -> driver.send(pulsar -> pulsar.perform(inform, result -> {})));
+        Operation.OnResource applyReport = new Operation.ApplyReport(Optional.of(worker.id()), report);
+        driver.after(answerTime.plus(stallDelay()), () -> driver.send(pulsar -> pulsar.perform(applyReport, result -> {})));
     }
 
-    /** A call that found no free place has no ruling. */
-    private Report responseTo(SimulatedUpstream.Ruling ruling) {
-        if (ruling == null) {
-            return Report.response(scenario.refusalStatus, Map.of(), "");
+    /** The result is null for a call that exceeded the concurrency limit. */
+    private Report responseTo(SimulatedUpstream.LimiterResult outcome) {
+        if (outcome == null) {
+            return Report.response(scenario.rejectionStatus, Map.of(), "");
         }
-        if (ruling.admitted() && scenario.noise > 0 && random.nextDouble() < scenario.noise) {
+        if (outcome.admitted() && scenario.failureShare > 0 && random.nextDouble() < scenario.failureShare) {
             return Report.response(503, Map.of(), "");
         }
         Map<String, String> headers = new HashMap<>(scenario.dialect.headers(
-                ruling, scenario.window, driver.clock.now().wall()));
-        if (ruling.admitted()) {
+                outcome, scenario.window, driver.clock.now().wall()));
+        if (outcome.admitted()) {
             return headers.isEmpty() ? Report.ok() : Report.response(200, headers, "");
         }
         if (scenario.retryAfter != ControllerScenario.RetryAfter.NONE) {
             boolean exact = scenario.retryAfter == ControllerScenario.RetryAfter.EXACT;
-            headers.put("Retry-After", "" + (exact ? (long) Math.ceil(ruling.untilRoom()) : 1));
+            headers.put("Retry-After", "" + (exact ? (long) Math.ceil(outcome.untilRoom()) : 1));
         }
-        return Report.response(scenario.refusalStatus, headers, "");
+        return Report.response(scenario.rejectionStatus, headers, "");
     }
 
     private void callFromOutside() {
-        double rate = scenario.outsider.applyAsDouble(now()) / Math.max(1, scenario.meanTokens);
+        double rate = scenario.outsideTraffic.applyAsDouble(now()) / Math.max(1, scenario.meanTokens);
         if (rate > 0) {
             admit(weight());
         }
@@ -126,11 +126,11 @@ final class ScenarioRun {
         return scenario.meanTokens == 0 ? 1 : Math.round(scenario.meanTokens * (0.1 + 1.8 * random.nextDouble()));
     }
 
-    private SimulatedUpstream.Ruling admit(long weight) {
+    private SimulatedUpstream.LimiterResult admit(long weight) {
         return upstream.admit(weight, now(), scenario.capacity.applyAsDouble(now()));
     }
 
-    private Duration heldUp() {
+    private Duration stallDelay() {
         return duration(scenario.stall.applyAsDouble(now()));
     }
 

@@ -15,7 +15,10 @@ import java.util.Optional;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 
-/** A full line whose calls are each answered after 30 ms, with what a function gives for their number, from 1. */
+/**
+ * An upstream that answers each call of a full line after 30 ms, with the report that a function gives for the call's
+ * number, counted from 1.
+ */
 final class ScriptedUpstream {
     static final Report TOO_MANY = Report.response(429, Map.of(), "");
 

@@ -22,7 +22,7 @@ final class SimulatedUpstream {
      * @param untilRoom until the call would have fitted
      * @param untilFull until all of the limit is back
      */
-    record Ruling(boolean admitted, long limit, long left, double untilRoom, double untilFull) {}
+    record LimiterResult(boolean admitted, long limit, long left, double untilRoom, double untilFull) {}
 
     private record Spend(double at, long amount) {}
 
@@ -41,7 +41,7 @@ final class SimulatedUpstream {
         this.phase = phase;
     }
 
-    Ruling admit(long amount, double now, double perSecond) {
+    LimiterResult admit(long amount, double now, double perSecond) {
         long limit = Math.round(perSecond * window);
         double size = sizeOf(limit);
         forget(now, perSecond);
@@ -54,7 +54,7 @@ final class SimulatedUpstream {
         double untilFull = counting == Counting.SLIDING && !spends.isEmpty()
                 ? spends.getLast().at() + window - now
                 : untilGone(used, now, perSecond);
-        return new Ruling(fits, limit, (long) Math.max(0, size - used), untilRoom, untilFull);
+        return new LimiterResult(fits, limit, (long) Math.max(0, size - used), untilRoom, untilFull);
     }
 
     private double sizeOf(long limit) {

@@ -23,9 +23,9 @@ import org.junit.jupiter.params.provider.ValueSource;
 class SlowStartTest {
     @ParameterizedTest
     @ValueSource(strings = {"5/s", "30/s", "500/s"})
-    void findsASilentLimitWithinHalfAMinute(String truth) {
+    void findsAnUnstatedLimitWithinHalfAMinute(String actual) {
         for (Counting counting : List.of(Counting.SLIDING, Counting.FIXED, Counting.BUCKET)) {
-            ControllerScenario scenario = ControllerScenario.of(Policy.learning(), counting, truth);
+            ControllerScenario scenario = ControllerScenario.of(Policy.learning(), counting, actual);
 
             assertThat(scenario.after(ofSeconds(20))
                             .lasting(ofSeconds(10))
@@ -48,18 +48,18 @@ class SlowStartTest {
         "GITHUB, SLIDING, 100/s, 20",
         "GITHUB, FIXED, 500/h, 7200"
     })
-    void isNeverRefusedWhereTheLimitIsStated(HeaderDialect dialect, Counting counting, String truth, int seconds) {
-        ControllerScenario.of(Policy.learning(), counting, truth)
+    void isNeverRejectedWhereTheLimitIsStated(HeaderDialect dialect, Counting counting, String actual, int seconds) {
+        ControllerScenario.of(Policy.learning(), counting, actual)
                 .stating(dialect)
                 .lasting(ofSeconds(seconds))
                 .assertScores(0.92, 0);
     }
 
     @Test
-    void isNeverRefusedByABucketOfTokens() {
+    void isNeverRejectedByABucketOfTokens() {
         ControllerScenario.of(Policy.learning(), Counting.DEEP_BUCKET, "400000/min")
                 .stating(HeaderDialect.OPENAI)
-                .weighing(1000)
+                .withMeanTokens(1000)
                 .answeringIn(ofSeconds(2))
                 .lasting(ofSeconds(90))
                 .assertScores(0.92, 0);

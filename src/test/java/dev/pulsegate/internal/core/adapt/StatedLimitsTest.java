@@ -67,13 +67,13 @@ class StatedLimitsTest {
         "IETF, SLIDING", "IETF, FIXED", "IETF, BUCKET", "IETF, DEEP_BUCKET",
         "GITHUB, SLIDING", "GITHUB, FIXED", "GITHUB, BUCKET", "GITHUB, DEEP_BUCKET"
     })
-    void noCallIsRefusedWhereSuccessesStateALowerLimit(HeaderDialect dialect, Counting counting) {
+    void noCallIsRejectedWhereSuccessesStateALowerLimit(HeaderDialect dialect, Counting counting) {
         ControllerScenario.Score score = ControllerScenario.of("1000/min", counting, "200/min")
                 .stating(dialect)
                 .lasting(ofMinutes(5))
                 .assertScores(0.93, 0);
 
-        assertThat(score.silence()).isLessThan(4);
+        assertThat(score.longestGap()).isLessThan(4);
     }
 
     @ParameterizedTest
@@ -87,32 +87,32 @@ class StatedLimitsTest {
 
     @ParameterizedTest
     @CsvSource({"GITHUB, FIXED, 0.95", "IETF, FIXED, 0.95", "IETF, SLIDING, 0.88"})
-    void leavesOthersWhatTheyTakeAndNeverFallsSilent(HeaderDialect dialect, Counting counting, double leastUse) {
+    void leavesOthersWhatTheyTakeAndNeverPausesForLong(HeaderDialect dialect, Counting counting, double leastUse) {
         ControllerScenario.Score score = ControllerScenario.of("600/15s", counting, "600/15s")
                 .stating(dialect)
-                .withOutsider(second -> 20)
+                .withOutsideTraffic(second -> 20)
                 .after(ofSeconds(45))
                 .lasting(ofSeconds(90))
                 .assertScores(leastUse, 0.003);
 
         assertThat(score.use()).isLessThan(1.1);
-        assertThat(score.silence()).isLessThan(3);
+        assertThat(score.longestGap()).isLessThan(3);
     }
 
     @ParameterizedTest
     @CsvSource({"DEEP_BUCKET, 0", "BUCKET, 0", "DEEP_BUCKET, 3000", "BUCKET, 3000"})
-    void aBucketOfTokensIsUsedInFullAndNeverEmptied(Counting counting, int outsider) {
+    void aBucketOfTokensIsUsedInFullAndNeverEmptied(Counting counting, int outsideRate) {
         Policy policy = Policy.of(
                 Limit.sliding("3000/min"), Limit.sliding("2000000/min").withUnit("tokens"));
         ControllerScenario.Score score = ControllerScenario.of(policy, counting, "400000/min")
                 .stating(HeaderDialect.OPENAI)
-                .weighing(1000)
-                .withOutsider(second -> outsider)
+                .withMeanTokens(1000)
+                .withOutsideTraffic(second -> outsideRate)
                 .answeringIn(ofSeconds(2))
                 .lasting(ofMinutes(4))
                 .assertScores(0.97, 0.002);
 
-        assertThat(score.silence()).isLessThan(3);
+        assertThat(score.longestGap()).isLessThan(3);
     }
 
     @ParameterizedTest
@@ -185,7 +185,7 @@ class StatedLimitsTest {
     }
 
     @Test
-    void thoseWhoCannotOutwaitTheRemainderAreToldWhenToReturn() {
+    void aRequestThatCannotWaitForTheResetIsRefusedWithARetryTime() {
         PulsarDriver driver = PulsarDriver.of("10/s");
         List<VirtualCaller> calls = driver.crowd(3);
         driver.run(ofSeconds(1));
@@ -221,7 +221,7 @@ class StatedLimitsTest {
     }
 
     @Test
-    void aLimitThatIsNoLongerStatedLapses() {
+    void aLimitThatIsNoLongerStatedExpires() {
         PulsarDriver driver = PulsarDriver.of("10/s");
         driver.report(driver.attempt(), perMinute(60));
         driver.run(ofHours(1));
@@ -240,7 +240,7 @@ class StatedLimitsTest {
     }
 
     @Test
-    void aLimitOnCallsIsToldFromOneOnCostAlsoAfterACrash() {
+    void aLimitOnCallsIsDistinguishedFromOneOnCostAlsoAfterACrash() {
         PulsarDriver driver = PulsarDriver.of("10000/min");
         Deque<Long> window = new ArrayDeque<>(Collections.nCopies(6, 0L));
         for (int crashes = 0; crashes < 2; crashes++) {

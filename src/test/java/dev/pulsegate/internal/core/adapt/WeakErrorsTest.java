@@ -65,9 +65,9 @@ class WeakErrorsTest {
 
     @ParameterizedTest
     @EnumSource(names = {"SLIDING", "BUCKET"})
-    void errorsThatFollowTheRateAreRefusals(Counting counting) {
+    void errorsThatFollowTheRateAreRejections(Counting counting) {
         ControllerScenario.of("100/s", counting, "30/s")
-                .refusingWith(503)
+                .rejectingWith(503)
                 .after(ofSeconds(10))
                 .assertScores(0.9, 0.06);
     }
@@ -75,7 +75,7 @@ class WeakErrorsTest {
     @Test
     void anOverloadIsFoundAmongErrorsThatComeAtAnyRate() {
         ControllerScenario.of("100/s", Counting.SLIDING, "30/s")
-                .refusingWith(503)
+                .rejectingWith(503)
                 .failing(0.02)
                 .after(ofSeconds(10))
                 .lasting(ofMinutes(2))

@@ -34,7 +34,7 @@ class ErrorInSuccessTest {
             {`id`:7,`success`:false,`error`:`Rate limit exceeded`} | OK
             {`message`:`Too many requests`} | OK
             """)
-    void tellsARefusalFromData(String body, String expected) {
+    void tellsARejectionFromData(String body, String expected) {
         assertThat(read(200, null, body)).isEqualTo(expected);
     }
 
@@ -60,7 +60,7 @@ class ErrorInSuccessTest {
     }
 
     @Test
-    void passesOverAnErrorAfterWhichTheStreamWentOn() {
+    void ignoresAnErrorAfterWhichTheStreamWentOn() {
         String stream = "event: error\ndata: Too many requests\n\n" + "data: {}\n\n".repeat(5);
 
         assertThat(read(200, STREAM, stream)).isEqualTo("OK");

@@ -24,7 +24,7 @@ class ExceededUnitTest {
             {`message`:`Only 50 requests per minute`} |
             {`message`:`Access token rate limit exceeded`} |
             """)
-    void goesByTheWordsOfARefusal(String body, String unit) {
+    void goesByTheWordsOfARejection(String body, String unit) {
         assertThat(reading(429, null, body).unit().orElse(null)).isEqualTo(unit);
     }
 
@@ -39,7 +39,7 @@ class ExceededUnitTest {
             429 | X-RateLimit-Remaining: 0 |
             200 | x-ratelimit-remaining-tokens: 0 |
             """)
-    void goesByTheHeadersOfARefusalThatHasNoWords(int status, String headers, String unit) {
+    void goesByTheHeadersOfARejectionThatHasNoWords(int status, String headers, String unit) {
         assertThat(reading(status, headers, null).unit().orElse(null)).isEqualTo(unit);
     }
 }

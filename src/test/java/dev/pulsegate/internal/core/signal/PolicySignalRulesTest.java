@@ -5,7 +5,7 @@ import static dev.pulsegate.Report.Outcome.OK;
 import static dev.pulsegate.Report.Outcome.SLEEP;
 import static dev.pulsegate.Report.Outcome.SLOW_DOWN;
 import static dev.pulsegate.internal.core.signal.SampleResponses.NOW;
-import static dev.pulsegate.internal.core.signal.SampleResponses.brief;
+import static dev.pulsegate.internal.core.signal.SampleResponses.summary;
 import static dev.pulsegate.internal.core.signal.SampleResponses.response;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -44,7 +44,7 @@ class PolicySignalRulesTest {
             429 | Retry-After: 9 | | PT9S
             """)
     void theFirstRuleThatFitsDecidesBeforeTheBuiltInOnes(int status, String headers, String body, String expected) {
-        assertThat(brief(ResponseClassifier.read(response(status, headers, body), RULES, NOW)
+        assertThat(summary(ResponseClassifier.read(response(status, headers, body), RULES, NOW)
                         .report()))
                 .isEqualTo(expected);
     }

@@ -27,7 +27,7 @@ class QuotaRulesTest {
             403 | Date: Sun, 14 Mar 2027 08:00:00 GMT | {`reason`:`dailyLimitExceeded`} | PT23H
             403 | Date: Sun, 07 Nov 2027 07:00:00 GMT | {`reason`:`dailyLimitExceeded`} | PT25H
             """)
-    void findsMidnightByTheUpstreamsClockUnlessToldATime(int status, String headers, String body, String expected) {
+    void findsMidnightByTheUpstreamsClockUnlessATimeIsGiven(int status, String headers, String body, String expected) {
         assertThat(read(status, headers, body)).isEqualTo(expected);
     }
 
@@ -43,7 +43,7 @@ class QuotaRulesTest {
             403 | {`error`:{`errors`:[{`reason`:`dailyLimitExceededUnreg`}]}} | FAILED
             403 | {`error`:{`errors`:[{`domain`:`usageLimits`,`reason`:`insufficientPermissions`}]}} | FAILED
             """)
-    void takesNoOtherErrorForGooglesDailyQuota(int status, String body, String expected) {
+    void doesNotMistakeOtherErrorsForGooglesDailyQuota(int status, String body, String expected) {
         assertThat(read(status, null, body)).isEqualTo(expected);
     }
 
@@ -90,7 +90,7 @@ class QuotaRulesTest {
             402 | {`error`:{`type`:`card_error`,`decline_code`:`insufficient_funds`}} | FAILED
             429 | {`error`:{`message`:`Please check your plan and billing details.`}} | SLOW_DOWN
             """)
-    void takesNoOtherTalkOfMoneyForAStop(int status, String body, String expected) {
+    void doesNotMistakeOtherBillingErrorsForAStop(int status, String body, String expected) {
         assertThat(read(status, null, body)).isEqualTo(expected);
     }
 }

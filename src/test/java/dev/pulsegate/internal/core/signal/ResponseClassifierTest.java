@@ -119,7 +119,7 @@ class ResponseClassifierTest {
     }
 
     @Test
-    void takesAReportersOwnSlowDownOrSleepForARefusal() {
+    void takesAReportersOwnSlowDownOrSleepForARejection() {
         assertThat(ResponseClassifier.read(Report.slowDown(), NOW).result()).isEqualTo(CallResult.REFUSED);
         assertThat(ResponseClassifier.read(Report.sleep(Duration.ofSeconds(1)), NOW)
                         .result())

@@ -64,7 +64,7 @@ class RetryAfterRulesTest {
             202 | retry-after-ms: 30 | OK
             301 | Retry-After: 30 | OK
             """)
-    void takesNoHintToPollForALimit(int status, String headers, String expected) {
+    void doesNotMistakeAPollingHintForALimit(int status, String headers, String expected) {
         assertThat(read(status, headers, null)).isEqualTo(expected);
     }
 
@@ -77,7 +77,7 @@ class RetryAfterRulesTest {
             418 | | PT30S
             502 | | PT30S
             """)
-    void stopsNobodyForAWaitThatConcernsOneObject(int status, String body, String expected) {
+    void doesNotSleepForAWaitThatConcernsOneObject(int status, String body, String expected) {
         assertThat(read(status, "Retry-After: 30", body)).isEqualTo(expected);
     }
 
@@ -87,7 +87,7 @@ class RetryAfterRulesTest {
             80000 | 0 | SLOW_DOWN
             100 | 7 | FAILED
             """)
-    void takesMetasMinutesOnlyFromARefusal(int code, int minutes, String expected) {
+    void takesMetasMinutesOnlyFromARejection(int code, int minutes, String expected) {
         String header = "X-Business-Use-Case-Usage: {\"9\":[{\"estimated_time_to_regain_access\":" + minutes + "}]}";
 
         assertThat(read(400, header, "{`error`:{`code`:" + code + ",`fbtrace_id`:`a`}}"))
@@ -121,7 +121,7 @@ class RetryAfterRulesTest {
             500 | {`message`:`Please try again in 30 seconds.`} | FAILED
             200 | {`retry_after`:30} | OK
             """)
-    void sleepsForADelayInTheBodyOfARefusal(int status, String body, String expected) {
+    void sleepsForADelayInTheBodyOfARejection(int status, String body, String expected) {
         assertThat(read(status, null, body)).isEqualTo(expected);
     }
 }

@@ -30,11 +30,11 @@ final class SampleResponses {
     }
 
     static String read(int status, @Nullable String headers, @Nullable String body) {
-        return brief(reading(status, headers, body).report());
+        return summary(reading(status, headers, body).report());
     }
 
     /** The length of a sleep that has one, such as {@code PT5M}, and otherwise the outcome. */
-    static String brief(Report read) {
+    static String summary(Report read) {
         String outcome = read.outcome().orElseThrow().name();
         return outcome.equals("SLEEP") ? read.duration().map(String::valueOf).orElse(outcome) : outcome;
     }

@@ -80,7 +80,7 @@ class SpentWindowRulesTest {
             200 | x-ratelimit-remaining-requests: 0 & x-ratelimit-reset-requests: 1s | OK
             200 | anthropic-ratelimit-tokens-remaining: 0 & anthropic-ratelimit-tokens-reset: 2027-03-14T12:01Z | OK
             """)
-    void takesNoTimeToAFullBucketForAWait(int status, String headers, String expected) {
+    void doesNotMistakeABucketsRefillTimeForAWait(int status, String headers, String expected) {
         assertThat(read(status, headers, null)).isEqualTo(expected);
     }
 }

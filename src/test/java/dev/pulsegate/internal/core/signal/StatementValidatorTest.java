@@ -20,7 +20,7 @@ class StatementValidatorTest {
     }
 
     /** Such as {@code 5/100 tokens per 1min in 20s bucket}, with a question mark for an amount that is not stated. */
-    private static String brief(List<LimitStatement> statements) {
+    private static String summary(List<LimitStatement> statements) {
         return statements.stream()
                 .map(it -> amount(it.remaining()) + "/" + amount(it.limit())
                         + (it.unit().isEmpty() ? "" : " " + it.unit())
@@ -59,7 +59,7 @@ class StatementValidatorTest {
             Sforce-Limit-Info: per-app-api-usage=1/5(appName=a), api-usage=25/5000 | 4975/5000 per 1day
             """)
     void readsWindows(String headers, String expected) {
-        assertThat(brief(stated(headers))).isEqualTo(expected);
+        assertThat(summary(stated(headers))).isEqualTo(expected);
     }
 
     @ParameterizedTest
@@ -76,7 +76,7 @@ class StatementValidatorTest {
             X-RateLimit-Limit: 60 & X-RateLimit-FillRate: 5 & X-RateLimit-Interval-Seconds: 1 | ?/60 per 12s bucket
             """)
     void readsBuckets(String headers, String expected) {
-        assertThat(brief(stated(headers))).isEqualTo(expected);
+        assertThat(summary(stated(headers))).isEqualTo(expected);
     }
 
     @ParameterizedTest
@@ -119,7 +119,7 @@ class StatementValidatorTest {
         String kong = "RateLimit-Limit: 60 & RateLimit-Remaining: 5 & RateLimit-Reset: 7"
                 + " & X-RateLimit-Limit-Minute: 60 & X-RateLimit-Remaining-Minute: 5";
 
-        assertThat(brief(stated(kong))).isEqualTo("5/60 per 1min in 7s");
+        assertThat(summary(stated(kong))).isEqualTo("5/60 per 1min in 7s");
     }
 
     @Test

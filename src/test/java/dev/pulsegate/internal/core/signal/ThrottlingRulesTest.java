@@ -18,7 +18,7 @@ class ThrottlingRulesTest {
             503 | <html>busy</html> | SLOW_DOWN
             529 | {`type`:`error`,`error`:{`type`:`overloaded_error`}} | SLOW_DOWN
             """)
-    void goesByTheStatusWhenNothingElseSpeaks(int status, String body, String expected) {
+    void goesByTheStatusWhenNoOtherRuleMatches(int status, String body, String expected) {
         assertThat(read(status, null, body)).isEqualTo(expected);
     }
 
@@ -79,7 +79,7 @@ class ThrottlingRulesTest {
             200 | Retry-After: 30 | {`ok`:false,`error`:`ratelimited`} | PT30S
             200 | | <?xml version=`1.0`?> <Error><Code>SlowDown</Code></Error> | SLOW_DOWN
             """)
-    void seesARefusalBehindA200(int status, String headers, String body, String expected) {
+    void seesARejectionBehindA200(int status, String headers, String body, String expected) {
         assertThat(read(status, headers, body)).isEqualTo(expected);
     }
 
@@ -94,7 +94,7 @@ class ThrottlingRulesTest {
             422 | {`errors`:[{`input`:{`code`:`THROTTLED`}}]} | FAILED
             400 | {`message`:`No label named secondary rate limit`} | FAILED
             """)
-    void takesNoDataForARefusal(int status, String body, String expected) {
+    void doesNotMistakeDataForARejection(int status, String body, String expected) {
         assertThat(read(status, null, body)).isEqualTo(expected);
     }
 
@@ -107,7 +107,7 @@ class ThrottlingRulesTest {
             403 | x-ratelimit-remaining: 0 | {`message`:`secondary rate limit`} | PT1M
             403 | Retry-After: 5 | {`message`:`secondary rate limit`} | PT5S
             """)
-    void sleepsAMinuteOnGitHubsSecondaryLimitUnlessToldATime(int status, String headers, String body, String expected) {
+    void sleepsAMinuteOnGitHubsSecondaryLimitUnlessATimeIsGiven(int status, String headers, String body, String expected) {
         assertThat(read(status, headers, body)).isEqualTo(expected);
     }
 
