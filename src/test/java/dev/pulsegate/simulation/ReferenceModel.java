@@ -17,15 +17,15 @@ import java.util.Optional;
 import java.util.Set;
 
 /**
- * What a resource has promised, kept in the most naive way: a list of everything that happened, searched anew for each
- * check. It shares no code with the Pulsar. Times are true time, in nanoseconds.
+ * A naive model of a resource's guarantees. It keeps a list of everything that happened, searched anew for each check.
+ * It shares no code with the Pulsar. Times are true time, in nanoseconds.
  */
 final class ReferenceModel {
     private static final long SECOND = 1_000_000_000;
     /** Longer than any period, lease or wait that the simulation uses. */
-    private static final long MEMORY = 65 * SECOND;
+    private static final long HISTORY_LENGTH = 65 * SECOND;
 
-    private static final class Grant {
+    private static final class ModelGrant {
         long at;
         Instant wall;
         long cost;
@@ -33,11 +33,11 @@ final class ReferenceModel {
     }
 
     private final VirtualClock clock;
-    private final List<Grant> grants = new ArrayList<>();
-    private final Map<String, Grant> byId = new HashMap<>();
+    private final List<ModelGrant> grants = new ArrayList<>();
+    private final Map<String, ModelGrant> byId = new HashMap<>();
     /** In order of arrival. */
     private final Map<String, VirtualCaller> waiting = new LinkedHashMap<>();
-    /** Those whose place a crash may have lost, because they had only just come. */
+    /** The requests whose place a crash may have lost, because they had only just arrived. */
     private final Set<String> unranked = new HashSet<>();
 
     private final Set<String> askingAfterReport = new HashSet<>();
@@ -97,12 +97,12 @@ final class ReferenceModel {
     }
 
     void reported(String id) {
-        byId.getOrDefault(id, new Grant()).leaseEnd = 0;
+        byId.getOrDefault(id, new ModelGrant()).leaseEnd = 0;
         byId.remove(id);
     }
 
     void handedBack(String id) {
-        byId.getOrDefault(id, new Grant()).cost = 0;
+        byId.getOrDefault(id, new ModelGrant()).cost = 0;
         reported(id);
     }
 
@@ -140,11 +140,11 @@ final class ReferenceModel {
         }
     }
 
-    private void checkInFlight(int most) {
+    private void checkInFlight(int maxInFlight) {
         long inFlight = grants.stream()
                 .filter(grant -> grant.at > policySince && grant.leaseEnd > clock.elapsed())
                 .count();
-        check(inFlight <= most, "too many permits are in flight");
+        check(inFlight <= maxInFlight, "too many permits are in flight");
     }
 
     private void checkOrder(VirtualCaller served) {
@@ -155,16 +155,16 @@ final class ReferenceModel {
         check(unranked.contains(served.id()) || first.equals(served.id()), served.id() + " was served before " + first);
     }
 
-    private Grant record(VirtualCaller worker) {
-        Grant grant = new Grant();
+    private ModelGrant record(VirtualCaller worker) {
+        ModelGrant grant = new ModelGrant();
         grant.at = clock.elapsed();
         grant.wall = clock.now().wall();
         grant.cost = worker.request().cost();
         // A second is left out, since a lease starts before the write that its permit waits for.
         grant.leaseEnd = grant.at + policy.lease().toNanos() - SECOND;
         grants.add(grant);
-        if (grants.get(0).at < grant.at - 2 * MEMORY) {
-            grants.removeIf(old -> old.at < grant.at - MEMORY);
+        if (grants.get(0).at < grant.at - 2 * HISTORY_LENGTH) {
+            grants.removeIf(old -> old.at < grant.at - HISTORY_LENGTH);
         }
         return grant;
     }
@@ -196,15 +196,15 @@ final class ReferenceModel {
         }
     }
 
-    /** Every request ends, and while anyone waits nothing is left on the table. */
+    /** Checks that every request ends, and that no capacity goes unused while a request waits. */
     void checkWaiters() {
         long now = clock.elapsed();
         for (VirtualCaller worker : waiting.values()) {
-            long heard = Math.max(worker.askedAt(), undisturbedSince);
-            check(now <= heard + worker.request().maxWait().toNanos() + SECOND, worker.id() + " hangs");
+            long waitingSince = Math.max(worker.askedAt(), undisturbedSince);
+            check(now <= waitingSince + worker.request().maxWait().toNanos() + SECOND, worker.id() + " hangs");
         }
         VirtualCaller head = waiting.values().stream().findFirst().orElse(null);
-        boolean calm = now > Math.max(undisturbedSince, asleepUntil) + MEMORY && unranked.isEmpty();
+        boolean calm = now > Math.max(undisturbedSince, asleepUntil) + HISTORY_LENGTH && unranked.isEmpty();
         if (head != null && calm && policy.maxInFlight().isEmpty()) {
             check(
                     !policy.limits().stream().allMatch(limit -> hasRoom(limit, head)),

@@ -25,7 +25,9 @@ import java.util.SplittableRandom;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 
-/** Throws random events at the production Pulsar, and has the {@link ReferenceModel} check the promises after each. */
+/**
+ * Applies random events to the production Pulsar, and has the {@link ReferenceModel} check its guarantees after each.
+ */
 final class Simulation {
     private final Random random;
     private final PulsarDriver driver = new PulsarDriver();
@@ -46,7 +48,7 @@ final class Simulation {
         usualWrites();
     }
 
-    /** Puts the database up to this far away. */
+    /** Makes each write take up to this long. */
     Simulation withWritesOfUpTo(Duration longest) {
         longestWrite = longest.toNanos();
         return this;
@@ -60,43 +62,43 @@ final class Simulation {
         return driver.grants().size();
     }
 
-    /** Everything that can happen to a resource. */
-    void runStormy(int steps) {
+    /** Runs steps that include everything that can happen to a resource. */
+    void runWithFaults(int steps) {
         define(randomPolicy());
         for (int step = 0; step < steps; step++) {
-            int roll = random.nextInt(1000);
-            if (roll < 960) {
-                everydayStep(ofMillis(random.nextInt(20) == 0 ? 3000 : 60));
+            int draw = random.nextInt(1000);
+            if (draw < 960) {
+                normalStep(ofMillis(random.nextInt(20) == 0 ? 3000 : 60));
             } else {
-                upset(roll - 960);
+                injectDisturbance(draw - 960);
             }
         }
         driver.run(ofSeconds(40));
         assertThat(model.waiting()).as("requests that never ended").isEmpty();
     }
 
-    /** Only arrivals, time-outs, cancellations and overflow, under one policy. */
-    void runCalm(Policy fixed, int totalRequests) {
+    /** Runs only arrivals, time-outs, cancellations and overflow, under one policy. */
+    void runWithoutFaults(Policy fixed, int totalRequests) {
         define(fixed);
         while (requests < totalRequests) {
-            everydayStep(ofMillis(random.nextInt(200) == 0 ? 1000 : 5));
+            normalStep(ofMillis(random.nextInt(200) == 0 ? 1000 : 5));
         }
     }
 
-    private void everydayStep(Duration longest) {
-        int roll = random.nextInt(100);
-        if (roll < 75) {
+    private void normalStep(Duration longest) {
+        int draw = random.nextInt(100);
+        if (draw < 75) {
             Duration wait = random.nextInt(5) == 0 ? Duration.ZERO : ofMillis(random.nextInt(30_000));
             ask(Request.waiting(wait)
                     .withId("r" + requests++)
                     .withCost(random.nextInt(8) == 0 ? 1 + random.nextInt(4) : 1));
-        } else if (roll < 82) {
+        } else if (draw < 82) {
             pick(model.waiting()).ifPresent(this::leave);
         } else if (!holders.isEmpty()) {
             VirtualCaller holder = holders.remove(random.nextInt(holders.size()));
-            finish(holder, roll < 86);
+            finish(holder, draw < 86);
             // The true cost of a permit that is forgotten would be charged again.
-            if (roll == 99 && leaseHolds(holder)) {
+            if (draw == 99 && leaseHolds(holder)) {
                 reportTrueCostAndAskAgain(holder);
             }
         }
@@ -123,7 +125,7 @@ final class Simulation {
         driver.send(pulsar -> pulsar.acquire(IncomingRequest.of(request), worker));
     }
 
-    /** The model hears of each event as the Pulsar does. */
+    /** The model receives each event at the same moment as the Pulsar. */
     private void leave(VirtualCaller worker) {
         boolean cancels = random.nextBoolean();
         driver.send(pulsar -> {
@@ -166,7 +168,7 @@ final class Simulation {
         }
     }
 
-    private void upset(int kind) {
+    private void injectDisturbance(int kind) {
         if (kind < 8) {
             loseOwner();
         } else if (kind < 15) {

@@ -25,7 +25,7 @@ class SimulationTest {
     void thePromisesHoldThroughLostOwnersLostEventsChangesAndClockSteps(long seed) {
         Simulation simulation =
                 new Simulation(seed, policy -> policy).withWritesOfUpTo(ofMillis(seed % 2 == 0 ? 20 : 300));
-        simulation.runStormy(3000);
+        simulation.runWithFaults(3000);
 
         assertThat(simulation.granted()).isGreaterThan(50);
     }
@@ -33,7 +33,7 @@ class SimulationTest {
     @Test
     void inAMillionRequestsThereAreNeverWaitersAndRoomAndNoGrant() {
         Simulation simulation = new Simulation(1, policy -> policy);
-        simulation.runCalm(eager(100).withMaxQueue(20), 1_000_000);
+        simulation.runWithoutFaults(eager(100).withMaxQueue(20), 1_000_000);
 
         assertThat(simulation.granted()).isGreaterThan(100_000);
     }
@@ -43,7 +43,7 @@ class SimulationTest {
     void theModelCatchesALimitThatIsOffByOne(int actual, String complaint) {
         Simulation simulation = new Simulation(1, policy -> eager(actual));
 
-        assertThatThrownBy(() -> simulation.runCalm(eager(100), 50_000)).hasMessageContaining(complaint);
+        assertThatThrownBy(() -> simulation.runWithoutFaults(eager(100), 50_000)).hasMessageContaining(complaint);
     }
 
     private static Policy eager(int perSecond) {

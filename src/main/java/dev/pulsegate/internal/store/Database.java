@@ -14,7 +14,7 @@ public interface Database extends AutoCloseable {
     /** Differs between any two databases. */
     String id();
 
-    /** The clock that all who use this database agree on. */
+    /** The clock that all users of this database agree on. */
     Clock clock();
 
     /** Why nothing can be stored now, if that is known without trying. */
@@ -22,12 +22,15 @@ public interface Database extends AutoCloseable {
         return Optional.empty();
     }
 
-    /** May try a write, and so block. */
-    default boolean takesWritesOf(long coordinator) {
+    /** Whether the journal accepts this coordinator's writes. This may try a write, and so may block. */
+    default boolean acceptsWritesFrom(long coordinator) {
         return outage().isEmpty();
     }
 
-    /** For queries besides the journal's. Close it soon, and before taking another: it may be the only one. */
+    /**
+     * Opens a connection for queries other than the journal's. Close it soon, and before taking another: it may be the
+     * only one.
+     */
     Connection connect() throws SQLException;
 
     /** The settings by which the coordinator with this id reaches the journal, to lay over {@code reference.conf}. */

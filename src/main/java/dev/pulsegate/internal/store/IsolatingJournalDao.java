@@ -15,8 +15,8 @@ import slick.jdbc.JdbcBackend.JdbcDatabaseDef;
 import slick.jdbc.JdbcProfile;
 
 /**
- * Persistence JDBC stores the writes of many entities in one transaction, so a row that the database refuses would fail
- * them all. This tries each write of such a batch again by itself.
+ * A journal DAO that retries each write of a failed batch by itself. Persistence JDBC stores the writes of many
+ * entities in one transaction, so one row that the database does not accept would otherwise fail them all.
  */
 public class IsolatingJournalDao extends DefaultJournalDao {
     public IsolatingJournalDao(
@@ -34,7 +34,7 @@ public class IsolatingJournalDao extends DefaultJournalDao {
         return super.queueWriteJournalRows(rows)
                 .transformWith(
                         batch -> batch.isFailure()
-                                        && SqlFailures.mayBeOfOneRow(
+                                        && SqlFailures.mayBeCausedByOneRow(
                                                 batch.failed().get())
                                 ? writeJournalRows(rows)
                                 : Future.fromTry(batch),

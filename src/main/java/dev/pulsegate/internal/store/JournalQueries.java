@@ -21,16 +21,16 @@ import java.util.stream.Stream;
  * it.
  */
 public final class JournalQueries {
-    private static final String ID = PersistenceIds.PULSAR_PREFIX;
+    private static final String ID_PREFIX = PersistenceIds.PULSAR_PREFIX;
     /** Sorts after every character that a name may have. */
-    private static final String LAST = "~";
+    private static final String RANGE_END = "~";
 
     /** Grouping would make H2 read the whole range for every page. */
     private static final String WRITES = "SELECT \"persistence_id\", \"write_timestamp\" FROM \"pulsegate_journal\""
             + " WHERE \"persistence_id\" > ? AND \"persistence_id\" >= ? AND \"persistence_id\" < ?"
             + " ORDER BY \"persistence_id\" LIMIT ?";
 
-    /** More than one resource has, since a snapshot is followed by their deletion. */
+    /** This is more events than any one resource has, since a snapshot is followed by their deletion. */
     private static final int WRITES_PER_QUERY = 1000;
 
     private static final String STORED =
@@ -64,7 +64,7 @@ public final class JournalQueries {
     public CompletionStage<List<String>> names(String prefix, String after, int limit) {
         return run(connection -> Stream.concat(
                         resources(connection, prefix, after, Long.MAX_VALUE, limit).stream(),
-                        Sql.query(connection, row -> row.getString(1), TEMPLATES, after, prefix, prefix + LAST, limit)
+                        Sql.query(connection, row -> row.getString(1), TEMPLATES, after, prefix, prefix + RANGE_END, limit)
                                 .stream())
                 .sorted()
                 .limit(limit)
@@ -102,12 +102,13 @@ public final class JournalQueries {
     }
 
     /**
-     * What a Pulsar would recover. It is one statement, so that no deletion comes between a snapshot and its events.
+     * Reads the state that a Pulsar would recover. It is one statement, so that no deletion comes between a snapshot
+     * and its events.
      */
     public CompletionStage<StoredPulsar> read(String name) {
         return run(connection -> {
             List<Map.Entry<String, byte[]>> rows = Sql.query(
-                    connection, row -> Map.entry(row.getString(2), row.getBytes(3)), STORED, ID + name, ID + name);
+                    connection, row -> Map.entry(row.getString(2), row.getBytes(3)), STORED, ID_PREFIX + name, ID_PREFIX + name);
             return StoreSerializer.recover(rows);
         });
     }
@@ -115,14 +116,14 @@ public final class JournalQueries {
     private static List<String> resources(
             Connection connection, String prefix, String after, long writtenBefore, int limit) throws SQLException {
         List<String> found = new ArrayList<>();
-        for (String last = ID + after; found.size() < limit; ) {
+        for (String last = ID_PREFIX + after; found.size() < limit; ) {
             List<Map.Entry<String, Long>> writes = Sql.query(
                     connection,
                     row -> Map.entry(row.getString(1), row.getLong(2)),
                     WRITES,
                     last,
-                    ID + prefix,
-                    ID + prefix + LAST,
+                    ID_PREFIX + prefix,
+                    ID_PREFIX + prefix + RANGE_END,
                     WRITES_PER_QUERY);
             NavigableMap<String, Long> latest = new TreeMap<>();
             writes.forEach(write -> latest.merge(write.getKey(), write.getValue(), Math::max));
@@ -131,7 +132,7 @@ public final class JournalQueries {
             }
             latest.entrySet().stream()
                     .filter(each -> each.getValue() < writtenBefore)
-                    .forEach(each -> found.add(each.getKey().substring(ID.length())));
+                    .forEach(each -> found.add(each.getKey().substring(ID_PREFIX.length())));
             if (writes.size() < WRITES_PER_QUERY) {
                 break;
             }
@@ -140,11 +141,11 @@ public final class JournalQueries {
         return found.subList(0, Math.min(limit, found.size()));
     }
 
-    private <T> CompletionStage<T> run(Query<T> work) {
+    private <T> CompletionStage<T> run(Query<T> query) {
         return CompletableFuture.supplyAsync(
                 () -> {
                     try (Connection connection = database.connect()) {
-                        return work.run(connection);
+                        return query.run(connection);
                     } catch (SQLException e) {
                         throw new CompletionException(e);
                     }

@@ -1,6 +1,6 @@
 package dev.pulsegate.internal.store;
 
-/** What the rows of each kind of entity are stored under. These prefixes are part of the storage format. */
+/** The prefixes of the persistence ids of each kind of entity. They are part of the storage format. */
 public final class PersistenceIds {
     /** Followed by a resource's name. */
     public static final String PULSAR_PREFIX = "pulsar|";

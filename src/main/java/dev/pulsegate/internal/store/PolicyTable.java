@@ -15,10 +15,12 @@ import java.util.Optional;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** Stored policies by name. A deleted one keeps its row, so that what is left of it elsewhere can be found. */
+/**
+ * A database table of policies by name. A deleted one keeps its row, so that its data elsewhere can be found.
+ */
 public final class PolicyTable<P> {
     /**
-     * One name.
+     * The row of one name.
      *
      * @param configured the policy that the config file gave last
      * @param generation how often it has been deleted
@@ -78,7 +80,10 @@ public final class PolicyTable<P> {
         }
     }
 
-    /** Fails if the row is no longer as it was: while a clerk moves, its last change may meet its successor's first. */
+    /**
+     * Fails if the row has changed since it was read: while a catalog entity moves to another node, its last change may
+     * race with its successor's first.
+     */
     public void replace(Row<P> before, Row<P> after) throws SQLException {
         String update = "UPDATE " + table + " SET policy = ?, configured = ?, generation = ?, revision = revision + 1"
                 + " WHERE name = ? AND revision = ?";
@@ -133,7 +138,7 @@ public final class PolicyTable<P> {
         }
     }
 
-    /** As it is stored. */
+    /** The length of the policy in its stored form. */
     public int sizeOf(Optional<P> policy) {
         return write(policy).length();
     }

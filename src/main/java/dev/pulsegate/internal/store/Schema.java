@@ -22,7 +22,7 @@ public final class Schema {
     }
 
     /** Makes the table of versions, which {@link #migrate} needs. */
-    public static void begin(Connection connection) throws SQLException {
+    public static void createVersionTable(Connection connection) throws SQLException {
         Sql.update(connection, "CREATE TABLE IF NOT EXISTS pulsegate_schema (version INTEGER PRIMARY KEY)");
     }
 

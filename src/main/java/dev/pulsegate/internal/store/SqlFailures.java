@@ -10,16 +10,16 @@ public final class SqlFailures {
     public static final String NULL_VALUE = "23502";
 
     /** A lost connection, a read-only transaction, and a server that is stopping. */
-    private static final List<String> OF_THE_WHOLE_DATABASE = List.of("08", "25", "57P");
+    private static final List<String> DATABASE_WIDE_STATES = List.of("08", "25", "57P");
 
     private static final String DISK_FULL = "53100";
 
     private SqlFailures() {}
 
-    /** Whether the other rows of a statement might have been stored without one of them. */
-    static boolean mayBeOfOneRow(Throwable failure) {
+    /** Whether one row may have caused the failure, so that the statement's other rows could be stored without it. */
+    static boolean mayBeCausedByOneRow(Throwable failure) {
         return stateOf(failure)
-                .filter(state -> OF_THE_WHOLE_DATABASE.stream().noneMatch(state::startsWith))
+                .filter(state -> DATABASE_WIDE_STATES.stream().noneMatch(state::startsWith))
                 .isPresent();
     }
 

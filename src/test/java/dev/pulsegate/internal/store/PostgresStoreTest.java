@@ -76,7 +76,7 @@ class PostgresStoreTest extends StoreSuite {
     }
 
     @Test
-    void aCoordinatorThatIsStruckOffGrantsNothingAndCloses() {
+    void aCoordinatorThatIsEvictedGrantsNothingAndCloses() {
         resource.define(Policy.of("50/day"));
         sql("DELETE FROM pulsegate_coordinators");
 

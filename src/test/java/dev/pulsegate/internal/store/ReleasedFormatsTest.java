@@ -62,7 +62,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** What each release stored opens, whole. The rows were written at {@link VirtualClock#START}. */
+/** The data that each release stored can still be read in full. The rows were written at {@link VirtualClock#START}. */
 @Timeout(180)
 class ReleasedFormatsTest {
     private static final StoreSerializer SERIALIZER = new StoreSerializer();
@@ -223,7 +223,7 @@ class ReleasedFormatsTest {
         }
     }
 
-    /** These run on the real clock, so they hold only what no time undoes. */
+    /** These run on the real clock, so they assert only what does not change with time. */
     private static void assertWhole(Node node) {
         ResourceState state = node.resource("api").state();
         assertThat(state.policy()).isEqualTo(POLICY);

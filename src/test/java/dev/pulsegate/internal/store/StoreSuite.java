@@ -127,16 +127,16 @@ abstract class StoreSuite {
     void whileTheStoreFailsNothingIsGrantedAndAfterwardsWaitersCarryOn() {
         resource.define(Policy.of("50/day"));
         sql("ALTER TABLE \"pulsegate_journal\" RENAME TO \"away\"");
-        CompletableFuture<Permit> patient = resource.acquireAsync(ofMinutes(1)).toCompletableFuture();
+        CompletableFuture<Permit> longWait = resource.acquireAsync(ofMinutes(1)).toCompletableFuture();
 
         assertThat(catchThrowableOfType(RefusedException.class, () -> resource.acquire(ofSeconds(1)))
                         .reason())
                 .isEqualTo(Refusal.Reason.UNAVAILABLE);
         assertThat(node.isReady().toCompletableFuture().join()).isFalse();
-        assertThat(patient).isNotDone();
+        assertThat(longWait).isNotDone();
 
         sql("ALTER TABLE \"away\" RENAME TO \"pulsegate_journal\"");
-        patient.join();
+        longWait.join();
         assertThat(resource.state().limits().get(0).remaining()).isEqualTo(49);
     }
 
@@ -208,7 +208,7 @@ abstract class StoreSuite {
     }
 
     @Test
-    void listingShowsSleepingAndSpentResourcesAsTheyAreWithoutWakingThem() {
+    void listingShowsSleepingAndSpentResourcesAsTheyAreWithoutActivatingThem() {
         resource.define(Policy.of("1/h"));
         resource.acquire(ofSeconds(30));
         IntStream.rangeClosed(1, 70)

@@ -3,9 +3,9 @@ package dev.pulsegate.internal.core.operation;
 import dev.pulsegate.Check;
 import java.time.Duration;
 
-/** What can be asked of a partition about one key. {@code length} is a ban's, and otherwise zero. */
+/** An operation on one key of a partition. {@code length} is the length of a ban, and otherwise zero. */
 public record KeyOperation(Kind kind, Check check, Duration length) {
-    /** Travels by its ordinal, so new kinds go last. */
+    /** A kind is sent as its ordinal, so new kinds go last. */
     public enum Kind {
         CHECK,
         LOOK,

@@ -8,7 +8,7 @@ import java.time.Instant;
 import java.util.Optional;
 
 /**
- * What can be asked of an entity besides a permit or a verdict. Each is answered at once, or as soon as it is stored.
+ * A request to an entity for anything but a permit or a verdict. Each is answered at once, or as soon as it is stored.
  */
 public sealed interface Operation {
 
@@ -22,11 +22,11 @@ public sealed interface Operation {
         return this instanceof GetState || this instanceof PeekState;
     }
 
-    /** Whether doing it twice, by mistake, comes to the same as doing it once. */
+    /** Whether performing it twice has the same effect as performing it once. */
     default boolean isRepeatable() {
         return onlyLooks()
                 || this instanceof RenewLease
-                || (this instanceof ApplyReport inform && inform.id().isPresent());
+                || (this instanceof ApplyReport report && report.id().isPresent());
     }
 
     record Define(Policy policy) implements OnResource {}
@@ -60,7 +60,7 @@ public sealed interface Operation {
 
     record RenewLease(String id) implements OnResource {}
 
-    /** Without a duration, until woken. */
+    /** Without a duration, the sleep lasts until the resource is woken. */
     record Sleep(Optional<Duration> duration) implements OnResource {}
 
     record SleepUntil(Instant end) implements OnResource {}

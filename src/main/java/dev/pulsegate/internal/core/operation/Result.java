@@ -7,9 +7,9 @@ import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.common.value.ThrottleSummary;
 import java.util.List;
 
-/** What came of an {@link Operation}. */
+/** The outcome of an {@link Operation}. */
 public sealed interface Result {
-    /** Whether it says only that the owner or its store is away for a moment. */
+    /** Whether it is a refusal only because the owner or its store is briefly unavailable. */
     default boolean isPassingRefusal() {
         return this instanceof Answered answered && RefusalRecord.isPassing(answered.answer());
     }
@@ -24,7 +24,7 @@ public sealed interface Result {
 
     record Listed(List<String> names) implements Result {}
 
-    /** A partition's answer to a look. */
+    /** A partition's answer to {@link Operation.GetState}. */
     record Summarized(ThrottleSummary summary) implements Result {}
 
     /** A renewed permit, or the refusal of any operation. */

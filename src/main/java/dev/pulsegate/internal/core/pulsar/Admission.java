@@ -17,20 +17,20 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
 
-/** Lets requests into the line, and sees out all those that leave it without a permit. */
+/** Adds requests to the line, and handles every request that leaves it without a permit. */
 final class Admission {
     /** A request this far past its deadline was held up by the Pulsar itself, and its caller has given up. */
-    private static final long OVERDUE = Duration.ofSeconds(1).toNanos();
-    /** What a caller is told when nobody can know when to return. */
-    private static final Duration UNKNOWN_WAIT = Duration.ofMinutes(1);
+    private static final long OVERDUE_AFTER = Duration.ofSeconds(1).toNanos();
+    /** The retry time in a refusal when the real one cannot be known. */
+    private static final Duration DEFAULT_RETRY_AFTER = Duration.ofMinutes(1);
 
-    private record Newcomer(Wait waiting, boolean tookNewPlace, long arrived) {}
+    private record NewArrival(Wait waiting, boolean tookNewPlace, long arrived) {}
 
     private final PulsarState state;
     private final Line line;
     private final Takeover takeover;
-    /** Those that have joined and may yet find no room, once everyone who can be served at once has been. */
-    private final Deque<Newcomer> newcomers = new ArrayDeque<>();
+    /** New arrivals. Each may still be refused once every request that can be served at once has been served. */
+    private final Deque<NewArrival> newArrivals = new ArrayDeque<>();
 
     Admission(PulsarState state, Takeover takeover) {
         this.takeover = takeover;
@@ -55,12 +55,14 @@ final class Admission {
         if (waiter == null) {
             waiter = line.add(PlaceInLine.of(request, takeover.ticketFor(incoming, now)), now.nanos());
         }
-        line.attend(waiter, caller, now.nanos() + request.maxWait().toNanos(), now.nanos())
-                .ifPresent(wait -> newcomers.push(new Newcomer(wait, isNew, now.nanos())));
-        refuseIfMisfit(waiter);
+        line.addCaller(waiter, caller, now.nanos() + request.maxWait().toNanos(), now.nanos())
+                .ifPresent(wait -> newArrivals.push(new NewArrival(wait, isNew, now.nanos())));
+        refuseIfCostTooHigh(waiter);
     }
 
-    /** Not if it is stale, nor if an earlier owner stored it ahead of its time, which may not have come yet. */
+    /**
+     * A permit is not resent if it is stale, or if an earlier owner stored it for a time that may not have come yet.
+     */
     private boolean mayBeSentAgain(Lease lease, IncomingRequest incoming) {
         boolean storedAhead =
                 state.leases.isUnconfirmed(lease) && lease.granted().nanos() > takeover.lastWrite();
@@ -98,57 +100,58 @@ final class Admission {
         Waiter waiter = line.find(id);
         Lease lease = state.leases.find(id);
         if (waiter != null) {
-            refuseAll(waiter, RefusalRecord.outright(id, Reason.CANCELLED, "the request was cancelled"));
+            refuseAllCallers(waiter, RefusalRecord.outright(id, Reason.CANCELLED, "the request was cancelled"));
         } else if (lease != null) {
             state.handBack(lease, now);
         }
     }
 
-    /** Steps over the requests of a performer that has died or fallen silent. */
-    void stepOver(PerformerId performer, Moment now) {
+    /** Skips the requests of a Performer that has died or stopped sending heartbeats, but keeps their places. */
+    void skipRequestsOf(PerformerId performer, Moment now) {
         List.copyOf(line.waitsOf(performer)).forEach(wait -> line.leave(wait, true, now.nanos()));
     }
 
     /** Refuses everyone who waits, and keeps their places for whoever owns the resource next. */
-    void dismiss(Function<String, Refusal> refusal, Moment now) {
+    void refuseAllWaiting(Function<String, Refusal> refusal, Moment now) {
         for (Wait wait = line.mostUrgent(); wait != null; wait = line.mostUrgent()) {
             line.leave(wait, true, now.nanos());
             wait.caller().tell(refusal.apply(wait.waiter().place.id()), Duration.ZERO);
         }
     }
 
-    /** Refuses those whose cost no longer fits after a change of policy. */
-    void refuseMisfits() {
-        line.present().forEach(this::refuseIfMisfit);
+    /** Refuses the requests whose cost can never fit the limits of a changed policy. */
+    void refuseCostsTooHigh() {
+        line.present().forEach(this::refuseIfCostTooHigh);
     }
 
-    /** To be done before granting, so that nothing which timed out during a stall is served after it. */
+    /** Call this before granting, so that no request that timed out during a stall is served after it. */
     void refuseOverdue(Moment now) {
         for (Wait wait = line.mostUrgent();
-                wait != null && wait.deadline() + OVERDUE < now.nanos();
+                wait != null && wait.deadline() + OVERDUE_AFTER < now.nanos();
                 wait = line.mostUrgent()) {
             refuse(wait, RefusalRecord.unavailable(wait.waiter().place.id(), "the resource's owner was held up"), now);
         }
     }
 
     /**
-     * To be done after granting: refuses those whose turn has not come in time, or cannot, or who find no room. Those
-     * who arrived or timed out after {@code servedUpTo} are left, since their permits may only be waiting for a write.
+     * Call this after granting. It refuses the requests that have timed out, cannot be served in time, or overflow the
+     * line. It skips those that arrived or timed out after {@code servedUpTo}, since their permits may only be waiting
+     * for a write.
      */
-    void refuseHopeless(long servedUpTo, Moment now) {
-        Deque<Newcomer> newestFirst = new ArrayDeque<>(0);
-        while (!newcomers.isEmpty()
-                && (newcomers.getLast().arrived() <= servedUpTo
-                        || !line.isWaiting(newcomers.getLast().waiting()))) {
-            newestFirst.push(newcomers.removeLast());
+    void refuseUnservable(long servedUpTo, Moment now) {
+        Deque<NewArrival> newestFirst = new ArrayDeque<>(0);
+        while (!newArrivals.isEmpty()
+                && (newArrivals.getLast().arrived() <= servedUpTo
+                        || !line.isWaiting(newArrivals.getLast().waiting()))) {
+            newestFirst.push(newArrivals.removeLast());
         }
-        for (Newcomer newcomer : newestFirst) {
-            if (line.isWaiting(newcomer.waiting())) {
-                judge(newcomer, now);
+        for (NewArrival arrival : newestFirst) {
+            if (line.isWaiting(arrival.waiting())) {
+                refuseIfUnservable(arrival, now);
             }
         }
         for (Wait wait = line.mostUrgent(); wait != null && wait.deadline() <= servedUpTo; wait = line.mostUrgent()) {
-            Optional<Reason> reason = reasonAgainst(wait, now.nanos(), now);
+            Optional<Reason> reason = refusalReason(wait, now.nanos(), now);
             if (reason.isEmpty()) {
                 return;
             }
@@ -161,27 +164,27 @@ final class Admission {
         return wait == null ? Moment.NEVER : wait.deadline();
     }
 
-    private void judge(Newcomer newcomer, Moment now) {
-        Wait wait = newcomer.waiting();
+    private void refuseIfUnservable(NewArrival arrival, Moment now) {
+        Wait wait = arrival.waiting();
         // In SlowDown the rate is rising, so only the policy's own pacing is certain.
         long certainlyHeldUntil = Math.max(now.nanos(), state.limiter.pacing().earliest(Map.of()));
-        boolean overflows = newcomer.tookNewPlace() && line.presentCount() > state.policy.maxQueue();
-        reasonAgainst(wait, certainlyHeldUntil, now)
+        boolean overflows = arrival.tookNewPlace() && line.presentCount() > state.policy.maxQueue();
+        refusalReason(wait, certainlyHeldUntil, now)
                 .or(() -> overflows ? Optional.of(Reason.QUEUE_FULL) : Optional.empty())
                 .ifPresent(reason -> refuse(wait, reason, now));
     }
 
-    /** Why the wait is over or in vain, if it is, given that its turn cannot come before {@code earliest}. */
-    private Optional<Reason> reasonAgainst(Wait wait, long earliest, Moment now) {
-        long awake = state.mode.awakeAt();
+    /** The reason to refuse the request, if there is one, given that its turn cannot come before {@code earliest}. */
+    private Optional<Reason> refusalReason(Wait wait, long earliest, Moment now) {
+        long wakeAt = state.mode.awakeAt();
         boolean timedOut = wait.deadline() <= earliest;
         // A sleep with no end may be ended at any moment, so it is waited out.
-        if (awake > Math.max(now.nanos(), wait.deadline()) && (awake != Moment.NEVER || timedOut)) {
+        if (wakeAt > Math.max(now.nanos(), wait.deadline()) && (wakeAt != Moment.NEVER || timedOut)) {
             return Optional.of(Reason.SLEEPING);
         }
         // A limit is exhausted, and not merely busy, if it has no room for longer than the whole of the wait.
         long wholeWait = wait.deadline() - wait.waiter().since;
-        if (roomFor(wait, now) - now.nanos() > wholeWait) {
+        if (roomAt(wait, now) - now.nanos() > wholeWait) {
             return Optional.of(Reason.EXHAUSTED);
         }
         return timedOut ? Optional.of(Reason.TIMEOUT) : Optional.empty();
@@ -202,42 +205,42 @@ final class Admission {
         };
         refuse(
                 wait,
-                new RefusalRecord(wait.waiter().place.id(), reason, retryAfter(roomFor(wait, now), now), why),
+                new RefusalRecord(wait.waiter().place.id(), reason, retryAfter(roomAt(wait, now), now), why),
                 now);
     }
 
-    private long roomFor(Wait wait, Moment now) {
+    private long roomAt(Wait wait, Moment now) {
         return state.roomAt(state.costOf(wait.waiter().place), now);
     }
 
     private Duration retryAfter(long room, Moment now) {
-        long awake =
-                state.mode.awakeAt() == Moment.NEVER ? now.plus(UNKNOWN_WAIT).nanos() : state.mode.awakeAt();
+        long wakeAt =
+                state.mode.awakeAt() == Moment.NEVER ? now.plus(DEFAULT_RETRY_AFTER).nanos() : state.mode.awakeAt();
         long paced = Math.max(
                 state.limiter.pacing().earliest(state.caps(now)),
                 state.mode.cuts().resumeAt());
         long oneTurn = now.nanos() + (long) (1e9 / state.learned().ratePerSecond(RateCuts.NONE, now.nanos()));
-        long known = Math.max(awake, Math.max(room, paced));
+        long known = Math.max(wakeAt, Math.max(room, paced));
         return now.until(known > now.nanos() ? known : oneTurn);
     }
 
-    private void refuseIfMisfit(Waiter waiter) {
+    private void refuseIfCostTooHigh(Waiter waiter) {
         state.limiter
                 .misfit(state.costOf(waiter.place))
                 .ifPresent(
-                        why -> refuseAll(waiter, RefusalRecord.outright(waiter.place.id(), Reason.COST_TOO_HIGH, why)));
+                        why -> refuseAllCallers(waiter, RefusalRecord.outright(waiter.place.id(), Reason.COST_TOO_HIGH, why)));
     }
 
-    private void refuseAll(Waiter waiter, Refusal refusal) {
-        line.remove(waiter).forEach(wait -> tell(wait, refusal));
+    private void refuseAllCallers(Waiter waiter, Refusal refusal) {
+        line.remove(waiter).forEach(wait -> sendRefusal(wait, refusal));
     }
 
     private void refuse(Wait wait, Refusal refusal, Moment now) {
         line.leave(wait, refusal.reason() == Reason.UNAVAILABLE, now.nanos());
-        tell(wait, refusal);
+        sendRefusal(wait, refusal);
     }
 
-    private void tell(Wait wait, Refusal refusal) {
+    private void sendRefusal(Wait wait, Refusal refusal) {
         // A cost that can never fit is bad input, which changes nothing, not even a total.
         if (refusal.reason() != Reason.COST_TOO_HIGH) {
             state.count(TotalsRecord::plusRefusal);

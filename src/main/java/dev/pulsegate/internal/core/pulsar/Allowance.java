@@ -5,13 +5,14 @@ import dev.pulsegate.internal.core.limit.Cost;
 import java.time.Duration;
 
 /**
- * What an owner may grant before its next write. Its successor waits until then and counts all of it as spent.
+ * The amount that an owner may grant before its next write. After a takeover, the successor waits until it has expired
+ * and counts all of it as spent.
  *
- * @param named the cost of the permits that the same write stores by name
- * @param spare what may be granted from memory
+ * @param named the cost of the write-ahead permits, which the same write stores one by one with their ids
+ * @param spare the amount that may be granted from memory, to any request
  */
 public record Allowance(Cost named, Cost spare, long until) {
-    /** From before the write, so that it bounds when permits can leave however long the write takes. */
+    /** Counted from the start of the write, so that it bounds when permits can be sent however long the write takes. */
     static final Duration LENGTH = Duration.ofMillis(750);
 
     static final Allowance NONE = new Allowance(Cost.ZERO, Cost.ZERO, Moment.LONG_AGO);

@@ -5,7 +5,7 @@ import java.time.Duration;
 
 /** Where the answer to one request goes. Equal callers are the same request, sent again. */
 public interface Caller {
-    /** The actor that speaks for this caller, and perhaps for many others. */
+    /** The Performer that acts for this caller, and perhaps for many others. */
     PerformerId performer();
 
     /** A permit's {@code age} is zero unless it was granted earlier and is now sent again. */

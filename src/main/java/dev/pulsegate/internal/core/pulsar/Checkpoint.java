@@ -6,8 +6,8 @@ import dev.pulsegate.internal.core.adapt.ControllerSnapshot;
 import dev.pulsegate.internal.core.limit.UsageSnapshot;
 
 /**
- * The part of a Pulsar that is small enough to be written whole each time. Recovery therefore takes counters up as they
- * were, and what stored data means does not depend on how a later release counts.
+ * The part of a Pulsar's state that is small enough to be written whole each time. Recovery therefore restores the
+ * counters as they were, and the meaning of stored data does not depend on how a later release counts.
  */
 public record Checkpoint(
         Timeline.Mark mark,

@@ -18,9 +18,10 @@ import java.util.Set;
  */
 final class DefinedPulsar {
     /**
-     * With a line it looks again this often: a recovering rate, a template or the wall clock can bring a grant forward.
+     * While requests wait, the Pulsar pulses at least this often, because a recovering rate, a template or the wall
+     * clock can bring a grant forward.
      */
-    private static final long LONGEST_WAIT = Duration.ofSeconds(1).toNanos();
+    private static final long MAX_PULSE_INTERVAL = Duration.ofSeconds(1).toNanos();
 
     private final PulsarState state;
     private final Granting granting;
@@ -78,16 +79,16 @@ final class DefinedPulsar {
         return template.policy().equals(state.policy) && state.template.equals(Optional.of(template.name()));
     }
 
-    /** Whether forgetting it would change nothing but its totals. */
-    boolean isAsNew(Moment now) {
-        return state.isAsNew(now);
+    /** Whether deleting it would lose nothing but its totals. */
+    boolean isPristine(Moment now) {
+        return state.isPristine(now);
     }
 
     int countWaiting(PerformerId performer) {
         return state.line.waitsOf(performer).size();
     }
 
-    /** Applies what time alone does. */
+    /** Applies the changes that come from the passing of time. */
     void advance(Moment now) {
         state.advance(now);
     }
@@ -96,13 +97,13 @@ final class DefinedPulsar {
         state.template = definition.template();
         state.redefine(definition.policy(), now);
         granting.revoke();
-        admission.refuseMisfits();
+        admission.refuseCostsTooHigh();
     }
 
-    /** Any operation that leaves the policy as it is. */
+    /** Performs any operation that leaves the policy as it is. */
     Result operate(Operation.OnResource operation, String node, Moment now) {
-        if (operation instanceof Operation.ApplyReport inform) {
-            feedback.report(inform, now);
+        if (operation instanceof Operation.ApplyReport report) {
+            feedback.report(report, now);
             return new Result.Done();
         }
         if (operation instanceof Operation.CancelRequest cancel) {
@@ -123,17 +124,17 @@ final class DefinedPulsar {
             state.reset(now);
             granting.revoke();
         }
-        return new Result.Described(state.state(node, WaitExplanation.describe(state, now), now));
+        return new Result.Described(state.toResourceState(node, WaitExplanation.describe(state, now), now));
     }
 
     /**
-     * Whether an operation that left the mode as it was must be stored before it is acknowledged. A true cost must. So
-     * must the end of a permit while slots are limited, or a crash would fill its slot again.
+     * Whether an operation that left the mode as it was must be stored before it is acknowledged. A reported cost must
+     * be. So must the end of a permit while slots are limited, or a crash would fill its slot again.
      */
     boolean mustBeStored(Operation.OnResource operation, Moment now) {
         boolean slotsLimited = state.learned().maxInFlight(state.mode.cuts(), now.nanos()) < Integer.MAX_VALUE;
-        if (operation instanceof Operation.ApplyReport inform) {
-            return slotsLimited || inform.tellsCost();
+        if (operation instanceof Operation.ApplyReport report) {
+            return slotsLimited || report.tellsCost();
         }
         return operation instanceof Operation.CancelRequest
                 ? slotsLimited
@@ -144,7 +145,7 @@ final class DefinedPulsar {
         admission.refuseOverdue(now);
         granting.pulse(now);
         int waiting = state.line.presentCount();
-        admission.refuseHopeless(granting.servedUpTo(now), now);
+        admission.refuseUnservable(granting.servedUpTo(now), now);
         if (state.line.presentCount() < waiting) {
             // A request that was refused may have stood before one that fits.
             granting.pulse(now);
@@ -154,10 +155,10 @@ final class DefinedPulsar {
     long nextPulse(Moment now) {
         long at = state.line.nextDrop();
         if (state.line.presentCount() > 0) {
-            // A line that waits for a write is looked at when that ends.
+            // If the line is waiting for a write, the end of that write causes the next pulse.
             long due =
-                    granting.isStarved() ? Moment.NEVER : Math.min(granting.nextGrant(now), admission.nextDeadline());
-            at = Math.min(Math.min(at, now.nanos() + LONGEST_WAIT), due);
+                    granting.isWaitingForWrite() ? Moment.NEVER : Math.min(granting.nextGrant(now), admission.nextDeadline());
+            at = Math.min(Math.min(at, now.nanos() + MAX_PULSE_INTERVAL), due);
         }
         return at;
     }
@@ -167,7 +168,7 @@ final class DefinedPulsar {
     }
 
     /** The events that bring the store up to this moment. */
-    List<PulsarEvent> settle(Timeline.Mark mark) {
+    List<PulsarEvent> beginWrite(Timeline.Mark mark) {
         admission.refuseOverdue(mark.at());
         state.limiter.keepAmendableFrom(
                 () -> state.leases.oldestUnreported(mark.at().nanos()));
@@ -179,7 +180,7 @@ final class DefinedPulsar {
                 state.totals,
                 state.learned().snapshot(),
                 state.backoff);
-        PulsarEvent settled = writeAheadPermits.settled(checkpoint, state, granting.named());
+        PulsarEvent settled = writeAheadPermits.settledEvent(checkpoint, state, granting.writeAhead());
         boolean modeChanged = !state.mode.equals(storedMode);
         storedMode = state.mode;
         state.changed = false;
@@ -203,9 +204,9 @@ final class DefinedPulsar {
         return writeAheadPermits.unsent(state);
     }
 
-    void abandon(Moment now) {
+    void prepareToStop(Moment now) {
 
         granting.windDown();
-        admission.dismiss(id -> RefusalRecord.unavailable(id, "the resource's owner is stopping"), now);
+        admission.refuseAllWaiting(id -> RefusalRecord.unavailable(id, "the resource's owner is stopping"), now);
     }
 }

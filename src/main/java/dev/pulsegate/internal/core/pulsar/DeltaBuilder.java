@@ -9,13 +9,13 @@ import java.util.Set;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/** Collects a {@link Delta}. What comes and goes between two writes is never written at all. */
+/** Collects a {@link Delta}. A value that is added and removed between two writes is never written. */
 final class DeltaBuilder<T> {
     private record Change<T>(@Nullable T value, boolean wasStored) {}
 
     private Map<String, Change<T>> changes = new LinkedHashMap<>();
 
-    /** Those that were left out of a delta, and so need not be removed in a later one. */
+    /** The ids that were left out of a delta, and so need not be removed in a later one. */
     private final Set<String> skipped = new HashSet<>();
 
     void added(String id, T value) {
@@ -40,9 +40,9 @@ final class DeltaBuilder<T> {
         return changes.isEmpty();
     }
 
-    /** Leaves out new values that are not worth their cost, if there are more than {@code most} changes. */
-    void skipIfOver(int most, Predicate<T> dispensable) {
-        if (changes.size() > most) {
+    /** Leaves out the new values that are dispensable, if there are more than {@code maxChanges} changes. */
+    void skipIfOver(int maxChanges, Predicate<T> dispensable) {
+        if (changes.size() > maxChanges) {
             changes.entrySet().removeIf(each -> {
                 T value = each.getValue().value();
                 return value != null

@@ -20,12 +20,13 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Whose turn it is among those who are present. The highest priority goes first, its tenants take turns, and each
- * tenant's requests go in order of arrival. With one priority and one tenant that is first come, first served.
+ * The order in which the requests whose callers are present are served. The highest priority goes first, its tenants
+ * take turns, and each tenant's requests go in order of arrival. With one priority and one tenant that is first come,
+ * first served.
  */
 final class FairQueue {
-    /** After this many turns for higher priorities, the one that has been passed over longest gets one. */
-    private static final int MOST_PASSED_OVER = 32;
+    /** After this many turns for higher priorities, the priority that has been passed over longest gets a turn. */
+    private static final int MAX_TURNS_PASSED_OVER = 32;
 
     private static final class Level {
         /** In the order in which their turns come. */
@@ -44,7 +45,7 @@ final class FairQueue {
 
     private final NavigableMap<Integer, Level> levels = new TreeMap<>(Comparator.reverseOrder());
     private long turn;
-    private long lastRelief;
+    private long lastLowerPriorityTurn;
     private int size;
 
     void add(Waiter waiter) {
@@ -73,26 +74,28 @@ final class FairQueue {
             return null;
         }
         Level highest = levels.firstEntry().getValue();
-        if (levels.size() == 1 || turn - lastRelief < MOST_PASSED_OVER) {
+        if (levels.size() == 1 || turn - lastLowerPriorityTurn < MAX_TURNS_PASSED_OVER) {
             return highest.next();
         }
         Level longest = Collections.min(
                 levels.tailMap(levels.firstKey(), false).values(),
                 Comparator.comparingLong(level -> level.passedOverSince));
-        return (turn - longest.passedOverSince >= MOST_PASSED_OVER ? longest : highest).next();
+        return (turn - longest.passedOverSince >= MAX_TURNS_PASSED_OVER ? longest : highest).next();
     }
 
-    /** The waiter, which has yet to be removed, has had its turn. Its tenant goes to the back. */
-    void pass(Waiter served) {
+    /** Records the turn of a waiter that has not been removed yet, and moves its tenant to the back. */
+    void recordTurn(Waiter served) {
         Level level = levelOf(served);
         level.passedOverSince = ++turn;
         if (served.place.priority() < levels.firstKey()) {
-            lastRelief = turn;
+            lastLowerPriorityTurn = turn;
         }
         level.tenants.put(served.place.tenant(), requireNonNull(level.tenants.remove(served.place.tenant())));
     }
 
-    /** In the order of their turns, but without the turns that lower priorities get after the next one. */
+    /**
+     * Lists the waiters in serving order. Beyond the first, it ignores the turns that passed-over priorities will get.
+     */
     Iterator<Waiter> inOrder() {
         Waiter first = next();
         Iterator<Level> lower = levels.values().iterator();

@@ -19,7 +19,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 
-/** Applies what performers report and operators order: to leases, to what was charged, and to the mode. */
+/** Applies reports and operators' commands to the leases, the charged costs and the mode. */
 final class Feedback {
     private final PulsarState state;
 
@@ -27,27 +27,27 @@ final class Feedback {
         this.state = state;
     }
 
-    void report(Operation.ApplyReport inform, Moment now) {
-        Optional<String> id = inform.id();
-        Report report = inform.report();
+    void report(Operation.ApplyReport operation, Moment now) {
+        Optional<String> id = operation.id();
+        Report report = operation.report();
         Lease lease = id.map(state.leases::findForReport).orElse(null);
-        if (lease != null && (lease.reported() || isOfAnEarlierPermit(inform, lease, now))) {
+        if (lease != null && (lease.reported() || isOfAnEarlierPermit(operation, lease, now))) {
             return;
         }
         if (lease == null) {
-            id.ifPresent(this::forgetPlace);
+            id.ifPresent(this::removeKeptPlace);
         }
         SignalReading reading = ResponseClassifier.read(report, state.policy.signals(), now.wall());
         UpstreamCall call = UpstreamCall.unknown(now.nanos());
         if (lease != null) {
             state.leases.markReported(lease, now);
-            call = inform.tellsCost() ? settle(lease, report, now) : lease.call();
-        } else if (inform.tellsCost()) {
+            call = operation.tellsCost() ? settle(lease, report, now) : lease.call();
+        } else if (operation.tellsCost()) {
             charge(report, now);
             id.ifPresent(unknown -> state.leases.markReported(
                     new Lease(new PlaceInLine(unknown, 0, Cost.ZERO, 0, ""), now, now, false), now));
         }
-        state.mode = state.mode.onRelief(state.controller.onResult(
+        state.mode = state.mode.onCutsEased(state.controller.onResult(
                 call, reading.result(), reading.statements(), state.mode.cuts(), now.nanos()));
         state.changed |= !reading.statements().isEmpty();
         if (reading.result() == CallResult.ACCEPTED) {
@@ -60,21 +60,23 @@ final class Feedback {
         }
     }
 
-    /** Only this owner's own permits are dated exactly enough to tell. */
-    private static boolean isOfAnEarlierPermit(Operation.ApplyReport inform, Lease lease, Moment now) {
+    /** Only the permits that this owner granted have a time exact enough for this comparison. */
+    private static boolean isOfAnEarlierPermit(Operation.ApplyReport operation, Lease lease, Moment now) {
         return !lease.isInherited()
-                && inform.age().toNanos() > now.nanos() - lease.granted().nanos();
+                && operation.age().toNanos() > now.nanos() - lease.granted().nanos();
     }
 
-    /** A place that is still kept for a reported id had its permit just before a crash. */
-    private void forgetPlace(String id) {
+    /** If the line still keeps a place for a reported id, that request got its permit just before a crash. */
+    private void removeKeptPlace(String id) {
         Waiter kept = state.line.find(id);
         if (kept != null && kept.waits.isEmpty()) {
             state.line.remove(kept);
         }
     }
 
-    /** Charges or gives back the difference to what was really spent, and returns the call as it was made. */
+    /**
+     * Charges or refunds the difference between the estimated and the actual cost, and returns the call as it was made.
+     */
     private UpstreamCall settle(Lease lease, Report report, Moment now) {
         UpstreamCall asked = lease.call();
 
@@ -87,7 +89,7 @@ final class Feedback {
         return made;
     }
 
-    /** For a call without a permit, or one whose permit is forgotten. Its estimate, if any, stays charged as well. */
+    /** Charges a call that had no permit, or whose permit is forgotten. Its estimate, if any, stays charged as well. */
     private void charge(Report report, Moment now) {
         Cost spent = state.limiter.units().corrected(Cost.ZERO, report.cost().orElse(0), report.units());
         if (!spent.isZero()) {
@@ -102,40 +104,40 @@ final class Feedback {
             RateCuts cuts = reading.result() == CallResult.WEAK_ERROR
                     ? state.controller.onWeakError(rejection, state.mode.cuts(), now.nanos())
                     : state.controller.onRefusal(rejection, state.mode.cuts(), now.nanos());
-            adopt(cuts, call, reading);
+            applyCuts(cuts, call, reading);
         }
     }
 
     private void sleep(UpstreamCall call, SignalReading reading, boolean fromResponse, Moment now) {
-        // A success that says the quota is now spent may put the resource to sleep, but was no refusal.
-        boolean refused = reading.result() != CallResult.ACCEPTED;
+        // A success that says the quota is now spent may put the resource to sleep, but is not a rejection.
+        boolean rejected = reading.result() != CallResult.ACCEPTED;
         if (reading.untilReset() && state.controller.absorbs(reading.statements(), now.nanos())) {
-            if (refused) {
+            if (rejected) {
                 slowDown(call, reading, Duration.ZERO, now);
             }
             return;
         }
-        Optional<Duration> told = reading.report().duration();
-        if (told.isEmpty() && fromResponse) {
+        Optional<Duration> retryAfter = reading.report().duration();
+        if (retryAfter.isEmpty() && fromResponse) {
             state.backoff = state.backoff.onStop(call.at(), state.policy, now.nanos());
             state.controller.onStop();
             state.changed = true;
             sleep(Optional.of(now.at(state.backoff.until())), causeOf(reading), now);
             return;
         }
-        Duration length = capped(told.orElse(state.policy.probeInterval()));
-        if (refused && fromResponse && state.policy.adapts() && !(state.mode instanceof PulsarMode.Sleeping)) {
+        Duration length = capped(retryAfter.orElse(state.policy.probeInterval()));
+        if (rejected && fromResponse && state.policy.adapts() && !(state.mode instanceof PulsarMode.Sleeping)) {
             Rejection rejection = rejectionOf(call, reading, length);
-            adopt(state.controller.onToldToWait(rejection, state.mode.cuts(), now.nanos()), call, reading);
+            applyCuts(state.controller.onToldToWait(rejection, state.mode.cuts(), now.nanos()), call, reading);
         }
         sleep(Optional.of(now.plus(length)), causeOf(reading), now);
     }
 
-    /** A congestion counts as one slow-down, however many of its refusals deepen the cut. */
-    private void adopt(RateCuts cuts, UpstreamCall call, SignalReading reading) {
+    /** A congestion counts as one slow-down, however many of its rejections deepen the cut. */
+    private void applyCuts(RateCuts cuts, UpstreamCall call, SignalReading reading) {
         long before = state.mode.cuts().madeAt();
         if (cuts.madeAt() <= before) {
-            state.mode = state.mode.onRelief(cuts);
+            state.mode = state.mode.onCutsEased(cuts);
             return;
         }
         state.mode = state.mode.onSlowDown(cuts, causeOf(reading));
@@ -172,7 +174,7 @@ final class Feedback {
             return RefusalRecord.outright(
                     id, Refusal.Reason.UNKNOWN_PERMIT, "no permit with the id \"" + id + "\" is in flight");
         }
-        Lease renewed = lease.expiring(now.plus(state.policy.lease()));
+        Lease renewed = lease.withExpiry(now.plus(state.policy.lease()));
         state.leases.put(renewed);
         return state.permitOf(renewed);
     }

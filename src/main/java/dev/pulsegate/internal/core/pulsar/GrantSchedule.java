@@ -10,37 +10,38 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 
-/** Says when those in line can be served under the limits, the pacing and the mode. It changes nothing. */
+/** Calculates when the requests in line can be served under the limits, the pacing and the mode. It changes nothing. */
 final class GrantSchedule {
     /**
-     * The permits that are expected to fall due, in order. Each is dated by when it does.
+     * The permits that are expected to fall due, in order. Each has its due time as its grant time.
      *
-     * @param nextAt when the first request after them does
+     * @param nextAt when the first request after them falls due
      */
     record Forecast(List<Lease> permits, long nextAt) {}
 
     private final PulsarState state;
 
-    /** Until this, an earlier owner may still be granting. */
+    /** An earlier owner may still be granting until this time. */
     private final long heldUntil;
 
-    /** Until this, the stored line is waited for and not stepped over. */
-    private final long regatherUntil;
+    /** Until this time, the Pulsar waits for the callers of the stored line to reconnect instead of skipping them. */
+    private final long reconnectUntil;
 
     GrantSchedule(PulsarState state, Takeover takeover) {
         this.state = state;
         this.heldUntil = takeover.unsettled().until();
-        this.regatherUntil = state.line.awayCount() > 0 ? takeover.regatherUntil() : Moment.LONG_AGO;
+        this.reconnectUntil = state.line.awayCount() > 0 ? takeover.reconnectUntil() : Moment.LONG_AGO;
     }
 
     long dueAt(Waiter head, Moment now) {
         LineDemand demand = state.demandOf(head);
         long paced = state.limiter.pacing().dueAt(demand, state.caps(now), now);
-        return Math.max(Math.max(openAt(0, now), paced), state.roomAt(demand.next(), now));
+        return Math.max(Math.max(earliestGrantAt(0, now), paced), state.roomAt(demand.next(), now));
     }
 
     /**
-     * Plays the line forward on a copy of the pacing. A wrong guess is safe, since each permit is checked as it leaves.
+     * Simulates serving the line on a copy of the pacing. A wrong forecast is safe, since each permit is checked again
+     * when it is granted.
      */
     Forecast forecast(long horizon, Moment now) {
         List<Lease> permits = new ArrayList<>();
@@ -53,24 +54,24 @@ final class GrantSchedule {
             LineDemand demand = state.demandOf(waiter);
             total = total.plus(demand.next());
             long due = Math.max(
-                    Math.max(openAt(permits.size(), now), pacing.dueAt(demand, caps, at)), state.roomAt(total, now));
+                    Math.max(earliestGrantAt(permits.size(), now), pacing.dueAt(demand, caps, at)), state.roomAt(total, now));
             if (due > horizon) {
                 return new Forecast(permits, due);
             }
             at = now.at(Math.max(at.nanos(), due));
             pacing.take(demand.next(), waiter.since, caps, at);
-            permits.add(new Lease(waiter.place.costing(demand.next()), at, at.plus(state.policy.lease()), false));
+            permits.add(new Lease(waiter.place.withCost(demand.next()), at, at.plus(state.policy.lease()), false));
         }
         return new Forecast(permits, Moment.NEVER);
     }
 
-    /** When a permit of any cost may leave, with this many others going before it. */
-    private long openAt(int ahead, Moment now) {
+    /** The earliest time at which a permit of any cost may be granted, if this many others go before it. */
+    private long earliestGrantAt(int ahead, Moment now) {
         LearnedLimits learned = state.learned();
         long at = Math.max(heldUntil, state.mode.awakeAt());
         at = Math.max(at, Math.max(state.mode.cuts().resumeAt(), learned.singleCallUntil()));
         if (state.line.awayCount() > 0) {
-            at = Math.max(at, regatherUntil);
+            at = Math.max(at, reconnectUntil);
         }
         boolean slotsFull = state.leases.inFlight() + ahead >= learned.maxInFlight(state.mode.cuts(), now.nanos());
         if (ahead > 0 && (slotsFull || learned.nextCallGoesAlone())) {

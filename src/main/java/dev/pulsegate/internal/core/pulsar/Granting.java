@@ -17,30 +17,30 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Sends permits to the head of the line, and none that a finished write does not cover.
+ * Grants permits to the head of the line, but only those that a stored allowance covers.
  *
- * <p>Permits go on leaving while the next write is under way. A successor may then find either allowance in the store,
- * so each of those permits must fit both, and is taken from both.
+ * <p>Granting continues while the next write is under way. A successor may then find either allowance in the store, so
+ * each of those permits must fit both, and is taken from both.
  */
 final class Granting {
-    /** How long the permits of an allowance that 0.1.0 left unsettled are taken to be in flight. */
-    private static final Duration UNKNOWN_CALLS_LAST = Duration.ofSeconds(5);
+    /** How long the permits of an allowance that 0.1.0 left unsettled are assumed to be in flight. */
+    private static final Duration ASSUMED_CALL_DURATION = Duration.ofSeconds(5);
 
     private final PulsarState state;
     private final GrantSchedule schedule;
-    private final WriteLeadTime lead = new WriteLeadTime();
+    private final WriteLeadTime leadTime = new WriteLeadTime();
     private final long heldUntil;
     private OpenAllowance stored = OpenAllowance.none();
     private @Nullable OpenAllowance beingStored;
-    private List<Lease> named = List.of();
+    private List<Lease> writeAhead = List.of();
 
-    /** When the first request falls due that the latest allowance does not cover, if it names permits ahead. */
-    private long firstUnnamedAt = Moment.NEVER;
+    /** If the latest allowance has write-ahead permits for later times, when the first request after them falls due. */
+    private long nextAfterWriteAheadAt = Moment.NEVER;
 
     private long uncoveredAt = Moment.NEVER;
     private long latestPermitAt = Moment.LONG_AGO;
     private boolean spentSpare;
-    private boolean starved;
+    private boolean waitingForWrite;
 
     Granting(PulsarState state, Takeover takeover, Moment now) {
         Allowance unsettled = takeover.unsettled();
@@ -56,18 +56,18 @@ final class Granting {
         }
     }
 
-    /** Under ids that no request can have. Only 0.1.0 granted from memory under {@code maxInFlight}. */
+    /** Adds leases under ids that no request can have. Only 0.1.0 granted from memory under {@code maxInFlight}. */
     private void assumeInFlight(long permits, Moment until) {
-        long most = Math.min(permits, state.policy.maxInFlight().orElse(0));
-        for (int i = 0; i < most; i++) {
+        long count = Math.min(permits, state.policy.maxInFlight().orElse(0));
+        for (int i = 0; i < count; i++) {
             PlaceInLine place = new PlaceInLine("~" + until.nanos() + "~" + i, 0, Cost.ZERO, 0, "");
-            state.leases.put(new Lease(place, until, until.plus(UNKNOWN_CALLS_LAST), false));
+            state.leases.put(new Lease(place, until, until.plus(ASSUMED_CALL_DURATION), false));
         }
     }
 
     /** Grants what is due, as far as the allowance goes. */
     void pulse(Moment now) {
-        starved = false;
+        waitingForWrite = false;
         uncoveredAt = Moment.NEVER;
         if (state.line.presentCount() == 0) {
             return;
@@ -75,13 +75,13 @@ final class Granting {
         Predicate<PlaceInLine> covered = coverage(now.nanos());
         for (Waiter head = state.line.head(); head != null; head = state.line.head()) {
             long due = schedule.dueAt(head, now);
-            PlaceInLine place = head.place.costing(state.costOf(head.place));
+            PlaceInLine place = head.place.withCost(state.costOf(head.place));
             if (due > now.nanos()) {
-                uncoveredAt = coverage(due).test(place) ? firstUnnamedAt : due;
+                uncoveredAt = coverage(due).test(place) ? nextAfterWriteAheadAt : due;
                 return;
             }
             if (!covered.test(place)) {
-                starved = true;
+                waitingForWrite = true;
                 uncoveredAt = now.nanos();
                 return;
             }
@@ -94,7 +94,9 @@ final class Granting {
         return beingStored == null ? byStored : byStored.and(beingStored.coverage(state.limiter, this::reusesAnId, at));
     }
 
-    /** Unless its permit is stored by name, a successor would take its report for a repeat of the id's last one. */
+    /**
+     * A reused id needs a write-ahead permit, or a successor would take its report for a repeat of the id's last one.
+     */
     private boolean reusesAnId(PlaceInLine place) {
         return state.leases.findForReport(place.id()) != null;
     }
@@ -106,9 +108,9 @@ final class Granting {
         state.count(TotalsRecord::plusGrant);
         UpstreamCall call =
                 state.controller.onGrant(cost.plain(), cost.units(), state.leases.inFlight() + 1, now.nanos());
-        Moment dated = spendAllowance(place, now);
+        Moment permitTime = spendAllowance(place, now);
         Lease lease =
-                new Lease(place, new Moment(now.nanos(), dated.wall()), dated.plus(state.policy.lease()), false, call);
+                new Lease(place, new Moment(now.nanos(), permitTime.wall()), permitTime.plus(state.policy.lease()), false, call);
         state.leases.put(lease);
 
         List<Wait> waits = state.line.serve(head);
@@ -124,32 +126,32 @@ final class Granting {
      * stored with, so that it is the same permit after a crash.
      */
     private Moment spendAllowance(PlaceInLine place, Moment now) {
-        Lease byName = stored.spend(place);
+        Lease writtenAhead = stored.spend(place);
         if (beingStored != null) {
             beingStored.spend(place);
         }
-        spentSpare |= byName == null;
-        Moment dated = byName != null && byName.granted().nanos() == stored.since && latestPermitAt <= stored.since
-                ? byName.granted()
+        spentSpare |= writtenAhead == null;
+        Moment permitTime = writtenAhead != null && writtenAhead.granted().nanos() == stored.since && latestPermitAt <= stored.since
+                ? writtenAhead.granted()
                 : now;
-        latestPermitAt = dated.nanos();
-        return dated;
+        latestPermitAt = permitTime.nanos();
+        return permitTime;
     }
 
     /** Whether a permit is due that needs a write first. */
-    boolean isStarved() {
-        return starved;
+    boolean isWaitingForWrite() {
+        return waitingForWrite;
     }
 
-    /** Whoever had a turn by this time has been served. A later one may only be waiting for a write. */
+    /** Every request that was due by this time has been served. A later one may only be waiting for a write. */
     long servedUpTo(Moment now) {
-        if (!starved) {
+        if (!waitingForWrite) {
             return Moment.NEVER;
         }
-        return now.nanos() < stored.whole.until() ? stored.since : Moment.LONG_AGO;
+        return now.nanos() < stored.allowance.until() ? stored.since : Moment.LONG_AGO;
     }
 
-    /** When the head of the line can be served, or the rate that says so jumps. */
+    /** When the head of the line can be served, or when the rate next jumps, whichever is sooner. */
     long nextGrant(Moment now) {
         Waiter head = state.line.head();
         return head == null
@@ -159,12 +161,12 @@ final class Granting {
 
     /** When a write must begin for the line to be served on time, as of the last pulse. */
     long nextWrite() {
-        return uncoveredAt == Moment.NEVER ? Moment.NEVER : uncoveredAt - lead.nanos();
+        return uncoveredAt == Moment.NEVER ? Moment.NEVER : uncoveredAt - leadTime.nanos();
     }
 
     /** Whether the latest allowance would cost a successor anything. */
     boolean isUnsettled() {
-        return !requireNonNullElse(beingStored, stored).whole.total().isZero();
+        return !requireNonNullElse(beingStored, stored).allowance.total().isZero();
     }
 
     /** Grants nothing more until the next write, because the allowance was sized for another policy. */
@@ -181,36 +183,36 @@ final class Granting {
     }
 
     /**
-     * Returns the allowance to store. It names the permits that are due, and those soon due that its spare cannot
-     * cover.
+     * Returns the allowance to store. Its write-ahead permits are those that are due, and those soon due that its spare
+     * amount cannot cover.
      */
     Allowance beginWrite(Moment now) {
-        Forecast forecast = schedule.forecast(now.nanos() + lead.nanos(), now);
+        Forecast forecast = schedule.forecast(now.nanos() + leadTime.nanos(), now);
         long until = now.nanos() + Allowance.LENGTH.toNanos();
         boolean busy = spentSpare || !forecast.permits().isEmpty();
         boolean canGoOn = state.mode.awakeAt() < until && heldUntil <= now.nanos();
-        // A successor has to know who holds each slot, so under maxInFlight every permit is stored by name.
+        // A successor has to know who holds each slot, so under maxInFlight every permit is written ahead.
         Cost spare = busy && canGoOn && state.policy.maxInFlight().isEmpty()
                 ? state.limiter.allowanceFor(Allowance.LENGTH)
                 : Cost.ZERO;
 
         Map<Boolean, List<Lease>> byDue = forecast.permits().stream()
                 .collect(Collectors.partitioningBy(permit -> permit.granted().nanos() <= now.nanos()));
-        List<Lease> ahead = byDue.getOrDefault(false, List.of());
-        boolean namesAhead = !ahead.isEmpty() && !isCovered(ahead, spare);
-        named = namesAhead ? forecast.permits() : byDue.getOrDefault(true, List.of());
-        firstUnnamedAt = namesAhead ? forecast.nextAt() : Moment.NEVER;
+        List<Lease> upcoming = byDue.getOrDefault(false, List.of());
+        boolean includesUpcoming = !upcoming.isEmpty() && !isCovered(upcoming, spare);
+        writeAhead = includesUpcoming ? forecast.permits() : byDue.getOrDefault(true, List.of());
+        nextAfterWriteAheadAt = includesUpcoming ? forecast.nextAt() : Moment.NEVER;
 
         Allowance allowance =
-                new Allowance(costOf(named), spare, named.isEmpty() && spare.isZero() ? heldUntil : until);
-        beingStored = new OpenAllowance(allowance, named, now.nanos());
+                new Allowance(costOf(writeAhead), spare, writeAhead.isEmpty() && spare.isZero() ? heldUntil : until);
+        beingStored = new OpenAllowance(allowance, writeAhead, now.nanos());
         spentSpare = false;
         return allowance;
     }
 
-    /** The permits that the latest allowance names. */
-    List<Lease> named() {
-        return named;
+    /** The write-ahead permits of the latest allowance. */
+    List<Lease> writeAhead() {
+        return writeAhead;
     }
 
     /** Returns whether the write has opened a spare allowance where there was none. */
@@ -219,8 +221,8 @@ final class Granting {
             return false;
         }
         boolean opened =
-                stored.whole.spare().isZero() && !beingStored.whole.spare().isZero();
-        lead.writeTook(now.nanos() - beingStored.since);
+                stored.allowance.spare().isZero() && !beingStored.allowance.spare().isZero();
+        leadTime.writeTook(now.nanos() - beingStored.since);
         stored = beingStored;
         beingStored = null;
         return opened;

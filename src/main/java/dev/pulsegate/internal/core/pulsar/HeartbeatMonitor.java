@@ -7,29 +7,29 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * Notices Performers that have stopped calling the roll. Silence is counted in checks and not in time, so that a stall
- * of the Pulsar itself, in which it hears nobody, condemns nobody.
+ * Detects Performers that have stopped sending heartbeats. It counts missed checks and not elapsed time, so that a
+ * stall of the Pulsar itself, in which it receives no heartbeats, makes no Performer look dead.
  */
 final class HeartbeatMonitor {
     private static final long CHECK_EVERY = Duration.ofMillis(250).toNanos();
-    private static final int CHECKS_FORGIVEN = 4;
+    private static final int MAX_MISSED_CHECKS = 4;
 
     private final Map<PerformerId, Integer> missed = new HashMap<>();
     private long nextCheck = Moment.NEVER;
 
-    void heard(PerformerId performer, long now) {
+    void onHeartbeat(PerformerId performer, long now) {
         missed.put(performer, 0);
         nextCheck = Math.min(nextCheck, now + CHECK_EVERY);
     }
 
-    /** Those who have fallen silent since this was last asked. */
-    List<PerformerId> silent(long now) {
+    /** Returns the Performers that have timed out since the last call. */
+    List<PerformerId> removeTimedOut(long now) {
         if (now < nextCheck) {
             return List.of();
         }
         missed.replaceAll((performer, checks) -> checks + 1);
         List<PerformerId> silent = missed.entrySet().stream()
-                .filter(entry -> entry.getValue() > CHECKS_FORGIVEN)
+                .filter(entry -> entry.getValue() > MAX_MISSED_CHECKS)
                 .map(Map.Entry::getKey)
                 .toList();
         silent.forEach(missed::remove);

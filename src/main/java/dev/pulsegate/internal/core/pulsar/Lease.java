@@ -4,13 +4,13 @@ import dev.pulsegate.internal.common.time.Moment;
 import dev.pulsegate.internal.core.adapt.UpstreamCall;
 
 /**
- * A permit that is remembered.
+ * The Pulsar's record of a granted permit.
  *
- * @param granted its wall time is the permit's; on the timeline, it is when the cost was charged
- * @param call how the controller knows it. This is not stored.
+ * @param granted its wall time is the time on the permit; on the timeline, it is when the cost was charged
+ * @param call the call as the rate controller knows it. This is not stored.
  */
 public record Lease(PlaceInLine place, Moment granted, Moment expires, boolean reported, UpstreamCall call) {
-    /** One that an earlier owner granted. */
+    /** Creates the lease of a permit that an earlier owner granted. */
     public Lease(PlaceInLine place, Moment granted, Moment expires, boolean reported) {
         this(
                 place,
@@ -29,7 +29,7 @@ public record Lease(PlaceInLine place, Moment granted, Moment expires, boolean r
         return call.inFlight() == 0;
     }
 
-    Lease expiring(Moment newExpiry) {
+    Lease withExpiry(Moment newExpiry) {
         return new Lease(place, granted, newExpiry, reported, call);
     }
 

@@ -16,24 +16,24 @@ import java.util.TreeSet;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** The permits that are remembered, so that an id is charged once and a report counts once. */
+/** The table of a Pulsar's leases, which makes sure that an id is charged once and a report counts once. */
 final class Leases {
     /** A reported permit is remembered only in case something is repeated, which happens soon or never. */
-    private static final int REPORTED_KEPT = 10_000;
-    /** Reporting is optional and a lease may last for days, so without a policy's bound there has to be this one. */
-    private static final int MOST_IN_FLIGHT = 200_000;
+    private static final int MAX_ENDED_KEPT = 10_000;
+    /** Reporting is optional and a lease may last for days, so this bound is needed where the policy has none. */
+    private static final int MAX_TRACKED_IN_FLIGHT = 200_000;
 
     /** A call that outlasts its lease is expected to do so by this much at most. */
-    private static final long REPORTED_LATE = Duration.ofMinutes(10).toNanos();
+    private static final long MAX_REPORT_DELAY = Duration.ofMinutes(10).toNanos();
 
     /** Callers who never report would otherwise fill every snapshot with permits that are long over. */
-    private static final int EXPIRED_STORED = 1000;
+    private static final int MAX_EXPIRED_STORED = 1000;
 
-    /** A report is repeated for less long than this, unless the store is away. */
-    private static final Duration REPORT_REPEATED_FOR = Duration.ofMinutes(1);
+    /** Retries of a report end within this time, unless the store is unavailable. */
+    private static final Duration REPORT_RETRY_WINDOW = Duration.ofMinutes(1);
 
     /** A Performer that is still waiting asks again well within this time. */
-    private static final Duration CLAIMED_WITHIN = Duration.ofSeconds(2);
+    private static final Duration CLAIM_TIMEOUT = Duration.ofSeconds(2);
 
     private static final int CHANGES_ALWAYS_STORED = 500;
 
@@ -43,21 +43,21 @@ final class Leases {
     private final Map<String, Lease> byId = new HashMap<>();
     private final NavigableSet<Lease> inFlight = new TreeSet<>(BY_EXPIRY);
     private final NavigableSet<Lease> reported = new TreeSet<>(BY_EXPIRY);
-    /** For a permit in flight that was sent to one caller only, that caller: it alone can know it to be unused. */
+    /** The caller of each permit in flight that was sent to only one. Only that caller can know that it is unused. */
     private final Map<String, Caller> soleHolders = new HashMap<>();
 
     /** The permits of earlier owners that nobody has renewed or asked for since. They may never have arrived. */
     private final Set<String> unconfirmed = new HashSet<>();
 
-    /** The latest that ran out unreported, for a call that outlasts its lease. */
+    /** The latest leases that expired unreported. They are kept for calls that outlast their leases. */
     private final Map<String, Lease> expired = new LinkedHashMap<>();
 
-    /** The latest of those, which stay in the store so that a late report is settled by any owner. */
+    /** The latest of the expired leases. They stay in the store, so that any owner can settle a late report. */
     private final Set<String> expiredInStore = new LinkedHashSet<>();
 
     private final DeltaBuilder<Lease> changes = new DeltaBuilder<>();
 
-    /** Those of the unconfirmed that are known never to have left. */
+    /** The unconfirmed permits that are known never to have been sent. */
     private Set<String> unsent = Set.of();
 
     private long unsentEndAt = Moment.NEVER;
@@ -120,7 +120,7 @@ final class Leases {
     }
 
     void markReported(Lease lease, Moment now) {
-        Moment repeatsEnd = now.plus(REPORT_REPEATED_FOR);
+        Moment repeatsEnd = now.plus(REPORT_RETRY_WINDOW);
         put(lease.asReported(lease.expires().nanos() > repeatsEnd.nanos() ? lease.expires() : repeatsEnd));
     }
 
@@ -135,14 +135,14 @@ final class Leases {
 
     void endUnlessClaimed(Set<String> ids, Moment now) {
         unsent = ids;
-        unsentEndAt = now.plus(CLAIMED_WITHIN).nanos();
+        unsentEndAt = now.plus(CLAIM_TIMEOUT).nanos();
     }
 
     private void endIfUnconfirmed(Collection<String> ids, Moment now) {
         for (String id : ids) {
             Lease lease = find(id);
             if (lease != null && isUnconfirmed(lease)) {
-                put(lease.expiring(now));
+                put(lease.withExpiry(now));
             }
         }
     }
@@ -153,36 +153,36 @@ final class Leases {
             endIfUnconfirmed(unsent, at);
             unsentEndAt = Moment.NEVER;
         }
-        while (nextExpiry() <= now || inFlight.size() > Math.max(maxInFlight, MOST_IN_FLIGHT)) {
+        while (nextExpiry() <= now || inFlight.size() > Math.max(maxInFlight, MAX_TRACKED_IN_FLIGHT)) {
             Lease lease = inFlight.first();
             unindex(lease);
             expired.put(lease.id(), lease);
             expiredInStore.add(lease.id());
-            if (expiredInStore.size() > EXPIRED_STORED) {
+            if (expiredInStore.size() > MAX_EXPIRED_STORED) {
                 String oldest = expiredInStore.iterator().next();
                 expiredInStore.remove(oldest);
                 changes.removed(oldest);
             }
-            if (expired.size() > REPORTED_KEPT) {
+            if (expired.size() > MAX_ENDED_KEPT) {
                 expired.remove(expired.keySet().iterator().next());
             }
         }
         while (!reported.isEmpty()
-                && (reported.size() > REPORTED_KEPT
+                && (reported.size() > MAX_ENDED_KEPT
                         || reported.first().expires().nanos() <= now)) {
             remove(reported.first());
         }
     }
 
-    /** Of a permit in flight. */
+    /** When the next permit in flight expires. */
     long nextExpiry() {
         return inFlight.isEmpty() ? Moment.NEVER : inFlight.first().expires().nanos();
     }
 
-    /** When the oldest permit that may yet be reported was granted. This looks at every one. */
+    /** When the oldest permit that may yet be reported was granted. This scans all unreported leases. */
     long oldestUnreported(long now) {
         Stream<Lease> late =
-                expired.values().stream().filter(lease -> now - lease.expires().nanos() < REPORTED_LATE);
+                expired.values().stream().filter(lease -> now - lease.expires().nanos() < MAX_REPORT_DELAY);
         return Stream.concat(inFlight.stream(), late)
                 .mapToLong(lease -> lease.granted().nanos())
                 .min()
@@ -193,7 +193,7 @@ final class Leases {
         return inFlight.size();
     }
 
-    /** At thousands a second, permits that came and went since the last write would be most of this one. */
+    /** At thousands a second, permits granted and reported since the last write would make up most of this one. */
     Delta<Lease> drain() {
         changes.skipIfOver(CHANGES_ALWAYS_STORED, Lease::reported);
         return changes.drain();

@@ -19,14 +19,15 @@ import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Who is waiting. The place of a caller that was cut off is kept for a while and stepped over.
- * Joining, leaving and being served take logarithmic time, wherever in the line they happen.
+ * The requests that wait for a resource. A place is <em>present</em> while a caller waits at it. When its caller is
+ * disconnected it is <em>away</em>: the line keeps it for a while and skips it. Joining, leaving and being served take
+ * logarithmic time, wherever in the line they happen.
  */
 final class Line {
-    private static final long KEPT_AWAY = Duration.ofSeconds(30).toNanos();
+    private static final long AWAY_TIMEOUT = Duration.ofSeconds(30).toNanos();
 
     /** As many as the longest line that a policy can allow, so that a restart drops nobody. */
-    private static final int MOST_AWAY = 1_000_000;
+    private static final int MAX_AWAY = 1_000_000;
 
     private final Map<String, Waiter> byId = new HashMap<>();
     private final FairQueue present = new FairQueue();
@@ -54,7 +55,7 @@ final class Line {
         return byId.get(id);
     }
 
-    /** Adds a place, or gives back one that had left the line. It is away until it is attended. */
+    /** Adds a place, or restores one that had left the line. It is away until a caller waits at it. */
     Waiter add(PlaceInLine place, long now) {
         Waiter waiter = new Waiter(place, nextNumber++, now);
         byId.put(place.id(), waiter);
@@ -63,8 +64,8 @@ final class Line {
         return waiter;
     }
 
-    /** Empty if the caller is waiting there already. */
-    Optional<Wait> attend(Waiter waiter, Caller caller, long deadline, long now) {
+    /** Makes the caller wait at this place. Returns empty if it is waiting there already. */
+    Optional<Wait> addCaller(Waiter waiter, Caller caller, long deadline, long now) {
         if (waitOf(waiter, caller).isPresent()) {
             return Optional.empty();
         }
@@ -106,7 +107,7 @@ final class Line {
 
     /** Like {@link #remove}, for the head when it has its permit. */
     List<Wait> serve(Waiter head) {
-        present.pass(head);
+        present.recordTurn(head);
         return remove(head);
     }
 
@@ -124,14 +125,14 @@ final class Line {
     }
 
     /** Drops the places that have been away too long, or longest when there are too many. */
-    void dropAway(long now) {
-        while (away.size() > MOST_AWAY || nextDrop() <= now) {
+    void dropExpiredPlaces(long now) {
+        while (away.size() > MAX_AWAY || nextDrop() <= now) {
             remove(away.iterator().next());
         }
     }
 
     long nextDrop() {
-        return away.isEmpty() ? Moment.NEVER : away.iterator().next().since + KEPT_AWAY;
+        return away.isEmpty() ? Moment.NEVER : away.iterator().next().since + AWAY_TIMEOUT;
     }
 
     @Nullable
@@ -139,12 +140,12 @@ final class Line {
         return present.next();
     }
 
-    /** Those who are present, the head first. The line must not change meanwhile. */
+    /** Lists the present places, the head first. The line must not change during the iteration. */
     Iterator<Waiter> inOrder() {
         return present.inOrder();
     }
 
-    /** Of all that wait. */
+    /** The total cost of the present places. */
     Cost presentCost() {
         return presentCost;
     }
@@ -159,7 +160,7 @@ final class Line {
         return byPerformer.getOrDefault(performer, Set.of());
     }
 
-    /** A copy. */
+    /** Returns a copy of the present places. */
     List<Waiter> present() {
         return present.all();
     }

@@ -9,57 +9,57 @@ import java.util.Map;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/** An {@link Allowance} as its owner spends it. */
+/** An {@link Allowance} and what its owner has not yet spent of it. */
 final class OpenAllowance {
-    final Allowance whole;
+    final Allowance allowance;
 
     /** When its write began. */
     final long since;
 
-    private final Map<String, Lease> namedLeft = new HashMap<>();
+    private final Map<String, Lease> writeAheadLeft = new HashMap<>();
     private Cost spareLeft;
 
-    OpenAllowance(Allowance whole, List<Lease> named, long since) {
-        this.whole = whole;
+    OpenAllowance(Allowance allowance, List<Lease> writeAhead, long since) {
+        this.allowance = allowance;
         this.since = since;
-        this.spareLeft = whole.spare();
-        named.forEach(lease -> namedLeft.put(lease.id(), lease));
+        this.spareLeft = allowance.spare();
+        writeAhead.forEach(lease -> writeAheadLeft.put(lease.id(), lease));
     }
 
     static OpenAllowance none() {
         return new OpenAllowance(Allowance.NONE, List.of(), Moment.LONG_AGO);
     }
 
-    /** Says which requests it covers in one pulse. The permits of a tick leave together, or wait together. */
-    Predicate<PlaceInLine> coverage(Limiter limiter, Predicate<PlaceInLine> needsName, long at) {
-        if (at >= whole.until()) {
+    /** Says which requests it covers in one pulse. The permits of a tick are granted together, or wait together. */
+    Predicate<PlaceInLine> coverage(Limiter limiter, Predicate<PlaceInLine> needsWriteAhead, long at) {
+        if (at >= allowance.until()) {
             return place -> false;
         }
         boolean spareUsable = limiter.pacing().holdsATick(spareLeft);
-        return place -> namedFor(place) != null
-                || (spareUsable && !needsName.test(place) && limiter.covers(spareLeft, place.cost()));
+        return place -> writeAheadFor(place) != null
+                || (spareUsable && !needsWriteAhead.test(place) && limiter.covers(spareLeft, place.cost()));
     }
 
-    /** Returns the permit as it was stored, if it was stored by name. */
+    /** Returns the permit as it was stored, if it is a write-ahead permit. */
     @Nullable
     Lease spend(PlaceInLine place) {
-        Lease named = namedFor(place);
-        if (named == null) {
+        Lease writeAhead = writeAheadFor(place);
+        if (writeAhead == null) {
             spareLeft = spareLeft.beyond(place.cost());
         } else {
-            namedLeft.remove(place.id());
+            writeAheadLeft.remove(place.id());
         }
-        return named;
+        return writeAhead;
     }
 
     void revoke() {
-        namedLeft.clear();
+        writeAheadLeft.clear();
         spareLeft = Cost.ZERO;
     }
 
     /** An id may have left the line and come back with another cost. */
-    private @Nullable Lease namedFor(PlaceInLine place) {
-        Lease named = namedLeft.get(place.id());
-        return named != null && named.place().cost().equals(place.cost()) ? named : null;
+    private @Nullable Lease writeAheadFor(PlaceInLine place) {
+        Lease writeAhead = writeAheadLeft.get(place.id());
+        return writeAhead != null && writeAhead.place().cost().equals(place.cost()) ? writeAhead : null;
     }
 }

@@ -1,7 +1,7 @@
 package dev.pulsegate.internal.core.pulsar;
 
 /**
- * Identifies whoever waits in line for one or more callers. When it dies or falls silent, all of their requests are
- * stepped over. Two ids are equal if they stand for the same performer.
+ * Identifies whoever waits in line for one or more callers. When it dies or stops sending heartbeats, the line skips
+ * all of their requests. Two ids are equal if they stand for the same performer.
  */
 public interface PerformerId {}

@@ -3,7 +3,7 @@ package dev.pulsegate.internal.core.pulsar;
 import dev.pulsegate.Request;
 import dev.pulsegate.internal.core.limit.Cost;
 
-/** A request's place in line. The ticket is when it came, on the resource's timeline. */
+/** A request's place in line. The ticket is its arrival time, on the resource's timeline. */
 public record PlaceInLine(String id, long ticket, Cost cost, int priority, String tenant) {
     static PlaceInLine of(Request request, long ticket) {
         return new PlaceInLine(
@@ -14,7 +14,7 @@ public record PlaceInLine(String id, long ticket, Cost cost, int priority, Strin
                 request.tenant());
     }
 
-    PlaceInLine costing(Cost other) {
+    PlaceInLine withCost(Cost other) {
         return new PlaceInLine(id, ticket, other, priority, tenant);
     }
 }

@@ -18,9 +18,9 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * All that a Pulsar decides, with no actor, database or clock. Whoever drives it tells it of its template with
- * {@link #follow}, follows each message with {@link #pulse}, writes when {@link #needsWrite} says so, and pulses again
- * at {@link #nextPulse}. Messages and pulses go on while a write is under way.
+ * The decision logic of a Pulsar, with no actor, database or clock of its own. Its driver passes it the current
+ * template with {@link #follow}, calls {@link #pulse} after each message, writes when {@link #needsWrite} says so, and
+ * pulses again at {@link #nextPulse}. Messages and pulses go on while a write is under way.
  */
 public final class Pulsar {
     /** Changes that nobody waits for are collected for this long, which leaves a write time to end within 250 ms. */
@@ -40,12 +40,12 @@ public final class Pulsar {
 
     private long writeAt = Moment.NEVER;
 
-    /** Takes over from whoever stored this. {@code node} is shown as the owner. */
+    /** Takes over from the owner that stored this state. {@code node} is shown as the owner. */
     public Pulsar(String name, String node, StoredPulsar stored, Clock clock) {
         this(name, node, stored, clock, false);
     }
 
-    /** {@code afterOutage} says that requests may have been waiting for the store, unheard and unstored. */
+    /** {@code afterOutage} says that requests may have been waiting for the store, without being received or stored. */
     public Pulsar(String name, String node, StoredPulsar stored, Clock clock, boolean afterOutage) {
         this.name = name;
         this.node = node;
@@ -57,7 +57,7 @@ public final class Pulsar {
                 : DefinedPulsar.recover(name, stored, clock, afterOutage, timeline.now());
     }
 
-    /** A resource with no policy of its own takes its template's, changes with it, and goes with it. */
+    /** A resource with no policy of its own takes its template's, changes with it, and is deleted with it. */
     public void follow(Optional<Template> current) {
         template = current;
         if (defined == null || !defined.isFromTemplate()) {
@@ -66,13 +66,13 @@ public final class Pulsar {
         if (current.isEmpty()) {
             delete(defined, advance());
         } else if (!defined.isFrom(current.get())) {
-            inherit(advance());
+            defineFromTemplate(advance());
         }
     }
 
     public void acquire(IncomingRequest incoming, Caller caller) {
         Moment now = advance();
-        DefinedPulsar used = use(now);
+        DefinedPulsar used = defineOnFirstUse(now);
         if (used == null) {
             caller.tell(unknownResource(incoming.id()), Duration.ZERO);
         } else {
@@ -86,15 +86,18 @@ public final class Pulsar {
         }
     }
 
-    /** Returns how many requests the performer has waiting. From now on they are stepped over if it falls silent. */
+    /**
+     * Records a heartbeat, and returns how many requests the Performer has waiting. The line skips them if its
+     * heartbeats stop.
+     */
     public int heardFrom(PerformerId performer) {
-        heartbeats.heard(performer, timeline.now().nanos());
+        heartbeats.onHeartbeat(performer, timeline.now().nanos());
         return defined == null ? 0 : defined.countWaiting(performer);
     }
 
     public void lost(PerformerId performer) {
         if (defined != null) {
-            defined.admission().stepOver(performer, advance());
+            defined.admission().skipRequestsOf(performer, advance());
         }
     }
 
@@ -107,14 +110,14 @@ public final class Pulsar {
         replies.afterRequiredWrites(() -> reply.accept(result));
     }
 
-    /** Makes it write though nothing has changed, which fails if the store has lost any of its earlier writes. */
+    /** Forces a write even if nothing has changed. That write fails if the store has lost any of the earlier ones. */
     public void requireWrite() {
         replies.requireWrite();
     }
 
-    /** Grants what is due and refuses what is hopeless. */
+    /** Grants the permits that are due, and refuses the requests that cannot be served. */
     public void pulse() {
-        heartbeats.silent(timeline.now().nanos()).forEach(this::lost);
+        heartbeats.removeTimedOut(timeline.now().nanos()).forEach(this::lost);
         if (defined != null) {
             Moment now = advance();
             defined.pulse(now);
@@ -142,7 +145,7 @@ public final class Pulsar {
         Moment now = advance();
         List<PulsarEvent> events = new ArrayList<>(unwritten);
         if (defined != null) {
-            events.addAll(defined.settle(timeline.mark(now)));
+            events.addAll(defined.beginWrite(timeline.mark(now)));
         }
         unwritten.clear();
         replies.beginWrite();
@@ -161,7 +164,7 @@ public final class Pulsar {
         replies.endWrite();
     }
 
-    /** After a failed write: the ids of the permits that the store may have, though they never left. */
+    /** After a failed write: the ids of the permits that the store may have, though they were never sent. */
     public Set<String> unsentPermits() {
         return defined == null ? Set.of() : defined.unsentPermits();
     }
@@ -173,17 +176,20 @@ public final class Pulsar {
         }
     }
 
-    /** Tells everyone who waits that this owner is going. A last write then leaves nothing for the next to wait out. */
+    /**
+     * Refuses all waiting requests because this owner is stopping. A last write then leaves no allowance for the next
+     * owner to wait out.
+     */
     public void abandon() {
         if (defined != null) {
-            defined.abandon(timeline.now());
+            defined.prepareToStop(timeline.now());
         }
     }
 
     /** Deletes a template's resource that is no different from a new one. Returns whether it did. */
     public boolean forgetIfEmpty() {
         Moment now = advance();
-        if (defined == null || !defined.isFromTemplate() || !defined.isAsNew(now)) {
+        if (defined == null || !defined.isFromTemplate() || !defined.isPristine(now)) {
             return false;
         }
         delete(defined, now);
@@ -215,10 +221,10 @@ public final class Pulsar {
         return now;
     }
 
-    /** A template's resource comes to be at its first use. */
-    private @Nullable DefinedPulsar use(Moment now) {
+    /** A template's resource is created at its first use. */
+    private @Nullable DefinedPulsar defineOnFirstUse(Moment now) {
         if (defined == null) {
-            inherit(now);
+            defineFromTemplate(now);
         }
         return defined;
     }
@@ -233,7 +239,7 @@ public final class Pulsar {
         if (operation.onlyLooks() && defined == null && template.isPresent()) {
             return new Result.Described(template.get().freshState(name, node, now));
         }
-        DefinedPulsar used = use(now);
+        DefinedPulsar used = defineOnFirstUse(now);
         if (used == null) {
             return new Result.Answered(unknownResource(""));
         }
@@ -258,7 +264,7 @@ public final class Pulsar {
         return define(new PulsarEvent.Defined(policy, Optional.empty()), now);
     }
 
-    private void inherit(Moment now) {
+    private void defineFromTemplate(Moment now) {
         template.ifPresent(from -> define(new PulsarEvent.Defined(from.policy(), Optional.of(from.name())), now));
     }
 
@@ -275,7 +281,7 @@ public final class Pulsar {
 
     private void delete(DefinedPulsar deleted, Moment now) {
         deleted.admission()
-                .dismiss(id -> RefusalRecord.outright(id, Refusal.Reason.UNKNOWN_RESOURCE, name + " was deleted"), now);
+                .refuseAllWaiting(id -> RefusalRecord.outright(id, Refusal.Reason.UNKNOWN_RESOURCE, name + " was deleted"), now);
         defined = null;
         unwritten.add(new PulsarEvent.Deleted());
         replies.requireWrite();

@@ -3,7 +3,7 @@ package dev.pulsegate.internal.core.pulsar;
 import dev.pulsegate.Policy;
 import java.util.Optional;
 
-/** What a Pulsar writes. The events of one write are stored together or not at all. */
+/** An event in a Pulsar's journal. The events of one write are stored together or not at all. */
 public sealed interface PulsarEvent {
     /**
      * {@code template} names where the policy is from, if not its own. A {@link Settled} with the usage under the new

@@ -4,7 +4,9 @@ import dev.pulsegate.internal.common.time.Moment;
 import dev.pulsegate.internal.core.adapt.RateCuts;
 import java.util.Optional;
 
-/** A Pulsar's mode, and how each one answers time and reports. A change of nothing returns the same mode. */
+/**
+ * A Pulsar's mode, and its transitions on time and on reports. A transition that changes nothing returns the same mode.
+ */
 public sealed interface PulsarMode {
     /** Why the mode is what it is. */
     record Cause(Optional<String> reason, Optional<String> message) {
@@ -22,17 +24,17 @@ public sealed interface PulsarMode {
         return this;
     }
 
-    /** When a report has caused a cut. */
+    /** The mode after a report has caused a cut. */
     default PulsarMode onSlowDown(RateCuts cuts, Cause cause) {
         return cuts.isEmpty() ? new Normal() : new SlowDown(cuts, cause);
     }
 
-    /** When cuts have recovered, been undone or been eased by a new policy. */
-    default PulsarMode onRelief(RateCuts left) {
-        return left.equals(cuts()) ? this : onSlowDown(left, cause());
+    /** The mode after cuts have recovered, been undone or been eased by a new policy. */
+    default PulsarMode onCutsEased(RateCuts remaining) {
+        return remaining.equals(cuts()) ? this : onSlowDown(remaining, cause());
     }
 
-    /** Without an end, until woken. */
+    /** A sleep without an end lasts until the resource is woken. */
     default PulsarMode onSleep(Optional<Moment> end, Cause cause, long now) {
         return new Sleeping(now, end, cause, this);
     }
@@ -41,7 +43,7 @@ public sealed interface PulsarMode {
         return this;
     }
 
-    /** After a time in which nothing could be granted. */
+    /** The mode after a period in which nothing could be granted. */
     default PulsarMode onPause(long from, long to) {
         return this;
     }
@@ -87,8 +89,8 @@ public sealed interface PulsarMode {
         }
 
         @Override
-        public PulsarMode onRelief(RateCuts left) {
-            return left.equals(cuts()) ? this : new Sleeping(since, end, cause, interrupted.onRelief(left));
+        public PulsarMode onCutsEased(RateCuts remaining) {
+            return remaining.equals(cuts()) ? this : new Sleeping(since, end, cause, interrupted.onCutsEased(remaining));
         }
 
         @Override

@@ -21,7 +21,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.UnaryOperator;
 
-/** What a Pulsar with a policy knows, as of now. The classes that grant, admit and adjust all work on these. */
+/** The in-memory state of a Pulsar with a policy. {@link Admission}, {@link Granting} and {@link Feedback} share it. */
 final class PulsarState {
     final String name;
     final Line line;
@@ -37,7 +37,7 @@ final class PulsarState {
     PulsarMode mode;
     TotalsRecord totals;
 
-    /** Whether the meter or the totals differ from what is stored. */
+    /** Whether the limiter or the totals differ from what is stored. */
     boolean changed;
 
     private PulsarState(String name, Policy policy, Limiter limiter, StoredPulsar stored, long now) {
@@ -69,7 +69,7 @@ final class PulsarState {
         cuts.on(UnitNames.LEADING)
                 .map(cut ->
                         cuts.without(UnitNames.LEADING).with(limiter.pacing().leadingUnit(), cut))
-                .ifPresent(named -> state.mode = state.mode.onRelief(named));
+                .ifPresent(named -> state.mode = state.mode.onCutsEased(named));
         state.probeIfStopped(now);
         return state;
     }
@@ -83,7 +83,7 @@ final class PulsarState {
         policy = changedTo;
         limiter = limiter.changedTo(policy.limits(), now);
         controller.redefine(limitsOf(policy, limiter));
-        mode = mode.onRelief(learned().allowed(mode.cuts()));
+        mode = mode.onCutsEased(learned().allowed(mode.cuts()));
         probeIfStopped(now);
     }
 
@@ -109,21 +109,21 @@ final class PulsarState {
         changed = true;
     }
 
-    /** Applies what time alone does. */
+    /** Applies the changes that come from the passing of time. */
     void advance(Moment now) {
         mode = mode.onTime(now.nanos());
         if (!(mode instanceof PulsarMode.Sleeping)) {
-            mode = mode.onRelief(learned().advance(mode.cuts(), now.nanos()));
+            mode = mode.onCutsEased(learned().advance(mode.cuts(), now.nanos()));
         }
         leases.expire(policy.maxInFlight().orElse(0), now);
-        line.dropAway(now.nanos());
+        line.dropExpiredPlaces(now.nanos());
     }
 
     LearnedLimits learned() {
         return controller.limits();
     }
 
-    /** The most per second that the upstream is thought to take, by unit. */
+    /** The highest rate per second that the upstream is thought to accept, by unit. */
     Map<String, Double> caps(Moment now) {
         return learned().caps(mode.cuts(), now.nanos());
     }
@@ -163,8 +163,8 @@ final class PulsarState {
         changed = true;
     }
 
-    /** Whether forgetting all of this would change nothing but the totals. */
-    boolean isAsNew(Moment now) {
+    /** Whether deleting this state would lose nothing but the totals. */
+    boolean isPristine(Moment now) {
         return mode instanceof PulsarMode.Normal
                 && line.presentCount() + line.awayCount() + leases.inFlight() == 0
                 && learned().list(mode.cuts()).isEmpty()
@@ -173,7 +173,7 @@ final class PulsarState {
                         .allMatch(state -> state.remaining() == state.limit().burst());
     }
 
-    ResourceState state(String node, Optional<String> waitingOn, Moment now) {
+    ResourceState toResourceState(String node, Optional<String> waitingOn, Moment now) {
         Optional<Instant> sleepingUntil = Optional.empty();
         double rate = learned().ratePerSecond(mode.cuts(), now.nanos());
         ResourceState.Mode kind =

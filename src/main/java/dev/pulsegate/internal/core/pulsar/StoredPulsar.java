@@ -11,8 +11,9 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What the journal holds of a Pulsar: the sum of its events, and its snapshot. It trails the running {@link Pulsar} by
- * at most one allowance. Mutable, so that an event costs its own size and not the line's.
+ * A Pulsar's persistent state, which is built from its events and is also its snapshot. It trails the running
+ * {@link Pulsar} by at most one allowance. It is mutable, so that the cost of applying an event depends on its size and
+ * not on the line's.
  */
 public final class StoredPulsar {
     private final Map<String, PlaceInLine> line = new HashMap<>();
@@ -34,7 +35,7 @@ public final class StoredPulsar {
         } else if (event instanceof PulsarEvent.Configured fromFile) {
             configured = fromFile.policy();
         } else {
-            // What the file gave is kept, so that a restart does not undo the deletion.
+            // The config file's policy is kept, so that a restart does not undo the deletion.
             StoredPulsar empty = new StoredPulsar();
             empty.configured = configured;
             return empty;

@@ -11,10 +11,10 @@ public record Template(String name, Policy policy) {
         return name.endsWith("*");
     }
 
-    /** What a resource of this template is like before its first use. */
+    /** The state of a resource of this template before its first use. */
     public ResourceState freshState(String resource, String node, Moment now) {
         PulsarState state = PulsarState.open(resource, policy, now);
         state.template = Optional.of(name).filter(own -> !own.equals(resource));
-        return state.state(node, Optional.empty(), now);
+        return state.toResourceState(node, Optional.empty(), now);
     }
 }

@@ -13,7 +13,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 
-/** Names what holds the head of the line, for people to read. Of several things it is the one that holds longest. */
+/** Describes, for people to read, what delays the head of the line. Of several causes it names the longest. */
 final class WaitExplanation {
     /** A permit that fell due within this time is still waiting for its pulse. */
     private static final long PULSE_DELAY = Duration.ofMillis(100).toNanos();
@@ -32,16 +32,16 @@ final class WaitExplanation {
             return Optional.of("a sleep" + reasonOf(state.mode));
         }
         // With nothing else in the way, a permit waits for a write, or for an earlier owner's allowance to end.
-        List<Obstacle> holds = new ArrayList<>(List.of(new Obstacle(now.nanos() - PULSE_DELAY, "the database")));
-        holds.add(new Obstacle(state.mode.cuts().resumeAt(), "a pause after refusals" + reasonOf(state.mode)));
-        holds.add(new Obstacle(state.learned().singleCallUntil(), "the report of the first call"));
-        inFlight(state, now).ifPresent(holds::add);
-        room(state, state.costOf(head.place), now).ifPresent(holds::add);
+        List<Obstacle> obstacles = new ArrayList<>(List.of(new Obstacle(now.nanos() - PULSE_DELAY, "the database")));
+        obstacles.add(new Obstacle(state.mode.cuts().resumeAt(), "a pause after refusals" + reasonOf(state.mode)));
+        obstacles.add(new Obstacle(state.learned().singleCallUntil(), "the report of the first call"));
+        inFlight(state, now).ifPresent(obstacles::add);
+        room(state, state.costOf(head.place), now).ifPresent(obstacles::add);
         state.limiter
                 .pacing()
                 .longestHold(state.demandOf(head), state.caps(now), now)
-                .ifPresent(pace -> holds.add(new Obstacle(pace.until(), nameOf(pace, state, now))));
-        return holds.stream().max(Comparator.comparingLong(Obstacle::until)).map(Obstacle::text);
+                .ifPresent(pace -> obstacles.add(new Obstacle(pace.until(), nameOf(pace, state, now))));
+        return obstacles.stream().max(Comparator.comparingLong(Obstacle::until)).map(Obstacle::text);
     }
 
     private static Optional<Obstacle> room(PulsarState state, Cost cost, Moment now) {
@@ -55,13 +55,13 @@ final class WaitExplanation {
     }
 
     private static Optional<Obstacle> inFlight(PulsarState state, Moment now) {
-        int most = state.learned().maxInFlight(state.mode.cuts(), now.nanos());
-        if (state.leases.inFlight() < most) {
+        int maxInFlight = state.learned().maxInFlight(state.mode.cuts(), now.nanos());
+        if (state.leases.inFlight() < maxInFlight) {
             return Optional.empty();
         }
-        String kind = most == state.policy.maxInFlight().orElse(0) ? "the limit" : "the learned limit";
+        String kind = maxInFlight == state.policy.maxInFlight().orElse(0) ? "the limit" : "the learned limit";
         return Optional.of(new Obstacle(
-                state.leases.nextExpiry(), kind + " of " + most + (most == 1 ? " call" : " calls") + " in flight"));
+                state.leases.nextExpiry(), kind + " of " + maxInFlight + (maxInFlight == 1 ? " call" : " calls") + " in flight"));
     }
 
     private static String nameOf(Pacing.Hold pace, PulsarState state, Moment now) {

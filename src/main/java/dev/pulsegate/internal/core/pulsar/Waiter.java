@@ -4,7 +4,7 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 
-/** A place in line and whoever is waiting at it: one caller as a rule, none while it is away. */
+/** A place in line and whoever is waiting at it: usually one caller, none while it is away. */
 final class Waiter {
     static final Comparator<Waiter> BY_ARRIVAL = Comparator.<Waiter>comparingLong(waiter -> waiter.place.ticket())
             .thenComparingLong(waiter -> waiter.number);
@@ -15,7 +15,7 @@ final class Waiter {
     final PlaceInLine place;
     final List<Wait> waits = new ArrayList<>(1);
 
-    /** When it last came or went away. */
+    /** When it last became present or away. */
     long since;
 
     /** Tells equal tickets apart. */

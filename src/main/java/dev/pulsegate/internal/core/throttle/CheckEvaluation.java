@@ -18,10 +18,10 @@ import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** Decides one check by the rules and its key's account, at one moment. */
+/** Decides one check by the rules and its key's state, at one moment. */
 final class CheckEvaluation {
-    /** What a key is told when the table is full. By then a sweep has made room, if any was to be had. */
-    private static final Duration UNTIL_ROOM = Duration.ofSeconds(10);
+    /** The retry time when the key table is full. By then a sweep has removed any keys that have expired. */
+    private static final Duration TABLE_FULL_RETRY_AFTER = Duration.ofSeconds(10);
 
     private final String throttle;
     private final ThrottleRules rules;
@@ -49,20 +49,20 @@ final class CheckEvaluation {
         }
         List<Limit> limits = schedule.limitsAt(now.wall());
         KeyState keyState = keyStates.of(check.key(), now);
-        ThrottleRules.ListEntry listed = rules.listed(check);
-        if (listed == ThrottleRules.ListEntry.DENIED) {
-            return shut(check, Verdict.Outcome.DENIED, limits, now.nanos());
+        ThrottleRules.ListEntry entry = rules.listEntryOf(check);
+        if (entry == ThrottleRules.ListEntry.DENIED) {
+            return refusedUntil(check, Verdict.Outcome.DENIED, limits, now.nanos());
         }
         if (keyState.isBanned(now)) {
-            return shut(check, Verdict.Outcome.BANNED, limits, keyState.bannedUntil);
+            return refusedUntil(check, Verdict.Outcome.BANNED, limits, keyState.bannedUntil);
         }
-        if (listed == ThrottleRules.ListEntry.ALLOWED || limits.isEmpty()) {
+        if (entry == ThrottleRules.ListEntry.ALLOWED || limits.isEmpty()) {
             return verdict(check, Verdict.Outcome.ALLOWED, null, Long.MAX_VALUE, now.wall(), Duration.ZERO, false);
         }
         for (Limit limit : limits) {
             if (check.cost() > limit.burst()) {
                 return rules.policy.shadow()
-                        ? shut(check, Verdict.Outcome.LIMITED, List.of(limit), now.nanos())
+                        ? refusedUntil(check, Verdict.Outcome.LIMITED, List.of(limit), now.nanos())
                         : undecided(check, Refusal.Reason.COST_TOO_HIGH, Cost.misfit("cost", check.cost(), limit));
             }
         }
@@ -91,14 +91,14 @@ final class CheckEvaluation {
                     banned);
         }
         if (!hasRoom) {
-            return shut(
+            return refusedUntil(
                     check,
                     Verdict.Outcome.TOO_MANY_KEYS,
                     List.of(reading.limit()),
-                    now.plus(UNTIL_ROOM).nanos());
+                    now.plus(TABLE_FULL_RETRY_AFTER).nanos());
         }
         if (charging) {
-            keyStates.keep(check.key(), keyState);
+            keyStates.markChanged(check.key(), keyState);
         }
         return verdict(
                 check,
@@ -110,7 +110,7 @@ final class CheckEvaluation {
                 false);
     }
 
-    private VerdictRecord shut(Check check, Verdict.Outcome outcome, List<Limit> limits, long until) {
+    private VerdictRecord refusedUntil(Check check, Verdict.Outcome outcome, List<Limit> limits, long until) {
         return verdict(
                 check,
                 outcome,

@@ -4,11 +4,11 @@ import java.util.concurrent.atomic.AtomicLong;
 
 /** How much of a node's heap the keys of all its partitions may take. */
 public final class KeyMemoryBudget {
-    private final long most;
+    private final long maxBytes;
     private final AtomicLong used = new AtomicLong();
 
-    public KeyMemoryBudget(long most) {
-        this.most = most;
+    public KeyMemoryBudget(long maxBytes) {
+        this.maxBytes = maxBytes;
     }
 
     void add(long bytes) {
@@ -16,11 +16,11 @@ public final class KeyMemoryBudget {
     }
 
     boolean hasRoomForAKey() {
-        return used.get() < most - most / 5;
+        return used.get() < maxBytes - maxBytes / 5;
     }
 
-    /** The last fifth is for the keys that are there, since a sliding window grows as it fills. */
+    /** The last fifth is reserved for existing keys, since a sliding window grows as it fills. */
     boolean hasRoomToGrow() {
-        return used.get() < most;
+        return used.get() < maxBytes;
     }
 }

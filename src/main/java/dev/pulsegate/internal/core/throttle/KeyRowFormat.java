@@ -8,7 +8,7 @@ import java.util.Arrays;
 import java.util.List;
 
 /**
- * An {@link KeyState} packed into bytes, as it is both kept in memory and stored. This is a storage format: a later
+ * A {@link KeyState} packed into bytes, as it is both kept in memory and stored. This is a storage format: a later
  * release may append to a row, and must then read its absence.
  *
  * <pre>
@@ -20,18 +20,18 @@ import java.util.List;
  * Counters and strikes each begin with how many there are. All but the key are {@link Varints}.
  */
 final class KeyRowFormat {
-    /** A window is stored as its place here. */
+    /** A window is stored as its index in this list. */
     private static final List<Limit.Window> WINDOWS =
             List.of(Limit.Window.SLIDING, Limit.Window.BUCKET, Limit.Window.FIXED, Limit.Window.CALENDAR);
 
     private KeyRowFormat() {}
 
-    /** How the key's row begins. No key's start is the start of another's. */
-    static byte[] start(String key) {
+    /** The bytes with which the key's row begins. No key's prefix is a prefix of another's. */
+    static byte[] keyPrefix(String key) {
         return new Varints.Writer().text(key).bytes();
     }
 
-    static int startLength(byte[] row) {
+    static int keyPrefixLength(byte[] row) {
         return new Varints.Reader(row).skipText().position();
     }
 
@@ -39,7 +39,7 @@ final class KeyRowFormat {
         return new Varints.Reader(row).text();
     }
 
-    /** From then on, the key is no different from a new one. */
+    /** The time from which the key is no different from a new one. */
     static long expiry(byte[] row) {
         return new Varints.Reader(row).skipText().number();
     }

@@ -5,7 +5,7 @@ import dev.pulsegate.internal.common.time.Moment;
 import dev.pulsegate.internal.core.limit.KeyCounters;
 import java.util.List;
 
-/** All that is known of one key, unpacked. */
+/** The counters and the ban of one key, unpacked. */
 final class KeyState {
     KeyCounters spent;
 
@@ -17,7 +17,7 @@ final class KeyState {
     long bansRememberedUntil = Moment.LONG_AGO;
 
     /** Whether the table has the key, or the next write is known to add it. */
-    boolean hasRoom;
+    boolean hasRow;
 
     boolean changed;
 
@@ -34,7 +34,7 @@ final class KeyState {
         return bannedUntil > now.nanos();
     }
 
-    /** Counts a refusal. Returns whether it was one too many. */
+    /** Counts a refusal. Returns whether it starts a ban. */
     boolean strike(ThrottleRules rules, Moment now) {
         if (rules.strikes.isEmpty() || rules.policy.shadow()) {
             return false;

@@ -6,17 +6,20 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 
-/** A partition's keys: those in use unpacked until the next write, and the rest packed in the ledger's table. */
+/**
+ * The states of a partition's keys. Those in use stay unpacked until the next write, and the rest are packed in the
+ * {@link StoredPartition}'s table.
+ */
 final class KeyStates {
     /** Bounds the memory of unpacked keys, and the size of a write. */
-    private static final int MOST_OPEN = 4096;
+    private static final int MAX_UNPACKED = 4096;
 
-    /** A guess at what a key will take besides its text, until the next write shows it. */
-    private static final int NEW_ROW = 64;
+    /** The estimated bytes of a new row besides its key, until the next write shows the real size. */
+    private static final int NEW_ROW_BYTES = 64;
 
     private final StoredPartition stored;
     private final KeyMemoryBudget memory;
-    private final Map<String, KeyState> open = new HashMap<>();
+    private final Map<String, KeyState> unpacked = new HashMap<>();
     private int added;
     private long reserved;
 
@@ -27,46 +30,46 @@ final class KeyStates {
     }
 
     KeyState of(String key, Moment now) {
-        KeyState keyState = open.get(key);
+        KeyState keyState = unpacked.get(key);
         if (keyState == null) {
             byte[] row = stored.table.get(key);
             keyState = row == null || KeyRowFormat.expiry(row) <= now.nanos()
                     ? KeyState.blank()
                     : KeyRowFormat.unpack(row);
-            keyState.hasRoom = row != null;
-            open.put(key, keyState);
+            keyState.hasRow = row != null;
+            unpacked.put(key, keyState);
         }
         return keyState;
     }
 
-    /** Whether the account may be charged. No other key is ever dropped for it. */
-    boolean hasRoomFor(KeyState keyState, long mostKeys) {
-        return keyState.hasRoom ? memory.hasRoomToGrow() : size() < mostKeys && memory.hasRoomForAKey();
+    /** Whether the key may be charged. No other key is ever evicted to make room for it. */
+    boolean hasRoomFor(KeyState keyState, long maxKeys) {
+        return keyState.hasRow ? memory.hasRoomToGrow() : size() < maxKeys && memory.hasRoomForAKey();
     }
 
-    /** Marks the account for the next write. */
-    void keep(String key, KeyState keyState) {
-        if (!keyState.hasRoom) {
+    /** Marks the key for the next write. */
+    void markChanged(String key, KeyState keyState) {
+        if (!keyState.hasRow) {
             added++;
-            reserve(reserved + key.length() + NEW_ROW);
+            reserve(reserved + key.length() + NEW_ROW_BYTES);
         }
-        keyState.hasRoom = true;
+        keyState.hasRow = true;
         keyState.changed = true;
     }
 
-    boolean isCrowded() {
-        return open.size() >= MOST_OPEN;
+    boolean hasTooManyUnpacked() {
+        return unpacked.size() >= MAX_UNPACKED;
     }
 
-    /** The rows that have changed. They must be in the table before the next account is asked for. */
+    /** The rows that have changed. They must be in the table before the next key is asked for. */
     List<byte[]> drain(Moment now) {
         List<byte[]> rows = new ArrayList<>();
-        open.forEach((key, keyState) -> {
+        unpacked.forEach((key, keyState) -> {
             if (keyState.changed) {
                 rows.add(KeyRowFormat.pack(key, keyState, now));
             }
         });
-        open.clear();
+        unpacked.clear();
         added = 0;
         return rows;
     }
@@ -75,7 +78,7 @@ final class KeyStates {
         return stored.table.size() + (long) added;
     }
 
-    /** Tells the node's memory how large the table is now. */
+    /** Updates the node's memory budget with the table's current size. */
     void reserve() {
         reserve(added == 0 ? stored.table.heapBytes() : Math.max(reserved, stored.table.heapBytes()));
     }

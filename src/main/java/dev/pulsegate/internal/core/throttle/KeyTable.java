@@ -7,10 +7,11 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * {@link KeyRowFormat} by their keys, at the cost of one array and one slot each. Open addressing with linear probing.
+ * A hash table of {@linkplain KeyRowFormat packed rows} by key, which costs one array and one slot for each row. It
+ * uses open addressing with linear probing.
  */
 final class KeyTable {
-    private static final int SMALLEST = 16;
+    private static final int MIN_SLOTS = 16;
 
     /** An array's header and padding, and a slot in a table that is between a quarter and half full. */
     private static final int OVERHEAD = 32;
@@ -18,13 +19,13 @@ final class KeyTable {
     /** Secret, so that nobody can choose keys which all fall on one slot. */
     private static final long SEED = new SecureRandom().nextLong();
 
-    private byte[] @Nullable [] slots = new byte[SMALLEST][];
+    private byte[] @Nullable [] slots = new byte[MIN_SLOTS][];
     private int size;
     private long rowBytes;
-    private int swept;
+    private int sweepCursor;
 
     byte @Nullable [] get(String key) {
-        return slots[slotOf(KeyRowFormat.start(key))];
+        return slots[slotOf(KeyRowFormat.keyPrefix(key))];
     }
 
     void put(byte[] row) {
@@ -38,25 +39,25 @@ final class KeyTable {
     }
 
     void remove(byte[] row) {
-        empty(slotOf(row));
+        removeAt(slotOf(row));
     }
 
-    /** Looks at the next slots, and drops what has expired. Returns whether that has brought it to the end. */
+    /** Removes the expired rows from the next slots. Returns whether the sweep has reached the end of the table. */
     boolean sweep(int count, long now) {
-        for (int end = Math.min(slots.length, swept + count); swept < end; ) {
-            byte[] row = slots[swept];
+        for (int end = Math.min(slots.length, sweepCursor + count); sweepCursor < end; ) {
+            byte[] row = slots[sweepCursor];
             if (row != null && KeyRowFormat.expiry(row) <= now) {
-                empty(swept);
+                removeAt(sweepCursor);
             } else {
-                swept++;
+                sweepCursor++;
             }
         }
-        if (swept < slots.length) {
+        if (sweepCursor < slots.length) {
             return false;
         }
-        swept = 0;
-        if (slots.length > SMALLEST && size < slots.length / 8) {
-            resize(Math.max(SMALLEST, Integer.highestOneBit(size) * 4));
+        sweepCursor = 0;
+        if (slots.length > MIN_SLOTS && size < slots.length / 8) {
+            resize(Math.max(MIN_SLOTS, Integer.highestOneBit(size) * 4));
         }
         return true;
     }
@@ -79,7 +80,7 @@ final class KeyTable {
 
     /** Where the row that starts like this one is, or would go. */
     private int slotOf(byte[] row) {
-        int length = KeyRowFormat.startLength(row);
+        int length = KeyRowFormat.keyPrefixLength(row);
         for (int slot = homeOf(row); ; slot = next(slot)) {
             byte[] found = slots[slot];
             if (found == null || (found.length > length && Arrays.equals(found, 0, length, row, 0, length))) {
@@ -88,8 +89,8 @@ final class KeyTable {
         }
     }
 
-    /** Moves later rows up into the gap, so that no search stops short of them. */
-    private void empty(int slot) {
+    /** Empties the slot and moves later rows up into the gap, so that no search stops short of them. */
+    private void removeAt(int slot) {
         byte[] removed = slots[slot];
         if (removed == null) {
             return;
@@ -110,14 +111,14 @@ final class KeyTable {
     private void resize(int length) {
         Stream<byte[]> old = rows();
         slots = new byte[length][];
-        swept = 0;
+        sweepCursor = 0;
         old.forEach(row -> slots[slotOf(row)] = row);
     }
 
     private int homeOf(byte[] row) {
         // With the length in it, rows taken in one table's order do not pile up in a smaller one.
         long hash = SEED + slots.length;
-        for (int i = KeyRowFormat.startLength(row) - 1; i >= 0; i--) {
+        for (int i = KeyRowFormat.keyPrefixLength(row) - 1; i >= 0; i--) {
             hash = (hash ^ row[i]) * 0x9E37_79B9_7F4A_7C15L;
             hash ^= hash >>> 29;
         }

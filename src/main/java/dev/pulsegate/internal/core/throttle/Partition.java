@@ -18,17 +18,17 @@ import java.util.Optional;
 import java.util.function.Consumer;
 
 /**
- * All that a partition decides, with no actor, database or clock. Whoever drives it tells it of its throttle with
- * {@link #follow} before each message, writes when {@link #needsWrite} says so, and calls {@link #tick} at {@link
- * #nextTick}. Checks go on while a write is under way. The ledger may be read by a snapshot meanwhile, so it is not
- * changed then.
+ * The decision logic of a partition, with no actor, database or clock of its own. Its driver passes it the throttle's
+ * definition with {@link #follow} before each message, writes when {@link #needsWrite} says so, and calls {@link #tick}
+ * at {@link #nextTick}. Checks go on while a write is under way. A snapshot may read the {@link StoredPartition}
+ * meanwhile, so that is not changed during a write.
  */
 public final class Partition {
     /** A crash forgets no answer that is older than this. */
-    private static final long UNSTORED_AT_MOST = Duration.ofSeconds(1).toNanos();
+    private static final long MAX_UNSTORED_AGE = Duration.ofSeconds(1).toNanos();
 
     /** Counts are collected for this long, which leaves their write as long again before it holds up any answer. */
-    private static final long WRITE_BEHIND = UNSTORED_AT_MOST / 2;
+    private static final long WRITE_BEHIND = MAX_UNSTORED_AGE / 2;
 
     private static final long SWEEP_EVERY = Duration.ofSeconds(10).toNanos();
 
@@ -54,7 +54,7 @@ public final class Partition {
     private long writeAt = Moment.NEVER;
     private long sweepAt;
 
-    /** Takes over from whoever stored the ledger. */
+    /** Takes over from the owner that stored this state. */
     public Partition(String throttle, StoredPartition stored, Clock clock, KeyMemoryBudget memory, RefusalLog log) {
         this.throttle = throttle;
         this.stored = stored;
@@ -93,8 +93,8 @@ public final class Partition {
             operations.forEach(each ->
                     verdicts.add(VerdictRecord.undecided(throttle, each.check().key(), unknown)));
         } else {
-            CheckEvaluation judging = new CheckEvaluation(throttle, rules, keyStates, now);
-            operations.forEach(each -> verdicts.add(perform(each, judging, rules, now)));
+            CheckEvaluation evaluation = new CheckEvaluation(throttle, rules, keyStates, now);
+            operations.forEach(each -> verdicts.add(perform(each, evaluation, rules, now)));
             writeAt = Math.min(writeAt, now.nanos() + WRITE_BEHIND);
         }
         afterAnyWrite(() -> reply.accept(verdicts));
@@ -103,13 +103,13 @@ public final class Partition {
     /** Runs the action once all that must be stored first has been. */
     public void afterAnyWrite(Runnable action) {
         if (replies.isWriting()
-                && (keyStates.isCrowded() || timeline.now().nanos() - writingSince > UNSTORED_AT_MOST)) {
+                && (keyStates.hasTooManyUnpacked() || timeline.now().nanos() - writingSince > MAX_UNSTORED_AGE)) {
             replies.awaitThisWrite();
         }
         replies.afterRequiredWrites(action);
     }
 
-    /** Makes it write though nothing has changed, unless it has never stored anything. */
+    /** Forces a write even if nothing has changed, unless the partition has never stored anything. */
     public void requireWrite() {
         requireWriteIf(stored.mark != null);
     }
@@ -120,20 +120,20 @@ public final class Partition {
         }
     }
 
-    private VerdictRecord perform(KeyOperation operation, CheckEvaluation judging, ThrottleRules rules, Moment now) {
+    private VerdictRecord perform(KeyOperation operation, CheckEvaluation evaluation, ThrottleRules rules, Moment now) {
         Check check = operation.check();
         if (operation.kind() == KeyOperation.Kind.CHECK) {
-            VerdictRecord verdict = judging.decide(check, true);
-            note(verdict, rules, now);
+            VerdictRecord verdict = evaluation.decide(check, true);
+            recordVerdict(verdict, rules, now);
             return verdict;
         }
         if (operation.kind() != KeyOperation.Kind.LOOK) {
-            change(operation, keyStates.of(check.key(), now), now);
+            applyOperatorChange(operation, keyStates.of(check.key(), now), now);
         }
-        return judging.decide(check, false);
+        return evaluation.decide(check, false);
     }
 
-    private void note(VerdictRecord verdict, ThrottleRules rules, Moment now) {
+    private void recordVerdict(VerdictRecord verdict, ThrottleRules rules, Moment now) {
         if (verdict.outcome() == Verdict.Outcome.ALLOWED) {
             totals = totals.plus(new ThrottleSummary.Counts(1, 0, 0));
             requireWriteIf(rules.policy.durable() && verdict.most() > 0);
@@ -145,29 +145,29 @@ public final class Partition {
             log.refused(verdict);
         }
         if (verdict.startsBan()) {
-            noteBan(verdict.key(), verdict.retryAfter(), now);
+            recordBan(verdict.key(), verdict.retryAfter(), now);
         }
     }
 
     /** An operator's change is made even when the table is full. */
-    private void change(KeyOperation operation, KeyState keyState, Moment now) {
+    private void applyOperatorChange(KeyOperation operation, KeyState keyState, Moment now) {
         String key = operation.check().key();
         if (operation.kind() == KeyOperation.Kind.BAN) {
             keyState.banUntil(now.plus(operation.length()).nanos());
-            keyStates.keep(key, keyState);
-            noteBan(key, operation.length(), now);
-        } else if (keyState.hasRoom) {
+            keyStates.markChanged(key, keyState);
+            recordBan(key, operation.length(), now);
+        } else if (keyState.hasRow) {
             if (operation.kind() == KeyOperation.Kind.CLEAR) {
                 keyState.clear();
             } else {
                 keyState.banUntil(Moment.LONG_AGO);
             }
-            offenders.pardoned(key);
+            offenders.unbanned(key);
             replies.requireWrite();
         }
     }
 
-    private void noteBan(String key, Duration length, Moment now) {
+    private void recordBan(String key, Duration length, Moment now) {
         totals = totals.plus(new ThrottleSummary.Counts(0, 0, 1));
         offenders.banned(key, now.plus(length).nanos());
         log.banned(throttle, key, length);
@@ -175,7 +175,7 @@ public final class Partition {
     }
 
     public ThrottleSummary summary() {
-        return offenders.survey(keyStates.size(), totals, timeline.now());
+        return offenders.summary(keyStates.size(), totals, timeline.now());
     }
 
     /** Drops keys that have expired, if it is time to. */
@@ -194,11 +194,11 @@ public final class Partition {
     public boolean needsWrite() {
         return !replies.isWriting()
                 && (replies.isWriteRequired()
-                        || keyStates.isCrowded()
+                        || keyStates.hasTooManyUnpacked()
                         || writeAt <= timeline.now().nanos());
     }
 
-    /** The event to store, if anything has changed. It must be applied to the ledger before the next call. */
+    /** The event to store, if anything has changed. It must be applied to the stored state before the next call. */
     public Optional<PartitionEvent> beginWrite() {
         Moment now = timeline.now();
         List<byte[]> rows = keyStates.drain(now);

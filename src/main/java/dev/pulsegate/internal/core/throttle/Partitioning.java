@@ -1,6 +1,6 @@
 package dev.pulsegate.internal.core.throttle;
 
-/** Which of a throttle's partitions owns a key. Stored keys stay where they are, so nothing here can ever change. */
+/** Maps each key to the partition that owns it. Stored keys stay where they are, so nothing here can ever change. */
 public final class Partitioning {
     public static final int COUNT = 16;
 

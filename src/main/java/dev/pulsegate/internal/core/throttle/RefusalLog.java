@@ -10,16 +10,18 @@ import java.time.Duration;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Logs refusals and bans, but only the first few in each span, and then how many it left out. One for each node. */
+/**
+ * Logs refusals and bans, but only the first few in each interval, and then how many it left out. Each node has one.
+ */
 public final class RefusalLog {
     private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Throttle");
-    private static final long SPAN = Duration.ofSeconds(10).toNanos();
-    private static final int LINES_PER_SPAN = 10;
+    private static final long INTERVAL = Duration.ofSeconds(10).toNanos();
+    private static final int LINES_PER_INTERVAL = 10;
 
-    /** Apart, so that a flood of refusals cannot hide a ban. */
-    private final Ration refusals = new Ration("refusals");
+    /** Refusals and bans have separate quotas, so that a flood of refusals cannot hide a ban. */
+    private final LogQuota refusals = new LogQuota("refusals");
 
-    private final Ration bans = new Ration("bans");
+    private final LogQuota bans = new LogQuota("bans");
     private final Clock clock;
 
     public RefusalLog(Clock clock) {
@@ -43,25 +45,25 @@ public final class RefusalLog {
         }
     }
 
-    private final class Ration {
+    private final class LogQuota {
         private final String what;
         private long endsAt = Moment.LONG_AGO;
         private long seen;
 
-        Ration(String what) {
+        LogQuota(String what) {
             this.what = what;
         }
 
         synchronized boolean take() {
             long now = clock.now().nanos();
             if (now >= endsAt) {
-                if (seen > LINES_PER_SPAN) {
-                    LOG.info("{} more {} were not logged", seen - LINES_PER_SPAN, what);
+                if (seen > LINES_PER_INTERVAL) {
+                    LOG.info("{} more {} were not logged", seen - LINES_PER_INTERVAL, what);
                 }
-                endsAt = now + SPAN;
+                endsAt = now + INTERVAL;
                 seen = 0;
             }
-            return ++seen <= LINES_PER_SPAN;
+            return ++seen <= LINES_PER_INTERVAL;
         }
     }
 }

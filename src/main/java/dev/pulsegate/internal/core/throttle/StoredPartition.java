@@ -8,8 +8,9 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What the journal holds of a partition: the sum of its events, and its snapshot. Mutable, so that an event costs its
- * own size and not the table's. Keys leave it when they expire, which takes no event.
+ * A partition's persistent state, which is built from its events and is also its snapshot. It is mutable, so that the
+ * cost of applying an event depends on its size and not on the table's. Keys are removed when they expire, which takes
+ * no event.
  */
 public final class StoredPartition {
     /** What a write costs the database besides its rows. */

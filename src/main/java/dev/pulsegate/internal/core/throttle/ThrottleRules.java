@@ -14,7 +14,7 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** A throttle's policy, made ready to decide by. Never changed, so all partitions of a node share one. */
+/** A throttle's policy, compiled for deciding checks. It is immutable, so all partitions of a node share one. */
 public final class ThrottleRules {
     /** Which list a check is on. */
     enum ListEntry {
@@ -42,13 +42,13 @@ public final class ThrottleRules {
                         .withMargin(Duration.ZERO))
                 .toList();
         policy.tiers().forEach((name, tier) -> tiers.put(name, new TierSchedule(tier)));
-        policy.allow().forEach(entry -> list(entry, ListEntry.ALLOWED));
-        policy.deny().forEach(entry -> list(entry, ListEntry.DENIED));
+        policy.allow().forEach(entry -> addListEntry(entry, ListEntry.ALLOWED));
+        policy.deny().forEach(entry -> addListEntry(entry, ListEntry.DENIED));
         this.hasRanges = !ranges.isEmpty();
     }
 
-    private void list(String entry, ListEntry listed) {
-        IpAddresses.range(entry).ifPresentOrElse(range -> ranges.put(range, listed), () -> keys.put(entry, listed));
+    private void addListEntry(String entry, ListEntry kind) {
+        IpAddresses.range(entry).ifPresentOrElse(range -> ranges.put(range, kind), () -> keys.put(entry, kind));
     }
 
     /** Null for a tier that the policy does not have. */
@@ -58,7 +58,7 @@ public final class ThrottleRules {
     }
 
     /** The narrowest entry decides: the key itself, and then the longest prefix. */
-    ListEntry listed(Check check) {
+    ListEntry listEntryOf(Check check) {
         ListEntry byKey = keys.getOrDefault(check.key(), ListEntry.NEITHER);
         if (byKey != ListEntry.NEITHER || !hasRanges) {
             return byKey;

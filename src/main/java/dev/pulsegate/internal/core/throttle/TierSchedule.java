@@ -14,17 +14,17 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Stream;
 
-/** Which of a tier's limits apply when. They come without margin, and an unlimited tier has none. */
+/** Selects the limits of a tier that apply at a given time. They have no margin, and an unlimited tier has none. */
 final class TierSchedule {
     private final List<Limit> usual;
     private final Map<Shift, List<Limit>> shifts = new LinkedHashMap<>();
 
     TierSchedule(Tier tier) {
-        usual = exact(tier);
-        tier.schedule().forEach(shift -> shifts.putIfAbsent(shift, exact(shift.tier())));
+        usual = withoutMargins(tier);
+        tier.schedule().forEach(shift -> shifts.putIfAbsent(shift, withoutMargins(shift.tier())));
     }
 
-    private static List<Limit> exact(Tier tier) {
+    private static List<Limit> withoutMargins(Tier tier) {
         return tier.limits().stream()
                 .map(limit -> limit.margin().isZero() ? limit : limit.withMargin(Duration.ZERO))
                 .toList();

@@ -13,7 +13,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
 
-/** Trees as CBOR, and the small values that many of them hold. */
+/** Converts JSON trees to and from CBOR, and reads and writes the small values that many of them hold. */
 public final class Cbor {
     private static final CBORMapper MAPPER = new CBORMapper();
 

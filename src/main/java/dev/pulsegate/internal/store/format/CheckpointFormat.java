@@ -97,7 +97,7 @@ final class CheckpointFormat {
                 number(tree, "since"));
     }
 
-    /** A number, or with units a pair of that number and them. */
+    /** A cost is stored as a number or, if it has units, as a pair of that number and the units. */
     static JsonNode write(Cost cost) {
         if (cost.units().isEmpty()) {
             return JsonNodeFactory.instance.numberNode(cost.plain());

@@ -11,7 +11,7 @@ import dev.pulsegate.internal.core.adapt.DatedStatement;
 import java.time.Duration;
 import java.util.OptionalLong;
 
-/** The stored form of a controller's {@link ControllerSnapshot}. The rules of {@link PulsarEventFormat} apply. */
+/** The stored form of a {@link ControllerSnapshot}. The rules of {@link PulsarEventFormat} apply. */
 final class ControllerSnapshotFormat {
     private ControllerSnapshotFormat() {}
 

@@ -17,10 +17,10 @@ import org.apache.pekko.serialization.SerializerWithStringManifest;
 public final class StoreSerializer extends SerializerWithStringManifest {
     // All these are written in every row, and so can never change.
     private static final int IDENTIFIER = 871_001;
-    private static final String EVENT = "pulsar-event-1";
-    private static final String SNAPSHOT = "pulsar-snapshot-1";
-    private static final String COUNTED = "partition-event-1";
-    private static final String LEDGER = "partition-snapshot-1";
+    private static final String PULSAR_EVENT = "pulsar-event-1";
+    private static final String PULSAR_SNAPSHOT = "pulsar-snapshot-1";
+    private static final String PARTITION_EVENT = "partition-event-1";
+    private static final String PARTITION_SNAPSHOT = "partition-snapshot-1";
 
     @Override
     public int identifier() {
@@ -30,9 +30,9 @@ public final class StoreSerializer extends SerializerWithStringManifest {
     @Override
     public String manifest(Object value) {
         if (value instanceof PartitionEvent || value instanceof StoredPartition) {
-            return value instanceof StoredPartition ? LEDGER : COUNTED;
+            return value instanceof StoredPartition ? PARTITION_SNAPSHOT : PARTITION_EVENT;
         }
-        return value instanceof StoredPulsar ? SNAPSHOT : EVENT;
+        return value instanceof StoredPulsar ? PULSAR_SNAPSHOT : PULSAR_EVENT;
     }
 
     @Override
@@ -62,10 +62,10 @@ public final class StoreSerializer extends SerializerWithStringManifest {
     private static Object read(String manifest, byte[] bytes) {
         try {
             return switch (manifest) {
-                case EVENT -> PulsarEventFormat.read(verified(bytes));
-                case SNAPSHOT -> readSnapshot(verified(bytes));
-                case COUNTED -> PartitionEventFormat.read(verified(bytes));
-                case LEDGER -> new StoredPartition().apply(PartitionEventFormat.read(verified(bytes)));
+                case PULSAR_EVENT -> PulsarEventFormat.read(verified(bytes));
+                case PULSAR_SNAPSHOT -> readSnapshot(verified(bytes));
+                case PARTITION_EVENT -> PartitionEventFormat.read(verified(bytes));
+                case PARTITION_SNAPSHOT -> new StoredPartition().apply(PartitionEventFormat.read(verified(bytes)));
                 default ->
                     throw new IllegalArgumentException(
                             Preconditions.quote(manifest) + " was stored by a newer Pulsegate");
@@ -94,10 +94,10 @@ public final class StoreSerializer extends SerializerWithStringManifest {
      * Adds up a Pulsar's snapshots and events, each a manifest and its bytes, in the order in which they were written.
      */
     public static StoredPulsar recover(List<Map.Entry<String, byte[]>> rows) {
-        int snapshot = rows.stream().map(Map.Entry::getKey).toList().lastIndexOf(SNAPSHOT);
+        int snapshot = rows.stream().map(Map.Entry::getKey).toList().lastIndexOf(PULSAR_SNAPSHOT);
         StoredPulsar stored = snapshot < 0
                 ? new StoredPulsar()
-                : (StoredPulsar) read(SNAPSHOT, rows.get(snapshot).getValue());
+                : (StoredPulsar) read(PULSAR_SNAPSHOT, rows.get(snapshot).getValue());
         for (Map.Entry<String, byte[]> row : rows.subList(snapshot + 1, rows.size())) {
             stored = stored.apply((PulsarEvent) read(row.getKey(), row.getValue()));
         }

@@ -2,7 +2,7 @@ package dev.pulsegate.internal.store.format;
 
 import org.jspecify.annotations.Nullable;
 
-/** What is stored of an entity is damaged, or is from a newer release. Trying again does not help. */
+/** Thrown when an entity's stored data is damaged, or is from a newer release. Trying again does not help. */
 public final class UnreadableDataException extends RuntimeException {
     private static final long serialVersionUID = 1;
 

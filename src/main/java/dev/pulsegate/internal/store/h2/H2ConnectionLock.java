@@ -10,58 +10,61 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import org.h2.jdbc.JdbcConnection;
 
 /**
- * Lets one user at a time into an H2 database. A commit writes each table, index and undo log as it finds them, one
- * after the other. If another transaction is running, they may disagree, and a crash just then leaves them so.
+ * Gives an H2 database's connection to one user at a time. A commit writes each table, index and undo log as it finds
+ * them, one after the other. If another transaction is running, they may disagree, and a crash just then leaves them
+ * so.
  */
 final class H2ConnectionLock {
-    private static final Duration PATIENCE = Duration.ofSeconds(10);
+    private static final Duration ACQUIRE_TIMEOUT = Duration.ofSeconds(10);
 
     interface ConnectionSource {
         JdbcConnection connection() throws SQLException;
     }
 
-    /** Not a lock, since a transaction of the journal's may end on another thread than it began on. */
-    private final Semaphore turn = new Semaphore(1, true);
+    /** This is a semaphore because a journal transaction may end on another thread than it began on. */
+    private final Semaphore semaphore = new Semaphore(1, true);
 
-    /** Returns whether its turn came in time. */
-    boolean run(Runnable chore) {
-        if (!take()) {
+    /** Runs the task under the lock. Returns false if the lock was not acquired in time. */
+    boolean run(Runnable task) {
+        if (!tryAcquire()) {
             return false;
         }
         try {
-            chore.run();
+            task.run();
             return true;
         } finally {
-            turn.release();
+            semaphore.release();
         }
     }
 
-    /** The turn lasts until the result is closed, which rolls back what is not committed and leaves the source open. */
-    Connection lend(ConnectionSource source) throws SQLException {
-        if (!take()) {
-            throw new SQLTimeoutException("the database has been busy for " + PATIENCE.toSeconds() + " s");
+    /**
+     * The lock is held until the result is closed, which rolls back what is not committed and leaves the source open.
+     */
+    Connection borrow(ConnectionSource source) throws SQLException {
+        if (!tryAcquire()) {
+            throw new SQLTimeoutException("the database has been busy for " + ACQUIRE_TIMEOUT.toSeconds() + " s");
         }
         try {
-            return new Loan(source.connection());
+            return new BorrowedConnection(source.connection());
         } catch (SQLException | RuntimeException e) {
-            turn.release();
+            semaphore.release();
             throw e;
         }
     }
 
-    private boolean take() {
+    private boolean tryAcquire() {
         try {
-            return turn.tryAcquire(PATIENCE.toMillis(), TimeUnit.MILLISECONDS);
+            return semaphore.tryAcquire(ACQUIRE_TIMEOUT.toMillis(), TimeUnit.MILLISECONDS);
         } catch (InterruptedException e) {
             Thread.currentThread().interrupt();
             return false;
         }
     }
 
-    private final class Loan extends JdbcConnection {
+    private final class BorrowedConnection extends JdbcConnection {
         private final AtomicBoolean returned = new AtomicBoolean();
 
-        Loan(JdbcConnection shared) {
+        BorrowedConnection(JdbcConnection shared) {
             super(shared);
         }
 
@@ -81,7 +84,7 @@ final class H2ConnectionLock {
                     setAutoCommit(true);
                 }
             } finally {
-                turn.release();
+                semaphore.release();
             }
         }
     }

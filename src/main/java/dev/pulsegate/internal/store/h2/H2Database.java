@@ -33,8 +33,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The H2 database in a data folder. It has one connection, which its users have {@linkplain H2ConnectionLock in turns}.
- * If its disk fails or fills, it is opened again until that works.
+ * The H2 database in a data folder. It has one connection, which an {@link H2ConnectionLock} gives to one user at a
+ * time. If its disk fails or fills, it is opened again until that works.
  */
 public final class H2Database implements Database {
     static final String CLOSED = "the database is closed";
@@ -53,7 +53,7 @@ public final class H2Database implements Database {
     private static final Duration SEAL_EVERY = Duration.ofMillis(100);
     private static final Duration PIN_EVERY = Duration.ofMillis(250);
     private static final int PINS = 4;
-    private static final Duration MEND_EVERY = Duration.ofSeconds(2);
+    private static final Duration MAINTAIN_EVERY = Duration.ofSeconds(2);
     private static final int TARGET_FILL_PERCENT = 50;
     private static final int COMPACT_BYTES = 1024 * 1024;
 
@@ -72,11 +72,11 @@ public final class H2Database implements Database {
     private final H2File file;
     private final Clock clock;
     private final String id = UUID.randomUUID().toString();
-    private final ScheduledExecutorService keeper = Threads.scheduler("h2");
-    private final H2ConnectionLock turns = new H2ConnectionLock();
+    private final ScheduledExecutorService scheduler = Threads.scheduler("h2");
+    private final H2ConnectionLock connectionLock = new H2ConnectionLock();
     private final Deque<MVStore.TxCounter> pinned = new ArrayDeque<>();
     private @Nullable Opened opened;
-    private long sealed;
+    private long sealedCommit;
     private volatile Optional<String> outage = Optional.empty();
 
     private H2Database(DataFolder folder, Clock clock) {
@@ -101,7 +101,7 @@ public final class H2Database implements Database {
         H2Driver.add(database);
         database.every(SEAL_EVERY, database::seal);
         database.every(PIN_EVERY, database::pin);
-        database.every(MEND_EVERY, database::mend);
+        database.every(MAINTAIN_EVERY, database::compactOrReopen);
         return database;
     }
 
@@ -115,10 +115,10 @@ public final class H2Database implements Database {
                 if (damage.isPresent()) {
                     throw file.damaged(damage.get(), null);
                 }
-                Schema.begin(connection);
+                Schema.createVersionTable(connection);
                 Schema.migrate(connection, "h2");
-                sealed = now.store().getCurrentVersion();
-                H2Seal.open(sealed).write(folder, true);
+                sealedCommit = now.store().getCurrentVersion();
+                H2Seal.open(sealedCommit).write(folder, true);
                 opened = now;
             } finally {
                 if (opened == null) {
@@ -130,9 +130,9 @@ public final class H2Database implements Database {
         }
     }
 
-    private void every(Duration period, Runnable chore) {
-        var unused = keeper.scheduleWithFixedDelay(
-                () -> turns.run(chore), period.toMillis(), period.toMillis(), TimeUnit.MILLISECONDS);
+    private void every(Duration period, Runnable task) {
+        var unused = scheduler.scheduleWithFixedDelay(
+                () -> connectionLock.run(task), period.toMillis(), period.toMillis(), TimeUnit.MILLISECONDS);
     }
 
     synchronized void seal() {
@@ -145,18 +145,18 @@ public final class H2Database implements Database {
             if (store.getPanicException() != null || store.isClosed()) {
                 throw new IOException(CLOSED);
             }
-            if (commit != sealed) {
+            if (commit != sealedCommit) {
                 H2Seal.open(commit).write(folder, false);
-                sealed = commit;
+                sealedCommit = commit;
             }
         } catch (IOException | RuntimeException e) {
             onFailure(requireNonNullElse(store.getPanicException(), e));
-            abandon();
+            closeImmediately();
         }
     }
 
     /** Leaves the file as a crash would. */
-    private synchronized void abandon() {
+    private synchronized void closeImmediately() {
         if (opened != null) {
             opened.engine().shutdownImmediately();
             pinned.clear();
@@ -165,8 +165,8 @@ public final class H2Database implements Database {
     }
 
     /**
-     * Keeps the chunks that died in about the last second. H2 reads a transaction's pages as it commits without holding
-     * on to their version, and fails with "chunk not found" if they are freed meanwhile.
+     * Keeps the chunks that became unused in about the last second. H2 reads a transaction's pages as it commits
+     * without holding on to their version, and fails with "chunk not found" if they are freed meanwhile.
      */
     private synchronized void pin() {
         if (opened != null) {
@@ -175,8 +175,8 @@ public final class H2Database implements Database {
         }
     }
 
-    private void unpinDownTo(int most, MVStore store) {
-        while (pinned.size() > most) {
+    private void unpinDownTo(int maxPins, MVStore store) {
+        while (pinned.size() > maxPins) {
             store.deregisterVersionUsage(pinned.remove());
         }
     }
@@ -189,11 +189,11 @@ public final class H2Database implements Database {
         outage = Optional.of(cause);
     }
 
-    private synchronized void mend() {
+    private synchronized void compactOrReopen() {
         try {
             if (opened != null) {
                 compact(opened.store());
-            } else if (!keeper.isShutdown()) {
+            } else if (!scheduler.isShutdown()) {
                 open();
                 outage = Optional.empty();
                 LOG.info("The data folder {} is open again", folder);
@@ -235,7 +235,7 @@ public final class H2Database implements Database {
 
     @Override
     public Connection connect() throws SQLException {
-        return turns.lend(this::connection);
+        return connectionLock.borrow(this::connection);
     }
 
     private synchronized JdbcConnection connection() throws SQLException {
@@ -259,11 +259,11 @@ public final class H2Database implements Database {
 
     @Override
     public void close() {
-        // Not interrupted: that would close the file under a write.
-        keeper.shutdown();
+        // The thread is not interrupted, since that would close the file under a write.
+        scheduler.shutdown();
         H2Driver.remove(this);
-        if (!turns.run(this::shutDown)) {
-            abandon();
+        if (!connectionLock.run(this::shutDown)) {
+            closeImmediately();
         }
         folder.close();
     }

@@ -12,7 +12,7 @@ import org.h2.mvstore.MVStore;
 import org.h2.mvstore.MVStoreException;
 import org.jspecify.annotations.Nullable;
 
-/** H2's file while the database is closed: whether it is whole, and where its latest commit is. */
+/** Checks H2's file while the database is closed: whether it is intact, and where its latest commit is. */
 final class H2File {
     static final String DATABASE = "pulsegate";
 
@@ -27,8 +27,8 @@ final class H2File {
     }
 
     /**
-     * Makes the file fit to be opened. A damaged one is left as it is. Returns whether it has been in use and was not
-     * closed in order, so that no checksum vouches for it.
+     * Prepares the file for opening. A damaged one is left as it is. Returns whether it has been in use and was not
+     * closed cleanly, so that it has no checksum.
      *
      * @throws IllegalStateException with the cause, if it cannot be used
      */
@@ -57,9 +57,9 @@ final class H2File {
         if (!Files.isWritable(file)) {
             throw folder.unusable("is not writable: its database file is read-only", null);
         }
-        // Before H2 has it open: closing any channel to a file gives up the process's lock on it.
+        // This must happen before H2 opens the file: closing any channel to a file gives up the process's lock on it.
         boolean changed = seal.checksum().isPresent() && seal.checksum().getAsLong() != H2Seal.checksumOf(file);
-        MVStore store = search();
+        MVStore store = openInRecoveryMode();
         try {
             long commit = store.getCurrentVersion();
             requireSealed(commit, seal);
@@ -91,7 +91,7 @@ final class H2File {
         }
     }
 
-    private MVStore search() {
+    private MVStore openInRecoveryMode() {
         try {
             return builder().recoveryMode().open();
         } catch (RuntimeException e) {
@@ -99,7 +99,7 @@ final class H2File {
         }
     }
 
-    /** For a database that has just been closed in order. */
+    /** Writes the seal of a database that has just been closed cleanly. */
     void seal() throws IOException {
         new H2Seal(latestCommit(), OptionalLong.of(H2Seal.checksumOf(file))).write(folder, true);
     }

@@ -12,7 +12,7 @@ import java.util.Optional;
  * wiped keys reads as one with fewer rows. But a table and its index are stored apart, so the two then disagree.
  */
 final class H2IndexCheck {
-    /** Those of the first schema, which every file has. */
+    /** The tables of the first schema, which every file has. */
     private static final List<Table> TABLES = List.of(
             new Table("\"pulsegate_journal\"", "\"persistence_id\""),
             new Table("\"pulsegate_snapshots\"", "\"persistence_id\""),

@@ -17,11 +17,11 @@ import java.util.zip.CRC32C;
 import java.util.zip.CheckedInputStream;
 
 /**
- * What a file beside H2's says of it. H2 takes a file that is missing or empty for a new database, and one that is cut
- * short for an older one, and either would hand spent quota out again.
+ * A small file beside H2's that records its latest known commit and its checksum. H2 takes a file that is missing or
+ * empty for a new database, and one that is cut short for an older one, and either would hand spent quota out again.
  *
  * @param commit the number of a commit that is known to be in the file
- * @param checksum of the file, if it was closed in order at that commit
+ * @param checksum of the file, if it was closed cleanly at that commit
  */
 public record H2Seal(long commit, OptionalLong checksum) {
     public static final String NAME = "pulsegate.seal";
@@ -59,7 +59,7 @@ public record H2Seal(long commit, OptionalLong checksum) {
                         : OptionalLong.of(Long.parseLong(parts.group(2), 16))));
     }
 
-    /** One that does not reach the disk is only older than it could be, so as a rule there is no need to wait. */
+    /** A seal that does not reach the disk only leaves an older one there, so most writes need not be durable. */
     void write(DataFolder folder, boolean durably) throws IOException {
         String sum = checksum.isPresent() ? HexFormat.of().toHexDigits((int) checksum.getAsLong()) : OPEN;
         String text = String.format(Locale.ROOT, "seal-1 %018d %s\n", commit, sum);

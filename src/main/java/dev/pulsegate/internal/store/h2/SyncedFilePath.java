@@ -6,7 +6,7 @@ import org.h2.store.fs.FilePathWrapper;
 
 /**
  * Opens H2's file so that each write is on the disk when it returns. Left alone, H2 hands a commit to the operating
- * system and no further, so a power cut would lose allowances that permits had already left under.
+ * system and no further, so a power cut would lose allowances under which permits had already been sent.
  */
 public final class SyncedFilePath extends FilePathWrapper {
     static final String SCHEME = "synced";

@@ -36,8 +36,8 @@ public final class CoordinatorRegistry {
 
     private static final String RENEW = "UPDATE pulsegate_coordinators SET seen = clock_timestamp() WHERE id = ?";
 
-    /** The lock on its own row keeps two coordinators from striking each other off. */
-    private static final String STRIKE_OFF = "DELETE FROM pulsegate_coordinators"
+    /** The lock on its own row keeps two coordinators from evicting each other. */
+    private static final String EVICT = "DELETE FROM pulsegate_coordinators"
             + " WHERE EXISTS (SELECT 1 FROM pulsegate_coordinators WHERE id = ? FOR UPDATE) AND id = ?";
 
     /**
@@ -85,7 +85,7 @@ public final class CoordinatorRegistry {
         session();
     }
 
-    /** All rows. This coordinator's own is missing if it has been struck off. */
+    /** All rows. This coordinator's own is missing if it has been evicted. */
     public List<Registration> read() throws SQLException {
         return query(READ);
     }
@@ -136,7 +136,7 @@ public final class CoordinatorRegistry {
         Connection opened = database.openSession();
         session = opened;
         opened.setNetworkTimeout(Runnable::run, (int) ALIVE_FOR.toMillis());
-        // A sign of life need not outlast a crash, so it waits for no disk and no standby.
+        // A heartbeat need not outlast a crash, so it waits for no disk and no standby.
         Sql.execute(
                 opened,
                 "SET synchronous_commit = off; SET default_transaction_isolation = 'read committed';"
@@ -154,7 +154,7 @@ public final class CoordinatorRegistry {
     }
 
     /**
-     * Makes this the first member of a new cluster and strikes off all of the old one's, unless one of them is alive.
+     * Makes this the first member of a new cluster and evicts all members of the old one, unless one of them is alive.
      */
     public boolean found() throws SQLException {
         try (Connection connection = database.connect()) {
@@ -172,25 +172,25 @@ public final class CoordinatorRegistry {
     }
 
     /**
-     * From now on, the journal refuses that coordinator's writes. One that is struck off itself strikes off nobody.
-     * Returns whether this call removed the row.
+     * Evicts a coordinator, so that the journal refuses its writes. A coordinator that has itself been evicted cannot
+     * evict another. Returns whether this call removed the row.
      */
     public boolean strikeOff(long coordinator) throws SQLException {
         try (Connection connection = database.connect()) {
-            return Sql.update(connection, STRIKE_OFF, id, coordinator) > 0;
+            return Sql.update(connection, EVICT, id, coordinator) > 0;
         }
     }
 
-    /** The same, unless it has renewed its row since it was read. */
+    /** Evicts a coordinator, unless it has renewed its row since the row was read. */
     public boolean strikeOffIfUnchanged(Registration entry) throws SQLException {
         try (Connection connection = database.connect()) {
             String seen = entry.seen().map(OffsetDateTime::toString).orElse("-infinity");
             String unchanged = " AND COALESCE(seen, '-infinity') = ?::timestamptz";
-            return Sql.update(connection, STRIKE_OFF + unchanged, id, entry.id(), seen) > 0;
+            return Sql.update(connection, EVICT + unchanged, id, entry.id(), seen) > 0;
         }
     }
 
-    /** Takes this coordinator off the table, so that a successor need not wait for it to be seen dead. */
+    /** Removes this coordinator from the table, so that a successor need not wait for it to time out. */
     public void leave() throws SQLException {
         closed = true;
         try {

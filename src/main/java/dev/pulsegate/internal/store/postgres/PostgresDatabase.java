@@ -37,7 +37,10 @@ public final class PostgresDatabase implements Database {
             .map(java.util.logging.Logger::getLogger)
             .toList();
 
-    /** In seconds. Without them, a database that goes silent would hold its connections for ever. The URL wins. */
+    /**
+     * The timeouts are in seconds. Without them, a database that goes silent would hold its connections for ever.
+     * Settings in the URL take precedence.
+     */
     private static final Map<String, String> DRIVER_SETTINGS = Map.of(
             "connectTimeout",
             "3",
@@ -51,9 +54,9 @@ public final class PostgresDatabase implements Database {
             "primary");
 
     /**
-     * What must hold whatever the database's defaults are. A coordinator that is paused before a commit would otherwise
-     * hold its successor's write up for as long as the pause lasts; the fence and the schema's lock must see what was
-     * committed while they waited; and a commit that is acknowledged must be on the disk, and on
+     * The session settings that must hold whatever the database's defaults are. A coordinator that is paused before a
+     * commit would otherwise hold its successor's write up for as long as the pause lasts; the fence and the schema's
+     * lock must see what was committed while they waited; and a commit that is acknowledged must be on the disk, and on
      * any synchronous standby.
      */
     private static final String SESSION = "SET idle_in_transaction_session_timeout = 3000;"
@@ -61,18 +64,18 @@ public final class PostgresDatabase implements Database {
             + " SELECT set_config('synchronous_commit', 'on', false)"
             + " WHERE current_setting('synchronous_commit') <> 'remote_apply';";
 
-    /** One round trip and one transaction. Its id is that of no entity. */
+    /** Tests a write in one round trip and one transaction, under an id that no entity has. */
     private static final String TRIAL_WRITE = """
             SELECT set_config('pulsegate.coordinator', ?, true);
             INSERT INTO pulsegate_journal VALUES ('trial|' || ?, 1, 0, false, '', 0, '', 0, '', '');
             DELETE FROM pulsegate_journal WHERE persistence_id = 'trial|' || ?""";
 
-    private static final Duration REACHED_WITHIN = Duration.ofSeconds(15);
+    private static final Duration STARTUP_RETRY_TIME = Duration.ofSeconds(15);
     private static final long SCHEMA_LOCK = 0x7075_6c73_6567_6174L;
     /** A pool sets each connection to the level that it found on its first, before any statement of ours. */
     private static final String ISOLATION = "TRANSACTION_READ_COMMITTED";
 
-    private static final int FIRST_READINGS = 5;
+    private static final int INITIAL_CLOCK_READINGS = 5;
 
     private final String url;
     private final String id;
@@ -103,7 +106,7 @@ public final class PostgresDatabase implements Database {
      */
     public static PostgresDatabase open(String url, Clock local) {
         String shown = describe(url);
-        try (Connection connection = connectPatiently(url, shown)) {
+        try (Connection connection = connectWithRetries(url, shown)) {
             if (SessionCheck.sessionsAreShared(connection, () -> connect(url))) {
                 throw new IllegalStateException("the database " + shown + " cannot be used: " + SessionCheck.SHARED);
             }
@@ -112,7 +115,7 @@ public final class PostgresDatabase implements Database {
             String id = Sql.query(connection, row -> row.getString(1), "SELECT id FROM pulsegate_database")
                     .get(0);
             PostgresDatabase database = new PostgresDatabase(url, id, local);
-            for (int i = 0; i < FIRST_READINGS; i++) {
+            for (int i = 0; i < INITIAL_CLOCK_READINGS; i++) {
                 database.readClock(connection);
             }
             return database;
@@ -143,19 +146,19 @@ public final class PostgresDatabase implements Database {
         return parts.getProperty("PGHOST") + ":" + parts.getProperty("PGPORT") + "/" + parts.getProperty("PGDBNAME");
     }
 
-    private static Connection connectPatiently(String url, String shown) throws SQLException, InterruptedException {
-        long deadline = System.nanoTime() + REACHED_WITHIN.toNanos();
+    private static Connection connectWithRetries(String url, String shown) throws SQLException, InterruptedException {
+        long deadline = System.nanoTime() + STARTUP_RETRY_TIME.toNanos();
         for (boolean first = true; ; first = false) {
             try {
                 return connect(url);
             } catch (SQLException e) {
-                boolean mayPass =
+                boolean retryable =
                         "08001".equals(e.getSQLState()) || "57P03".equals(e.getSQLState()); // no connection; starting
-                if (!mayPass || System.nanoTime() - deadline > 0) {
+                if (!retryable || System.nanoTime() - deadline > 0) {
                     throw e;
                 }
                 if (first) {
-                    LOG.warn("Waiting up to {} for the database {}", Durations.format(REACHED_WITHIN), shown);
+                    LOG.warn("Waiting up to {} for the database {}", Durations.format(STARTUP_RETRY_TIME), shown);
                 }
                 Thread.sleep(500);
             }
@@ -166,7 +169,7 @@ public final class PostgresDatabase implements Database {
         return requireNonNull(new Driver().connect(url, driverSettings()));
     }
 
-    /** In one transaction and under a lock, since all coordinators may start at the same moment. */
+    /** Migrates in one transaction and under a lock, since all coordinators may start at the same moment. */
     private static void migrate(Connection connection) throws SQLException {
         try (Statement statement = connection.createStatement()) {
             statement.execute(SESSION);
@@ -177,7 +180,7 @@ public final class PostgresDatabase implements Database {
         String versions =
                 "SELECT 1 FROM pg_tables WHERE schemaname = current_schema() AND tablename = 'pulsegate_schema'";
         if (Sql.query(connection, row -> true, versions).isEmpty()) {
-            Schema.begin(connection);
+            Schema.createVersionTable(connection);
         }
         Schema.migrate(connection, "postgres");
         connection.commit();
@@ -218,7 +221,7 @@ public final class PostgresDatabase implements Database {
     }
 
     @Override
-    public boolean takesWritesOf(long coordinator) {
+    public boolean acceptsWritesFrom(long coordinator) {
         String id = Long.toString(coordinator);
         try (Connection connection = connect()) {
             Sql.execute(connection, TRIAL_WRITE, id, id, id);
@@ -230,7 +233,7 @@ public final class PostgresDatabase implements Database {
     }
 
     /**
-     * The journal takes writes only from a coordinator that is on the {@link CoordinatorRegistry}, and so has to know
+     * The journal accepts writes only from a coordinator that is in the {@link CoordinatorRegistry}, and so has to know
      * whose they are.
      */
     @Override

@@ -64,7 +64,7 @@ class BackoffTest {
     }
 
     @Test
-    void theSeriesSurvivesACrashAndEndsWithAWakeOrALongCalm() {
+    void theSeriesSurvivesACrashAndEndsWithAWakeOrALongTimeWithoutAStop() {
         PulsarDriver driver = PulsarDriver.of("10/s");
         assertThat(minutesAsleepAfter(STOPPED, driver)).isEqualTo(1);
         driver.crash(ofSeconds(5));

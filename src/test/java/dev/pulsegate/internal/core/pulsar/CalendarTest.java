@@ -21,7 +21,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 class CalendarTest {
-    private static PulsarDriver rig(String now, String rate, String zone) {
+    private static PulsarDriver driverAt(String now, String rate, String zone) {
         PulsarDriver driver = new PulsarDriver(Instant.parse(now));
         driver.define(Policy.of(Limit.calendar(rate, ZoneId.of(zone))));
         return driver;
@@ -41,7 +41,7 @@ class CalendarTest {
         "2027-03-10T12:00:00Z, 9/year, UTC, 2028-01-01T00:00:00Z, 2029-01-01T00:00:00Z"
     })
     void resetsOnTheZonesOwnBoundaries(String now, String rate, String zone, Instant first, Instant second) {
-        PulsarDriver driver = rig(now, rate, zone);
+        PulsarDriver driver = driverAt(now, rate, zone);
         long count = Rate.parse(rate).count();
         for (Instant boundary : List.of(first, second)) {
             assertThat(driver.acquire(Request.waiting(Duration.ZERO).withCost(count))
@@ -58,7 +58,7 @@ class CalendarTest {
 
     @Test
     void aCallJustBeforeTheBoundaryCountsOnBothSides() {
-        PulsarDriver driver = rig("2027-01-31T23:59:59.5Z", "10/day", "UTC");
+        PulsarDriver driver = driverAt("2027-01-31T23:59:59.5Z", "10/day", "UTC");
         driver.acquire(Request.create().withCost(4));
         driver.run(ofSeconds(5));
 
@@ -67,7 +67,7 @@ class CalendarTest {
 
     @Test
     void aWaiterIsServedWhenThePeriodTurns() {
-        PulsarDriver driver = rig("2027-01-31T12:59:00Z", "1/h", "UTC");
+        PulsarDriver driver = driverAt("2027-01-31T12:59:00Z", "1/h", "UTC");
         driver.attempt();
 
         assertThat(driver.acquire(Request.waiting(ofMinutes(5))).permit().grantedAt())
@@ -76,7 +76,7 @@ class CalendarTest {
 
     @Test
     void aClockThatStepsBackReopensNothing() {
-        PulsarDriver driver = rig("2027-02-01T00:10:00Z", "1/day", "UTC");
+        PulsarDriver driver = driverAt("2027-02-01T00:10:00Z", "1/day", "UTC");
         driver.attempt();
         driver.clock.stepWall(ofHours(-1));
         assertThat(driver.remaining()).isZero();

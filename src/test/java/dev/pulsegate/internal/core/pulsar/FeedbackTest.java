@@ -26,7 +26,7 @@ import org.junit.jupiter.api.Test;
 
 /** What a policy allows reports to do. */
 class FeedbackTest {
-    private static void refuseEverythingFor(Duration span, PulsarDriver driver) {
+    private static void rejectEverythingFor(Duration span, PulsarDriver driver) {
         while (driver.clock.elapsed() < span.toNanos()) {
             driver.report(driver.acquire(Request.waiting(ofHours(1))), Report.slowDown());
         }
@@ -40,7 +40,7 @@ class FeedbackTest {
     @Test
     void noReportTakesTheRateUnderTheFloor() {
         PulsarDriver driver = PulsarDriver.of(Policy.of("100/s").withFloor(Rate.parse("10/s")));
-        refuseEverythingFor(ofMinutes(1), driver);
+        rejectEverythingFor(ofMinutes(1), driver);
 
         assertThat(GrantTimes.between(ofSeconds(30), ofSeconds(60), driver.grants()))
                 .isBetween(280L, 300L);
@@ -50,7 +50,7 @@ class FeedbackTest {
     @Test
     void withAdaptingOffOnlySleepsAreObeyed() {
         PulsarDriver driver = PulsarDriver.of(Policy.of("100/s").withAdapt(false));
-        refuseEverythingFor(ofSeconds(10), driver);
+        rejectEverythingFor(ofSeconds(10), driver);
         assertThat(driver.grants().size()).isGreaterThan(950);
         assertThat(driver.state().mode()).isEqualTo(Mode.NORMAL);
 
@@ -61,7 +61,7 @@ class FeedbackTest {
     @Test
     void aNewFloorOrTurningAdaptingOffAppliesToTheCutInForce() {
         PulsarDriver driver = PulsarDriver.of("100/s");
-        refuseEverythingFor(ofMinutes(10), driver);
+        rejectEverythingFor(ofMinutes(10), driver);
         driver.define(Policy.of("100/s").withFloor(Rate.parse("80/s")));
         assertThat(driver.acquire(Request.create()).waited()).isLessThan(ofMillis(50));
 

@@ -168,7 +168,7 @@ class LineTest {
     }
 
     @Test
-    void theRequestsOfAPerformerThatFallsSilentAreSteppedOver() {
+    void theRequestsOfAPerformerWhoseHeartbeatsStopAreSkipped() {
         PulsarDriver driver = PulsarDriver.of("1/2s");
         driver.attempt();
         VirtualCaller silent = driver.ask(named("a"));

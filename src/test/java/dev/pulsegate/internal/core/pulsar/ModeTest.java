@@ -26,7 +26,7 @@ import java.util.Optional;
 import org.junit.jupiter.api.Test;
 
 class ModeTest {
-    private static void tell(PulsarDriver driver, Report report) {
+    private static void reportWithoutPermit(PulsarDriver driver, Report report) {
         driver.perform(new Operation.ApplyReport(Optional.empty(), report));
     }
 
@@ -48,7 +48,7 @@ class ModeTest {
     }
 
     @Test
-    void fiftyRefusalsOfOneCongestionAreOneCut() {
+    void fiftyRejectionsOfOneCongestionAreOneCut() {
         PulsarDriver driver = PulsarDriver.of("100/s");
         List<VirtualCaller> inFlight = driver.crowd(50);
         driver.run(ofSeconds(1));
@@ -68,7 +68,7 @@ class ModeTest {
         for (Limit.Pace pace : Limit.Pace.values()) {
             PulsarDriver driver =
                     PulsarDriver.of(Policy.of(Limit.sliding("100/s").withPace(pace)));
-            tell(driver, Report.slowDown().withDuration(ofMinutes(1)));
+            reportWithoutPermit(driver, Report.slowDown().withDuration(ofMinutes(1)));
             driver.keepBusy(200);
             driver.run(ofSeconds(31));
 
@@ -87,7 +87,7 @@ class ModeTest {
     }
 
     @Test
-    void anUpstreamThatRefusesEverythingIsTriedOnceInFiveMinutes() {
+    void anUpstreamThatRejectsEverythingIsTriedOnceInFiveMinutes() {
         PulsarDriver driver = PulsarDriver.of("100/s");
         while (driver.clock.elapsed() < ofHours(2).toNanos()) {
             driver.report(driver.acquire(Request.waiting(ofHours(1))), Report.slowDown());
@@ -114,9 +114,9 @@ class ModeTest {
     @Test
     void aShortHintDoesNotShortenALongSleep() {
         PulsarDriver driver = PulsarDriver.of("10/s");
-        tell(driver, Report.sleep(ofHours(6)).withReason("daily quota"));
+        reportWithoutPermit(driver, Report.sleep(ofHours(6)).withReason("daily quota"));
         Optional<Instant> end = driver.state().sleepingUntil();
-        tell(driver, Report.sleep(ofSeconds(1)).withReason("hint"));
+        reportWithoutPermit(driver, Report.sleep(ofSeconds(1)).withReason("hint"));
         driver.run(ofHours(1));
 
         assertThat(driver.state().sleepingUntil()).isPresent().isEqualTo(end);
@@ -128,7 +128,7 @@ class ModeTest {
         PulsarDriver driver = PulsarDriver.of("1/s");
         driver.attempt();
         VirtualCaller waiting = driver.ask(Request.create());
-        tell(driver, Report.sleep(ofHours(6)));
+        reportWithoutPermit(driver, Report.sleep(ofHours(6)));
 
         for (VirtualCaller worker : List.of(waiting, driver.ask(Request.waiting(ofSeconds(5))))) {
             assertThat(worker.refusal().reason()).isEqualTo(Refusal.Reason.SLEEPING);
@@ -141,21 +141,21 @@ class ModeTest {
         PulsarDriver driver = PulsarDriver.of("10/s");
         driver.perform(new Operation.Sleep(Optional.empty()));
         assertThat(driver.acquire(Request.create()).refusal().reason()).isEqualTo(Refusal.Reason.SLEEPING);
-        VirtualCaller patient = driver.ask(Request.waiting(ofDays(2)));
+        VirtualCaller longWait = driver.ask(Request.waiting(ofDays(2)));
         driver.run(ofDays(1));
         assertThat(driver.state().sleepingUntil()).isEmpty();
-        assertThat(patient.isWaiting()).isTrue();
+        assertThat(longWait.isWaiting()).isTrue();
 
         driver.perform(new Operation.Wake());
-        assertThat(patient.isGranted()).isTrue();
+        assertThat(longWait.isGranted()).isTrue();
     }
 
     @Test
     void aSleepReturnsToTheSlowDownThatItInterrupted() {
         PulsarDriver driver = PulsarDriver.of("100/s");
-        tell(driver, Report.slowDown().withReason("busy"));
+        reportWithoutPermit(driver, Report.slowDown().withReason("busy"));
         double rate = driver.state().ratePerSecond();
-        tell(driver, Report.sleep(ofHours(1)));
+        reportWithoutPermit(driver, Report.sleep(ofHours(1)));
         driver.run(ofHours(1));
 
         assertThat(driver.state().mode()).isEqualTo(Mode.SLOW_DOWN);

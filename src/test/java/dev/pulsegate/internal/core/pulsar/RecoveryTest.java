@@ -53,7 +53,7 @@ class RecoveryTest {
     }
 
     @Test
-    void thoseWhoDoNotReturnAfterARestartAreSteppedOverWithinASecond() {
+    void thoseWhoDoNotReturnAfterARestartAreSkippedWithinASecond() {
         PulsarDriver driver = PulsarDriver.of("1/s");
         driver.crowd(100);
         driver.run(ofSeconds(2));
@@ -182,13 +182,13 @@ class RecoveryTest {
     void nothingLeavesAfterASlowWriteAndNothingThatTimedOutMeanwhileIsServedLater() {
         PulsarDriver driver = PulsarDriver.of("10/day");
         driver.writesTake(() -> ofSeconds(10).toNanos());
-        VirtualCaller hasty = driver.ask(Request.waiting(ofSeconds(2)));
-        VirtualCaller patient = driver.ask(named("patient"));
+        VirtualCaller shortWait = driver.ask(Request.waiting(ofSeconds(2)));
+        VirtualCaller longWait = driver.ask(named("patient"));
         driver.writesTake(() -> ofMillis(2).toNanos());
         driver.run(ofSeconds(11));
 
-        assertThat(hasty.refusal().reason()).isEqualTo(Refusal.Reason.UNAVAILABLE);
-        assertThat(patient.isGranted()).isTrue();
+        assertThat(shortWait.refusal().reason()).isEqualTo(Refusal.Reason.UNAVAILABLE);
+        assertThat(longWait.isGranted()).isTrue();
         assertThat(driver.remaining()).isEqualTo(9);
     }
 
@@ -237,7 +237,7 @@ class RecoveryTest {
     }
 
     @Test
-    void oneOfThemWhosePerformerFindsTheNewOwnerLateStillGoesBeforeThoseMadeSince() {
+    void aRequestWhosePerformerFindsTheNewOwnerLateStillGoesBeforeThoseMadeSince() {
         PulsarDriver driver = PulsarDriver.of("1/10s");
         driver.attempt();
         IncomingRequest early = new IncomingRequest(

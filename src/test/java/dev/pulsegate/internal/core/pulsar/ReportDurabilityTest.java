@@ -27,7 +27,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
-/** What a report means for its id, its cost and its slot, whichever owner hears it. */
+/** What a report means for its id, its cost and its slot, whichever owner receives it. */
 class ReportDurabilityTest {
     private static final Policy FIVE_SLOTS =
             Policy.of("100/s").withMaxInFlight(5).withLease(ofMinutes(10));
@@ -45,10 +45,10 @@ class ReportDurabilityTest {
     }
 
     @Test
-    void anIdThatIsReportedIsANewRequestThatWaitsIsCountedAndIsHeard() {
+    void anIdThatIsReportedIsANewRequestThatWaitsIsCountedAndCanBeReported() {
         PulsarDriver driver = PulsarDriver.of("100/h");
-        Report refused = Report.response(429, Map.of("Retry-After", "60"), "");
-        driver.report(driver.acquire(named("job-7")), refused);
+        Report rejected = Report.response(429, Map.of("Retry-After", "60"), "");
+        driver.report(driver.acquire(named("job-7")), rejected);
 
         assertThat(driver.acquire(Request.waiting(Duration.ZERO).withId("job-7"))
                         .refusal()
@@ -57,7 +57,7 @@ class ReportDurabilityTest {
         VirtualCaller again = driver.acquire(named("job-7"));
         assertThat(again.waited()).isGreaterThan(ofSeconds(59));
         assertThat(driver.remaining()).isEqualTo(98);
-        driver.report(again, refused);
+        driver.report(again, rejected);
         assertThat(driver.state().mode()).isEqualTo(ResourceState.Mode.SLEEPING);
     }
 
@@ -103,7 +103,7 @@ class ReportDurabilityTest {
     }
 
     @Test
-    void theSecondReportOfAnIdIsHeardAfterACrashJustAfterItsPermit() {
+    void theSecondReportOfAnIdIsAppliedAfterACrashJustAfterItsPermit() {
         PulsarDriver driver = PulsarDriver.of("100000/day");
         driver.report(driver.acquire(named("job-7")), Report.ok().withCost(10));
         driver.attempt();

@@ -37,7 +37,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 class SettlingTest {
     private static final Moment START = new Moment(0, VirtualClock.START);
 
-    private record Spend(Moment at, Cost asked, Cost actual) {}
+    private record EstimatedSpend(Moment at, Cost asked, Cost actual) {}
 
     private static Cost cost(long amount) {
         return new Cost(amount, Map.of());
@@ -71,20 +71,20 @@ class SettlingTest {
             Random random = new Random(seed);
             Limiter settled = Limiter.fresh(List.of(limit), START);
             Limiter exact = Limiter.fresh(List.of(limit), START);
-            List<Spend> outstanding = new ArrayList<>();
+            List<EstimatedSpend> outstanding = new ArrayList<>();
             int mostOutstanding = 1 + random.nextInt(300);
             int longestGap = 1 + random.nextInt(2000);
             Moment now = START;
             for (int call = 0; call < 500 || !outstanding.isEmpty(); call++) {
                 now = now.plus(ofMillis(call < 500 && random.nextInt(4) > 0 ? random.nextInt(longestGap) : 0));
                 if (call < 500) {
-                    Spend spend = new Spend(now, cost(1 + random.nextInt(1000)), cost(1 + random.nextInt(1000)));
+                    EstimatedSpend spend = new EstimatedSpend(now, cost(1 + random.nextInt(1000)), cost(1 + random.nextInt(1000)));
                     settled.spend(spend.asked(), now);
                     exact.spend(spend.actual(), now);
                     outstanding.add(spend);
                 }
                 if (call >= 500 || outstanding.size() > mostOutstanding) {
-                    Spend spend = outstanding.remove(random.nextInt(outstanding.size()));
+                    EstimatedSpend spend = outstanding.remove(random.nextInt(outstanding.size()));
                     settled.settle(spend.asked(), spend.actual(), spend.at(), Map.of(), now);
                     settled.keepAmendableFrom(() ->
                             outstanding.isEmpty() ? 0 : outstanding.get(0).at().nanos());
@@ -102,17 +102,17 @@ class SettlingTest {
         for (int seed = 0; seed < 100; seed++) {
             Random random = new Random(seed);
             Limiter limiter = Limiter.fresh(List.of(Limit.sliding("1000/s").withMargin(Duration.ZERO)), START);
-            List<Spend> outstanding = new ArrayList<>();
+            List<EstimatedSpend> outstanding = new ArrayList<>();
             long trueTotal = 0;
             Moment now = START;
             for (int call = 0; call < 200; call++) {
                 now = now.at(Math.max(now.nanos(), limiter.pacing().earliest(Map.of())));
-                Spend spend = new Spend(now, cost(1 + random.nextInt(100)), cost(1 + random.nextInt(100)));
+                EstimatedSpend spend = new EstimatedSpend(now, cost(1 + random.nextInt(100)), cost(1 + random.nextInt(100)));
                 limiter.pacing().take(spend.asked(), 0, Map.of(), now);
                 outstanding.add(spend);
                 trueTotal += spend.actual().plain();
                 while (outstanding.size() > (call == 199 ? 0 : seed)) {
-                    Spend done = outstanding.remove(random.nextInt(outstanding.size()));
+                    EstimatedSpend done = outstanding.remove(random.nextInt(outstanding.size()));
                     limiter.settle(done.asked(), done.actual(), done.at(), Map.of(), now);
                 }
             }

@@ -132,13 +132,13 @@ class SlowStoreTest {
     }
 
     @Test
-    void aSleepThatComesDuringAWriteStopsThePermitsThatTheWriteNames() {
+    void aSleepThatComesDuringAWriteStopsItsWriteAheadPermits() {
         PulsarDriver driver = withWritesOf(ofMillis(100), Policy.of("5/day"));
-        VirtualCaller named = driver.ask(Request.waiting(ofDays(1)));
+        VirtualCaller writtenAhead = driver.ask(Request.waiting(ofDays(1)));
 
         driver.perform(new Operation.Sleep(Optional.of(ofHours(1))));
 
-        assertThat(named.isWaiting()).isTrue();
+        assertThat(writtenAhead.isWaiting()).isTrue();
         driver.crash(ofSeconds(1));
         assertThat(driver.state())
                 .extracting(ResourceState::inFlight, ResourceState::away)
@@ -184,16 +184,16 @@ class SlowStoreTest {
         driver.crowd(1000);
         driver.run(ofMillis(100));
 
-        VirtualCaller hasty = driver.acquire(Request.waiting(ofMillis(200)));
+        VirtualCaller shortWait = driver.acquire(Request.waiting(ofMillis(200)));
         List<VirtualCaller> late = driver.crowd(2000);
         driver.run(ofMillis(100));
 
-        assertThat(hasty.refusal().reason()).isEqualTo(Refusal.Reason.TIMEOUT);
+        assertThat(shortWait.refusal().reason()).isEqualTo(Refusal.Reason.TIMEOUT);
         assertThat(late.get(1999).refusal().reason()).isEqualTo(Refusal.Reason.QUEUE_FULL);
     }
 
     @Test
-    void prioritiesAndTenantsKeepTheirTurnsWhenEveryPermitIsStoredByName() {
+    void prioritiesAndTenantsKeepTheirTurnsWhenEveryPermitIsWrittenAhead() {
         List<List<String>> orders = new ArrayList<>();
         for (Policy policy : List.of(Policy.of("50/s"), Policy.of("50/s").withMaxInFlight(1000))) {
             PulsarDriver driver = withWritesOf(ofMillis(100), policy);

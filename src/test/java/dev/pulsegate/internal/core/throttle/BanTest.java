@@ -23,7 +23,7 @@ class BanTest {
     private static final String BANNING =
             "{'limits': ['1/day'], 'ban': {'after': 3, 'within': '1min', 'for': '1h', 'longest': '3h'}%s}";
 
-    private static Duration offend(PartitionDriver driver) {
+    private static Duration checkUntilBanned(PartitionDriver driver) {
         return Stream.generate(() -> driver.check("a"))
                 .limit(10)
                 .filter(Verdict::startsBan)
@@ -49,7 +49,7 @@ class BanTest {
         PartitionDriver driver = new PartitionDriver(BANNING.formatted(""));
         List<Duration> lengths = new ArrayList<>();
         for (Duration pause : List.of(ofHours(1), ofHours(2), ofHours(4), ofDays(8), ofSeconds(1))) {
-            lengths.add(offend(driver));
+            lengths.add(checkUntilBanned(driver));
             driver.crash();
             driver.run(pause.plusSeconds(1));
         }
@@ -58,9 +58,9 @@ class BanTest {
     }
 
     @Test
-    void aBanIsStoredBeforeItIsToldAndShowsAfterACrash() {
+    void aBanIsStoredBeforeItsVerdictIsSentAndShowsAfterACrash() {
         PartitionDriver driver = new PartitionDriver(BANNING.formatted(""));
-        offend(driver);
+        checkUntilBanned(driver);
         driver.crash();
 
         assertThat(driver.check("a").outcome()).isEqualTo(Verdict.Outcome.BANNED);
@@ -86,7 +86,7 @@ class BanTest {
     }
 
     @Test
-    void shadowModeCountsAndTellsButRefusesAndBansNobody() {
+    void shadowModeCountsAndSetsHeadersButRefusesAndBansNobody() {
         PartitionDriver driver = new PartitionDriver(BANNING.formatted(", 'shadow': true, 'deny': ['b']"));
         assertThat(driver.allowed("a", 10)
                         + driver.allowed("b", 1)

@@ -95,7 +95,7 @@ class CountingTest {
     }
 
     @Test
-    void aLookSpendsNothingAndClearingGivesAllBack() {
+    void readingAKeySpendsNothingAndClearingGivesAllBack() {
         PartitionDriver driver = new PartitionDriver("{'limits': ['5/min']}");
         driver.allowed("a", 2);
         assertThat(List.of(driver.remaining("a"), driver.remaining("a"), driver.remaining("b")))

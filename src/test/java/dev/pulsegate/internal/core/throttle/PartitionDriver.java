@@ -15,7 +15,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.stream.IntStream;
 
-/** One production partition in virtual time, whose events pass through their stored form. */
+/** Drives one production partition in virtual time, whose events pass through their stored form. */
 final class PartitionDriver {
     final VirtualClock clock = new VirtualClock(VirtualClock.START);
     private final StoreSerializer format = new StoreSerializer();
@@ -88,7 +88,7 @@ final class PartitionDriver {
             long next = partition.nextTick().orElse(span).toNanos();
             clock.advanceTo(Math.min(end, clock.elapsed() + Math.max(1, next)));
             partition.follow(definition);
-            act();
+            tickAndWrite();
         }
     }
 
@@ -114,19 +114,19 @@ final class PartitionDriver {
     void finishWrites() {
         stalled = false;
         partition.endWrite();
-        act();
+        tickAndWrite();
     }
 
-    /** The verdict is added to the result once it is told. */
+    /** The verdict is added to the result when the partition replies. */
     List<Verdict> start(KeyOperation operation) {
-        List<Verdict> told = new ArrayList<>();
+        List<Verdict> verdicts = new ArrayList<>();
         partition.follow(definition);
-        partition.decide(List.of(operation), told::addAll);
-        act();
-        return told;
+        partition.decide(List.of(operation), verdicts::addAll);
+        tickAndWrite();
+        return verdicts;
     }
 
-    private void act() {
+    private void tickAndWrite() {
         partition.tick();
         if (partition.needsWrite()) {
             partition.beginWrite().ifPresent(event -> {

@@ -70,7 +70,7 @@ class H2DamageTest {
         byte[] bytes = Files.readAllBytes(whole.resolve(FILE));
         Random random = new Random(1);
         for (int round = 0; round < 100; round++) {
-            // Most of what is alive is near the end.
+            // Most of the live data is near the end.
             int at = bytes.length - 1 - random.nextInt(round % 3 == 0 ? 10 * BLOCK : bytes.length);
             byte[] damaged = Arrays.copyOf(bytes, round % 4 == 0 ? at : bytes.length);
             Arrays.fill(damaged, at, Math.min(damaged.length, at + 1 + random.nextInt(BLOCK)), (byte) (round % 2 - 1));

@@ -29,7 +29,7 @@ class H2KillIT {
     void noCommitThatWasAcknowledgedIsLost(@TempDir Path data) {
         long[] acknowledged = new long[WRITERS];
         String classPath = ChildProcess.JAR + File.pathSeparator + Path.of("target", "test-classes");
-        for (int life = 0; life <= KILLS; life++) {
+        for (int run = 0; run <= KILLS; run++) {
             ChildProcess writer = new ChildProcess(
                     ChildProcess.frugal(ChildProcess.java("-cp", classPath, Writers.class.getName(), data)));
             try (writer) {
