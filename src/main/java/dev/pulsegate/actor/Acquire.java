@@ -9,7 +9,7 @@ import dev.pulsegate.Request;
 import dev.pulsegate.internal.common.value.RequestIds;
 import org.apache.pekko.actor.typed.ActorRef;
 
-/** Joins the line. The answer is one {@link Permit} or one {@link Refusal}. */
+/** A command that puts a request in the line. The answer is one {@link Permit} or one {@link Refusal}. */
 public final class Acquire implements Command {
     private final Request request;
     private final ActorRef<Answer> replyTo;

@@ -2,7 +2,7 @@ package dev.pulsegate.actor;
 
 import dev.pulsegate.internal.common.text.Preconditions;
 
-/** Takes a request out of the line, or hands back its permit, which must be unused. */
+/** A command that takes a request out of the line, or hands back its permit, which must be unused. */
 public final class Cancel implements Command {
     private final String id;
 

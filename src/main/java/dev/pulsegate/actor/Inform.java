@@ -7,7 +7,7 @@ import dev.pulsegate.internal.common.text.Preconditions;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** Carries a {@link Report} to the Pulsar. There is no answer. */
+/** A command that delivers a {@link Report} to the Pulsar. There is no answer. */
 public final class Inform implements Command {
     private final @Nullable String id;
     private final Report report;
@@ -17,12 +17,12 @@ public final class Inform implements Command {
         this.report = requireNonNull(report);
     }
 
-    /** About the call made with the permit of this id. A repeated report counts once. */
+    /** Reports on the call made with the permit of this id. A repeated report counts once. */
     public static Inform of(String id, Report report) {
         return new Inform(Preconditions.name("id", id), report);
     }
 
-    /** About a call that was made without a permit. */
+    /** Reports on a call that was made without a permit. */
     public static Inform of(Report report) {
         return new Inform(null, report);
     }

@@ -13,10 +13,10 @@ import org.apache.pekko.actor.typed.javadsl.Behaviors;
 import org.apache.pekko.cluster.sharding.typed.javadsl.EntityRef;
 
 /**
- * An actor that stands in for a Pulsar and makes its commands reliable. They are repeated while the Pulsar is away.
- * Each {@link Acquire} ends in exactly one answer: it keeps its place across a restart or a failover, and is refused as
- * unavailable shortly after its wait if the Pulsar stays away. A permit that arrives too late to be safe is replaced by
- * a fresh one.
+ * An actor that stands in for a Pulsar and makes its commands reliable. It repeats them while the Pulsar is
+ * unavailable. Each {@link Acquire} ends in exactly one answer: it keeps its place across a restart or a failover, and
+ * is refused as unavailable shortly after its wait if the Pulsar has not come back. A permit that arrives too late to
+ * be safe is replaced by a fresh one.
  *
  * <p>One Performer serves any number of requests at once. When it stops, they leave the line.
  */
@@ -31,10 +31,10 @@ public final class Performer {
         return Behaviors.transformMessages(
                 Command.class,
                 PerformerActor.create((entity, message) -> target.tell(message), new PerformerActor.Owner() {}),
-                commands -> commands.matchAny(command -> new PerformerActor.Begin(errand(id, command))));
+                commands -> commands.matchAny(command -> new PerformerActor.Begin(toPendingRequest(id, command))));
     }
 
-    private static PendingRequest errand(EntityId resource, Command command) {
+    private static PendingRequest toPendingRequest(EntityId resource, Command command) {
         if (command instanceof Acquire acquire) {
             return new PendingPermit(
                     resource,

@@ -8,7 +8,9 @@ import dev.pulsegate.Refusal;
 import dev.pulsegate.internal.common.text.Preconditions;
 import org.apache.pekko.actor.typed.ActorRef;
 
-/** Starts a permit's lease again. The answer is the {@link Permit} with its new expiry, or a {@link Refusal}. */
+/**
+ * A command that restarts a permit's lease. The answer is the {@link Permit} with its new expiry, or a {@link Refusal}.
+ */
 public final class Renew implements Command {
     private final String id;
     private final ActorRef<Answer> replyTo;

@@ -19,8 +19,8 @@ import org.apache.pekko.actor.typed.ActorSystem;
 import org.apache.pekko.cluster.sharding.typed.javadsl.EntityRef;
 
 /**
- * Pulsegate inside this JVM. Settings under {@code pulsegate} in the application's configuration apply to it. The
- * application's {@code pekko} settings do not reach an ActorSystem that this class starts.
+ * A Pulsegate node that runs inside this JVM. Settings under {@code pulsegate} in the application's configuration apply
+ * to it. The application's {@code pekko} settings do not reach an ActorSystem that this class starts.
  */
 public final class PulsegateNode implements Pulsegate {
     private final Node node;
@@ -59,15 +59,18 @@ public final class PulsegateNode implements Pulsegate {
      * node is a performer node. Either way, once it is cut off it refuses every call, and {@link #whenClosed} fails.
      */
     public static PulsegateNode on(ActorSystem<?> system) {
-        return new PulsegateNode(NodeFactory.guest(system));
+        return new PulsegateNode(NodeFactory.embedded(system));
     }
 
-    /** The {@code pekko} settings that all members of a cluster must agree on, to lay under the application's own. */
+    /**
+     * The {@code pekko} settings that all members of a cluster must agree on. Use them as a fallback for the
+     * application's own.
+     */
     public static Config pekkoSettings() {
         return ActorSystems.pekkoSettings(applicationSettings());
     }
 
-    /** Without the library's defaults, so that what the application has left unset can be told. */
+    /** Leaves out the library's defaults, so that the node can tell which settings the application has left unset. */
     private static Config applicationSettings() {
         Config given = ConfigFactory.defaultOverrides().withFallback(ConfigFactory.defaultApplication());
         return given.resolveWith(ConfigFactory.load()).withOnlyPath("pulsegate");
@@ -83,14 +86,16 @@ public final class PulsegateNode implements Pulsegate {
     }
 
     /**
-     * The node's ActorSystem. After {@link #join} it is replaced on each rejoining, so actor code should use {@link
-     * #on}.
+     * The node's ActorSystem. A node started with {@link #join} replaces it each time it joins again, so actor code
+     * should use {@link #on}.
      */
     public ActorSystem<?> system() {
         return node.system();
     }
 
-    /** Ends when the node has closed. Fails with the cause if it closed because it was cut off from its cluster. */
+    /**
+     * Completes when the node has closed. Fails with the cause if it closed because it was cut off from its cluster.
+     */
     public CompletionStage<Void> whenClosed() {
         return node.whenClosed();
     }

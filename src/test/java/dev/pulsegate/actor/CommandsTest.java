@@ -39,7 +39,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 /** The public messages, sent to a real Pulsar. */
 @Timeout(120)
 class CommandsTest {
-    private static final Duration PATIENCE = ofSeconds(30);
+    private static final Duration TIMEOUT = ofSeconds(30);
 
     private static PulsegateNode node;
 
@@ -66,16 +66,16 @@ class CommandsTest {
 
         Acquire acquire = Acquire.of(Request.create(), worker.ref());
         pulsar.tell(acquire);
-        Permit permit = worker.expectMessageClass(Permit.class, PATIENCE);
+        Permit permit = worker.expectMessageClass(Permit.class, TIMEOUT);
         assertThat(permit.id()).isEqualTo(acquire.id());
         pulsar.tell(Renew.of(permit.id(), worker.ref()));
-        assertThat(worker.expectMessageClass(Permit.class, PATIENCE).expiresAt())
+        assertThat(worker.expectMessageClass(Permit.class, TIMEOUT).expiresAt())
                 .isAfter(permit.expiresAt());
 
         pulsar.tell(Inform.of(permit.id(), Report.sleep(ofHours(1))));
         pulsar.tell(Acquire.of(Request.waiting(ofHours(2)).withId("patient"), worker.ref()));
         pulsar.tell(Cancel.of("patient"));
-        assertThat(worker.expectMessageClass(Refusal.class, PATIENCE).reason()).isEqualTo(Refusal.Reason.CANCELLED);
+        assertThat(worker.expectMessageClass(Refusal.class, TIMEOUT).reason()).isEqualTo(Refusal.Reason.CANCELLED);
         assertThat(resource.state().mode()).isEqualTo(ResourceState.Mode.SLEEPING);
     }
 
@@ -104,7 +104,7 @@ class CommandsTest {
         IntStream.range(0, 400)
                 .forEach(i -> pulsar.tell(new PerformerRequest.Perform(spend, i % 200, performer.ref())));
         for (int replies = 0; replies < 400; ) {
-            replies += performer.receiveMessage(PATIENCE) instanceof EntityReply.ReplyBundle together
+            replies += performer.receiveMessage(TIMEOUT) instanceof EntityReply.ReplyBundle together
                     ? together.messages().size()
                     : 1;
         }

@@ -36,11 +36,11 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInstance;
 import org.junit.jupiter.api.extension.ExtendWith;
 
-/** A Performer whose Pulsar is played by the test, and so can be absent, forgetful or slow. */
+/** Tests a Performer against a probe that plays its Pulsar, and so can be absent, lose requests or be slow. */
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 @ExtendWith(TestKitJUnit5Extension.class)
 class PerformerTest {
-    private static final Duration PATIENCE = ofSeconds(30);
+    private static final Duration TIMEOUT = ofSeconds(30);
 
     @JUnit5TestKit
     public ActorTestKit kit = new JUnit5TestKitBuilder().build();
@@ -65,7 +65,7 @@ class PerformerTest {
     }
 
     private <T> T next(Class<T> type) {
-        return Stream.generate(() -> pulsar.receiveMessage(PATIENCE))
+        return Stream.generate(() -> pulsar.receiveMessage(TIMEOUT))
                 .limit(200)
                 .filter(type::isInstance)
                 .map(type::cast)
@@ -90,7 +90,7 @@ class PerformerTest {
         assertThat(second.request().maxWait()).isLessThan(first.request().maxWait());
         Permit permit = grant(second, Instant.now(), Duration.ZERO);
         grant(first, Instant.now(), Duration.ZERO);
-        worker.expectMessage(PATIENCE, permit);
+        worker.expectMessage(TIMEOUT, permit);
         worker.expectNoMessage();
     }
 
@@ -100,7 +100,7 @@ class PerformerTest {
         for (int i = 0; i < 3; i++) {
             ask.performer()
                     .tell(new HeartbeatReply(
-                            pulsar.expectMessageClass(Heartbeat.class, PATIENCE).number(), 1));
+                            pulsar.expectMessageClass(Heartbeat.class, TIMEOUT).number(), 1));
         }
         worker.expectNoMessage();
     }
@@ -109,7 +109,7 @@ class PerformerTest {
     void itRefusesAtTheDeadlineIfThePulsarNeverAnswersAndTakesTheRequestBack() {
         Ask ask = acquire(Request.waiting(ofMillis(100)));
 
-        assertThat(worker.expectMessageClass(Refusal.class, PATIENCE).reason()).isEqualTo(Refusal.Reason.UNAVAILABLE);
+        assertThat(worker.expectMessageClass(Refusal.class, TIMEOUT).reason()).isEqualTo(Refusal.Reason.UNAVAILABLE);
         assertThat(next(Withdraw.class).number()).isEqualTo(ask.number());
     }
 
@@ -122,14 +122,14 @@ class PerformerTest {
         Ask again = next(Ask.class);
 
         assertThat(again.stale()).contains(grantedAt);
-        worker.expectMessage(PATIENCE, grant(again, Instant.now(), Duration.ZERO));
+        worker.expectMessage(TIMEOUT, grant(again, Instant.now(), Duration.ZERO));
     }
 
     @Test
     void itTakesAnOldPermitThatWasAskedForAgainAndAFreshOneFromAWrongClock() {
         Instant anHourAgo = Instant.now().minus(ofHours(1));
-        worker.expectMessage(PATIENCE, grant(acquire(Request.create().withId("a")), anHourAgo, ofHours(1)));
-        worker.expectMessage(PATIENCE, grant(acquire(Request.create().withId("b")), anHourAgo, Duration.ZERO));
+        worker.expectMessage(TIMEOUT, grant(acquire(Request.create().withId("a")), anHourAgo, ofHours(1)));
+        worker.expectMessage(TIMEOUT, grant(acquire(Request.create().withId("b")), anHourAgo, Duration.ZERO));
     }
 
     @Test
@@ -137,7 +137,7 @@ class PerformerTest {
         Ask ask = acquire(Request.waiting(ofHours(1)));
         kit.stop(performer);
 
-        assertThat(worker.expectMessageClass(Refusal.class, PATIENCE).reason()).isEqualTo(Refusal.Reason.UNAVAILABLE);
+        assertThat(worker.expectMessageClass(Refusal.class, TIMEOUT).reason()).isEqualTo(Refusal.Reason.UNAVAILABLE);
         assertThat(next(Withdraw.class).number()).isEqualTo(ask.number());
     }
 }

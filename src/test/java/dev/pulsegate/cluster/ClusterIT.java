@@ -53,9 +53,9 @@ class ClusterIT {
     @Test
     void threeNodesThatStartTogetherServeAsOne() {
         try (PulsegateNode early = cluster.performerNode()) {
-            CompletionStage<Permit> patient = early.resource("unknown").acquireAsync(ofMinutes(5));
+            CompletionStage<Permit> waiting = early.resource("unknown").acquireAsync(ofMinutes(5));
             cluster.startAll();
-            assertThatThrownBy(patient.toCompletableFuture()::join).hasMessageContaining("no resource is named");
+            assertThatThrownBy(waiting.toCompletableFuture()::join).hasMessageContaining("no resource is named");
 
             exactlyOneOfThirtyIsGranted();
             aSleepHoldsOnEveryNode(early);
@@ -154,8 +154,8 @@ class ClusterIT {
         CoordinatorProcess oldest = cluster.servers.get(2);
         cluster.start(oldest);
         oldest.process().api();
-        cluster.besides(oldest).forEach(cluster::start);
-        cluster.awaitWhole();
+        cluster.serversOtherThan(oldest).forEach(cluster::start);
+        cluster.awaitAllUp();
 
         try (PulsegateNode node = cluster.performerNode();
                 ClusterLoad load = new ClusterLoad(cluster.resourceOn(oldest, ClusterLoad.POLICY))
@@ -167,7 +167,7 @@ class ClusterIT {
             List<Check> checks =
                     IntStream.range(0, 200).mapToObj(i -> Check.of("k" + i)).toList();
             throttle.checkAll(checks);
-            load.victim(oldest);
+            load.markVictim(oldest);
             oldest.process().close();
             load.awaitSteady();
 

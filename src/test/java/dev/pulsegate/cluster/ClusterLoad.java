@@ -22,13 +22,13 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
 
-/** Workers that keep a resource's line full, over HTTP and from a performer node, and write down what they get. */
+/** Workers that keep a resource's line full, over HTTP and from a performer node, and record what they get. */
 final class ClusterLoad implements AutoCloseable {
     static final String PERFORMER_NODE = "performer node";
     static final Rate LIMIT = Rate.parse("20/s");
     static final String POLICY = "{'limits': ['20/s', '1000000/day']}";
 
-    /** With these the line is a few seconds long, so that a place that is lost shows. */
+    /** With this many workers the line is a few seconds long, so that a lost place is noticed. */
     private static final int WORKERS = 20;
 
     final PermitHistory history = new PermitHistory();
@@ -55,16 +55,19 @@ final class ClusterLoad implements AutoCloseable {
         return this;
     }
 
-    /** Until it is {@linkplain #restored}, nothing is promised to this server's own callers but the limit. */
-    void victim(CoordinatorProcess server) {
+    /** Until the server is {@linkplain #markRestored restored}, only the limit is checked for its own callers. */
+    void markVictim(CoordinatorProcess server) {
         victims.put(server, Instant.MAX);
     }
 
-    void restored(CoordinatorProcess server) {
+    void markRestored(CoordinatorProcess server) {
         victims.put(server, Instant.now());
     }
 
-    /** For a fault in which it alone still reaches the owner, which steps over those that it cannot hear. */
+    /**
+     * Relaxes the order check for a fault in which only the performer node still reaches the owner, which skips the
+     * requests of nodes whose heartbeats it misses.
+     */
     void letPerformerNodeOvertake() {
         performerQueue = Optional.empty();
     }
@@ -74,7 +77,7 @@ final class ClusterLoad implements AutoCloseable {
         history.awaitGrantsSince(Instant.now(), 80);
     }
 
-    /** Asserts every promise on what the workers have got so far. */
+    /** Asserts every guarantee on what the workers have got so far. */
     void check(String fault, Supplier<ResourceState> state) {
         long received = history.countBetween(Instant.MIN, Instant.MAX);
         ResourceState.LimitState daily = state.get().limits().get(1);
@@ -99,7 +102,9 @@ final class ClusterLoad implements AutoCloseable {
         });
     }
 
-    /** A worker's first request has to connect and to load the route's classes, so when it lined up is not known. */
+    /**
+     * A worker's first request has to connect and to load the route's classes, so when it joined the line is unknown.
+     */
     private void work(CoordinatorProcess server) {
         for (boolean warm = false; !stopped; ) {
             Instant asked = Instant.now();
@@ -107,7 +112,7 @@ final class ClusterLoad implements AutoCloseable {
                 Reply reply = server.api.post(name + "/permits", "{'wait': '2min'}");
                 if (reply.status() == 200) {
                     Optional<String> queue =
-                            warm && wasSpared(server, asked) ? Optional.of(server.address()) : Optional.empty();
+                            warm && wasUnaffected(server, asked) ? Optional.of(server.address()) : Optional.empty();
                     warm = true;
                     history.granted(new PermitHistory.Grant(queue, asked, Instant.parse(reply.at("grantedAt"))));
                     reply = server.api.post(name + "/permits/" + reply.at("id") + "/report", "");
@@ -123,13 +128,13 @@ final class ClusterLoad implements AutoCloseable {
     }
 
     private void failed(CoordinatorProcess server, Instant asked, String why) {
-        if (!stopped && wasSpared(server, asked)) {
+        if (!stopped && wasUnaffected(server, asked)) {
             history.refused(server.address() + ": " + why);
         }
         LockSupport.parkNanos(ofSeconds(1).toNanos());
     }
 
-    private boolean wasSpared(CoordinatorProcess server, Instant asked) {
+    private boolean wasUnaffected(CoordinatorProcess server, Instant asked) {
         return asked.isAfter(victims.getOrDefault(server, Instant.MIN));
     }
 

@@ -13,7 +13,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
 
-/** One coordinator of a {@link TestCluster}, which keeps its addresses over any number of lives. */
+/** One coordinator of a {@link TestCluster}, which keeps its addresses across restarts. */
 final class CoordinatorProcess {
     /** Sets the IP address that a node connects from, by which a {@link TcpRelay} can block it. */
     private static final String SOURCE_SETTING = "pekko.remote.artery.advanced.tcp.outbound-client-hostname";
@@ -23,14 +23,14 @@ final class CoordinatorProcess {
     final TcpRelay relay;
 
     private final int bindPort = ChildProcess.freePort();
-    private final List<ChildProcess> lives = new ArrayList<>();
+    private final List<ChildProcess> processes = new ArrayList<>();
 
     CoordinatorProcess(int number) {
         host = "127.0.0.1" + number;
         relay = new TcpRelay(new InetSocketAddress(host, bindPort));
     }
 
-    /** The same as a server is started with, for a node in the test's own JVM. */
+    /** Sets the source address of a node in the test's own JVM, as {@link #start} does for a server. */
     static Config connectingFrom(String host) {
         return ConfigFactory.parseMap(Map.of(SOURCE_SETTING, host));
     }
@@ -40,7 +40,7 @@ final class CoordinatorProcess {
     }
 
     ChildProcess process() {
-        return lives.get(lives.size() - 1);
+        return processes.get(processes.size() - 1);
     }
 
     void start(Path jar, String database, List<String> seeds) {
@@ -60,17 +60,17 @@ final class CoordinatorProcess {
                 "--cluster-bind-port",
                 bindPort);
         command.command().add(1, "-D" + SOURCE_SETTING + "=" + host);
-        lives.add(new ChildProcess(ChildProcess.frugal(command)));
+        processes.add(new ChildProcess(ChildProcess.frugal(command)));
     }
 
     void stop() throws IOException {
-        lives.forEach(ChildProcess::close);
+        processes.forEach(ChildProcess::close);
         relay.close();
     }
 
     String log() {
-        return lives.stream()
-                .map(life -> "--- " + address() + "\n" + life.output())
+        return processes.stream()
+                .map(process -> "--- " + address() + "\n" + process.output())
                 .collect(Collectors.joining());
     }
 }

@@ -41,7 +41,7 @@ class FailoverBenchmark {
         ClusterLoad load = new ClusterLoad(name).overHttp(cluster.servers).from(node);
         try (load) {
             load.awaitSteady();
-            victims.forEach(load::victim);
+            victims.forEach(load::markVictim);
             victims.forEach(victim -> victim.process().signal(signal));
             load.awaitSteady();
             load.check("SIG" + signal, node.resource(name)::state);
@@ -50,7 +50,7 @@ class FailoverBenchmark {
             victim.process().close();
             cluster.start(victim);
         }
-        cluster.awaitWhole();
+        cluster.awaitAllUp();
         return load.history.longestGap();
     }
 }

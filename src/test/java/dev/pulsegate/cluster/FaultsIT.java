@@ -80,19 +80,19 @@ class FaultsIT {
 
     @Test
     void theOwnerIsKilled() {
-        load.victim(owner);
+        load.markVictim(owner);
         owner.process().close();
 
         assertNobodyElseNoticed("kill -9 of the owner");
-        assertThat(cluster.besides(owner))
+        assertThat(cluster.serversOtherThan(owner))
                 .anyMatch(server -> server.log().contains("its connection to the database has closed"));
     }
 
     @Test
     void twoOfTheThreeAreKilledAtOnce() {
         CoordinatorProcess last = cluster.servers.get(2);
-        cluster.besides(last).forEach(load::victim);
-        cluster.besides(last).forEach(server -> server.process().close());
+        cluster.serversOtherThan(last).forEach(load::markVictim);
+        cluster.serversOtherThan(last).forEach(server -> server.process().close());
 
         assertNobodyElseNoticed("kill -9 of two of three");
         assertThat(last.api.get("/ready").status()).isEqualTo(200);
@@ -101,14 +101,14 @@ class FaultsIT {
     @Test
     void pausesOfTwoSecondsAndLostConnectionsDownNobody() {
         for (CoordinatorProcess server : cluster.servers) {
-            load.victim(server);
+            load.markVictim(server);
             ChildProcess.run(
                     "sh",
                     "-c",
                     "kill -STOP $0; sleep 2; kill -CONT $0",
                     server.process().pid());
             load.history.awaitGrantsSince(Instant.now(), 20);
-            load.restored(server);
+            load.markRestored(server);
         }
         cluster.postgres.dropConnections();
         load.awaitSteady();
@@ -139,7 +139,7 @@ class FaultsIT {
 
     @Test
     void theOwnerIsPausedUntilItHasBeenReplaced() {
-        // Nobody else wants this one, so no write of a new owner stands in the old one's way.
+        // No other node asks for this resource, so no new owner's write stops the old owner from granting.
         String quiet = cluster.resourceOn(owner, "{'limits': ['1/2s']}");
         owner.api.post(quiet + "/permits", "");
         List<CompletableFuture<ApiClient.Reply>> held = Stream.generate(
@@ -147,7 +147,7 @@ class FaultsIT {
                 .limit(20)
                 .toList();
         await().until(() -> owner.api.get(quiet).number("queued") > 10);
-        load.victim(owner);
+        load.markVictim(owner);
         owner.process().signal("STOP");
         awaitOwnerOtherThan(owner);
         Instant resumed = Instant.now();
@@ -164,7 +164,7 @@ class FaultsIT {
 
     @Test
     void theOwnerIsCutOffFromTheOtherNodesButNotFromTheDatabase() {
-        load.victim(owner);
+        load.markVictim(owner);
         cluster.cutOff(owner);
 
         assertReplaced(owner, "the owner cut off");
@@ -175,11 +175,11 @@ class FaultsIT {
         CoordinatorProcess lowest = cluster.servers.get(0);
         CoordinatorProcess highest = cluster.servers.get(2);
         load.letPerformerNodeOvertake();
-        load.victim(owner);
-        cluster.besides(owner).forEach(other -> cluster.cutLink(owner, other));
+        load.markVictim(owner);
+        cluster.serversOtherThan(owner).forEach(other -> cluster.cutLink(owner, other));
         assertReplaced(owner, "the owner cut off from the other coordinators");
 
-        load.victim(highest);
+        load.markVictim(highest);
         cluster.cutLink(lowest, highest);
         assertReplaced(highest, "the last two cut off from each other");
     }
@@ -194,28 +194,28 @@ class FaultsIT {
     @Test
     void aPerformerNodeIsCutOffFromTheCoordinatorsButNotFromAnotherPerformerNode() {
         String source = "127.0.0.21";
-        try (Node stray = NodeFactory.performer(cluster.seeds(), CoordinatorProcess.connectingFrom(source))) {
+        try (Node isolated = NodeFactory.performer(cluster.seeds(), CoordinatorProcess.connectingFrom(source))) {
             await().atMost(ofSeconds(60))
                     .until(() -> TestCluster.members(owner, "performer").size() == 2);
-            ActorSystem<?> joined = stray.system();
+            ActorSystem<?> joined = isolated.system();
             cluster.servers.forEach(server -> server.relay.block(source::equals));
 
-            await().atMost(ofSeconds(60)).until(() -> stray.system() != joined);
+            await().atMost(ofSeconds(60)).until(() -> isolated.system() != joined);
 
             assertNobodyElseNoticed("a performer node cut off from the coordinators");
-            cluster.awaitWhole();
+            cluster.awaitAllUp();
         }
     }
 
     @Test
     void everyNodeIsRestartedInTurn() {
         for (CoordinatorProcess server : cluster.servers) {
-            load.victim(server);
+            load.markVictim(server);
             server.process().signal("TERM");
             server.process().exitCode();
             cluster.start(server);
-            cluster.awaitWhole();
-            load.restored(server);
+            cluster.awaitAllUp();
+            load.markRestored(server);
         }
         assertNobodyElseNoticed("rolling restart");
     }
@@ -225,9 +225,9 @@ class FaultsIT {
         ApiClient api = cluster.servers.get(0).api;
         cluster.postgres.close();
         Instant stopped = Instant.now();
-        ApiClient.Reply hasty = api.post(name + "/permits", "{'wait': '2s'}");
-        assertThat(hasty.status()).isIn(429, 503);
-        assertThat(hasty.header("Retry-After")).isNotEmpty();
+        ApiClient.Reply shortWait = api.post(name + "/permits", "{'wait': '2s'}");
+        assertThat(shortWait.status()).isIn(429, 503);
+        assertThat(shortWait.header("Retry-After")).isNotEmpty();
         assertThat(api.get("/ready").status()).isEqualTo(503);
         await().atMost(ofSeconds(30)).until(() -> Instant.now().isAfter(stopped.plusSeconds(10)));
         Instant restarting = Instant.now();
@@ -249,7 +249,7 @@ class FaultsIT {
         quota.define(Policy.of("5/day").withPayload("[1]"));
         quota.acquire(ofSeconds(30));
         ResourceState before = quota.sleep(ofHours(1));
-        cluster.servers.forEach(load::victim);
+        cluster.servers.forEach(load::markVictim);
         cluster.servers.forEach(server -> server.process().close());
         cluster.startAll();
 
@@ -284,10 +284,10 @@ class FaultsIT {
         System.out.printf(
                 "the others then got %.1f of 20 permits a second%n",
                 load.history.countBetween(since, Instant.now()) / seconds);
-        cluster.awaitWhole();
+        cluster.awaitAllUp();
     }
 
-    /** It has to come back by itself, although its main method has long returned. */
+    /** The performer node has to join again by itself, although its main method has long returned. */
     private void pauseUntilDowned(ChildProcess performer) {
         await().atMost(ofSeconds(60))
                 .until(() -> TestCluster.members(owner, "performer").size() == 2);

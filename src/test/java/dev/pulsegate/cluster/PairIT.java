@@ -32,11 +32,11 @@ class PairIT {
     }
 
     private void lose(CoordinatorProcess victim, String signal, Pulsegate node) {
-        CoordinatorProcess survivor = cluster.besides(victim).get(0);
+        CoordinatorProcess survivor = cluster.serversOtherThan(victim).get(0);
         String name = cluster.resourceOn(victim, ClusterLoad.POLICY);
         try (ClusterLoad load = new ClusterLoad(name).overHttp(cluster.servers).from(node)) {
             load.awaitSteady();
-            load.victim(victim);
+            load.markVictim(victim);
             victim.process().signal(signal);
 
             load.awaitSteady();
@@ -48,6 +48,6 @@ class PairIT {
         }
         victim.process().close();
         cluster.start(victim);
-        cluster.awaitWhole();
+        cluster.awaitAllUp();
     }
 }

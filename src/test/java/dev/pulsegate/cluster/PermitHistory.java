@@ -16,10 +16,10 @@ import java.util.Optional;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 
-/** Every permit and refusal that callers got, kept outside the cluster, and the one checker of the promises. */
+/** A record, kept outside the cluster, of every permit and refusal that callers got. It checks the guarantees. */
 final class PermitHistory {
     /** Requests from different callers are in a known order only if this far apart. */
-    private static final Duration SURELY_BEFORE = ofMillis(1500);
+    private static final Duration MIN_ORDERED_GAP = ofMillis(1500);
 
     /** {@code queue} names the callers' node, if it keeps them in order and was not itself the victim of a fault. */
     record Grant(Optional<String> queue, Instant asked, Instant granted) {}
@@ -83,7 +83,7 @@ final class PermitHistory {
     private static boolean overtook(Grant later, Grant first) {
         boolean sameQueue =
                 later.queue().equals(first.queue()) && first.queue().equals(Optional.of(ClusterLoad.PERFORMER_NODE));
-        Instant surelyAfter = sameQueue ? first.asked() : first.asked().plus(SURELY_BEFORE);
+        Instant surelyAfter = sameQueue ? first.asked() : first.asked().plus(MIN_ORDERED_GAP);
         return later.asked().isAfter(surelyAfter) && later.granted().isBefore(first.granted());
     }
 }

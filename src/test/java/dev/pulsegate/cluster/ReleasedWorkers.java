@@ -20,8 +20,8 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
- * A program that is run on the jar of a release, as one that nobody has rebuilt is. It keeps some requests in line,
- * from a performer node or through the HTTP client, and prints what becomes of each.
+ * A program that runs on the jar of a release, like an application that nobody has rebuilt. It keeps some requests in
+ * line, from a performer node or through the HTTP client, and prints what becomes of each.
  */
 final class ReleasedWorkers {
     private static final Pattern LINE = Pattern.compile("(?m)^worker (\\S+) (\\S+) (.*)$");

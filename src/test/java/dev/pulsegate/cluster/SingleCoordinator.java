@@ -7,7 +7,7 @@ import dev.pulsegate.testing.ApiClient;
 import dev.pulsegate.testing.ChildProcess;
 import java.util.List;
 
-/** One coordinator on PostgreSQL in a JVM of its own, which keeps its port over any number of lives. */
+/** One coordinator on PostgreSQL in a JVM of its own, which keeps its port across restarts. */
 final class SingleCoordinator implements AutoCloseable {
     final ApiClient api = new ApiClient(ChildProcess.freePort());
 

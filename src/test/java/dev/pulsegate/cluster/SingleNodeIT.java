@@ -22,12 +22,12 @@ import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.api.parallel.Isolated;
 
-/** A node on H2 has no roster and nobody to take its place, but performer nodes may join it. */
+/** A node on H2 has no registry and no other coordinator to replace it, but performer nodes may join it. */
 @Tag("faults")
 @Timeout(300)
 @Isolated
 class SingleNodeIT {
-    private static final String STRAY_HOST = "127.0.0.21";
+    private static final String ISOLATED_HOST = "127.0.0.21";
 
     @Test
     void outlivesAPerformerNodeThatReachesOnlyAnotherPerformerNode(@TempDir Path data) throws IOException {
@@ -37,16 +37,16 @@ class SingleNodeIT {
                         data,
                         ConfigFactory.parseMap(Map.of(
                                 "pulsegate.cluster.port", relay.port(), "pulsegate.cluster.bind-port", bindPort)));
-                Node sound = performer(relay, "127.0.0.1");
-                Node stray = performer(relay, STRAY_HOST)) {
+                Node healthy = performer(relay, "127.0.0.1");
+                Node isolated = performer(relay, ISOLATED_HOST)) {
             coordinator.resource("api").define(Policy.of("20/s"));
             await().atMost(ofSeconds(60)).until(() -> membersUp(coordinator) == 3);
-            ActorSystem<?> joined = stray.system();
+            ActorSystem<?> joined = isolated.system();
 
-            relay.block(STRAY_HOST::equals);
+            relay.block(ISOLATED_HOST::equals);
 
-            await().atMost(ofSeconds(60)).until(() -> stray.system() != joined && membersUp(coordinator) < 3);
-            assertThat(sound.resource("api").acquire(ofSeconds(30)).id()).isNotEmpty();
+            await().atMost(ofSeconds(60)).until(() -> isolated.system() != joined && membersUp(coordinator) < 3);
+            assertThat(healthy.resource("api").acquire(ofSeconds(30)).id()).isNotEmpty();
             assertThat(membersUp(coordinator)).isEqualTo(2);
         }
     }

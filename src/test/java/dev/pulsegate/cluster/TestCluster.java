@@ -41,12 +41,12 @@ final class TestCluster implements AutoCloseable {
         server.start(ChildProcess.JAR, database, seeds());
     }
 
-    /** The first becomes the oldest. */
+    /** Starts the first server before the others, so that it becomes the oldest member. */
     void startInOrder() {
         start(servers.get(0));
         servers.get(0).process().api();
-        besides(servers.get(0)).forEach(this::start);
-        awaitWhole();
+        serversOtherThan(servers.get(0)).forEach(this::start);
+        awaitAllUp();
     }
 
     PulsegateNode performerNode() {
@@ -54,18 +54,18 @@ final class TestCluster implements AutoCloseable {
     }
 
     void assertNobodyWasDowned() {
-        awaitWhole();
+        awaitAllUp();
         assertThat(servers)
                 .allSatisfy(server -> assertThat(server.log()).doesNotContain("Downing", "was downed", "replaced"));
     }
 
-    /** All at the same moment. */
+    /** Starts all servers at the same moment. */
     void startAll() {
         servers.forEach(this::start);
-        awaitWhole();
+        awaitAllUp();
     }
 
-    void awaitWhole() {
+    void awaitAllUp() {
         for (CoordinatorProcess server : servers) {
             server.process().api();
             await().atMost(ofSeconds(90))
@@ -74,7 +74,7 @@ final class TestCluster implements AutoCloseable {
         }
     }
 
-    /** Those that are up and reachable, as this server sees them. */
+    /** Returns the members with this role that are up and reachable, as this server sees them. */
     static List<String> members(CoordinatorProcess server, String role) {
         return server.api
                 .get("/v1/cluster")
@@ -97,17 +97,17 @@ final class TestCluster implements AutoCloseable {
                 .orElseThrow();
     }
 
-    List<CoordinatorProcess> besides(CoordinatorProcess one) {
+    List<CoordinatorProcess> serversOtherThan(CoordinatorProcess one) {
         return servers.stream().filter(server -> server != one).toList();
     }
 
-    /** From the other nodes, in both directions, but not from the database or from HTTP callers. */
+    /** Cuts a server off from the other nodes in both directions, but not from the database or from HTTP callers. */
     void cutOff(CoordinatorProcess one) {
         one.relay.block(source -> true);
-        besides(one).forEach(server -> server.relay.block(one.host::equals));
+        serversOtherThan(one).forEach(server -> server.relay.block(one.host::equals));
     }
 
-    /** In both directions. Performer nodes still reach both, and carry each one's gossip to the other. */
+    /** Cuts one link in both directions. Performer nodes still reach both ends, and relay their gossip. */
     void cutLink(CoordinatorProcess one, CoordinatorProcess other) {
         one.relay.block(other.host::equals);
         other.relay.block(one.host::equals);

@@ -47,7 +47,7 @@ class UpgradeIT {
         IntStream.rangeClosed(1, 120).forEach(i -> api.define("changed", "{'limits': ['" + i + "/h']}"));
     }
 
-    private static void assertWhole(ApiClient api) {
+    private static void assertDataIntact(ApiClient api) {
         assertThat(api.post("quota/permits", "{'id': 'held'}").at("payload/key"))
                 .isEqualTo("é");
         assertThat(api.post("quota/permits/held/report", "{'cost': 25}").status())
@@ -70,17 +70,17 @@ class UpgradeIT {
         }
         try (ChildProcess today =
                 new ChildProcess(ChildProcess.frugal(ChildProcess.command("serve", "--port", 0, option, store)))) {
-            assertWhole(today.api());
+            assertDataIntact(today.api());
         }
     }
 
     @Test
-    void aDataFolderThatTheReleaseFilledOpensWhole(@TempDir Path data) {
+    void aDataFolderThatTheReleaseFilledOpensIntact(@TempDir Path data) {
         upgradeAfterAKill("--data", data);
     }
 
     @Test
-    void aPostgresDatabaseThatTheReleaseFilledOpensWhole(@TempDir Path folder) {
+    void aPostgresDatabaseThatTheReleaseFilledOpensIntact(@TempDir Path folder) {
         try (Postgres postgres = new Postgres(folder)) {
             upgradeAfterAKill("--db", postgres.newDatabase());
         }
@@ -90,7 +90,7 @@ class UpgradeIT {
     void aClusterIsReplacedOneNodeAtATimeUnderTheLoadOfOldPrograms(@TempDir Path folder) throws IOException {
         try (TestCluster cluster = new TestCluster(folder)) {
             cluster.servers.forEach(server -> server.start(released, cluster.database, cluster.seeds()));
-            cluster.awaitWhole();
+            cluster.awaitAllUp();
             ApiClient api = cluster.servers.get(0).api;
             fill(api);
             String name = cluster.resourceOn(cluster.servers.get(0), ClusterLoad.POLICY);
@@ -105,14 +105,14 @@ class UpgradeIT {
                     server.process().signal("TERM");
                     server.process().exitCode();
                     cluster.start(server);
-                    cluster.awaitWhole();
+                    cluster.awaitAllUp();
                     awaitMoreAnswers(performer, client);
                 }
                 // The old performer node's resolver is still at work, and must not undo what the database decides.
                 cluster.servers.subList(0, 2).forEach(server -> server.process().close());
                 awaitMoreAnswers(performer, client);
-                // An owner of 0.1.0 may swap neighbours that both missed a hand-over, so only the wider order is
-                // checked.
+                // An owner of 0.1.0 may swap two adjacent requests that both missed a hand-over, so the order is
+                // checked only for requests that are far enough apart.
                 ReleasedWorkers.copyTo(load.history, performer, Optional.of("released performer node"));
                 ReleasedWorkers.copyTo(load.history, client, Optional.empty());
             }
@@ -122,7 +122,7 @@ class UpgradeIT {
                     "rolling upgrade, and then kill -9 of two",
                     () -> AnswerJson.readState(last.get(name).json()));
             assertThat(load.history.refusals()).isEmpty();
-            assertWhole(last);
+            assertDataIntact(last);
         }
     }
 
@@ -132,13 +132,13 @@ class UpgradeIT {
             CoordinatorProcess old = cluster.servers.get(0);
             cluster.servers.subList(0, 2).forEach(server -> server.start(released, cluster.database, cluster.seeds()));
             cluster.start(cluster.servers.get(2));
-            cluster.awaitWhole();
+            cluster.awaitAllUp();
 
             for (CoordinatorProcess victim : List.of(cluster.servers.get(2), cluster.servers.get(1))) {
                 String name = cluster.resourceOn(victim, ClusterLoad.POLICY);
                 try (ClusterLoad load = new ClusterLoad(name).overHttp(cluster.servers)) {
                     load.awaitSteady();
-                    load.victim(victim);
+                    load.markVictim(victim);
                     victim.process().close();
                     load.awaitSteady();
                     load.check(
@@ -147,7 +147,7 @@ class UpgradeIT {
                     assertThat(load.history.refusals()).isEmpty();
                 }
                 cluster.start(victim);
-                cluster.awaitWhole();
+                cluster.awaitAllUp();
             }
         }
     }

@@ -72,30 +72,30 @@ class OwnSystemTest {
     }
 
     @Test
-    void whenTheCoordinatorsGoAGuestFailsClosedAndAJoinedNodeComesBack(@TempDir Path folder) {
+    void whenTheCoordinatorsStopAnEmbeddedNodeFailsClosedAndAJoinedNodeComesBack(@TempDir Path folder) {
         postgres = new Postgres(folder);
         String database = postgres.newDatabase();
         int port = ChildProcess.freePort();
         PulsegateNode first = coordinator(database, port, port);
-        PulsegateNode guest = PulsegateNode.on(system(Map.of(), port));
+        PulsegateNode embedded = PulsegateNode.on(system(Map.of(), port));
         try (PulsegateNode joined = PulsegateNode.join("localhost:" + port)) {
             first.resource("api").define(Policy.of("100/h"));
-            guest.resource("api").acquire(ofMinutes(1));
-            guest.resource("api").sleep();
-            CompletionStage<Permit> refused = guest.resource("api").acquireAsync(ofHours(1));
-            CompletionStage<Permit> patient = joined.resource("api").acquireAsync(ofHours(1));
+            embedded.resource("api").acquire(ofMinutes(1));
+            embedded.resource("api").sleep();
+            CompletionStage<Permit> refused = embedded.resource("api").acquireAsync(ofHours(1));
+            CompletionStage<Permit> waiting = joined.resource("api").acquireAsync(ofHours(1));
             await().atMost(ofMinutes(1))
                     .until(() -> first.resource("api").state().queued() == 2);
 
             first.system().terminate();
             first.whenClosed().toCompletableFuture().join();
-            assertThatThrownBy(guest.whenClosed().toCompletableFuture()::join).hasMessageContaining("last coordinator");
+            assertThatThrownBy(embedded.whenClosed().toCompletableFuture()::join).hasMessageContaining("last coordinator");
             assertThatThrownBy(refused.toCompletableFuture()::join).hasCauseInstanceOf(RefusedException.class);
-            assertThat(guest.system().getWhenTerminated().toCompletableFuture()).isNotDone();
+            assertThat(embedded.system().getWhenTerminated().toCompletableFuture()).isNotDone();
 
             Resource api = coordinator(database, port, port).resource("api");
             api.wake();
-            patient.toCompletableFuture().join();
+            waiting.toCompletableFuture().join();
             assertThat(api.state().limits().get(0).remaining()).isEqualTo(98);
         }
     }
@@ -150,12 +150,12 @@ class OwnSystemTest {
                 .hasMessageContaining("one of the two is a copy");
     }
 
-    /** A new owner keeps the line for a second. A proxy that asks for it less often than that misses its turn. */
+    /** A new owner holds the places in line for a second. A proxy that looks for the owner less often loses them. */
     @Test
     void aPerformerNodeLooksForANewOwnerAsOftenAsACoordinatorDoes() {
-        ActorSystem<?> guests = system(Map.of(), ChildProcess.freePort());
+        ActorSystem<?> embeddedSystem = system(Map.of(), ChildProcess.freePort());
         try (PulsegateNode joined = PulsegateNode.join("127.0.0.1:" + ChildProcess.freePort())) {
-            assertThat(List.of(guests, joined.system())).allSatisfy(system -> {
+            assertThat(List.of(embeddedSystem, joined.system())).allSatisfy(system -> {
                 var ofProxies = ClusterShardingSettings.create(system).tuningParameters();
                 assertThat(ofProxies.retryInterval().toMillis()).isEqualTo(250);
                 assertThat(ofProxies.bufferSize()).isEqualTo(1_000_000);

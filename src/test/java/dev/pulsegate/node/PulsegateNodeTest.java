@@ -19,7 +19,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 
-/** What only a node with a folder does. The rest is in the conformance suite. */
+/** Tests what is particular to a node with a data folder. The rest is in the conformance suite. */
 @Timeout(120)
 class PulsegateNodeTest {
     @Test

@@ -30,7 +30,7 @@ class ResourceCapacityTest {
     Path data;
 
     @Test
-    void whenAllThatMayBeAwakeAreBusyAnotherIsRefusedUntilTheyFallIdle() {
+    void whenTheNodeIsFullOfBusyResourcesAnotherIsRefusedUntilTheyFallIdle() {
         try (Node node = NodeFactory.alone(data, ConfigFactory.parseString("pulsegate.max-awake = 20"))) {
             node.resource("*").define(Policy.of("1/h"));
             List<CompletableFuture<Permit>> waiting = new ArrayList<>();
@@ -51,7 +51,7 @@ class ResourceCapacityTest {
     }
 
     @Test
-    void templatesMayTakeOnlySoMuchTogether() {
+    void theTotalSizeOfTemplatesIsLimited() {
         Policy large = Policy.of("1/s").withPayload('"' + "x".repeat(65_000) + '"');
         try (Node node = NodeFactory.alone(data, ConfigFactory.empty())) {
             IntStream.range(0, 123).forEach(i -> node.resource(i + ":*").define(large));

@@ -56,7 +56,7 @@ class TemplatesTest {
     @Test
     void aThousandWhoWaitOnOneResourceDelayNoOther() {
         gate.resource("busy:*").define(Policy.of("1/10min"));
-        List<CompletionStage<Permit>> crowd = Stream.generate(
+        List<CompletionStage<Permit>> waiting = Stream.generate(
                         () -> gate.resource("busy:0").acquireAsync(ofDays(30)))
                 .limit(1000)
                 .toList();
@@ -64,14 +64,14 @@ class TemplatesTest {
         assertThat(IntStream.range(1, 10)
                         .mapToObj(i -> gate.resource("busy:" + i).acquire(ofSeconds(30))))
                 .hasSize(9);
-        assertThat(crowd.stream()
+        assertThat(waiting.stream()
                         .filter(stage -> stage.toCompletableFuture().isDone())
                         .count())
                 .isLessThanOrEqualTo(1);
     }
 
     @Test
-    void aChangeReachesEveryResourceAndItsWaitersAndMintsNothing() {
+    void aChangeReachesEveryResourceAndItsWaitersAndKeepsSpentQuota() {
         Resource template = gate.resource("shop:*");
         template.define(Policy.of("5/h"));
         List<Resource> shops =

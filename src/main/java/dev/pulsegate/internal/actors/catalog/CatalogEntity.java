@@ -15,10 +15,10 @@ import org.apache.pekko.actor.typed.Behavior;
 import org.apache.pekko.actor.typed.javadsl.Behaviors;
 
 /**
- * An entity with no state of its own, through which all changes to some rows of a {@link PolicyCatalog} go. An
- * operation that fails goes unanswered, and so is repeated by its Performer.
+ * A stateless entity through which all changes to some rows of a {@link PolicyCatalog} go. It does not answer an
+ * operation that fails, so the Performer sends that operation again.
  *
- * @param <O> the operations that it takes
+ * @param <O> the operations that it accepts
  */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 abstract sealed class CatalogEntity<O extends Operation> permits TemplateEntity, ThrottlePolicyEntity {
@@ -45,7 +45,7 @@ abstract sealed class CatalogEntity<O extends Operation> permits TemplateEntity,
                 perform,
                 System.nanoTime(),
                 () -> perform(operation)
-                        .exceptionallyCompose(CatalogEntity::ifRefused)
+                        .exceptionallyCompose(CatalogEntity::refusalAsResult)
                         .toCompletableFuture());
         if (result.isCompletedExceptionally()) {
             results.forget(perform);
@@ -53,7 +53,7 @@ abstract sealed class CatalogEntity<O extends Operation> permits TemplateEntity,
         var unused = result.thenAccept(perform::reply);
     }
 
-    private static CompletionStage<Result> ifRefused(Throwable failure) {
+    private static CompletionStage<Result> refusalAsResult(Throwable failure) {
         return Causes.find(failure, RefusedException.class)
                 .map(refused -> RefusalRecord.outright("", refused.reason(), String.valueOf(refused.getMessage())))
                 .map(refusal -> CompletableFuture.<Result>completedFuture(new Result.Answered(refusal)))

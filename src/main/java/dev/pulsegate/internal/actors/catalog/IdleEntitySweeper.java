@@ -21,18 +21,20 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Wakes the resources of templates that were passivated with quota spent, once that quota must be back. Each then finds
- * itself empty and is forgotten, unless it has a policy of its own. It also wakes the partitions of throttles, which
- * after a restart would otherwise keep their expired keys until the next check.
+ * Periodically starts idle entities so that they can delete state that has expired. A template's resource that was
+ * passivated with quota spent is started once that quota must be back. It then finds itself empty and is erased, unless
+ * it has a policy of its own. The partitions of throttles are started too, since after a restart they would otherwise
+ * keep their expired keys until the next check.
  */
 public final class IdleEntitySweeper implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Store");
-    private static final int PAGE = 200;
-    /** Between pages, so that a sweep never competes with real work. */
-    private static final Duration BREATHER = Duration.ofMillis(500);
+    private static final int PAGE_SIZE = 200;
+    /** Keeps a sweep from competing with real work. */
+    private static final Duration PAUSE_BETWEEN_PAGES = Duration.ofMillis(500);
     /**
-     * A policy that learns does not tell the periods of its resources' limits. Without this wait, every sweep would
-     * wake each of them, only to find that it still has something to remember. Most limits span a day or less.
+     * The shortest idle time for a policy that learns, which does not state the periods of its resources' limits.
+     * Without it, every sweep would start each of those resources, only to find that it still has state to keep. Most
+     * limits span a day or less.
      */
     private static final Duration LEARNING_IDLE = Duration.ofDays(1);
 
@@ -42,24 +44,24 @@ public final class IdleEntitySweeper implements AutoCloseable {
     private final Consumer<EntityId> wake;
     private final ScheduledExecutorService thread = Threads.scheduler("sweeper");
 
-    /** It sweeps only while {@code isItsTurn}, since one coordinator is enough. */
+    /** It sweeps only while {@code shouldSweep}, since one coordinator is enough. */
     public IdleEntitySweeper(
             PolicyCatalog<Policy, TemplateIndex> templates,
             PolicyCatalog<ThrottlePolicy, ThrottleIndex> throttles,
             EntityServices services,
-            BooleanSupplier isItsTurn,
+            BooleanSupplier shouldSweep,
             Consumer<EntityId> wake) {
         this.templates = templates;
         this.throttles = throttles;
 
         this.services = services;
         this.wake = wake;
-        long every = services.passivateAfter().multipliedBy(5).toMillis();
-        var unused = thread.scheduleWithFixedDelay(() -> sweep(isItsTurn), every, every, TimeUnit.MILLISECONDS);
+        long intervalMillis = services.passivateAfter().multipliedBy(5).toMillis();
+        var unused = thread.scheduleWithFixedDelay(() -> sweep(shouldSweep), intervalMillis, intervalMillis, TimeUnit.MILLISECONDS);
     }
 
-    private void sweep(BooleanSupplier isItsTurn) {
-        if (!isItsTurn.getAsBoolean()) {
+    private void sweep(BooleanSupplier shouldSweep) {
+        if (!shouldSweep.getAsBoolean()) {
             return;
         }
         try {
@@ -68,7 +70,7 @@ public final class IdleEntitySweeper implements AutoCloseable {
             }
             for (String throttle : throttles.rows().keySet()) {
                 PartitionId.allOf(throttle).forEach(wake);
-                Thread.sleep(BREATHER.toMillis());
+                Thread.sleep(PAUSE_BETWEEN_PAGES.toMillis());
             }
         } catch (CompletionException e) {
             LOG.debug("The sweep is put off until the database is back", e);
@@ -80,12 +82,12 @@ public final class IdleEntitySweeper implements AutoCloseable {
     private void sweep(PolicyTable.Row<Policy> row) throws InterruptedException {
         Duration idle = row.policy().map(IdleEntitySweeper::idleBeforeWaking).orElse(Duration.ZERO);
         Instant since = services.clock().now().wall().minus(idle).minus(services.passivateAfter());
-        for (String after = ""; ; Thread.sleep(BREATHER.toMillis())) {
+        for (String after = ""; ; Thread.sleep(PAUSE_BETWEEN_PAGES.toMillis())) {
             List<String> names = services.journal()
-                    .unusedSince(since, TemplateIndex.prefixOf(row.name()), after, PAGE)
+                    .unusedSince(since, TemplateIndex.prefixOf(row.name()), after, PAGE_SIZE)
                     .toCompletableFuture()
                     .join();
-            // One that falls under a longer prefix is left to that template's sweep.
+            // A resource that matches a longer prefix is left to that template's sweep.
             names.stream()
                     .filter(name -> templates
                             .view()
@@ -95,10 +97,10 @@ public final class IdleEntitySweeper implements AutoCloseable {
                             .isEmpty())
                     .map(PulsarId::new)
                     .forEach(wake);
-            if (names.size() < PAGE) {
+            if (names.size() < PAGE_SIZE) {
                 return;
             }
-            after = names.get(PAGE - 1);
+            after = names.get(PAGE_SIZE - 1);
         }
     }
 

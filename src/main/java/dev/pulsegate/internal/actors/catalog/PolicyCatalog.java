@@ -28,23 +28,23 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * One coordinator's copy of a table of policies. It is read again when another coordinator says that it has changed,
- * and every second in case that news was lost.
+ * One coordinator's in-memory copy of a table of policies. It is reloaded when another coordinator announces a change,
+ * and every second in case that message was lost.
  *
- * @param <V> the form in which entities look into it before each message
+ * @param <V> the index in which entities look up their policy before each message
  */
 public final class PolicyCatalog<P, V> implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Store");
-    private static final Duration READ_EVERY = Duration.ofSeconds(1);
+    private static final Duration RELOAD_INTERVAL = Duration.ofSeconds(1);
 
-    // Every coordinator holds them all in memory, and reads them all after each change.
-    private static final int MOST_POLICIES = 2000;
-    private static final int MOST_CHARACTERS = 8_000_000;
+    // Every coordinator holds all policies in memory, and reads them all after each change.
+    private static final int MAX_POLICIES = 2000;
+    private static final int MAX_CHARACTERS = 8_000_000;
 
     private record Copy<P, V>(long revision, NavigableMap<String, Row<P>> rows, V view) {}
 
     private final PolicyTable<P> table;
-    private final Function<Collection<Row<P>>, V> viewer;
+    private final Function<Collection<Row<P>>, V> viewFactory;
     private final Supplier<CompletionStage<?>> reloadOthers;
     private final ScheduledExecutorService thread = Threads.scheduler("catalog");
     private final CompletableFuture<String> unreadable = new CompletableFuture<>();
@@ -52,21 +52,21 @@ public final class PolicyCatalog<P, V> implements AutoCloseable {
 
     /** Reads the table at once, since an entity that finds its policy missing deletes itself. */
     public PolicyCatalog(
-            PolicyTable<P> table, Function<Collection<Row<P>>, V> viewer, Supplier<CompletionStage<?>> reloadOthers) {
+            PolicyTable<P> table, Function<Collection<Row<P>>, V> viewFactory, Supplier<CompletionStage<?>> reloadOthers) {
         this.table = table;
-        this.viewer = viewer;
+        this.viewFactory = viewFactory;
         this.reloadOthers = reloadOthers;
-        this.copy = new Copy<>(-1, new TreeMap<>(), viewer.apply(List.of()));
+        this.copy = new Copy<>(-1, new TreeMap<>(), viewFactory.apply(List.of()));
         try {
             read();
         } catch (SQLException e) {
             throw new IllegalStateException("the stored policies cannot be read: " + e.getMessage(), e);
         }
-        long every = READ_EVERY.toMillis();
-        var unused = thread.scheduleWithFixedDelay(this::readQuietly, every, every, TimeUnit.MILLISECONDS);
+        long intervalMillis = RELOAD_INTERVAL.toMillis();
+        var unused = thread.scheduleWithFixedDelay(this::readQuietly, intervalMillis, intervalMillis, TimeUnit.MILLISECONDS);
     }
 
-    /** Ends with the cause if the table comes to hold a policy that this node cannot read, and so cannot keep. */
+    /** Completes with the cause if the table ever holds a policy that this node cannot read, and so cannot enforce. */
     public CompletionStage<String> whenUnreadable() {
         return unreadable;
     }
@@ -75,12 +75,12 @@ public final class PolicyCatalog<P, V> implements AutoCloseable {
         return copy.view();
     }
 
-    /** Deleted ones too. */
+    /** Includes the rows of deleted policies. */
     NavigableMap<String, Row<P>> rows() {
         return copy.rows();
     }
 
-    /** Ends when this copy is as new as the table was at the call. */
+    /** Completes when this copy is at least as new as the table was at the time of the call. */
     public CompletionStage<Boolean> reload() {
         return onThread(() -> {
             read();
@@ -89,19 +89,19 @@ public final class PolicyCatalog<P, V> implements AutoCloseable {
     }
 
     /**
-     * Replaces a row by what {@code change} makes of it. Ends, with the row as it was before, when every coordinator
-     * has the new one.
+     * Replaces a row with the result of {@code change}. Completes with the previous row once every coordinator has the
+     * new one.
      */
     CompletionStage<Row<P>> update(String name, UnaryOperator<Row<P>> change, Function<P, String> describe) {
-        long asked = System.nanoTime();
+        long requestedAt = System.nanoTime();
         CompletionStage<Row<P>> stored = onThread(() -> {
-            requireRecent(asked);
+            requireRecent(requestedAt);
             read();
-            requireRecent(asked);
+            requireRecent(requestedAt);
             Row<P> before = rows().getOrDefault(name, Row.absent(name));
             Row<P> after = change.apply(before);
             if (!after.equals(before)) {
-                requireRoom(before, after);
+                requireCapacity(before, after);
                 table.replace(before, after);
                 read();
             }
@@ -117,7 +117,7 @@ public final class PolicyCatalog<P, V> implements AutoCloseable {
         });
     }
 
-    private void requireRoom(Row<P> before, Row<P> after) {
+    private void requireCapacity(Row<P> before, Row<P> after) {
         int growth = table.sizeOf(after.policy()) - table.sizeOf(before.policy());
         if (growth <= 0) {
             return;
@@ -127,21 +127,22 @@ public final class PolicyCatalog<P, V> implements AutoCloseable {
                 .filter(Optional::isPresent)
                 .mapToInt(table::sizeOf)
                 .summaryStatistics();
-        if ((before.policy().isEmpty() && sizes.getCount() >= MOST_POLICIES)
-                || sizes.getSum() + growth > MOST_CHARACTERS) {
+        if ((before.policy().isEmpty() && sizes.getCount() >= MAX_POLICIES)
+                || sizes.getSum() + growth > MAX_CHARACTERS) {
             throw new RefusedException(
                     Refusal.Reason.NO_ROOM,
                     Duration.ZERO,
-                    after.name() + ": there may be at most " + MOST_POLICIES + " of its kind, with " + MOST_CHARACTERS
+                    after.name() + ": there may be at most " + MAX_POLICIES + " of its kind, with " + MAX_CHARACTERS
                             + " characters of policy together; delete some");
         }
     }
 
     /**
-     * A change that has waited for the database may have been refused to its caller meanwhile. If not, it is repeated.
+     * Drops a change that has waited too long for the database, since its caller may already have got a refusal. If the
+     * caller is still waiting, its Performer sends the change again.
      */
-    private static void requireRecent(long asked) throws TimeoutException {
-        if (System.nanoTime() - asked > READ_EVERY.toNanos()) {
+    private static void requireRecent(long requestedAt) throws TimeoutException {
+        if (System.nanoTime() - requestedAt > RELOAD_INTERVAL.toNanos()) {
             throw new TimeoutException("the database was away");
         }
     }
@@ -152,11 +153,14 @@ public final class PolicyCatalog<P, V> implements AutoCloseable {
             NavigableMap<String, Row<P>> rows = new TreeMap<>();
             table.all().forEach(row -> rows.put(row.name(), row));
             restoreLost(rows);
-            copy = new Copy<>(rows.values().stream().mapToLong(Row::revision).sum(), rows, viewer.apply(rows.values()));
+            copy = new Copy<>(rows.values().stream().mapToLong(Row::revision).sum(), rows, viewFactory.apply(rows.values()));
         }
     }
 
-    /** A row's revision never falls, unless the database has failed over to a replica that lacks its latest change. */
+    /**
+     * Stores again each row whose revision has fallen. That happens only when the database has failed over to a replica
+     * that lacks the row's latest change.
+     */
     private void restoreLost(Map<String, Row<P>> found) throws SQLException {
         for (Row<P> known : rows().values()) {
             if (found.getOrDefault(known.name(), Row.absent(known.name())).revision() < known.revision()) {

@@ -14,7 +14,10 @@ import dev.pulsegate.internal.store.PolicyTable.Row;
 import java.util.concurrent.CompletionStage;
 import org.apache.pekko.actor.typed.Behavior;
 
-/** Defines, shows and deletes one template. It takes the place of a Pulsar for a name that ends in a star. */
+/**
+ * The entity that defines, describes and deletes one template. It takes the place of a Pulsar for a name that ends in
+ * {@code *}.
+ */
 public final class TemplateEntity extends CatalogEntity<Operation.OnResource> {
     private final String name;
     private final PolicyCatalog<Policy, TemplateIndex> catalog;

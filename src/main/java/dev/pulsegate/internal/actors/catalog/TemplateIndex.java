@@ -9,7 +9,7 @@ import java.util.NavigableMap;
 import java.util.Optional;
 import java.util.TreeMap;
 
-/** All templates at one moment, by their prefixes. */
+/** A snapshot of all templates, indexed by prefix. */
 public final class TemplateIndex {
     private final NavigableMap<String, Template> byPrefix = new TreeMap<>();
 
@@ -19,9 +19,9 @@ public final class TemplateIndex {
         }
     }
 
-    /** The one with the longest prefix. */
+    /** Returns the matching template with the longest prefix. */
     public Optional<Template> of(String resource) {
-        // No prefix of the name can be longer than what it shares with the entry just before it.
+        // A matching prefix cannot be longer than what the name has in common with the entry just before it.
         String start = resource;
         for (var before = byPrefix.floorEntry(start); before != null; before = byPrefix.floorEntry(start)) {
             if (start.startsWith(before.getKey())) {

@@ -8,7 +8,7 @@ import java.util.Collection;
 import java.util.HashMap;
 import java.util.Map;
 
-/** All throttles at one moment, by their names. */
+/** A snapshot of all throttles, indexed by name. */
 public final class ThrottleIndex {
     private final Map<String, ThrottleDefinition> byName = new HashMap<>();
 

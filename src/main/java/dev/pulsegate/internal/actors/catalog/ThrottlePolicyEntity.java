@@ -11,7 +11,7 @@ import java.util.function.Function;
 import java.util.function.UnaryOperator;
 import org.apache.pekko.actor.typed.Behavior;
 
-/** Defines, finds, lists and deletes the policies of all throttles. A cluster has one. */
+/** The entity that defines, finds, lists and deletes the policies of all throttles. A cluster has one. */
 public final class ThrottlePolicyEntity extends CatalogEntity<Operation.OnThrottlePolicies> {
     private final PolicyCatalog<ThrottlePolicy, ThrottleIndex> catalog;
 

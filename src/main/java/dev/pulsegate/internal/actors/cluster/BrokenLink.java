@@ -1,4 +1,4 @@
 package dev.pulsegate.internal.actors.cluster;
 
-/** One member has stopped getting answers to its heartbeats from another. Both are given by their addresses. */
+/** A link on which {@code observer} gets no answers to its heartbeats from {@code subject}. Both are addresses. */
 record BrokenLink(String observer, String subject) {}

@@ -16,7 +16,7 @@ import java.util.regex.Pattern;
 import org.apache.pekko.actor.Address;
 import org.apache.pekko.actor.typed.ActorSystem;
 
-/** Cluster addresses, which people write as {@code host:port}. */
+/** Parses, formats and resolves cluster addresses, which people write as {@code host:port}. */
 public final class ClusterAddresses {
     public static final int DEFAULT_PORT = 7355;
 
@@ -34,16 +34,16 @@ public final class ClusterAddresses {
         return parts.group(1) + ":" + Preconditions.between("seed's port", port, 1, 65_535);
     }
 
-    public static String text(Address address) {
+    public static String format(Address address) {
         return address.getHost().orElse("") + ":" + address.getPort().orElse(0);
     }
 
-    public static Address in(ActorSystem<?> system, String address) {
+    public static Address toPekkoAddress(ActorSystem<?> system, String address) {
         return new Address("pekko", system.name(), host(address), port(address));
     }
 
     /**
-     * Each address as it is written and with its host's IP address. A node answers only to the spelling that it
+     * Returns each address both as written and with its host's IP address. A node answers only to the spelling that it
      * advertises, so {@code localhost} alone would never reach {@code 127.0.0.1}.
      */
     public static Set<String> spellings(Collection<String> addresses) {
@@ -57,7 +57,7 @@ public final class ClusterAddresses {
         return all;
     }
 
-    /** This machine's address on the route to the first of the seeds that has one. Nothing is sent. */
+    /** Returns this machine's address on the route to the first seed to which there is a route. Nothing is sent. */
     public static String localHostTowards(List<String> seeds) {
         for (String seed : seeds) {
             Optional<InetAddress> local = resolve(seed).flatMap(ClusterAddresses::routeTo);

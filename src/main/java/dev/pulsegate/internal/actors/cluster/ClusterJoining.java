@@ -14,15 +14,15 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Takes a coordinator into the one cluster that owns its database, or founds that cluster. The database decides, so
- * any seed may be the first to start, and a node that is cut off from the others can never found a second cluster.
+ * Joins a coordinator to the one cluster that owns its database, or founds that cluster. The database decides, so any
+ * seed may be the first to start, and a node that is cut off from the others can never found a second cluster.
  */
 final class ClusterJoining {
     private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Cluster");
-    private static final long REMIND_EVERY = Duration.ofSeconds(10).toNanos();
+    private static final long WARN_INTERVAL = Duration.ofSeconds(10).toNanos();
 
-    /** A process that has just started may miss the answers to its first greetings. */
-    private static final int SILENT_ROUNDS = 2;
+    /** A process that has just started may miss the answers to its first pings. */
+    private static final int SILENT_ROUNDS_BEFORE_FOUNDING = 2;
 
     private final ClusterView members;
     private final CoordinatorQueries coordinators;
@@ -32,11 +32,11 @@ final class ClusterJoining {
     private final List<String> seeds;
     private final String self;
 
-    private Set<String> trying = Set.of();
+    private Set<String> joinTargets = Set.of();
     private int silentRounds;
     private boolean founded;
-    private long unopposedAt = System.nanoTime();
-    private long remindedAt = System.nanoTime();
+    private long lastConflictFreeAt = System.nanoTime();
+    private long warnedAt = System.nanoTime();
 
     ClusterJoining(
             ClusterView members,
@@ -54,29 +54,29 @@ final class ClusterJoining {
         this.self = members.selfAddress();
     }
 
-    static String separateDatabases(Pong other) {
+    static String separateDatabasesMessage(Pong other) {
         return "the coordinator at " + other.address()
                 + " uses another database than this one; all coordinators of a cluster must share one";
     }
 
-    static void requireSameDatabase(List<Pong> greetings, String database) {
-        for (Pong other : greetings) {
+    static void requireSameDatabase(List<Pong> pongs, String database) {
+        for (Pong other : pongs) {
             if (!other.database().equals(database)) {
-                throw new IllegalStateException(separateDatabases(other));
+                throw new IllegalStateException(separateDatabasesMessage(other));
             }
         }
     }
 
-    static String copiedDatabase(String other) {
+    static String copiedDatabaseMessage(String other) {
         return "the coordinator at " + other + " is running, but not on this database, so one of the two is a copy"
                 + " (or that coordinator has lost its connection)."
                 + " Together they would grant every limit twice."
                 + " Stop all coordinators before you start any on a restored copy";
     }
 
-    /** When the database is back, its members need time to show themselves again. */
+    /** Restarts the waits, since the members need time to renew their rows once the database is back. */
     void onFailedReading() {
-        unopposedAt = System.nanoTime();
+        lastConflictFreeAt = System.nanoTime();
         silentRounds = 0;
     }
 
@@ -85,7 +85,7 @@ final class ClusterJoining {
     }
 
     /**
-     * One more attempt, after a reading of the roster.
+     * Makes one attempt to join or found the cluster, given a fresh reading of the registry.
      *
      * @throws IllegalStateException if the settings can never lead to one cluster on one database
      */
@@ -95,45 +95,48 @@ final class ClusterJoining {
                 .toList();
         List<CoordinatorRegistry.Registration> owners =
                 known.stream().filter(liveness::usesThisDatabase).toList();
-        Optional<String> objection =
-                owners.isEmpty() ? memberElsewhere(known).map(ClusterJoining::copiedDatabase) : objectionOf(owners);
-        silentRounds = owners.isEmpty() && objection.isEmpty() ? silentRounds + 1 : 0;
-        if (stands(objection)) {
+        Optional<String> conflict =
+                owners.isEmpty() ? findMemberElsewhere(known).map(ClusterJoining::copiedDatabaseMessage) : conflictWith(owners);
+        silentRounds = owners.isEmpty() && conflict.isEmpty() ? silentRounds + 1 : 0;
+        if (mustWaitFor(conflict)) {
             return;
         }
         Set<String> addresses =
                 owners.stream().map(CoordinatorRegistry.Registration::address).collect(Collectors.toSet());
-        if (!addresses.isEmpty() && !addresses.equals(trying)) {
+        if (!addresses.isEmpty() && !addresses.equals(joinTargets)) {
             members.join(addresses);
-        } else if (silentRounds >= SILENT_ROUNDS && isSeed() && registry.found()) {
+        } else if (silentRounds >= SILENT_ROUNDS_BEFORE_FOUNDING && isSeed() && registry.found()) {
             founded = true;
-            members.found();
+            members.foundCluster();
         }
-        trying = addresses;
-        remind();
+        joinTargets = addresses;
+        warnIfStillWaiting();
     }
 
-    /** A coordinator that says it is in a cluster, though this database shows none at work. */
-    private Optional<String> memberElsewhere(List<CoordinatorRegistry.Registration> known) {
+    /** Finds a coordinator that says it is in a cluster, although this database shows no active one. */
+    private Optional<String> findMemberElsewhere(List<CoordinatorRegistry.Registration> known) {
         Set<String> addresses = ClusterAddresses.spellings(seeds);
         known.forEach(entry -> addresses.add(entry.address()));
         addresses.removeIf(this::isSelf);
-        List<Pong> greetings = coordinators.greet(addresses).join();
-        requireSameDatabase(greetings, database);
-        return greetings.stream().filter(Pong::member).map(Pong::address).findFirst();
+        List<Pong> pongs = coordinators.ping(addresses).join();
+        requireSameDatabase(pongs, database);
+        return pongs.stream().filter(Pong::member).map(Pong::address).findFirst();
     }
 
-    /** An objection may pass, as when the database has only just come back, so it is given some time to. */
-    private boolean stands(Optional<String> objection) {
-        if (objection.isEmpty()) {
-            unopposedAt = System.nanoTime();
-        } else if (System.nanoTime() - unopposedAt > 2 * CoordinatorRegistry.ALIVE_FOR.toNanos()) {
-            throw new IllegalStateException(objection.get());
+    /**
+     * Returns whether there is a conflict, and throws if it lasts. A conflict may be transient, as when the database
+     * has only just come back.
+     */
+    private boolean mustWaitFor(Optional<String> conflict) {
+        if (conflict.isEmpty()) {
+            lastConflictFreeAt = System.nanoTime();
+        } else if (System.nanoTime() - lastConflictFreeAt > 2 * CoordinatorRegistry.ALIVE_FOR.toNanos()) {
+            throw new IllegalStateException(conflict.get());
         }
-        return objection.isPresent();
+        return conflict.isPresent();
     }
 
-    private Optional<String> objectionOf(List<CoordinatorRegistry.Registration> owners) {
+    private Optional<String> conflictWith(List<CoordinatorRegistry.Registration> owners) {
         if (owners.stream().anyMatch(owner -> owner.address().equals(self))) {
             return Optional.of("another coordinator of this database advertises " + self
                     + " too; give each its own --cluster-host");
@@ -153,7 +156,7 @@ final class ClusterJoining {
         return !Collections.disjoint(mine, ClusterAddresses.spellings(theirs));
     }
 
-    /** With no seeds, a node is its own. */
+    /** A node with no seeds is its own seed. */
     private boolean isSeed() {
         return seeds.isEmpty() || seeds.stream().anyMatch(this::isSelf);
     }
@@ -163,10 +166,10 @@ final class ClusterJoining {
                 ClusterAddresses.spellings(List.of(address)), ClusterAddresses.spellings(List.of(self)));
     }
 
-    private void remind() {
-        if (System.nanoTime() - remindedAt > REMIND_EVERY) {
-            remindedAt = System.nanoTime();
-            LOG.warn("{} is still waiting to join {}", self, trying.isEmpty() ? "one of the seeds " + seeds : trying);
+    private void warnIfStillWaiting() {
+        if (System.nanoTime() - warnedAt > WARN_INTERVAL) {
+            warnedAt = System.nanoTime();
+            LOG.warn("{} is still waiting to join {}", self, joinTargets.isEmpty() ? "one of the seeds " + seeds : joinTargets);
         }
     }
 }

@@ -8,8 +8,9 @@ import org.apache.pekko.remote.artery.tcp.SSLEngineProvider;
 import scala.Option;
 
 /**
- * Gives Pekko's remoting its TLS engines. A certificate of the cluster's authority is what makes a member. The names in
- * it are not checked, since performer nodes have no fixed address and any member is fully trusted anyway.
+ * Provides the TLS engines of Pekko's remoting. Any node with a certificate from the cluster's authority may be a
+ * member. The names in the certificate are not checked, since performer nodes have no fixed address and any member is
+ * fully trusted anyway.
  */
 public final class ClusterSslEngineProvider implements SSLEngineProvider {
     private final SSLContext context;

@@ -18,7 +18,9 @@ import javax.net.ssl.SSLContext;
 public final class ClusterTls {
     public static final String SETTINGS = "pulsegate.cluster.tls";
 
-    /** The copy that travels with Pekko's settings into an application's own ActorSystem. */
+    /**
+     * The path of a copy of the TLS settings, which goes with Pekko's settings into an application's own ActorSystem.
+     */
     static final String COPY = "pekko.remote.artery.ssl.pulsegate";
 
     private static final String TRANSPORT = "pekko.remote.artery.transport";
@@ -27,9 +29,9 @@ public final class ClusterTls {
 
     private ClusterTls() {}
 
-    /** Pekko's settings that turn it on, or none if no file is named. Fails if the files cannot be used. */
+    /** Returns the Pekko settings that turn TLS on, or none if no file is named. Throws if the files cannot be used. */
     public static Config pekkoSettings(Config settings) {
-        if (!isAskedFor(settings)) {
+        if (!isConfigured(settings)) {
             return ConfigFactory.empty();
         }
         context(settings.getConfig(SETTINGS));
@@ -42,15 +44,18 @@ public final class ClusterTls {
                 settings.getObject(SETTINGS).unwrapped()));
     }
 
-    /** For a system that somebody else has made, which must not talk in the clear while its owner thinks otherwise. */
+    /**
+     * Throws if TLS is configured but the ActorSystem does not use it. A system that the application has created must
+     * not send plain text while its owner believes that it is encrypted.
+     */
     public static void requireInEffect(Config system) {
-        if (isAskedFor(system) && !isOn(system)) {
+        if (isConfigured(system) && !isOn(system)) {
             throw new IllegalArgumentException(SETTINGS + ": is set, but the ActorSystem does not use TLS; put it in "
                     + "application.conf or a system property, where PulsegateNode.pekkoSettings() finds it");
         }
     }
 
-    /** What to warn of, if other machines can reach the cluster port of a system with these settings without TLS. */
+    /** Returns a warning if these settings let other machines reach the cluster port without TLS. */
     public static Optional<String> warning(Config system) {
         String bound = system.getString("pekko.remote.artery.bind.hostname");
         String host = bound.isEmpty() ? system.getString("pekko.remote.artery.canonical.hostname") : bound;
@@ -75,8 +80,8 @@ public final class ClusterTls {
         return TlsContexts.mutual(pems.get(0), pems.get(1), pems.get(2));
     }
 
-    /** By any key at all, so that a misspelt one is an error and does not leave TLS off. */
-    private static boolean isAskedFor(Config settings) {
+    /** Any key counts, so that a misspelt one is an error and does not leave TLS off. */
+    private static boolean isConfigured(Config settings) {
         return settings.hasPath(SETTINGS)
                 && !settings.getConfig(SETTINGS).entrySet().isEmpty();
     }

@@ -19,7 +19,7 @@ import org.apache.pekko.cluster.UniqueAddress;
 import org.apache.pekko.remote.artery.QuarantinedEvent;
 import scala.jdk.javaapi.CollectionConverters;
 
-/** The cluster as one node sees it now. */
+/** One node's current view of the cluster, and its means to join the cluster and to down members. */
 public final class ClusterView {
     /** The Pekko role of nodes that host Pulsars. Every other member is a performer node. */
     public static final String COORDINATOR = "pulsegate-coordinator";
@@ -35,16 +35,16 @@ public final class ClusterView {
     }
 
     public String selfAddress() {
-        return ClusterAddresses.text(cluster.selfAddress());
+        return ClusterAddresses.format(cluster.selfAddress());
     }
 
-    /** Differs from that of any node before or after it at the same address. */
+    /** Returns an id that differs from that of any earlier or later node at the same address. */
     public long selfId() {
         return cluster.selfUniqueAddress().longUid();
     }
 
     /** The longest pause that a member is sure to survive. */
-    Duration patience() {
+    Duration pauseTolerance() {
         return system.settings().config().getDuration("pulsegate.cluster.patience");
     }
 
@@ -60,7 +60,7 @@ public final class ClusterView {
         return cluster.selfMember().status().equals(MemberStatus.up());
     }
 
-    /** Whether this node is on the side of a partition that may go on. */
+    /** Whether this node is on the side of a network partition that may keep running. */
     public boolean reachesHalfOfTheCoordinators() {
         return 2L * reachableCoordinators().size() >= coordinators().count();
     }
@@ -72,14 +72,14 @@ public final class ClusterView {
                 .toList();
     }
 
-    /** The reachable ones. */
+    /** Returns the other coordinators that are reachable. */
     List<String> otherCoordinators() {
         return reachableCoordinators().stream()
                 .filter(address -> !address.equals(selfAddress()))
                 .toList();
     }
 
-    /** True of one coordinator at a time, as a rule. */
+    /** As a rule, this is true of one coordinator at a time. */
     public boolean isFirstCoordinator() {
         return reachableCoordinators().indexOf(selfAddress()) == 0;
     }
@@ -88,7 +88,7 @@ public final class ClusterView {
         return coordinators().map(ClusterView::idOf).collect(Collectors.toSet());
     }
 
-    /** The lowest address first. */
+    /** Returns their addresses, the lowest first. */
     List<String> coordinatorsThatAreUp() {
         return coordinators()
                 .filter(member -> member.status().equals(MemberStatus.up()))
@@ -97,24 +97,24 @@ public final class ClusterView {
     }
 
     Set<String> performers() {
-        return staying()
+        return stayingMembers()
                 .filter(member -> !member.hasRole(COORDINATOR))
                 .map(ClusterView::addressOf)
                 .collect(Collectors.toSet());
     }
 
     /**
-     * Without what downed members have observed. Only Pekko's internal view says who found whom unreachable; Pekko
-     * Management reads it in the same way.
+     * Returns the broken links, except those that downed members have observed. Only Pekko's internal view says who
+     * found whom unreachable; Pekko Management reads it in the same way.
      */
     List<BrokenLink> brokenLinks() {
         Reachability table = cluster.readView().reachability();
-        Set<UniqueAddress> observers = staying().map(Member::uniqueAddress).collect(Collectors.toSet());
+        Set<UniqueAddress> observers = stayingMembers().map(Member::uniqueAddress).collect(Collectors.toSet());
         return CollectionConverters.asJava(table.records()).stream()
                 .filter(row -> observers.contains(row.observer()) && !table.isReachable(row.observer(), row.subject()))
                 .map(row -> new BrokenLink(
-                        ClusterAddresses.text(row.observer().address()),
-                        ClusterAddresses.text(row.subject().address())))
+                        ClusterAddresses.format(row.observer().address()),
+                        ClusterAddresses.format(row.subject().address())))
                 .toList();
     }
 
@@ -141,14 +141,14 @@ public final class ClusterView {
         return up;
     }
 
-    public void found() {
+    public void foundCluster() {
         cluster.join(cluster.selfAddress());
     }
 
-    /** Tries these until one lets this node in. Its own address must not be among them. */
+    /** Tries these addresses until one lets this node join. Its own address must not be among them. */
     public void join(Collection<String> addresses) {
         cluster.joinSeedNodes(addresses.stream()
-                .map(address -> ClusterAddresses.in(system, address))
+                .map(address -> ClusterAddresses.toPekkoAddress(system, address))
                 .toList());
     }
 
@@ -157,20 +157,20 @@ public final class ClusterView {
     }
 
     void down(long id) {
-        staying().filter(member -> idOf(member) == id).forEach(this::down);
+        stayingMembers().filter(member -> idOf(member) == id).forEach(this::down);
     }
 
     void down(String address) {
-        staying().filter(member -> addressOf(member).equals(address)).forEach(this::down);
+        stayingMembers().filter(member -> addressOf(member).equals(address)).forEach(this::down);
     }
 
     /**
-     * Pekko removes a downed member only once it is also unreachable, which its failure detector takes seconds to say.
-     * News of a quarantine makes it so at once.
+     * Pekko removes a downed member only once it is also unreachable, which its failure detector takes seconds to
+     * decide. A quarantine event marks it unreachable at once.
      */
     private void down(Member member) {
-        var life = new org.apache.pekko.remote.UniqueAddress(member.address(), idOf(member));
-        system.classicSystem().eventStream().publish(new QuarantinedEvent(life));
+        var incarnation = new org.apache.pekko.remote.UniqueAddress(member.address(), idOf(member));
+        system.classicSystem().eventStream().publish(new QuarantinedEvent(incarnation));
         cluster.down(member.address());
     }
 
@@ -179,7 +179,7 @@ public final class ClusterView {
     }
 
     private static String addressOf(Member member) {
-        return ClusterAddresses.text(member.address());
+        return ClusterAddresses.format(member.address());
     }
 
     private static long idOf(Member member) {
@@ -190,8 +190,8 @@ public final class ClusterView {
         return StreamSupport.stream(cluster.state().getMembers().spliterator(), false);
     }
 
-    /** A member that is leaving in order is left to do so. */
-    private Stream<Member> staying() {
+    /** Omits members that are leaving gracefully, so that they are not downed. */
+    private Stream<Member> stayingMembers() {
         return all().filter(member ->
                 !GONE.contains(member.status()) && !member.status().equals(MemberStatus.exiting()));
     }

@@ -9,14 +9,15 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Downs the coordinators that have died, frozen or been cut off, with the database as the tie-breaker. Against a death
- * or a freeze it needs no majority, so the last coordinator carries on alone.
+ * Downs the coordinators that have died, frozen or been cut off, with the database as the tie-breaker. It needs no
+ * majority to down a dead or frozen one, so the last coordinator carries on alone.
  *
- * <p>A coordinator is struck off the {@link CoordinatorRegistry} before it is downed, so that it can store nothing and
- * grant nothing whatever it still believes. Those that the split-brain resolver downs are struck off afterwards.
+ * <p>A coordinator is evicted from the {@link CoordinatorRegistry} before it is downed, so that it can store nothing
+ * and grant nothing even if it still believes that it is a member. Those that the split-brain resolver downs are
+ * evicted afterwards.
  *
- * <p>A broken link must be settled here first. Once gossip has found a way around it, the resolver downs both of its
- * ends, and so it would down every coordinator when one is cut off from the others.
+ * <p>This class must deal with a broken link before the resolver does. Once gossip has found a way around the link, the
+ * resolver downs both of its ends, and so it would down every coordinator when one is cut off from the others.
  */
 final class CoordinatorDowning {
     private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Cluster");
@@ -37,18 +38,18 @@ final class CoordinatorDowning {
         this.coordinators = coordinators;
         this.registry = registry;
         this.liveness = liveness;
-        this.suspects = new CoordinatorSuspects(members.selfAddress(), members.patience());
+        this.suspects = new CoordinatorSuspects(members.selfAddress(), members.pauseTolerance());
     }
 
     /** {@code entries} is the reading that {@link CoordinatorLiveness} has just been given. */
-    void act(List<CoordinatorRegistry.Registration> entries) throws SQLException {
+    void downFailedCoordinators(List<CoordinatorRegistry.Registration> entries) throws SQLException {
         Set<Long> present = members.coordinatorIds();
         liveness.retain(present);
-        // A node that is itself on its way out sees everybody go.
+        // A node that is itself leaving sees all other members as removed.
         if (!members.isUp() || !present.contains(members.selfId())) {
             return;
         }
-        strikeOffThoseRemoved(present);
+        evictRemovedMembers(present);
         present.stream()
                 .filter(id -> liveness.statusOf(id) == Status.STRUCK_OFF)
                 .forEach(members::down);
@@ -56,14 +57,14 @@ final class CoordinatorDowning {
         List<CoordinatorRegistry.Registration> others = entries.stream()
                 .filter(entry -> entry.id() != members.selfId() && present.contains(entry.id()))
                 .toList();
-        downTheDead(inStatus(others, Status.DISCONNECTED));
-        downTheFrozen(inStatus(others, Status.STALLED));
-        downTheCutOff(entries.stream()
+        downDead(inStatus(others, Status.DISCONNECTED));
+        downFrozen(inStatus(others, Status.STALLED));
+        downCutOff(entries.stream()
                 .filter(entry -> present.contains(entry.id()) && liveness.isSteady(entry.id()))
                 .toList());
     }
 
-    private void strikeOffThoseRemoved(Set<Long> present) throws SQLException {
+    private void evictRemovedMembers(Set<Long> present) throws SQLException {
         for (long coordinator : knownCoordinators) {
             if (!present.contains(coordinator)) {
                 registry.strikeOff(coordinator);
@@ -79,8 +80,8 @@ final class CoordinatorDowning {
                 .toList();
     }
 
-    /** One that has only lost its connection answers, and then has time to connect again. */
-    private void downTheDead(List<CoordinatorRegistry.Registration> disconnected) throws SQLException {
+    /** A coordinator that has only lost its database connection answers the ping, and gets time to connect again. */
+    private void downDead(List<CoordinatorRegistry.Registration> disconnected) throws SQLException {
         Set<String> answering =
                 coordinators.answering(addressesOf(disconnected)).join();
         for (CoordinatorRegistry.Registration entry : disconnected) {
@@ -92,7 +93,7 @@ final class CoordinatorDowning {
         }
     }
 
-    private void downTheFrozen(List<CoordinatorRegistry.Registration> stalled) throws SQLException {
+    private void downFrozen(List<CoordinatorRegistry.Registration> stalled) throws SQLException {
         for (CoordinatorRegistry.Registration entry : stalled) {
             if (!members.isReachable(entry.id()) && registry.strikeOffIfUnchanged(entry)) {
                 down(entry, "it has stopped renewing its row in the database");
@@ -100,16 +101,16 @@ final class CoordinatorDowning {
         }
     }
 
-    /** While a coordinator is at work and yet some member cannot reach it, all are greeted to find the break. */
-    private void downTheCutOff(List<CoordinatorRegistry.Registration> atWork) throws SQLException {
+    /** If a coordinator is renewing its row but some member cannot reach it, pings all of them to find the break. */
+    private void downCutOff(List<CoordinatorRegistry.Registration> steady) throws SQLException {
         List<BrokenLink> links = members.brokenLinks();
-        if (links.stream().map(BrokenLink::subject).noneMatch(addressesOf(atWork)::contains)) {
+        if (links.stream().map(BrokenLink::subject).noneMatch(addressesOf(steady)::contains)) {
             suspects.clear();
             return;
         }
         List<String> all = members.coordinatorsThatAreUp();
         Set<String> cutOff = suspects.cutOff(all, coordinators.answering(all).join(), links, System.nanoTime());
-        for (CoordinatorRegistry.Registration entry : atWork) {
+        for (CoordinatorRegistry.Registration entry : steady) {
             if (cutOff.contains(entry.address()) && registry.strikeOff(entry.id())) {
                 down(entry, "it still reaches the database");
             }

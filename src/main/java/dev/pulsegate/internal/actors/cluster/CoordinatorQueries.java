@@ -38,15 +38,15 @@ import org.apache.pekko.actor.typed.javadsl.Behaviors;
 import org.apache.pekko.pattern.Patterns;
 
 /**
- * The actor by which a coordinator answers for itself, and the way to ask it. Pekko's own time-out of an ask ends with
- * its ActorSystem, so each has a second one.
+ * Sends queries to coordinators, and starts the actor that answers them. Pekko's own ask timeout does not fire once its
+ * ActorSystem has terminated, so each ask has a second timeout.
  */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 public final class CoordinatorQueries {
     private static final String NAME = "pulsegate-coordinator";
-    private static final Duration AT_ONCE = Duration.ofMillis(300);
-    private static final Duration ANSWERS_WITHIN = Duration.ofSeconds(1);
-    private static final Duration LISTS_WITHIN = Duration.ofSeconds(5);
+    private static final Duration QUICK_PING_TIMEOUT = Duration.ofMillis(300);
+    private static final Duration ASK_TIMEOUT = Duration.ofSeconds(1);
+    private static final Duration LIST_TIMEOUT = Duration.ofSeconds(5);
 
     private final ActorSystem<?> system;
     private final ClusterView members;
@@ -56,15 +56,15 @@ public final class CoordinatorQueries {
         this.members = new ClusterView(system);
     }
 
-    /** Makes this node answer. */
-    public void answerFor(
+    /** Starts the actor that answers queries on this node. */
+    public void startResponder(
             Database database,
             JournalQueries journal,
             NodeTelemetry telemetry,
             Supplier<CompletionStage<?>> reloadCatalogs) {
         Behavior<CoordinatorMessage> behavior = Behaviors.receiveMessage(message -> {
-            if (message instanceof Ping hello) {
-                hello.replyTo().tell(new Pong(members.selfAddress(), database.id(), members.hasJoined(), started()));
+            if (message instanceof Ping ping) {
+                ping.replyTo().tell(new Pong(members.selfAddress(), database.id(), members.hasJoined(), startedAt()));
             } else if (message instanceof Reload reload) {
                 var unused = reloadCatalogs.get().thenRun(() -> reload.replyTo().tell(new Reloaded()));
             } else if (message instanceof ListNames list) {
@@ -78,35 +78,35 @@ public final class CoordinatorQueries {
         system.systemActorOf(behavior, NAME, Props.empty());
     }
 
-    Instant started() {
+    Instant startedAt() {
         return Instant.ofEpochMilli(system.startTime());
     }
 
-    CompletableFuture<List<Pong>> greet(Collection<String> addresses) {
-        return askAll(addresses, Ping::new, Pong.class, ANSWERS_WITHIN);
+    CompletableFuture<List<Pong>> ping(Collection<String> addresses) {
+        return askAll(addresses, Ping::new, Pong.class, ASK_TIMEOUT);
     }
 
-    /** Those of them that say at once that they are members. */
+    /** Returns those of the addresses that answer a ping quickly and say that they are members. */
     CompletableFuture<Set<String>> answering(Collection<String> addresses) {
-        return askAll(addresses, Ping::new, Pong.class, AT_ONCE)
-                .thenApply(greetings -> greetings.stream()
+        return askAll(addresses, Ping::new, Pong.class, QUICK_PING_TIMEOUT)
+                .thenApply(pongs -> pongs.stream()
                         .filter(Pong::member)
                         .map(Pong::address)
                         .collect(Collectors.toSet()));
     }
 
-    /** Ends when the others have read their catalogs again, or will have by themselves. */
+    /** Completes when the other coordinators have reloaded their catalogs, or will have done so by themselves. */
     public CompletionStage<List<Reloaded>> reloadOthers() {
-        return askAll(members.otherCoordinators(), Reload::new, Reloaded.class, ANSWERS_WITHIN);
+        return askAll(members.otherCoordinators(), Reload::new, Reloaded.class, ASK_TIMEOUT);
     }
 
-    /** The latest changes of mode that the coordinators which answer in time have seen, the latest first. */
+    /** Returns the latest changes of mode, newest first, from the coordinators that answer in time. */
     public CompletionStage<List<ModeChange>> changes(String prefix, int limit) {
         return askAll(
                         members.reachableCoordinators(),
                         replyTo -> new ListChanges(prefix, limit, replyTo),
                         ModeChanges.class,
-                        ANSWERS_WITHIN)
+                        ASK_TIMEOUT)
                 .thenApply(answers -> answers.stream()
                         .flatMap(answer -> answer.changes().stream())
                         .sorted(Comparator.comparing(ModeChange::at).reversed())
@@ -114,20 +114,20 @@ public final class CoordinatorQueries {
                         .toList());
     }
 
-    /** The answers of those that answer in time. */
+    /** Asks every address, and returns the answers that arrive in time. */
     private <T> CompletableFuture<List<T>> askAll(
             Collection<String> addresses,
             Function<ActorRef<T>, CoordinatorMessage> question,
             Class<T> type,
-            Duration patience) {
+            Duration timeout) {
         CompletableFuture<List<T>> all = CompletableFuture.completedFuture(List.of());
         for (String address : addresses) {
             CompletionStage<Stream<T>> one = Patterns.askWithReplyTo(
-                            at(address), replyTo -> question.apply(Adapter.toTyped(replyTo)), patience)
+                            responderAt(address), replyTo -> question.apply(Adapter.toTyped(replyTo)), timeout)
                     .handleAsync(
                             (answer, failure) -> Stream.ofNullable(answer).map(type::cast), system.executionContext())
                     .toCompletableFuture()
-                    .completeOnTimeout(Stream.empty(), 2 * patience.toMillis(), TimeUnit.MILLISECONDS);
+                    .completeOnTimeout(Stream.empty(), 2 * timeout.toMillis(), TimeUnit.MILLISECONDS);
             all = all.thenCombine(
                     one,
                     (earlier, answer) -> Stream.concat(earlier.stream(), answer).toList());
@@ -141,15 +141,15 @@ public final class CoordinatorQueries {
         if (reachable.isEmpty()) {
             return CompletableFuture.failedFuture(new TimeoutException("no coordinator is reachable"));
         }
-        ActorSelection any = at(reachable.get(ThreadLocalRandom.current().nextInt(reachable.size())));
+        ActorSelection any = responderAt(reachable.get(ThreadLocalRandom.current().nextInt(reachable.size())));
         return Patterns.askWithReplyTo(
-                        any, replyTo -> new ListNames(prefix, after, limit, Adapter.toTyped(replyTo)), LISTS_WITHIN)
+                        any, replyTo -> new ListNames(prefix, after, limit, Adapter.toTyped(replyTo)), LIST_TIMEOUT)
                 .thenApplyAsync(answer -> ((Names) answer).names(), system.executionContext())
                 .toCompletableFuture()
-                .orTimeout(2 * LISTS_WITHIN.toMillis(), TimeUnit.MILLISECONDS);
+                .orTimeout(2 * LIST_TIMEOUT.toMillis(), TimeUnit.MILLISECONDS);
     }
 
-    private ActorSelection at(String address) {
-        return Adapter.toClassic(system).actorSelection(ClusterAddresses.in(system, address) + "/system/" + NAME);
+    private ActorSelection responderAt(String address) {
+        return Adapter.toClassic(system).actorSelection(ClusterAddresses.toPekkoAddress(system, address) + "/system/" + NAME);
     }
 }

@@ -6,23 +6,24 @@ import java.util.List;
 import java.util.Set;
 import java.util.stream.Collectors;
 
-/** Decides, from successive rounds of greetings, which coordinators the network has cut off from this one. */
+/** Decides, from successive rounds of pings, which coordinators the network has cut off from this one. */
 final class CoordinatorSuspects {
     private final String self;
     private final SuspicionTimer silence;
 
-    CoordinatorSuspects(String self, Duration patience) {
+    CoordinatorSuspects(String self, Duration pauseTolerance) {
         this.self = self;
-        this.silence = new SuspicionTimer(patience);
+        this.silence = new SuspicionTimer(pauseTolerance);
     }
 
     /**
-     * One missed greeting may be a pause. The silence must have lasted a patience, which either this node's heartbeats
-     * show at once or the greetings show in time; in a large cluster, a node sends heartbeats to only a few.
+     * Returns the coordinators that are cut off. One missed ping may be a pause, so the silence must have lasted for
+     * the pause tolerance. This node's own missed heartbeats prove that at once. Otherwise the pings prove it over
+     * time, since in a large cluster a node sends heartbeats to only a few others.
      *
      * @param all every coordinator that is up, the lowest address first
      * @param answering those of them that have just answered
-     * @return nobody, unless this node is on the side of the majority
+     * @return an empty set, unless this node is on the side of the majority
      */
     Set<String> cutOff(List<String> all, Set<String> answering, List<BrokenLink> links, long now) {
         Set<String> silent = new HashSet<>(all);
@@ -37,7 +38,7 @@ final class CoordinatorSuspects {
                 .collect(Collectors.toSet());
     }
 
-    /** The rounds have stopped, so the next one starts afresh. */
+    /** Called when the rounds of pings stop, so that the next round starts afresh. */
     void clear() {
         silence.clear();
     }

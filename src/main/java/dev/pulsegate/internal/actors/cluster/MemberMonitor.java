@@ -14,7 +14,7 @@ import org.apache.pekko.cluster.typed.Subscribe;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Logs what happens to other members, and says when this node is left without a cluster to work in. */
+/** An actor that logs what happens to other members, and calls back when this node is left without a cluster. */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 public final class MemberMonitor {
     public static final String DOWNED = "this node was cut off or paused for too long, and has been replaced";
@@ -35,8 +35,8 @@ public final class MemberMonitor {
         return Behaviors.setup(context -> {
             Cluster cluster = Cluster.get(context.getSystem());
             cluster.subscriptions().tell(Subscribe.create(context.getSelf(), ClusterDomainEvent.class));
-            MemberMonitor watch = new MemberMonitor(cluster, onCutOff);
-            return Behaviors.receiveMessage(watch::onEvent);
+            MemberMonitor monitor = new MemberMonitor(cluster, onCutOff);
+            return Behaviors.receiveMessage(monitor::onEvent);
         });
     }
 
@@ -85,7 +85,7 @@ public final class MemberMonitor {
         LOG.info(
                 "{} {} {}",
                 member.hasRole(ClusterView.COORDINATOR) ? "Coordinator" : "Performer node",
-                ClusterAddresses.text(member.address()),
+                ClusterAddresses.format(member.address()),
                 what);
     }
 }

@@ -22,14 +22,15 @@ import org.slf4j.LoggerFactory;
 
 /**
  * Keeps the cluster and its database's {@link CoordinatorRegistry} in step, on a thread of its own. Five times a second
- * it reads the roster and acts on it: first by {@link ClusterJoining}, and then by {@link CoordinatorDowning}.
+ * it reads the registry and passes the rows to {@link ClusterJoining} until this node has joined, and to
+ * {@link CoordinatorDowning} from then on.
  */
 public final class MembershipLoop implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Cluster");
-    private static final Duration EVERY = Duration.ofMillis(200);
-    private static final int TURNS_PER_GREETING = 25;
+    private static final Duration POLL_INTERVAL = Duration.ofMillis(200);
+    private static final int POLLS_PER_SEED_CHECK = 25;
 
-    /** Hears when this node loses its connection to the database, and when it has one again. */
+    /** Is notified when this node loses its connection to the database, and when it has one again. */
     public interface DatabaseListener {
         void onDatabaseAway();
 
@@ -44,10 +45,10 @@ public final class MembershipLoop implements AutoCloseable {
     private final CoordinatorLiveness liveness;
     private final ClusterJoining joining;
     private final CoordinatorDowning downing;
-    private final SeedMonitor seedWatch;
+    private final SeedMonitor seedMonitor;
     private final ScheduledExecutorService thread = Threads.scheduler("membership");
     private final long origin = System.nanoTime();
-    private long turnsAsMember;
+    private long pollsAsMember;
     private boolean databaseAway;
 
     public MembershipLoop(ActorSystem<?> system, PostgresDatabase database, List<String> seeds) {
@@ -56,61 +57,64 @@ public final class MembershipLoop implements AutoCloseable {
         this.database = database.id();
         this.seeds = seeds;
         this.registry = new CoordinatorRegistry(database, members.selfId());
-        this.liveness = new CoordinatorLiveness(members.patience());
+        this.liveness = new CoordinatorLiveness(members.pauseTolerance());
         this.joining = new ClusterJoining(members, coordinators, registry, liveness, database.id(), seeds);
         this.downing = new CoordinatorDowning(members, coordinators, registry, liveness);
-        this.seedWatch = new SeedMonitor(members, coordinators, database.id(), seeds);
+        this.seedMonitor = new SeedMonitor(members, coordinators, database.id(), seeds);
     }
 
     /**
      * Joins or founds the cluster in the background.
      *
-     * @param onRefused is told why this node cannot be, or stay, in it
+     * @param onFailure receives the reason if this node cannot join the cluster or stay in it
      */
-    public void join(Consumer<String> onRefused, DatabaseListener listener) {
-        enrol();
-        start(onRefused, listener);
+    public void join(Consumer<String> onFailure, DatabaseListener listener) {
+        register();
+        start(onFailure, listener);
     }
 
     /**
-     * For a node that joins a cluster by other means. Returns when it has.
+     * Waits until the node has joined a cluster by other means, and checks that cluster against the database.
      *
      * @throws IllegalStateException if that cluster is not the one that owns the database
      */
-    public void confirm(Duration patience, Consumer<String> onRefused, DatabaseListener listener) {
-        enrol();
+    public void awaitJoinAndVerify(Duration timeout, Consumer<String> onFailure, DatabaseListener listener) {
+        register();
         if (!members.whenUp()
-                .completeOnTimeout(false, patience.toMillis(), TimeUnit.MILLISECONDS)
+                .completeOnTimeout(false, timeout.toMillis(), TimeUnit.MILLISECONDS)
                 .join()) {
             throw new IllegalStateException(
-                    "the ActorSystem did not join a cluster within " + Durations.format(patience));
+                    "the ActorSystem did not join a cluster within " + Durations.format(timeout));
         }
         try {
             long deadline = System.nanoTime() + 2 * CoordinatorRegistry.ALIVE_FOR.toNanos();
-            for (Optional<String> objection = claim(); objection.isPresent(); objection = claim()) {
+            for (Optional<String> conflict = claimDatabase(); conflict.isPresent(); conflict = claimDatabase()) {
                 if (System.nanoTime() - deadline > 0) {
-                    throw new IllegalStateException(objection.get());
+                    throw new IllegalStateException(conflict.get());
                 }
-                LockSupport.parkNanos(EVERY.toNanos());
+                LockSupport.parkNanos(POLL_INTERVAL.toNanos());
             }
         } catch (SQLException e) {
             throw unusable(e);
         }
-        turnsAsMember++;
-        start(onRefused, listener);
+        pollsAsMember++;
+        start(onFailure, listener);
     }
 
-    /** Says why the database is not this cluster's, which may pass: a rival may be this cluster's own last life. */
-    private Optional<String> claim() throws SQLException {
-        List<Pong> greetings = coordinators.greet(members.otherCoordinators()).join();
-        ClusterJoining.requireSameDatabase(greetings, database);
+    /**
+     * Returns why the database is not this cluster's, if it is not. The conflict may be transient, since the rival rows
+     * may be from this cluster's own previous run.
+     */
+    private Optional<String> claimDatabase() throws SQLException {
+        List<Pong> pongs = coordinators.ping(members.otherCoordinators()).join();
+        ClusterJoining.requireSameDatabase(pongs, database);
         List<CoordinatorRegistry.Registration> entries = observe(registry.read());
         List<CoordinatorRegistry.Registration> users = entries.stream()
                 .filter(entry ->
                         members.otherCoordinators().contains(entry.address()) && liveness.usesThisDatabase(entry))
                 .toList();
-        if (users.isEmpty() && !greetings.isEmpty()) {
-            return Optional.of(ClusterJoining.copiedDatabase(greetings.get(0).address()));
+        if (users.isEmpty() && !pongs.isEmpty()) {
+            return Optional.of(ClusterJoining.copiedDatabaseMessage(pongs.get(0).address()));
         }
         if (users.stream().anyMatch(CoordinatorRegistry.Registration::recent) || registry.found()) {
             return Optional.empty();
@@ -126,7 +130,7 @@ public final class MembershipLoop implements AutoCloseable {
         return new IllegalStateException("the database cannot be used: " + e.getMessage(), e);
     }
 
-    private void enrol() {
+    private void register() {
         try {
             registry.enrol(members.selfAddress(), seeds.isEmpty() ? List.of(members.selfAddress()) : seeds);
         } catch (SQLException e) {
@@ -134,16 +138,16 @@ public final class MembershipLoop implements AutoCloseable {
         }
     }
 
-    private void start(Consumer<String> onRefused, DatabaseListener listener) {
+    private void start(Consumer<String> onFailure, DatabaseListener listener) {
         var unused = thread.scheduleWithFixedDelay(
-                () -> turn(onRefused, listener), 0, EVERY.toMillis(), TimeUnit.MILLISECONDS);
+                () -> poll(onFailure, listener), 0, POLL_INTERVAL.toMillis(), TimeUnit.MILLISECONDS);
     }
 
-    private void turn(Consumer<String> onRefused, DatabaseListener listener) {
+    private void poll(Consumer<String> onFailure, DatabaseListener listener) {
         try {
             if (members.hasJoined()) {
-                keepInStep(onRefused);
-            } else if (turnsAsMember == 0) {
+                renewAndCheckMembers(onFailure);
+            } else if (pollsAsMember == 0) {
                 joining.attempt(observe(registry.read()));
             }
             if (databaseAway) {
@@ -161,19 +165,19 @@ public final class MembershipLoop implements AutoCloseable {
             liveness.onFailedReading();
         } catch (RuntimeException e) {
             thread.shutdown();
-            onRefused.accept(requireNonNullElse(e.getMessage(), e.toString()));
+            onFailure.accept(requireNonNullElse(e.getMessage(), e.toString()));
         }
     }
 
-    private void keepInStep(Consumer<String> onRefused) throws SQLException {
-        turnsAsMember++;
+    private void renewAndCheckMembers(Consumer<String> onFailure) throws SQLException {
+        pollsAsMember++;
         List<CoordinatorRegistry.Registration> entries = observe(registry.renewAndRead());
         if (entries.stream().noneMatch(entry -> entry.id() == members.selfId()) && members.isUp()) {
             throw new IllegalStateException(MemberMonitor.DOWNED);
         }
-        downing.act(entries);
-        if (turnsAsMember % TURNS_PER_GREETING == 0) {
-            var unused = seedWatch.look(joining.hasFounded()).thenAccept(objection -> objection.ifPresent(onRefused));
+        downing.downFailedCoordinators(entries);
+        if (pollsAsMember % POLLS_PER_SEED_CHECK == 0) {
+            var unused = seedMonitor.findConflict(joining.hasFounded()).thenAccept(conflict -> conflict.ifPresent(onFailure));
         }
     }
 

@@ -13,7 +13,7 @@ import org.slf4j.LoggerFactory;
  */
 public final class PerformerDowning {
     private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Cluster");
-    private static final Duration EVERY = Duration.ofMillis(200);
+    private static final Duration POLL_INTERVAL = Duration.ofMillis(200);
 
     private final ClusterView members;
     private final CoordinatorQueries coordinators;
@@ -23,17 +23,17 @@ public final class PerformerDowning {
     private PerformerDowning(ActorSystem<?> system) {
         this.members = new ClusterView(system);
         this.coordinators = new CoordinatorQueries(system);
-        this.suspects = new PerformerSuspects(members.selfAddress(), members.patience());
+        this.suspects = new PerformerSuspects(members.selfAddress(), members.pauseTolerance());
     }
 
     /** Runs until the coordinator's system terminates. */
     public static void start(ActorSystem<?> system) {
-        Runnable turn = new PerformerDowning(system)::turn;
-        system.scheduler().scheduleWithFixedDelay(EVERY, EVERY, turn, system.executionContext());
+        Runnable poll = new PerformerDowning(system)::poll;
+        system.scheduler().scheduleWithFixedDelay(POLL_INTERVAL, POLL_INTERVAL, poll, system.executionContext());
     }
 
-    /** Unless all coordinators answer, it may be this one that is cut off. */
-    private void turn() {
+    /** Downs nobody unless all coordinators answer, since this one may be the node that is cut off. */
+    private void poll() {
         Set<String> overdue = suspects.overdue(members.performers(), members.brokenLinks(), System.nanoTime() - origin);
         if (overdue.isEmpty() || !members.isUp()) {
             return;

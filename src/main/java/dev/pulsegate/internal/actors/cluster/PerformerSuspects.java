@@ -6,38 +6,39 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 
-/** Decides, from successive looks at the broken links, which performer nodes a coordinator should down. */
+/** Decides, from successive polls of the broken links, which performer nodes a coordinator should down. */
 final class PerformerSuspects {
-    /** If two looks are further apart than this, this node was paused. */
-    private static final long LONGEST_GAP = Duration.ofSeconds(1).toNanos();
+    /** If two polls are further apart than this, this node was paused. */
+    private static final long MAX_POLL_GAP = Duration.ofSeconds(1).toNanos();
 
     private final String self;
-    private final long patience;
+    private final long pauseTolerance;
     private final SuspicionTimer unreachable;
-    private final SuspicionTimer outOfTouch;
-    private long lookedAt = Moment.LONG_AGO;
-    private long awakeSince;
+    private final SuspicionTimer cannotReachSelf;
+    private long polledAt = Moment.LONG_AGO;
+    private long resumedAt;
 
-    PerformerSuspects(String self, Duration patience) {
+    PerformerSuspects(String self, Duration pauseTolerance) {
         this.self = self;
-        this.patience = patience.toNanos();
-        this.unreachable = new SuspicionTimer(patience);
-        this.outOfTouch = new SuspicionTimer(patience.dividedBy(4));
+        this.pauseTolerance = pauseTolerance.toNanos();
+        this.unreachable = new SuspicionTimer(pauseTolerance);
+        this.cannotReachSelf = new SuspicionTimer(pauseTolerance.dividedBy(4));
     }
 
     /**
-     * One that cannot be reached may only be paused, so it gets another patience. One that says it cannot reach this
-     * node is awake, and gets only the time in which news of a healed link would arrive.
+     * Returns the performer nodes to down. One that is unreachable may only be paused, so it gets a further pause
+     * tolerance. One that reports this node as unreachable is running, so it gets only the time that gossip about a
+     * healed link takes to arrive.
      */
     Set<String> overdue(Set<String> performers, List<BrokenLink> links, long now) {
-        if (now - lookedAt > LONGEST_GAP) {
-            awakeSince = now;
+        if (now - polledAt > MAX_POLL_GAP) {
+            resumedAt = now;
         }
-        lookedAt = now;
+        polledAt = now;
         // Links that broke while this node was paused say nothing about the others, and take a while to heal.
-        if (now - awakeSince < patience) {
+        if (now - resumedAt < pauseTolerance) {
             unreachable.clear();
-            outOfTouch.clear();
+            cannotReachSelf.clear();
             return Set.of();
         }
         Set<String> subjects = new HashSet<>();
@@ -49,7 +50,7 @@ final class PerformerSuspects {
             }
         }
         Set<String> overdue = new HashSet<>(unreachable.overdue(subjects, now));
-        overdue.addAll(outOfTouch.overdue(observers, now));
+        overdue.addAll(cannotReachSelf.overdue(observers, now));
         overdue.retainAll(performers);
         return overdue;
     }

@@ -10,8 +10,9 @@ import java.util.concurrent.CompletionStage;
 import java.util.stream.Collectors;
 
 /**
- * Greets the seeds that are not members. Two seeds with separate databases, or with a database and its copy, may each
- * have founded a cluster before the other could be heard. The younger one then gives way.
+ * Pings the seeds that are not members, to detect a second cluster. Two seeds with separate databases, or with a
+ * database and its copy, may each have founded a cluster before they could reach each other. The younger one then
+ * stops.
  */
 final class SeedMonitor {
     private final ClusterView members;
@@ -29,14 +30,16 @@ final class SeedMonitor {
         this.seeds = seeds;
     }
 
-    /** Ends with why this node must give way, if it must. Only a founder can have started a cluster on a copy. */
-    CompletionStage<Optional<String>> look(boolean isFounder) {
+    /**
+     * Completes with the reason why this node must stop, if any. Only a founder can have started a cluster on a copy.
+     */
+    CompletionStage<Optional<String>> findConflict(boolean isFounder) {
         return CompletableFuture.supplyAsync(this::absentSeeds, Stages::run)
-                .thenCompose(coordinators::greet)
-                .thenApply(greetings -> objectionOf(greetings, isFounder));
+                .thenCompose(coordinators::ping)
+                .thenApply(pongs -> conflictWith(pongs, isFounder));
     }
 
-    /** Looks names up, and so may block. */
+    /** Resolves host names, and so may block. */
     private Set<String> absentSeeds() {
         Set<String> present = members.addresses();
         Set<String> absent = ClusterAddresses.spellings(
@@ -45,18 +48,18 @@ final class SeedMonitor {
         return absent;
     }
 
-    private Optional<String> objectionOf(List<Pong> greetings, boolean isFounder) {
-        List<Pong> older = greetings.stream()
-                .filter(other -> other.member() && other.started().isBefore(coordinators.started()))
+    private Optional<String> conflictWith(List<Pong> pongs, boolean isFounder) {
+        List<Pong> older = pongs.stream()
+                .filter(other -> other.member() && other.started().isBefore(coordinators.startedAt()))
                 .toList();
         Set<String> before = foundLastTime;
         foundLastTime = older.stream().map(Pong::address).collect(Collectors.toSet());
         for (Pong other : older) {
             if (!other.database().equals(database)) {
-                return Optional.of(ClusterJoining.separateDatabases(other));
+                return Optional.of(ClusterJoining.separateDatabasesMessage(other));
             }
             if (isFounder && before.contains(other.address())) {
-                return Optional.of(ClusterJoining.copiedDatabase(other.address()));
+                return Optional.of(ClusterJoining.copiedDatabaseMessage(other.address()));
             }
         }
         return Optional.empty();

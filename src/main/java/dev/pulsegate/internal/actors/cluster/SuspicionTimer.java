@@ -15,7 +15,7 @@ final class SuspicionTimer {
         this.grace = grace.toNanos();
     }
 
-    /** Returns those of the suspects that have been among them at every call for the whole grace. */
+    /** Returns the suspects that have been passed to every call for the whole grace period. */
     Set<String> overdue(Set<String> suspects, long now) {
         since.keySet().retainAll(suspects);
         suspects.forEach(address -> since.putIfAbsent(address, now));

@@ -1,6 +1,6 @@
 /**
- * Who is in the cluster, and the TLS between its members. It knows nothing of resources.
- * It keeps the rule that one database has one cluster, and one cluster one database.
+ * Cluster membership, and the TLS between members. This package knows nothing of resources. It enforces the rule that
+ * one database has one cluster, and one cluster one database.
  */
 @NullMarked
 package dev.pulsegate.internal.actors.cluster;

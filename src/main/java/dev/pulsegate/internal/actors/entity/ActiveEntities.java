@@ -11,30 +11,30 @@ import java.util.concurrent.ConcurrentHashMap;
 /** The entities that are in a node's memory. */
 public final class ActiveEntities {
     private final Map<EntityId, Runnable> verifiers = new ConcurrentHashMap<>();
-    private final int most;
-    private volatile boolean held;
+    private final int capacity;
+    private volatile boolean passivationSuspended;
 
-    public ActiveEntities(int most) {
-        this.most = most;
+    public ActiveEntities(int capacity) {
+        this.capacity = capacity;
     }
 
     void add(EntityId id, Runnable verify) {
         verifiers.put(id, verify);
     }
 
-    /** While the database is away none of them goes, since it may come back without what they have stored. */
-    public void hold() {
-        held = true;
+    /** Keeps the entities in memory while the database is unavailable, since it may come back without their writes. */
+    public void suspendPassivation() {
+        passivationSuspended = true;
     }
 
-    /** Has each of them find out whether the database still has all that it stored, and then lets them go again. */
+    /** Makes each entity check that the database still has all that it stored, and allows passivation again. */
     public void verifyAll() {
         verifiers.values().forEach(Runnable::run);
-        held = false;
+        passivationSuspended = false;
     }
 
-    boolean isHeld() {
-        return held;
+    boolean isPassivationSuspended() {
+        return passivationSuspended;
     }
 
     void remove(EntityId id) {
@@ -45,15 +45,15 @@ public final class ActiveEntities {
         return verifiers.containsKey(id);
     }
 
-    /** From half full, those that fall idle go at once, so that only busy ones can fill the rest. */
-    boolean isCrowded() {
-        return verifiers.size() > most / 2;
+    /** Above half of the capacity, idle entities passivate at once, so that only busy ones can fill the rest. */
+    boolean isOverHalfFull() {
+        return verifiers.size() > capacity / 2;
     }
 
-    /** What to tell the callers of one more, if there is no room for it. */
-    public Optional<RefusalRecord> refusal() {
-        String why = "the resource cannot be started, since its node has " + most + " in use; see pulsegate.max-awake";
-        return verifiers.size() < most
+    /** Returns the refusal for the callers of a further entity, if there is no room for it. */
+    public Optional<RefusalRecord> refusalIfFull() {
+        String why = "the resource cannot be started, since its node has " + capacity + " in use; see pulsegate.max-awake";
+        return verifiers.size() < capacity
                 ? Optional.empty()
                 : Optional.of(new RefusalRecord("", Refusal.Reason.UNAVAILABLE, Duration.ofSeconds(2), why));
     }

@@ -7,14 +7,14 @@ import java.util.Optional;
 import java.util.Set;
 
 /**
- * What a recovered entity does. {@link JournalledEntity} calls it on the actor's thread, and decides from its answers
- * when to write, when to set the timer and when to passivate.
+ * The behaviour of an entity after its recovery. {@link JournalledEntity} calls it on the actor's thread, and decides
+ * from its answers when to write, when to set the timer and when to passivate.
  *
  * @param <E> the events that it stores
  */
 public interface EntityLogic<E> {
 
-    /** Takes up the policy that this node has now. Called before each message and each firing of the timer. */
+    /** Adopts this node's current copy of the policy. Called before each message and each firing of the timer. */
     void refreshPolicy();
 
     void onMessage(PulsarMessage message);
@@ -24,7 +24,7 @@ public interface EntityLogic<E> {
 
     boolean needsWrite();
 
-    /** Makes it write though nothing has changed. */
+    /** Forces a write even if nothing has changed. */
     void requireWrite();
 
     /** The events are applied to the stored state before the next message, and reach the database some time after. */
@@ -38,7 +38,7 @@ public interface EntityLogic<E> {
     /** Whether it has a policy. */
     boolean isDefined();
 
-    /** The ids of the permits that its writes have named and that have not been sent. */
+    /** The ids of the permits that it has stored ahead of time and has not sent yet. */
     default Set<String> unsentPermits() {
         return Set.of();
     }

@@ -11,12 +11,12 @@ import java.util.concurrent.ScheduledExecutorService;
 import java.util.function.Function;
 
 /**
- * What all the entities of a node share.
+ * The services and settings that all the entities of a node share.
  *
  * @param node this node's address, as shown in a resource's state
  * @param journalSettings how the journal and the snapshot store reach the database
  * @param passivateAfter how long an idle Pulsar stays in memory
- * @param templates the template that a resource's name falls under now
+ * @param templates finds the template that currently matches a resource's name
  */
 public record EntityServices(
         String node,

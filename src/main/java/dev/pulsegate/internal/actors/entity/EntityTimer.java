@@ -7,35 +7,35 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A Pulsar's one timer. Pekko's scheduler ticks every 10 ms, which would cost a limit per second 1% of its rate, and a
- * finer tick would burn CPU while nothing is due.
+ * An entity's single timer. It avoids Pekko's scheduler, whose 10 ms tick would cost a per-second limit 1% of its rate,
+ * while a finer tick would burn CPU when nothing is due.
  */
 final class EntityTimer {
     /** At high rates, each pulse serves what has fallen due in this time. */
-    private static final long SHORTEST = Duration.ofMillis(1).toNanos();
+    private static final long MIN_DELAY = Duration.ofMillis(1).toNanos();
 
-    /** Two delays to the same moment differ by the time that it takes to hand one over. */
-    private static final long SAME_MOMENT = SHORTEST / 10;
+    /** Two delays that aim at the same moment differ by the time that it takes to schedule one. */
+    private static final long RESCHEDULE_TOLERANCE = MIN_DELAY / 10;
 
     private final ScheduledExecutorService scheduler;
-    private final Runnable ring;
+    private final Runnable onFire;
     private @Nullable ScheduledFuture<?> pending;
 
-    EntityTimer(ScheduledExecutorService scheduler, Runnable ring) {
+    EntityTimer(ScheduledExecutorService scheduler, Runnable onFire) {
         this.scheduler = scheduler;
-        this.ring = ring;
+        this.onFire = onFire;
     }
 
-    /** Leaves an earlier alarm as it is: a pulse too many does no harm, and costs less than moving it each time. */
-    void ringWithin(Duration delay) {
-        long nanos = Math.max(SHORTEST, delay.toNanos());
-        if (pending == null || pending.getDelay(TimeUnit.NANOSECONDS) > nanos + SAME_MOMENT) {
+    /** Keeps an earlier deadline, since an extra pulse does no harm and costs less than rescheduling each time. */
+    void fireWithin(Duration delay) {
+        long nanos = Math.max(MIN_DELAY, delay.toNanos());
+        if (pending == null || pending.getDelay(TimeUnit.NANOSECONDS) > nanos + RESCHEDULE_TOLERANCE) {
             clear();
-            pending = scheduler.schedule(ring, nanos, TimeUnit.NANOSECONDS);
+            pending = scheduler.schedule(onFire, nanos, TimeUnit.NANOSECONDS);
         }
     }
 
-    /** To be called when it has rung, too. */
+    /** Must also be called after the timer has fired. */
     void clear() {
         if (pending != null) {
             pending.cancel(false);

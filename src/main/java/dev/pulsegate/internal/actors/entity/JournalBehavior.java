@@ -25,12 +25,12 @@ import org.apache.pekko.persistence.typed.javadsl.SignalHandler;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The journal's side of an entity: it replays what is stored, stores events, and stores again what the database has
+ * The persistence part of an entity: it replays what is stored, stores events, and stores again what the database has
  * lost. If a write or a recovery fails, the entity stops, and the next message starts a new one from what is stored.
  */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarMessage, E, S> {
-    /** After a failover, a whole line is asked for again while the entity recovers. What does not fit is dropped. */
+    /** After a failover, every request of a line is sent again while the entity recovers. Any overflow is dropped. */
     private static final int STASH_CAPACITY = 1_000_000;
 
     /** A restart in place would reuse the mutable state, with the failed write in it. */
@@ -50,8 +50,8 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
     /** The number of the latest event that the journal has acknowledged. */
     private long lastStored;
 
-    /** What an earlier life on this node knew, if the journal has less. */
-    private Optional<S> lost = Optional.empty();
+    /** The state of this entity's previous instance on this node, if it is ahead of the journal. */
+    private Optional<S> stateToRestore = Optional.empty();
 
     JournalBehavior(JournalledId id, ActorContext<PulsarMessage> context, EntityServices services) {
         super(PersistenceId.ofUniqueId(id.persistenceId()), STOP_QUIETLY);
@@ -64,19 +64,19 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
 
     protected abstract S newState();
 
-    protected abstract S applied(S state, E event);
+    protected abstract S applyEvent(S state, E event);
 
     /** The events that bring any earlier state of this entity up to this one. */
-    protected abstract List<E> restoring(S state);
+    protected abstract List<E> eventsToRestore(S state);
 
-    /** The state is whole, and all of it is stored. */
+    /** Called once the state is complete and all of it is stored. */
     abstract void onRecovered(S state);
 
     abstract void onPostStop();
 
     protected void onSnapshot(long atEvent) {}
 
-    /** For the entity's next life, after a write has failed. */
+    /** Returns the ids of the unsent permits, which the entity's next instance inherits after a failed write. */
     abstract Set<String> unsentPermits();
 
     @Override
@@ -91,14 +91,15 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
             if (!replayed) {
                 requireNoGap(state, lastSequenceNumber(context));
             }
-            return applied(state, event);
+            return applyEvent(state, event);
         };
     }
 
     /**
-     * Pekko replays whichever events it finds. Without a lost snapshot, those after it would add up to a new entity.
+     * Pekko replays whichever events it finds. If a snapshot were lost, the events after it would be taken for the
+     * whole history of a new entity.
      */
-    @SuppressWarnings("ReferenceEquality") // Only a state that came from a snapshot is another one.
+    @SuppressWarnings("ReferenceEquality") // Only a state from a snapshot is a different object.
     private void requireNoGap(S state, long number) {
         boolean afterSnapshot = lastReplayed == 0 && state != empty;
         if (!afterSnapshot && number != lastReplayed + 1) {
@@ -128,8 +129,8 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
     private void onReplayed(S state) {
         replayed = true;
         lastStored = lastSequenceNumber(context);
-        lost = services.lastKnown().aheadOf(id, lastStored, stateType());
-        if (lost.isEmpty()) {
+        stateToRestore = services.lastKnown().aheadOf(id, lastStored, stateType());
+        if (stateToRestore.isEmpty()) {
             start(state);
         }
     }
@@ -146,8 +147,8 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
 
     /** Stores again what the database has lost, before anything is decided. */
     final EffectBuilder<E, S> restore() {
-        List<E> events = restoring(lost.orElseThrow());
-        lost = Optional.empty();
+        List<E> events = eventsToRestore(stateToRestore.orElseThrow());
+        stateToRestore = Optional.empty();
         return persist(events).thenRun(restored -> {
             services.storeFailures().restored(id);
             start(restored);

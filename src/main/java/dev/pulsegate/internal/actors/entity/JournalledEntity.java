@@ -28,15 +28,15 @@ import org.apache.pekko.persistence.typed.javadsl.EventSourcedBehavior;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The life of an entity that stores anything: its messages, one timer, when it writes, and going when it is idle.
+ * The base class of entities that store state. It handles their messages, timer, writes and passivation.
  *
- * <p>An {@link EventSourcedBehavior} stashes every message while it writes. Once the entity has recovered, only its
- * own {@code Write} and {@code Stop} go through the behaviour. All else is handled by an interceptor in front of it, on
- * the same actor, so no caller waits for a write that it does not need.
+ * <p>An {@link EventSourcedBehavior} stashes every message while it writes. Once the entity has recovered, only its own
+ * {@code Write} and {@code Stop} go through the behaviour. All else is handled by an interceptor in front of it, on the
+ * same actor, so no caller waits for a write that it does not need.
  */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
-    private static final Duration BRIEF_STAY = Duration.ofSeconds(1);
+    private static final Duration SHORT_IDLE_TIMEOUT = Duration.ofSeconds(1);
 
     private final class StashBypass extends BehaviorInterceptor<PulsarMessage, PulsarMessage> {
         StashBypass() {
@@ -81,7 +81,7 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
     /** Makes the logic that runs the entity from this state on. All of the state is stored. */
     protected abstract EntityLogic<E> logicFor(S state);
 
-    /** Whether its rows add up to nothing at all. */
+    /** Whether the state holds nothing, so that the entity's rows can be erased. */
     protected abstract boolean isBlank(S state);
 
     protected final EntityLogic<E> logic() {
@@ -121,8 +121,8 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
             }
             if (message instanceof Write) {
                 EffectBuilder<E, S> effect = write();
-                logic().nextAction().ifPresent(timer::ringWithin);
-                return effect.thenRun(written -> goOn());
+                logic().nextAction().ifPresent(timer::fireWithin);
+                return effect.thenRun(written -> advance());
             }
             receive(message);
             return Effect().none();
@@ -141,7 +141,7 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
             lastUsed = peek ? lastUsed : services.clock().now().nanos();
             logic().onMessage(message);
         }
-        goOn();
+        advance();
     }
 
     private EffectBuilder<E, S> write() {
@@ -175,7 +175,7 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
         return Effect().none();
     }
 
-    private void goOn() {
+    private void advance() {
         logic().act();
         if (writeRequested) {
             return;
@@ -184,28 +184,28 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
             writeRequested = true;
             context.getSelf().tell(new Write());
         } else {
-            logic().nextAction().ifPresentOrElse(timer::ringWithin, this::idle);
+            logic().nextAction().ifPresentOrElse(timer::fireWithin, this::passivateIfDue);
         }
     }
 
     /** How much longer it stays in memory if nobody uses it. */
-    protected final Duration stayLeft() {
-        Duration stay =
-                logic().isDefined() && !services.activeEntities().isCrowded() ? services.passivateAfter() : BRIEF_STAY;
-        return services.clock().now().until(lastUsed + stay.toNanos());
+    protected final Duration timeUntilPassivation() {
+        Duration idleTimeout =
+                logic().isDefined() && !services.activeEntities().isOverHalfFull() ? services.passivateAfter() : SHORT_IDLE_TIMEOUT;
+        return services.clock().now().until(lastUsed + idleTimeout.toNanos());
     }
 
-    private void idle() {
+    private void passivateIfDue() {
         if (writing) {
             return;
         }
-        Duration left = stayLeft();
+        Duration left = timeUntilPassivation();
         if (!left.isZero()) {
-            timer.ringWithin(left);
-        } else if (lastStored() > 0 && services.activeEntities().isHeld()) {
-            timer.ringWithin(BRIEF_STAY);
+            timer.fireWithin(left);
+        } else if (lastStored() > 0 && services.activeEntities().isPassivationSuspended()) {
+            timer.fireWithin(SHORT_IDLE_TIMEOUT);
         } else if (logic().onIdle()) {
-            goOn();
+            advance();
         } else {
             shard.tell(new ClusterSharding.Passivate<>(context.getSelf()));
         }

@@ -6,10 +6,10 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.function.Supplier;
 
-/** Remembers what came of operations for as long as their Performers may send them again. */
+/** Remembers the outcomes of operations for as long as their Performers may send them again. */
 public final class OperationDeduplicator<K, T> {
-    /** Longer than a Performer's patience with an operation. */
-    private static final long KEPT = Duration.ofSeconds(30).toNanos();
+    /** Longer than the time for which a Performer retries an operation. */
+    private static final long RETENTION = Duration.ofSeconds(30).toNanos();
 
     private record Remembered<T>(T outcome, long at) {}
 
@@ -18,7 +18,7 @@ public final class OperationDeduplicator<K, T> {
     /** Starts the operation unless it has been started before, and returns its outcome either way. */
     public T once(K operation, long now, Supplier<T> start) {
         Iterator<Remembered<T>> oldest = entries.values().iterator();
-        while (oldest.hasNext() && now - oldest.next().at() > KEPT) {
+        while (oldest.hasNext() && now - oldest.next().at() > RETENTION) {
             oldest.remove();
         }
         return entries.computeIfAbsent(operation, first -> new Remembered<>(start.get(), now))

@@ -17,16 +17,16 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Counts every failure of the store, and logs one now and then: every entity that is asked for fails again several
- * times a second. Remembers for a while which entities could not read what they had stored.
+ * Counts every failure of the store, but logs only some, since each entity in use fails again several times a second.
+ * It also remembers for a while which entities could not read what they had stored.
  */
 public final class StoreFailureLog {
 
     private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Pulsar");
-    private static final long QUIET = Duration.ofSeconds(5).toNanos();
+    private static final long LOG_INTERVAL = Duration.ofSeconds(5).toNanos();
 
     /** Longer than a write may hang before it fails. */
-    private static final long LATELY = Duration.ofSeconds(15).toNanos();
+    private static final long RECENT_FAILURE_WINDOW = Duration.ofSeconds(15).toNanos();
 
     private record UnreadableEntity(String why, long until) {}
 
@@ -34,7 +34,7 @@ public final class StoreFailureLog {
     private final NodeTelemetry telemetry;
     private final Consumer<Throwable> onFailure;
     private final Map<JournalledId, UnreadableEntity> unreadable = new ConcurrentHashMap<>();
-    private long quietUntil = Moment.LONG_AGO;
+    private long nextLogAt = Moment.LONG_AGO;
     private volatile long failedAt = Moment.LONG_AGO;
 
     public StoreFailureLog(Clock clock, NodeTelemetry telemetry, Consumer<Throwable> onFailure) {
@@ -43,17 +43,17 @@ public final class StoreFailureLog {
         this.clock = clock;
     }
 
-    public void storeIsAway() {
+    public void recordFailure() {
         telemetry.listener().storeFailed();
         failedAt = clock.now().nanos();
     }
 
-    public boolean hasFailedLately() {
-        return clock.now().nanos() - failedAt < LATELY;
+    public boolean hasFailedRecently() {
+        return clock.now().nanos() - failedAt < RECENT_FAILURE_WINDOW;
     }
 
     synchronized void storeFailed(JournalledId id, Throwable failure) {
-        storeIsAway();
+        recordFailure();
         onFailure.accept(failure);
         long now = clock.now().nanos();
         if (isUnreadable(failure)) {
@@ -65,8 +65,8 @@ public final class StoreFailureLog {
                     == null) {
                 LOG.error("Nothing is granted, because {}", why);
             }
-        } else if (now >= quietUntil) {
-            quietUntil = now + QUIET;
+        } else if (now >= nextLogAt) {
+            nextLogAt = now + LOG_INTERVAL;
             LOG.error("{}: nothing is granted while the store fails: {}", id.encoded(), Causes.rootMessage(failure));
             LOG.debug("The store's failure", failure);
         }
@@ -76,14 +76,14 @@ public final class StoreFailureLog {
         LOG.warn("{}: the database had lost its latest writes, which were stored again from memory", id.encoded());
     }
 
-    /** The second kind is Pekko's, for a row whose serializer it does not know. */
+    /** Pekko throws {@link NotSerializableException} for a row whose serializer it does not know. */
     public static boolean isUnreadable(Throwable failure) {
         return Causes.of(failure)
                 .anyMatch(
                         cause -> cause instanceof UnreadableDataException || cause instanceof NotSerializableException);
     }
 
-    /** What to tell callers, if the entity has lately been found unreadable. */
+    /** Returns the refusal for the entity's callers, if its rows have recently been found unreadable. */
     public Optional<RefusalRecord> refusalFor(JournalledId id) {
         return Optional.ofNullable(unreadable.get(id))
                 .filter(found -> found.until() > clock.now().nanos())

@@ -24,49 +24,49 @@ import org.apache.pekko.actor.typed.javadsl.ActorContext;
 import org.apache.pekko.actor.typed.javadsl.Behaviors;
 import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding;
 
-/** Stands in for an entity that cannot be started, and tells whoever asks why. It goes once it has answered. */
+/** A stand-in for an entity that cannot be started. It refuses each caller with the reason, and then stops. */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 public final class UnavailableEntity {
 
     private final ActorContext<PulsarMessage> context;
     private final String node;
     private final RefusalRecord refusal;
-    private final Function<Operation, Optional<CompletionStage<Boolean>>> remedy;
-    private int remedying;
+    private final Function<Operation, Optional<CompletionStage<Boolean>>> fallback;
+    private int runningOperations;
     private boolean stopping;
 
     private UnavailableEntity(
             ActorContext<PulsarMessage> context,
             String node,
             RefusalRecord refusal,
-            Function<Operation, Optional<CompletionStage<Boolean>>> remedy) {
+            Function<Operation, Optional<CompletionStage<Boolean>>> fallback) {
         this.context = context;
         this.node = node;
         this.refusal = refusal;
-        this.remedy = remedy;
+        this.fallback = fallback;
     }
 
-    /** {@code remedy} does those operations that can be done all the same. No successor starts before it has ended. */
+    /** {@code fallback} runs the operations that work without the entity. No new instance starts before they end. */
     public static Behavior<PulsarMessage> create(
             ActorRef<ClusterSharding.ShardCommand> shard,
             String node,
             RefusalRecord refusal,
-            Function<Operation, Optional<CompletionStage<Boolean>>> remedy) {
+            Function<Operation, Optional<CompletionStage<Boolean>>> fallback) {
         return Behaviors.setup(context -> {
             shard.tell(new ClusterSharding.Passivate<>(context.getSelf()));
-            return Behaviors.receiveMessage(new UnavailableEntity(context, node, refusal, remedy)::onMessage);
+            return Behaviors.receiveMessage(new UnavailableEntity(context, node, refusal, fallback)::onMessage);
         });
     }
 
     private Behavior<PulsarMessage> onMessage(PulsarMessage message) {
         stopping |= message instanceof EntitySignal.Stop;
         if (message instanceof EntitySignal.OperationEnded ended) {
-            remedying--;
+            runningOperations--;
             ended.perform().reply(ended.succeeded() ? new Result.Done() : new Result.Answered(refusal));
         } else {
             refuse(message);
         }
-        return stopping && remedying == 0 ? Behaviors.stopped() : Behaviors.same();
+        return stopping && runningOperations == 0 ? Behaviors.stopped() : Behaviors.same();
     }
 
     private void refuse(PulsarMessage message) {
@@ -92,10 +92,10 @@ public final class UnavailableEntity {
     }
 
     private void onPerform(Perform perform) {
-        remedy.apply(perform.operation())
+        fallback.apply(perform.operation())
                 .ifPresentOrElse(
                         stage -> {
-                            remedying++;
+                            runningOperations++;
                             context.pipeToSelf(
                                     stage,
                                     (done, failure) -> new EntitySignal.OperationEnded(perform, failure == null));

@@ -23,18 +23,18 @@ import org.apache.pekko.cluster.sharding.typed.javadsl.EntityContext;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Starts ActorSystems, and the Pulsars' sharding in them. */
+/** Creates ActorSystems, and starts the sharding of entities in them. */
 public final class ActorSystems {
     private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Cluster");
 
-    /** Every node of a Pekko cluster has the same. */
+    /** All nodes of a Pekko cluster must use the same system name. */
     private static final String NAME = "pulsegate";
 
-    private static final Map<String, ?> OF_A_COORDINATOR =
+    private static final Map<String, ?> COORDINATOR_SETTINGS =
             Map.of("pekko.cluster.roles", List.of(ClusterView.COORDINATOR));
 
     /** A proxy has no shards to hand over. With no coordinator in reach, Pekko would hold up its closing for 9 s. */
-    private static final Map<String, ?> OF_A_PERFORMER_NODE = Map.of(
+    private static final Map<String, ?> PERFORMER_NODE_SETTINGS = Map.of(
             "pekko.cluster.roles",
             List.of(),
             "pekko.coordinated-shutdown.phases.cluster-sharding-shutdown-region.timeout",
@@ -42,51 +42,52 @@ public final class ActorSystems {
 
     private ActorSystems() {}
 
-    /** The settings with all of the library's defaults under them. */
-    static Config complete(Config settings) {
+    /** Returns the settings with all of the library's defaults as a fallback. */
+    static Config withDefaults(Config settings) {
         return settings.withFallback(ConfigFactory.defaultReferenceUnresolved(ActorSystems.class.getClassLoader()))
                 .resolve();
     }
 
     /** The {@code pekko} settings that a member of a Pulsegate cluster needs. */
     public static Config pekkoSettings(Config settings) {
-        return pekkoSettingsOf(complete(settings));
+        return pekkoSettingsOf(withDefaults(settings));
     }
 
-    private static Config pekkoSettingsOf(Config complete) {
-        return ClusterTls.pekkoSettings(complete).withFallback(complete.getConfig("pulsegate.node"));
+    private static Config pekkoSettingsOf(Config resolved) {
+        return ClusterTls.pekkoSettings(resolved).withFallback(resolved.getConfig("pulsegate.node"));
     }
 
-    /** What the journal and the snapshot store are started with. None of it is from an application's own journal. */
-    static Config journalSettings(Config ofTheDatabase, Config ofTheSystem) {
-        Config defaults = complete(ConfigFactory.empty());
-        return ofTheDatabase
-                .withFallback(ofTheSystem.withOnlyPath("pulsegate"))
+    /** Returns the settings of the journal and the snapshot store. None come from an application's own journal. */
+    static Config journalSettings(Config databaseSettings, Config systemSettings) {
+        Config defaults = withDefaults(ConfigFactory.empty());
+        return databaseSettings
+                .withFallback(systemSettings.withOnlyPath("pulsegate"))
                 .withFallback(defaults.getConfig("jdbc-journal").atPath("pulsegate.journal"))
                 .withFallback(defaults.getConfig("jdbc-snapshot-store").atPath("pulsegate.snapshots"));
     }
 
     static ActorSystem<Void> create(Config settings, boolean coordinator) {
-        Config role = ConfigFactory.parseMap(coordinator ? OF_A_COORDINATOR : OF_A_PERFORMER_NODE);
-        Config complete = complete(settings);
-        Config forPekko = laterResolver(complete).withFallback(pekkoSettingsOf(complete));
-        Config config = complete(role.withFallback(settings).withFallback(forPekko));
+        Config role = ConfigFactory.parseMap(coordinator ? COORDINATOR_SETTINGS : PERFORMER_NODE_SETTINGS);
+        Config resolved = withDefaults(settings);
+        Config forPekko = delayedResolverSettings(resolved).withFallback(pekkoSettingsOf(resolved));
+        Config config = withDefaults(role.withFallback(settings).withFallback(forPekko));
         ClusterTls.requireInEffect(config);
         // Pekko would take the calling thread's class loader, which need not know the library.
         BootstrapSetup setup = BootstrapSetup.create(config).withClassloader(ActorSystems.class.getClassLoader());
         ActorSystem<Void> system = ActorSystem.create(Behaviors.empty(), NAME, setup);
-        TlsStreamCloser.stopAtTheEnd(system.classicSystem());
+        TlsStreamCloser.stopOnTermination(system.classicSystem());
         return system;
     }
 
     /**
-     * Leaves time for the coordinators to decide who is down, and for word of it to spread. An application's own system
-     * does without: it may have singletons, which must stop when it is cut off no later than the others replace them.
+     * Delays the split-brain resolver, so that the coordinators have time to decide who is down and gossip can spread
+     * the decision. An application's own system gets no delay: it may have singletons, which must stop when it is cut
+     * off no later than the other nodes replace them.
      */
-    private static Config laterResolver(Config complete) {
-        Duration patience = complete.getDuration("pulsegate.cluster.patience");
+    private static Config delayedResolverSettings(Config resolved) {
+        Duration pauseTolerance = resolved.getDuration("pulsegate.cluster.patience");
         return ConfigFactory.parseMap(
-                Map.of("pekko.cluster.split-brain-resolver.stable-after", patience.multipliedBy(2)));
+                Map.of("pekko.cluster.split-brain-resolver.stable-after", pauseTolerance.multipliedBy(2)));
     }
 
     static void warnIfOpen(ActorSystem<?> system) {
@@ -97,11 +98,11 @@ public final class ActorSystems {
      * A node without the coordinator's role gets only a proxy, which makes no entities. Pekko sets it up from the
      * system's own {@code pekko.cluster.sharding}, whatever settings it is handed here.
      */
-    static void reach(ActorSystem<?> system) {
-        shard(system, entity -> Behaviors.stopped());
+    static void startShardProxy(ActorSystem<?> system) {
+        startSharding(system, entity -> Behaviors.stopped());
     }
 
-    static void shard(ActorSystem<?> system, Function<EntityContext<PulsarMessage>, Behavior<PulsarMessage>> entities) {
+    static void startSharding(ActorSystem<?> system, Function<EntityContext<PulsarMessage>, Behavior<PulsarMessage>> entities) {
         // From the library's defaults, so that an application's own sharding settings do not apply to Pulsars.
         Config config = system.settings().config();
         Config sharding =

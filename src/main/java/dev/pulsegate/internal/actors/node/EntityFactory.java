@@ -64,10 +64,10 @@ record EntityFactory(
     private Optional<Behavior<PulsarMessage>> standInIfUnavailable(JournalledId id, ActorRef<ShardCommand> shard) {
         Optional<RefusalRecord> unreadable = services.storeFailures().refusalFor(id);
         Optional<String> outage = database.outage();
-        outage.ifPresent(cause -> services.storeFailures().storeIsAway());
+        outage.ifPresent(cause -> services.storeFailures().recordFailure());
         return outage.map(cause -> RefusalRecord.unavailable("", "the store fails: " + cause))
                 .or(() -> unreadable)
-                .or(() -> id instanceof PulsarId ? services.activeEntities().refusal() : Optional.empty())
+                .or(() -> id instanceof PulsarId ? services.activeEntities().refusalIfFull() : Optional.empty())
                 .map(refusal -> UnavailableEntity.create(
                         shard,
                         services.node(),
@@ -75,7 +75,7 @@ record EntityFactory(
                         operation -> unreadable.flatMap(found -> eraseIfDeleted(id, operation))));
     }
 
-    /** Deleting is the one way, short of a backup, to be rid of rows that cannot be read. */
+    /** Apart from restoring a backup, deleting is the only way to get rid of rows that cannot be read. */
     private Optional<CompletionStage<Boolean>> eraseIfDeleted(JournalledId id, Operation operation) {
         boolean deleted = id instanceof PartitionId partition
                 ? throttles.view().of(partition.throttle()).rules().isEmpty()

@@ -39,9 +39,12 @@ import org.apache.pekko.actor.typed.DispatcherSelector;
 import org.apache.pekko.actor.typed.Props;
 import org.apache.pekko.actor.typed.javadsl.Adapter;
 
-/** What makes a node a coordinator: it answers for itself, and then hosts every kind of entity on its database. */
+/**
+ * The part of a node that makes it a coordinator. It answers other nodes' queries from its creation, and hosts every
+ * kind of entity on its database after {@link #startHosting}.
+ */
 final class EntityHost implements MembershipLoop.DatabaseListener {
-    /** Six times what an idle one takes. */
+    /** Six times the heap that an idle resource takes. */
     private static final int HEAP_PER_RESOURCE = 48 * 1024;
 
     private final ActorSystem<?> system;
@@ -61,14 +64,14 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
         Executor blocking = system.dispatchers().lookup(DispatcherSelector.blocking());
         this.journal = new JournalQueries(database, blocking);
         this.writeCheck = new WriteCheck(database, new ClusterView(system).selfId(), blocking);
-        this.activeEntities = new ActiveEntities(mostAwake(system.settings().config()));
+        this.activeEntities = new ActiveEntities(maxActiveEntities(system.settings().config()));
         this.templates =
                 new PolicyCatalog<>(PolicyTable.templates(database), TemplateIndex::new, coordinators::reloadOthers);
         onTermination(templates::close);
         this.throttles =
                 new PolicyCatalog<>(PolicyTable.throttles(database), ThrottleIndex::new, coordinators::reloadOthers);
         onTermination(throttles::close);
-        coordinators.answerFor(
+        coordinators.startResponder(
                 database,
                 journal,
                 telemetry,
@@ -85,21 +88,21 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
 
     @Override
     public void onDatabaseAway() {
-        activeEntities.hold();
+        activeEntities.suspendPassivation();
     }
 
-    /** This may be another server, which lacks the latest rows. */
+    /** The database may have failed over to a server that lacks the latest rows. */
     @Override
     public void onDatabaseBack() {
         activeEntities.verifyAll();
     }
 
-    /** Ends with the cause if a stored policy cannot be read. Going on by an older one could pass its limit. */
+    /** Completes with the cause if a stored policy cannot be read. Using an older policy could exceed its limit. */
     CompletionStage<String> whenUnreadable() {
         return templates.whenUnreadable().applyToEither(throttles.whenUnreadable(), cause -> cause);
     }
 
-    void host() {
+    void startHosting() {
         ClusterView members = new ClusterView(system);
         Config config = system.settings().config();
         ScheduledExecutorService scheduler = Threads.scheduler("pulse");
@@ -122,14 +125,14 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
                 new KeyMemoryBudget(keyMemory(config)),
                 new RefusalLog(database.clock()));
         ShardedEntities entities = new ShardedEntities(system);
-        ActorSystems.shard(
+        ActorSystems.startSharding(
                 system, new EntityFactory(entities, database, templates, throttles, services, partitions)::behaviorOf);
         warmUp(services);
         new EntityRestarter(entities, lastKnown, this::canStore).start(scheduler);
         BatchDispatcher.start(system, entities::tell, scheduler);
-        PulsarMessage look = new PerformerRequest.Perform(new Operation.GetState(), 0, system.ignoreRef());
+        PulsarMessage getState = new PerformerRequest.Perform(new Operation.GetState(), 0, system.ignoreRef());
         IdleEntitySweeper sweeper = new IdleEntitySweeper(
-                templates, throttles, services, members::isFirstCoordinator, id -> entities.tell(id, look));
+                templates, throttles, services, members::isFirstCoordinator, id -> entities.tell(id, getState));
         onTermination(sweeper::close);
     }
 
@@ -139,13 +142,13 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
                 : Runtime.getRuntime().maxMemory() / 3;
     }
 
-    private static int mostAwake(Config config) {
-        long unlessSet = Math.min(Integer.MAX_VALUE, Runtime.getRuntime().maxMemory() / HEAP_PER_RESOURCE);
+    private static int maxActiveEntities(Config config) {
+        long byDefault = Math.min(Integer.MAX_VALUE, Runtime.getRuntime().maxMemory() / HEAP_PER_RESOURCE);
         String path = "pulsegate.max-awake";
         return (int)
                 (config.hasPath(path)
                         ? Preconditions.between(path, config.getLong(path), 10, Integer.MAX_VALUE)
-                        : unlessSet);
+                        : byDefault);
     }
 
     /** Starts the journal now, so that the first Pulsar to move here does not wait a second for it. */

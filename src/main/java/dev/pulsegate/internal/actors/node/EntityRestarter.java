@@ -13,12 +13,13 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 
 /**
- * Starts the entities whose writes have failed, once the database takes writes again. One that nobody asks for would
- * otherwise never store again what the database may have lost, and this node would keep its state for ever.
+ * Restarts the entities whose writes have failed, once the database accepts writes again. Otherwise an entity that gets
+ * no more messages would never store again what the database may have lost, and this node would keep its state for
+ * ever.
  */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 final class EntityRestarter {
-    private static final Duration EVERY = Duration.ofSeconds(1);
+    private static final Duration RETRY_INTERVAL = Duration.ofSeconds(1);
 
     private final ShardedEntities entities;
     private final LastKnownStates lastKnown;
@@ -32,7 +33,7 @@ final class EntityRestarter {
 
     void start(ScheduledExecutorService timer) {
         var unused = timer.scheduleWithFixedDelay(
-                this::restartAll, EVERY.toMillis(), EVERY.toMillis(), TimeUnit.MILLISECONDS);
+                this::restartAll, RETRY_INTERVAL.toMillis(), RETRY_INTERVAL.toMillis(), TimeUnit.MILLISECONDS);
     }
 
     private void restartAll() {
@@ -45,11 +46,14 @@ final class EntityRestarter {
         }
     }
 
-    /** An entity forgets its state as it starts on this node. An answer also tells of one that has moved to another. */
+    /**
+     * An entity that starts on this node removes its own last known state. One that has moved to another node cannot,
+     * so the state is also removed when the entity answers.
+     */
     private void restart(JournalledId id) {
         Runnable forget = lastKnown.forgetter(id);
         var unused = entities.refOf(id)
-                .<EntityReply>ask(replyTo -> new PerformerRequest.Perform(new Operation.GetState(), 0, replyTo), EVERY)
+                .<EntityReply>ask(replyTo -> new PerformerRequest.Perform(new Operation.GetState(), 0, replyTo), RETRY_INTERVAL)
                 .thenAccept(reply -> {
                     if (!(reply instanceof EntityReply.PerformReply performed
                             && performed.result().isPassingRefusal())) {

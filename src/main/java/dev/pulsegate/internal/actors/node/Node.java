@@ -42,19 +42,19 @@ import org.apache.pekko.actor.typed.ActorSystem;
 import org.apache.pekko.cluster.sharding.typed.javadsl.EntityRef;
 import org.jspecify.annotations.Nullable;
 
-/** The {@link Pulsegate} interface in front of a node of any kind. {@link NodeFactory} makes them. */
+/** The implementation of {@link Pulsegate} for every kind of node. {@link NodeFactory} creates the instances. */
 public final class Node implements Pulsegate {
-    /** Not a name that a user can give, so looking at it disturbs nobody. */
+    /** No user can choose this name, so reading its state affects no real resource. */
     static final PulsarId PROBE = new PulsarId("~probe");
 
-    private static final Duration PROBE_AGAIN_AFTER = Duration.ofMillis(100);
-    private static final Duration STORE_ANSWERS_WITHIN = Duration.ofSeconds(1);
+    private static final Duration PROBE_RETRY_DELAY = Duration.ofMillis(100);
+    private static final Duration READY_CHECK_TIMEOUT = Duration.ofSeconds(1);
 
     private final SharedPerformer performer;
     private final CheckBatcher checks;
     private final StateListing<ResourceState> resources;
     private final StateListing<ThrottleState> throttles;
-    private final CompletableFuture<@Nullable Void> served = Stages.create();
+    private final CompletableFuture<@Nullable Void> ready = Stages.create();
     private final CompletableFuture<@Nullable Void> closed = Stages.create();
     private final Consumer<Node> closer;
     private final Optional<EntityHost> host;
@@ -62,27 +62,27 @@ public final class Node implements Pulsegate {
     private volatile ActorSystem<?> system;
     private volatile @Nullable String failure;
 
-    /** {@code host} is empty on a performer node. {@code closer} starts whatever leads to {@link #ended}. */
+    /** {@code host} is empty on a performer node. {@code closer} starts whatever leads to {@link #onTerminated}. */
     Node(ActorSystem<?> system, Optional<EntityHost> host, Consumer<Node> closer) {
         this.system = system;
         this.host = host;
         this.closer = closer;
         this.performer = new SharedPerformer(system);
-        this.checks = new CheckBatcher(system, PerformerActor.mostPending(system));
-        this.resources = new StateListing<>(this::glance, this::names);
+        this.checks = new CheckBatcher(system, PerformerActor.maxPending(system));
+        this.resources = new StateListing<>(this::peekState, this::names);
         this.throttles = new StateListing<>(name -> throttle(name).stateAsync(), this::throttleNames);
         probe();
     }
 
-    /** Goes on until a Pulsar has been started and has answered. */
+    /** Retries until a Pulsar has been started and has answered. */
     private void probe() {
         var unused = performer
                 .perform(PROBE, new Operation.GetState(), result -> result)
                 .whenComplete((result, refused) -> {
-                    if (!(refused instanceof RefusedException no) || no.reason() != Refusal.Reason.UNAVAILABLE) {
-                        served.complete(null);
+                    if (!(refused instanceof RefusedException refusal) || refusal.reason() != Refusal.Reason.UNAVAILABLE) {
+                        ready.complete(null);
                     } else if (!isClosed()) {
-                        after(PROBE_AGAIN_AFTER).thenRun(this::probe);
+                        after(PROBE_RETRY_DELAY).thenRun(this::probe);
                     }
                 });
     }
@@ -92,7 +92,7 @@ public final class Node implements Pulsegate {
                 .orElseGet(() -> new CoordinatorQueries(system).names(prefix, after, limit));
     }
 
-    private CompletionStage<ResourceState> glance(String name) {
+    private CompletionStage<ResourceState> peekState(String name) {
         return performer.perform(
                 StateReaderId.beside(name),
                 new Operation.PeekState(name),
@@ -106,7 +106,7 @@ public final class Node implements Pulsegate {
                 result -> ((Result.Listed) result).names());
     }
 
-    /** Refuses all who wait, and all who come later. The stage ends when the Performer has stopped. */
+    /** Refuses all pending and future calls. The stage completes when the Performer has stopped. */
     CompletionStage<Done> refuseAll(String why) {
         CompletionStage<Done> stopped = performer.close(why);
         checks.close(why);
@@ -123,7 +123,7 @@ public final class Node implements Pulsegate {
         performer.moveTo(next);
     }
 
-    /** Refuses everybody from now on, and closes. The first cause is the one that is told. */
+    /** Refuses all calls from here on, and closes the node. Only the first cause is reported. */
     synchronized void fail(String cause) {
         if (!isClosed()) {
             failure = cause;
@@ -136,11 +136,11 @@ public final class Node implements Pulsegate {
         return failure != null;
     }
 
-    /** Everything has been let go of. */
-    void ended() {
+    /** Called once everything that the node held has been released. */
+    void onTerminated() {
         refuseAll("this Pulsegate node is closed");
         String cause = failure;
-        served.completeExceptionally(new IllegalStateException(requireNonNullElse(cause, "the node was closed")));
+        ready.completeExceptionally(new IllegalStateException(requireNonNullElse(cause, "the node was closed")));
         if (cause == null) {
             closed.complete(null);
         } else {
@@ -148,12 +148,12 @@ public final class Node implements Pulsegate {
         }
     }
 
-    /** Ends when the node can serve for the first time, and fails with the cause if it closes before. */
+    /** Completes when the node can first serve, and fails with the cause if it closes before that. */
     public CompletionStage<@Nullable Void> whenReady() {
-        return served.copy();
+        return ready.copy();
     }
 
-    /** Ends when the node has closed, and fails with the cause if nobody asked it to. */
+    /** Completes when the node has closed, and fails with the cause if it closed without being asked to. */
     public CompletionStage<@Nullable Void> whenClosed() {
         return closed.copy();
     }
@@ -161,7 +161,7 @@ public final class Node implements Pulsegate {
     /** Whether the node can serve now. Another node's failover does not count against it. */
     public CompletionStage<Boolean> isReady() {
         ClusterView members = new ClusterView(system);
-        if (!served.isDone() || isClosed() || !members.hasJoined() || !members.reachesHalfOfTheCoordinators()) {
+        if (!ready.isDone() || isClosed() || !members.hasJoined() || !members.reachesHalfOfTheCoordinators()) {
             return CompletableFuture.completedFuture(false);
         }
         CompletionStage<Boolean> canStore =
@@ -170,19 +170,19 @@ public final class Node implements Pulsegate {
                 .handle((names, failed) -> failed == null)
                 .thenCombine(canStore, Boolean::logicalAnd)
                 .toCompletableFuture()
-                .completeOnTimeout(false, STORE_ANSWERS_WITHIN.toMillis(), TimeUnit.MILLISECONDS);
+                .completeOnTimeout(false, READY_CHECK_TIMEOUT.toMillis(), TimeUnit.MILLISECONDS);
     }
 
     public List<MemberRecord> members() {
         return new ClusterView(system).describe();
     }
 
-    /** Of the whole cluster, the latest first. */
+    /** Returns the latest changes of mode in the whole cluster, newest first. */
     public CompletionStage<List<ModeChange>> changes(String prefix, int limit) {
         return new CoordinatorQueries(system).changes(prefix, limit);
     }
 
-    /** What the entities on this node do. */
+    /** Returns the telemetry of the entities on this node. */
     public NodeTelemetry telemetry() {
         return TelemetryExtension.of(system);
     }
@@ -191,14 +191,14 @@ public final class Node implements Pulsegate {
      * Applies a policy from the config file, unless it is the one that the file gave last. Tries until it is stored.
      */
     public CompletionStage<Result> configure(String name, Policy policy) {
-        return insist(EntityId.ofResourceOrTemplate(name), new Operation.Configure(policy));
+        return performUntilStored(EntityId.ofResourceOrTemplate(name), new Operation.Configure(policy));
     }
 
     public CompletionStage<Result> configure(String name, ThrottlePolicy policy) {
-        return insist(new ThrottlePoliciesId(), new Operation.DefineThrottle(name, policy, true));
+        return performUntilStored(new ThrottlePoliciesId(), new Operation.DefineThrottle(name, policy, true));
     }
 
-    private CompletionStage<Result> insist(EntityId entity, Operation operation) {
+    private CompletionStage<Result> performUntilStored(EntityId entity, Operation operation) {
         return performer.perform(entity, operation, result -> result).exceptionallyCompose(failure -> {
             if (isClosed()) {
                 return CompletableFuture.failedFuture(failure);
@@ -208,10 +208,10 @@ public final class Node implements Pulsegate {
             if (refused.reason() != Refusal.Reason.UNAVAILABLE) {
                 return CompletableFuture.failedFuture(refused);
             }
-            // One that cannot be read has been logged, and must not keep the others from being served.
+            // An unreadable entity has been logged, and must not keep the others from being served.
             return RefusalRecord.isUnreadable(refused)
                     ? CompletableFuture.completedFuture(new Result.Done())
-                    : after(refused.retryAfter()).thenCompose(waited -> insist(entity, operation));
+                    : after(refused.retryAfter()).thenCompose(waited -> performUntilStored(entity, operation));
         });
     }
 
@@ -251,6 +251,6 @@ public final class Node implements Pulsegate {
     public void close() {
         refuseAll("this Pulsegate node is closed").toCompletableFuture().join();
         closer.accept(this);
-        closed.exceptionally(alreadyTold -> null).join();
+        closed.exceptionally(alreadyReported -> null).join();
     }
 }

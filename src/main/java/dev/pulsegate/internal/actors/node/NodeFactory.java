@@ -29,35 +29,35 @@ import org.apache.pekko.actor.typed.ActorSystem;
 import org.apache.pekko.actor.typed.Props;
 
 /**
- * Starts each kind of node. {@code settings} are laid over the library's defaults. A setting or a database that cannot
- * be used is an {@link IllegalStateException} or {@link IllegalArgumentException} with the cause.
+ * Starts each kind of node. The {@code settings} override the library's defaults. A setting or a database that cannot
+ * be used causes an {@link IllegalStateException} or {@link IllegalArgumentException} that says why.
  */
 public final class NodeFactory {
-    private static final Duration STARTS_WITHIN = Duration.ofSeconds(60);
-    private static final Duration USUALLY_JOINS_WITHIN = Duration.ofSeconds(5);
+    private static final Duration START_TIMEOUT = Duration.ofSeconds(60);
+    private static final Duration INITIAL_JOIN_WAIT = Duration.ofSeconds(5);
 
     private interface ClusterEntry {
-        /** Takes the system into its cluster, and returns what to do once it has terminated. */
+        /** Joins the system to its cluster, and returns the clean-up to run once the system has terminated. */
         Runnable enter(ActorSystem<?> system, Node node, EntityHost host);
     }
 
     private NodeFactory() {}
 
-    /** A cluster of one on H2. Returns when it can serve. */
+    /** Starts a cluster of one node on H2, and returns when it can serve. */
     public static Node alone(Path data, Config settings) {
         Database database = H2Database.open(data, localClock(settings));
         Node node = coordinator(database, settings, (system, made, host) -> {
-            new ClusterView(system).found();
+            new ClusterView(system).foundCluster();
             return () -> {};
         });
-        if (!await(node, STARTS_WITHIN)) {
+        if (!awaitReady(node, START_TIMEOUT)) {
             node.close();
-            throw new IllegalStateException("the node was not ready within " + Durations.format(STARTS_WITHIN));
+            throw new IllegalStateException("the node was not ready within " + Durations.format(START_TIMEOUT));
         }
         return node;
     }
 
-    /** A coordinator on PostgreSQL. Returns before it has joined its cluster. */
+    /** Starts a coordinator on PostgreSQL, and returns before it has joined its cluster. */
     public static Node coordinator(String url, List<String> seeds, Config settings) {
         PostgresDatabase database = PostgresDatabase.open(url, localClock(settings));
         return coordinator(database, settings, (system, node, host) -> {
@@ -67,42 +67,45 @@ public final class NodeFactory {
         });
     }
 
-    /** A performer node that joins again whenever it is cut off. Returns when it has joined, or after a few seconds. */
+    /**
+     * Starts a performer node that joins again whenever it is cut off. Returns when it has joined, or after a few
+     * seconds.
+     */
     public static Node performer(List<String> seeds, Config settings) {
         if (seeds.isEmpty()) {
             throw new IllegalArgumentException("seeds: at least one coordinator's address is needed");
         }
         Node node = new RejoinLoop(seeds.stream().map(ClusterAddresses::normal).toList(), settings).start();
         ActorSystems.warnIfOpen(node.system());
-        await(node, USUALLY_JOINS_WITHIN);
+        awaitReady(node, INITIAL_JOIN_WAIT);
         return node;
     }
 
-    /** A node in an ActorSystem that the application owns, configures and joins to the cluster. */
-    public static Node guest(ActorSystem<?> system) {
+    /** Starts a node in an ActorSystem that the application owns, configures and joins to the cluster. */
+    public static Node embedded(ActorSystem<?> system) {
         Config config = system.settings().config();
         if (!config.getString("pekko.actor.provider").toLowerCase(Locale.ROOT).contains("cluster")) {
             throw new IllegalArgumentException(
                     "the ActorSystem is not clustered; create it with PulsegateNode.pekkoSettings() as a fall-back");
         }
         ClusterTls.requireInEffect(config);
-        TlsStreamCloser.stopAtTheEnd(system.classicSystem());
+        TlsStreamCloser.stopOnTermination(system.classicSystem());
         ActorSystems.warnIfOpen(system);
         Node node =
-                new ClusterView(system).selfIsCoordinator() ? guestCoordinator(system, config) : guestPerformer(system);
-        watch(system, node::fail);
+                new ClusterView(system).selfIsCoordinator() ? embeddedCoordinator(system, config) : embeddedPerformer(system);
+        monitorMembers(system, node::fail);
         refuseOnShutdown(system, node);
-        whenTerminated(system, node::ended);
+        whenTerminated(system, node::onTerminated);
         return node;
     }
 
-    private static Node guestPerformer(ActorSystem<?> system) {
-        ActorSystems.reach(system);
-        return new Node(system, Optional.empty(), Node::ended);
+    private static Node embeddedPerformer(ActorSystem<?> system) {
+        ActorSystems.startShardProxy(system);
+        return new Node(system, Optional.empty(), Node::onTerminated);
     }
 
     /** Nothing is hosted before it is certain that the cluster and the database belong together. */
-    private static Node guestCoordinator(ActorSystem<?> system, Config config) {
+    private static Node embeddedCoordinator(ActorSystem<?> system, Config config) {
         if (!config.hasPath("pulsegate.db")) {
             throw new IllegalArgumentException(
                     "pulsegate.db: a node with the role " + ClusterView.COORDINATOR + " needs a database");
@@ -116,9 +119,9 @@ public final class NodeFactory {
         EntityHost host = new EntityHost(system, database);
         CompletableFuture<String> refused = new CompletableFuture<>();
         host.whenUnreadable().thenAccept(refused::complete);
-        membership.confirm(STARTS_WITHIN, refused::complete, host);
-        host.host();
-        Node node = new Node(system, Optional.of(host), Node::ended);
+        membership.awaitJoinAndVerify(START_TIMEOUT, refused::complete, host);
+        host.startHosting();
+        Node node = new Node(system, Optional.of(host), Node::onTerminated);
         var unused = refused.thenAccept(cause -> {
             node.fail(cause);
             new ClusterView(system).downSelf();
@@ -132,18 +135,18 @@ public final class NodeFactory {
             system = ActorSystems.create(settings, true);
             ActorSystems.warnIfOpen(system);
             EntityHost host = new EntityHost(system, database);
-            host.host();
-            // Not in an application's own system, whose other members are for its own resolver to judge.
+            host.startHosting();
+            // An application's own system does not run this, since its own resolver must judge its other members.
             PerformerDowning.start(system);
             Node node = new Node(system, Optional.of(host), NodeFactory::terminate);
             host.whenUnreadable().thenAccept(node::fail);
-            watch(system, node::fail);
+            monitorMembers(system, node::fail);
             refuseOnShutdown(system, node);
             Runnable leaving = joining.enter(system, node, host);
             whenTerminated(system, () -> {
                 leaving.run();
                 database.close();
-                node.ended();
+                node.onTerminated();
             });
             return node;
         } catch (RuntimeException e) {
@@ -155,7 +158,7 @@ public final class NodeFactory {
         }
     }
 
-    /** A node that has failed has nothing that it could hand over, and nobody to hand it to. */
+    /** A failed node downs itself, since it has nothing to hand over and no member to hand it to. */
     private static void terminate(Node node) {
         if (node.hasFailed() && new ClusterView(node.system()).hasJoined()) {
             new ClusterView(node.system()).downSelf();
@@ -164,11 +167,13 @@ public final class NodeFactory {
         }
     }
 
-    static void watch(ActorSystem<?> system, Consumer<String> onCutOff) {
+    static void monitorMembers(ActorSystem<?> system, Consumer<String> onCutOff) {
         system.systemActorOf(MemberMonitor.create(onCutOff), "pulsegate-members-" + UUID.randomUUID(), Props.empty());
     }
 
-    /** Before the shards leave, so that the Pulsars hear who has left their lines. */
+    /**
+     * Refuses the pending calls before the shards stop, so that the Pulsars learn which requests have left the line.
+     */
     private static void refuseOnShutdown(ActorSystem<?> system, Node node) {
         CoordinatedShutdown shutdown = CoordinatedShutdown.get(system);
         shutdown.addTask(CoordinatedShutdown.PhaseBeforeServiceUnbind(), "refuse-waiters", () -> {
@@ -185,15 +190,15 @@ public final class NodeFactory {
         var unused = system.getWhenTerminated().whenCompleteAsync((done, failure) -> action.run(), Stages::run);
     }
 
-    private static boolean await(Node node, Duration patience) {
+    private static boolean awaitReady(Node node, Duration timeout) {
         return node.whenReady()
                 .toCompletableFuture()
                 .handle((ready, failure) -> failure == null)
-                .completeOnTimeout(false, patience.toMillis(), TimeUnit.MILLISECONDS)
+                .completeOnTimeout(false, timeout.toMillis(), TimeUnit.MILLISECONDS)
                 .join();
     }
 
     private static Clock localClock(Config settings) {
-        return new SystemClock(ActorSystems.complete(settings).getDuration("pulsegate.clock-error"));
+        return new SystemClock(ActorSystems.withDefaults(settings).getDuration("pulsegate.clock-error"));
     }
 }

@@ -34,7 +34,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A {@link Throttle} that talks to its partitions from inside the cluster. */
 final class NodeThrottle implements Throttle {
-    /** An operation that has a stage to itself. */
+    /** A single operation with a stage of its own. */
     private static final class SingleCheck implements CheckBatcher.PendingCheck {
         private final KeyOperation operation;
         private final CompletableFuture<Verdict> stage = Stages.create();
@@ -50,12 +50,12 @@ final class NodeThrottle implements Throttle {
         }
 
         @Override
-        public boolean hasLeft() {
+        public boolean isDone() {
             return givenUp || stage.isDone();
         }
 
         @Override
-        public void tell(VerdictRecord verdict) {
+        public void complete(VerdictRecord verdict) {
             verdict.refusal().ifPresentOrElse(this::giveUp, () -> Stages.run(() -> stage.complete(verdict)));
         }
 
@@ -68,16 +68,16 @@ final class NodeThrottle implements Throttle {
         }
     }
 
-    /** One of a caller's many checks, whose stage ends when the last has its verdict. */
+    /** One check of a bulk call. The call's stage completes when every check has its verdict. */
     private record BulkItem(String throttle, KeyOperation operation, int index, BulkResult bulk)
             implements CheckBatcher.PendingCheck {
         @Override
-        public boolean hasLeft() {
+        public boolean isDone() {
             return bulk.stage().isDone() || bulk.verdicts().get(index) != null;
         }
 
         @Override
-        public void tell(VerdictRecord verdict) {
+        public void complete(VerdictRecord verdict) {
             if (bulk.verdicts().compareAndSet(index, null, verdict)
                     && bulk.missing().decrementAndGet() == 0) {
                 Stages.run(bulk::complete);
@@ -86,7 +86,7 @@ final class NodeThrottle implements Throttle {
 
         @Override
         public void giveUp(Refusal why) {
-            tell(VerdictRecord.undecided(throttle, operation.check().key(), why));
+            complete(VerdictRecord.undecided(throttle, operation.check().key(), why));
         }
     }
 
@@ -141,11 +141,14 @@ final class NodeThrottle implements Throttle {
     public CompletionStage<Void> deleteAsync() {
         CompletionStage<Result> deleted =
                 performer.perform(new ThrottlePoliciesId(), new Operation.DeleteThrottle(name), result -> result);
-        return Stages.<Boolean, @Nullable Void>of(deleted.thenCompose(done -> nudgePartitions()), done -> null);
+        return Stages.<Boolean, @Nullable Void>of(deleted.thenCompose(done -> notifyPartitions()), done -> null);
     }
 
-    /** Never fails. It is how they forget their keys at once, and how those that cannot be read are erased. */
-    private CompletionStage<Boolean> nudgePartitions() {
+    /**
+     * Sends each partition a message, so that it drops its keys at once, or is erased if it is unreadable. The stage
+     * never fails.
+     */
+    private CompletionStage<Boolean> notifyPartitions() {
         return CompletableFuture.allOf(PartitionId.allOf(name).stream()
                         .map(id -> performer
                                 .perform(id, new Operation.GetState(), result -> result)

@@ -15,12 +15,12 @@ import org.slf4j.LoggerFactory;
 
 /**
  * Keeps a performer node in its cluster. An ActorSystem can join only once, so whenever it is cut off it is replaced,
- * and those who wait carry on in the new one.
+ * and the pending requests continue in the new one.
  */
 final class RejoinLoop {
     private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Cluster");
 
-    private static final Duration JOINS_WITHIN = Duration.ofSeconds(30);
+    private static final Duration JOIN_TIMEOUT = Duration.ofSeconds(30);
 
     private final List<String> seeds;
     private final Config settings;
@@ -32,16 +32,16 @@ final class RejoinLoop {
 
     Node start() {
         Node node = new Node(join(), Optional.empty(), this::terminate);
-        follow(node);
+        rejoinWhenCutOff(node);
         keepJvmAlive(node);
         return node;
     }
 
-    /** Until it is closed a node keeps its JVM running, as its ActorSystem does. This covers the time between two. */
+    /** An open node keeps its JVM running, as its ActorSystem does. This thread covers the gap between two systems. */
     private static void keepJvmAlive(Node node) {
         Thread keeper = new Thread(
                 () -> node.whenClosed()
-                        .exceptionally(alreadyTold -> null)
+                        .exceptionally(alreadyReported -> null)
                         .toCompletableFuture()
                         .join(),
                 "pulsegate-performer-node");
@@ -56,7 +56,7 @@ final class RejoinLoop {
                         "pulsegate.cluster.host",
                         ConfigValueFactory.fromAnyRef(ClusterAddresses.localHostTowards(seeds)));
         ActorSystem<?> system = ActorSystems.create(routed, false);
-        ActorSystems.reach(system);
+        ActorSystems.startShardProxy(system);
         ClusterView members = new ClusterView(system);
         Set<String> others = ClusterAddresses.spellings(seeds);
         others.remove(members.selfAddress());
@@ -64,20 +64,20 @@ final class RejoinLoop {
         return system;
     }
 
-    private void follow(Node node) {
+    private void rejoinWhenCutOff(Node node) {
         ActorSystem<?> system = node.system();
-        NodeFactory.watch(system, cause -> {
+        NodeFactory.monitorMembers(system, cause -> {
             if (!node.isClosed()) {
                 LOG.warn("Joining {} again, because {}", seeds, cause);
             }
-            // Leaving in order would wait for members that are gone, or are going too.
+            // A graceful leave would wait for members that are gone, or are leaving too.
             new ClusterView(system).downSelf();
         });
-        system.scheduler().scheduleOnce(JOINS_WITHIN, () -> startOverUnlessJoined(system), system.executionContext());
+        system.scheduler().scheduleOnce(JOIN_TIMEOUT, () -> startOverUnlessJoined(system), system.executionContext());
         NodeFactory.whenTerminated(system, () -> replace(node));
     }
 
-    /** This node's address and the seeds' may have been looked up while the network was away. */
+    /** This node's address and those of the seeds may have been resolved while the network was down. */
     private void startOverUnlessJoined(ActorSystem<?> system) {
 
         boolean running = CoordinatedShutdown.get(system).getShutdownReason().isEmpty();
@@ -91,13 +91,13 @@ final class RejoinLoop {
         try {
             if (!node.isClosed()) {
                 node.moveTo(join());
-                follow(node);
+                rejoinWhenCutOff(node);
                 return;
             }
         } catch (Exception | LinkageError e) {
             node.fail("the node could not be started again: " + e.getMessage());
         }
-        node.ended();
+        node.onTerminated();
     }
 
     private synchronized void terminate(Node node) {

@@ -35,22 +35,22 @@ import org.apache.pekko.pattern.Patterns;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A node's way to the Pulsars of its cluster, through one Performer that all callers share. The errands are kept here
- * as well, so that they outlive a Performer whose ActorSystem is replaced.
+ * The one Performer through which all callers on a node reach the Pulsars of the cluster. This class keeps the pending
+ * requests as well, so that they outlive a Performer whose ActorSystem is replaced.
  */
 final class SharedPerformer implements PerformerActor.Owner {
 
-    private static final Duration STOPS_WITHIN = Duration.ofSeconds(5);
+    private static final Duration STOP_TIMEOUT = Duration.ofSeconds(5);
 
-    private final Set<PendingRequest> open = ConcurrentHashMap.newKeySet();
+    private final Set<PendingRequest> unanswered = ConcurrentHashMap.newKeySet();
     private final BacklogLimiter backlog;
 
     private volatile ActorRef<PerformerMessage> performer;
-    private volatile @Nullable String closedBecause;
+    private volatile @Nullable String closeReason;
 
     /** The Pulsars' sharding must be set up first. */
     SharedPerformer(ActorSystem<?> system) {
-        this.backlog = new BacklogLimiter(PerformerActor.mostPending(system));
+        this.backlog = new BacklogLimiter(PerformerActor.maxPending(system));
         this.performer = spawn(system);
     }
 
@@ -66,15 +66,15 @@ final class SharedPerformer implements PerformerActor.Owner {
 
     @Override
     public boolean willResume(PendingRequest pending) {
-        return !pending.isOverdue() && closedBecause == null;
+        return !pending.isOverdue() && closeReason == null;
     }
 
-    /** Carries on in a new ActorSystem, once the old one has terminated. */
+    /** Resumes the pending requests in a new ActorSystem, once the old one has terminated. */
     void moveTo(ActorSystem<?> system) {
         ActorRef<PerformerMessage> next = spawn(system);
         synchronized (this) {
-            backlog.startOver(open.size());
-            open.stream()
+            backlog.reset(unanswered.size());
+            unanswered.stream()
                     .sorted(Comparator.comparingLong(PendingRequest::number))
                     .forEach(pending -> next.tell(new PerformerActor.Begin(pending)));
             performer = next;
@@ -125,24 +125,24 @@ final class SharedPerformer implements PerformerActor.Owner {
 
     private void begin(PendingRequest pending) {
         synchronized (this) {
-            open.add(pending);
+            unanswered.add(pending);
             backlog.added();
             performer.tell(new PerformerActor.Begin(pending));
         }
-        String why = closedBecause;
+        String why = closeReason;
         if (why != null) {
             pending.giveUp(why);
         }
     }
 
     private synchronized void abandon(PendingPermit pending) {
-        open.remove(pending);
+        unanswered.remove(pending);
         performer.tell(new PerformerActor.Abandon(pending));
     }
 
     private void finish(
             PendingRequest pending, @Nullable Answer answer, Runnable onSuccess, CompletableFuture<?> stage) {
-        open.remove(pending);
+        unanswered.remove(pending);
         Stages.run(
                 answer instanceof Refusal refusal
                         ? () -> stage.completeExceptionally(RefusalRecord.exception(refusal))
@@ -150,15 +150,15 @@ final class SharedPerformer implements PerformerActor.Owner {
     }
 
     boolean isClosed() {
-        return closedBecause != null;
+        return closeReason != null;
     }
 
-    /** Refuses all who wait, and all who come later. */
+    /** Refuses all pending and future requests. */
     CompletionStage<Done> close(String why) {
-        closedBecause = why;
-        open.forEach(pending -> pending.giveUp(why));
+        closeReason = why;
+        unanswered.forEach(pending -> pending.giveUp(why));
         try {
-            return Patterns.gracefulStop(Adapter.toClassic(performer), STOPS_WITHIN, new PerformerActor.Shutdown())
+            return Patterns.gracefulStop(Adapter.toClassic(performer), STOP_TIMEOUT, new PerformerActor.Shutdown())
                     .handleAsync((stopped, failure) -> Done.done(), Stages::run);
         } catch (IllegalStateException | IllegalArgumentException terminated) {
             return CompletableFuture.completedFuture(Done.done());

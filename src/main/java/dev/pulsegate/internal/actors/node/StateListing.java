@@ -14,7 +14,7 @@ import java.util.concurrent.CompletionStage;
 import java.util.function.Function;
 import java.util.stream.Stream;
 
-/** Lists resources or throttles: names from where they are stored, states from their owners. */
+/** Lists resources or throttles, with the names from the store and the states from their owners. */
 final class StateListing<S> {
     private static final Set<Refusal.Reason> GONE =
             Set.of(Refusal.Reason.UNKNOWN_RESOURCE, Refusal.Reason.UNKNOWN_THROTTLE);
@@ -24,11 +24,11 @@ final class StateListing<S> {
     }
 
     private final Function<String, CompletionStage<S>> states;
-    private final NameSource directory;
+    private final NameSource nameSource;
 
-    StateListing(Function<String, CompletionStage<S>> states, NameSource directory) {
+    StateListing(Function<String, CompletionStage<S>> states, NameSource nameSource) {
         this.states = states;
-        this.directory = directory;
+        this.nameSource = nameSource;
     }
 
     CompletionStage<List<S>> page(String prefix, String after, int limit) {
@@ -36,10 +36,10 @@ final class StateListing<S> {
         return Stages.of(fill(List.of(), prefix, after, limit), page -> page);
     }
 
-    /** The directory also names what has been deleted, so it may take several rounds to fill a page. */
+    /** The name source also returns deleted names, so it may take several rounds to fill a page. */
     private CompletionStage<List<S>> fill(List<S> found, String prefix, String after, int limit) {
         int wanted = limit - found.size();
-        return directory
+        return nameSource
                 .names(prefix, after, wanted)
                 .thenCompose(names -> statesOf(names).thenCompose(more -> {
                     List<S> page = Stream.concat(found.stream(), more.stream()).toList();
@@ -59,7 +59,7 @@ final class StateListing<S> {
 
     private CompletableFuture<Optional<S>> stateOf(String name) {
         return states.apply(name).toCompletableFuture().handle((state, failure) -> {
-            // One that cannot be read has been logged, and must not hide all the others.
+            // An unreadable entity has been logged, and must not hide all the others.
             if (failure instanceof RefusedException refused
                     && (GONE.contains(refused.reason()) || RefusalRecord.isUnreadable(refused))) {
                 return Optional.empty();

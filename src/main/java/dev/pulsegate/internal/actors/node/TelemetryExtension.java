@@ -6,10 +6,10 @@ import org.apache.pekko.actor.typed.Extension;
 import org.apache.pekko.actor.typed.ExtensionId;
 
 /** Keeps one {@link NodeTelemetry} with each ActorSystem. */
-final class TelemetryExtension extends ExtensionId<TelemetryExtension.Kept> {
+final class TelemetryExtension extends ExtensionId<TelemetryExtension.TelemetryHolder> {
     private static final TelemetryExtension ID = new TelemetryExtension();
 
-    record Kept(NodeTelemetry telemetry) implements Extension {}
+    record TelemetryHolder(NodeTelemetry telemetry) implements Extension {}
 
     private TelemetryExtension() {}
 
@@ -18,7 +18,7 @@ final class TelemetryExtension extends ExtensionId<TelemetryExtension.Kept> {
     }
 
     @Override
-    public Kept createExtension(ActorSystem<?> system) {
-        return new Kept(new NodeTelemetry());
+    public TelemetryHolder createExtension(ActorSystem<?> system) {
+        return new TelemetryHolder(new NodeTelemetry());
     }
 }

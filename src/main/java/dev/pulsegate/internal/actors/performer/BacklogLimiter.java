@@ -5,20 +5,21 @@ import java.time.Duration;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /**
- * The errands that a Performer has yet to take up. A crowd that comes at once is let in, but once one has proved too
- * much the backlog is kept short for as long as callers are being turned away, so that permits do not go stale in it.
+ * Limits the number of requests that wait in a Performer's mailbox. It admits a large burst, but once a burst has
+ * exceeded the limit it keeps the backlog short for as long as requests are being shed, so that permits do not go stale
+ * in it.
  */
 public final class BacklogLimiter {
-    private static final long CALM_AFTER = Duration.ofSeconds(1).toNanos();
+    private static final long OVERLOAD_COOLDOWN = Duration.ofSeconds(1).toNanos();
 
-    private final int crowd;
-    private final int underOverload;
+    private final int burstLimit;
+    private final int overloadLimit;
     private final AtomicInteger length = new AtomicInteger();
     private volatile long shedAt = Moment.LONG_AGO;
 
-    public BacklogLimiter(int mostPending) {
-        this.crowd = 6 * mostPending;
-        this.underOverload = Math.max(1, mostPending / 10);
+    public BacklogLimiter(int maxPending) {
+        this.burstLimit = 6 * maxPending;
+        this.overloadLimit = Math.max(1, maxPending / 10);
     }
 
     public void added() {
@@ -29,16 +30,16 @@ public final class BacklogLimiter {
         length.decrementAndGet();
     }
 
-    public void startOver(int errands) {
-        length.set(errands);
+    public void reset(int requests) {
+        length.set(requests);
     }
 
     public boolean admitsMore(long now) {
-        if (length.get() < underOverload) {
+        if (length.get() < overloadLimit) {
             return true;
         }
 
-        boolean admitted = length.get() < crowd && now - shedAt > CALM_AFTER;
+        boolean admitted = length.get() < burstLimit && now - shedAt > OVERLOAD_COOLDOWN;
         shedAt = admitted ? shedAt : now;
         return admitted;
     }

@@ -14,25 +14,28 @@ import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.apache.pekko.actor.typed.ActorRef;
 
-/** A Performer's operations. Each is sent again every second; its Pulsar knows a repeat by the number. */
+/**
+ * Tracks a Performer's pending operations, and sends each again every second. The Pulsar recognises a repeat by its
+ * number.
+ */
 final class OperationTracker {
-    private static final long REPEAT_AFTER = Duration.ofSeconds(1).toNanos();
-    private static final long LATE = Duration.ofMillis(500).toNanos();
-    private static final long LATE_REPORTS_EVERY = Duration.ofMillis(50).toNanos();
+    private static final long RESEND_AFTER = Duration.ofSeconds(1).toNanos();
+    private static final long LATE_AFTER = Duration.ofMillis(500).toNanos();
+    private static final long LATE_REPORTS_INTERVAL = Duration.ofMillis(50).toNanos();
 
     private final BiConsumer<EntityId, PerformerRequest> entities;
     private final ActorRef<EntityReply> self;
-    private final int mostPending;
+    private final int maxPending;
     private final Map<Long, PendingOperation> byNumber = new LinkedHashMap<>();
 
     private final UndeliveredReports undelivered;
     private long lateReportsAt = System.nanoTime();
 
-    OperationTracker(BiConsumer<EntityId, PerformerRequest> entities, ActorRef<EntityReply> self, int mostPending) {
-        this.mostPending = mostPending;
+    OperationTracker(BiConsumer<EntityId, PerformerRequest> entities, ActorRef<EntityReply> self, int maxPending) {
+        this.maxPending = maxPending;
         this.entities = entities;
         this.self = self;
-        this.undelivered = new UndeliveredReports(mostPending);
+        this.undelivered = new UndeliveredReports(maxPending);
     }
 
     boolean isEmpty() {
@@ -40,7 +43,7 @@ final class OperationTracker {
     }
 
     void begin(PendingOperation pending) {
-        if (byNumber.size() >= mostPending) {
+        if (byNumber.size() >= maxPending) {
             pending.giveUp(PerformerActor.OVERLOADED);
             return;
         }
@@ -50,21 +53,21 @@ final class OperationTracker {
     }
 
     /**
-     * To be called before any other business, so that after an outage a sleep is heard before the next request. A plain
-     * success is in no hurry, and repeating those sooner would add to an overload.
+     * Must be called before anything else is sent, so that after an outage the Pulsar gets a report of a sleep before
+     * the next request. Reports of plain success are not urgent, and resending them sooner would add to an overload.
      */
-    void repeatLateReports() {
+    void resendLateReports() {
         long now = System.nanoTime();
-        if (now - lateReportsAt < LATE_REPORTS_EVERY) {
+        if (now - lateReportsAt < LATE_REPORTS_INTERVAL) {
             return;
         }
-        Stream.concat(undelivered.oldest(), byNumber.values().stream().takeWhile(pending -> now - pending.began > LATE))
+        Stream.concat(undelivered.oldest(), byNumber.values().stream().takeWhile(pending -> now - pending.startedAt > LATE_AFTER))
                 .filter(PendingOperation::isUrgent)
-                .forEach(this::repeat);
+                .forEach(this::resend);
         lateReportsAt = System.nanoTime();
     }
 
-    void onPerformed(EntityReply.PerformReply performed) {
+    void onPerformReply(EntityReply.PerformReply performed) {
         PendingOperation pending = byNumber.remove(performed.number());
         boolean stored = !performed.result().isPassingRefusal();
         if (stored) {
@@ -83,9 +86,9 @@ final class OperationTracker {
         long now = System.nanoTime();
         undelivered.dropOld(now);
         Stream.concat(undelivered.oldest(), byNumber.values().stream())
-                .filter(pending -> now - pending.sentAt > REPEAT_AFTER)
-                .forEach(this::repeat);
-        repeatLateReports();
+                .filter(pending -> now - pending.sentAt > RESEND_AFTER)
+                .forEach(this::resend);
+        resendLateReports();
     }
 
     void removeAll(Predicate<PendingRequest> which, Consumer<PendingOperation> then) {
@@ -101,7 +104,7 @@ final class OperationTracker {
         entities.accept(pending.entity, new PerformerRequest.Perform(operation, pending.number, self));
     }
 
-    private void repeat(PendingOperation pending) {
-        send(pending, pending.repeat(System.nanoTime()));
+    private void resend(PendingOperation pending) {
+        send(pending, pending.forRetry(System.nanoTime()));
     }
 }

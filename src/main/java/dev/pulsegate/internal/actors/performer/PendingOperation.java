@@ -11,38 +11,39 @@ import java.util.function.BiConsumer;
 /** An {@link Operation}, which is repeated until it is answered. */
 public final class PendingOperation extends PendingRequest {
     /** Long enough to ride out a failover. */
-    private static final Duration PATIENCE = Duration.ofSeconds(10);
+    private static final Duration TIMEOUT = Duration.ofSeconds(10);
 
     final Operation operation;
 
-    private final BiConsumer<PendingOperation, Result> caller;
+    private final BiConsumer<PendingOperation, Result> callback;
 
     long sentAt;
 
-    /** The caller is told the result on the Performer's thread, and must not block it. */
-    public PendingOperation(EntityId entity, Operation operation, BiConsumer<PendingOperation, Result> caller) {
-        super(entity, PATIENCE);
+    /** The callback receives the result on the Performer's thread, and must not block it. */
+    public PendingOperation(EntityId entity, Operation operation, BiConsumer<PendingOperation, Result> callback) {
+        super(entity, TIMEOUT);
         this.operation = operation;
-        this.caller = caller;
+        this.callback = callback;
     }
 
     /**
-     * The operation as it is sent again. A plain success is left as it is while its caller waits, and so is bundled.
+     * Returns the operation to send again, with its age if it is a report. A report of plain success gets no age while
+     * its caller waits, so that it can still be bundled.
      */
-    Operation repeat(long now) {
-        return operation instanceof Operation.ApplyReport inform && (isUrgent() || isOverdue())
-                ? new Operation.ApplyReport(inform.id(), inform.report(), Duration.ofNanos(now - began))
+    Operation forRetry(long now) {
+        return operation instanceof Operation.ApplyReport applyReport && (isUrgent() || isOverdue())
+                ? new Operation.ApplyReport(applyReport.id(), applyReport.report(), Duration.ofNanos(now - startedAt))
                 : operation;
     }
 
     /** Whether it is a report that may change what is granted next. */
     boolean isUrgent() {
-        return operation instanceof Operation.ApplyReport inform
-                && !inform.report().equals(Report.ok());
+        return operation instanceof Operation.ApplyReport applyReport
+                && !applyReport.report().equals(Report.ok());
     }
 
     void answer(Result result) {
-        caller.accept(this, result);
+        callback.accept(this, result);
     }
 
     @Override

@@ -12,53 +12,53 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.BiConsumer;
 
-/** A request for a permit. Only its Performer touches the fields that change. */
+/** A pending request for a permit. Only its Performer touches the mutable fields. */
 public final class PendingPermit extends PendingRequest {
-    /** Time for a Pulsar that has to be started, and for its own refusal to arrive, before giving up on it. */
-    private static final Duration LEAST_WAIT = Duration.ofSeconds(2);
+    /** These allow time for the Pulsar to start and for its own refusal to arrive, before the request times out. */
+    private static final Duration MIN_WAIT = Duration.ofSeconds(2);
 
     private static final Duration GRACE = Duration.ofSeconds(1);
 
-    final boolean named;
+    final boolean hasCallerId;
     final Instant since = Instant.now();
 
     private final Request request;
-    private final BiConsumer<PendingPermit, Answer> caller;
+    private final BiConsumer<PendingPermit, Answer> callback;
 
-    /** The number of the last roll call before this was last sent. */
-    long sentAfter;
+    /** The number of the last heartbeat before this request was last sent. */
+    long sentAfterHeartbeat;
     /** The latest time at which the Pulsar is known not to have answered yet. */
-    long waitingAt = began;
+    long lastSeenWaitingAt = startedAt;
 
-    Optional<Instant> stale = Optional.empty();
+    Optional<Instant> staleGrantTime = Optional.empty();
 
-    /** What its caller is told if no answer comes in time. */
-    String trouble = RefusalRecord.NO_ANSWER;
+    /** The message of the refusal that the caller gets if no answer comes in time. */
+    String timeoutMessage = RefusalRecord.NO_ANSWER;
 
-    /** The caller is told its answer on the Performer's thread, and must not block it. */
-    public PendingPermit(EntityId entity, Request request, BiConsumer<PendingPermit, Answer> caller) {
-        super(entity, Collections.max(List.of(request.maxWait(), LEAST_WAIT)).plus(GRACE));
-        this.named = request.id().isPresent();
+    /** The callback receives the answer on the Performer's thread, and must not block it. */
+    public PendingPermit(EntityId entity, Request request, BiConsumer<PendingPermit, Answer> callback) {
+        super(entity, Collections.max(List.of(request.maxWait(), MIN_WAIT)).plus(GRACE));
+        this.hasCallerId = request.id().isPresent();
         this.request = RequestIds.identified(request);
-        this.caller = caller;
+        this.callback = callback;
     }
 
     String id() {
         return request.id().orElseThrow();
     }
 
-    /** The request with what is left of its wait. */
-    Request remainder() {
+    /** Returns the request with its maximum wait reduced by the time that has passed. */
+    Request requestWithRemainingWait() {
         Duration left = request.maxWait().minus(age());
         return request.withMaxWait(left.isNegative() ? Duration.ZERO : left);
     }
 
     Duration age() {
-        return Duration.ofNanos(System.nanoTime() - began);
+        return Duration.ofNanos(System.nanoTime() - startedAt);
     }
 
     void answer(Answer answer) {
-        caller.accept(this, answer);
+        callback.accept(this, answer);
     }
 
     @Override

@@ -4,30 +4,30 @@ import dev.pulsegate.internal.actors.protocol.EntityId;
 import java.time.Duration;
 import java.util.concurrent.atomic.AtomicLong;
 
-/** One caller's business with a Pulsar, from when it is begun until it is answered. */
+/** A caller's request to an entity, which a Performer tracks until it is answered. */
 public abstract sealed class PendingRequest permits PendingPermit, PendingOperation {
     private static final AtomicLong NUMBERS = new AtomicLong();
 
-    /** Rises in the order in which errands are made. */
+    /** Increases in the order in which requests are created. */
     final long number = NUMBERS.incrementAndGet();
 
     final EntityId entity;
-    final long began = System.nanoTime();
+    final long startedAt = System.nanoTime();
 
-    private final long patience;
+    private final long timeout;
 
-    PendingRequest(EntityId entity, Duration patience) {
+    PendingRequest(EntityId entity, Duration timeout) {
         this.entity = entity;
-        this.patience = patience.toNanos();
+        this.timeout = timeout.toNanos();
     }
 
     public long number() {
         return number;
     }
 
-    /** Whether it is time to give up on the Pulsar. */
+    /** Whether the request has timed out. */
     public boolean isOverdue() {
-        return System.nanoTime() - began > patience;
+        return System.nanoTime() - startedAt > timeout;
     }
 
     /** Tells the caller that no answer came. */

@@ -19,17 +19,17 @@ import org.apache.pekko.actor.typed.javadsl.Behaviors;
 import org.apache.pekko.actor.typed.javadsl.Receive;
 import org.apache.pekko.actor.typed.javadsl.TimerScheduler;
 
-/** Runs errands to any number of Pulsars, and sends them in the order in which they were begun. */
+/** The actor that delivers requests to any number of entities, in the order in which they were begun. */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
     public static final String OVERLOADED = "too many calls are waiting for their answers on this node";
 
-    /** Whoever begins the requests, if it keeps track of them itself. It is called on the Performer's thread. */
+    /** Callbacks for a sender that keeps track of its requests itself. They run on the Performer's thread. */
     public interface Owner {
         /** A {@link Begin} has left the mailbox. */
         default void onTaken() {}
 
-        /** Whether it will hand this request to another Performer when this one stops. If not, it is refused. */
+        /** Whether the owner will pass this request to another Performer when this one stops. If not, it is refused. */
         default boolean willResume(PendingRequest pending) {
             return false;
         }
@@ -44,7 +44,7 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
 
     private record Tick() implements PerformerMessage.Local {}
 
-    /** Goes to the back of the mailbox, so that what the messages before it have to send travels together. */
+    /** Goes to the back of the mailbox, so that the output of all the messages before it is sent together. */
     private record Flush() implements PerformerMessage.Local {}
 
     private static final Duration TICK = Duration.ofMillis(250);
@@ -65,14 +65,14 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
         this.owner = owner;
         this.timers = timers;
         this.outgoing =
-                new Outbox<>(entities, PerformerRequest.RequestBundle::isPlain, PerformerRequest.RequestBundle::new);
-        this.permits = new PermitTracker(outgoing::add, context.getSelf().narrow(), mostPending(context.getSystem()));
-        // More, so that the reports of the requests that were let in are not the ones to be shed.
+                new Outbox<>(entities, PerformerRequest.RequestBundle::canBundle, PerformerRequest.RequestBundle::new);
+        this.permits = new PermitTracker(outgoing::add, context.getSelf().narrow(), maxPending(context.getSystem()));
+        // The limit is higher, so that the reports of admitted requests are not shed.
         this.operations =
-                new OperationTracker(outgoing::add, context.getSelf().narrow(), 2 * mostPending(context.getSystem()));
+                new OperationTracker(outgoing::add, context.getSelf().narrow(), 2 * maxPending(context.getSystem()));
     }
 
-    public static int mostPending(ActorSystem<?> system) {
+    public static int maxPending(ActorSystem<?> system) {
         return system.settings().config().getInt("pulsegate.max-pending");
     }
 
@@ -85,17 +85,17 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
     @Override
     public Receive<PerformerMessage> createReceive() {
         return newReceiveBuilder()
-                .onMessage(Begin.class, begin -> after(() -> onBegin(begin.pending())))
-                .onMessage(Flush.class, flush -> after(this::onFlush))
-                .onMessage(EntityReply.class, reply -> after(() -> onReply(reply)))
-                .onMessage(Abandon.class, abandon -> after(() -> permits.withdraw(abandon.pending())))
-                .onMessage(Tick.class, tick -> after(this::onTick))
+                .onMessage(Begin.class, begin -> handle(() -> onBegin(begin.pending())))
+                .onMessage(Flush.class, flush -> handle(this::onFlush))
+                .onMessage(EntityReply.class, reply -> handle(() -> onReply(reply)))
+                .onMessage(Abandon.class, abandon -> handle(() -> permits.withdraw(abandon.pending())))
+                .onMessage(Tick.class, tick -> handle(this::onTick))
                 .onMessage(Shutdown.class, stop -> Behaviors.stopped())
-                .onSignal(PostStop.class, stop -> after(this::onStop))
+                .onSignal(PostStop.class, stop -> handle(this::onStop))
                 .build();
     }
 
-    private Behavior<PerformerMessage> after(Runnable handler) {
+    private Behavior<PerformerMessage> handle(Runnable handler) {
         handler.run();
         if (!flushRequested && !outgoing.isEmpty()) {
             flushRequested = true;
@@ -113,17 +113,17 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
         if (reply instanceof EntityReply.ReplyBundle bundle) {
             bundle.messages().forEach(this::onReply);
         } else if (reply instanceof AskReply answered) {
-            permits.onAnswered(answered);
+            permits.onAskReply(answered);
         } else if (reply instanceof PerformReply performed) {
-            operations.onPerformed(performed);
+            operations.onPerformReply(performed);
         } else if (reply instanceof HeartbeatReply heartbeat) {
-            permits.onHeadcount(heartbeat);
+            permits.onHeartbeatReply(heartbeat);
         }
     }
 
     private void onBegin(PendingRequest pending) {
         owner.onTaken();
-        operations.repeatLateReports();
+        operations.resendLateReports();
         if (pending instanceof PendingPermit permit) {
             permits.begin(permit);
         } else {

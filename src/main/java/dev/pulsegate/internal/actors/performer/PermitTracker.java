@@ -23,33 +23,34 @@ import java.util.function.Predicate;
 import org.apache.pekko.actor.typed.ActorRef;
 
 /**
- * A Performer's requests for permits.
+ * Tracks a Performer's pending requests for permits.
  *
- * <p>On each tick it calls the roll of every Pulsar at which it waits. A count that is too low means that a request or
- * an answer was lost, or that the Pulsar has restarted; asking for everything again mends all three. The same call
- * tells the Pulsar that this Performer is alive, so neither end has to watch the other.
+ * <p>On each tick it sends a heartbeat to every Pulsar at which it waits, and the Pulsar replies with the number of
+ * this Performer's requests in its line. A count that is too low means that a request or an answer was lost, or that
+ * the Pulsar has restarted; sending every request again repairs all three. The heartbeat also tells the Pulsar that
+ * this Performer is alive, so neither end has to watch the other.
  */
 final class PermitTracker {
-    /** A call made this long after its grant would fall among other calls than those it was counted with. */
-    private static final Duration STALE = Duration.ofSeconds(1);
+    /** A call made this long after its grant would reach the upstream among calls that it was not counted with. */
+    private static final Duration STALE_AFTER = Duration.ofSeconds(1);
 
-    private static final long ROLL_KEPT = Duration.ofSeconds(30).toNanos();
+    private static final long HEARTBEAT_RETENTION = Duration.ofSeconds(30).toNanos();
 
-    /** Rolls are called four times a second. */
-    private static final long BEHIND = Duration.ofMillis(600).toNanos();
+    /** Heartbeats are sent four times a second. */
+    private static final long MAX_HEARTBEAT_LAG = Duration.ofMillis(600).toNanos();
 
-    private record SentHeartbeat(EntityId entity, long calledAt) {}
+    private record SentHeartbeat(EntityId entity, long sentAt) {}
 
     private final BiConsumer<EntityId, PerformerRequest> entities;
     private final ActorRef<EntityReply> self;
-    private final int mostPending;
+    private final int maxPending;
     private final Map<Long, PendingPermit> byNumber = new HashMap<>();
     private final Map<EntityId, Set<PendingPermit>> byEntity = new HashMap<>();
     private final Map<Long, SentHeartbeat> heartbeats = new HashMap<>();
-    private long lastRoll;
+    private long lastHeartbeat;
 
-    PermitTracker(BiConsumer<EntityId, PerformerRequest> entities, ActorRef<EntityReply> self, int mostPending) {
-        this.mostPending = mostPending;
+    PermitTracker(BiConsumer<EntityId, PerformerRequest> entities, ActorRef<EntityReply> self, int maxPending) {
+        this.maxPending = maxPending;
         this.entities = entities;
         this.self = self;
     }
@@ -69,26 +70,26 @@ final class PermitTracker {
         ask(pending);
     }
 
-    /** A long line is no overload. It is one if the Pulsar is also slow to answer the roll. */
+    /** A long line is an overload only if the Pulsar is also slow to answer heartbeats. */
     private boolean isOverloaded(PendingPermit pending) {
         Set<PendingPermit> waiting = byEntity.getOrDefault(pending.entity, Set.of());
-        return waiting.size() >= mostPending
-                && System.nanoTime() - waiting.iterator().next().waitingAt > BEHIND;
+        return waiting.size() >= maxPending
+                && System.nanoTime() - waiting.iterator().next().lastSeenWaitingAt > MAX_HEARTBEAT_LAG;
     }
 
-    void onAnswered(AskReply answered) {
+    void onAskReply(AskReply answered) {
         PendingPermit pending = byNumber.get(answered.number());
         Answer answer = answered.answer();
         if (pending == null) {
             return;
         }
         if (RefusalRecord.isPassing(answer)) {
-            pending.trouble = ((Refusal) answer).message();
-            return; // That Pulsar will miss the errand at the next roll call.
+            pending.timeoutMessage = ((Refusal) answer).message();
+            return; // The next heartbeat shows that the Pulsar lacks this request, which is then resent.
         }
         if (answer instanceof Permit permit && isStale(permit, answered.age(), pending)) {
-            pending.stale = Optional.of(permit.grantedAt());
-            pending.waitingAt = System.nanoTime();
+            pending.staleGrantTime = Optional.of(permit.grantedAt());
+            pending.lastSeenWaitingAt = System.nanoTime();
             ask(pending);
         } else {
             forget(pending);
@@ -103,36 +104,36 @@ final class PermitTracker {
     private static boolean isStale(Permit permit, Duration ageWhenSent, PendingPermit pending) {
         boolean askedForAgain = ageWhenSent.compareTo(pending.age()) > 0;
         return !askedForAgain
-                && ageWhenSent.plusNanos(System.nanoTime() - pending.waitingAt).compareTo(STALE) > 0
-                && permit.grantedAt().plus(STALE).isBefore(Instant.now());
+                && ageWhenSent.plusNanos(System.nanoTime() - pending.lastSeenWaitingAt).compareTo(STALE_AFTER) > 0
+                && permit.grantedAt().plus(STALE_AFTER).isBefore(Instant.now());
     }
 
-    void onHeadcount(HeartbeatReply reply) {
+    void onHeartbeatReply(HeartbeatReply reply) {
         SentHeartbeat heartbeat = heartbeats.remove(reply.number());
         if (heartbeat == null) {
             return;
         }
         Set<PendingPermit> waiting = byEntity.getOrDefault(heartbeat.entity(), Set.of());
         List<PendingPermit> expected = waiting.stream()
-                .filter(pending -> pending.sentAfter < reply.number())
+                .filter(pending -> pending.sentAfterHeartbeat < reply.number())
                 .toList();
-        // Whatever is answered after this left the Pulsar after the roll call, or says how old it is.
-        expected.forEach(pending -> pending.waitingAt = heartbeat.calledAt());
+        // Any later answer either left the Pulsar after this heartbeat, or states its own age.
+        expected.forEach(pending -> pending.lastSeenWaitingAt = heartbeat.sentAt());
         if (reply.waiting() < expected.size()) {
             waiting.forEach(this::ask);
         }
     }
 
     void onTick() {
-        withdrawAll(PendingRequest::isOverdue, pending -> pending.giveUp(pending.trouble));
+        withdrawAll(PendingRequest::isOverdue, pending -> pending.giveUp(pending.timeoutMessage));
         long now = System.nanoTime();
         heartbeats
                 .values()
                 .removeIf(heartbeat ->
-                        now - heartbeat.calledAt() > ROLL_KEPT || !byEntity.containsKey(heartbeat.entity()));
+                        now - heartbeat.sentAt() > HEARTBEAT_RETENTION || !byEntity.containsKey(heartbeat.entity()));
         for (EntityId entity : byEntity.keySet()) {
-            heartbeats.put(++lastRoll, new SentHeartbeat(entity, now));
-            entities.accept(entity, new PerformerRequest.Heartbeat(lastRoll, self));
+            heartbeats.put(++lastHeartbeat, new SentHeartbeat(entity, now));
+            entities.accept(entity, new PerformerRequest.Heartbeat(lastHeartbeat, self));
         }
     }
 
@@ -143,19 +144,19 @@ final class PermitTracker {
         }
     }
 
-    /** Also for an errand that was just answered, since its caller may have gone before the answer reached it. */
+    /** Also applies to a request that was just answered, since its caller may have gone before the answer arrived. */
     void withdraw(PendingPermit pending) {
         forget(pending);
 
         entities.accept(
-                pending.entity, new PerformerRequest.Withdraw(pending.id(), pending.number, pending.named, self));
+                pending.entity, new PerformerRequest.Withdraw(pending.id(), pending.number, pending.hasCallerId, self));
     }
 
     private void ask(PendingPermit pending) {
-        pending.sentAfter = lastRoll;
+        pending.sentAfterHeartbeat = lastHeartbeat;
         entities.accept(
                 pending.entity,
-                new PerformerRequest.Ask(pending.remainder(), pending.number, pending.since, pending.stale, self));
+                new PerformerRequest.Ask(pending.requestWithRemainingWait(), pending.number, pending.since, pending.staleGrantTime, self));
     }
 
     private void forget(PendingPermit pending) {

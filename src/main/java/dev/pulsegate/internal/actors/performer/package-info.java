@@ -1,6 +1,6 @@
 /**
- * Sees each request through to exactly one answer, over a delivery that may lose messages.
- * It serves the public Performer, the Java interfaces and HTTP callers alike.
+ * Gives each request exactly one answer, although the delivery may lose messages. It serves the public Performer, the
+ * Java interfaces and HTTP callers alike.
  */
 @NullMarked
 package dev.pulsegate.internal.actors.performer;

@@ -2,7 +2,7 @@ package dev.pulsegate.internal.actors.protocol;
 
 import java.util.concurrent.ThreadLocalRandom;
 
-/** Names for actors of which an application's own ActorSystem may get several. */
+/** Generates unique names for actors of which an application's own ActorSystem may have several. */
 public final class ActorNames {
     private ActorNames() {}
 

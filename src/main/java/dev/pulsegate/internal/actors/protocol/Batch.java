@@ -7,14 +7,14 @@ import java.util.List;
 import org.apache.pekko.actor.typed.ActorRef;
 
 /**
- * Operations on the keys of one partition. A node has one batch on its way to each partition at a time, and may repeat
- * it, by any route.
+ * A batch of operations on the keys of one partition. A node has at most one batch outstanding for each partition, and
+ * may send it again by any route.
  */
 public record Batch(Id id, List<KeyOperation> operations, ActorRef<Verdicts> replyTo) implements PulsarMessage {
     /** As many operations as fit in one message between nodes when each is as long as it can be. */
-    public static final int MOST = 256;
+    public static final int MAX_OPERATIONS = 256;
 
-    /** A sender's numbers rise. */
+    /** Identifies a batch. The numbers of one sender increase. */
     public record Id(long sender, long number) {}
 
     /** The answer to a batch, in its order, from the node at {@code owner}. */

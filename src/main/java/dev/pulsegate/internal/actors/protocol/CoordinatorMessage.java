@@ -5,7 +5,7 @@ import java.time.Instant;
 import java.util.List;
 import org.apache.pekko.actor.typed.ActorRef;
 
-/** What a node asks of a coordinator itself. */
+/** A query that a node sends to a coordinator itself, and not to one of its entities. */
 public sealed interface CoordinatorMessage {
     /** May be sent before joining. */
     record Ping(ActorRef<Pong> replyTo) implements CoordinatorMessage {}
@@ -13,7 +13,7 @@ public sealed interface CoordinatorMessage {
     /** A template or a throttle has changed. */
     record Reload(ActorRef<Reloaded> replyTo) implements CoordinatorMessage {}
 
-    /** For performer nodes, which have no database to look in. */
+    /** Asks for stored names on behalf of a performer node, which has no database. */
     record ListNames(String prefix, String after, int limit, ActorRef<Names> replyTo) implements CoordinatorMessage {}
 
     /** Asks for the latest changes of mode that the coordinator has seen. */

@@ -7,7 +7,10 @@ import org.apache.pekko.actor.typed.ActorRef;
 public sealed interface DispatcherMessage
         permits DispatcherMessage.BatchGroup, DispatcherMessage.FlushTick, Batch.Verdicts {
 
-    /** Batches for partitions that are thought to be on one node, with at most {@link Batch#MOST} operations in all. */
+    /**
+     * Batches for partitions that are thought to be on one node, with at most {@link Batch#MAX_OPERATIONS} operations
+     * in all.
+     */
     record BatchGroup(List<AddressedBatch> batches, ActorRef<Batch.Answers> replyTo) implements DispatcherMessage {}
 
     /** It is time to send the verdicts that have arrived, without waiting for the rest of their group. */

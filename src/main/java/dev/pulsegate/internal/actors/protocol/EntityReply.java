@@ -18,11 +18,11 @@ public sealed interface EntityReply extends PerformerMessage {
     /** Ends an operation. */
     record PerformReply(long number, Result result) implements EntityReply {}
 
-    /** {@linkplain #isPlain Plain} replies of one Pulsar, which travel together. */
+    /** Several {@linkplain #canBundle simple} replies of one Pulsar, which are sent as one message. */
     record ReplyBundle(List<EntityReply> messages) implements EntityReply {
 
         /** Whether it is a permit without a payload, or says only that something was done. */
-        public static boolean isPlain(EntityReply message) {
+        public static boolean canBundle(EntityReply message) {
             return (message instanceof AskReply reply
                             && reply.answer() instanceof Permit permit
                             && permit.payload().isEmpty())

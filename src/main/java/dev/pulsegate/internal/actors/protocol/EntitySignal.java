@@ -3,7 +3,7 @@ package dev.pulsegate.internal.actors.protocol;
 import dev.pulsegate.internal.core.pulsar.PerformerId;
 import dev.pulsegate.internal.protocol.PulsarMessage;
 
-/** What an entity is told by its shard, by its timer or by itself. None of these leaves the node. */
+/** A message that an entity gets from its shard, from its timer or from itself. None of these leaves the node. */
 public sealed interface EntitySignal extends PulsarMessage {
 
     /** Sent by the shard, to passivate the entity or to move it. */

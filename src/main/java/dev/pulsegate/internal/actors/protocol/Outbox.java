@@ -10,34 +10,34 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Collects an actor's outgoing messages until it is flushed, and sends each run of plain ones to a recipient as one.
- * Their order is kept.
+ * Buffers an actor's outgoing messages until it is flushed. Consecutive messages to one recipient that can be bundled
+ * are sent as one message, and their order is kept.
  */
 public final class Outbox<R, M> {
-    /** As many plain messages as fit in one between nodes. */
-    private static final int MOST = 512;
+    /** As many bundled messages as fit in one message between nodes. */
+    private static final int MAX_BUNDLE_SIZE = 512;
 
-    private final BiConsumer<R, M> post;
-    private final Predicate<M> isPlain;
+    private final BiConsumer<R, M> transport;
+    private final Predicate<M> canBundle;
     private final Function<List<M>, M> bundle;
     private final Map<R, List<M>> runs = new LinkedHashMap<>();
 
-    public Outbox(BiConsumer<R, M> post, Predicate<M> isPlain, Function<List<M>, M> bundle) {
-        this.post = post;
-        this.isPlain = isPlain;
+    public Outbox(BiConsumer<R, M> transport, Predicate<M> canBundle, Function<List<M>, M> bundle) {
+        this.transport = transport;
+        this.canBundle = canBundle;
         this.bundle = bundle;
     }
 
     public void add(R recipient, M message) {
-        if (isPlain.test(message)) {
+        if (canBundle.test(message)) {
             List<M> run = runs.computeIfAbsent(recipient, first -> new ArrayList<>());
             run.add(message);
-            if (run.size() == MOST) {
+            if (run.size() == MAX_BUNDLE_SIZE) {
                 send(recipient, runs.remove(recipient));
             }
         } else {
             send(recipient, runs.remove(recipient));
-            post.accept(recipient, message);
+            transport.accept(recipient, message);
         }
     }
 
@@ -54,7 +54,7 @@ public final class Outbox<R, M> {
 
     private void send(R recipient, @Nullable List<M> run) {
         if (run != null) {
-            post.accept(recipient, run.size() == 1 ? run.get(0) : bundle.apply(run));
+            transport.accept(recipient, run.size() == 1 ? run.get(0) : bundle.apply(run));
         }
     }
 }

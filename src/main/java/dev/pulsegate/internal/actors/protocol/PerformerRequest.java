@@ -10,14 +10,14 @@ import java.util.List;
 import java.util.Optional;
 import org.apache.pekko.actor.typed.ActorRef;
 
-/** What a Performer sends to an entity. The entity answers with an {@link EntityReply}. */
+/** A message from a Performer to an entity. The entity answers with an {@link EntityReply}. */
 public sealed interface PerformerRequest extends PulsarMessage {
 
     /**
      * A request for a permit. It may be repeated any number of times.
      *
      * @param request always has an id
-     * @param number tells this request from the Performer's others, also from those with the same id
+     * @param number distinguishes this request from the Performer's others, also from those with the same id
      * @param since when it was first made
      * @param stale the time of a permit for this id that arrived too late to be used, and is to be replaced
      */
@@ -42,11 +42,11 @@ public sealed interface PerformerRequest extends PulsarMessage {
         }
     }
 
-    /** {@linkplain #isPlain Plain} messages of one Performer, which travel and are handled together. */
+    /** Several {@linkplain #canBundle simple} messages of one Performer, which are sent and handled together. */
     record RequestBundle(List<PerformerRequest> messages) implements PerformerRequest {
 
         /** Whether it is a request or a report with nothing unusual or long in it, as nearly all are. */
-        public static boolean isPlain(PerformerRequest message) {
+        public static boolean canBundle(PerformerRequest message) {
             if (message instanceof Ask ask) {
                 return ask.stale().isEmpty()
                         && ask.request().units().isEmpty()

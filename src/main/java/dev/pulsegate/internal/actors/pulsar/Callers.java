@@ -17,7 +17,10 @@ import org.apache.pekko.cluster.typed.Cluster;
 import org.apache.pekko.cluster.typed.Subscribe;
 import org.jspecify.annotations.Nullable;
 
-/** Makes the {@link Caller} through which a Pulsar answers a request. Each counts its answer and then sends it. */
+/**
+ * Creates the {@link Caller} through which a Pulsar answers a request. Each records the answer in the telemetry and
+ * then sends it.
+ */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 final class Callers {
 
@@ -114,7 +117,7 @@ final class Callers {
         return new ActorId(performer);
     }
 
-    Caller behind(ActorRef<EntityReply> performer, long number, long arrived) {
+    Caller viaPerformer(ActorRef<EntityReply> performer, long number, long arrived) {
         return new PerformerCaller(performer, number, arrived);
     }
 

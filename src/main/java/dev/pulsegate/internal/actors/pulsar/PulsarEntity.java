@@ -43,12 +43,12 @@ public final class PulsarEntity extends JournalledEntity<PulsarEvent, StoredPuls
     }
 
     @Override
-    protected StoredPulsar applied(StoredPulsar stored, PulsarEvent event) {
+    protected StoredPulsar applyEvent(StoredPulsar stored, PulsarEvent event) {
         return stored.apply(event);
     }
 
     @Override
-    protected List<PulsarEvent> restoring(StoredPulsar stored) {
+    protected List<PulsarEvent> eventsToRestore(StoredPulsar stored) {
         return stored.restoring();
     }
 
@@ -59,7 +59,7 @@ public final class PulsarEntity extends JournalledEntity<PulsarEvent, StoredPuls
 
     @Override
     protected EntityLogic<PulsarEvent> logicFor(StoredPulsar stored) {
-        return new PulsarLogic(pulsarId, stored, context, services, this::stayLeft);
+        return new PulsarLogic(pulsarId, stored, context, services, this::timeUntilPassivation);
     }
 
     @Override

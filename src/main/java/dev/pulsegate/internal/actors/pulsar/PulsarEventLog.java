@@ -10,8 +10,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Says one line for each stored change of policy or mode. The resources of a template come and go by the thousand, so
- * only their modes are told.
+ * Logs one line for each stored change of policy or mode. The resources of a template come and go by the thousand, so
+ * only their changes of mode are logged.
  */
 final class PulsarEventLog {
     private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Pulsar");

@@ -43,36 +43,36 @@ final class PulsarLogic implements EntityLogic<PulsarEvent> {
 
     private final String resource;
     private final EntityServices services;
-    private final Supplier<Duration> stayLeft;
+    private final Supplier<Duration> timeUntilPassivation;
     private final Pulsar pulsar;
     private final PulsarTelemetry telemetry;
     private final Callers callers;
     private final OperationDeduplicator<OperationKey, CompletableFuture<Result>> results =
             new OperationDeduplicator<>();
     private final Outbox<ActorRef<EntityReply>, EntityReply> replies =
-            new Outbox<>(ActorRef::tell, EntityReply.ReplyBundle::isPlain, EntityReply.ReplyBundle::new);
-    private long writeBegan;
+            new Outbox<>(ActorRef::tell, EntityReply.ReplyBundle::canBundle, EntityReply.ReplyBundle::new);
+    private long writeStartedAt;
 
-    /** {@code stayLeft} says how much longer the entity stays in memory if nobody uses it. */
+    /** {@code timeUntilPassivation} says how much longer the entity stays in memory if nobody uses it. */
     PulsarLogic(
             PulsarId id,
             StoredPulsar stored,
             ActorContext<PulsarMessage> context,
             EntityServices services,
-            Supplier<Duration> stayLeft) {
+            Supplier<Duration> timeUntilPassivation) {
         this.resource = id.resource();
         this.services = services;
-        this.stayLeft = stayLeft;
+        this.timeUntilPassivation = timeUntilPassivation;
         this.pulsar = new Pulsar(
                 resource,
                 services.node(),
                 stored,
                 services.clock(),
-                services.storeFailures().hasFailedLately());
+                services.storeFailures().hasFailedRecently());
         pulsar.inheritUnsent(services.lastKnown().unsentOf(id));
         this.telemetry = new PulsarTelemetry(resource, pulsar, stored, services);
         this.callers = new Callers(context, replies, telemetry);
-        telemetry.look();
+        telemetry.publishState();
     }
 
     @Override
@@ -95,7 +95,7 @@ final class PulsarLogic implements EntityLogic<PulsarEvent> {
         if (request instanceof RequestBundle bundle) {
             bundle.messages().forEach(each -> onRequest(each, now));
         } else if (request instanceof Ask ask) {
-            Caller caller = callers.behind(ask.performer(), ask.number(), now);
+            Caller caller = callers.viaPerformer(ask.performer(), ask.number(), now);
             pulsar.heardFrom(caller.performer());
             pulsar.acquire(new IncomingRequest(ask.request(), Optional.of(ask.since()), ask.stale()), caller);
         } else if (request instanceof Perform perform
@@ -104,8 +104,8 @@ final class PulsarLogic implements EntityLogic<PulsarEvent> {
         } else if (request instanceof Heartbeat heartbeat) {
             int waiting = pulsar.heardFrom(Callers.idOf(heartbeat.performer()));
             replies.add(heartbeat.performer(), new EntityReply.HeartbeatReply(heartbeat.number(), waiting));
-        } else if (request instanceof Withdraw gone) {
-            pulsar.withdraw(gone.id(), callers.behind(gone.performer(), gone.number(), now), gone.keepPlace());
+        } else if (request instanceof Withdraw withdraw) {
+            pulsar.withdraw(withdraw.id(), callers.viaPerformer(withdraw.performer(), withdraw.number(), now), withdraw.keepPlace());
         }
     }
 
@@ -156,19 +156,19 @@ final class PulsarLogic implements EntityLogic<PulsarEvent> {
 
     @Override
     public List<PulsarEvent> beginWrite() {
-        writeBegan = System.nanoTime();
+        writeStartedAt = System.nanoTime();
         return pulsar.beginWrite();
     }
 
     @Override
     public void endWrite(List<PulsarEvent> stored) {
         pulsar.endWrite();
-        telemetry.stored(stored, System.nanoTime() - writeBegan);
+        telemetry.stored(stored, System.nanoTime() - writeStartedAt);
     }
 
     @Override
     public Optional<Duration> nextAction() {
-        return pulsar.nextPulse().or(() -> telemetry.nextLook(stayLeft.get()));
+        return pulsar.nextPulse().or(() -> telemetry.nextRefresh(timeUntilPassivation.get()));
     }
 
     @Override

@@ -24,12 +24,12 @@ import java.util.OptionalDouble;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** Tells the log and the node's {@link NodeTelemetry} what one Pulsar does. */
+/** Records what one Pulsar does, in the log and in the node's {@link NodeTelemetry}. */
 final class PulsarTelemetry {
-    /** Leases end and rates recover with no message, and a Pulsar notices only when it next looks. */
-    private static final Duration LOOK_EVERY = Duration.ofSeconds(5);
+    /** Leases end and rates recover without any message, and a Pulsar notices that only at its next pulse. */
+    private static final Duration REFRESH_INTERVAL = Duration.ofSeconds(5);
 
-    private static final Duration LOOK_AT_MOST_EVERY = Duration.ofMillis(50);
+    private static final Duration MIN_REFRESH_INTERVAL = Duration.ofMillis(50);
 
     private final String name;
     private final Pulsar pulsar;
@@ -68,7 +68,7 @@ final class PulsarTelemetry {
     void stored(List<PulsarEvent> events, long tookNanos) {
         telemetry.listener().stored(tookNanos);
         events.forEach(this::stored);
-        look();
+        publishState();
     }
 
     private void stored(PulsarEvent event) {
@@ -84,7 +84,7 @@ final class PulsarTelemetry {
         }
     }
 
-    /** A mode is also stored when only its inner workings have changed, as after a restart, which is no news. */
+    /** Ignores a mode that was stored because only its internal details changed, as after a restart. */
     private void modeChanged(PulsarMode next) {
         Instant now = clock.now().wall();
         ModeChange change = describe(next, now);
@@ -118,31 +118,31 @@ final class PulsarTelemetry {
                 : new ModeChange(name, at, ResourceState.Mode.NORMAL, reason, Optional.empty(), OptionalDouble.empty());
     }
 
-    /** Every change is written within a quarter of a second, so a look after each write misses nothing. */
-    void look() {
+    /** Every change is written within a quarter of a second, so publishing after each write misses nothing. */
+    void publishState() {
         if (!pulsar.isDefined()) {
             close();
             return;
         }
         pulsar.perform(new Operation.GetState(), result -> {
             state = ((Result.Described) result).state();
-            slot.show(state);
+            slot.publish(state);
         });
     }
 
     /**
-     * When an idle Pulsar should pulse so that what is shown of it stays true. It is not kept in memory for that beyond
-     * what is {@code left} of its stay.
+     * Returns how soon an idle Pulsar should pulse so that its published state stays current. Refreshing does not keep
+     * the Pulsar in memory beyond {@code untilPassivation}.
      */
-    Optional<Duration> nextLook(Duration left) {
-        if (state == null || (state.mode() == ResourceState.Mode.NORMAL && state.inFlight() == 0) || left.isZero()) {
+    Optional<Duration> nextRefresh(Duration untilPassivation) {
+        if (state == null || (state.mode() == ResourceState.Mode.NORMAL && state.inFlight() == 0) || untilPassivation.isZero()) {
             return Optional.empty();
         }
-        Duration asleep = state.sleepingUntil()
+        Duration untilWake = state.sleepingUntil()
                 .map(end -> Duration.between(clock.now().wall(), end))
-                .orElse(LOOK_EVERY);
+                .orElse(REFRESH_INTERVAL);
         return Optional.of(
-                Collections.max(List.of(LOOK_AT_MOST_EVERY, Collections.min(List.of(LOOK_EVERY, asleep, left)))));
+                Collections.max(List.of(MIN_REFRESH_INTERVAL, Collections.min(List.of(REFRESH_INTERVAL, untilWake, untilPassivation)))));
     }
 
     void close() {
@@ -150,7 +150,10 @@ final class PulsarTelemetry {
         slot.clear();
     }
 
-    /** A template's resource answers its first request before it has been seen to store its policy. */
+    /**
+     * Falls back on the template index, since a template's resource answers its first request before this class has
+     * seen it store its policy.
+     */
     private String group() {
         return definition.isPresent()
                 ? definition.get().template().orElse(name)

@@ -17,15 +17,15 @@ import org.apache.pekko.actor.typed.Behavior;
 import org.apache.pekko.actor.typed.javadsl.Behaviors;
 
 /**
- * Reads the states of its shard's resources without starting their Pulsars. It forwards the question to a Pulsar that
- * is in memory, and for any other it works out the answer from the journal.
+ * The entity that reads the states of its shard's resources without starting their Pulsars. It forwards the query to a
+ * Pulsar that is in memory, and for any other it works out the answer from the journal.
  */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 public final class StateReader {
     private final ShardedEntities entities;
     private final EntityServices services;
 
-    /** So that a question which is repeated while the store is slow is not read twice. */
+    /** The reads in progress, so that a query which is repeated while the store is slow starts no second read. */
     private final Set<Perform> reading = ConcurrentHashMap.newKeySet();
 
     private StateReader(ShardedEntities entities, EntityServices services) {

@@ -8,18 +8,18 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 
-/** One coordinator's notes: its resources as they last were, their latest changes of mode, and who observes it. */
+/** One coordinator's telemetry: the latest states of its resources, their recent changes of mode, and a listener. */
 public final class NodeTelemetry {
-    private static final int CHANGES_KEPT = 1000;
+    private static final int MAX_CHANGES = 1000;
 
     /**
-     * Where one Pulsar shows its state. A name would not do, since the last Pulsar of a name may stop after the next
-     * has started.
+     * The slot in which one Pulsar publishes its state. The resource's name would not do as a key, since an old Pulsar
+     * may stop after the next one of that name has started.
      */
     public final class StateSlot {
         private StateSlot() {}
 
-        public void show(ResourceState state) {
+        public void publish(ResourceState state) {
             states.put(this, state);
         }
 
@@ -31,7 +31,7 @@ public final class NodeTelemetry {
     private final Map<StateSlot, ResourceState> states = new ConcurrentHashMap<>();
 
     private final Deque<ModeChange> changes = new ArrayDeque<>();
-    private volatile TelemetryListener listener = TelemetryListener.NOBODY;
+    private volatile TelemetryListener listener = TelemetryListener.NO_OP;
 
     public TelemetryListener listener() {
         return listener;
@@ -45,19 +45,19 @@ public final class NodeTelemetry {
         return new StateSlot();
     }
 
-    /** Of the resources that are in this node's memory. */
+    /** Returns the states of the resources that are in this node's memory. */
     public List<ResourceState> states() {
         return List.copyOf(states.values());
     }
 
     public synchronized void add(ModeChange change) {
         changes.addFirst(change);
-        if (changes.size() > CHANGES_KEPT) {
+        if (changes.size() > MAX_CHANGES) {
             changes.removeLast();
         }
     }
 
-    /** The latest first. */
+    /** Returns the latest changes of mode, newest first. */
     public synchronized List<ModeChange> changes(String prefix, int limit) {
         return changes.stream()
                 .filter(change -> change.resource().startsWith(prefix))

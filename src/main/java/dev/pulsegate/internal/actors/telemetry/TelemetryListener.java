@@ -5,11 +5,11 @@ import dev.pulsegate.ResourceState;
 import dev.pulsegate.Verdict;
 
 /**
- * Is told what a coordinator's entities do, whoever asked them. It is called on their threads for every permit and
- * check, so it must be quick. A {@code group} is a resource's template, or else its name.
+ * A listener for what a coordinator's entities do, whichever node asked them. It is called on their threads for every
+ * permit and check, so it must be quick. A {@code group} is a resource's template, or else its name.
  */
 public interface TelemetryListener {
-    TelemetryListener NOBODY = new TelemetryListener() {};
+    TelemetryListener NO_OP = new TelemetryListener() {};
 
     default void granted(String group, long waitedNanos) {}
 

@@ -9,10 +9,10 @@ import java.util.Map;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** Each node's latest batch, so that one which is repeated is charged once and answered as before. */
+/** Remembers each node's latest batch, so that a repeated batch is charged once and answered as before. */
 final class BatchDeduplicator {
-    /** Longer than a node's patience with a batch. */
-    private static final long KEPT = Duration.ofSeconds(30).toNanos();
+    /** Longer than the time for which a node retries a batch. */
+    private static final long RETENTION = Duration.ofSeconds(30).toNanos();
 
     private static final class LastBatch {
         final long number;
@@ -38,7 +38,7 @@ final class BatchDeduplicator {
     void once(Batch batch, long now, Consumer<Consumer<List<VerdictRecord>>> decide) {
         LastBatch last = bySender.get(batch.id().sender());
         if (last == null) {
-            bySender.values().removeIf(other -> now - other.at > KEPT);
+            bySender.values().removeIf(other -> now - other.at > RETENTION);
         }
         if (last == null || batch.id().number() > last.number) {
             LastBatch next = new LastBatch(batch.id().number(), now);

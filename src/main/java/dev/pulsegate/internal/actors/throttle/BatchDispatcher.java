@@ -22,18 +22,18 @@ import org.apache.pekko.actor.typed.javadsl.Adapter;
 import org.apache.pekko.actor.typed.javadsl.Behaviors;
 
 /**
- * Takes a parcel apart for the partitions of its node, and sends their verdicts back together. A message between nodes
- * costs far more than one within a node, so this is what makes checks of many keys cheap. It goes through the sharding,
- * so a parcel that comes to the wrong node is only slower.
+ * The actor that splits a group of batches among the partitions of its node, and sends their verdicts back together. A
+ * message between nodes costs far more than one within a node, so this is what makes checks of many keys cheap. It
+ * delivers through the sharding, so a group that arrives at the wrong node is only slower.
  */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 public final class BatchDispatcher {
     private static final String NAME = "pulsegate-porter";
 
-    /** A partition that is writing or away holds the others up for about this long. */
+    /** A partition that is writing or unavailable delays the others' verdicts for about this long. */
     private static final Duration TICK = Duration.ofMillis(2);
 
-    private static final Duration GIVEN_UP_AFTER = Duration.ofSeconds(5);
+    private static final Duration GROUP_TIMEOUT = Duration.ofSeconds(5);
 
     private static final class PendingGroup {
         final DispatcherMessage.BatchGroup group;
@@ -75,22 +75,22 @@ public final class BatchDispatcher {
 
     public static void start(
             ActorSystem<?> system, BiConsumer<PartitionId, Batch> partitions, ScheduledExecutorService timer) {
-        Behavior<DispatcherMessage> porter = Behaviors.setup(context ->
+        Behavior<DispatcherMessage> dispatcher = Behaviors.setup(context ->
                 Behaviors.receiveMessage(new BatchDispatcher(context.getSelf(), partitions, timer)::onMessage));
-        system.systemActorOf(porter, NAME, Props.empty());
+        system.systemActorOf(dispatcher, NAME, Props.empty());
     }
 
-    /** The porter of the coordinator at this address. */
+    /** Selects the dispatcher of the coordinator at this address. */
     public static ActorSelection at(ActorSystem<?> system, String address) {
-        return Adapter.toClassic(system).actorSelection(ClusterAddresses.in(system, address) + "/system/" + NAME);
+        return Adapter.toClassic(system).actorSelection(ClusterAddresses.toPekkoAddress(system, address) + "/system/" + NAME);
     }
 
     private Behavior<DispatcherMessage> onMessage(DispatcherMessage message) {
         if (message instanceof DispatcherMessage.BatchGroup group) {
             PendingGroup pending = new PendingGroup(group);
-            for (AddressedBatch item : group.batches()) {
-                awaited.put(item.id(), pending);
-                partitions.accept(item.partition(), item.withReplyTo(self.narrow()));
+            for (AddressedBatch batch : group.batches()) {
+                awaited.put(batch.id(), pending);
+                partitions.accept(batch.partition(), batch.withReplyTo(self.narrow()));
             }
         } else if (message instanceof Batch.Verdicts verdicts) {
             onVerdicts(verdicts);
@@ -115,10 +115,10 @@ public final class BatchDispatcher {
         }
     }
 
-    /** By the time that one is given up, its sender has repeated it by another route. */
+    /** By the time a group is dropped, its sender has sent the batches again by another route. */
     private void onTick() {
         ticking = false;
         awaited.values().stream().filter(pending -> pending.isOlderThan(TICK)).forEach(PendingGroup::send);
-        awaited.values().removeIf(pending -> pending.isOlderThan(GIVEN_UP_AFTER));
+        awaited.values().removeIf(pending -> pending.isOlderThan(GROUP_TIMEOUT));
     }
 }

@@ -23,83 +23,83 @@ import org.apache.pekko.actor.typed.Props;
 import org.apache.pekko.actor.typed.javadsl.Behaviors;
 
 /**
- * Carries a node's batches to their partitions, and hears the verdicts. It learns from those where each partition is,
- * and sends batches that are bound for one other node in one parcel, to its {@link BatchDispatcher}.
+ * Sends a node's batches to their partitions, and receives the verdicts. It learns from the verdicts where each
+ * partition is, and sends the batches for one other node as a group to that node's {@link BatchDispatcher}.
  */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 final class BatchSender {
-    private static final int MOST_OWNERS = 100_000;
+    private static final int MAX_CACHED_OWNERS = 100_000;
 
     private final ActorSystem<?> system;
     private final ShardedEntities entities;
     private final String node;
     private final ActorRef<SenderMessage> self;
     private final Map<PartitionId, String> owners = new ConcurrentHashMap<>();
-    private final Map<String, ActorSelection> porters = new HashMap<>();
+    private final Map<String, ActorSelection> dispatchers = new HashMap<>();
 
-    /** {@code ready} takes the batches that are ready to go. It and {@code hear} are called on an actor's thread. */
-    BatchSender(ActorSystem<?> system, Supplier<List<AddressedBatch>> ready, Consumer<List<Batch.Verdicts>> hear) {
+    /** {@code ready} takes the batches that are ready to send. Both callbacks are called on an actor's thread. */
+    BatchSender(ActorSystem<?> system, Supplier<List<AddressedBatch>> ready, Consumer<List<Batch.Verdicts>> onVerdicts) {
         this.system = system;
         this.entities = new ShardedEntities(system);
         this.node = new ClusterView(system).selfAddress();
         Behavior<SenderMessage> behavior = Behaviors.receiveMessage(message -> {
             if (message instanceof Batch.Verdicts verdicts) {
-                hear.accept(List.of(verdicts));
+                onVerdicts.accept(List.of(verdicts));
             } else if (message instanceof Batch.Answers together) {
-                hear.accept(together.answers());
+                onVerdicts.accept(together.answers());
             } else {
-                carry(ready.get());
+                sendAll(ready.get());
             }
             return Behaviors.same();
         });
         this.self = system.systemActorOf(behavior, ActorNames.unique(), Props.empty());
     }
 
-    void collectSoon() {
+    void scheduleSend() {
         self.tell(new SenderMessage.SendReady());
     }
 
-    void learn(PartitionId partition, String owner) {
+    void rememberOwner(PartitionId partition, String owner) {
         if (!owner.equals(owners.get(partition))) {
-            if (owners.size() > MOST_OWNERS) {
+            if (owners.size() > MAX_CACHED_OWNERS) {
                 owners.clear();
             }
             owners.put(partition, owner);
         }
     }
 
-    /** For a batch that had no answer, since its partition may have moved. */
-    void repeat(AddressedBatch item) {
-        owners.remove(item.partition());
-        carryAlone(item);
+    /** Sends an unanswered batch again through the sharding, since its partition may have moved. */
+    void resend(AddressedBatch batch) {
+        owners.remove(batch.partition());
+        sendAlone(batch);
     }
 
-    void carryAlone(AddressedBatch item) {
-        entities.tell(item.partition(), item.withReplyTo(self.narrow()));
+    void sendAlone(AddressedBatch batch) {
+        entities.tell(batch.partition(), batch.withReplyTo(self.narrow()));
     }
 
-    private void carry(List<AddressedBatch> batches) {
+    private void sendAll(List<AddressedBatch> batches) {
         Map<String, List<AddressedBatch>> byOwner = new HashMap<>();
-        for (AddressedBatch item : batches) {
-            String owner = owners.getOrDefault(item.partition(), node);
+        for (AddressedBatch batch : batches) {
+            String owner = owners.getOrDefault(batch.partition(), node);
             if (owner.equals(node)) {
-                carryAlone(item);
+                sendAlone(batch);
             } else {
-                byOwner.computeIfAbsent(owner, first -> new ArrayList<>()).add(item);
+                byOwner.computeIfAbsent(owner, first -> new ArrayList<>()).add(batch);
             }
         }
-        byOwner.forEach(this::carryTo);
+        byOwner.forEach(this::sendGrouped);
     }
 
-    private void carryTo(String owner, List<AddressedBatch> batches) {
-        ActorSelection porter = porters.computeIfAbsent(owner, address -> BatchDispatcher.at(system, address));
+    private void sendGrouped(String owner, List<AddressedBatch> batches) {
+        ActorSelection dispatcher = dispatchers.computeIfAbsent(owner, address -> BatchDispatcher.at(system, address));
         for (int first = 0, end = 0; first < batches.size(); first = end) {
-            for (int room = Batch.MOST;
+            for (int room = Batch.MAX_OPERATIONS;
                     end < batches.size() && batches.get(end).operations().size() <= room;
                     end++) {
                 room -= batches.get(end).operations().size();
             }
-            porter.tell(new DispatcherMessage.BatchGroup(batches.subList(first, end), self.narrow()), null);
+            dispatcher.tell(new DispatcherMessage.BatchGroup(batches.subList(first, end), self.narrow()), null);
         }
     }
 }

@@ -27,30 +27,31 @@ import org.apache.pekko.actor.typed.ActorSystem;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A node's way to the partitions of its cluster. One batch at a time is on its way to each, and what comes meanwhile
- * goes in the next. So a lone check waits for nothing, a crowd travels together, and a node's checks keep their order.
+ * Collects a node's checks into batches for the partitions of its cluster. Each partition has one batch outstanding at
+ * a time, and checks that arrive meanwhile go in the next. So a lone check waits for nothing, a burst is sent together,
+ * and a node's checks keep their order.
  */
 public final class CheckBatcher {
     /** Long enough to ride out a failover. */
-    private static final long PATIENCE = Duration.ofSeconds(10).toNanos();
+    private static final long TIMEOUT = Duration.ofSeconds(10).toNanos();
 
-    private static final long REPEAT_AFTER = Duration.ofMillis(500).toNanos();
+    private static final long RESEND_AFTER = Duration.ofMillis(500).toNanos();
     private static final Duration TICK = Duration.ofMillis(250);
 
-    /** One caller's operation. It is told its verdict on an actor's thread, or why there is none. */
+    /** One caller's operation. It receives its verdict on an actor's thread, or else a refusal that says why not. */
     public interface PendingCheck {
         KeyOperation operation();
 
-        boolean hasLeft();
+        boolean isDone();
 
-        void tell(VerdictRecord verdict);
+        void complete(VerdictRecord verdict);
 
         void giveUp(Refusal why);
     }
 
     private record QueuedCheck(PendingCheck check, long since) {}
 
-    /** Exists only while it has a batch that is on its way, or is ready to go. */
+    /** One partition's checks. It exists only while it has a batch that is outstanding or ready to send. */
     private static final class PartitionQueue {
         final PartitionId partition;
         final Deque<QueuedCheck> next = new ArrayDeque<>();
@@ -64,7 +65,7 @@ public final class CheckBatcher {
     }
 
     private final long sender = new SecureRandom().nextLong();
-    private final int mostWaiting;
+    private final int maxWaiting;
     private final Map<PartitionId, PartitionQueue> byPartition = new HashMap<>();
     private final Map<Long, PartitionQueue> byNumber = new HashMap<>();
     private final List<PartitionQueue> ready = new ArrayList<>();
@@ -73,31 +74,31 @@ public final class CheckBatcher {
     private long lastNumber;
     private int waiting;
     private boolean ticking;
-    private @Nullable String closedBecause;
+    private @Nullable String closeReason;
 
     /** The sharding must be set up first. */
-    public CheckBatcher(ActorSystem<?> system, int mostWaiting) {
-        this.mostWaiting = mostWaiting;
+    public CheckBatcher(ActorSystem<?> system, int maxWaiting) {
+        this.maxWaiting = maxWaiting;
         this.batchSender = new BatchSender(system, this::takeReady, this::onVerdicts);
     }
 
-    /** Carries on in a new ActorSystem. */
+    /** Continues in a new ActorSystem. */
     public synchronized void moveTo(ActorSystem<?> system) {
         batchSender = new BatchSender(system, this::takeReady, this::onVerdicts);
-        batchSender.collectSoon();
+        batchSender.scheduleSend();
     }
 
     public void send(PartitionId partition, List<? extends PendingCheck> checks) {
-        String refused = enter(partition, checks, System.nanoTime());
-        if (refused != null) {
-            checks.forEach(check -> check.giveUp(RefusalRecord.unavailable("", refused)));
+        String refusalMessage = enqueue(partition, checks, System.nanoTime());
+        if (refusalMessage != null) {
+            checks.forEach(check -> check.giveUp(RefusalRecord.unavailable("", refusalMessage)));
         }
     }
 
-    /** Returns why not, if they may not. */
-    private synchronized @Nullable String enter(PartitionId partition, List<? extends PendingCheck> checks, long now) {
-        if (closedBecause != null || waiting >= mostWaiting) {
-            return requireNonNullElse(closedBecause, PerformerActor.OVERLOADED);
+    /** Queues the checks and returns null, or returns the reason why they are refused. */
+    private synchronized @Nullable String enqueue(PartitionId partition, List<? extends PendingCheck> checks, long now) {
+        if (closeReason != null || waiting >= maxWaiting) {
+            return requireNonNullElse(closeReason, PerformerActor.OVERLOADED);
         }
         PartitionQueue queue = byPartition.computeIfAbsent(partition, PartitionQueue::new);
         boolean idle = queue.sent.isEmpty() && queue.next.isEmpty();
@@ -105,8 +106,8 @@ public final class CheckBatcher {
             queue.next.add(new QueuedCheck(check, now));
         }
         waiting += checks.size();
-        if (idle && byPartition.size() == 1 && load(queue)) {
-            batchSender.carryAlone(itemOf(queue));
+        if (idle && byPartition.size() == 1 && fillBatch(queue)) {
+            batchSender.sendAlone(prepareToSend(queue));
         } else if (idle && !queue.next.isEmpty()) {
             markReady(queue);
         }
@@ -116,7 +117,7 @@ public final class CheckBatcher {
 
     private void markReady(PartitionQueue queue) {
         if (ready.isEmpty()) {
-            batchSender.collectSoon();
+            batchSender.scheduleSend();
         }
         ready.add(queue);
     }
@@ -124,20 +125,23 @@ public final class CheckBatcher {
     private synchronized List<AddressedBatch> takeReady() {
         List<AddressedBatch> batches = new ArrayList<>(ready.size());
         for (PartitionQueue queue : ready) {
-            if (load(queue)) {
-                batches.add(itemOf(queue));
+            if (fillBatch(queue)) {
+                batches.add(prepareToSend(queue));
             }
         }
         ready.clear();
         return batches;
     }
 
-    /** Makes the lane's next batch, and returns whether there is one. Those who have left meanwhile are not charged. */
-    private boolean load(PartitionQueue queue) {
-        queue.sent = new ArrayList<>(Math.min(Batch.MOST, queue.next.size()));
-        while (queue.sent.size() < Batch.MOST && !queue.next.isEmpty()) {
+    /**
+     * Builds the queue's next batch, and returns whether there is one. Checks whose callers have stopped waiting are
+     * dropped, so they are not charged.
+     */
+    private boolean fillBatch(PartitionQueue queue) {
+        queue.sent = new ArrayList<>(Math.min(Batch.MAX_OPERATIONS, queue.next.size()));
+        while (queue.sent.size() < Batch.MAX_OPERATIONS && !queue.next.isEmpty()) {
             QueuedCheck first = queue.next.remove();
-            if (first.check().hasLeft()) {
+            if (first.check().isDone()) {
                 waiting--;
             } else {
                 queue.sent.add(first);
@@ -152,7 +156,7 @@ public final class CheckBatcher {
         return true;
     }
 
-    private AddressedBatch itemOf(PartitionQueue queue) {
+    private AddressedBatch prepareToSend(PartitionQueue queue) {
         List<KeyOperation> operations = new ArrayList<>(queue.sent.size());
         queue.sent.forEach(each -> operations.add(each.check().operation()));
         queue.sentAt = System.nanoTime();
@@ -161,19 +165,19 @@ public final class CheckBatcher {
 
     private void onVerdicts(List<Batch.Verdicts> answers) {
         for (Batch.Verdicts answer : answers) {
-            List<QueuedCheck> answered = arrive(answer);
+            List<QueuedCheck> answered = endAnsweredBatch(answer);
             for (int i = 0; i < answered.size(); i++) {
-                answered.get(i).check().tell(answer.verdicts().get(i));
+                answered.get(i).check().complete(answer.verdicts().get(i));
             }
         }
     }
 
-    private synchronized List<QueuedCheck> arrive(Batch.Verdicts answer) {
+    private synchronized List<QueuedCheck> endAnsweredBatch(Batch.Verdicts answer) {
         PartitionQueue queue = byNumber.get(answer.id().number());
         if (queue == null) {
             return List.of();
         }
-        batchSender.learn(queue.partition, answer.owner());
+        batchSender.rememberOwner(queue.partition, answer.owner());
         return endBatch(queue);
     }
 
@@ -200,13 +204,13 @@ public final class CheckBatcher {
     private synchronized void onTick() {
         ticking = false;
         long now = System.nanoTime();
-        Refusal silence = RefusalRecord.unavailable("", "the key's owner or its store did not answer in time");
-        byPartition.values().forEach(queue -> giveUp(queue, each -> now - each.since() > PATIENCE, silence));
+        Refusal timedOut = RefusalRecord.unavailable("", "the key's owner or its store did not answer in time");
+        byPartition.values().forEach(queue -> giveUp(queue, each -> now - each.since() > TIMEOUT, timedOut));
         for (PartitionQueue queue : List.copyOf(byNumber.values())) {
-            if (queue.sent.stream().allMatch(each -> each.check().hasLeft())) {
+            if (queue.sent.stream().allMatch(each -> each.check().isDone())) {
                 endBatch(queue);
-            } else if (now - queue.sentAt > REPEAT_AFTER) {
-                batchSender.repeat(itemOf(queue));
+            } else if (now - queue.sentAt > RESEND_AFTER) {
+                batchSender.resend(prepareToSend(queue));
             }
         }
         tickLater();
@@ -218,9 +222,9 @@ public final class CheckBatcher {
                 .forEach(each -> each.check().giveUp(why));
     }
 
-    /** Refuses all who wait, and all who come later. */
+    /** Refuses all pending and future checks. */
     public synchronized void close(String why) {
-        closedBecause = why;
+        closeReason = why;
         byPartition.values().forEach(queue -> giveUp(queue, each -> true, RefusalRecord.unavailable("", why)));
         byPartition.clear();
         byNumber.clear();

@@ -47,12 +47,12 @@ public final class PartitionEntity extends JournalledEntity<PartitionEvent, Stor
     }
 
     @Override
-    protected StoredPartition applied(StoredPartition stored, PartitionEvent event) {
+    protected StoredPartition applyEvent(StoredPartition stored, PartitionEvent event) {
         return stored.apply(event);
     }
 
     @Override
-    protected List<PartitionEvent> restoring(StoredPartition stored) {
+    protected List<PartitionEvent> eventsToRestore(StoredPartition stored) {
         return stored.restoring();
     }
 

@@ -42,7 +42,7 @@ final class PartitionLogic implements EntityLogic<PartitionEvent> {
         upToDate = partition.follow(definitions.apply(throttle));
     }
 
-    /** While this node's copy of the policy is out of date, nothing is answered. The senders then repeat it. */
+    /** Answers nothing while this node's copy of the policy is out of date. The senders then retry. */
     @Override
     public void onMessage(PulsarMessage message) {
         if (upToDate && message instanceof Batch batch) {

@@ -6,9 +6,9 @@ import dev.pulsegate.internal.core.throttle.ThrottleDefinition;
 import java.util.function.Function;
 
 /**
- * What all the partitions of a node share.
+ * The services that all the partitions of a node share.
  *
- * @param definitions what a throttle is now, by its name
+ * @param definitions finds a throttle's current definition by its name
  */
 public record PartitionServices(
         Function<String, ThrottleDefinition> definitions, KeyMemoryBudget memory, RefusalLog log) {}

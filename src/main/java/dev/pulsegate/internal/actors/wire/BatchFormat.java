@@ -20,8 +20,8 @@ import java.util.Optional;
 import org.apache.pekko.actor.typed.ActorRef;
 
 /**
- * Batches and their verdicts, which are most of the traffic between nodes and so go as {@link Varints}. They cannot
- * grow: a change takes a new manifest.
+ * The wire format of batches and their verdicts. They are most of the traffic between nodes, and so are encoded as
+ * {@link Varints}. No field can be added: any change needs a new manifest.
  */
 final class BatchFormat {
     private static final List<KeyOperation.Kind> KINDS = List.of(KeyOperation.Kind.values());
@@ -45,12 +45,12 @@ final class BatchFormat {
     static byte[] write(DispatcherMessage.BatchGroup group) {
         Varints.Writer out = new Varints.Writer(USUAL_SIZE).text(MessageFormat.pathOf(group.replyTo()));
         group.batches()
-                .forEach(item -> write(
-                        item.id(), item.operations(), out.text(item.partition().encoded())));
+                .forEach(batch -> write(
+                        batch.id(), batch.operations(), out.text(batch.partition().encoded())));
         return out.bytes();
     }
 
-    static DispatcherMessage.BatchGroup readParcel(byte[] bytes, MessageFormat refs) {
+    static DispatcherMessage.BatchGroup readGroup(byte[] bytes, MessageFormat refs) {
         Varints.Reader in = new Varints.Reader(bytes);
         ActorRef<Batch.Answers> replyTo = refs.resolve(in.text());
         List<AddressedBatch> batches = new ArrayList<>();
@@ -125,7 +125,7 @@ final class BatchFormat {
         return new Batch.Answers(answers);
     }
 
-    /** A refusal stands in place of the figures. */
+    /** For an undecided verdict, the refusal is written in place of the figures. */
     private static void write(VerdictRecord verdict, Varints.Writer out) {
         out.number(OUTCOMES.indexOf(verdict.outcome())).text(verdict.key());
         verdict.refusal()

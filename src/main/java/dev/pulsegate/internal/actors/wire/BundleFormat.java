@@ -23,15 +23,15 @@ import java.util.List;
 import java.util.Optional;
 import org.apache.pekko.actor.typed.ActorRef;
 
-/** The plain messages between a Performer and a Pulsar, many at a time. The rules of {@link BatchFormat} apply. */
+/** The wire format of bundles between a Performer and a Pulsar. The rules of {@link BatchFormat} apply. */
 final class BundleFormat {
     private static final int USUAL_SIZE = 48;
 
     private BundleFormat() {}
 
     /**
-     * Each is a number, an id and a cost. A cost of zero is a report, and any other is followed by the rest of a
-     * request.
+     * Writes each message as a number, an id and a cost. A cost of zero marks a report, and any other is followed by
+     * the rest of a request.
      */
     static byte[] write(RequestBundle bundle) {
         PerformerRequest first = bundle.messages().get(0);
@@ -77,7 +77,10 @@ final class BundleFormat {
         return new RequestBundle(messages);
     }
 
-    /** Each is a number and an id. An empty id says "done", and any other is followed by the rest of a permit. */
+    /**
+     * Writes each reply as a number and an id. An empty id means "done", and any other is followed by the rest of a
+     * permit.
+     */
     static byte[] write(ReplyBundle replies) {
         Varints.Writer out = new Varints.Writer(USUAL_SIZE * replies.messages().size());
         for (EntityReply message : replies.messages()) {

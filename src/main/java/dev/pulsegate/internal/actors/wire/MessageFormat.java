@@ -36,7 +36,7 @@ import org.apache.pekko.actor.typed.ActorRef;
 import org.apache.pekko.actor.typed.javadsl.Adapter;
 import org.apache.pekko.serialization.Serialization;
 
-/** Every message that travels between nodes. The rules of {@link OperationFormat} apply. */
+/** The JSON wire format of messages between nodes. The rules of {@link OperationFormat} apply. */
 final class MessageFormat {
     private final ExtendedActorSystem system;
 
@@ -45,17 +45,17 @@ final class MessageFormat {
     }
 
     TypeRegistry<Object> messages() {
-        TypeRegistry<Object> kinds = OperationFormat.addAnswers(new TypeRegistry<>());
-        addToPulsars(kinds);
-        addToPerformers(kinds);
-        addCommands(kinds);
-        addBetweenNodes(kinds);
-        addChanges(kinds);
-        return kinds;
+        TypeRegistry<Object> registry = OperationFormat.addAnswers(new TypeRegistry<>());
+        addToPulsars(registry);
+        addToPerformers(registry);
+        addCommands(registry);
+        addBetweenNodes(registry);
+        addChanges(registry);
+        return registry;
     }
 
-    private void addToPulsars(TypeRegistry<Object> kinds) {
-        kinds.add(
+    private void addToPulsars(TypeRegistry<Object> registry) {
+        registry.add(
                 "Ask",
                 Ask.class,
                 (ask, json) -> {
@@ -71,24 +71,24 @@ final class MessageFormat {
                         Cbor.instant(json.required("since")),
                         json.optional("stale").map(Cbor::instant),
                         from(json)));
-        kinds.add(
+        registry.add(
                 "Withdraw",
                 Withdraw.class,
-                (gone, json) -> from(gone.performer(), json)
-                        .put("id", gone.id())
-                        .put("number", gone.number())
-                        .put("keepPlace", gone.keepPlace()),
+                (withdraw, json) -> from(withdraw.performer(), json)
+                        .put("id", withdraw.id())
+                        .put("number", withdraw.number())
+                        .put("keepPlace", withdraw.keepPlace()),
                 json -> new Withdraw(
                         text(json, "id"),
                         number(json, "number"),
                         json.required("keepPlace").asBoolean(),
                         from(json)));
-        kinds.add(
+        registry.add(
                 "RollCall",
                 Heartbeat.class,
                 (heartbeat, json) -> from(heartbeat.performer(), json).put("number", heartbeat.number()),
                 json -> new Heartbeat(number(json, "number"), from(json)));
-        kinds.add(
+        registry.add(
                 "Perform",
                 Perform.class,
                 (perform, json) -> from(perform.performer(), json)
@@ -97,8 +97,8 @@ final class MessageFormat {
                 json -> new Perform(OPERATIONS.read(json.required("operation")), number(json, "number"), from(json)));
     }
 
-    private static void addToPerformers(TypeRegistry<Object> kinds) {
-        kinds.add(
+    private static void addToPerformers(TypeRegistry<Object> registry) {
+        registry.add(
                 "Answered",
                 AskReply.class,
                 (answered, json) -> json.put("number", answered.number())
@@ -108,13 +108,13 @@ final class MessageFormat {
                         number(json, "number"),
                         ANSWERS.read(json.required("answer")),
                         OperationFormat.duration(json.required("age"))));
-        kinds.add(
+        registry.add(
                 "Headcount",
                 HeartbeatReply.class,
                 (reply, json) -> json.put("number", reply.number()).put("waiting", reply.waiting()),
                 json -> new HeartbeatReply(
                         number(json, "number"), json.required("waiting").intValue()));
-        kinds.add(
+        registry.add(
                 "Performed",
                 PerformReply.class,
                 (performed, json) ->
@@ -122,23 +122,23 @@ final class MessageFormat {
                 json -> new PerformReply(number(json, "number"), RESULTS.read(json.required("result"))));
     }
 
-    private void addCommands(TypeRegistry<Object> kinds) {
-        kinds.add(
+    private void addCommands(TypeRegistry<Object> registry) {
+        registry.add(
                 "Acquire",
                 Acquire.class,
                 (acquire, json) -> from(acquire.replyTo(), json).set("request", RequestJson.write(acquire.request())),
                 json -> Acquire.of(request(json), from(json)));
-        kinds.add(
+        registry.add(
                 "Cancel",
                 Cancel.class,
                 (cancel, json) -> json.put("id", cancel.id()),
                 json -> Cancel.of(text(json, "id")));
-        kinds.add(
+        registry.add(
                 "Renew",
                 Renew.class,
                 (renew, json) -> from(renew.replyTo(), json).put("id", renew.id()),
                 json -> Renew.of(text(json, "id"), from(json)));
-        kinds.add(
+        registry.add(
                 "Inform",
                 Inform.class,
                 (inform, json) -> OperationFormat.writeReport(inform.id(), inform.report(), json),
@@ -147,12 +147,12 @@ final class MessageFormat {
                         : Inform.of(OperationFormat.report(json)));
     }
 
-    private void addBetweenNodes(TypeRegistry<Object> kinds) {
-        kinds.add(
+    private void addBetweenNodes(TypeRegistry<Object> registry) {
+        registry.add(
                 "Reload", Reload.class, (reload, json) -> from(reload.replyTo(), json), json -> new Reload(from(json)));
-        kinds.add("Reloaded", Reloaded.class, Reloaded::new);
-        kinds.add("Hello", Ping.class, (hello, json) -> from(hello.replyTo(), json), json -> new Ping(from(json)));
-        kinds.add(
+        registry.add("Reloaded", Reloaded.class, Reloaded::new);
+        registry.add("Hello", Ping.class, (ping, json) -> from(ping.replyTo(), json), json -> new Ping(from(json)));
+        registry.add(
                 "Greeting",
                 Pong.class,
                 (pong, json) -> json.put("address", pong.address())
@@ -164,7 +164,7 @@ final class MessageFormat {
                         text(json, "database"),
                         json.required("member").asBoolean(),
                         Cbor.instant(json.required("started"))));
-        kinds.add(
+        registry.add(
                 "ListNames",
                 ListNames.class,
                 (list, json) -> from(list.replyTo(), json)
@@ -176,22 +176,22 @@ final class MessageFormat {
                         text(json, "after"),
                         json.required("limit").intValue(),
                         from(json)));
-        kinds.add(
+        registry.add(
                 "Names",
                 Names.class,
                 (names, json) -> json.set("names", Cbor.array(names.names(), json::textNode)),
                 json -> new Names(Cbor.list(json.required("names"), JsonNode::asText)));
     }
 
-    private void addChanges(TypeRegistry<Object> kinds) {
-        kinds.add(
+    private void addChanges(TypeRegistry<Object> registry) {
+        registry.add(
                 "ListChanges",
                 ListChanges.class,
                 (list, json) ->
                         from(list.replyTo(), json).put("prefix", list.prefix()).put("limit", list.limit()),
                 json -> new ListChanges(
                         text(json, "prefix"), json.required("limit").intValue(), from(json)));
-        kinds.add(
+        registry.add(
                 "ModeChanges",
                 ModeChanges.class,
                 (latest, json) -> json.set("changes", Cbor.array(latest.changes(), ModeChangeJson::write)),

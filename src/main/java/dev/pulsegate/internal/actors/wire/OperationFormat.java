@@ -21,7 +21,10 @@ import dev.pulsegate.internal.store.format.Cbor;
 import java.time.Duration;
 import java.util.Optional;
 
-/** Operations, answers and results on the wire. A later release may add fields, and must then read their absence. */
+/**
+ * The JSON wire format of operations, answers and results. A later release may add fields, and must then accept
+ * messages that lack them.
+ */
 final class OperationFormat {
     static final TypeRegistry<Operation> OPERATIONS = new TypeRegistry<Operation>()
             .add(
@@ -47,7 +50,7 @@ final class OperationFormat {
             .add(
                     "Inform",
                     Operation.ApplyReport.class,
-                    OperationFormat::writeInform,
+                    OperationFormat::writeApplyReport,
                     json -> new Operation.ApplyReport(
                             json.optional("id").map(JsonNode::asText), report(json), duration(json.path("age"))))
             .add(
@@ -93,7 +96,7 @@ final class OperationFormat {
             .add(
                     "Glance",
                     Operation.PeekState.class,
-                    (glance, json) -> json.put("name", glance.name()),
+                    (peek, json) -> json.put("name", peek.name()),
                     json -> new Operation.PeekState(text(json, "name")))
             .add("Look", Operation.GetState.class, Operation.GetState::new)
             .add("Delete", Operation.Delete.class, Operation.Delete::new)
@@ -118,7 +121,7 @@ final class OperationFormat {
             .add(
                     "Surveyed",
                     Result.Summarized.class,
-                    (surveyed, json) -> json.setAll(CheckJson.write(surveyed.summary())),
+                    (summarized, json) -> json.setAll(CheckJson.write(summarized.summary())),
                     json -> new Result.Summarized(CheckJson.readSurvey(json)))
             .add(
                     "Described",
@@ -133,10 +136,10 @@ final class OperationFormat {
 
     private OperationFormat() {}
 
-    static <K extends TypeRegistry<? super Answer>> K addAnswers(K kinds) {
-        kinds.add("Permit", PermitRecord.class, OperationFormat::writePermit, OperationFormat::readPermit);
-        kinds.add("Refusal", RefusalRecord.class, OperationFormat::writeRefusal, OperationFormat::readRefusal);
-        return kinds;
+    static <K extends TypeRegistry<? super Answer>> K addAnswers(K registry) {
+        registry.add("Permit", PermitRecord.class, OperationFormat::writePermit, OperationFormat::readPermit);
+        registry.add("Refusal", RefusalRecord.class, OperationFormat::writeRefusal, OperationFormat::readRefusal);
+        return registry;
     }
 
     private static void writePermit(Permit permit, ObjectNode json) {
@@ -169,10 +172,10 @@ final class OperationFormat {
                 text(json, "message"));
     }
 
-    private static void writeInform(Operation.ApplyReport inform, ObjectNode json) {
-        writeReport(inform.id(), inform.report(), json);
-        if (!inform.age().isZero()) {
-            json.put("age", inform.age().toNanos());
+    private static void writeApplyReport(Operation.ApplyReport operation, ObjectNode json) {
+        writeReport(operation.id(), operation.report(), json);
+        if (!operation.age().isZero()) {
+            json.put("age", operation.age().toNanos());
         }
     }
 

@@ -12,7 +12,7 @@ import java.util.function.BiConsumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
 
-/** A family of types, each with the name that it has on the wire and the way to write and read its fields. */
+/** A registry of types, each with its name on the wire and the functions that write and read its fields. */
 final class TypeRegistry<T> {
     private record WireType<K>(
             String name, Class<K> type, BiConsumer<K, ObjectNode> writer, Function<JsonNode, K> reader) {
@@ -26,28 +26,28 @@ final class TypeRegistry<T> {
 
     <K extends T> TypeRegistry<T> add(
             String name, Class<K> type, BiConsumer<K, ObjectNode> writer, Function<JsonNode, K> reader) {
-        WireType<K> kind = new WireType<>(name, type, writer, reader);
-        byType.put(type, kind);
-        byName.put(name, kind);
+        WireType<K> wireType = new WireType<>(name, type, writer, reader);
+        byType.put(type, wireType);
+        byName.put(name, wireType);
         return this;
     }
 
-    /** For a type with no fields. */
-    <K extends T> TypeRegistry<T> add(String name, Class<K> type, Supplier<K> maker) {
-        return add(name, type, (value, json) -> {}, json -> maker.get());
+    /** Registers a type that has no fields. */
+    <K extends T> TypeRegistry<T> add(String name, Class<K> type, Supplier<K> factory) {
+        return add(name, type, (value, json) -> {}, json -> factory.get());
     }
 
     String nameOf(T value) {
-        return kindOf(value).name();
+        return wireTypeOf(value).name();
     }
 
     ObjectNode writeFields(T value) {
         ObjectNode json = Json.object();
-        kindOf(value).write(value, json);
+        wireTypeOf(value).write(value, json);
         return json;
     }
 
-    /** With the name among the fields. */
+    /** Writes the fields, with the type's name among them. */
     ObjectNode write(T value) {
         return writeFields(value).put("type", nameOf(value));
     }
@@ -57,14 +57,14 @@ final class TypeRegistry<T> {
     }
 
     T read(String name, JsonNode json) {
-        WireType<? extends T> kind = byName.get(name);
-        if (kind == null) {
+        WireType<? extends T> wireType = byName.get(name);
+        if (wireType == null) {
             throw new IllegalArgumentException(Preconditions.quote(name) + " was sent by a newer Pulsegate");
         }
-        return kind.reader().apply(json);
+        return wireType.reader().apply(json);
     }
 
-    private WireType<? extends T> kindOf(T value) {
+    private WireType<? extends T> wireTypeOf(T value) {
         return requireNonNull(byType.get(value.getClass()), () -> value.getClass() + " does not travel between nodes");
     }
 }

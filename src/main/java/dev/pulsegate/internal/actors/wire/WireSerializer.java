@@ -38,7 +38,7 @@ public final class WireSerializer extends SerializerWithStringManifest {
                 "Parcel",
                 DispatcherMessage.BatchGroup.class,
                 BatchFormat::write,
-                bytes -> BatchFormat.readParcel(bytes, format)));
+                bytes -> BatchFormat.readGroup(bytes, format)));
         add(new Compact<>("Answers", Batch.Answers.class, BatchFormat::write, BatchFormat::readAnswers));
         add(new Compact<>("Verdicts", Batch.Verdicts.class, BatchFormat::write, BatchFormat::readVerdicts));
         add(new Compact<>(

@@ -19,7 +19,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
-/** One coordinator watches another through the roster, in virtual time, with seeded jitter on both sides. */
+/** One coordinator watches another through the registry, in virtual time, with seeded jitter on both sides. */
 class CoordinatorLivenessTest {
     private static final long OTHER = 7;
     private static final OffsetDateTime START = OffsetDateTime.parse("2027-03-10T12:00:00Z");
@@ -36,8 +36,8 @@ class CoordinatorLivenessTest {
         return LongStream.range(0, 20);
     }
 
-    /** Each turn is 200 ms after the last one's end, and a round trip to the database takes up to 200 ms. */
-    private long turn() {
+    /** Each poll starts 200 ms after the last one's end, and a round trip to the database takes up to 200 ms. */
+    private long pollInterval() {
         return ofMillis(200 + random.nextInt(200)).toNanos();
     }
 
@@ -46,51 +46,51 @@ class CoordinatorLivenessTest {
                 OTHER, "other:1", List.of(), Optional.of(START.plusNanos(renewedAt)), true, connected);
     }
 
-    /** Returns what the readings in this time have said. */
+    /** Returns every status that the readings in this time have shown. */
     private Set<Status> watch(Duration span) {
-        Set<Status> said = new HashSet<>();
+        Set<Status> statuses = new HashSet<>();
         for (long end = now + span.toNanos(); now < end; ) {
-            now += turn();
+            now += pollInterval();
             if (renews && now >= nextRenewal) {
                 renewedAt = now;
-                nextRenewal = now + turn();
+                nextRenewal = now + pollInterval();
             }
             liveness.onReading(List.of(entry()), now);
-            said.add(liveness.statusOf(OTHER));
+            statuses.add(liveness.statusOf(OTHER));
         }
-        return said;
+        return statuses;
     }
 
     @ParameterizedTest
     @MethodSource("seeds")
     void pausesAndOutagesMakeNobodyASuspectAndAFreezeDoes(long seed) {
         random = new Random(seed);
-        Set<Status> said = new HashSet<>();
+        Set<Status> statuses = new HashSet<>();
         for (int fault = 0; fault < 200; fault++) {
-            said.addAll(watch(ofMillis(800 + random.nextInt(2000))));
+            statuses.addAll(watch(ofMillis(800 + random.nextInt(2000))));
             switch (random.nextInt(3)) {
                 case 0 -> nextRenewal = now + ofSeconds(2).toNanos();
                 case 1 -> now += ofMillis(random.nextInt(10_000)).toNanos();
-                default -> said.addAll(afterAnOutage());
+                default -> statuses.addAll(afterAnOutage());
             }
-            said.addAll(watch(ofMillis(2100)));
+            statuses.addAll(watch(ofMillis(2100)));
         }
-        assertThat(said).containsOnly(Status.UNSUSPECTED);
+        assertThat(statuses).containsOnly(Status.UNSUSPECTED);
 
         renews = false;
         assertThat(watch(ofMillis(3400))).contains(Status.STALLED);
     }
 
-    /** The other one takes up to two seconds longer to connect again. */
+    /** The other coordinator takes up to two seconds longer to connect again. */
     private Set<Status> afterAnOutage() {
         liveness.onFailedReading();
         now += ofMillis(random.nextInt(20_000)).toNanos();
         renews = false;
         connected = false;
-        Set<Status> said = watch(ofMillis(random.nextInt(2000)));
+        Set<Status> statuses = watch(ofMillis(random.nextInt(2000)));
         renews = true;
         connected = true;
-        return said;
+        return statuses;
     }
 
     @Test
@@ -118,7 +118,7 @@ class CoordinatorLivenessTest {
     }
 
     @Test
-    void aRowThatWasCopiedIsNoSignOfWorkHoweverRecentItIs() {
+    void aCopiedRowIsNoSignOfARunningCoordinatorHoweverRecentItIs() {
         connected = false;
         renews = false;
         watch(ofSeconds(1));
@@ -127,10 +127,10 @@ class CoordinatorLivenessTest {
     }
 
     @Test
-    void aMemberWhoseRowHasGoneWasStruckOff() {
+    void aMemberWhoseRowHasGoneWasEvicted() {
         watch(ofSeconds(1));
 
-        liveness.onReading(List.of(), now + turn());
+        liveness.onReading(List.of(), now + pollInterval());
         liveness.retain(Set.of(OTHER));
 
         assertThat(liveness.statusOf(OTHER)).isEqualTo(Status.STRUCK_OFF);
@@ -138,7 +138,7 @@ class CoordinatorLivenessTest {
 
     @ParameterizedTest
     @MethodSource("seeds")
-    void aCoordinatorIsSteadyOnlyAWholePatienceAfterAnyPauseOnEitherSide(long seed) {
+    void aCoordinatorIsSteadyOnlyAWholePauseToleranceAfterAnyPauseOnEitherSide(long seed) {
         random = new Random(seed);
         for (int fault = 0; fault < 200; fault++) {
             watch(ofMillis(1200));

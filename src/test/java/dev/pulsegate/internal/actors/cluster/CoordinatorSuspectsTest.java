@@ -10,7 +10,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** The coordinator "b" judges. Lists of addresses are written as one letter each. */
+/** Tests the decisions of the coordinator "b". In a list of addresses, each letter is one address. */
 class CoordinatorSuspectsTest {
     private final CoordinatorSuspects suspects = new CoordinatorSuspects("b", ofSeconds(2));
 
@@ -38,7 +38,7 @@ class CoordinatorSuspectsTest {
         "abcd, bc, ''",
         "abcde, bde, ac"
     })
-    void theMajorityDownsThoseThatMissBothHeartbeatsAndGreeting(String all, String answering, String cutOff) {
+    void theMajorityDownsThoseThatMissBothHeartbeatsAndAPing(String all, String answering, String cutOff) {
         List<BrokenLink> links =
                 addresses(all).stream().map(other -> new BrokenLink("b", other)).toList();
 
@@ -47,7 +47,7 @@ class CoordinatorSuspectsTest {
 
     @ParameterizedTest
     @CsvSource({"performer, c", "c, a"})
-    void withoutItsOwnHeartbeatsToGoByItWaitsForAPatienceOfSilence(String observer, String subject) {
+    void withoutItsOwnHeartbeatsTheSilenceMustLastForThePauseTolerance(String observer, String subject) {
         List<BrokenLink> links = List.of(new BrokenLink(observer, subject));
 
         assertThat(round(0, "abc", "ab", links)).isEmpty();

@@ -12,7 +12,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** The coordinator "self" looks at the broken links ten times a second, in virtual time. */
+/** The coordinator "self" polls the broken links ten times a second, in virtual time. */
 class PerformerSuspectsTest {
     private final PerformerSuspects suspects = new PerformerSuspects("self", ofSeconds(2));
     private long now;
@@ -22,7 +22,7 @@ class PerformerSuspectsTest {
         watch(5000);
     }
 
-    /** Returns all who were overdue at some look in this time. */
+    /** Returns every node that was overdue at some poll in this time. */
     private Set<String> watch(long millis, BrokenLink... links) {
         Set<String> overdue = new HashSet<>();
         for (long end = now + millis; now < end; now += 100) {
@@ -34,7 +34,7 @@ class PerformerSuspectsTest {
 
     @ParameterizedTest
     @CsvSource({"self, p, 2000", "other coordinator, p, 2000", "q, p, 2000", "p, self, 500"})
-    void aBrokenLinkCostsThePerformerNodeAfterItsGrace(String observer, String subject, long grace) {
+    void aPerformerNodeWithABrokenLinkIsOverdueAfterItsGracePeriod(String observer, String subject, long grace) {
         BrokenLink link = new BrokenLink(observer, subject);
 
         assertThat(watch(grace, link)).isEmpty();
@@ -51,7 +51,7 @@ class PerformerSuspectsTest {
     }
 
     @Test
-    void linksGetAPatienceToHealAfterThisNodeWasPaused() {
+    void linksGetThePauseToleranceToHealAfterThisNodeWasPaused() {
         BrokenLink[] links = {new BrokenLink("p", "self"), new BrokenLink("self", "q")};
         watch(100, links);
         now += 3000;

@@ -7,19 +7,19 @@ import org.junit.jupiter.api.Test;
 
 class BacklogLimiterTest {
     @Test
-    void aCrowdIsLetInButOnceItIsTooMuchOnlyAShortBacklogIs() {
+    void aBurstIsAdmittedButAfterAnOverloadOnlyAShortBacklogIs() {
         BacklogLimiter backlog = new BacklogLimiter(100);
-        backlog.startOver(599);
+        backlog.reset(599);
         assertThat(backlog.admitsMore(0)).isTrue();
 
         backlog.added();
         assertThat(backlog.admitsMore(0)).isFalse();
-        backlog.startOver(10);
+        backlog.reset(10);
         assertThat(backlog.admitsMore(1)).isFalse();
         backlog.taken();
         assertThat(backlog.admitsMore(2)).isTrue();
 
-        backlog.startOver(599);
+        backlog.reset(599);
         assertThat(backlog.admitsMore(ofSeconds(2).toNanos())).isTrue();
     }
 }
