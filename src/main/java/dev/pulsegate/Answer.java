@@ -1,7 +1,7 @@
 package dev.pulsegate;
 
-/** How a request ends. */
+/** Pulsegate's answer to a request, which is either a {@link Permit} or a {@link Refusal}. */
 public sealed interface Answer permits Permit, Refusal {
-    /** The request's id: the one it was given, or one that Pulsegate made up. */
+    /** The id of the request. If the caller set none, Pulsegate generated it. */
     String id();
 }

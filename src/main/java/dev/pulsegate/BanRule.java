@@ -6,11 +6,14 @@ import java.util.Collections;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** When a throttle bans a key by itself. Immutable; a value out of range is an {@link IllegalArgumentException}. */
+/**
+ * The rule by which a throttle automatically bans a key that is refused too often. Immutable; a value out of range
+ * causes an {@link IllegalArgumentException}.
+ */
 public final class BanRule {
-    private static final Duration SHORTEST = Duration.ofMillis(1);
-    private static final Duration USUAL_LONGEST = Duration.ofDays(30);
-    private static final Duration USUAL_MEMORY = Duration.ofDays(7);
+    private static final Duration MIN_DURATION = Duration.ofMillis(1);
+    private static final Duration DEFAULT_LONGEST = Duration.ofDays(30);
+    private static final Duration DEFAULT_REMEMBER = Duration.ofDays(7);
     private static final int MAX_FACTOR = 100;
 
     private final int after;
@@ -22,19 +25,22 @@ public final class BanRule {
 
     private BanRule(int after, Duration within, Duration length, int factor, Duration longest, Duration remember) {
         this.after = (int) Preconditions.between("after", after, 1, Integer.MAX_VALUE);
-        this.within = Preconditions.between("within", within, SHORTEST, Preconditions.YEAR);
-        this.length = Preconditions.between("for", length, SHORTEST, Preconditions.YEAR);
+        this.within = Preconditions.between("within", within, MIN_DURATION, Preconditions.YEAR);
+        this.length = Preconditions.between("for", length, MIN_DURATION, Preconditions.YEAR);
         this.factor = (int) Preconditions.between("factor", factor, 1, MAX_FACTOR);
         this.longest = Preconditions.between("longest", longest, length, Preconditions.YEAR);
         this.remember = Preconditions.between("remember", remember, Duration.ZERO, Preconditions.YEAR);
     }
 
-    /** Bans a key that a limit has refused {@code after} times {@code within} a span, at first for {@code length}. */
+    /**
+     * Bans a key once limits have refused it {@code after} times in the time {@code within}. The key's first ban lasts
+     * for {@code length}.
+     */
     public static BanRule of(int after, Duration within, Duration length) {
-        return new BanRule(after, within, length, 2, Collections.max(List.of(length, USUAL_LONGEST)), USUAL_MEMORY);
+        return new BanRule(after, within, length, 2, Collections.max(List.of(length, DEFAULT_LONGEST)), DEFAULT_REMEMBER);
     }
 
-    /** How many times longer each ban is than the key's last. */
+    /** Sets how many times longer each ban is than the key's previous ban. */
     public BanRule withFactor(int factor) {
         return new BanRule(after, within, length, factor, longest, remember);
     }
@@ -43,7 +49,7 @@ public final class BanRule {
         return new BanRule(after, within, length, factor, longest, remember);
     }
 
-    /** How long after its end a ban still makes the next one longer. */
+    /** Sets how long a ban is remembered after it ends. During that time it makes the key's next ban longer. */
     public BanRule withRemember(Duration remember) {
         return new BanRule(after, within, length, factor, longest, remember);
     }
@@ -60,17 +66,17 @@ public final class BanRule {
         return length;
     }
 
-    /** 2 unless set. */
+    /** How many times longer each ban is than the previous one. The default is 2. */
     public int factor() {
         return factor;
     }
 
-    /** Unless set, 30 days or the first ban's length if that is more. */
+    /** The maximum length of a ban. The default is 30 days, or the length of the first ban if that is longer. */
     public Duration longest() {
         return longest;
     }
 
-    /** 7 days unless set. */
+    /** How long a ban is remembered after it ends. The default is 7 days. */
     public Duration remember() {
         return remember;
     }

@@ -6,11 +6,11 @@ import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ExecutionException;
 
-/** Makes the blocking twin of an asynchronous call. */
+/** Turns an asynchronous call into its blocking form. */
 final class BlockingCalls {
     private BlockingCalls() {}
 
-    /** Needs no time-out of its own: every stage that Pulsegate hands out ends by its deadline. */
+    /** This needs no timeout, because every stage that Pulsegate returns completes by its own deadline. */
     static <T> T await(CompletionStage<T> stage) {
         CompletableFuture<T> future = stage.toCompletableFuture();
         try {
@@ -23,7 +23,7 @@ final class BlockingCalls {
             return await(future);
         } catch (ExecutionException e) {
             if (e.getCause() instanceof RefusedException refused) {
-                // Made anew so that the stack trace shows the caller.
+                // A new exception is thrown so that the stack trace shows the caller.
                 throw new RefusedException(
                         refused.reason(), refused.retryAfter(), String.valueOf(refused.getMessage()));
             }

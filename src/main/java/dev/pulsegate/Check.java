@@ -6,7 +6,10 @@ import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** What a {@link Throttle} is asked. Immutable; a value out of range is an {@link IllegalArgumentException}. */
+/**
+ * A question to a {@link Throttle} whether a key may go ahead. Immutable; a value out of range causes an
+ * {@link IllegalArgumentException}.
+ */
 public final class Check {
     private final String key;
     private final long cost;
@@ -38,7 +41,10 @@ public final class Check {
         return new Check(key, cost, Preconditions.name("tier", tier), address);
     }
 
-    /** The caller's IP address, for the allow and deny lists. Without it, a key that is an address serves. */
+    /**
+     * Sets the caller's IP address, which is matched against the allow and deny lists. If it is not set and the key is
+     * an IP address, the key is matched instead.
+     */
     public Check withAddress(String address) {
         return new Check(key, cost, tier, IpAddresses.text(IpAddresses.requireAddress("address", address)));
     }

@@ -22,25 +22,25 @@ import org.jspecify.annotations.Nullable;
  * Each method that makes one throws {@link IllegalArgumentException} for a setting that does not fit the window.
  */
 public final class Limit {
-    /** How a limit counts. */
+    /** The way in which a limit counts usage over time. N stands for the count of the limit's rate. */
     public enum Window {
-        /** Never more than N in any span of the period. */
+        /** Allows at most N in any interval that is as long as the period. */
         SLIDING,
         /** A token bucket that refills at N per period. */
         BUCKET,
-        /** N per period, which starts at first use. */
+        /** Allows N per period. A period starts at first use. */
         FIXED,
-        /** N per minute, hour, day, week, month or year of a time zone. */
+        /** Allows N per calendar minute, hour, day, week, month or year in a time zone. */
         CALENDAR
     }
 
-    /** How permits are spread. */
+    /** The way in which permits are spread over a limit's period. */
     public enum Pace {
-        /** Spaced across the period. */
+        /** Permits are spaced evenly across the period. */
         EVEN,
-        /** Whenever the limit has room. */
+        /** Permits are granted as soon as the limit allows them. */
         EAGER,
-        /** Up to N together, on ticks a period (plus margin) apart. */
+        /** Up to N permits are granted together, in batches that are one period plus the margin apart. */
         PULSE
     }
 
@@ -52,10 +52,12 @@ public final class Limit {
     private final Rate rate;
     private final Window window;
     private final LimitOptions options;
-    /** Equal rates count different things if only one is spelled with TPM or TPD. */
+    /**
+     * Whether the rate is written with TPM or TPD. If so, it counts tokens and differs from an otherwise equal rate.
+     */
     private final boolean impliesTokens;
 
-    /** What was set beyond rate and window. Changed only before the limit that holds it is made. */
+    /** The optional settings. They are modified only before the limit that holds them is constructed. */
     private static final class LimitOptions {
         @Nullable
         ZoneId zone;
@@ -133,13 +135,13 @@ public final class Limit {
         return with(changed -> changed.zone = requireNonNull(zone));
     }
 
-    /** How many tokens a bucket holds. */
+    /** Sets how many tokens a bucket can hold. */
     public Limit withBurst(long burst) {
         requireWindow("burst", Window.BUCKET);
         return with(changed -> changed.burst = Preconditions.between("burst", burst, 1, Preconditions.MAX_AMOUNT));
     }
 
-    /** How many tokens a new bucket holds, at most its burst. */
+    /** Sets how many tokens a new bucket starts with, which is at most its burst. */
     public Limit withInitial(long initial) {
         requireWindow("initial", Window.BUCKET);
         return with(changed -> changed.initial = initial);
@@ -149,20 +151,23 @@ public final class Limit {
         return with(changed -> changed.pace = requireNonNull(pace));
     }
 
-    /** Makes a tick of {@link Pace#PULSE}, which must be set first, wait up to this long for N to assemble. */
+    /** Makes each batch wait up to this long for N requests to arrive. {@link Pace#PULSE} must be set first. */
     public Limit withGather(Duration gather) {
         return with(changed ->
                 changed.gather = Preconditions.between("gather", gather, Duration.ofMillis(1), Preconditions.YEAR));
     }
 
-    /** Extra time that covers the spread in when calls reach the upstream. For sliding and calendar windows. */
+    /**
+     * Sets the extra time that allows for variation in how long calls take to reach the upstream. It applies only to
+     * sliding and calendar windows.
+     */
     public Limit withMargin(Duration margin) {
         requireWindow("margin", Window.SLIDING, Window.CALENDAR);
-        Duration most = window == Window.CALENDAR ? rate.period().dividedBy(2) : Preconditions.YEAR;
-        return with(changed -> changed.margin = Preconditions.between("margin", margin, Duration.ZERO, most));
+        Duration max = window == Window.CALENDAR ? rate.period().dividedBy(2) : Preconditions.YEAR;
+        return with(changed -> changed.margin = Preconditions.between("margin", margin, Duration.ZERO, max));
     }
 
-    /** Counts this one of a request's {@linkplain Request#units() units} in place of its cost. */
+    /** Makes the limit count the named one of a request's {@linkplain Request#units() units} instead of its cost. */
     public Limit withUnit(String unit) {
         return with(changed -> changed.unit = Preconditions.name("unit", unit));
     }
@@ -175,22 +180,25 @@ public final class Limit {
         return window;
     }
 
-    /** Whose calendar a calendar window follows: UTC unless set. */
+    /** The time zone of a calendar window. The default is UTC. */
     public ZoneId zone() {
         return requireNonNullElse(options.zone, UTC);
     }
 
-    /** The most that can be spent at once: the rate's count, unless a bucket sets another. */
+    /** The most that can be spent at once. This is the rate's count, unless a bucket sets its own burst. */
     public long burst() {
         return options.burst == null ? rate.count() : options.burst;
     }
 
-    /** What a new limit has room for: its burst, unless a bucket sets less. */
+    /** The amount that a new limit starts with. This is its burst, unless a bucket sets less. */
     public long initial() {
         return requireNonNullElse(options.initial, burst());
     }
 
-    /** Empty when the policy chooses: even for its shortest sliding limit of a minute or less, otherwise eager. */
+    /**
+     * The pace, if one was set. By default, a policy's shortest sliding limit of a minute or less is even, and the
+     * other limits are eager.
+     */
     public Optional<Pace> pace() {
         return Optional.ofNullable(options.pace);
     }
@@ -199,7 +207,9 @@ public final class Limit {
         return Optional.ofNullable(options.gather);
     }
 
-    /** Unless set, 3% of the period and at most a second. Zero for buckets and fixed windows. */
+    /**
+     * The margin, which by default is 3% of the period and at most a second. It is zero for buckets and fixed windows.
+     */
     public Duration margin() {
         if (options.margin != null) {
             return options.margin;
@@ -220,9 +230,9 @@ public final class Limit {
         return new Limit(rate, window, changed);
     }
 
-    private void requireWindow(String field, Window... fitting) {
-        if (!List.of(fitting).contains(window)) {
-            String names = Stream.of(fitting).map(Window::name).collect(Collectors.joining(" or "));
+    private void requireWindow(String field, Window... allowed) {
+        if (!List.of(allowed).contains(window)) {
+            String names = Stream.of(allowed).map(Window::name).collect(Collectors.joining(" or "));
             throw new IllegalArgumentException(
                     (field + ": applies only to a " + names + " window, and this one is " + window)
                             .toLowerCase(Locale.ROOT));

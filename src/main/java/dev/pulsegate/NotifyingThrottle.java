@@ -6,22 +6,22 @@ import java.util.concurrent.CompletionStage;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** {@link Throttle#withListener}, for every implementation. */
+/** A throttle that passes refusals and bans to a listener. It implements {@link Throttle#withListener}. */
 record NotifyingThrottle(Throttle throttle, ThrottleListener listener) implements Throttle {
     private static final Logger LOG = LoggerFactory.getLogger(Throttle.class);
 
     @Override
     public CompletionStage<Verdict> checkAsync(Check check) {
-        return throttle.checkAsync(check).thenApply(this::tell);
+        return throttle.checkAsync(check).thenApply(this::notifyListener);
     }
 
     @Override
     public CompletionStage<List<Verdict>> checkAllAsync(List<Check> checks) {
         return throttle.checkAllAsync(checks)
-                .thenApply(verdicts -> verdicts.stream().map(this::tell).toList());
+                .thenApply(verdicts -> verdicts.stream().map(this::notifyListener).toList());
     }
 
-    private Verdict tell(Verdict verdict) {
+    private Verdict notifyListener(Verdict verdict) {
         try {
             if (verdict.outcome() != Verdict.Outcome.ALLOWED && verdict.outcome() != Verdict.Outcome.UNDECIDED) {
                 listener.onRefusal(verdict);

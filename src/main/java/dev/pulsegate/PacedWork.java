@@ -7,19 +7,19 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Acquire, work and report in one, for every implementation of {@link Resource}. */
+/** Acquires a permit, runs the caller's work and reports the result, for every implementation of {@link Resource}. */
 final class PacedWork {
     private static final Logger LOG = LoggerFactory.getLogger(Resource.class);
 
     private PacedWork() {}
 
     static <T extends @Nullable Object, E extends Exception> T call(
-            Resource resource, Request request, Resource.Work<T, E> work, Function<? super T, Report> judge) throws E {
+            Resource resource, Request request, Resource.Work<T, E> work, Function<? super T, Report> toReport) throws E {
         Permit permit = resource.acquire(request);
         Report report = Report.failed();
         try {
             T result = work.run();
-            report = judge.apply(result);
+            report = toReport.apply(result);
             return result;
         } finally {
             report(resource, permit, report).toCompletableFuture().join();
@@ -30,17 +30,17 @@ final class PacedWork {
             Resource resource,
             Request request,
             Supplier<? extends CompletionStage<T>> work,
-            Function<? super T, Report> judge) {
+            Function<? super T, Report> toReport) {
         CompletionStage<Permit> acquired = resource.acquireAsync(request);
         CompletionStage<T> called = acquired.thenCompose(permit -> {
             CompletionStage<T> result = acquired.thenCompose(same -> work.get());
-            CompletionStage<Report> judged = result.thenApply(judge);
-            return judged.exceptionally(failure -> Report.failed())
+            CompletionStage<Report> reportOfResult = result.thenApply(toReport);
+            return reportOfResult.exceptionally(failure -> Report.failed())
                     .thenCompose(report -> report(resource, permit, report))
-                    .thenCompose(reported -> judged)
+                    .thenCompose(reported -> reportOfResult)
                     .thenCompose(report -> result);
         });
-        // A caller who cancels the whole also leaves the line.
+        // Cancelling the returned stage also takes the request out of the line.
         called.whenComplete((result, failure) -> acquired.toCompletableFuture().cancel(false));
         return called;
     }

@@ -3,11 +3,14 @@ package dev.pulsegate;
 import java.time.Instant;
 import java.util.Optional;
 
-/** Go ahead, now. Pulsegate implements this interface and may add methods to it. */
+/**
+ * Permission to make one call to the upstream, which should be made at once. Pulsegate implements this interface and
+ * may add methods to it.
+ */
 public non-sealed interface Permit extends Answer {
     Instant grantedAt();
 
-    /** When the lease ends: the permit no longer counts as in flight, and its id is forgotten. */
+    /** When the lease ends. After that the permit no longer counts as in flight, and its id is forgotten. */
     Instant expiresAt();
 
     /** The policy's payload, as JSON. */

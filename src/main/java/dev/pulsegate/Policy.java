@@ -15,8 +15,8 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a resource allows. A request is charged to all of the limits or to none. Immutable; each method that makes one
- * throws {@link IllegalArgumentException} for a value out of range.
+ * The limits and other settings of a resource. A request is charged to all of the limits or to none. Immutable; each
+ * method that makes one throws {@link IllegalArgumentException} for a value out of range.
  */
 public final class Policy {
     private static final int MAX_LIMITS = 16;
@@ -24,12 +24,12 @@ public final class Policy {
     private static final int MAX_WAITERS = 1_000_000;
     private static final int MAX_PAYLOAD_BYTES = 64 * 1024;
     private static final int MAX_PAYLOAD_DEPTH = 100;
-    private static final Rate LOWEST_FLOOR = Rate.parse("1/5min");
+    private static final Rate DEFAULT_FLOOR = Rate.parse("1/5min");
 
     private final List<Limit> limits;
     private final PolicyOptions options;
 
-    /** What was set beyond the limits. Changed only before the policy that holds it is made. */
+    /** The optional settings. They are modified only before the policy that holds them is constructed. */
     private static final class PolicyOptions {
         OptionalInt maxInFlight = OptionalInt.empty();
         int maxQueue = 100_000;
@@ -37,8 +37,8 @@ public final class Policy {
         Optional<String> payload = Optional.empty();
         boolean adapts = true;
         boolean learns;
-        Rate floor = LOWEST_FLOOR;
-        Duration maxSleep = Duration.ofHours(25); // The longest day, so that a daily quota can be slept off.
+        Rate floor = DEFAULT_FLOOR;
+        Duration maxSleep = Duration.ofHours(25); // The longest day, so a sleep can outlast a daily quota.
         Duration probeInterval = Duration.ofHours(1);
         List<Signal> signals = List.of();
 
@@ -59,7 +59,7 @@ public final class Policy {
     }
 
     private Policy(List<Limit> limits, PolicyOptions options) {
-        if (!options.adapts && !options.floor.equals(LOWEST_FLOOR)) {
+        if (!options.adapts && !options.floor.equals(DEFAULT_FLOOR)) {
             throw new IllegalArgumentException("floor: applies only while \"adapt\" is on");
         }
         if (!options.adapts && options.learns) {
@@ -73,7 +73,7 @@ public final class Policy {
         this.options = options;
     }
 
-    /** Sliding limits at these {@linkplain Rate#parse rates}. */
+    /** A policy of sliding limits at these {@linkplain Rate#parse rates}. */
     public static Policy of(String... rates) {
         return of(Stream.of(rates).map(Limit::sliding).toList());
     }
@@ -93,25 +93,25 @@ public final class Policy {
         return new Policy(List.of(), options);
     }
 
-    /** The most permits that are granted and neither reported nor expired. */
+    /** Sets how many permits may be in flight, that is, granted and neither reported nor expired. */
     public Policy withMaxInFlight(int most) {
         Preconditions.between("maxInFlight", most, 1, MAX_WAITERS);
         return with(changed -> changed.maxInFlight = OptionalInt.of(most));
     }
 
-    /** The most requests that may wait. With 0, a request is served at once or refused. */
+    /** Sets how many requests may wait. With 0, a request is served at once or refused. */
     public Policy withMaxQueue(int most) {
         Preconditions.between("maxQueue", most, 0, MAX_WAITERS);
         return with(changed -> changed.maxQueue = most);
     }
 
-    /** How long a permit may stay unreported. */
+    /** Sets how long a permit may stay in flight without a report. */
     public Policy withLease(Duration length) {
         return with(changed ->
                 changed.lease = Preconditions.between("lease", length, Duration.ofMillis(1), Duration.ofDays(7)));
     }
 
-    /** A JSON value of up to 64 KiB and 100 levels, delivered with every permit. */
+    /** Sets a JSON value that is delivered with every permit. It may have up to 64 KiB and 100 levels of nesting. */
     public Policy withPayload(String json) {
         JsonNode value;
         try {
@@ -140,14 +140,15 @@ public final class Policy {
         return deepest;
     }
 
-    /** Whether slow-down reports lower the rate. Sleeps hold either way. */
+    /** Sets whether slow-down reports lower the rate. Sleeps apply either way. */
     public Policy withAdapt(boolean adapts) {
         return with(changed -> changed.adapts = adapts);
     }
 
     /**
-     * Whether the resource finds the limit by itself. It then starts with one call, takes what the upstream states, and
-     * otherwise speeds up with each call that is reported as accepted, until one is refused. Its limits stay ceilings.
+     * Sets whether the resource discovers the upstream's limit by itself. Such a resource starts with one call, and
+     * follows any limit that the upstream states. Otherwise it speeds up with each call that is reported as accepted,
+     * until the upstream rejects one. It never exceeds the policy's own limits.
      */
     public Policy withLearn(boolean learns) {
         if (!learns && limits.isEmpty()) {
@@ -156,18 +157,21 @@ public final class Policy {
         return with(changed -> changed.learns = learns);
     }
 
-    /** The lowest rate that slow-down reports can lead to. */
+    /** Sets the lowest rate that slow-down reports can lead to. */
     public Policy withFloor(Rate floor) {
         return with(changed -> changed.floor = requireNonNull(floor));
     }
 
-    /** The longest sleep that one report can cause. An operator's sleep is not bound by it. */
+    /** Sets the longest sleep that one report can cause. An operator can order a longer one. */
     public Policy withMaxSleep(Duration longest) {
         return with(changed ->
                 changed.maxSleep = Preconditions.between("maxSleep", longest, Duration.ZERO, Preconditions.YEAR));
     }
 
-    /** How long to sleep before trying again when a report knows no end, as when billing has stopped an account. */
+    /**
+     * Sets how long the resource sleeps before it tries again when a report gives no end time, for example when an
+     * account is suspended over billing.
+     */
     public Policy withProbeInterval(Duration interval) {
         return with(changed -> changed.probeInterval =
                 Preconditions.between("probeInterval", interval, Duration.ofMillis(1), Preconditions.YEAR));
@@ -179,8 +183,8 @@ public final class Policy {
     }
 
     /**
-     * Up to 32 rules for reading a reported response, in place of any that were set before. The first that fits
-     * decides, and the built-in rules read a response that none fits. Each needs at least one condition.
+     * Sets up to 32 rules that classify a reported response, and replaces any that were set before. The first rule that
+     * matches decides. If none matches, the built-in rules apply. Each rule needs at least one condition.
      */
     public Policy withSignals(List<Signal> signals) {
         List<Signal> rules = List.copyOf(signals);
@@ -199,7 +203,7 @@ public final class Policy {
         return with(changed -> changed.signals = rules);
     }
 
-    /** Empty only if the policy {@linkplain #learns learns}. */
+    /** The limits. The list can be empty only if the policy {@linkplain #learns learns}. */
     public List<Limit> limits() {
         return limits;
     }
@@ -208,47 +212,47 @@ public final class Policy {
         return options.maxInFlight;
     }
 
-    /** 100,000 unless set. */
+    /** How many requests may wait. The default is 100,000. */
     public int maxQueue() {
         return options.maxQueue;
     }
 
-    /** 30 s unless set. */
+    /** How long a permit may stay in flight without a report. The default is 30 s. */
     public Duration lease() {
         return options.lease;
     }
 
-    /** As compact JSON. */
+    /** The payload, as compact JSON. */
     public Optional<String> payload() {
         return options.payload;
     }
 
-    /** True unless set. */
+    /** Whether slow-down reports lower the rate. The default is true. */
     public boolean adapts() {
         return options.adapts;
     }
 
-    /** False unless set. */
+    /** Whether the resource discovers the upstream's limit by itself. The default is false. */
     public boolean learns() {
         return options.learns;
     }
 
-    /** One permit in five minutes unless set. */
+    /** The lowest rate that slow-down reports can lead to. The default is one permit in five minutes. */
     public Rate floor() {
         return options.floor;
     }
 
-    /** 25 hours unless set. */
+    /** The longest sleep that one report can cause. The default is 25 hours. */
     public Duration maxSleep() {
         return options.maxSleep;
     }
 
-    /** An hour unless set. */
+    /** How long the resource sleeps when a report gives no end time. The default is an hour. */
     public Duration probeInterval() {
         return options.probeInterval;
     }
 
-    /** Empty unless set. */
+    /** The policy's own rules for classifying responses. There are none by default. */
     public List<Signal> signals() {
         return options.signals;
     }

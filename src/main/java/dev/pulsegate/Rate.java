@@ -10,10 +10,12 @@ import java.time.Duration;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** So many per period. Two rates are equal when count and period are, however they were spelt. */
+/**
+ * A count per period, such as 10 per second. Rates with the same count and period are equal, however they were written.
+ */
 public final class Rate {
 
-    private static final Duration SHORTEST = Duration.ofNanos(1000);
+    private static final Duration MIN_PERIOD = Duration.ofNanos(1000);
 
     private final long count;
     private final Duration period;
@@ -23,7 +25,7 @@ public final class Rate {
         if (count < 1 || count > Preconditions.MAX_AMOUNT) {
             throw invalid(text, "must allow from 1 to " + Preconditions.MAX_AMOUNT + " per period");
         }
-        if (period.compareTo(SHORTEST) < 0 || period.compareTo(Preconditions.YEAR) > 0) {
+        if (period.compareTo(MIN_PERIOD) < 0 || period.compareTo(Preconditions.YEAR) > 0) {
             throw invalid(text, "must have a period from a microsecond to a year");
         }
         this.count = count;
@@ -36,14 +38,15 @@ public final class Rate {
     }
 
     /**
-     * Reads {@code 10/s}, {@code 100/2min}, {@code 10 requests per second}, {@code 60rpm} and the like. A
-     * fraction keeps its speed and loses its burst: {@code 2.5/s} is 2 per 0.8 s, and {@code 0.5/s} is 1 per 2 s.
+     * Parses {@code 10/s}, {@code 100/2min}, {@code 10 requests per second}, {@code 60rpm} and the like. A fractional
+     * count becomes a whole one, and the period is adjusted to keep the same speed: {@code 2.5/s} is 2 per 0.8 s, and
+     * {@code 0.5/s} is 1 per 2 s.
      *
-     * @throws IllegalArgumentException with the cause, if the text is not a rate
+     * @throws IllegalArgumentException if the text is not a rate; the message says why
      */
     public static Rate parse(String written) {
-        Rates.ParsedRate reading = Rates.parse(written);
-        return scaled(reading.count(), reading.period(), Spelling.tidy(written));
+        Rates.ParsedRate parsed = Rates.parse(written);
+        return scaled(parsed.count(), parsed.period(), Spelling.tidy(written));
     }
 
     private static Rate scaled(BigDecimal count, Duration period, String text) {
@@ -64,7 +67,7 @@ public final class Rate {
         return count;
     }
 
-    /** A month is 31 days and a year 366, so that the rate holds for every real one. */
+    /** The period. A month counts as 31 days and a year as 366, so that no real month or year exceeds the rate. */
     public Duration period() {
         return period;
     }

@@ -2,19 +2,22 @@ package dev.pulsegate;
 
 import java.time.Duration;
 
-/** No, and when to return. Nothing was charged. Pulsegate implements this interface and may add methods to it. */
+/**
+ * Pulsegate's no to a request, with a reason and a time to try again. Nothing was charged. Pulsegate implements this
+ * interface and may add methods to it.
+ */
 public non-sealed interface Refusal extends Answer {
     /** Why Pulsegate said no. Later releases may add reasons. */
     enum Reason {
-        /** The request's turn did not come, or could not come, within its wait. */
+        /** The request's turn did not come, or could not come, within its maximum wait. */
         TIMEOUT,
         /** The resource sleeps for longer than the request would wait. */
         SLEEPING,
-        /** A limit is spent for longer than the request would wait. */
+        /** A limit is used up for longer than the request would wait. */
         EXHAUSTED,
         /** The line is as long as the policy allows. */
         QUEUE_FULL,
-        /** The request costs more than a limit can ever hold. */
+        /** The request costs more than a limit can ever allow. */
         COST_TOO_HIGH,
         /** The request was cancelled, or its thread interrupted. */
         CANCELLED,
@@ -30,17 +33,17 @@ public non-sealed interface Refusal extends Answer {
         UNKNOWN_THROTTLE,
         /** The check names a tier that the throttle's policy does not have. */
         UNKNOWN_TIER,
-        /** Over HTTP: the token is missing or wrong, or does not allow the call. */
+        /** The HTTP token is missing or wrong, or does not allow the call. */
         UNAUTHORIZED,
-        /** There are as many templates, or as many throttles, as there may be. */
+        /** The maximum number of templates, or of throttles, has been reached. */
         NO_ROOM
     }
 
     Reason reason();
 
-    /** The least wait after which asking again may succeed. Zero when waiting changes nothing. */
+    /** The shortest wait after which a retry may succeed. It is zero if waiting would not help. */
     Duration retryAfter();
 
-    /** The cause, in a sentence for people. */
+    /** The cause, as a human-readable sentence. */
     String message();
 }

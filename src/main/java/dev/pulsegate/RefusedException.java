@@ -2,7 +2,7 @@ package dev.pulsegate;
 
 import java.time.Duration;
 
-/** Pulsegate said no, to a request for a permit or to any other call. */
+/** Thrown when Pulsegate refuses a request for a permit, or any other call. */
 public final class RefusedException extends RuntimeException {
     private static final long serialVersionUID = 1;
 
@@ -19,7 +19,7 @@ public final class RefusedException extends RuntimeException {
         return reason;
     }
 
-    /** The least wait after which asking again may succeed. Zero when waiting changes nothing. */
+    /** The shortest wait after which a retry may succeed. It is zero if waiting would not help. */
     public Duration retryAfter() {
         return retryAfter;
     }

@@ -19,12 +19,14 @@ import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
-/** What the upstream said: an outcome, or its raw response for Pulsegate to read. Immutable. */
+/**
+ * The result of a call to the upstream, given as an outcome or as a raw response for Pulsegate to classify. Immutable.
+ */
 public final class Report {
     /** What a call showed about the upstream's limit. */
     public enum Outcome {
         OK,
-        /** An error unrelated to limits. It changes no rate. */
+        /** The call failed for a reason unrelated to limits. This changes no rate. */
         FAILED,
         SLOW_DOWN,
         SLEEP
@@ -34,7 +36,7 @@ public final class Report {
     public sealed interface Response permits Received {
         int status();
 
-        /** With names in lower case. */
+        /** The headers, with names in lower case. */
         Map<String, String> headers();
 
         String body();
@@ -42,11 +44,11 @@ public final class Report {
 
     private record Received(int status, Map<String, String> headers, String body) implements Response {}
 
-    // A report is never refused for being wordy: the signal in it matters more than the rest of its text.
+    // Long text is truncated and never fails a report, because the outcome matters more than the rest of the text.
     private static final int MAX_REASON = 200;
     private static final int MAX_MESSAGE = 1000;
     private static final int MAX_HEADER = 1024;
-    private static final int MAX_HEADERS_TOGETHER = 32 * 1024;
+    private static final int MAX_HEADERS_TOTAL = 32 * 1024;
 
     private static final Report OK = of(Outcome.OK);
 
@@ -54,7 +56,7 @@ public final class Report {
     private final @Nullable Response response;
     private final ReportOptions options;
 
-    /** What was set beyond outcome or response. Changed only before the report that holds it is made. */
+    /** The optional settings. They are modified only before the report that holds them is constructed. */
     private static final class ReportOptions {
         @Nullable
         Duration duration;
@@ -87,7 +89,10 @@ public final class Report {
         this.options = options;
     }
 
-    /** A sleep with no {@linkplain #withDuration duration} lasts for the {@link Policy#probeInterval}. */
+    /**
+     * A report of this outcome. A sleep with no {@linkplain #withDuration duration} lasts for the
+     * {@link Policy#probeInterval}.
+     */
     public static Report of(Outcome outcome) {
         return new Report(requireNonNull(outcome), null, new ReportOptions());
     }
@@ -100,20 +105,22 @@ public final class Report {
         return of(Outcome.FAILED);
     }
 
-    /** The upstream refused the call for coming too fast. */
+    /** Reports that the upstream rejected the call for coming too fast. */
     public static Report slowDown() {
         return of(Outcome.SLOW_DOWN);
     }
 
-    /** The upstream wants no calls for this long. */
+    /** Reports that the upstream wants no calls for this long. */
     public static Report sleep(Duration duration) {
         return of(Outcome.SLEEP).withDuration(duration);
     }
 
     /**
-     * The upstream's own response. Only the start of a long body is kept, and of an event stream also the end.
+     * Reports the upstream's raw response. Only the start of a long body is kept, plus its end if it is an event
+     * stream.
      *
-     * @param headers each value is a text or a collection of texts, so {@code HttpHeaders.map()} fits as it is
+     * @param headers each value is a string or a collection of strings, so {@code HttpHeaders.map()} can be passed as
+     *     it is
      */
     public static Report response(int status, Map<String, ?> headers, @Nullable String body) {
         Preconditions.between("status", status, 100, 999);
@@ -122,7 +129,7 @@ public final class Report {
         return new Report(null, new Received(status, flat, kept), new ReportOptions());
     }
 
-    /** Signals are short. So if the headers are too much together, the longest are the ones to go. */
+    /** If the headers are too large in total, the longest are dropped, because rate-limit headers are short. */
     private static Map<String, String> flatten(Map<String, ?> headers) {
         Map<String, String> all = new HashMap<>();
         for (Map.Entry<String, ?> header : headers.entrySet()) {
@@ -139,10 +146,10 @@ public final class Report {
         List<Map.Entry<String, String>> shortestFirst = new ArrayList<>(all.entrySet());
         shortestFirst.sort(Comparator.comparingInt(Report::size));
         Map<String, String> kept = new HashMap<>();
-        int room = MAX_HEADERS_TOGETHER;
+        int remaining = MAX_HEADERS_TOTAL;
         for (Map.Entry<String, String> header : shortestFirst) {
-            room -= size(header);
-            if (room < 0) {
+            remaining -= size(header);
+            if (remaining < 0) {
                 break;
             }
             kept.put(header.getKey(), header.getValue());
@@ -154,7 +161,7 @@ public final class Report {
         return header.getKey().length() + header.getValue().length();
     }
 
-    /** How long to sleep, or how long a slow-down holds before the rate starts to recover. */
+    /** Sets how long to sleep, or how long a slow-down lasts before the rate starts to recover. */
     public Report withDuration(Duration duration) {
         if (outcome != Outcome.SLEEP && outcome != Outcome.SLOW_DOWN) {
             throw new IllegalArgumentException("for: applies only to the outcomes \"sleep\" and \"slow-down\"");
@@ -163,27 +170,27 @@ public final class Report {
                 changed.duration = Preconditions.between("for", duration, Duration.ZERO, Preconditions.YEAR));
     }
 
-    /** A short cause, such as the upstream's error code, shown in the state while the mode lasts. */
+    /** Sets a short cause, such as the upstream's error code. The resource's state shows it while the mode lasts. */
     public Report withReason(String reason) {
         return with(changed -> changed.reason = Preconditions.shorten(reason, MAX_REASON));
     }
 
-    /** A longer explanation for people, shown beside the reason. */
+    /** Sets a longer, human-readable explanation, which is shown beside the reason. */
     public Report withMessage(String message) {
         return with(changed -> changed.message = Preconditions.shorten(message, MAX_MESSAGE));
     }
 
-    /** What the call really cost. The difference from the request's cost is charged or given back. */
+    /** Sets the actual cost of the call. The difference from the request's cost is charged or refunded. */
     public Report withCost(long cost) {
         return with(changed -> changed.cost = Preconditions.between("cost", cost, 0, Preconditions.MAX_AMOUNT));
     }
 
-    /** What the call really spent of a unit. */
+    /** Sets how much of a unit the call actually used. */
     public Report withUnits(String unit, long amount) {
         return with(changed -> changed.units = Units.with(options.units, unit, amount));
     }
 
-    /** Present exactly when {@link #response()} is not. */
+    /** The outcome, which is present exactly when {@link #response()} is empty. */
     public Optional<Outcome> outcome() {
         return Optional.ofNullable(outcome);
     }

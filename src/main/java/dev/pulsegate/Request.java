@@ -7,11 +7,14 @@ import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** What a performer asks for. Immutable; a value out of range is an {@link IllegalArgumentException}. */
+/**
+ * A request for a permit to make one call to the upstream. Immutable; a value out of range causes an
+ * {@link IllegalArgumentException}.
+ */
 public final class Request {
     private static final int MAX_PRIORITY = 1000;
     private static final int MAX_TENANT = 200;
-    private static final Request USUAL = new Request(null, Duration.ofSeconds(30), 1, Map.of(), 0, "");
+    private static final Request DEFAULT = new Request(null, Duration.ofSeconds(30), 1, Map.of(), 0, "");
 
     private final @Nullable String id;
     private final Duration maxWait;
@@ -32,17 +35,17 @@ public final class Request {
 
     /** A request of cost 1 that waits up to 30 s. */
     public static Request create() {
-        return USUAL;
+        return DEFAULT;
     }
 
-    /** A request of cost 1 that waits up to this long. With zero it only tries. */
+    /** A request of cost 1 that waits up to this long. With zero, it is granted or refused without waiting. */
     public static Request waiting(Duration maxWait) {
-        return USUAL.withMaxWait(maxWait);
+        return DEFAULT.withMaxWait(maxWait);
     }
 
     /**
-     * Asking again with the same id returns the same place in line or the same permit, charged once. Once that
-     * permit is reported, the id stands for a new request.
+     * Sets an id that makes the request safe to repeat. Asking again with the same id returns the same place in line or
+     * the same permit, charged once. Once that permit is reported, the id stands for a new request.
      *
      * @param id 1 to 200 of {@code A-Z a-z 0-9 . _ : @ -}
      */
@@ -65,15 +68,16 @@ public final class Request {
                 id, maxWait, Preconditions.between("cost", cost, 1, Preconditions.MAX_AMOUNT), units, priority, tenant);
     }
 
-    /** What the request spends of the limits that count this unit. A unit that is not given counts as zero. */
+    /** Sets the amount that is charged to the limits that count this unit. A unit that is not set counts as zero. */
     public Request withUnits(String unit, long amount) {
         return new Request(id, maxWait, cost, Units.with(units, unit, amount), priority, tenant);
     }
 
     /**
-     * Higher goes first, but the lower ones together still get about one turn in thirty.
+     * Sets the priority. Higher priorities are served first, but the lower ones together still get about one turn in
+     * thirty.
      *
-     * @param priority from -1,000 to 1,000; 0 unless set
+     * @param priority from -1,000 to 1,000; the default is 0
      */
     public Request withPriority(int priority) {
         Preconditions.between("priority", priority, -MAX_PRIORITY, MAX_PRIORITY);
@@ -81,7 +85,7 @@ public final class Request {
     }
 
     /**
-     * Within a priority, tenants take turns. Requests without one are a tenant together.
+     * Sets the tenant. Tenants take turns within a priority, and all requests without a tenant count as one tenant.
      *
      * @param tenant any text of up to 200 characters
      */
@@ -113,7 +117,7 @@ public final class Request {
         return priority;
     }
 
-    /** Empty unless set. */
+    /** The tenant, or an empty string if none was set. */
     public String tenant() {
         return tenant;
     }

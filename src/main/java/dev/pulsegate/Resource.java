@@ -8,9 +8,9 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Something with a limit that many programs share. Each call has a blocking form, which throws
- * {@link RefusedException}, and an asynchronous twin, whose stage fails with it. None of them hangs. A change of policy
- * or mode is stored before its call returns. Pulsegate implements this interface and may add methods to it.
+ * A handle on a rate-limited service whose limit many programs share. Each call has a blocking form, which throws
+ * {@link RefusedException}, and an asynchronous form, whose stage fails with that exception. No call hangs. A change of
+ * policy or mode is stored before its call returns. Pulsegate implements this interface and may add methods to it.
  */
 public interface Resource {
     /** A call to the upstream. */
@@ -22,8 +22,8 @@ public interface Resource {
     String name();
 
     /**
-     * A handle on the same resource that reads each reported response by this rule before Pulsegate's own. The rule
-     * runs in the reporting thread. Earlier rules come first.
+     * Returns a handle on the same resource that applies this rule to each reported response before Pulsegate's own
+     * rules. The rule runs in the reporting thread. Rules that were added earlier are tried first.
      */
     Resource withSignalRule(SignalRule rule);
 
@@ -34,46 +34,52 @@ public interface Resource {
      */
     CompletionStage<Boolean> defineAsync(Policy policy);
 
-    /** Spends nothing. */
+    /** Reads the resource's current state, without using up any of its limits. */
     CompletionStage<ResourceState> stateAsync();
 
-    /** Forgets the policy and all usage, and refuses whoever waits. */
+    /** Deletes the policy and all usage, and refuses the waiting requests. */
     CompletionStage<Void> deleteAsync();
 
-    /** Waits in line for a permit. Cancelling the stage's future leaves the line and uses up nothing. */
+    /** Waits in line for a permit. Cancelling the stage's future takes the request out of the line at no charge. */
     CompletionStage<Permit> acquireAsync(Request request);
 
     /** Takes the request with this id out of the line, or hands back its permit, which must be unused. */
     CompletionStage<Void> cancelAsync(String id);
 
     /**
-     * Tells what came of a permit. Optional; a repeated report counts once. A true cost or a change of mode is stored
-     * before the call returns. A report that is refused as unavailable goes on being sent for an hour, or until this
-     * Pulsegate is closed.
+     * Reports the result of the call that a permit was used for. Reporting is optional, and a repeated report counts
+     * once. An actual cost or a change of mode is stored before this call returns. If the report is refused as
+     * unavailable, it is retried in the background for an hour, or until this Pulsegate is closed.
      */
     CompletionStage<Void> reportAsync(String id, Report report);
 
-    /** Tells what came of a call that was made without a permit. */
+    /** Reports the result of a call that was made without a permit. */
     CompletionStage<Void> reportAsync(Report report);
 
     /** Starts the permit's lease again from now. */
     CompletionStage<Permit> renewAsync(String id);
 
-    /** Grants nothing for this long. A sleep that would end later is not shortened. */
+    /**
+     * Puts the resource to sleep, so that it grants nothing for this long. A sleep that would end later is not
+     * shortened.
+     */
     CompletionStage<ResourceState> sleepAsync(Duration duration);
 
-    /** Grants nothing until then, by the owner's clock. A sleep that would end later is not shortened. */
+    /**
+     * Puts the resource to sleep until this time, by the clock of the node that owns it. A sleep that would end later
+     * is not shortened.
+     */
     CompletionStage<ResourceState> sleepUntilAsync(Instant end);
 
-    /** Grants nothing until it is woken. */
+    /** Puts the resource to sleep until it is woken. */
     CompletionStage<ResourceState> sleepAsync();
 
     /** Ends a sleep, and returns to the mode that the sleep interrupted. */
     CompletionStage<ResourceState> wakeAsync();
 
     /**
-     * Forgets all usage and any slow-down or sleep, and frees the slots of permits from before the resource's last
-     * restart that have not been renewed since. The line and the totals stay.
+     * Clears all usage and any slow-down or sleep. It also frees the in-flight slots of permits that were granted
+     * before the resource's last restart and have not been renewed since. The line and the totals are kept.
      */
     CompletionStage<ResourceState> resetAsync();
 
@@ -85,12 +91,12 @@ public interface Resource {
         return reportAsync(permit.id(), report);
     }
 
-    /** The twin of {@link #call(Work)}. */
+    /** The asynchronous form of {@link #call(Work)}. */
     default <T extends @Nullable Object> CompletionStage<T> callAsync(Supplier<? extends CompletionStage<T>> work) {
         return callAsync(Request.create(), work, result -> Report.ok());
     }
 
-    /** The twin of {@link #call(Request, Work, Function)}. */
+    /** The asynchronous form of {@link #call(Request, Work, Function)}. */
     default <T extends @Nullable Object> CompletionStage<T> callAsync(
             Request request, Supplier<? extends CompletionStage<T>> work, Function<? super T, Report> judge) {
         return PacedWork.callAsync(this, request, work, judge);
@@ -102,8 +108,8 @@ public interface Resource {
     }
 
     /**
-     * Waits for a permit, does the work, and reports what {@code judge} makes of the result, or failed if the work
-     * throws. A report that cannot be delivered does not cost the caller the result.
+     * Waits for a permit, does the work, and sends the report that {@code judge} returns for the result. If the work
+     * throws, it reports a failure. The caller gets the result even if the report cannot be delivered.
      */
     default <T extends @Nullable Object, E extends Exception> T call(
             Request request, Work<T, E> work, Function<? super T, Report> judge) throws E {
@@ -122,7 +128,10 @@ public interface Resource {
         BlockingCalls.await(deleteAsync());
     }
 
-    /** An interrupt leaves the line: the call is refused as cancelled, and the thread stays interrupted. */
+    /**
+     * Waits in line for a permit. If the thread is interrupted, the request leaves the line and is refused as
+     * cancelled, and the thread keeps its interrupt status.
+     */
     default Permit acquire(Request request) {
         return BlockingCalls.await(acquireAsync(request));
     }

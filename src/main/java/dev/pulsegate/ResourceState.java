@@ -5,9 +5,9 @@ import java.util.List;
 import java.util.Optional;
 import java.util.OptionalInt;
 
-/** A resource at one moment. Pulsegate implements this interface and those in it, and may add methods to them. */
+/** A snapshot of a resource. Pulsegate implements this interface and its nested ones, and may add methods to them. */
 public interface ResourceState {
-    /** What a resource's reports have made of it. */
+    /** Whether a resource runs at its full rate, below it, or not at all. Reports change the mode. */
     enum Mode {
         /** Grants at the policy's rate. */
         NORMAL,
@@ -23,27 +23,30 @@ public interface ResourceState {
 
         long remaining();
 
-        /** When all of it is back if nothing more is spent; for a calendar, the end of the current period. */
+        /**
+         * When the whole limit is available again if nothing more is spent. For a calendar window, this is the end of
+         * the current period.
+         */
         Instant resetsAt();
     }
 
-    /** A limit of the upstream that reports have shown. The resource obeys it as well as its policy. */
+    /** A limit of the upstream that the resource has learned from reports. It applies in addition to the policy. */
     interface Learned {
-        /** What showed a limit. */
+        /** Where a learned limit comes from. */
         enum Source {
-            /** The upstream's own headers. */
+            /** The upstream stated the limit in its headers. */
             STATED,
-            /** The calls that it accepted and refused. */
+            /** The limit was inferred from which calls the upstream accepted and which it rejected. */
             REFUSALS
         }
 
         /** What is limited: {@code cost}, {@code in-flight}, or the name of a unit such as {@code tokens}. */
         String of();
 
-        /** Present exactly when {@link #maxInFlight()} is not. */
+        /** The learned rate, which is present exactly when {@link #maxInFlight()} is empty. */
         Optional<Rate> rate();
 
-        /** How many calls the upstream takes at once. */
+        /** How many concurrent calls the upstream accepts. */
         OptionalInt maxInFlight();
 
         Source from();
@@ -55,7 +58,7 @@ public interface ResourceState {
 
         long refused();
 
-        /** Cuts of the rate. Many reports of one congestion make one. */
+        /** How many times the rate was cut. Many reports of the same congestion cause one cut. */
         long slowDowns();
 
         long sleeps();
@@ -68,42 +71,42 @@ public interface ResourceState {
 
     Mode mode();
 
-    /** Present while the resource sleeps, unless it sleeps until it is woken. */
+    /** When the sleep ends. It is empty if the resource is not sleeping, or sleeps until it is woken. */
     Optional<Instant> sleepingUntil();
 
-    /** The reason of the report or operator that caused the mode. */
+    /** The reason for the current mode, as given by the report or the operator that caused it. */
     Optional<String> reason();
 
     Optional<String> message();
 
     Policy policy();
 
-    /** Requests that are waiting. */
+    /** The number of requests that are waiting. */
     int queued();
 
-    /** Places in line that are kept for callers who were cut off by a disconnect or a restart. */
+    /** The number of places in line that are kept for callers who were cut off by a disconnect or a restart. */
     int away();
 
-    /** Permits that are granted and neither reported nor expired. */
+    /** The number of permits that are granted and neither reported nor expired. */
     int inFlight();
 
-    /** The rate at which a full line is served while the longer limits have room. */
+    /** The rate at which a full line is served, as long as the limits with longer periods are not used up. */
     double ratePerSecond();
 
     /** The owner's cluster address, as {@code host:port}. */
     String node();
 
-    /** In the order of the policy's limits. */
+    /** What is left of each limit, in the order of the policy's limits. */
     List<LimitState> limits();
 
     Totals totals();
 
-    /** The limits that reports have shown and that are in force. */
+    /** The limits that were learned from reports and are in force. */
     default List<Learned> learned() {
         return List.of();
     }
 
-    /** A short text for people that names what holds the head of the line. Empty when nobody waits. */
+    /** A short, human-readable description of what the first request in line waits for. Empty if nobody waits. */
     default Optional<String> waitingOn() {
         return Optional.empty();
     }

@@ -28,7 +28,9 @@ public final class Shift {
         this.zone = zone;
     }
 
-    /** All day and every day in UTC, until it is narrowed. The tier must have no shifts of its own. */
+    /**
+     * A shift that covers all day and every day in UTC, until you narrow it. The tier must have no shifts of its own.
+     */
     public static Shift of(Tier tier) {
         if (!tier.schedule().isEmpty()) {
             throw new IllegalArgumentException("schedule: a shift cannot have shifts of its own");
@@ -37,7 +39,7 @@ public final class Shift {
         return new Shift(tier, all, LocalTime.MIDNIGHT, LocalTime.MIDNIGHT, ZoneId.of("UTC"));
     }
 
-    /** The days on which the shift starts. */
+    /** Sets the days on which the shift starts. */
     public Shift withDays(Collection<DayOfWeek> days) {
         if (days.isEmpty()) {
             throw new IllegalArgumentException("days: must name at least one day");
@@ -45,7 +47,7 @@ public final class Shift {
         return new Shift(tier, Collections.unmodifiableSet(EnumSet.copyOf(days)), from, to, zone);
     }
 
-    /** From one time up to another, which is on the next day unless it is later. */
+    /** Sets the start and the end. If {@code to} is not later than {@code from}, the shift ends on the next day. */
     public Shift withHours(LocalTime from, LocalTime to) {
         return new Shift(tier, days, requireNonNull(from), requireNonNull(to), zone);
     }

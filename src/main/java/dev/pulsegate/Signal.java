@@ -13,8 +13,8 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A rule in a {@link Policy} that says what an upstream's response means. It fits a response that meets all of its
- * conditions, of which a policy demands at least one. Immutable; each method that makes one throws
+ * A rule in a {@link Policy} that says what an upstream's response means. It matches a response that meets all of its
+ * conditions, and a policy requires it to have at least one. Immutable; each method that makes one throws
  * {@link IllegalArgumentException} for a value out of range.
  *
  * <pre>{@code
@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  * }</pre>
  */
 public final class Signal {
-    /** Short enough that a policy with all its rules is small beside its payload. */
+    /** This keeps all the rules of a policy small compared with its largest payload. */
     private static final int MAX_TEXT = 200;
 
     private static final Pattern HEADER_NAME = Pattern.compile("[\\w!#$%&'*+.^`|~-]+");
@@ -46,7 +46,7 @@ public final class Signal {
         this.body = body;
     }
 
-    /** A rule that reads a response as this outcome, and has no condition yet. */
+    /** A rule that classifies a response as this outcome. It has no condition yet. */
     public static Signal of(Report.Outcome outcome) {
         return new Signal(
                 requireNonNull(outcome), Optional.empty(), OptionalInt.empty(), Optional.empty(), Optional.empty());
@@ -59,8 +59,8 @@ public final class Signal {
     }
 
     /**
-     * The response must have this header. With {@code "name: text"}, its value must also contain the text. Letter case
-     * counts in neither. Up to 200 characters.
+     * The response must have this header. With {@code "name: text"}, its value must also contain the text. Both are
+     * compared ignoring case. The argument may have up to 200 characters.
      */
     public Signal withHeader(String header) {
         String[] parts = checkText("header", header).split(":", 2);
@@ -79,7 +79,7 @@ public final class Signal {
         return new Signal(outcome, duration, status, header, Optional.of(checkText("body", text)));
     }
 
-    /** How long a sleep lasts. Without it, the sleep lasts as long as the response asks, or has no known end. */
+    /** Sets how long a sleep lasts. Without it, the sleep lasts as long as the response asks, or has no known end. */
     public Signal withDuration(Duration duration) {
         if (outcome != Report.Outcome.SLEEP) {
             throw Preconditions.invalid("for", Durations.format(duration), "applies only to the outcome \"sleep\"");
@@ -108,7 +108,7 @@ public final class Signal {
         return status;
     }
 
-    /** As {@code "name"} or {@code "name: text"}, with the name in lower case. */
+    /** The header condition, as {@code "name"} or {@code "name: text"}, with the name in lower case. */
     public Optional<String> header() {
         return header;
     }

@@ -7,9 +7,10 @@ import java.util.List;
 import java.util.concurrent.CompletionStage;
 
 /**
- * Says yes or no at once, by key, with no line. Each call has a blocking form, which throws {@link RefusedException},
- * and an asynchronous twin, whose stage fails with it. A no is a {@link Verdict} and not an exception; an exception
- * means that nothing could be decided. Pulsegate implements this interface and may add methods to it.
+ * A handle on a set of limits that applies to each key separately. A throttle answers at once and has no line. Each
+ * call has a blocking form, which throws {@link RefusedException}, and an asynchronous form, whose stage fails with
+ * that exception. A refused check is returned as a {@link Verdict}, and an exception means that nothing could be
+ * decided. Pulsegate implements this interface and may add methods to it.
  */
 public interface Throttle {
     /** The most checks that {@link #checkAll} takes. */
@@ -26,31 +27,37 @@ public interface Throttle {
 
     CompletionStage<ThrottleState> stateAsync();
 
-    /** Forgets the policy, and every key's count and ban. */
+    /** Deletes the policy, and every key's usage and ban. */
     CompletionStage<Void> deleteAsync();
 
-    /** Charges the key if all of its limits have room. */
+    /** Decides a check, and charges the key if all of its limits allow the cost. */
     CompletionStage<Verdict> checkAsync(Check check);
 
     /**
-     * The verdicts, in order. Checks of one key are decided in order too. One that cannot be decided is {@link
-     * Verdict.Outcome#UNDECIDED}, and the others stand.
+     * Decides several checks, and returns their verdicts in the same order. Checks of one key are also decided in that
+     * order. A check that cannot be decided is {@link Verdict.Outcome#UNDECIDED}, which does not affect the others.
      */
     CompletionStage<List<Verdict>> checkAllAsync(List<Check> checks);
 
-    /** Whether the check would be allowed, and what is left before it. Spends nothing, and counts as no refusal. */
+    /**
+     * Returns whether the check would be allowed, and how much is left before it. This charges nothing, and is not
+     * counted as a refusal.
+     */
     CompletionStage<Verdict> lookAsync(Check check);
 
-    /** Forgets what the key has spent, its ban, and its earlier bans. */
+    /** Clears the key's usage, its current ban, and its history of bans. */
     CompletionStage<Void> clearAsync(String key);
 
-    /** Refuses the key for this long, of up to a year, in place of any ban that it has. */
+    /** Bans the key for this long, which may be up to a year. This replaces any ban that the key has. */
     CompletionStage<Void> banAsync(String key, Duration length);
 
-    /** Ends the key's ban. What it has spent stays spent. */
+    /** Ends the key's ban. Its usage is kept. */
     CompletionStage<Void> liftBanAsync(String key);
 
-    /** A handle on the same throttle that tells the listener of the refusals and bans of the checks made through it. */
+    /**
+     * Returns a handle on the same throttle that notifies the listener when a check made through that handle is refused
+     * or starts a ban.
+     */
     default Throttle withListener(ThrottleListener listener) {
         return new NotifyingThrottle(this, requireNonNull(listener));
     }

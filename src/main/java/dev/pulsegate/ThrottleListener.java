@@ -1,14 +1,15 @@
 package dev.pulsegate;
 
 /**
- * Hears of refusals and bans before the caller hears its verdict, on the same thread. What it throws is logged, and
- * does not change the verdict. See {@link Throttle#withListener}.
+ * A callback for a throttle's refusals and bans. It runs before the caller gets the verdict, on the thread that
+ * delivers it. An exception that it throws is logged, and does not change the verdict. See
+ * {@link Throttle#withListener}.
  */
 @FunctionalInterface
 public interface ThrottleListener {
-    /** A check was refused, or in shadow mode would have been. */
+    /** Called when a check was refused, or would have been in shadow mode. */
     void onRefusal(Verdict verdict);
 
-    /** That refusal was one too many, and its key is banned for the verdict's {@link Verdict#retryAfter}. */
+    /** Called when a refusal starts a ban. The key is banned for the verdict's {@link Verdict#retryAfter}. */
     default void onBan(Verdict verdict) {}
 }

@@ -13,19 +13,19 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a throttle allows each key. Immutable; each method that makes one throws {@link IllegalArgumentException} for a
- * value out of range.
+ * The settings of a throttle, which say what it allows each key. Immutable; each method that makes one throws
+ * {@link IllegalArgumentException} for a value out of range.
  */
 public final class ThrottlePolicy {
     private static final int MAX_TIERS = 300;
-    private static final int MAX_LISTED = 5000;
-    private static final long FEWEST_KEYS = 100;
-    private static final long MOST_KEYS = 200_000_000;
+    private static final int MAX_LIST_ENTRIES = 5000;
+    private static final long MIN_KEYS = 100;
+    private static final long MAX_KEYS = 200_000_000;
 
     private final Tier usual;
     private final ThrottleOptions options;
 
-    /** What was set beyond the usual tier. Changed only before the policy that holds it is made. */
+    /** The optional settings. They are modified only before the policy that holds them is constructed. */
     private static final class ThrottleOptions {
         Map<String, Tier> tiers = Map.of();
         Optional<BanRule> ban = Optional.empty();
@@ -53,7 +53,7 @@ public final class ThrottlePolicy {
         this.options = options;
     }
 
-    /** Sliding limits at these {@linkplain Rate#parse rates}. */
+    /** A policy of sliding limits at these {@linkplain Rate#parse rates}. */
     public static ThrottlePolicy of(String... rates) {
         return of(Tier.of(rates));
     }
@@ -62,12 +62,12 @@ public final class ThrottlePolicy {
         return of(Tier.of(first, more));
     }
 
-    /** This tier applies to checks that name none. */
+    /** A policy with this default tier, which applies to checks that name no tier. */
     public static ThrottlePolicy of(Tier usual) {
         return new ThrottlePolicy(requireNonNull(usual), new ThrottleOptions());
     }
 
-    /** Adds or replaces the tier that a {@linkplain Check#withTier check names} so. */
+    /** Adds or replaces a tier, which a check {@linkplain Check#withTier selects} by this name. */
     public ThrottlePolicy withTier(String name, Tier tier) {
         Map<String, Tier> tiers = new TreeMap<>(options.tiers);
         tiers.put(Preconditions.name("tiers", name), requireNonNull(tier));
@@ -81,44 +81,47 @@ public final class ThrottlePolicy {
         return with(changed -> changed.ban = Optional.of(rule));
     }
 
-    /** Keys, IP addresses and CIDR ranges that are never counted. Of both lists, the narrowest match decides. */
+    /**
+     * Sets the keys, IP addresses and CIDR ranges that are never counted. If a caller matches both the allow list and
+     * the deny list, the narrowest entry decides.
+     */
     public ThrottlePolicy withAllow(List<String> entries) {
-        return with(changed -> changed.allow = listed("allow", entries));
+        return with(changed -> changed.allow = checkedEntries("allow", entries));
     }
 
-    /** Keys, IP addresses and CIDR ranges that are always refused. */
+    /** Sets the keys, IP addresses and CIDR ranges that are always refused. */
     public ThrottlePolicy withDeny(List<String> entries) {
-        return with(changed -> changed.deny = listed("deny", entries));
+        return with(changed -> changed.deny = checkedEntries("deny", entries));
     }
 
-    private static List<String> listed(String field, List<String> entries) {
-        if (entries.size() > MAX_LISTED) {
-            throw Preconditions.invalid(field, entries.size(), "entries are more than the " + MAX_LISTED + " allowed");
+    private static List<String> checkedEntries(String field, List<String> entries) {
+        if (entries.size() > MAX_LIST_ENTRIES) {
+            throw Preconditions.invalid(field, entries.size(), "entries are more than the " + MAX_LIST_ENTRIES + " allowed");
         }
         for (String entry : entries) {
-            if (IpAddresses.looksLikeOne(Preconditions.key(field, entry))) {
+            if (IpAddresses.looksLikeAddress(Preconditions.key(field, entry))) {
                 IpAddresses.requireRange(field, entry);
             }
         }
         return List.copyOf(entries);
     }
 
-    /** Whether to count and tell as usual, but refuse and ban nobody. */
+    /** Sets shadow mode, in which the throttle counts and gives outcomes as usual, but refuses and bans nobody. */
     public ThrottlePolicy withShadow(boolean shadow) {
         return with(changed -> changed.shadow = shadow);
     }
 
-    /** Whether a count is stored before its check is answered. Otherwise a crash may forget the last second. */
+    /** Sets whether usage is stored before a check is answered. If not, a crash may lose the last second of usage. */
     public ThrottlePolicy withDurable(boolean durable) {
         return with(changed -> changed.durable = durable);
     }
 
-    /** About how many keys may be remembered. Beyond that, new ones are refused. */
+    /** Sets roughly how many keys the throttle may track. Beyond that, new keys are refused. */
     public ThrottlePolicy withMaxKeys(long most) {
-        return with(changed -> changed.maxKeys = Preconditions.between("maxKeys", most, FEWEST_KEYS, MOST_KEYS));
+        return with(changed -> changed.maxKeys = Preconditions.between("maxKeys", most, MIN_KEYS, MAX_KEYS));
     }
 
-    /** The tier of checks that name none. */
+    /** The default tier, which applies to checks that name no tier. */
     public Tier usual() {
         return usual;
     }
@@ -147,7 +150,7 @@ public final class ThrottlePolicy {
         return options.durable;
     }
 
-    /** 20 million unless set. */
+    /** Roughly how many keys the throttle may track. The default is 20 million. */
     public long maxKeys() {
         return options.maxKeys;
     }

@@ -3,13 +3,13 @@ package dev.pulsegate;
 import java.time.Instant;
 import java.util.List;
 
-/** A throttle at one moment. Pulsegate implements this interface and those in it, and may add methods to them. */
+/** A snapshot of a throttle. Pulsegate implements this interface and its nested ones, and may add methods to them. */
 public interface ThrottleState {
     /** Counts since the throttle was created. A crash may lose the last second. */
     interface Totals {
         long allowed();
 
-        /** In shadow mode, those that would have been. */
+        /** The number of checks that were refused, or would have been in shadow mode. */
         long refused();
 
         long bans();
@@ -19,7 +19,7 @@ public interface ThrottleState {
     interface RefusedKey {
         String key();
 
-        /** At least this many, since the key's partition last started. */
+        /** A lower bound on the key's refusals since its partition last started. */
         long refusals();
     }
 
@@ -34,14 +34,14 @@ public interface ThrottleState {
 
     ThrottlePolicy policy();
 
-    /** How many keys are remembered. */
+    /** How many keys the throttle tracks. */
     long keys();
 
     Totals totals();
 
-    /** Up to 20, the most refused first. */
+    /** Up to 20 of the most refused keys, in descending order of refusals. */
     List<RefusedKey> mostRefused();
 
-    /** Up to 20 of the latest, the last to end first. */
+    /** Up to 20 of the latest bans. The one that ends last comes first. */
     List<BannedKey> bans();
 }

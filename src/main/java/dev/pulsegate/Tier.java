@@ -8,8 +8,8 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What each key of one kind of caller may spend. Immutable; each method that makes one throws {@link
- * IllegalArgumentException} for a setting that a throttle cannot use.
+ * The limits that a throttle applies to each key of one kind of caller. Immutable; each method that makes one throws
+ * {@link IllegalArgumentException} for a setting that a throttle cannot use.
  */
 public final class Tier {
     private static final int MAX_SHIFTS = 32;
@@ -23,7 +23,7 @@ public final class Tier {
         this.schedule = schedule;
     }
 
-    /** Sliding limits at these {@linkplain Rate#parse rates}. */
+    /** A tier of sliding limits at these {@linkplain Rate#parse rates}. */
     public static Tier of(String... rates) {
         return of(Policy.of(rates).limits());
     }
@@ -32,13 +32,13 @@ public final class Tier {
         return of(Policy.of(first, more).limits());
     }
 
-    /** A throttle paces nothing and adds no margin. */
+    /** A tier of these limits. They must not set a pace or a margin, because a throttle uses neither. */
     public static Tier of(List<Limit> limits) {
         limits.forEach(Tier::requireOnlyCounting);
         return new Tier(Policy.of(limits).limits(), List.of());
     }
 
-    /** Allows everything and counts nothing. Bans and the deny list still hold. */
+    /** A tier that allows everything and counts nothing. Bans and the deny list still apply. */
     public static Tier unlimited() {
         return UNLIMITED;
     }
@@ -56,7 +56,7 @@ public final class Tier {
         }
     }
 
-    /** Other limits for part of the week. Where shifts overlap, the one that was added first applies. */
+    /** Adds other limits for part of the week. Where shifts overlap, the one that was added first applies. */
     public Tier withShift(Shift shift) {
         if (schedule.size() == MAX_SHIFTS) {
             throw new IllegalArgumentException("schedule: may have at most " + MAX_SHIFTS + " shifts");
@@ -67,7 +67,7 @@ public final class Tier {
                         .toList());
     }
 
-    /** Those that apply outside the shifts. Empty if it is unlimited. */
+    /** The limits that apply outside the shifts. The list is empty if the tier is unlimited. */
     public List<Limit> limits() {
         return limits;
     }

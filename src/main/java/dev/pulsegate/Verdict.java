@@ -7,25 +7,25 @@ import java.util.Optional;
 import java.util.OptionalLong;
 
 /**
- * A throttle's answer. Its figures are those of the limit that binds: the one with least left, or for a refusal the one
- * that stays shut longest. Pulsegate implements this interface and may add methods to it.
+ * A throttle's answer to a check. Its figures describe the tightest limit, which is the one with the least left or, for
+ * a refusal, the one that blocks the key longest. Pulsegate implements this interface and may add methods to it.
  */
 public interface Verdict {
-    /** What was found. Later releases may add outcomes. */
+    /** The result of a check. Later releases may add outcomes. */
     enum Outcome {
         ALLOWED,
-        /** A limit has no room. */
+        /** A limit has too little left for the check's cost. */
         LIMITED,
         BANNED,
         /** The key or its address is on the deny list. */
         DENIED,
-        /** The throttle has no room for another key. */
+        /** The key is new, and the throttle cannot track any more keys. */
         TOO_MANY_KEYS,
-        /** Only in a batch: see {@link #refusal}. */
+        /** The check could not be decided, and {@link Verdict#refusal} says why. This occurs only in a batch. */
         UNDECIDED
     }
 
-    /** Whether to go ahead. In shadow mode that is so whatever the outcome. */
+    /** Whether the caller may go ahead. In shadow mode it may, whatever the outcome. */
     boolean allowed();
 
     Outcome outcome();
@@ -38,10 +38,10 @@ public interface Verdict {
     /** What is left after this check. {@link Long#MAX_VALUE} for a key that is allowed without limit. */
     long remaining();
 
-    /** When all of it is back if nothing more is spent, or when the ban ends. */
+    /** When the whole limit is available again if nothing more is spent, or when the ban ends. */
     Instant resetsAt();
 
-    /** The least wait after which a check that was refused may succeed. Zero when waiting changes nothing. */
+    /** The shortest wait after which a refused check may succeed. It is zero if waiting would not help. */
     Duration retryAfter();
 
     /** Whether this refusal was the one that got its key banned. */

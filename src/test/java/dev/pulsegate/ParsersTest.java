@@ -89,10 +89,10 @@ class ParsersTest {
 
     @ParameterizedTest
     @MethodSource("texts")
-    <T> void ofText(Text<T> parser) {
-        FuzzText garbage = new FuzzText(parser.words().split(" "));
+    <T> void aTextParserRoundTripsOrExplainsItsError(Text<T> parser) {
+        FuzzText fuzz = new FuzzText(parser.words().split(" "));
 
-        assertSound(garbage::next, parser.reader(), parser.writer());
+        assertRoundTripsOrExplains(fuzz::next, parser.reader(), parser.writer());
     }
 
     static Stream<Document<?>> documents() {
@@ -119,31 +119,31 @@ class ParsersTest {
     @ParameterizedTest
     @MethodSource("documents")
     @Slow
-    <T> void ofJson(Document<T> parser) {
-        FuzzText garbage = new FuzzText("1", "s", "/s", "mon", ":", "10.0.0.1", "bucket", "UTC");
+    <T> void aJsonParserRoundTripsOrExplainsItsError(Document<T> parser) {
+        FuzzText fuzz = new FuzzText("1", "s", "/s", "mon", ":", "10.0.0.1", "bucket", "UTC");
         JsonNode sample = Json.parse(parser.sample());
 
-        assertSound(
-                () -> garbage.mutate(sample),
+        assertRoundTripsOrExplains(
+                () -> fuzz.mutate(sample),
                 parser.reader(),
                 value -> Json.parse(new String(Json.bytes(parser.writer().apply(value)), StandardCharsets.UTF_8)));
     }
 
-    private static <I, T> void assertSound(Supplier<I> inputs, Function<I, T> reader, Function<T, I> writer) {
+    private static <I, T> void assertRoundTripsOrExplains(Supplier<I> inputs, Function<I, T> reader, Function<T, I> writer) {
         int accepted = 0;
         for (int round = 0; round < ROUNDS; round++) {
             I input = inputs.get();
-            Throwable refusal = catchThrowable(() -> reader.apply(input));
-            if (refusal == null) {
+            Throwable error = catchThrowable(() -> reader.apply(input));
+            if (error == null) {
                 T value = reader.apply(input);
                 assertThat(reader.apply(writer.apply(value))).as("%s", input).isEqualTo(value);
                 accepted++;
             } else {
-                assertThat(refusal)
+                assertThat(error)
                         .as("%s", input)
                         .isInstanceOf(IllegalArgumentException.class)
                         .isNotInstanceOf(NumberFormatException.class);
-                assertThat(refusal.getMessage())
+                assertThat(error.getMessage())
                         .as("%s", input)
                         .hasSizeBetween(10, 500)
                         .doesNotContain("\n", "\0", "java.");
@@ -154,9 +154,9 @@ class ParsersTest {
 
     @Test
     void anyPathHasOneNormalFormWithNoDotsOrGaps() {
-        FuzzText garbage = new FuzzText("/", "..", "%2e", "%2F", "a", ";", "?", "http://a");
+        FuzzText fuzz = new FuzzText("/", "..", "%2e", "%2F", "a", ";", "?", "http://a");
         for (int round = 0; round < ROUNDS; round++) {
-            String path = garbage.next();
+            String path = fuzz.next();
 
             assertThat(UriPaths.normal(path) + "/x").as(path).startsWith("/").doesNotContain("/../", "/./");
             assertThat(UriPaths.segments("/k/"
@@ -168,10 +168,10 @@ class ParsersTest {
 
     @Test
     void textComesBackFromEachEncodingAndFromVarints() {
-        FuzzText garbage = new FuzzText("a", "☃", "\uFFFD");
+        FuzzText fuzz = new FuzzText("a", "☃", "\uFFFD");
         Random random = new Random(1);
         for (int round = 0; round < ROUNDS; round++) {
-            String text = Preconditions.wellFormed("{ " + garbage.next());
+            String text = Preconditions.wellFormed("{ " + fuzz.next());
             long number = random.nextLong() >> random.nextInt(Long.SIZE);
             Varints.Reader packed = new Varints.Reader(
                     new Varints.Writer(1).number(number).text(text).bytes());

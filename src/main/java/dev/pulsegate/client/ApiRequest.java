@@ -6,14 +6,14 @@ import java.util.OptionalLong;
 import java.util.function.Supplier;
 
 /**
- * One request of the API.
+ * One request to Pulsegate's HTTP API.
  *
- * @param body made anew for each attempt
- * @param repeatable whether doing it twice comes to the same as doing it once
- * @param held for a request that the server holds, until when it waits, by {@link System#nanoTime}
+ * @param body built again for each attempt
+ * @param repeatable whether the request is idempotent, and so safe to retry
+ * @param heldUntil for a long poll, the {@link System#nanoTime} until which the server may hold the request
  */
 record ApiRequest(
-        String method, RequestTarget target, Optional<Supplier<JsonNode>> body, boolean repeatable, OptionalLong held) {
+        String method, RequestTarget target, Optional<Supplier<JsonNode>> body, boolean repeatable, OptionalLong heldUntil) {
     static ApiRequest repeatable(String method, RequestTarget target) {
         return new ApiRequest(method, target, Optional.empty(), true, OptionalLong.empty());
     }
@@ -22,11 +22,11 @@ record ApiRequest(
         return new ApiRequest(method, target, Optional.empty(), false, OptionalLong.empty());
     }
 
-    static ApiRequest held(RequestTarget target, Supplier<JsonNode> body, long until) {
-        return new ApiRequest("POST", target, Optional.of(body), true, OptionalLong.of(until));
+    static ApiRequest longPoll(RequestTarget target, Supplier<JsonNode> body, long deadline) {
+        return new ApiRequest("POST", target, Optional.of(body), true, OptionalLong.of(deadline));
     }
 
     ApiRequest with(JsonNode json) {
-        return new ApiRequest(method, target, Optional.of(() -> json), repeatable, held);
+        return new ApiRequest(method, target, Optional.of(() -> json), repeatable, heldUntil);
     }
 }

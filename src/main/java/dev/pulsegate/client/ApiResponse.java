@@ -16,9 +16,9 @@ import java.time.format.DateTimeParseException;
 import java.util.Optional;
 import java.util.Set;
 
-/** A response, which may be from a proxy or from something that is no Pulsegate at all. */
+/** An HTTP response to an {@link ApiRequest}. It may come from a proxy, or from a server that is not Pulsegate. */
 record ApiResponse(int status, HttpHeaders headers, JsonNode json) {
-    private static final Set<Integer> PASSING = Set.of(408, 429, 502, 503, 504);
+    private static final Set<Integer> TRANSIENT_STATUSES = Set.of(408, 429, 502, 503, 504);
     private static final int MAX_DETAIL = 300;
 
     static ApiResponse of(HttpResponse<byte[]> response) {
@@ -31,14 +31,14 @@ record ApiResponse(int status, HttpHeaders headers, JsonNode json) {
         return new ApiResponse(response.statusCode(), response.headers(), json);
     }
 
-    /** A verdict of no is an answer too, though its status is 429 or 403. */
+    /** A verdict that refuses a check counts as an answer too, although its status is 429 or 403. */
     boolean isAnswer() {
         return status == 204
                 || (status / 100 == 2 && json.isObject())
                 || json.path("allowed").isBoolean();
     }
 
-    /** The no that any node of the cluster would give. */
+    /** The refusal, if this is one that every node of the cluster would give. */
     Optional<Refusal> refusal() {
         if (status == 401 || status == 403) {
             return Optional.of(RefusalRecord.outright("", Refusal.Reason.UNAUTHORIZED, "the server " + summary()));
@@ -50,12 +50,12 @@ record ApiResponse(int status, HttpHeaders headers, JsonNode json) {
                 AnswerJson.readRefusal(json, status == 429 ? Refusal.Reason.TIMEOUT : Refusal.Reason.UNAVAILABLE));
     }
 
-    /** Whether a trouble with this status tends to go away by itself. */
-    boolean mayPass() {
-        return PASSING.contains(status);
+    /** Whether a failure with this status tends to go away by itself. */
+    boolean isTransient() {
+        return TRANSIENT_STATUSES.contains(status);
     }
 
-    /** By the server's clock, rounded down to a second. */
+    /** When the response was sent, by the server's clock and rounded down to a second. */
     Optional<Instant> sentAt() {
         try {
             return headers.firstValue("Date")

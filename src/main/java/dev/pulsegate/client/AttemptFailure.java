@@ -9,36 +9,36 @@ import java.util.concurrent.CancellationException;
 import javax.net.ssl.SSLHandshakeException;
 
 /**
- * Why an attempt brought no answer.
+ * The reason why one attempt on one server got no answer.
  *
- * @param what the rest of a sentence that starts with the server's URL
+ * @param description the rest of a sentence that starts with the server's URL
  * @param mayHaveArrived false only if the server cannot have acted on the request
- * @param mayPass whether asking the same server again is worth it
+ * @param retryable whether a retry on the same server may succeed
  */
-record AttemptFailure(String what, boolean mayHaveArrived, boolean mayPass) {
-    static AttemptFailure of(ApiResponse reply) {
-        return new AttemptFailure(reply.summary(), true, reply.mayPass());
+record AttemptFailure(String description, boolean mayHaveArrived, boolean retryable) {
+    static AttemptFailure of(ApiResponse response) {
+        return new AttemptFailure(response.summary(), true, response.isTransient());
     }
 
     static AttemptFailure of(Throwable failure) {
-        if (has(failure, CertificateException.class)) {
+        if (isCausedBy(failure, CertificateException.class)) {
             return new AttemptFailure(
                     "has a certificate that is not trusted: " + Causes.rootMessage(failure), false, false);
         }
-        if (has(failure, UnresolvedAddressException.class)) {
+        if (isCausedBy(failure, UnresolvedAddressException.class)) {
             return new AttemptFailure("names a host that is not known", false, true);
         }
-        if (has(failure, ConnectException.class) || has(failure, HttpConnectTimeoutException.class)) {
+        if (isCausedBy(failure, ConnectException.class) || isCausedBy(failure, HttpConnectTimeoutException.class)) {
             return new AttemptFailure("takes no connection", false, true);
         }
-        if (has(failure, CancellationException.class)) {
+        if (isCausedBy(failure, CancellationException.class)) {
             return new AttemptFailure("has fallen silent", true, true);
         }
         return new AttemptFailure(
-                "broke off: " + Causes.rootMessage(failure), !has(failure, SSLHandshakeException.class), true);
+                "broke off: " + Causes.rootMessage(failure), !isCausedBy(failure, SSLHandshakeException.class), true);
     }
 
-    private static boolean has(Throwable failure, Class<? extends Throwable> kind) {
+    private static boolean isCausedBy(Throwable failure, Class<? extends Throwable> kind) {
         return Causes.find(failure, kind).isPresent();
     }
 }

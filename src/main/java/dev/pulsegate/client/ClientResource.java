@@ -24,7 +24,7 @@ import java.util.List;
 import java.util.concurrent.CompletionStage;
 import java.util.stream.Stream;
 
-/** A {@link Resource} behind {@code /v1/resources}. */
+/** A {@link Resource} that is reached over HTTP, at {@code /v1/resources}. */
 final class ClientResource implements Resource {
     private final Transport transport;
     private final String name;
@@ -54,12 +54,12 @@ final class ClientResource implements Resource {
     @Override
     public CompletionStage<Boolean> defineAsync(Policy policy) {
         return transport.call(
-                ApiRequest.repeatable("PUT", self).with(PolicyJson.write(policy)), reply -> reply.status() == 201);
+                ApiRequest.repeatable("PUT", self).with(PolicyJson.write(policy)), response -> response.status() == 201);
     }
 
     @Override
     public CompletionStage<ResourceState> stateAsync() {
-        return described(ApiRequest.repeatable("GET", self));
+        return callForState(ApiRequest.repeatable("GET", self));
     }
 
     @Override
@@ -81,23 +81,23 @@ final class ClientResource implements Resource {
     public CompletionStage<Void> reportAsync(String id, Report report) {
         return transport
                 .reports()
-                .send(ApiRequest.repeatable("POST", permit(id).then("report")).with(written(report)));
+                .send(ApiRequest.repeatable("POST", permit(id).then("report")).with(toJson(report)));
     }
 
     @Override
     public CompletionStage<Void> reportAsync(Report report) {
-        return transport.call(ApiRequest.once("POST", action("report")).with(written(report)));
+        return transport.call(ApiRequest.once("POST", action("report")).with(toJson(report)));
     }
 
-    /** Applying rules starts the logging, which a short-lived program without any need not wait for. */
-    private JsonNode written(Report report) {
+    /** Applying rules initializes logging, so a short-lived program that has no rules skips that step. */
+    private JsonNode toJson(Report report) {
         return ReportJson.write(rules.isEmpty() ? report : JavaSignalRules.apply(rules, report));
     }
 
     @Override
     public CompletionStage<Permit> renewAsync(String id) {
         return transport.call(
-                ApiRequest.repeatable("POST", permit(id).then("renew")), reply -> AnswerJson.readPermit(reply.json()));
+                ApiRequest.repeatable("POST", permit(id).then("renew")), response -> AnswerJson.readPermit(response.json()));
     }
 
     @Override
@@ -117,21 +117,21 @@ final class ClientResource implements Resource {
     }
 
     private CompletionStage<ResourceState> sleep(JsonNode body) {
-        return described(ApiRequest.once("POST", action("sleep")).with(body));
+        return callForState(ApiRequest.once("POST", action("sleep")).with(body));
     }
 
     @Override
     public CompletionStage<ResourceState> wakeAsync() {
-        return described(ApiRequest.once("POST", action("wake")));
+        return callForState(ApiRequest.once("POST", action("wake")));
     }
 
     @Override
     public CompletionStage<ResourceState> resetAsync() {
-        return described(ApiRequest.once("POST", action("reset")));
+        return callForState(ApiRequest.once("POST", action("reset")));
     }
 
-    private CompletionStage<ResourceState> described(ApiRequest call) {
-        return transport.call(call, reply -> AnswerJson.readState(reply.json()));
+    private CompletionStage<ResourceState> callForState(ApiRequest request) {
+        return transport.call(request, response -> AnswerJson.readState(response.json()));
     }
 
     private RequestTarget permit(String id) {

@@ -9,25 +9,30 @@ import java.util.Optional;
 import java.util.stream.Stream;
 import javax.net.ssl.SSLContext;
 
-/** How a {@link PulsegateClient} reaches its servers. Immutable; a bad value is an {@link IllegalArgumentException}. */
+/**
+ * The settings with which a {@link PulsegateClient} reaches its servers. Immutable; an invalid value causes an
+ * {@link IllegalArgumentException}.
+ */
 public final class ClientSettings {
     private static final List<String> TOKEN_VARIABLES = List.of("PULSEGATE_ADMIN_TOKEN", "PULSEGATE_CLIENT_TOKEN");
-    private static final Duration USUAL_PATIENCE = Duration.ofSeconds(10);
+    private static final Duration DEFAULT_RETRY_TIME = Duration.ofSeconds(10);
     private static final int MAX_PORT = 65_535;
 
     private final List<URI> urls;
     private final Optional<String> token;
     private final Optional<SSLContext> sslContext;
-    private final Duration patience;
+    private final Duration retryTime;
 
-    private ClientSettings(List<URI> urls, Optional<String> token, Optional<SSLContext> sslContext, Duration patience) {
+    private ClientSettings(List<URI> urls, Optional<String> token, Optional<SSLContext> sslContext, Duration retryTime) {
         this.urls = urls;
         this.token = token;
         this.sslContext = sslContext;
-        this.patience = patience;
+        this.retryTime = retryTime;
     }
 
-    /** Nodes of one cluster, in the order in which they are tried. A URL may have a path, which a proxy strips. */
+    /**
+     * Settings for the nodes of one cluster, which are tried in this order. A URL may have a path that a proxy strips.
+     */
     public static ClientSettings of(URI first, URI... more) {
         return of(Stream.concat(Stream.of(first), Stream.of(more)).toList());
     }
@@ -40,7 +45,7 @@ public final class ClientSettings {
                 urls.stream().map(ClientSettings::checked).toList(),
                 Optional.empty(),
                 Optional.empty(),
-                USUAL_PATIENCE);
+                DEFAULT_RETRY_TIME);
     }
 
     private static URI checked(URI url) {
@@ -60,21 +65,26 @@ public final class ClientSettings {
         return url;
     }
 
-    /** In place of {@code PULSEGATE_ADMIN_TOKEN} or, failing that, {@code PULSEGATE_CLIENT_TOKEN}. */
+    /**
+     * Sets the token. By default it is read from {@code PULSEGATE_ADMIN_TOKEN}, or else {@code PULSEGATE_CLIENT_TOKEN}.
+     */
     public ClientSettings withToken(String token) {
-        return new ClientSettings(urls, Optional.of(checkedToken("token", token)), sslContext, patience);
-    }
-
-    /** Whom to trust over HTTPS, in place of the JVM's default. Host names are verified either way. */
-    public ClientSettings withSslContext(SSLContext context) {
-        return new ClientSettings(urls, token, Optional.of(context), patience);
+        return new ClientSettings(urls, Optional.of(checkedToken("token", token)), sslContext, retryTime);
     }
 
     /**
-     * For how long a call goes round the URLs while none of them serves. Each is tried once even with zero. A request
-     * for a permit goes on for its own wait instead.
+     * Sets the context that decides whom to trust over HTTPS, instead of the JVM's default. Host names are verified
+     * either way.
+     */
+    public ClientSettings withSslContext(SSLContext context) {
+        return new ClientSettings(urls, token, Optional.of(context), retryTime);
+    }
+
+    /**
+     * Sets how long a call keeps retrying the URLs in turn while none of them can serve it. Each URL is tried once even
+     * if this is zero. A request for a permit is retried for its own maximum wait instead.
      *
-     * @param patience up to a day; 10 s unless set
+     * @param patience the retry time, of up to a day; the default is 10 s
      */
     public ClientSettings withPatience(Duration patience) {
         return new ClientSettings(
@@ -107,8 +117,8 @@ public final class ClientSettings {
         return sslContext;
     }
 
-    Duration patience() {
-        return patience;
+    Duration retryTime() {
+        return retryTime;
     }
 
     /** Leaves out the token. */

@@ -12,7 +12,7 @@ import java.util.concurrent.TimeUnit;
 final class ClientThreads {
     private static final int THREADS = Math.max(4, Runtime.getRuntime().availableProcessors());
     private static final ScheduledExecutorService TIMER = Threads.scheduler("client-timer");
-    /** Fixed, since a pool that grows with its backlog starts a thread for each waiter when a server goes. */
+    /** The size is fixed, because a growing pool would start a thread for each waiting call when a server fails. */
     private static final ThreadPoolExecutor POOL = new ThreadPoolExecutor(
             THREADS, THREADS, 10, TimeUnit.SECONDS, new LinkedBlockingQueue<>(), Threads.daemons("client"));
 

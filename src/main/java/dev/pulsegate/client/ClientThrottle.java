@@ -23,7 +23,7 @@ import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
 import java.util.stream.IntStream;
 
-/** A {@link Throttle} behind {@code /v1/throttles}. */
+/** A {@link Throttle} that is reached over HTTP, at {@code /v1/throttles}. */
 final class ClientThrottle implements Throttle {
     private final Transport transport;
     private final String name;
@@ -43,12 +43,12 @@ final class ClientThrottle implements Throttle {
     @Override
     public CompletionStage<Boolean> defineAsync(ThrottlePolicy policy) {
         JsonNode json = ThrottlePolicyJson.write(ThrottlePolicyJson.requireSmall(policy));
-        return transport.call(ApiRequest.repeatable("PUT", self).with(json), reply -> reply.status() == 201);
+        return transport.call(ApiRequest.repeatable("PUT", self).with(json), response -> response.status() == 201);
     }
 
     @Override
     public CompletionStage<ThrottleState> stateAsync() {
-        return transport.call(ApiRequest.repeatable("GET", self), reply -> CheckJson.readState(reply.json()));
+        return transport.call(ApiRequest.repeatable("GET", self), response -> CheckJson.readState(response.json()));
     }
 
     @Override
@@ -68,7 +68,7 @@ final class ClientThrottle implements Throttle {
         ObjectNode body = Json.object();
         body.putArray("checks").addAll(asked.stream().map(CheckJson::write).toList());
         return transport
-                .call(ApiRequest.once("POST", self.then("checks")).with(body), reply -> verdicts(asked, reply.json()))
+                .call(ApiRequest.once("POST", self.then("checks")).with(body), response -> verdicts(asked, response.json()))
                 .exceptionally(failure -> undecided(asked, failure));
     }
 
@@ -94,9 +94,9 @@ final class ClientThrottle implements Throttle {
     public CompletionStage<Verdict> lookAsync(Check check) {
         RequestTarget look = key(check.key()).with("cost", Long.toString(check.cost()));
         RequestTarget tiered = check.tier().map(tier -> look.with("tier", tier)).orElse(look);
-        RequestTarget placed =
+        RequestTarget addressed =
                 check.address().map(address -> tiered.with("address", address)).orElse(tiered);
-        return verdict(ApiRequest.repeatable("GET", placed), check);
+        return verdict(ApiRequest.repeatable("GET", addressed), check);
     }
 
     @Override
@@ -115,8 +115,8 @@ final class ClientThrottle implements Throttle {
         return transport.call(ApiRequest.once("DELETE", key(key).then("ban")));
     }
 
-    private CompletionStage<Verdict> verdict(ApiRequest call, Check check) {
-        return transport.call(call, reply -> CheckJson.readVerdict(name, check.key(), reply.json()));
+    private CompletionStage<Verdict> verdict(ApiRequest request, Check check) {
+        return transport.call(request, response -> CheckJson.readVerdict(name, check.key(), response.json()));
     }
 
     private RequestTarget key(String key) {

@@ -15,77 +15,77 @@ import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
-/** Sees one call through to exactly one result, on as many servers as that takes and as is safe. */
+/** One API call that fails over from server to server, as far as that is safe, and ends with exactly one result. */
 final class FailoverCall<T extends @Nullable Object> {
     /** How long a node tries to reach an owner before it answers that it cannot. */
-    private static final Duration NODES_PATIENCE = Duration.ofSeconds(10);
-    /** The same, for a request for a permit that would not wait at all. */
-    private static final Duration LEAST_WAIT = Duration.ofSeconds(2);
-    /** Time for the last attempt's answer, so that a permit is not granted just as its caller gives up. */
+    private static final Duration NODE_TIMEOUT = Duration.ofSeconds(10);
+    /** How long a node tries to reach an owner for a permit request that would not wait at all. */
+    private static final Duration MIN_PERMIT_TIMEOUT = Duration.ofSeconds(2);
+    /** Extra time for the last attempt's answer, so that a permit is not granted just as its caller gives up. */
     private static final Duration GRACE = Duration.ofSeconds(3);
 
-    private static final long FIRST_PAUSE_MILLIS = 50;
-    /** A restarted Pulsar waits a second for its line to return. */
-    private static final long LONGEST_PAUSE_MILLIS = 500;
+    private static final long FIRST_BACKOFF_MILLIS = 50;
+    /** Retries must be frequent, because a restarted Pulsar waits only a second for its line to reconnect. */
+    private static final long MAX_BACKOFF_MILLIS = 500;
 
     private record Attempt(ServerEndpoint server, Future<?> response, long sentAt) {}
 
     private final Transport transport;
-    private final ApiRequest call;
+    private final ApiRequest request;
     private final Function<ApiResponse, T> reader;
     private final CompletableFuture<T> result = new CompletableFuture<>();
-    private final long began = System.nanoTime();
-    private final Duration repeatedFor;
-    /** The latest of each server. */
-    private final Map<ServerEndpoint, AttemptFailure> troubles = new LinkedHashMap<>();
+    private final long startedAt = System.nanoTime();
+    private final Duration retryTime;
+    /** The latest failure of each server. */
+    private final Map<ServerEndpoint, AttemptFailure> lastFailures = new LinkedHashMap<>();
 
     private volatile @Nullable Attempt attempt;
     private volatile boolean lastAttempt;
-    private int failures;
+    private int failureCount;
 
-    FailoverCall(Transport transport, ApiRequest call, Function<ApiResponse, T> reader, Duration patience) {
+    FailoverCall(Transport transport, ApiRequest request, Function<ApiResponse, T> reader, Duration defaultRetryTime) {
         this.transport = transport;
-        this.call = call;
+        this.request = request;
         this.reader = reader;
-        this.repeatedFor =
-                isHeld() ? longer(Duration.ofNanos(call.held().orElseThrow() - began), LEAST_WAIT) : patience;
+        this.retryTime =
+                isLongPoll() ? longer(Duration.ofNanos(request.heldUntil().orElseThrow() - startedAt), MIN_PERMIT_TIMEOUT) : defaultRetryTime;
     }
 
-    /** Fails only with a {@link RefusedException}. It ends on any thread, so users must not be handed it. */
+    /** Fails only with a {@link RefusedException}. It completes on any thread, so users must not get it. */
     CompletableFuture<T> result() {
         return result;
     }
 
-    boolean isHeld() {
-        return call.held().isPresent();
+    boolean isLongPoll() {
+        return request.heldUntil().isPresent();
     }
 
     /** Whether an earlier attempt may have been answered, and the answer lost. */
-    synchronized boolean wasRepeated() {
-        return failures > 0;
+    synchronized boolean wasRetried() {
+        return failureCount > 0;
     }
 
     void start() {
-        Duration deadline = (isHeld() ? repeatedFor : longer(repeatedFor, NODES_PATIENCE)).plus(GRACE);
-        endWithin(deadline);
+        Duration deadline = (isLongPoll() ? retryTime : longer(retryTime, NODE_TIMEOUT)).plus(GRACE);
+        scheduleTimeout(deadline);
         var unused = result.whenComplete((value, failure) -> abort());
         send(transport.current());
     }
 
     /** Lets the attempt that is under way go on for this long, and starts no other. */
-    void windUp(Duration time) {
+    void stopRetrying(Duration time) {
         lastAttempt = true;
-        endWithin(time);
+        scheduleTimeout(time);
     }
 
-    private void endWithin(Duration time) {
+    private void scheduleTimeout(Duration time) {
         Future<?> timer = ClientThreads.after(time, () -> {
             Attempt last = attempt;
             if (last != null && !last.response().isDone()) {
-                transport.leave(last.server());
-                note(last.server(), new AttemptFailure("did not answer in time", true, true));
+                transport.failOver(last.server());
+                recordFailure(last.server(), new AttemptFailure("did not answer in time", true, true));
             }
-            giveUp(account());
+            giveUp(describeFailures());
         });
         var unused = result.whenComplete((value, failure) -> timer.cancel(false));
     }
@@ -101,10 +101,10 @@ final class FailoverCall<T extends @Nullable Object> {
         }
     }
 
-    /** A call that cannot go elsewhere stays, since the server may yet wake up. */
+    /** Aborts an attempt on the silent server. A call that is not safe to retry waits, since the server may recover. */
     void onSilence(ServerEndpoint silent) {
         Attempt last = attempt;
-        if (call.repeatable() && last != null && last.server().equals(silent)) {
+        if (request.repeatable() && last != null && last.server().equals(silent)) {
             last.response().cancel(true);
         }
     }
@@ -118,10 +118,10 @@ final class FailoverCall<T extends @Nullable Object> {
 
     private void send(ServerEndpoint server) {
         if (result.isDone() || lastAttempt) {
-            giveUp(account());
+            giveUp(describeFailures());
             return;
         }
-        CompletableFuture<HttpResponse<byte[]>> response = server.send(call);
+        CompletableFuture<HttpResponse<byte[]>> response = server.send(request);
         attempt = new Attempt(server, response, System.nanoTime());
         if (result.isDone()) {
             abort();
@@ -129,68 +129,68 @@ final class FailoverCall<T extends @Nullable Object> {
         var unused = response.whenCompleteAsync(
                 (received, failure) -> {
                     if (failure == null) {
-                        onReply(server, ApiResponse.of(received));
+                        onResponse(server, ApiResponse.of(received));
                     } else {
-                        onTrouble(server, AttemptFailure.of(failure));
+                        onFailure(server, AttemptFailure.of(failure));
                     }
                 },
                 ClientThreads::run);
     }
 
-    private void onReply(ServerEndpoint server, ApiResponse reply) {
+    private void onResponse(ServerEndpoint server, ApiResponse response) {
         try {
-            if (reply.isAnswer()) {
-                result.complete(reader.apply(reply));
+            if (response.isAnswer()) {
+                result.complete(reader.apply(response));
             } else {
-                reply.refusal()
+                response.refusal()
                         .ifPresentOrElse(
                                 refusal -> result.completeExceptionally(RefusalRecord.exception(refusal)),
-                                () -> onTrouble(server, AttemptFailure.of(reply)));
+                                () -> onFailure(server, AttemptFailure.of(response)));
             }
         } catch (RuntimeException e) {
             String why = Preconditions.oneLine(String.valueOf(e.getMessage()));
-            onTrouble(server, new AttemptFailure("gave an answer that cannot be read: " + why, true, false));
+            onFailure(server, new AttemptFailure("gave an answer that cannot be read: " + why, true, false));
         }
     }
 
-    private void onTrouble(ServerEndpoint server, AttemptFailure trouble) {
+    private void onFailure(ServerEndpoint server, AttemptFailure failure) {
         if (result.isDone()) {
             return;
         }
-        ServerEndpoint next = transport.leave(server);
-        int count = note(server, trouble);
+        ServerEndpoint next = transport.failOver(server);
+        int count = recordFailure(server, failure);
         int rounds = count / transport.serverCount();
-        if (trouble.mayHaveArrived() && !call.repeatable()) {
-            giveUp(account() + "; the call may have been done, so it was not repeated");
-        } else if (rounds > 0 && !isWorthRepeating()) {
-            giveUp(account());
+        if (failure.mayHaveArrived() && !request.repeatable()) {
+            giveUp(describeFailures() + "; the call may have been done, so it was not repeated");
+        } else if (rounds > 0 && !shouldRetry()) {
+            giveUp(describeFailures());
         } else if (count % transport.serverCount() != 0) {
             send(next);
         } else {
-            var unused = ClientThreads.after(pauseAfter(rounds), () -> send(next));
+            var unused = ClientThreads.after(backoffAfter(rounds), () -> send(next));
         }
     }
 
-    private synchronized int note(ServerEndpoint server, AttemptFailure trouble) {
-        troubles.put(server, trouble);
-        return ++failures;
+    private synchronized int recordFailure(ServerEndpoint server, AttemptFailure failure) {
+        lastFailures.put(server, failure);
+        return ++failureCount;
     }
 
-    private synchronized boolean isWorthRepeating() {
-        return System.nanoTime() - began < repeatedFor.toNanos()
-                && troubles.values().stream().anyMatch(AttemptFailure::mayPass);
+    private synchronized boolean shouldRetry() {
+        return System.nanoTime() - startedAt < retryTime.toNanos()
+                && lastFailures.values().stream().anyMatch(AttemptFailure::retryable);
     }
 
-    private synchronized String account() {
-        return troubles.entrySet().stream()
-                .map(each -> each.getKey() + " " + each.getValue().what())
+    private synchronized String describeFailures() {
+        return lastFailures.entrySet().stream()
+                .map(each -> each.getKey() + " " + each.getValue().description())
                 .collect(Collectors.joining("; "));
     }
 
-    /** Spread out, so that a whole line does not knock at once. */
-    private static Duration pauseAfter(int rounds) {
-        long most = Math.min(LONGEST_PAUSE_MILLIS, FIRST_PAUSE_MILLIS * rounds);
-        return Duration.ofMillis(ThreadLocalRandom.current().nextLong(most / 2, most));
+    /** The delay has jitter, so that the waiting requests do not all retry at once. */
+    private static Duration backoffAfter(int rounds) {
+        long max = Math.min(MAX_BACKOFF_MILLIS, FIRST_BACKOFF_MILLIS * rounds);
+        return Duration.ofMillis(ThreadLocalRandom.current().nextLong(max / 2, max));
     }
 
     private static Duration longer(Duration one, Duration other) {

@@ -15,22 +15,22 @@ import java.util.concurrent.CompletionStage;
 import java.util.concurrent.TimeUnit;
 
 /**
- * One request for a permit. A permit that its caller does not get is handed back, but only under an id that was made up
- * here: under the caller's own id, somebody may have used it.
+ * One request for a permit over HTTP. If the caller does not receive the permit, it is handed back, but only if this
+ * class generated the id. A permit under the caller's own id may have been used by somebody else.
  */
 final class PermitAcquisition {
-    /** A call made this long after its grant would fall among other calls than those it was counted with. */
-    private static final Duration STALE = Duration.ofSeconds(1);
+    /** A permit this old is stale: its call would reach the upstream among other calls than it was counted with. */
+    private static final Duration STALE_AFTER = Duration.ofSeconds(1);
 
-    private static final Duration LEAVES_WITHIN = Duration.ofSeconds(1);
+    private static final Duration CANCEL_GRACE = Duration.ofSeconds(1);
 
     private record Grant(Permit permit, boolean stale) {
-        static Grant read(ApiResponse reply) {
-            Permit permit = AnswerJson.readPermit(reply.json());
+        static Grant read(ApiResponse response) {
+            Permit permit = AnswerJson.readPermit(response.json());
             return new Grant(
                     permit,
-                    reply.sentAt()
-                            .filter(permit.grantedAt().plus(STALE)::isBefore)
+                    response.sentAt()
+                            .filter(permit.grantedAt().plus(STALE_AFTER)::isBefore)
                             .isPresent());
         }
     }
@@ -38,7 +38,7 @@ final class PermitAcquisition {
     private final Transport transport;
     private final RequestTarget permits;
     private final Request request;
-    private final boolean madeUpId;
+    private final boolean generatedId;
     private final long waitsUntil;
     private final CompletableFuture<Permit> stage = Stages.create();
 
@@ -46,7 +46,7 @@ final class PermitAcquisition {
         this.transport = transport;
         this.permits = permits;
         this.request = RequestIds.identified(request);
-        this.madeUpId = request.id().isEmpty();
+        this.generatedId = request.id().isEmpty();
         this.waitsUntil = System.nanoTime() + request.maxWait().toNanos();
     }
 
@@ -55,14 +55,14 @@ final class PermitAcquisition {
                 .reports()
                 .whenDelivered(permits.then(request.id().orElseThrow()).then("report"));
         if (lastReport.isDone()) {
-            ask(madeUpId);
+            ask(generatedId);
         } else {
             var unused = lastReport
                     .orTimeout(request.maxWait().toNanos(), TimeUnit.NANOSECONDS)
                     .whenCompleteAsync(
                             (delivered, failure) -> {
                                 if (!stage.isDone()) {
-                                    ask(madeUpId);
+                                    ask(generatedId);
                                 }
                             },
                             Stages::run);
@@ -71,50 +71,50 @@ final class PermitAcquisition {
     }
 
     private void ask(boolean replaceIfStale) {
-        FailoverCall<Grant> exchange =
-                transport.start(ApiRequest.held(permits, this::remainder, waitsUntil), Grant::read);
-        var unusedLeaving = stage.whenComplete((permit, failure) -> {
-            if (!exchange.result().isDone()) {
-                leave(exchange);
+        FailoverCall<Grant> call =
+                transport.start(ApiRequest.longPoll(permits, this::bodyWithRemainingWait, waitsUntil), Grant::read);
+        var unusedCancel = stage.whenComplete((permit, failure) -> {
+            if (!call.result().isDone()) {
+                cancelRequest(call);
             }
         });
-        var unused = exchange.result()
+        var unused = call.result()
                 .whenCompleteAsync(
                         (grant, failure) -> {
                             if (failure != null) {
                                 onRefusal(failure);
-                            } else if (replaceIfStale && grant.stale() && exchange.wasRepeated()) {
-                                replace();
-                            } else if (!stage.complete(grant.permit()) && madeUpId) {
+                            } else if (replaceIfStale && grant.stale() && call.wasRetried()) {
+                                replaceStalePermit();
+                            } else if (!stage.complete(grant.permit()) && generatedId) {
                                 handBack();
                             }
                         },
                         Stages::run);
     }
 
-    private JsonNode remainder() {
+    private JsonNode bodyWithRemainingWait() {
         return RequestJson.write(request.withMaxWait(Duration.ofNanos(Math.max(0, waitsUntil - System.nanoTime()))));
     }
 
-    /** The cancellation may overtake the request, so the request is heard out for a moment. */
-    private void leave(FailoverCall<Grant> exchange) {
-        if (madeUpId) {
-            exchange.windUp(LEAVES_WITHIN);
+    /** The cancellation may overtake the request, so the call waits a moment for a permit that it must hand back. */
+    private void cancelRequest(FailoverCall<Grant> call) {
+        if (generatedId) {
+            call.stopRetrying(CANCEL_GRACE);
             handBack();
         } else {
-            exchange.result().cancel(false);
+            call.result().cancel(false);
         }
     }
 
     private void onRefusal(Throwable failure) {
         boolean unanswered =
                 failure instanceof RefusedException refused && refused.reason() == Refusal.Reason.UNAVAILABLE;
-        if (!stage.completeExceptionally(failure) && madeUpId && unanswered) {
+        if (!stage.completeExceptionally(failure) && generatedId && unanswered) {
             handBack();
         }
     }
 
-    private void replace() {
+    private void replaceStalePermit() {
         var unused = handBack()
                 .result()
                 .whenCompleteAsync(
@@ -130,6 +130,6 @@ final class PermitAcquisition {
 
     private FailoverCall<ApiResponse> handBack() {
         return transport.start(
-                ApiRequest.repeatable("DELETE", permits.then(request.id().orElseThrow())), reply -> reply);
+                ApiRequest.repeatable("DELETE", permits.then(request.id().orElseThrow())), response -> response);
     }
 }

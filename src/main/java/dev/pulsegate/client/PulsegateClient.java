@@ -16,11 +16,12 @@ import java.util.concurrent.CompletionStage;
 import java.util.function.Function;
 
 /**
- * Pulsegate over HTTP. Calls go to one URL until it fails, and then to the next. A request for a permit is repeated
- * under the same id, so it keeps its place and is charged once. A call that is not safe to repeat, such as a check or a
- * reset, moves on only if it cannot have arrived; otherwise it is refused as unavailable, and may have been done.
+ * A {@link Pulsegate} that calls its servers over HTTP. Calls go to one URL until it fails, and then to the next. A
+ * request for a permit is retried under the same id, so it keeps its place and is charged once. A call that is not safe
+ * to retry, such as a check or a reset, fails over only if it cannot have reached the server. Otherwise it is refused
+ * as unavailable, and it may have taken effect.
  *
- * <p>Each call that is under way has a connection to itself, so calls that are made together may arrive in any order.
+ * <p>Each call in progress has its own connection, so concurrent calls may arrive in any order.
  */
 public final class PulsegateClient implements Pulsegate {
     private final Transport transport;
@@ -29,7 +30,7 @@ public final class PulsegateClient implements Pulsegate {
         this.transport = transport;
     }
 
-    /** A client with the usual {@link ClientSettings}. Nothing is sent yet, so no server needs to be up. */
+    /** A client with the default {@link ClientSettings}. Nothing is sent yet, so no server needs to be up. */
     public static PulsegateClient connect(URI first, URI... more) {
         return connect(ClientSettings.of(first, more));
     }
@@ -64,13 +65,13 @@ public final class PulsegateClient implements Pulsegate {
         RequestTarget page = list.with("prefix", prefix).with("after", after).with("limit", Integer.toString(limit));
         return transport.call(
                 ApiRequest.repeatable("GET", page),
-                reply ->
-                        reply.json().required("items").valueStream().map(reader).toList());
+                response ->
+                        response.json().required("items").valueStream().map(reader).toList());
     }
 
     /**
      * Refuses the requests that still wait, and gives other calls, such as reports, up to 2 s to end. Before Java 21,
-     * idle connections stay open until the client is garbage. None of its threads keeps the JVM alive.
+     * idle connections stay open until the client is garbage-collected. None of its threads keeps the JVM alive.
      */
     @Override
     public void close() {

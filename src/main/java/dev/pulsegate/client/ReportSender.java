@@ -11,49 +11,51 @@ import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Sends the reports on permits. One that no server has stored in time fails, and goes on being sent in the background
- * until the client is closed. Its caller may be unable to try again, and the permit may hold a slot until it arrives.
+ * Sends the reports on permits. If no server stores a report in time, the call fails, and the report is retried in the
+ * background until the client is closed. This is because the caller may be unable to retry, and the permit may hold an
+ * in-flight slot until the report arrives.
  */
 final class ReportSender {
-    private static final Duration REPEATED_FOR = Duration.ofHours(1);
-    private static final int MOST_REPEATED = 1000;
+    private static final Duration RETRY_TIME = Duration.ofHours(1);
+    private static final int MAX_RETRYING = 1000;
 
     private final Transport transport;
-    private final Map<RequestTarget, FailoverCall<ApiResponse>> repeated = new ConcurrentHashMap<>();
+    private final Map<RequestTarget, FailoverCall<ApiResponse>> retrying = new ConcurrentHashMap<>();
 
     ReportSender(Transport transport) {
         this.transport = transport;
     }
 
-    /** A new report on a permit takes the place of one that is still being repeated. */
+    /** A new report on a permit replaces one that is still being retried. */
     CompletionStage<Void> send(ApiRequest report) {
-        FailoverCall<ApiResponse> earlier = repeated.remove(report.target());
+        FailoverCall<ApiResponse> earlier = retrying.remove(report.target());
         if (earlier != null) {
             earlier.result().cancel(false);
         }
         CompletionStage<Void> sent = transport.call(report).whenComplete((done, failure) -> {
             if (failure instanceof RefusedException refused
                     && refused.reason() == Refusal.Reason.UNAVAILABLE
-                    && repeated.size() < MOST_REPEATED) {
-                repeat(report);
+                    && retrying.size() < MAX_RETRYING) {
+                retryInBackground(report);
             }
         });
         return Stages.<Void, @Nullable Void>of(sent, done -> null);
     }
 
     /**
-     * Ends when no report is being repeated at this target. One that came later would be taken for the next permit's.
+     * Completes when no report to this target is being retried. A report that arrived later would be applied to the
+     * next permit with the same id.
      */
     CompletableFuture<?> whenDelivered(RequestTarget target) {
-        FailoverCall<ApiResponse> exchange = repeated.get(target);
-        return exchange == null
+        FailoverCall<ApiResponse> call = retrying.get(target);
+        return call == null
                 ? CompletableFuture.completedFuture(true)
-                : exchange.result().copy();
+                : call.result().copy();
     }
 
-    private void repeat(ApiRequest report) {
-        FailoverCall<ApiResponse> exchange = transport.start(report, reply -> reply, REPEATED_FOR);
-        repeated.put(report.target(), exchange);
-        var unused = exchange.result().whenComplete((reply, failure) -> repeated.remove(report.target(), exchange));
+    private void retryInBackground(ApiRequest report) {
+        FailoverCall<ApiResponse> call = transport.start(report, response -> response, RETRY_TIME);
+        retrying.put(report.target(), call);
+        var unused = call.result().whenComplete((response, failure) -> retrying.remove(report.target(), call));
     }
 }

@@ -16,13 +16,17 @@ record RequestTarget(String path, String query) {
         return new RequestTarget(path + "/" + segment, query);
     }
 
-    /** What a server or a proxy might rewrite in a path goes in the query, and leaves a dash in its place. */
+    /**
+     * Appends a value as a segment. If a server or proxy might rewrite it, it goes in the query and the segment is a
+     * dash.
+     */
     RequestTarget then(String variable, String value) {
         return SAFE_IN_A_PATH.matcher(value).matches() ? then(value) : then("-").with(variable, value);
     }
 
     RequestTarget with(String parameter, String value) {
-        // The two that names may have stay as they are, so that the longest look at a key fits a server's 2 KiB.
+        // Names may contain ':' and '@'. These stay unescaped, so that the longest URL of a key lookup fits a server's
+        // limit of 2 KiB.
         String escaped = URLEncoder.encode(value, StandardCharsets.UTF_8)
                 .replace("%3A", ":")
                 .replace("%40", "@");

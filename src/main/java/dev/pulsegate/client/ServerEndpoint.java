@@ -10,16 +10,16 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
 
-/** One of a client's URLs, and whether anything still answers there. */
+/** One of a client's servers. It sends requests there, and detects when the server has stopped answering. */
 final class ServerEndpoint {
-    private static final long QUIET_FOR_LONG = Duration.ofSeconds(1).toNanos();
-    private static final Duration PROBE_ANSWERED_WITHIN = Duration.ofSeconds(3);
+    private static final long PROBE_AFTER_NANOS = Duration.ofSeconds(1).toNanos();
+    private static final Duration PROBE_TIMEOUT = Duration.ofSeconds(3);
 
     private final HttpClient http;
     private final String url;
     private final Optional<String> token;
     private final AtomicBoolean probing = new AtomicBoolean();
-    private volatile long heardAt = System.nanoTime();
+    private volatile long lastResponseAt = System.nanoTime();
 
     ServerEndpoint(HttpClient http, URI url, Optional<String> token) {
         this.http = http;
@@ -28,12 +28,12 @@ final class ServerEndpoint {
     }
 
     /** Cancelling the future closes the connection. */
-    CompletableFuture<HttpResponse<byte[]>> send(ApiRequest call) {
-        HttpRequest.Builder request = request(call.target());
-        call.body().ifPresent(body -> request.header("Content-Type", "application/json"));
+    CompletableFuture<HttpResponse<byte[]>> send(ApiRequest apiRequest) {
+        HttpRequest.Builder request = request(apiRequest.target());
+        apiRequest.body().ifPresent(body -> request.header("Content-Type", "application/json"));
         request.method(
-                call.method(),
-                call.body()
+                apiRequest.method(),
+                apiRequest.body()
                         .map(body -> HttpRequest.BodyPublishers.ofByteArray(Json.bytes(body.get())))
                         .orElseGet(HttpRequest.BodyPublishers::noBody));
         return send(request);
@@ -42,7 +42,7 @@ final class ServerEndpoint {
     private CompletableFuture<HttpResponse<byte[]>> send(HttpRequest.Builder request) {
         try {
             return http.sendAsync(request.build(), head -> {
-                heardAt = System.nanoTime();
+                lastResponseAt = System.nanoTime();
                 return HttpResponse.BodySubscribers.ofByteArray();
             });
         } catch (RuntimeException e) {
@@ -57,18 +57,18 @@ final class ServerEndpoint {
     }
 
     /**
-     * A frozen process, or a machine that has vanished, looks just like a long line. So a server that has been quiet
-     * since a request was sent is asked for a sign of life, and any answer to anybody counts as one.
+     * Probes the health of a server that has been quiet since a request was sent, because a frozen process or a lost
+     * machine looks just like a long line. A response to any request proves that the server is alive.
      */
     void probeIfQuiet(long sentAt, Runnable ifSilent) {
         long now = System.nanoTime();
-        if (now - sentAt < QUIET_FOR_LONG || now - heardAt < QUIET_FOR_LONG || !probing.compareAndSet(false, true)) {
+        if (now - sentAt < PROBE_AFTER_NANOS || now - lastResponseAt < PROBE_AFTER_NANOS || !probing.compareAndSet(false, true)) {
             return;
         }
-        var unused = send(request(RequestTarget.HEALTH).timeout(PROBE_ANSWERED_WITHIN))
+        var unused = send(request(RequestTarget.HEALTH).timeout(PROBE_TIMEOUT))
                 .whenCompleteAsync(
                         (response, failure) -> {
-                            if (heardAt - now < 0) {
+                            if (lastResponseAt - now < 0) {
                                 ifSilent.run();
                             }
                             probing.set(false);

@@ -18,19 +18,19 @@ import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** A client's servers, the one that is in use, and the exchanges that are under way. */
+/** Runs a client's calls, and tracks its servers, the one that is in use, and the calls in progress. */
 final class Transport {
-    private static final Duration CONNECTS_WITHIN = Duration.ofSeconds(2);
-    private static final Duration WATCH_EVERY = Duration.ofMillis(500);
-    private static final Duration LAST_ANSWERS = Duration.ofSeconds(2);
+    private static final Duration CONNECT_TIMEOUT = Duration.ofSeconds(2);
+    private static final Duration PROBE_INTERVAL = Duration.ofMillis(500);
+    private static final Duration CLOSE_TIMEOUT = Duration.ofSeconds(2);
     private static final String CLOSED = "this Pulsegate client is closed";
 
     private final HttpClient http;
     private final List<ServerEndpoint> servers;
-    private final Duration patience;
+    private final Duration retryTime;
     private final AtomicReference<ServerEndpoint> current;
-    private final Set<FailoverCall<?>> open = ConcurrentHashMap.newKeySet();
-    private final AtomicBoolean watching = new AtomicBoolean();
+    private final Set<FailoverCall<?>> openCalls = ConcurrentHashMap.newKeySet();
+    private final AtomicBoolean probeScheduled = new AtomicBoolean();
     private final ReportSender reports = new ReportSender(this);
     private volatile boolean closed;
 
@@ -39,45 +39,45 @@ final class Transport {
         HttpClient.Builder builder = HttpClient.newBuilder()
                 // The server learns that a caller has left from its connection, so each needs its own.
                 .version(HttpClient.Version.HTTP_1_1)
-                .connectTimeout(CONNECTS_WITHIN)
+                .connectTimeout(CONNECT_TIMEOUT)
                 .executor(ClientThreads::run);
         settings.sslContext().ifPresent(builder::sslContext);
         this.http = builder.build();
         this.servers = settings.urls().stream()
                 .map(url -> new ServerEndpoint(http, url, token))
                 .toList();
-        this.patience = settings.patience();
+        this.retryTime = settings.retryTime();
         this.current = new AtomicReference<>(servers.get(0));
     }
 
     /** Makes a call for a user, who may cancel its stage. */
-    <T extends @Nullable Object> CompletionStage<T> call(ApiRequest call, Function<ApiResponse, T> reader) {
-        FailoverCall<T> exchange = start(call, reader);
-        CompletionStage<T> stage = Stages.of(exchange.result(), value -> value);
-        var unused = stage.whenComplete((value, failure) -> exchange.result().cancel(false));
+    <T extends @Nullable Object> CompletionStage<T> call(ApiRequest request, Function<ApiResponse, T> reader) {
+        FailoverCall<T> call = start(request, reader);
+        CompletionStage<T> stage = Stages.of(call.result(), value -> value);
+        var unused = stage.whenComplete((value, failure) -> call.result().cancel(false));
         return stage;
     }
 
-    CompletionStage<Void> call(ApiRequest call) {
-        return this.<@Nullable Void>call(call, reply -> null);
+    CompletionStage<Void> call(ApiRequest request) {
+        return this.<@Nullable Void>call(request, response -> null);
     }
 
-    <T extends @Nullable Object> FailoverCall<T> start(ApiRequest call, Function<ApiResponse, T> reader) {
-        return start(call, reader, patience);
+    <T extends @Nullable Object> FailoverCall<T> start(ApiRequest request, Function<ApiResponse, T> reader) {
+        return start(request, reader, retryTime);
     }
 
     <T extends @Nullable Object> FailoverCall<T> start(
-            ApiRequest call, Function<ApiResponse, T> reader, Duration repeatedFor) {
-        FailoverCall<T> exchange = new FailoverCall<>(this, call, reader, repeatedFor);
-        open.add(exchange);
-        var unused = exchange.result().whenComplete((value, failure) -> open.remove(exchange));
+            ApiRequest request, Function<ApiResponse, T> reader, Duration callRetryTime) {
+        FailoverCall<T> call = new FailoverCall<>(this, request, reader, callRetryTime);
+        openCalls.add(call);
+        var unused = call.result().whenComplete((value, failure) -> openCalls.remove(call));
         if (closed) {
-            exchange.giveUp(CLOSED);
+            call.giveUp(CLOSED);
         } else {
-            exchange.start();
-            watch();
+            call.start();
+            scheduleProbe();
         }
-        return exchange;
+        return call;
     }
 
     ReportSender reports() {
@@ -93,40 +93,41 @@ final class Transport {
     }
 
     /** Returns the server after one that has failed. All calls move on to it, unless they have moved already. */
-    ServerEndpoint leave(ServerEndpoint failed) {
+    ServerEndpoint failOver(ServerEndpoint failed) {
         ServerEndpoint next = servers.get((servers.indexOf(failed) + 1) % servers.size());
         current.compareAndSet(failed, next);
         return next;
     }
 
-    private void watch() {
-        if (!watching.get() && watching.compareAndSet(false, true)) {
-            var unused = ClientThreads.after(WATCH_EVERY, this::lookForSilence);
+    private void scheduleProbe() {
+        if (!probeScheduled.get() && probeScheduled.compareAndSet(false, true)) {
+            var unused = ClientThreads.after(PROBE_INTERVAL, this::probeServers);
         }
     }
 
-    private void lookForSilence() {
-        open.forEach(exchange -> exchange.probe(this::onSilence));
-        watching.set(false);
-        if (!open.isEmpty()) {
-            watch();
+    private void probeServers() {
+        openCalls.forEach(call -> call.probe(this::onSilence));
+        probeScheduled.set(false);
+        if (!openCalls.isEmpty()) {
+            scheduleProbe();
         }
     }
 
     private void onSilence(ServerEndpoint silent) {
-        leave(silent);
-        open.forEach(exchange -> exchange.onSilence(silent));
+        failOver(silent);
+        openCalls.forEach(call -> call.onSilence(silent));
     }
 
     void close() {
         closed = true;
-        open.stream().filter(FailoverCall::isHeld).forEach(exchange -> exchange.giveUp(CLOSED));
-        CompletableFuture.allOf(open.stream().map(FailoverCall::result).toArray(CompletableFuture<?>[]::new))
-                .exceptionally(alreadyTold -> null)
-                .completeOnTimeout(null, LAST_ANSWERS.toMillis(), TimeUnit.MILLISECONDS)
+        openCalls.stream().filter(FailoverCall::isLongPoll).forEach(call -> call.giveUp(CLOSED));
+        CompletableFuture.allOf(openCalls.stream().map(FailoverCall::result).toArray(CompletableFuture<?>[]::new))
+                .exceptionally(alreadyReported -> null)
+                .completeOnTimeout(null, CLOSE_TIMEOUT.toMillis(), TimeUnit.MILLISECONDS)
                 .join();
-        open.forEach(exchange -> exchange.giveUp(CLOSED));
-        // From Java 21 on. It blocks until the aborted requests have ended, which the caller need not wait for.
+        openCalls.forEach(call -> call.giveUp(CLOSED));
+        // HttpClient is closeable from Java 21 on. Closing blocks until the aborted requests have ended, which the
+        // caller need not wait for.
         if (http instanceof AutoCloseable closeable) {
             Stages.run(new FutureTask<>(() -> {
                 closeable.close();

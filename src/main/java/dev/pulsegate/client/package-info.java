@@ -1,6 +1,6 @@
 /**
- * Pulsegate over HTTP, for programs that should not be members of the cluster. It needs no Pekko.
- * Start at {@link dev.pulsegate.client.PulsegateClient}.
+ * An HTTP client for Pulsegate, for programs that should not be members of the cluster. It needs no Pekko. Start at
+ * {@link dev.pulsegate.client.PulsegateClient}.
  */
 @NullMarked
 package dev.pulsegate.client;

@@ -20,31 +20,31 @@ import java.util.function.Function;
 import java.util.function.ToLongFunction;
 
 /**
- * How a {@link ThrottleFilter} or a {@link ThrottleDirective} turns a request into a check, and a refusal into a
- * response. Immutable, but for the count of {@link #undecided} requests, which its copies share.
+ * The settings by which a {@link ThrottleFilter} or a {@link ThrottleDirective} turns a request into a check, and a
+ * refusal into a response. Immutable, except for the count of {@link #undecided} requests, which its copies share.
  */
 public final class Guard {
-    /** What becomes of a request when Pulsegate has not answered by the deadline. */
+    /** What happens to a request when Pulsegate has not answered by the deadline. */
     public enum WhenUnavailable {
-        /** 503 with {@code Retry-After}. */
+        /** The request gets a 503 with {@code Retry-After}. */
         REFUSE,
-        /** It goes ahead, uncounted. */
+        /** The request goes ahead, and is not counted. */
         ALLOW
     }
 
     /** The header in which a trusted proxy names the address that it was called from. */
     public enum ProxyHeader {
         X_FORWARDED_FOR,
-        /** As in RFC 7239. */
+        /** The {@code Forwarded} header of RFC 7239. */
         FORWARDED
     }
 
     private final Throttle throttle;
     private final WhenUnavailable whenUnavailable;
-    private final UndecidedCounter failures;
+    private final UndecidedCounter undecidedCounter;
     private final GuardOptions options;
 
-    /** Changed only before the guard that holds it is made. */
+    /** The optional settings. They are modified only before the guard that holds them is constructed. */
     private static final class GuardOptions {
         KeyRule key = KeyRule.user();
         Function<Visit, Optional<String>> tier = visit -> Optional.empty();
@@ -67,14 +67,14 @@ public final class Guard {
         }
     }
 
-    private Guard(Throttle throttle, WhenUnavailable whenUnavailable, UndecidedCounter failures, GuardOptions options) {
+    private Guard(Throttle throttle, WhenUnavailable whenUnavailable, UndecidedCounter undecidedCounter, GuardOptions options) {
         this.throttle = throttle;
         this.whenUnavailable = whenUnavailable;
-        this.failures = failures;
+        this.undecidedCounter = undecidedCounter;
         this.options = options;
     }
 
-    /** Counts by {@link KeyRule#user}, trusts no proxy, and waits a second for each verdict. */
+    /** A guard that counts by {@link KeyRule#user}, trusts no proxy, and waits up to a second for each verdict. */
     public static Guard of(Throttle throttle, WhenUnavailable whenUnavailable) {
         return new Guard(
                 throttle, requireNonNull(whenUnavailable), new UndecidedCounter(throttle.name()), new GuardOptions());
@@ -84,7 +84,7 @@ public final class Guard {
         return with(changed -> changed.key = requireNonNull(key));
     }
 
-    /** With no tier, the policy's own limits apply. */
+    /** Sets how a request's tier is chosen. If the function returns no tier, the policy's own limits apply. */
     public Guard withTier(Function<Visit, Optional<String>> tier) {
         return with(changed -> changed.tier = requireNonNull(tier));
     }
@@ -94,8 +94,8 @@ public final class Guard {
     }
 
     /**
-     * Believes what these addresses and CIDR ranges say in one header. Name the one that your proxies write: they pass
-     * the other on as the caller wrote it.
+     * Trusts the proxies at these addresses and CIDR ranges to give the caller's address in one header. Choose the
+     * header that your proxies write, because they forward the other one as the caller wrote it.
      */
     public Guard withTrustedProxies(ProxyHeader header, String... ranges) {
         return with(changed -> changed.proxies = new TrustedProxies(header == ProxyHeader.FORWARDED, List.of(ranges)));
@@ -106,7 +106,7 @@ public final class Guard {
                 Preconditions.between("deadline", deadline, Duration.ofMillis(1), Duration.ofMinutes(1)));
     }
 
-    /** The body of a 429 or a 403, which is sent in UTF-8. Its status and headers stay. */
+    /** Sets the body of a 429 or a 403, which is sent in UTF-8. The status and the headers do not change. */
     public Guard withRefusalBody(String contentType, Function<Verdict, String> body) {
         return with(changed -> {
             changed.contentType = requireNonNull(contentType);
@@ -116,33 +116,33 @@ public final class Guard {
 
     /** How many requests have had no verdict, and were allowed or refused without one. */
     public long undecided() {
-        return failures.count();
+        return undecidedCounter.count();
     }
 
     private Guard with(Consumer<GuardOptions> change) {
         GuardOptions changed = options.copy();
         change.accept(changed);
-        return new Guard(throttle, whenUnavailable, failures, changed);
+        return new Guard(throttle, whenUnavailable, undecidedCounter, changed);
     }
 
-    /** Ends by the deadline, and never fails. */
-    CompletableFuture<GuardResponse> admit(IncomingHttpRequest arrival) {
-        Check check = arrival.check(options.proxies, options.key, options.tier, options.cost);
+    /** Decides a request. The future completes by the deadline, and never fails. */
+    CompletableFuture<GuardResponse> admit(IncomingHttpRequest request) {
+        Check check = request.check(options.proxies, options.key, options.tier, options.cost);
         return throttle.checkAsync(check)
                 .toCompletableFuture()
                 .orTimeout(options.deadline.toNanos(), TimeUnit.NANOSECONDS)
                 .handleAsync((verdict, failure) -> failure == null
                         ? GuardResponse.of(verdict, options.contentType, options.body)
-                        : without(failure));
+                        : withoutVerdict(failure));
     }
 
-    /** Only silence is a reason to let a request through. A check that is wrong would be wrong every time. */
-    private GuardResponse without(Throwable failure) {
+    /** A request may go ahead only if Pulsegate is unavailable, because an invalid check would fail every time. */
+    private GuardResponse withoutVerdict(Throwable failure) {
         Throwable cause = failure instanceof CompletionException ? failure.getCause() : failure;
         Refusal.Reason reason =
                 cause instanceof RefusedException refused ? refused.reason() : Refusal.Reason.UNAVAILABLE;
         boolean allowed = reason == Refusal.Reason.UNAVAILABLE && whenUnavailable == WhenUnavailable.ALLOW;
-        failures.note(
+        undecidedCounter.record(
                 allowed,
                 cause instanceof RefusedException ? cause.getMessage() : "no verdict came within the deadline");
         return allowed ? GuardResponse.UNCOUNTED : GuardResponse.failed(reason);

@@ -9,9 +9,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
 
-/**
- * What a guard does with a request: the headers that it adds, and unless the request goes ahead, the whole response.
- */
+/** A guard's decision on a request. It holds the headers to add and, if the request is refused, the whole response. */
 record GuardResponse(
         Optional<Verdict> verdict, int status, Map<String, String> headers, String contentType, String body) {
     static final String PROBLEM = "application/problem+json";
@@ -27,7 +25,7 @@ record GuardResponse(
                 verdict.allowed() ? "" : body.apply(verdict));
     }
 
-    /** Says nothing of the cause, which is the application's own business. */
+    /** The response does not reveal the cause, which is internal to the application. */
     static GuardResponse failed(Refusal.Reason reason) {
         return switch (reason) {
             case UNAVAILABLE ->

@@ -11,7 +11,7 @@ import java.util.function.Function;
 import java.util.function.ToLongFunction;
 
 /**
- * A request as a server hands it over.
+ * An HTTP request to a guarded endpoint, independent of the server that received it.
  *
  * @param rawPath as it was sent, without the query
  * @param headers all values of a header, in order
@@ -25,37 +25,37 @@ record IncomingHttpRequest(
         Optional<String> user,
         String peer) {
 
-    private record Seen(IncomingHttpRequest arrival, String address) implements Visit {
+    private record ResolvedVisit(IncomingHttpRequest request, String address) implements Visit {
         @Override
         public String method() {
-            return arrival.method();
+            return request.method();
         }
 
         @Override
         public String path() {
-            return UriPaths.normal(arrival.rawPath());
+            return UriPaths.normal(request.rawPath());
         }
 
         @Override
         public Optional<String> header(String name) {
-            return arrival.headers().apply(name).stream().findFirst();
+            return request.headers().apply(name).stream().findFirst();
         }
 
         @Override
         public Optional<String> parameter(String name) {
-            return arrival.parameters().apply(name);
+            return request.parameters().apply(name);
         }
 
         @Override
         public Optional<String> user() {
-            return arrival.user();
+            return request.user();
         }
     }
 
     Check check(
             TrustedProxies proxies, KeyRule key, Function<Visit, Optional<String>> tier, ToLongFunction<Visit> cost) {
         String address = proxies.callerOf(peer, headers);
-        Visit visit = new Seen(this, address);
+        Visit visit = new ResolvedVisit(this, address);
         Check check = Check.of(Preconditions.fittedKey(key.keyOf(visit))).withCost(cost.applyAsLong(visit));
         check = IpAddresses.address(address).isPresent() ? check.withAddress(address) : check;
         return tier.apply(visit).map(check::withTier).orElse(check);

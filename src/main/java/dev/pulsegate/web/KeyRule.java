@@ -5,46 +5,49 @@ import java.util.Locale;
 import java.util.Optional;
 import java.util.function.Function;
 
-/** Says whose count a request goes on. A key of any length will do: a long one is shortened by its hash. */
+/**
+ * A rule that derives the throttle's key from a request. A key may have any length, because a long one is shortened
+ * with a hash.
+ */
 @FunctionalInterface
 public interface KeyRule {
     String keyOf(Visit visit);
 
-    /** The IP address, or for IPv6 its /64, since one customer has all of that. */
+    /** The key is the IP address. For IPv6 it is the address's /64, because one customer has that whole range. */
     static KeyRule address() {
         return visit -> IpAddresses.callerKey(visit.address());
     }
 
-    /** {@code user:NAME}, and for a guest the {@link #address}. */
+    /** The key is {@code user:NAME}, or the {@link #address} if nobody is logged in. */
     static KeyRule user() {
         return orAddress("user:", Visit::user);
     }
 
-    /** {@code header:VALUE}, or without that header the {@link #address}. */
+    /** The key is {@code header:VALUE}, or the {@link #address} if the request lacks that header. */
     static KeyRule header(String name) {
         return orAddress("header:", visit -> visit.header(name));
     }
 
     /**
-     * {@code account:NAME}, from a login's parameter. It is in lower case and without spaces around it, so that
-     * spelling buys no more attempts.
+     * The key is {@code account:NAME}, from a parameter of a login request. The name is stripped and put in lower case,
+     * so that a caller gains no attempts by spelling it differently.
      */
     static KeyRule account(String parameter) {
         return orAddress("account:", visit -> visit.parameter(parameter).map(name -> name.toLowerCase(Locale.ROOT)));
     }
 
-    /** The method and the path, as in {@code POST:/reports}. */
+    /** The key is the method and the path, as in {@code POST:/reports}. */
     static KeyRule route() {
         return visit -> visit.method() + ":" + visit.path();
     }
 
-    /** A count for each pair. The two keys are joined by a bar. */
+    /** Combines two rules, so that each pair of keys is counted separately. The keys are joined by a vertical bar. */
     default KeyRule and(KeyRule other) {
         return visit ->
                 keyOf(visit) + "|" + other.keyOf(visit).replace("%", "%25").replace("|", "%7C");
     }
 
-    /** The prefix keeps a caller from taking an address as its name, and spending that address's count. */
+    /** The prefix keeps a caller from choosing an address as its name and using up that address's limits. */
     private static KeyRule orAddress(String prefix, Function<Visit, Optional<String>> part) {
         return visit -> part.apply(visit)
                 .map(String::strip)

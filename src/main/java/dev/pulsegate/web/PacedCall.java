@@ -64,7 +64,7 @@ final class PacedCall<T> {
         return permit;
     }
 
-    /** Ends with whether the report arrived. One that did not must not cost the caller the response. */
+    /** Completes with whether the report was delivered. The caller gets the response even if it was not. */
     private CompletionStage<Boolean> report(Permit permit, Report report) {
         return resource.reportAsync(permit, report).handle((done, failure) -> {
             if (failure != null) {
@@ -78,13 +78,13 @@ final class PacedCall<T> {
         private final Permit permit;
         private final int retriesLeft;
 
-        /** Asked for once the permit shows that the resource exists, and read while the request is under way. */
+        /** The rules are fetched once the permit shows that the resource exists, while the request is in progress. */
         private final CompletableFuture<List<Signal>> rules = signals.get();
 
-        /** What is left to report when the exchange has ended. Null once the response has been reported. */
-        private volatile @Nullable Supplier<Report> atEnd = Report::failed;
-        /** Ends, once that is known, with whether another attempt has taken over. */
-        private volatile CompletionStage<Boolean> replaced = CompletableFuture.completedFuture(false);
+        /** The report to send when the exchange has ended. It is null if the response has already been reported. */
+        private volatile @Nullable Supplier<Report> finalReport = Report::failed;
+        /** Completes with whether a retry has replaced this attempt. */
+        private volatile CompletionStage<Boolean> superseded = CompletableFuture.completedFuture(false);
 
         SentRequest(Permit permit, int retriesLeft) {
             this.permit = permit;
@@ -107,12 +107,12 @@ final class PacedCall<T> {
 
         private BodySubscriber<T> onHead(ResponseInfo head) {
             BodyExcerpt excerpt = UpstreamResponseRules.excerptFor(head);
-            atEnd = () -> UpstreamResponseRules.reportOfSuccess(head, excerpt.text(), rules.join());
-            if (rules.isDone() && !UpstreamResponseRules.mayBeARefusal(head, rules.join())) {
+            finalReport = () -> UpstreamResponseRules.reportOfSuccess(head, excerpt.text(), rules.join());
+            if (rules.isDone() && !UpstreamResponseRules.mayBeRejection(head, rules.join())) {
                 return new TappedBody<>(handler.apply(head), excerpt);
             }
             PeekedBody<T> body = new PeekedBody<>();
-            replaced = rules.thenComposeAsync(known -> judge(head, body, known), Stages::run)
+            superseded = rules.thenComposeAsync(signalRules -> inspect(head, body, signalRules), Stages::run)
                     .whenComplete((retried, failure) -> {
                         if (failure == null && !retried) {
                             body.release(() -> new TappedBody<>(handler.apply(head), excerpt));
@@ -123,28 +123,28 @@ final class PacedCall<T> {
             return body;
         }
 
-        /** An error or a refusal is reported at once. Ends with whether another attempt has taken over. */
-        private CompletionStage<Boolean> judge(ResponseInfo head, PeekedBody<T> body, List<Signal> known) {
-            if (!UpstreamResponseRules.mayBeARefusal(head, known)) {
+        /** Reports an error or a rejection at once. Completes with whether a retry has replaced this attempt. */
+        private CompletionStage<Boolean> inspect(ResponseInfo head, PeekedBody<T> body, List<Signal> signalRules) {
+            if (!UpstreamResponseRules.mayBeRejection(head, signalRules)) {
                 return CompletableFuture.completedFuture(false);
             }
-            return body.start()
+            return body.prefix()
                     .thenComposeAsync(
-                            start -> {
-                                Report report = UpstreamResponseRules.report(head, start);
+                            prefix -> {
+                                Report report = UpstreamResponseRules.report(head, prefix);
                                 if (head.statusCode() < 400
-                                        && UpstreamResponseRules.refusingRule(report, known)
+                                        && UpstreamResponseRules.rejectingRule(report, signalRules)
                                                 .isEmpty()) {
                                     return CompletableFuture.completedFuture(false);
                                 }
-                                atEnd = null;
-                                return retryAfter(report, UpstreamResponseRules.isWorthRetrying(method, report, known));
+                                finalReport = null;
+                                return reportAndRetry(report, UpstreamResponseRules.isWorthRetrying(method, report, signalRules));
                             },
                             Stages::run);
         }
 
-        /** A retry waits in a line that knows of the refusal, or it would go out at once. */
-        private CompletionStage<Boolean> retryAfter(Report report, boolean worthRetrying) {
+        /** The rejection is reported before the retry joins the line, or the retry would get its permit at once. */
+        private CompletionStage<Boolean> reportAndRetry(Report report, boolean worthRetrying) {
             return report(permit, report).thenCompose(delivered -> {
                 if (!delivered || retriesLeft == 0 || result.isDone() || !worthRetrying) {
                     return CompletableFuture.completedFuture(false);
@@ -158,17 +158,17 @@ final class PacedCall<T> {
             });
         }
 
-        /** A success is reported only now, so that it counts as in flight while its body is read. */
+        /** A success is reported only at the end, so that it counts as in flight while its body is read. */
         private void onEnd(@Nullable HttpResponse<T> response, @Nullable Throwable failure) {
-            CompletionStage<Boolean> takenOver = replaced.thenCompose(retried -> {
-                Supplier<Report> left = atEnd;
-                return left == null
+            CompletionStage<Boolean> reported = superseded.thenCompose(retried -> {
+                Supplier<Report> pendingReport = finalReport;
+                return pendingReport == null
                         ? CompletableFuture.completedFuture(retried)
-                        : report(permit, left.get()).thenApply(delivered -> false);
+                        : report(permit, pendingReport.get()).thenApply(delivered -> false);
             });
-            var unused = takenOver.whenComplete((retried, broken) -> {
-                if (broken != null) {
-                    result.completeExceptionally(broken);
+            var unused = reported.whenComplete((retried, retryFailure) -> {
+                if (retryFailure != null) {
+                    result.completeExceptionally(retryFailure);
                 } else if (!retried && failure != null) {
                     result.completeExceptionally(failure);
                 } else if (!retried) {

@@ -24,60 +24,63 @@ import javax.net.ssl.SSLParameters;
 import org.jspecify.annotations.Nullable;
 
 /**
- * An {@link HttpClient} that waits for a permit before each request, reports each response, and sends again what was
- * throttled. Immutable, and safe for any number of threads.
+ * An {@link HttpClient} that waits for a permit before each request, reports each response, and retries a request that
+ * the upstream rejected for its rate limit. Immutable and thread-safe.
  *
- * <p>If the first permit is refused, sending fails with {@link RefusedException}. If a later one is, or the retries are
- * used up, the caller gets the last throttled response. A body handler sees only the response that the caller gets. As
- * for a redirect, a request's body must be able to be published again.
+ * <p>If the first permit is refused, sending fails with {@link RefusedException}. If a later one is refused, or the
+ * retries are used up, the caller gets the last rejection as the response. A body handler sees only the response that
+ * the caller gets. As with a redirect, it must be possible to publish a request's body again.
  *
- * <p>The client that it wraps stays its owner's to close. WebSockets are not supported.
+ * <p>You remain responsible for closing the wrapped client. WebSockets are not supported.
  */
 public final class PacedHttpClient extends HttpClient {
-    private static final int USUAL_RETRIES = 3;
+    private static final int DEFAULT_RETRIES = 3;
     private static final int MAX_RETRIES = 100;
 
     private final HttpClient http;
     private final Resource resource;
     private final SignalCache signals;
-    private final Function<HttpRequest, Request> asking;
+    private final Function<HttpRequest, Request> toPermitRequest;
     private final int retries;
 
     private PacedHttpClient(
             HttpClient http,
             Resource resource,
             SignalCache signals,
-            Function<HttpRequest, Request> asking,
+            Function<HttpRequest, Request> toPermitRequest,
             int retries) {
         this.http = http;
         this.resource = resource;
         this.signals = signals;
-        this.asking = asking;
+        this.toPermitRequest = toPermitRequest;
         this.retries = retries;
     }
 
-    /** Waits up to 30 s for each permit, and retries up to three times. */
+    /** Wraps a client. The result waits up to 30 s for each permit, and retries up to three times. */
     public static PacedHttpClient of(HttpClient http, Resource resource) {
         return new PacedHttpClient(
                 requireNonNull(http),
                 requireNonNull(resource),
                 new SignalCache(resource),
                 any -> Request.create(),
-                USUAL_RETRIES);
+                DEFAULT_RETRIES);
     }
 
-    /** What to ask for before each attempt: its wait, cost, priority and so on. It must have no id. */
-    public PacedHttpClient withRequest(Function<HttpRequest, Request> asking) {
-        return new PacedHttpClient(http, resource, signals, requireNonNull(asking), retries);
+    /**
+     * Sets how the request for each attempt's permit is made, with its wait, cost, priority and so on. That request
+     * must have no id.
+     */
+    public PacedHttpClient withRequest(Function<HttpRequest, Request> toPermitRequest) {
+        return new PacedHttpClient(http, resource, signals, requireNonNull(toPermitRequest), retries);
     }
 
-    /** How often a throttled request is sent again, from 0 to 100. */
+    /** Sets how many times a rejected request is retried, from 0 to 100. */
     public PacedHttpClient withRetries(int retries) {
         Preconditions.between("retries", retries, 0, MAX_RETRIES);
-        return new PacedHttpClient(http, resource, signals, asking, retries);
+        return new PacedHttpClient(http, resource, signals, toPermitRequest, retries);
     }
 
-    /** An interrupt leaves the line, or aborts the request. */
+    /** Sends a request once it has a permit. An interrupt takes the request out of the line, or aborts it. */
     @Override
     public <T> HttpResponse<T> send(HttpRequest request, HttpResponse.BodyHandler<T> handler)
             throws IOException, InterruptedException {
@@ -95,7 +98,7 @@ public final class PacedHttpClient extends HttpClient {
         }
     }
 
-    /** Cancelling the future leaves the line, or aborts the request. */
+    /** Sends a request once it has a permit. Cancelling the future takes the request out of the line, or aborts it. */
     @Override
     public <T> CompletableFuture<HttpResponse<T>> sendAsync(HttpRequest request, HttpResponse.BodyHandler<T> handler) {
         return sendAsync(request, handler, null);
@@ -107,24 +110,24 @@ public final class PacedHttpClient extends HttpClient {
             HttpResponse.BodyHandler<T> handler,
             HttpResponse.@Nullable PushPromiseHandler<T> pushes) {
         requireNonNull(handler);
-        Request asked = asking.apply(requireNonNull(request));
-        if (asked.id().isPresent()) {
+        Request permitRequest = toPermitRequest.apply(requireNonNull(request));
+        if (permitRequest.id().isPresent()) {
             throw Preconditions.invalid(
                     "id",
-                    Preconditions.quote(asked.id().get()),
+                    Preconditions.quote(permitRequest.id().get()),
                     "must not be set, since each attempt needs a permit of its own");
         }
-        // After a redirect, the refusal may be of the page that confirms what a POST has already done.
-        boolean mayRepeat =
+        // After a redirect, the rejection may be for the page that confirms a POST which has already taken effect.
+        boolean mayRetry =
                 http.followRedirects() == Redirect.NEVER || UpstreamResponseRules.isIdempotent(request.method());
         return new PacedCall<>(
                         resource,
                         signals,
-                        asked,
+                        permitRequest,
                         request.method(),
                         handler,
-                        own -> http.sendAsync(request, own, pushes))
-                .start(mayRepeat ? retries : 0);
+                        attemptHandler -> http.sendAsync(request, attemptHandler, pushes))
+                .start(mayRetry ? retries : 0);
     }
 
     @Override

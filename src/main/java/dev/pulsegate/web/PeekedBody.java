@@ -22,34 +22,36 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads the start of a body and holds it, until it is known whether the caller gets this response. If so, the caller's
- * subscriber is given all of the body, at its own pace.
+ * A body subscriber that buffers the start of a body until it is known whether the caller gets this response. If so,
+ * the caller's subscriber receives the whole body at its own pace.
  */
 final class PeekedBody<T> implements BodySubscriber<T> {
-    private static final int ENOUGH = BodyExcerpt.MOST;
-    /** A body that trickles must not hold up its report, nor a caller who wants to stream it. */
-    private static final Duration STARTS_WITHIN = Duration.ofSeconds(1);
+    private static final int MAX_PREFIX_BYTES = BodyExcerpt.MAX_SIZE;
+    /** A slow body must not delay its report, nor a caller who wants to stream it. */
+    private static final Duration PREFIX_TIMEOUT = Duration.ofSeconds(1);
 
-    private final CompletableFuture<@Nullable Void> started = new CompletableFuture<>();
+    private final CompletableFuture<@Nullable Void> prefixRead = new CompletableFuture<>();
     private final CompletableFuture<Flow.Subscription> source = new CompletableFuture<>();
     private final CompletableFuture<T> body = new CompletableFuture<>();
-    private final ByteArrayOutputStream start = new ByteArrayOutputStream();
-    private final Queue<List<ByteBuffer>> held = new ConcurrentLinkedQueue<>();
+    private final ByteArrayOutputStream prefix = new ByteArrayOutputStream();
+    private final Queue<List<ByteBuffer>> buffered = new ConcurrentLinkedQueue<>();
     private final AtomicLong demand = new AtomicLong();
-    /** Whether the source owes an item. It is asked for one at a time. */
-    private final AtomicBoolean asked = new AtomicBoolean();
-    /** Whoever raises it from zero passes items on, so that the subscriber is called by one thread at a time. */
-    private final AtomicInteger signals = new AtomicInteger();
+    /** Whether an item has been requested from the source and has not arrived. Items are requested one at a time. */
+    private final AtomicBoolean itemRequested = new AtomicBoolean();
+    /**
+     * Only the thread that raises this from zero delivers items, so the subscriber is called by one thread at a time.
+     */
+    private final AtomicInteger drainRequests = new AtomicInteger();
 
     private volatile @Nullable BodySubscriber<T> subscriber;
     private volatile @Nullable Throwable failure;
     private volatile boolean sourceEnded;
-    private volatile boolean over;
+    private volatile boolean done;
 
-    /** Ends when there is enough, there is no more, or it takes too long. Never fails. */
-    CompletionStage<byte[]> start() {
-        return started.completeOnTimeout(null, STARTS_WITHIN.toMillis(), TimeUnit.MILLISECONDS)
-                .thenApply(nothing -> start.toByteArray());
+    /** Completes with the start of the body once enough is read, the body ends, or the timeout passes. Never fails. */
+    CompletionStage<byte[]> prefix() {
+        return prefixRead.completeOnTimeout(null, PREFIX_TIMEOUT.toMillis(), TimeUnit.MILLISECONDS)
+                .thenApply(nothing -> prefix.toByteArray());
     }
 
     void release(Supplier<BodySubscriber<T>> caller) {
@@ -57,15 +59,15 @@ final class PeekedBody<T> implements BodySubscriber<T> {
             BodySubscriber<T> released = caller.get();
             released.onSubscribe(new Demand());
             subscriber = released;
-            pass();
-            // Last, since a mapping subscriber may block here until it has read the body.
-            Stages.run(() -> follow(released));
+            drain();
+            // This comes last, since a mapping subscriber may block here until it has read the body.
+            Stages.run(() -> forwardResult(released));
         } catch (RuntimeException e) {
             fail(e);
         }
     }
 
-    private void follow(BodySubscriber<T> released) {
+    private void forwardResult(BodySubscriber<T> released) {
         try {
             var unused = released.getBody().whenComplete((value, failed) -> {
                 if (failed == null) {
@@ -79,7 +81,7 @@ final class PeekedBody<T> implements BodySubscriber<T> {
         }
     }
 
-    /** A body that was read to its end leaves its connection fit for the retry. */
+    /** Drops the body. If it was read to its end, the connection stays open and the retry can reuse it. */
     void discard() {
         fail(new IOException("the response was discarded"));
     }
@@ -90,7 +92,7 @@ final class PeekedBody<T> implements BodySubscriber<T> {
     }
 
     private void stop() {
-        over = true;
+        done = true;
         if (!sourceEnded) {
             var unused = source.thenAccept(Flow.Subscription::cancel);
         }
@@ -104,25 +106,25 @@ final class PeekedBody<T> implements BodySubscriber<T> {
     @Override
     public void onSubscribe(Flow.Subscription subscription) {
         source.complete(subscription);
-        askForMore();
+        requestNextItem();
     }
 
     @Override
     public void onNext(List<ByteBuffer> item) {
         for (ByteBuffer buffer : item) {
-            byte[] bytes = new byte[Math.min(buffer.remaining(), ENOUGH - start.size())];
+            byte[] bytes = new byte[Math.min(buffer.remaining(), MAX_PREFIX_BYTES - prefix.size())];
             buffer.duplicate().get(bytes);
-            start.writeBytes(bytes);
+            prefix.writeBytes(bytes);
         }
-        held.add(item);
-        asked.set(false);
-        if (start.size() == ENOUGH) {
-            started.complete(null);
+        buffered.add(item);
+        itemRequested.set(false);
+        if (prefix.size() == MAX_PREFIX_BYTES) {
+            prefixRead.complete(null);
         }
-        if (!started.isDone()) {
-            askForMore();
+        if (!prefixRead.isDone()) {
+            requestNextItem();
         }
-        pass();
+        drain();
     }
 
     @Override
@@ -134,44 +136,44 @@ final class PeekedBody<T> implements BodySubscriber<T> {
     @Override
     public void onComplete() {
         sourceEnded = true;
-        started.complete(null);
-        pass();
+        prefixRead.complete(null);
+        drain();
     }
 
-    private void askForMore() {
-        if (asked.compareAndSet(false, true)) {
+    private void requestNextItem() {
+        if (itemRequested.compareAndSet(false, true)) {
             var unused = source.thenAccept(subscription -> subscription.request(1));
         }
     }
 
-    private void pass() {
+    private void drain() {
         BodySubscriber<T> released = subscriber;
-        if (released == null || signals.getAndIncrement() > 0) {
+        if (released == null || drainRequests.getAndIncrement() > 0) {
             return;
         }
         try {
             do {
-                passWhatIsDue(released);
-            } while (signals.decrementAndGet() > 0);
+                drainOnce(released);
+            } while (drainRequests.decrementAndGet() > 0);
         } catch (RuntimeException e) {
             fail(e);
         }
     }
 
-    private void passWhatIsDue(BodySubscriber<T> released) {
+    private void drainOnce(BodySubscriber<T> released) {
         boolean ended = sourceEnded; // Read first, so that no item can come after the queue was found empty.
-        while (!over && !held.isEmpty() && demand.get() > 0) {
+        while (!done && !buffered.isEmpty() && demand.get() > 0) {
             demand.decrementAndGet();
-            released.onNext(held.remove());
+            released.onNext(buffered.remove());
         }
-        if (over || !held.isEmpty()) {
+        if (done || !buffered.isEmpty()) {
             return;
         }
         if (ended) {
-            over = true;
+            done = true;
             Optional.ofNullable(failure).ifPresentOrElse(released::onError, released::onComplete);
         } else if (demand.get() > 0) {
-            askForMore();
+            requestNextItem();
         }
     }
 
@@ -183,7 +185,7 @@ final class PeekedBody<T> implements BodySubscriber<T> {
                 return;
             }
             demand.updateAndGet(before -> before + count < 0 ? Long.MAX_VALUE : before + count);
-            pass();
+            drain();
         }
 
         @Override

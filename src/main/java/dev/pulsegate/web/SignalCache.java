@@ -8,32 +8,32 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
-/** The {@code signals} of a resource's policy, read again at most every 10 s. A client needs them to decide a retry. */
+/** Caches the {@code signals} of a resource's policy for 10 s. A client needs them to decide whether to retry. */
 final class SignalCache {
-    private static final long FRESH_NANOS = Duration.ofSeconds(10).toNanos();
+    private static final long TTL_NANOS = Duration.ofSeconds(10).toNanos();
     /** A response waits for the rules, so a slow coordinator must not hold it up for long. */
-    private static final long PATIENCE_MILLIS = 2000;
+    private static final long FETCH_TIMEOUT_MILLIS = 2000;
 
     private final Resource resource;
-    private volatile List<Signal> known = List.of();
+    private volatile List<Signal> lastKnown = List.of();
     private @Nullable CompletableFuture<List<Signal>> latest;
-    private long askedAt;
+    private long fetchedAt;
 
     SignalCache(Resource resource) {
         this.resource = resource;
     }
 
-    /** Never fails: if the policy cannot be read in time, the rules that were last known stand in. */
+    /** Never fails. If the policy cannot be read in time, the result is the last known rules. */
     synchronized CompletableFuture<List<Signal>> get() {
         long now = System.nanoTime();
-        if (latest == null || now - askedAt > FRESH_NANOS) {
-            askedAt = now;
+        if (latest == null || now - fetchedAt > TTL_NANOS) {
+            fetchedAt = now;
             latest = CompletableFuture.completedFuture(resource)
                     .thenCompose(Resource::stateAsync)
-                    .thenAccept(state -> known = state.policy().signals())
-                    .orTimeout(PATIENCE_MILLIS, TimeUnit.MILLISECONDS)
-                    .handle((read, failure) -> known);
+                    .thenAccept(state -> lastKnown = state.policy().signals())
+                    .orTimeout(FETCH_TIMEOUT_MILLIS, TimeUnit.MILLISECONDS)
+                    .handle((read, failure) -> lastKnown);
         }
-        return latest.isDone() ? CompletableFuture.completedFuture(known) : latest;
+        return latest.isDone() ? CompletableFuture.completedFuture(lastKnown) : latest;
     }
 }

@@ -7,7 +7,7 @@ import java.util.List;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.Flow;
 
-/** Passes a body straight to the caller's subscriber, and shows it to an excerpt on the way. */
+/** A body subscriber that passes a body straight to the caller's subscriber, and copies it to an excerpt. */
 record TappedBody<T>(BodySubscriber<T> caller, BodyExcerpt excerpt) implements BodySubscriber<T> {
     @Override
     public CompletionStage<T> getBody() {

@@ -19,8 +19,9 @@ import org.apache.pekko.http.javadsl.server.Directives;
 import org.apache.pekko.http.javadsl.server.Route;
 
 /**
- * A Pekko HTTP directive. The server needs {@code pekko.http.server.remote-address-attribute = on}. The inner route is
- * given the verdict, which is empty if the request goes ahead without one.
+ * A Pekko HTTP directive that checks each request against a throttle. The server needs
+ * {@code pekko.http.server.remote-address-attribute = on}. The inner route is given the verdict, which is empty if the
+ * request goes ahead without one.
  */
 public final class ThrottleDirective {
     private final Guard guard;
@@ -33,32 +34,32 @@ public final class ThrottleDirective {
         return new ThrottleDirective(requireNonNull(guard));
     }
 
-    /** For a guest. */
+    /** Throttles the requests of a caller who is not logged in. */
     public Route throttle(Function<Optional<Verdict>, Route> inner) {
         return throttle(Optional.empty(), inner);
     }
 
-    /** For the user that the application has logged in, or whose login is being tried. */
+    /** Throttles the requests of a user whom the application has logged in, or who is trying to log in. */
     public Route throttle(Optional<String> user, Function<Optional<Verdict>, Route> inner) {
         return Directives.extractRequest(request -> Directives.onSuccess(
-                guard.admit(arrivalOf(request, user)),
-                reply -> Directives.respondWithDefaultHeaders(
-                        reply.headers().entrySet().stream()
+                guard.admit(toIncomingRequest(request, user)),
+                decision -> Directives.respondWithDefaultHeaders(
+                        decision.headers().entrySet().stream()
                                 .<HttpHeader>map(header -> RawHeader.create(header.getKey(), header.getValue()))
                                 .toList(),
-                        () -> reply.goesAhead()
-                                ? inner.apply(reply.verdict())
-                                : Directives.complete(responseOf(reply)))));
+                        () -> decision.goesAhead()
+                                ? inner.apply(decision.verdict())
+                                : Directives.complete(responseOf(decision)))));
     }
 
-    private static HttpResponse responseOf(GuardResponse reply) {
+    private static HttpResponse responseOf(GuardResponse decision) {
         return HttpResponse.create()
-                .withStatus(reply.status())
+                .withStatus(decision.status())
                 .withEntity(
-                        ContentTypes.parse(reply.contentType()), reply.body().getBytes(StandardCharsets.UTF_8));
+                        ContentTypes.parse(decision.contentType()), decision.body().getBytes(StandardCharsets.UTF_8));
     }
 
-    private static IncomingHttpRequest arrivalOf(HttpRequest request, Optional<String> user) {
+    private static IncomingHttpRequest toIncomingRequest(HttpRequest request, Optional<String> user) {
         InetAddress peer = request.getAttribute(AttributeKeys.remoteAddress)
                 .flatMap(RemoteAddress::getAddress)
                 .orElseThrow(() -> new IllegalStateException(

@@ -17,13 +17,13 @@ import java.util.Optional;
 import java.util.UUID;
 
 /**
- * A Jakarta servlet filter. Put it after whatever logs the user in. A request is charged once, however it is
- * dispatched.
+ * A Jakarta servlet filter that checks each request against a throttle. Put it after whatever logs the user in. A
+ * request is charged once, however it is dispatched.
  */
 public final class ThrottleFilter implements Filter {
     private final Guard guard;
 
-    /** Where a request keeps what this filter made of it. */
+    /** The name of the request attribute that holds this filter's decision. */
     private final String attribute = ThrottleFilter.class.getName() + "." + UUID.randomUUID();
 
     private ThrottleFilter(Guard guard) {
@@ -34,39 +34,39 @@ public final class ThrottleFilter implements Filter {
         return new ThrottleFilter(requireNonNull(guard));
     }
 
-    /** This filter's verdict on a request that it let through. Empty if that went ahead without one. */
+    /** This filter's verdict on a request that it let through. Empty if the request went ahead without one. */
     public Optional<Verdict> verdictOn(ServletRequest request) {
-        return request.getAttribute(attribute) instanceof GuardResponse reply ? reply.verdict() : Optional.empty();
+        return request.getAttribute(attribute) instanceof GuardResponse decision ? decision.verdict() : Optional.empty();
     }
 
     @Override
     public void doFilter(ServletRequest request, ServletResponse response, FilterChain chain)
             throws IOException, ServletException {
         if (request.getAttribute(attribute) == null
-                && request instanceof HttpServletRequest http
-                && response instanceof HttpServletResponse answer) {
-            GuardResponse reply = guard.admit(arrivalOf(http)).join();
-            request.setAttribute(attribute, reply);
-            // The IETF's two are lists, to which each of several filters adds.
-            reply.headers().forEach((name, value) -> {
+                && request instanceof HttpServletRequest httpRequest
+                && response instanceof HttpServletResponse httpResponse) {
+            GuardResponse decision = guard.admit(toIncomingRequest(httpRequest)).join();
+            request.setAttribute(attribute, decision);
+            // The IETF's RateLimit and RateLimit-Policy headers are lists, so each filter appends to them.
+            decision.headers().forEach((name, value) -> {
                 if (name.startsWith("RateLimit")) {
-                    answer.addHeader(name, value);
+                    httpResponse.addHeader(name, value);
                 } else {
-                    answer.setHeader(name, value);
+                    httpResponse.setHeader(name, value);
                 }
             });
-            if (!reply.goesAhead()) {
-                answer.setStatus(reply.status());
-                answer.setContentType(reply.contentType());
-                answer.setCharacterEncoding(StandardCharsets.UTF_8.name());
-                answer.getOutputStream().write(reply.body().getBytes(StandardCharsets.UTF_8));
+            if (!decision.goesAhead()) {
+                httpResponse.setStatus(decision.status());
+                httpResponse.setContentType(decision.contentType());
+                httpResponse.setCharacterEncoding(StandardCharsets.UTF_8.name());
+                httpResponse.getOutputStream().write(decision.body().getBytes(StandardCharsets.UTF_8));
                 return;
             }
         }
         chain.doFilter(request, response);
     }
 
-    private static IncomingHttpRequest arrivalOf(HttpServletRequest request) {
+    private static IncomingHttpRequest toIncomingRequest(HttpServletRequest request) {
         return new IncomingHttpRequest(
                 request.getMethod(),
                 request.getRequestURI(),

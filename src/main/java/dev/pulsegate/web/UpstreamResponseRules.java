@@ -14,10 +14,13 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 
-/** What an upstream's response is reported as, and whether its request may be sent again. */
+/** Decides how an upstream's response is reported, and whether its request may be retried. */
 final class UpstreamResponseRules {
-    /** The statuses with which providers turn a call away unprocessed. Any error may say that a quota is now spent. */
-    private static final Set<Integer> TURNED_AWAY = Set.of(400, 403, 429, 430, 503, 529);
+    /**
+     * The statuses with which providers reject a call without processing it. Other errors are not enough for a retry,
+     * because any error may say that a quota is used up.
+     */
+    private static final Set<Integer> REJECTION_STATUSES = Set.of(400, 403, 429, 430, 503, 529);
 
     private static final Set<String> IDEMPOTENT = Set.of("GET", "HEAD", "PUT", "DELETE", "OPTIONS", "TRACE");
 
@@ -29,33 +32,33 @@ final class UpstreamResponseRules {
                 head.headers().firstValue("Content-Encoding").orElse(""));
     }
 
-    static Report report(ResponseInfo head, byte[] start) {
+    static Report report(ResponseInfo head, byte[] bodyPrefix) {
         BodyExcerpt excerpt = excerptFor(head);
-        excerpt.add(ByteBuffer.wrap(start));
+        excerpt.add(ByteBuffer.wrap(bodyPrefix));
         return report(head, excerpt.text());
     }
 
-    /** The body of a success is the caller's data, so it leaves this process only if it changes the reading. */
+    /** The body of a success is the caller's data, so it is reported only if it changes the classification. */
     static Report reportOfSuccess(ResponseInfo head, String body, List<Signal> rules) {
-        Report bare = report(head, "");
-        Report whole = report(head, body);
+        Report withoutBody = report(head, "");
+        Report withBody = report(head, body);
         Instant now = Instant.now();
-        return ResponseClassifier.read(whole, rules, now).equals(ResponseClassifier.read(bare, rules, now))
-                ? bare
-                : whole;
+        return ResponseClassifier.read(withBody, rules, now).equals(ResponseClassifier.read(withoutBody, rules, now))
+                ? withoutBody
+                : withBody;
     }
 
     private static Report report(ResponseInfo head, String body) {
         Map<String, List<String>> headers = new HashMap<>(head.headers().map());
         headers.keySet().removeIf("set-cookie"::equalsIgnoreCase);
-        // A status that HTTP does not have is the caller's to see, and tells nothing of a limit.
+        // A status that is not valid HTTP is passed to the caller, and says nothing about a limit.
         return head.statusCode() < 100 || head.statusCode() > 999
                 ? Report.failed()
                 : Report.response(head.statusCode(), headers, body);
     }
 
     /** Whether a response must be held back from the caller until the start of its body has been read. */
-    static boolean mayBeARefusal(ResponseInfo head, List<Signal> rules) {
+    static boolean mayBeRejection(ResponseInfo head, List<Signal> rules) {
         return head.statusCode() >= 400
                 || (!rules.isEmpty()
                         && report(head, "")
@@ -64,7 +67,7 @@ final class UpstreamResponseRules {
                                 .isPresent());
     }
 
-    static Optional<Signal> refusingRule(Report report, List<Signal> rules) {
+    static Optional<Signal> rejectingRule(Report report, List<Signal> rules) {
         return report.response().flatMap(response -> PolicySignalRules.refusing(rules, response));
     }
 
@@ -79,15 +82,15 @@ final class UpstreamResponseRules {
             return false;
         }
         Report.Response response = report.response().get();
-        return isTurnedAway(method, response)
-                || refusingRule(report, rules)
+        return isRejectedUnprocessed(method, response)
+                || rejectingRule(report, rules)
                         .filter(rule -> isIdempotent(method) || showsThatNothingWasDone(rule, response))
                         .isPresent();
     }
 
-    private static boolean isTurnedAway(String method, Report.Response response) {
+    private static boolean isRejectedUnprocessed(String method, Report.Response response) {
         // A gateway also says 503 when it has lost a server that may have done the work.
-        return TURNED_AWAY.contains(response.status())
+        return REJECTION_STATUSES.contains(response.status())
                 && (response.status() != 503
                         || isIdempotent(method)
                         || response.headers().containsKey("retry-after"));

@@ -6,7 +6,7 @@ import java.util.Optional;
 public interface Visit {
     String method();
 
-    /** Decoded, without the query, and with the many spellings of one path brought to one. */
+    /** The path, decoded and without the query. It is normalized, so all spellings of one path are equal. */
     String path();
 
     /** The header's first value. The caller chose it, unless a proxy of yours has replaced it. */
@@ -15,11 +15,9 @@ public interface Visit {
     /** A parameter of the query, or in a servlet container also of a form. */
     Optional<String> parameter(String name);
 
-    /** Who has logged in, as the container or the application says. */
+    /** The user who is logged in, according to the container or the application. */
     Optional<String> user();
 
-    /**
-     * The caller's IP address, as far back as trusted proxies vouch for it, or {@code unknown} if they have hidden it.
-     */
+    /** The caller's IP address, traced back through trusted proxies, or {@code unknown} if they have hidden it. */
     String address();
 }

@@ -10,7 +10,7 @@ import org.apache.pekko.actor.typed.javadsl.Behaviors;
 import org.apache.pekko.http.javadsl.Http;
 import org.apache.pekko.http.javadsl.server.Directives;
 
-/** The ceiling of Pekko HTTP: a route that decides nothing, with the server's settings. */
+/** A route that decides nothing, run with the server's settings to measure the most that Pekko HTTP can do. */
 final class BareServer {
     private BareServer() {}
 

@@ -2,7 +2,7 @@ package dev.pulsegate.benchmark;
 
 import java.util.concurrent.CompletionStage;
 
-/** Something that is asked for a yes. The number tells the calls apart, and chooses the key. */
+/** A rate limiter under test. The number identifies the call, and chooses the key. */
 interface BenchmarkTarget {
     CompletionStage<?> call(int number);
 }

@@ -77,11 +77,11 @@ class LoadBenchmark {
         overload("permits", permits(gate.resource("warm")));
     }
 
-    private static void overload(String work, BenchmarkTarget contender) {
-        LoadDriver.flatOut(contender, 2000, ofSeconds(8));
-        double most = LoadDriver.flatOut(contender, 2000, ofSeconds(4));
-        LoadDriver.Paced over = LoadDriver.atRate(contender, 2 * most, ofSeconds(10));
-        LoadDriver.Paced after = LoadDriver.atRate(contender, most / 10, ofSeconds(3));
+    private static void overload(String work, BenchmarkTarget target) {
+        LoadDriver.flatOut(target, 2000, ofSeconds(8));
+        double most = LoadDriver.flatOut(target, 2000, ofSeconds(4));
+        LoadDriver.Paced over = LoadDriver.atRate(target, 2 * most, ofSeconds(10));
+        LoadDriver.Paced after = LoadDriver.atRate(target, most / 10, ofSeconds(3));
         System.out.printf(
                 "%s: at most %,.0f/s; at twice that %,.0f/s, %,d shed, %s; then at a tenth %d shed, %s%n",
                 work, most, over.perSecond(), over.failed(), over, after.failed(), after);

@@ -14,7 +14,7 @@ import java.util.stream.IntStream;
 import org.HdrHistogram.ConcurrentHistogram;
 import org.HdrHistogram.Histogram;
 
-/** Puts a contender under load. */
+/** Puts a {@link BenchmarkTarget} under load. */
 final class LoadDriver {
     /** Latencies are from when each call was due, so that a stall counts for every call that it held up. */
     record Paced(double perSecond, long failed, Histogram nanos) {
@@ -31,10 +31,10 @@ final class LoadDriver {
     private LoadDriver() {}
 
     /** Calls per second, with this many outstanding. */
-    static double flatOut(BenchmarkTarget contender, int outstanding, Duration length) {
+    static double flatOut(BenchmarkTarget target, int outstanding, Duration length) {
         long start = System.nanoTime();
         List<Loop> loops = IntStream.range(0, outstanding)
-                .mapToObj(i -> new Loop(contender, i, start + length.toNanos()))
+                .mapToObj(i -> new Loop(target, i, start + length.toNanos()))
                 .toList();
         loops.forEach(Loop::next);
         return loops.stream().mapToLong(loop -> loop.ended.join()).sum() * 1e9 / (System.nanoTime() - start);
@@ -42,13 +42,13 @@ final class LoadDriver {
 
     private static final class Loop {
         final CompletableFuture<Long> ended = new CompletableFuture<>();
-        private final BenchmarkTarget contender;
+        private final BenchmarkTarget target;
         private final SplittableRandom numbers;
         private final long end;
         private long calls;
 
-        Loop(BenchmarkTarget contender, int seed, long end) {
-            this.contender = contender;
+        Loop(BenchmarkTarget target, int seed, long end) {
+            this.target = target;
             this.numbers = new SplittableRandom(seed + end);
             this.end = end;
         }
@@ -56,7 +56,7 @@ final class LoadDriver {
         void next() {
             for (; System.nanoTime() < end; calls++) {
                 CompletableFuture<?> call =
-                        contender.call(numbers.nextInt(Integer.MAX_VALUE)).toCompletableFuture();
+                        target.call(numbers.nextInt(Integer.MAX_VALUE)).toCompletableFuture();
                 if (!call.isDone() || call.isCompletedExceptionally()) {
                     call.whenComplete(this::onAnswer);
                     return;
@@ -76,7 +76,7 @@ final class LoadDriver {
     }
 
     /** Calls at a fixed rate, whether or not the earlier calls have been answered. */
-    static Paced atRate(BenchmarkTarget contender, double perSecond, Duration length) {
+    static Paced atRate(BenchmarkTarget target, double perSecond, Duration length) {
         int calls = (int) (perSecond * length.toMillis() / 1000);
         Histogram nanos = new ConcurrentHistogram(ofMinutes(5).toNanos(), 2);
         LongAdder failed = new LongAdder();
@@ -89,9 +89,9 @@ final class LoadDriver {
             if (early > 0) {
                 LockSupport.parkNanos(early);
             }
-            // The timer's own lateness is no contender's fault.
+            // The timer's own lateness is not counted against the target.
             long sent = early > 0 ? System.nanoTime() : due;
-            contender.call(numbers.nextInt(Integer.MAX_VALUE)).whenComplete((answer, failure) -> {
+            target.call(numbers.nextInt(Integer.MAX_VALUE)).whenComplete((answer, failure) -> {
                 if (failure == null) {
                     nanos.recordValue(System.nanoTime() - sent);
                 } else {

@@ -34,7 +34,7 @@ class NginxBenchmark {
     Path folder;
 
     @Test
-    void toldTheTrueLimit() throws Exception {
+    void policyMatchesTheTrueLimit() throws Exception {
         Score score = run(25, 25, ofSeconds(30), NginxBenchmark::askCallAndReport);
 
         assertThat(score.use()).isGreaterThanOrEqualTo(0.95);
@@ -42,7 +42,7 @@ class NginxBenchmark {
     }
 
     @Test
-    void toldFarMoreThanTheTrueLimit() throws Exception {
+    void policyIsFarAboveTheTrueLimit() throws Exception {
         Score score = run(100, 30, ofSeconds(60), NginxBenchmark::askCallAndReport);
 
         assertThat(score.use()).isGreaterThanOrEqualTo(0.85);
@@ -61,12 +61,12 @@ class NginxBenchmark {
         assertThat(score.rejected()).isLessThanOrEqualTo(0.01);
     }
 
-    private Score run(int told, int actual, Duration length, Worker worker) throws Exception {
+    private Score run(int policyRate, int nginxRate, Duration length, Worker worker) throws Exception {
         AtomicLong accepted = new AtomicLong();
         AtomicLong rejected = new AtomicLong();
         ExecutorService workers = Executors.newFixedThreadPool(WORKERS);
-        try (Nginx nginx = new Nginx(folder, actual);
-                ChildProcess server = serve(told, nginx)) {
+        try (Nginx nginx = new Nginx(folder, nginxRate);
+                ChildProcess server = serve(policyRate, nginx)) {
             ApiClient api = server.api();
             // The clock starts when all have lined up, so that starting 200 threads is not part of the run.
             api.post("nginx/sleep", "");
@@ -78,19 +78,19 @@ class NginxBenchmark {
 
             long calls = accepted.get() + rejected.get();
             Score score =
-                    new Score((double) accepted.get() / actual / length.toSeconds(), (double) rejected.get() / calls);
+                    new Score((double) accepted.get() / nginxRate / length.toSeconds(), (double) rejected.get() / calls);
             System.out.printf(
                     "nginx at %d/s, told %d/s: use %.1f%%, rejected %d of %d%n",
-                    actual, told, 100 * score.use(), rejected.get(), calls);
+                    nginxRate, policyRate, 100 * score.use(), rejected.get(), calls);
             System.out.print(server.output());
             workers.shutdownNow();
             return score;
         }
     }
 
-    private ChildProcess serve(int told, Nginx nginx) throws IOException {
+    private ChildProcess serve(int policyRate, Nginx nginx) throws IOException {
         String resource = "pulsegate.resources.nginx { limits = [%d/s], upstream = \"http://127.0.0.1:%d\" }";
-        Path config = Files.writeString(folder.resolve("limits.conf"), resource.formatted(told, nginx.api.port()));
+        Path config = Files.writeString(folder.resolve("limits.conf"), resource.formatted(policyRate, nginx.api.port()));
         return ChildProcess.pulsegate("serve", "--port", 0, "--data", folder.resolve("data"), "--config", config);
     }
 

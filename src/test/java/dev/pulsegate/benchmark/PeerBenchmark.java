@@ -33,9 +33,9 @@ import org.junit.jupiter.api.TestMethodOrder;
 import org.junit.jupiter.api.io.TempDir;
 
 /**
- * Pulsegate beside Bucket4j on Redis, a counter script in Redis, and a bare Pekko HTTP route. Needs redis-server and
- * wrk. Every limit is out of reach, so each call is charged and stored. {@code -Drounds=N} and {@code -Dwarm=SECONDS}
- * change how long it takes.
+ * Compares Pulsegate with Bucket4j on Redis, a counter script in Redis, and a bare Pekko HTTP route. Needs redis-server
+ * and wrk. Every limit is out of reach, so each call is charged and stored. {@code -Drounds=N} and
+ * {@code -Dwarm=SECONDS} change how long it takes.
  */
 @TestMethodOrder(MethodOrderer.MethodName.class)
 class PeerBenchmark {
@@ -76,8 +76,8 @@ class PeerBenchmark {
         return number -> throttle.checkAsync(NAMES.get(number % keys));
     }
 
-    private static DoubleSupplier flatOut(BenchmarkTarget contender) {
-        return () -> LoadDriver.flatOut(contender, OUTSTANDING, ROUND);
+    private static DoubleSupplier flatOut(BenchmarkTarget target) {
+        return () -> LoadDriver.flatOut(target, OUTSTANDING, ROUND);
     }
 
     /** Warms each up, lets them take turns, and prints the median rates and the median ratio with its range. */

@@ -19,7 +19,10 @@ import java.util.concurrent.CompletableFuture;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 
-/** The peers: a Redis that stores nothing on disk, with Bucket4j on it and with the usual counter script. */
+/**
+ * The systems that Pulsegate is compared with: a Redis that stores nothing on disk, with Bucket4j on it and with the
+ * usual counter script.
+ */
 final class Redis implements AutoCloseable {
     private static final String SCRIPT =
             "local n = redis.call('INCR', KEYS[1]) if n == 1 then redis.call('PEXPIRE', KEYS[1], 60000) end return n";

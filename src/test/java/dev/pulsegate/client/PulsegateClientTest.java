@@ -49,7 +49,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 
-/** What only a client has to cope with. The rest is in the conformance suite. */
+/** Tests the cases that only an HTTP client meets. The conformance suite covers the rest. */
 @Timeout(120)
 @Slow
 class PulsegateClientTest {
@@ -58,26 +58,26 @@ class PulsegateClientTest {
             HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
 
     @AutoClose
-    private static InProcessServer served;
+    private static InProcessServer server;
 
     private final String name = "test-" + NAMES.incrementAndGet();
-    private final Resource direct = served.node().resource(name);
+    private final Resource direct = server.node().resource(name);
 
     @BeforeAll
     static void start(@TempDir Path data) {
-        served = InProcessServer.start(data);
+        server = InProcessServer.start(data);
     }
 
     @BeforeEach
     void define() {
         direct.define(Policy.of("100/h"));
-        served.node().throttle(name).define(ThrottlePolicy.of("100/h"));
+        server.node().throttle(name).define(ThrottlePolicy.of("100/h"));
     }
 
-    /** Has the real server do what a stub was asked. */
+    /** Forwards a request that a stub received to the real server. */
     private static HttpResponse<String> forward(HttpExchange exchange) throws Exception {
         HttpRequest request = HttpRequest.newBuilder(URI.create(
-                        served.url() + exchange.getRequestURI().toString().replaceFirst("^/gate", "")))
+                        server.url() + exchange.getRequestURI().toString().replaceFirst("^/gate", "")))
                 .method(
                         exchange.getRequestMethod(),
                         HttpRequest.BodyPublishers.ofByteArray(
@@ -91,7 +91,7 @@ class PulsegateClientTest {
         StubServer.answer(exchange, response.statusCode(), response.body());
     }
 
-    private static URI nowhere() {
+    private static URI unusedUrl() {
         return URI.create("http://127.0.0.1:" + ChildProcess.freePort());
     }
 
@@ -101,21 +101,21 @@ class PulsegateClientTest {
 
     @Test
     void anyCallMovesOnFromAServerThatTakesNoConnection() {
-        try (Pulsegate gate = PulsegateClient.connect(nowhere(), served.url())) {
+        try (Pulsegate gate = PulsegateClient.connect(unusedUrl(), server.url())) {
             assertThat(gate.throttle(name).check("ann").remaining()).isEqualTo(99);
         }
     }
 
     @Test
     void aPermitWhoseAnswerWasLostIsFetchedFromTheNextServerAndChargedOnce() throws IOException {
-        try (StubServer loses = StubServer.of((exchange, number) -> forward(exchange));
+        try (StubServer dropsAnswer = StubServer.of((exchange, number) -> forward(exchange));
                 StubServer busy = StubServer.of((exchange, number) -> StubServer.answer(exchange, 502, "<html>"));
-                Pulsegate gate = PulsegateClient.connect(loses.url(), busy.url(), served.url())) {
+                Pulsegate gate = PulsegateClient.connect(dropsAnswer.url(), busy.url(), server.url())) {
             gate.resource(name).call(() -> "page");
 
             assertThat(remaining()).isEqualTo(99);
             assertThat(direct.state().inFlight()).isZero();
-            assertThat(List.of(loses.requests(), busy.requests())).containsOnly(1);
+            assertThat(List.of(dropsAnswer.requests(), busy.requests())).containsOnly(1);
         }
     }
 
@@ -141,10 +141,10 @@ class PulsegateClientTest {
 
     @Test
     void aReportThatNoServerTookIsSentAgainUntilOneDoes() throws IOException {
-        AtomicBoolean away = new AtomicBoolean(true);
+        AtomicBoolean down = new AtomicBoolean(true);
         Permit permit = direct.acquire(ofMinutes(1));
         try (StubServer front = StubServer.of((exchange, number) -> {
-                    if (away.get()) {
+                    if (down.get()) {
                         StubServer.answer(exchange, 503, "");
                     } else {
                         relay(exchange);
@@ -157,7 +157,7 @@ class PulsegateClientTest {
                             .reason())
                     .isEqualTo(Refusal.Reason.UNAVAILABLE);
 
-            away.set(false);
+            down.set(false);
 
             await().until(() -> remaining() == 70);
         }
@@ -168,7 +168,7 @@ class PulsegateClientTest {
         direct.define(Policy.of("100/h").withMaxInFlight(1));
         Permit holder = direct.acquire(ofMinutes(1));
         try (StubServer front = StubServer.of((exchange, number) -> relay(exchange));
-                Pulsegate gate = PulsegateClient.connect(front.url(), served.url())) {
+                Pulsegate gate = PulsegateClient.connect(front.url(), server.url())) {
             CompletableFuture<Permit> first =
                     gate.resource(name).acquireAsync(ofMinutes(1)).toCompletableFuture();
             await().until(() -> direct.state().queued() == 1);
@@ -186,9 +186,9 @@ class PulsegateClientTest {
 
     @Test
     void aCallThatIsNotSafeToRepeatIsDoneOnceAndTheNextGoesElsewhere() throws IOException {
-        try (StubServer loses = StubServer.of((exchange, number) -> forward(exchange));
-                Pulsegate checking = PulsegateClient.connect(loses.url(), served.url());
-                Pulsegate reporting = PulsegateClient.connect(loses.url(), served.url())) {
+        try (StubServer dropsAnswer = StubServer.of((exchange, number) -> forward(exchange));
+                Pulsegate checking = PulsegateClient.connect(dropsAnswer.url(), server.url());
+                Pulsegate reporting = PulsegateClient.connect(dropsAnswer.url(), server.url())) {
             assertThat(refusalOf(() -> checking.throttle(name).check("ann")))
                     .hasMessageContaining("may have been done");
             assertThat(checking.throttle(name).check("ann").remaining()).isEqualTo(98);
@@ -201,18 +201,18 @@ class PulsegateClientTest {
     }
 
     @Test
-    void aFrozenServerIsLeftAndHangsNobodyWhileALongLineIsWaitedOut() throws IOException {
-        Resource asleep = served.node().resource(name + "-asleep");
+    void aFrozenServerHangsNoCallButALongWaitOnALiveServerContinues() throws IOException {
+        Resource asleep = server.node().resource(name + "-asleep");
         asleep.define(Policy.of("1/s"));
         asleep.sleep();
         try (ServerSocket frozen = new ServerSocket(0, 50, InetAddress.getByName("127.0.0.1"));
                 StubServer live = StubServer.of((exchange, number) -> relay(exchange))) {
             URI url = URI.create("http://127.0.0.1:" + frozen.getLocalPort());
             try (Pulsegate alone = PulsegateClient.connect(url);
-                    Pulsegate both = PulsegateClient.connect(url, served.url());
-                    Pulsegate patient = PulsegateClient.connect(live.url(), url)) {
+                    Pulsegate both = PulsegateClient.connect(url, server.url());
+                    Pulsegate longWaiting = PulsegateClient.connect(live.url(), url)) {
                 CompletionStage<Permit> waiting =
-                        patient.resource(asleep.name()).acquireAsync(ofHours(1));
+                        longWaiting.resource(asleep.name()).acquireAsync(ofHours(1));
                 CompletionStage<Permit> moved = both.resource(name).acquireAsync(ofHours(1));
 
                 assertThat(reasonOf(() -> alone.resource(name).acquire(Duration.ZERO)))
@@ -225,7 +225,7 @@ class PulsegateClientTest {
     }
 
     @Test
-    void aCallRidesOutAServerThatIsUnavailableForAWhile() throws IOException {
+    void aCallRetriesWhileAServerIsBrieflyUnavailable() throws IOException {
         StubServer.Script recovering = (exchange, number) -> {
             if (number < 4) {
                 StubServer.answer(exchange, 503, "{\"reason\": \"unavailable\"}");
@@ -241,19 +241,19 @@ class PulsegateClientTest {
 
     @Test
     void whenNoServerServesTheRefusalSaysWhatEachDid() throws IOException {
-        URI nowhere = nowhere();
+        URI unusedUrl = unusedUrl();
         try (StubServer other = StubServer.of((exchange, number) -> StubServer.answer(exchange, 200, "It works!"));
                 Pulsegate gate = PulsegateClient.connect(
-                        ClientSettings.of(nowhere, other.url()).withPatience(Duration.ZERO))) {
+                        ClientSettings.of(unusedUrl, other.url()).withPatience(Duration.ZERO))) {
             assertThat(refusalOf(() -> gate.resource(name).cancel("id")))
                     .hasMessage(
-                            "%s takes no connection; %s answered 200, and not as Pulsegate does", nowhere, other.url());
+                            "%s takes no connection; %s answered 200, and not as Pulsegate does", unusedUrl, other.url());
         }
     }
 
     @Test
     void closingRefusesWaitersAndStillDeliversReports() {
-        Pulsegate gate = PulsegateClient.connect(served.url());
+        Pulsegate gate = PulsegateClient.connect(server.url());
         Resource resource = gate.resource(name);
         direct.sleep();
         CompletableFuture<Permit> waiting = resource.acquireAsync(ofHours(1)).toCompletableFuture();
@@ -268,11 +268,11 @@ class PulsegateClientTest {
     }
 
     @Test
-    void aNewerServersFieldsArePassedOver() throws IOException {
+    void aNewerServersFieldsAreIgnored() throws IOException {
         Policy policy = Policy.of(Limit.bucket("5/s"));
         ThrottlePolicy tiered = ThrottlePolicy.of("5/s").withBan(BanRule.of(1, ofHours(1), ofHours(1)));
         direct.define(policy);
-        served.node().throttle(name).define(tiered);
+        server.node().throttle(name).define(tiered);
         StubServer.Script newer = (exchange, number) ->
                 StubServer.answer(exchange, 200, forward(exchange).body().replace("{", "{\"later\": [1], "));
         try (StubServer stub = StubServer.of(newer);
@@ -286,7 +286,7 @@ class PulsegateClientTest {
 
     @Test
     void aTokenGoesOnlyToATrustedServerAndItsRefusalIsNoBan(@TempDir Path folder) throws Exception {
-        SelfSignedCertificate identity = SelfSignedCertificate.create(folder);
+        SelfSignedCertificate certificate = SelfSignedCertificate.create(folder);
         StubServer.Script guarded = (exchange, number) -> {
             if ("Bearer right".equals(exchange.getRequestHeaders().getFirst("Authorization"))) {
                 relay(exchange);
@@ -294,13 +294,13 @@ class PulsegateClientTest {
                 StubServer.answer(exchange, 403, "{\"status\": 403, \"detail\": \"the token may not\"}");
             }
         };
-        try (StubServer stub = StubServer.of(identity.context(), guarded)) {
+        try (StubServer stub = StubServer.of(certificate.context(), guarded)) {
             ClientSettings right = ClientSettings.of(stub.url()).withToken("right");
-            ClientSettings trusting = right.withSslContext(identity.context());
-            try (Pulsegate wary = PulsegateClient.connect(right);
+            ClientSettings trusting = right.withSslContext(certificate.context());
+            try (Pulsegate untrusting = PulsegateClient.connect(right);
                     Pulsegate wrong = PulsegateClient.connect(trusting.withToken("wrong"));
                     Pulsegate gate = PulsegateClient.connect(trusting)) {
-                assertThat(refusalOf(() -> wary.resource(name).acquire(ofHours(1))))
+                assertThat(refusalOf(() -> untrusting.resource(name).acquire(ofHours(1))))
                         .hasMessageContaining("not trusted");
                 assertThat(reasonOf(() -> wrong.throttle(name).check("ann"))).isEqualTo(Reason.UNAUTHORIZED);
                 assertThat(stub.requests()).isEqualTo(1);
@@ -311,7 +311,7 @@ class PulsegateClientTest {
 
     @Test
     void anExplicitTokenComesFirstThenTheAdminsThenTheClients() {
-        ClientSettings settings = ClientSettings.of(served.url());
+        ClientSettings settings = ClientSettings.of(server.url());
         Map<String, String> both = Map.of("PULSEGATE_ADMIN_TOKEN", "admin", "PULSEGATE_CLIENT_TOKEN", "client");
 
         assertThat(settings.withToken("own").token(both)).contains("own");
@@ -327,7 +327,7 @@ class PulsegateClientTest {
                 () -> ClientSettings.of(URI.create("http://ann:hunter2@127.0.0.1")),
                 () -> ClientSettings.of(URI.create("http://127.0.0.1?token=hunter2")),
                 () -> ClientSettings.of(URI.create("localhost:8710")),
-                () -> ClientSettings.of(served.url()).withToken("hunter2\nX: y"));
+                () -> ClientSettings.of(server.url()).withToken("hunter2\nX: y"));
 
         assertThat(settings)
                 .allSatisfy(bad -> assertThatThrownBy(bad::run)

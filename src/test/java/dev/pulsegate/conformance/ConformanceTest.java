@@ -14,35 +14,35 @@ import org.junit.jupiter.api.io.TempDir;
 /** One suite against every way to get a {@link Pulsegate}, all in front of the same node. */
 @Timeout(120)
 class ConformanceTest {
-    private static InProcessServer served;
+    private static InProcessServer server;
     private static Pulsegate performer;
     private static Pulsegate client;
 
     @BeforeAll
     static void start(@TempDir Path data) {
-        served = InProcessServer.start(data);
-        performer = PulsegateNode.join(served.node().members().get(0).address());
-        client = PulsegateClient.connect(served.url());
+        server = InProcessServer.start(data);
+        performer = PulsegateNode.join(server.node().members().get(0).address());
+        client = PulsegateClient.connect(server.url());
     }
 
     @AfterAll
     static void stop() {
         client.close();
         performer.close();
-        served.close();
+        server.close();
     }
 
     @Nested
     class EmbeddedResources extends ResourceSuite {
         EmbeddedResources() {
-            super(served.node());
+            super(server.node());
         }
     }
 
     @Nested
     class EmbeddedThrottles extends ThrottleSuite {
         EmbeddedThrottles() {
-            super(served.node());
+            super(server.node());
         }
     }
 

@@ -41,7 +41,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
-/** What every implementation of {@link Resource} does. */
+/** Tests the behaviour that every implementation of {@link Resource} must have. */
 abstract class ResourceSuite {
     private static final AtomicInteger NAMES = new AtomicInteger();
 
@@ -63,7 +63,7 @@ abstract class ResourceSuite {
                 .map(stage -> Cbor.nanos(stage.toCompletableFuture().join().grantedAt()))
                 .toList();
 
-        if (!(gate instanceof PulsegateClient)) { // Whose calls race each other, each on its own connection.
+        if (!(gate instanceof PulsegateClient)) { // A client's calls race, each on its own connection.
             assertThat(times).isSorted();
         }
         assertThat(GrantTimes.mostInAny(ofMillis(250), times.stream().sorted().toList()))

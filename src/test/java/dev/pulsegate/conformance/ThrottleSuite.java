@@ -24,7 +24,7 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Test;
 
-/** What every implementation of {@link Throttle} does. */
+/** Tests the behaviour that every implementation of {@link Throttle} must have. */
 abstract class ThrottleSuite {
     private static final AtomicInteger NAMES = new AtomicInteger();
 

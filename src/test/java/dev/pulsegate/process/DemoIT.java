@@ -8,7 +8,7 @@ import org.junit.jupiter.api.Test;
 
 class DemoIT {
     @Test
-    void theDemoPassesThroughEveryModeAndEndsWithBothTallies() {
+    void theDemoPassesThroughEveryModeAndEndsWithBothTotals() {
         try (ChildProcess demo = ChildProcess.pulsegate("demo")) {
             assertThat(demo.exitCode()).as(demo.output()).isZero();
             assertThat(demo.output())

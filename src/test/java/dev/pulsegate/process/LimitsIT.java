@@ -94,8 +94,8 @@ class LimitsIT {
         }
 
         assertThat(stalled.get(0).reply().status()).isEqualTo(503);
-        for (RawHttpConnection wire : stalled) {
-            wire.close();
+        for (RawHttpConnection connection : stalled) {
+            connection.close();
         }
     }
 

@@ -21,7 +21,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** The runnable jar as an operator meets it, and the examples in other languages. */
+/** Tests the runnable jar as an operator uses it, and the examples in other languages. */
 @Timeout(300)
 class OperationsIT {
     @AutoClose
@@ -79,7 +79,7 @@ class OperationsIT {
         InstalledPrograms.orSkip(needed);
         api.define(example, "{'limits': ['100/h']}");
         AtomicInteger calls = new AtomicInteger();
-        HttpServer upstream = upstreamThatRefusesItsSecondCall(calls);
+        HttpServer upstream = upstreamThatRejectsItsSecondCall(calls);
         ProcessBuilder command = new ProcessBuilder(
                 interpreter,
                 "examples/" + example,
@@ -98,7 +98,7 @@ class OperationsIT {
         }
     }
 
-    private static HttpServer upstreamThatRefusesItsSecondCall(AtomicInteger calls) throws IOException {
+    private static HttpServer upstreamThatRejectsItsSecondCall(AtomicInteger calls) throws IOException {
         HttpServer upstream = HttpServer.create(new InetSocketAddress("127.0.0.1", 0), 0);
         upstream.createContext("/", exchange -> {
             try (exchange) {
@@ -115,9 +115,9 @@ class OperationsIT {
     }
 
     private static void assertRun(ProcessBuilder command, int exitCode, String output) {
-        try (ChildProcess program = new ChildProcess(command)) {
-            assertThat(program.exitCode()).as(program::output).isEqualTo(exitCode);
-            assertThat(program.output()).contains(output);
+        try (ChildProcess process = new ChildProcess(command)) {
+            assertThat(process.exitCode()).as(process::output).isEqualTo(exitCode);
+            assertThat(process.output()).contains(output);
         }
     }
 }

@@ -46,8 +46,8 @@ class SecurityIT {
     private static final int CLUSTER_PORT = ChildProcess.freePort();
     private static final String SEED = "127.0.0.1:" + CLUSTER_PORT;
 
-    /** A node that never joined would wait 10 s to hand over what it never had. */
-    private static final Config HASTY = ConfigFactory.parseString(
+    /** Without this, a node that never joined would wait 10 s at shutdown to hand over shards that it never had. */
+    private static final Config FAST_SHUTDOWN = ConfigFactory.parseString(
             "pekko.coordinated-shutdown.phases.cluster-sharding-shutdown-region.timeout = 2s");
 
     private static Certificates files;
@@ -127,9 +127,9 @@ class SecurityIT {
     }
 
     private static Reply call(String request, String... headers) throws IOException {
-        try (RawHttpConnection wire =
+        try (RawHttpConnection connection =
                 new RawHttpConnection(trusting.getSocketFactory().createSocket("127.0.0.1", PORT))) {
-            return wire.request(request, headers).reply();
+            return connection.request(request, headers).reply();
         }
     }
 
@@ -152,7 +152,7 @@ class SecurityIT {
         return ActorSystem.create(
                 Behaviors.empty(),
                 "pulsegate",
-                ConfigFactory.load(seeds.withFallback(pekko).withFallback(HASTY)));
+                ConfigFactory.load(seeds.withFallback(pekko).withFallback(FAST_SHUTDOWN)));
     }
 
     @Test
@@ -227,7 +227,7 @@ class SecurityIT {
     }
 
     @Test
-    void aSlipAroundTheDatabasesUrlDoesNotShowItsPassword() {
+    void aTypoAroundTheDatabasesUrlDoesNotShowItsPassword() {
         String url = "jdbc:postgresql://127.0.0.1:" + postgres.port() + "/postgres";
 
         ChildProcess.assertRefuses("Unknown option", "serve", "--bd", url + "?password=hunter2");

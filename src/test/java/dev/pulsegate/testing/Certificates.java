@@ -15,7 +15,7 @@ import java.util.stream.Stream;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.TrustManagerFactory;
 
-/** PEM files as users make them, with OpenSSL. A test that needs them is skipped where it is not installed. */
+/** Creates PEM files with OpenSSL, as users do. A test that needs them is skipped if OpenSSL is not installed. */
 public final class Certificates {
     private static final String EC = "ec -pkeyopt ec_paramgen_curve:P-256";
     private static final String NEW =

@@ -18,14 +18,14 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
-/** A process of its own, whose output is collected. Closing it kills it. */
+/** A child process, whose output is collected. Closing it kills it. */
 public final class ChildProcess implements AutoCloseable {
     public static final Path JAR = Path.of("target", "pulsegate.jar").toAbsolutePath();
     public static final String JAVA =
             Path.of(System.getProperty("java.home"), "bin", "java").toString();
 
     private static final Pattern READY = Pattern.compile("ready on http://[^:]+:(\\d+)");
-    private static final Duration PATIENCE = ofSeconds(120);
+    private static final Duration TIMEOUT = ofSeconds(120);
 
     private final Process process;
     private final StringBuffer output = new StringBuffer();
@@ -50,7 +50,7 @@ public final class ChildProcess implements AutoCloseable {
         return java(Stream.concat(Stream.of("-jar", jar), Stream.of(arguments)).toArray());
     }
 
-    /** With the build's class archive, which fits any class path that starts with the jar. */
+    /** A Java command that uses the build's class archive, which suits any class path that starts with the jar. */
     public static ProcessBuilder java(Object... arguments) {
         Stream<Object> start =
                 Stream.of(JAVA, "-XX:SharedArchiveFile=" + JAR.resolveSibling("pulsegate.jsa"), "-Xlog:cds*=off");
@@ -69,9 +69,9 @@ public final class ChildProcess implements AutoCloseable {
     }
 
     public static void assertRefuses(String cause, Object... arguments) {
-        try (ChildProcess program = new ChildProcess(frugal(command(arguments)))) {
-            assertThat(program.exitCode()).as(program.output()).isNotZero();
-            assertThat(program.output())
+        try (ChildProcess child = new ChildProcess(frugal(command(arguments)))) {
+            assertThat(child.exitCode()).as(child.output()).isNotZero();
+            assertThat(child.output())
                     .startsWith("pulsegate: ")
                     .contains(cause)
                     .doesNotContain("Exception", "\tat ", "hunter2");
@@ -80,10 +80,10 @@ public final class ChildProcess implements AutoCloseable {
 
     /** Runs a command that must succeed, and returns its output. */
     public static String run(Object... command) {
-        try (ChildProcess program = new ChildProcess(
+        try (ChildProcess child = new ChildProcess(
                 new ProcessBuilder(Stream.of(command).map(String::valueOf).toList()))) {
-            assertThat(program.exitCode()).as(program::output).isZero();
-            return program.output();
+            assertThat(child.exitCode()).as(child::output).isZero();
+            return child.output();
         }
     }
 
@@ -114,7 +114,7 @@ public final class ChildProcess implements AutoCloseable {
 
     public Matcher awaitOutput(Pattern pattern) {
         await().pollInterval(ofMillis(20))
-                .atMost(PATIENCE)
+                .atMost(TIMEOUT)
                 .until(() -> pattern.matcher(output).find() || !reader.isAlive());
         Matcher found = pattern.matcher(output());
         assertThat(found.find()).as("%s in the output:%n%s", pattern, output).isTrue();
@@ -122,7 +122,7 @@ public final class ChildProcess implements AutoCloseable {
     }
 
     public int exitCode() {
-        await().pollInterval(ofMillis(20)).atMost(PATIENCE).until(() -> !process.isAlive() && !reader.isAlive());
+        await().pollInterval(ofMillis(20)).atMost(TIMEOUT).until(() -> !process.isAlive() && !reader.isAlive());
         return process.exitValue();
     }
 
@@ -139,7 +139,7 @@ public final class ChildProcess implements AutoCloseable {
         run("sh", "-c", "kill -" + name + " " + process.pid());
     }
 
-    /** As {@code kill -9} does. */
+    /** Kills the process, as {@code kill -9} does. */
     @Override
     public void close() {
         process.descendants().forEach(ProcessHandle::destroyForcibly);

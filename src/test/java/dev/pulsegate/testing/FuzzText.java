@@ -8,7 +8,9 @@ import dev.pulsegate.internal.common.text.Json;
 import java.util.List;
 import java.util.Random;
 
-/** Seeded texts that are nearly right: a parser's own words, strung together with digits and awkward characters. */
+/**
+ * Generates almost valid input from a fixed seed, by mixing a parser's own words with digits and awkward characters.
+ */
 public final class FuzzText {
     private static final List<String> AWKWARD = List.of(
             " ",

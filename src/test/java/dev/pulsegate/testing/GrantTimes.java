@@ -4,7 +4,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.stream.IntStream;
 
-/** Questions about a record of when permits were granted, in nanoseconds and in order. */
+/** Statistics over the times at which permits were granted, which are given in nanoseconds and in order. */
 public final class GrantTimes {
     private GrantTimes() {}
 

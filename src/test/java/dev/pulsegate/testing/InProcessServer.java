@@ -19,7 +19,7 @@ public record InProcessServer(Node node, ApiClient api) implements AutoCloseable
         return URI.create("http://127.0.0.1:" + api.port());
     }
 
-    /** {@code settings} are HOCON, laid over the server's own. */
+    /** The {@code settings} are HOCON, and override the server's own. */
     public static InProcessServer start(Path data, String settings) {
         Node node = NodeFactory.alone(
                 data, ConfigFactory.parseString(settings).withFallback(ConfigFactory.defaultApplication()));

@@ -8,7 +8,7 @@ import java.nio.file.Path;
 import java.util.Optional;
 import java.util.stream.Stream;
 
-/** Programs that some tests need. */
+/** Finds the external programs that some tests need. */
 public final class InstalledPrograms {
     private InstalledPrograms() {}
 

@@ -6,7 +6,7 @@ import java.sql.DriverManager;
 import java.sql.SQLException;
 import java.sql.Statement;
 
-/** Looks behind a node, into its database. */
+/** Runs SQL directly on a node's database. */
 public final class Jdbc {
     private Jdbc() {}
 

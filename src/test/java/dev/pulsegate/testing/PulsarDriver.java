@@ -35,7 +35,7 @@ import java.util.stream.Stream;
  */
 public final class PulsarDriver {
     private static final StoreSerializer SERIALIZER = new StoreSerializer();
-    private static final long SHORTEST_ALARM = ofMillis(1).toNanos();
+    private static final long MIN_TIMER_NANOS = ofMillis(1).toNanos();
     private static final int EVENTS_PER_SNAPSHOT = 20;
 
     private record Task(long at, long number, Runnable action) {}
@@ -53,7 +53,7 @@ public final class PulsarDriver {
     private Pulsar pulsar;
     private List<PulsarEvent> writing;
     private LongSupplier writeTime = () -> ofMillis(2).toNanos();
-    private long alarmAt = Long.MAX_VALUE;
+    private long timerAt = Long.MAX_VALUE;
     private long numbers;
     private int writes;
     private boolean busy;
@@ -96,7 +96,7 @@ public final class PulsarDriver {
                         && !settled.checkpoint().allowance().named().isZero());
     }
 
-    /** When each permit left, in true time. */
+    /** When each permit was sent, as {@link VirtualClock#elapsed} measures it. */
     public List<Long> grants() {
         return grants;
     }
@@ -139,21 +139,21 @@ public final class PulsarDriver {
 
     public VirtualCaller ask(Request request, Consumer<VirtualCaller> onAnswer) {
         Request named = request.id().isPresent() ? request : request.withId("r" + numbers++);
-        VirtualCaller worker = new VirtualCaller(named, clock, answered -> {
+        VirtualCaller caller = new VirtualCaller(named, clock, answered -> {
             if (answered.isGranted() && !answered.isRepeat()) {
                 grants.add(clock.elapsed());
             }
             onAnswer.accept(answered);
         });
-        send(owner -> owner.acquire(IncomingRequest.of(named), worker));
-        return worker;
+        send(owner -> owner.acquire(IncomingRequest.of(named), caller));
+        return caller;
     }
 
     public VirtualCaller ask(Request request) {
         return ask(request, answered -> {});
     }
 
-    /** Requests that will wait for a day. */
+    /** Makes this many requests, which each wait up to a day. */
     public List<VirtualCaller> crowd(int size) {
         return Stream.generate(() -> ask(Request.waiting(ofDays(1))))
                 .limit(size)
@@ -162,18 +162,18 @@ public final class PulsarDriver {
 
     /** Runs until the request is answered. */
     public VirtualCaller acquire(Request request) {
-        VirtualCaller worker = ask(request);
-        while (worker.isWaiting()) {
+        VirtualCaller caller = ask(request);
+        while (caller.isWaiting()) {
             step();
         }
-        return worker;
+        return caller;
     }
 
     public VirtualCaller attempt() {
         return acquire(Request.waiting(Duration.ZERO));
     }
 
-    /** Workers that ask again as soon as they are answered. */
+    /** Starts workers that ask again as soon as they are answered. */
     public void keepBusy(int workers) {
         IntStream.range(0, workers).forEach(i -> askForEver());
     }
@@ -196,20 +196,22 @@ public final class PulsarDriver {
         perform(new Operation.Define(policy));
     }
 
-    public void report(VirtualCaller worker, Report report) {
-        perform(new Operation.ApplyReport(Optional.of(worker.id()), report));
+    public void report(VirtualCaller caller, Report report) {
+        perform(new Operation.ApplyReport(Optional.of(caller.id()), report));
     }
 
     public ResourceState state() {
         return ((Result.Described) perform(new Operation.GetState())).state();
     }
 
-    /** Of the first limit. */
+    /** What is left of the first limit. */
     public long remaining() {
         return state().limits().get(0).remaining();
     }
 
-    /** Kills the process, and starts another after a while. A write that is under way reaches the disk or not. */
+    /**
+     * Kills the process, and starts another after the downtime. A write in progress is stored if {@code writeLands}.
+     */
     public void crash(Duration downtime, boolean writeLands) {
         if (writing != null && writeLands) {
             store(writing);
@@ -223,7 +225,7 @@ public final class PulsarDriver {
         crash(downtime, false);
     }
 
-    /** The entity stops and starts again in the same process, as after a write that failed. That may have landed. */
+    /** Restarts the entity in the same process, as after a failed write. That write is stored if {@code writeLands}. */
     public void failWrite(Duration outage, boolean writeLands) {
         if (writing != null && writeLands) {
             store(writing);
@@ -235,11 +237,11 @@ public final class PulsarDriver {
     }
 
     /** The store loses its latest events, and the entity stores its last known state over what is left. */
-    public void loseEvents(int most) {
+    public void loseEvents(int maxEvents) {
         StoredPulsar known = writing == null ? stored : applied(stored, writing);
         List<PulsarEvent> restoring = known.restoring();
         sinceSnapshot
-                .subList(Math.max(0, sinceSnapshot.size() - most), sinceSnapshot.size())
+                .subList(Math.max(0, sinceSnapshot.size() - maxEvents), sinceSnapshot.size())
                 .clear();
         sinceSnapshot.addAll(restoring);
         recover();
@@ -267,19 +269,19 @@ public final class PulsarDriver {
         for (PulsarEvent event : snapshot) {
             recovered = recovered.apply(event);
         }
-        recovered = throughBytes(recovered);
+        recovered = roundTrip(recovered);
         for (PulsarEvent event : sinceSnapshot) {
-            recovered = recovered.apply(throughBytes(event));
+            recovered = recovered.apply(roundTrip(event));
         }
         stored = recovered;
         pulsar = new Pulsar("api", "here:1", stored, clock);
         writing = null;
         mailbox.clear();
-        alarmAt = Long.MAX_VALUE;
+        timerAt = Long.MAX_VALUE;
     }
 
     @SuppressWarnings("unchecked")
-    private static <T> T throughBytes(T value) {
+    private static <T> T roundTrip(T value) {
         return (T) SERIALIZER.fromBinary(SERIALIZER.toBinary(value), SERIALIZER.manifest(value));
     }
 
@@ -301,7 +303,7 @@ public final class PulsarDriver {
     }
 
     private long nextStep() {
-        return Math.min(alarmAt, tasks.isEmpty() ? Long.MAX_VALUE : tasks.peek().at());
+        return Math.min(timerAt, tasks.isEmpty() ? Long.MAX_VALUE : tasks.peek().at());
     }
 
     private void step() {
@@ -310,8 +312,8 @@ public final class PulsarDriver {
             throw new AssertionError("nothing more will ever happen");
         }
         clock.advanceTo(at);
-        if (at == alarmAt) {
-            alarmAt = Long.MAX_VALUE;
+        if (at == timerAt) {
+            timerAt = Long.MAX_VALUE;
             send(owner -> {});
         } else {
             tasks.poll().action().run();
@@ -333,7 +335,7 @@ public final class PulsarDriver {
             }
             pulsar.nextPulse()
                     .ifPresent(delay ->
-                            alarmAt = Math.min(alarmAt, clock.elapsed() + Math.max(SHORTEST_ALARM, delay.toNanos())));
+                            timerAt = Math.min(timerAt, clock.elapsed() + Math.max(MIN_TIMER_NANOS, delay.toNanos())));
         }
         busy = false;
     }

@@ -29,8 +29,8 @@ public final class RawHttpConnection implements AutoCloseable {
 
     /** Sends a request without a body on a connection of its own. */
     public static Reply call(int port, String request, String... headers) throws IOException {
-        try (RawHttpConnection wire = to(port)) {
-            return wire.request(request, headers).reply();
+        try (RawHttpConnection connection = to(port)) {
+            return connection.request(request, headers).reply();
         }
     }
 

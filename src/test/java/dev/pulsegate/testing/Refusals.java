@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.catchThrowableOfType;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.RefusedException;
 
+/** Assertions that a call is refused. */
 public final class Refusals {
     private Refusals() {}
 

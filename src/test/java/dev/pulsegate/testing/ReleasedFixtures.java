@@ -9,7 +9,7 @@ import java.util.List;
 import java.util.stream.Stream;
 
 /**
- * What a release wrote, as lines of a name, a manifest and bytes. A line is never changed or removed.
+ * Reads the data that a release wrote, as lines of a name, a manifest and bytes. A line is never changed or removed.
  */
 public final class ReleasedFixtures {
     public record Fixture(String name, String manifest, byte[] bytes) {

@@ -14,7 +14,7 @@ import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 
-/** States for the tests of what shows them, which need not first teach a resource its limits. */
+/** Ready-made resource states, so that tests of their display need not first make a resource learn its limits. */
 public final class SampleStates {
     /** One of each kind: of cost, of a unit and of the calls in flight. */
     public static final List<ResourceState.Learned> LEARNED = List.of(
@@ -26,12 +26,12 @@ public final class SampleStates {
 
     private SampleStates() {}
 
-    /** Of a resource named api that has learned nothing, and on which nobody waits. */
+    /** The state of a resource named api that has learned nothing, and on which nobody waits. */
     public static ResourceState idle(Policy policy) {
         return of(policy, List.of(), Optional.empty());
     }
 
-    /** Of a resource named api that has learned {@link #LEARNED}, and on which two requests wait. */
+    /** The state of a resource named api that has learned {@link #LEARNED}, and on which two requests wait. */
     public static ResourceState busy(Policy policy, String waitingOn) {
         return of(policy, LEARNED, Optional.of(waitingOn));
     }

@@ -13,7 +13,7 @@ import javax.net.ssl.KeyManagerFactory;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.TrustManagerFactory;
 
-/** A self-signed certificate for 127.0.0.1: a context that shows and trusts it, and the certificate in PEM. */
+/** A self-signed certificate for 127.0.0.1: a context that presents and trusts it, and the certificate in PEM. */
 public record SelfSignedCertificate(SSLContext context, Path pem) {
     private static final String PASSWORD = "for-tests";
 
@@ -25,8 +25,8 @@ public record SelfSignedCertificate(SSLContext context, Path pem) {
                 .addAll(List.of(("-genkeypair -alias own -keyalg EC -dname CN=test -ext san=ip:127.0.0.1 -storepass "
                                 + PASSWORD)
                         .split(" ")));
-        try (ChildProcess program = new ChildProcess(keytool)) {
-            assertThat(program.exitCode()).as(program.output()).isZero();
+        try (ChildProcess process = new ChildProcess(keytool)) {
+            assertThat(process.exitCode()).as(process.output()).isZero();
         }
         KeyStore store = KeyStore.getInstance(file.toFile(), PASSWORD.toCharArray());
         KeyManagerFactory keys = KeyManagerFactory.getInstance(KeyManagerFactory.getDefaultAlgorithm());

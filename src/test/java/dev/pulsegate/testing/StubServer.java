@@ -13,7 +13,7 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.atomic.AtomicInteger;
 import javax.net.ssl.SSLContext;
 
-/** An HTTP server on loopback that does what a test tells it to. */
+/** An HTTP server on loopback that answers by a test's script. */
 public final class StubServer implements AutoCloseable {
     /** A connection is closed if its script returns without answering. */
     public interface Script {
@@ -44,9 +44,9 @@ public final class StubServer implements AutoCloseable {
         return new StubServer(HttpServer.create(), script);
     }
 
-    public static StubServer of(SSLContext identity, Script script) throws IOException {
+    public static StubServer of(SSLContext context, Script script) throws IOException {
         HttpsServer server = HttpsServer.create();
-        server.setHttpsConfigurator(new HttpsConfigurator(identity));
+        server.setHttpsConfigurator(new HttpsConfigurator(context));
         return new StubServer(server, script);
     }
 

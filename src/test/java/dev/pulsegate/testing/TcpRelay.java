@@ -16,8 +16,8 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Predicate;
 
 /**
- * Stands at a server's advertised address and passes connections on to where it listens, as a network does.
- * Traffic that it is told to block goes nowhere, with no reset, as in a real partition.
+ * A TCP proxy that listens at a server's advertised address and forwards connections to the server. Blocked traffic is
+ * dropped with no reset, as in a real network partition.
  */
 public final class TcpRelay implements AutoCloseable {
     private final ServerSocket listener;
@@ -46,12 +46,12 @@ public final class TcpRelay implements AutoCloseable {
         return listener.getLocalPort();
     }
 
-    /** By the IP address that a connection comes from. Those that were blocked before stay so. */
+    /** Blocks traffic by the IP address that it comes from. Addresses that are already blocked stay blocked. */
     public void block(Predicate<String> sources) {
         blocked = blocked.or(sources);
     }
 
-    /** Half of it is added in each direction. */
+    /** Adds latency, half of it in each direction. */
     public void addToRoundTrips(Duration time) {
         delay = time.toNanos() / 2;
     }
@@ -63,13 +63,13 @@ public final class TcpRelay implements AutoCloseable {
             to.setTcpNoDelay(true);
             from.setTcpNoDelay(true);
             String source = from.getInetAddress().getHostAddress();
-            inBackground(() -> pass(to, from, source));
-            pass(from, to, source);
+            inBackground(() -> forward(to, from, source));
+            forward(from, to, source);
         }
     }
 
-    private void pass(Socket in, Socket out, String source) throws IOException {
-        ScheduledExecutorService wire = Threads.scheduler("test-wire");
+    private void forward(Socket in, Socket out, String source) throws IOException {
+        ScheduledExecutorService scheduler = Threads.scheduler("test-wire");
         try {
             byte[] buffer = new byte[16_384];
             for (int count = in.getInputStream().read(buffer);
@@ -77,23 +77,23 @@ public final class TcpRelay implements AutoCloseable {
                     count = in.getInputStream().read(buffer)) {
                 byte[] bytes = Arrays.copyOf(buffer, count);
                 if (!blocked.test(source)) {
-                    send(wire, () -> out.getOutputStream().write(bytes));
+                    send(scheduler, () -> out.getOutputStream().write(bytes));
                 }
             }
         } finally {
-            send(wire, () -> {
-                wire.shutdown();
+            send(scheduler, () -> {
+                scheduler.shutdown();
                 in.close();
                 out.close();
             });
         }
     }
 
-    private void send(ScheduledExecutorService wire, Work work) throws IOException {
+    private void send(ScheduledExecutorService scheduler, Work work) throws IOException {
         if (delay == 0) {
             work.run();
         } else {
-            wire.schedule(
+            scheduler.schedule(
                     () -> {
                         work.run();
                         return null;
@@ -107,7 +107,7 @@ public final class TcpRelay implements AutoCloseable {
         void run() throws IOException;
     }
 
-    /** Each piece of work ends when a socket is closed, which nobody needs to be told of. */
+    /** Each task ends with an exception when its socket is closed, and that exception is ignored. */
     private static void inBackground(Work work) {
         Thread thread = new Thread(
                 new FutureTask<>(() -> {

@@ -11,7 +11,7 @@ import dev.pulsegate.internal.core.pulsar.PerformerId;
 import java.time.Duration;
 import java.util.function.Consumer;
 
-/** One request in virtual time, and what became of it. */
+/** A caller that makes one request in virtual time, and records the answer. */
 public final class VirtualCaller implements Caller, PerformerId {
     private final Request request;
     private final VirtualClock clock;
@@ -66,7 +66,7 @@ public final class VirtualCaller implements Caller, PerformerId {
         return isGranted() && !age.isZero();
     }
 
-    /** How long before it was sent its permit was granted. */
+    /** The time between the grant of its permit and the sending of the answer. */
     public Duration age() {
         return age;
     }

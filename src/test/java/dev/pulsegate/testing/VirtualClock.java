@@ -7,7 +7,7 @@ import dev.pulsegate.internal.common.time.Moment;
 import java.time.Duration;
 import java.time.Instant;
 
-/** A clock that moves only when told to. */
+/** A clock that moves only when a test advances it. */
 public final class VirtualClock implements Clock {
     public static final Instant START = Instant.parse("2027-03-10T12:00:00Z");
 
@@ -21,7 +21,7 @@ public final class VirtualClock implements Clock {
         wallAtStart = start;
     }
 
-    /** True time, which no step or restart touches. */
+    /** The true elapsed time, which neither a step of the wall clock nor a restart changes. */
     public long elapsed() {
         return elapsed;
     }
@@ -34,7 +34,7 @@ public final class VirtualClock implements Clock {
         wallAtStart = wallAtStart.plus(step);
     }
 
-    /** As in a new process, whose monotonic clock has another origin. */
+    /** Simulates a new process, whose monotonic clock has another origin. */
     public void restart() {
         earlierOrigin = origin;
         id++;

@@ -64,10 +64,10 @@ class MiddlewareTest {
             HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
     private static final AtomicInteger NAMES = new AtomicInteger();
     private static Node node;
-    private static int gate;
+    private static int pulsegatePort;
 
-    /** A performer node whose coordinators are away. */
-    private static CompletableFuture<Node> stranded;
+    /** A performer node that cannot reach any coordinator. */
+    private static CompletableFuture<Node> isolatedNode;
 
     private final Throttle throttle = node.throttle("test-" + NAMES.incrementAndGet());
     private final Guard guard = Guard.of(throttle, Guard.WhenUnavailable.REFUSE).withDeadline(ofSeconds(30));
@@ -81,17 +81,17 @@ class MiddlewareTest {
 
     @BeforeAll
     static void start(@TempDir Path data) {
-        stranded = CompletableFuture.supplyAsync(
+        isolatedNode = CompletableFuture.supplyAsync(
                 () -> NodeFactory.performer(List.of("127.0.0.1:" + ChildProcess.freePort()), ConfigFactory.empty()));
-        InProcessServer served = InProcessServer.start(data);
-        node = served.node();
-        gate = served.api().port();
+        InProcessServer inProcess = InProcessServer.start(data);
+        node = inProcess.node();
+        pulsegatePort = inProcess.api().port();
     }
 
     @AfterAll
     static void stop() {
         node.close();
-        stranded.join().close();
+        isolatedNode.join().close();
     }
 
     @AfterEach
@@ -223,7 +223,7 @@ class MiddlewareTest {
         startServer(kind, Guard.of(throttle, Guard.WhenUnavailable.ALLOW).withDeadline(ofSeconds(30)));
         assertThat(get("/").status()).isEqualTo(500);
 
-        Guard open = Guard.of(stranded.join().throttle("any"), Guard.WhenUnavailable.ALLOW)
+        Guard open = Guard.of(isolatedNode.join().throttle("any"), Guard.WhenUnavailable.ALLOW)
                 .withDeadline(ofMillis(50));
         startServer(kind, open);
         assertThat(get("/").body()).isEqualTo("unchecked");
@@ -231,7 +231,7 @@ class MiddlewareTest {
 
         startServer(
                 kind,
-                Guard.of(stranded.join().throttle("any"), Guard.WhenUnavailable.REFUSE)
+                Guard.of(isolatedNode.join().throttle("any"), Guard.WhenUnavailable.REFUSE)
                         .withDeadline(ofMillis(50)));
         assertThat(get("/"))
                 .extracting(ApiClient.Reply::status, reply -> reply.header("Retry-After"))
@@ -243,7 +243,7 @@ class MiddlewareTest {
         assumeTrue(Files.exists(Path.of("/usr/sbin/nginx")), "nginx is not installed");
         throttle.define(ThrottlePolicy.of("2/h").withBan(BanRule.of(2, ofHours(1), ofHours(2))));
         String snippet = Files.readString(Path.of("examples", "nginx-gate.conf"))
-                .replace("8710/v1/throttles/api", gate + "/v1/throttles/" + throttle.name());
+                .replace("8710/v1/throttles/api", pulsegatePort + "/v1/throttles/" + throttle.name());
         port = ChildProcess.freePort();
         Path config = Files.writeString(folder.resolve("nginx.conf"), """
                 daemon off; master_process off; pid nginx.pid; error_log stderr crit; events {}

@@ -48,7 +48,7 @@ class PacedHttpClientTest {
     private static final AtomicInteger NAMES = new AtomicInteger();
     private static final HttpClient HTTP =
             HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
-    private static final String THROTTLED = "{\"error\": {\"errors\": [{\"reason\": \"userRateLimitExceeded\"}]}}";
+    private static final String REJECTION_BODY = "{\"error\": {\"errors\": [{\"reason\": \"userRateLimitExceeded\"}]}}";
 
     @AutoClose
     private static Pulsegate gate;
@@ -73,7 +73,7 @@ class PacedHttpClientTest {
     }
 
     @Test
-    void aThrottledRequestIsSentAgainAfterTheSleepAndOnlyTheLastResponseReachesTheHandler(@TempDir Path folder)
+    void aRejectedRequestIsSentAgainAfterTheSleepAndOnlyTheLastResponseReachesTheHandler(@TempDir Path folder)
             throws Exception {
         List<Long> times = new CopyOnWriteArrayList<>();
         try (StubServer upstream = StubServer.of((exchange, number) -> {
@@ -99,7 +99,7 @@ class PacedHttpClientTest {
     void aZippedErrorBodyIsReadEvenIfTheCallerDiscardsItAndRetriesAreBounded() throws Exception {
         ByteArrayOutputStream zipped = new ByteArrayOutputStream();
         try (OutputStream out = new GZIPOutputStream(zipped)) {
-            out.write(THROTTLED.getBytes(StandardCharsets.UTF_8));
+            out.write(REJECTION_BODY.getBytes(StandardCharsets.UTF_8));
         }
         try (StubServer upstream = StubServer.of((exchange, number) -> {
             exchange.getResponseHeaders().add("Content-Encoding", "gzip");
@@ -119,10 +119,10 @@ class PacedHttpClientTest {
     void whenTheRetryIsRefusedTheCallerGetsTheResponseAndTheNextCallerTheRefusal() throws Exception {
         try (StubServer upstream = StubServer.of((exchange, number) -> {
             exchange.getResponseHeaders().add("Retry-After", "3600");
-            StubServer.answer(exchange, 429, THROTTLED);
+            StubServer.answer(exchange, 429, REJECTION_BODY);
         })) {
             assertThat(paced.send(post(upstream), BodyHandlers.ofString()).body())
-                    .isEqualTo(THROTTLED);
+                    .isEqualTo(REJECTION_BODY);
             assertThatThrownBy(() -> paced.send(post(upstream), BodyHandlers.ofString()))
                     .isInstanceOf(RefusedException.class);
             assertThat(upstream.requests()).isEqualTo(1);
@@ -150,7 +150,7 @@ class PacedHttpClientTest {
     }
 
     @Test
-    void aSuccessThatAPolicysRuleReadsAsARefusalIsSentAgain() throws Exception {
+    void aSuccessThatAPolicysRuleReadsAsARejectionIsSentAgain() throws Exception {
         defineWith(Signal.of(Report.Outcome.SLOW_DOWN).withStatus(200).withBody("BUSY"));
         String page = "x".repeat(100_000);
         try (StubServer upstream =
@@ -163,7 +163,7 @@ class PacedHttpClientTest {
     }
 
     @Test
-    void aRefusalThatAPolicysRuleReadsAsAFailureIsNotSentAgain() throws Exception {
+    void aRejectionThatAPolicysRuleReadsAsAFailureIsNotSentAgain() throws Exception {
         defineWith(Signal.of(Report.Outcome.FAILED).withBody("too many logins"));
         try (StubServer upstream =
                 StubServer.of((exchange, number) -> StubServer.answer(exchange, 429, "too many logins"))) {
@@ -188,22 +188,22 @@ class PacedHttpClientTest {
 
     @Test
     void theBodyOfASuccessIsReportedOnlyIfItHoldsASignal() throws Exception {
-        String refusal = "{\"ok\":false,\"error\":\"ratelimited\"}";
+        String rejection = "{\"ok\":false,\"error\":\"ratelimited\"}";
         List<String> reported = new CopyOnWriteArrayList<>();
         PacedHttpClient watched = PacedHttpClient.of(HTTP, resource.withSignalRule(response -> {
             reported.add(response.body());
             return Optional.empty();
         }));
         try (StubServer upstream = StubServer.of(
-                (exchange, number) -> StubServer.answer(exchange, 200, number == 1 ? "private" : refusal))) {
+                (exchange, number) -> StubServer.answer(exchange, 200, number == 1 ? "private" : rejection))) {
             watched.send(post(upstream), BodyHandlers.ofString());
             watched.send(post(upstream), BodyHandlers.discarding());
         }
-        assertThat(reported).containsExactly("", refusal);
+        assertThat(reported).containsExactly("", rejection);
     }
 
     @Test
-    void aPostThatWasRedirectedIsNotRepeatedForTheRefusalOfThePageAfterIt() throws Exception {
+    void aPostThatWasRedirectedIsNotRepeatedForTheRejectionOfThePageAfterIt() throws Exception {
         HttpClient following = HttpClient.newBuilder()
                 .followRedirects(HttpClient.Redirect.NORMAL)
                 .build();

@@ -1,7 +1,4 @@
-/**
- * Small helpers that every layer uses.
- * They know only each other and the public values.
- */
+/** Small helpers that every layer uses. They depend only on each other and the public values. */
 @NullMarked
 package dev.pulsegate.internal.common;
 

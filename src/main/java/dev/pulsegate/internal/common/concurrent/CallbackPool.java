@@ -12,17 +12,16 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /**
- * The threads on which users hear their answers. While callbacks are short one thread takes them all, which spares a
- * wake-up for each. When they block, more are started, because a permit that waits here is one that its caller will use
- * late.
+ * The thread pool that runs users' callbacks. While callbacks are short, one thread runs them all, which saves a
+ * wake-up for each. When they block, more threads are started, because a permit that waits here is used late.
  */
 final class CallbackPool implements Executor {
-    private static final int MOST_THREADS = 1024;
+    private static final int MAX_THREADS = 1024;
 
-    /** With no callback begun for this long, those that are running are taken to block. */
-    private static final long STUCK = Duration.ofMillis(1).toNanos();
+    /** If no callback has started for this long, the running ones are assumed to be blocked. */
+    private static final long BLOCKED_AFTER_NANOS = Duration.ofMillis(1).toNanos();
 
-    private static final long LONGEST_WAIT = Duration.ofMillis(5).toNanos();
+    private static final long MAX_QUEUE_NANOS = Duration.ofMillis(5).toNanos();
 
     private record Task(Runnable callback, long queuedAt) {}
 
@@ -30,63 +29,65 @@ final class CallbackPool implements Executor {
     private final Executor threads = new ThreadPoolExecutor(
             0, Integer.MAX_VALUE, 10, TimeUnit.SECONDS, new SynchronousQueue<>(), Threads.daemons("callback"));
     private final ScheduledExecutorService watcher = Threads.scheduler("callback-watch");
-    private final AtomicInteger working = new AtomicInteger();
-    private final AtomicBoolean watching = new AtomicBoolean();
-    private volatile long lastBegun;
+    private final AtomicInteger activeThreads = new AtomicInteger();
+    private final AtomicBoolean checkScheduled = new AtomicBoolean();
+    private volatile long lastStartedAt;
 
     @Override
     public void execute(Runnable callback) {
         long now = System.nanoTime();
         queue.add(new Task(callback, now));
-        if (working.get() == 0 || now - lastBegun > STUCK) {
+        if (activeThreads.get() == 0 || now - lastStartedAt > BLOCKED_AFTER_NANOS) {
             addThread();
         }
-        watch();
+        scheduleCheck();
     }
 
     private void addThread() {
-        if (working.incrementAndGet() > MOST_THREADS) {
-            working.decrementAndGet();
+        if (activeThreads.incrementAndGet() > MAX_THREADS) {
+            activeThreads.decrementAndGet();
         } else {
-            lastBegun = System.nanoTime();
+            lastStartedAt = System.nanoTime();
             threads.execute(this::work);
         }
     }
 
-    /** What is queued just as the last thread leaves is found by that thread's second look. */
+    /** The last thread to exit checks the queue again, so that a task which was queued at that moment is not missed. */
     private void work() {
         try {
             for (Task task = queue.poll(); task != null; task = queue.poll()) {
-                lastBegun = System.nanoTime();
+                lastStartedAt = System.nanoTime();
                 task.callback().run();
                 Thread.interrupted();
             }
         } finally {
-            if (working.decrementAndGet() == 0 && !queue.isEmpty()) {
+            if (activeThreads.decrementAndGet() == 0 && !queue.isEmpty()) {
                 addThread();
             }
         }
     }
 
-    private void watch() {
-        if (!watching.get() && watching.compareAndSet(false, true)) {
-            var unused = watcher.schedule(this::grow, LONGEST_WAIT, TimeUnit.NANOSECONDS);
+    private void scheduleCheck() {
+        if (!checkScheduled.get() && checkScheduled.compareAndSet(false, true)) {
+            var unused = watcher.schedule(this::growIfDelayed, MAX_QUEUE_NANOS, TimeUnit.NANOSECONDS);
         }
     }
 
-    /** More threads are of no use against a queue that is long only because the cores are busy. */
-    private void grow() {
+    /**
+     * Adds threads only if callbacks block or a core is free, because more threads do not help when all cores are busy.
+     */
+    private void growIfDelayed() {
         Task oldest = queue.peek();
         long now = System.nanoTime();
-        if (oldest != null && now - oldest.queuedAt() > LONGEST_WAIT) {
-            boolean coreFree = working.get() < Runtime.getRuntime().availableProcessors();
-            for (int more = now - lastBegun > STUCK ? working.get() : coreFree ? 1 : 0; more > 0; more--) {
+        if (oldest != null && now - oldest.queuedAt() > MAX_QUEUE_NANOS) {
+            boolean coreFree = activeThreads.get() < Runtime.getRuntime().availableProcessors();
+            for (int more = now - lastStartedAt > BLOCKED_AFTER_NANOS ? activeThreads.get() : coreFree ? 1 : 0; more > 0; more--) {
                 addThread();
             }
         }
-        watching.set(false);
+        checkScheduled.set(false);
         if (!queue.isEmpty()) {
-            watch();
+            scheduleCheck();
         }
     }
 }

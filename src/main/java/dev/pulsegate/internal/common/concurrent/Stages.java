@@ -11,8 +11,8 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Makes the stages that users are handed. What users chain on them runs in a pool of its own, so that it can neither
- * hold up an actor nor land in the common pool, which on a small machine starts a thread for each task.
+ * Creates the stages that are returned to users. What users chain on them runs in a dedicated pool. That keeps it from
+ * blocking an actor, and out of the common pool, which on a small machine starts a thread for each task.
  */
 public final class Stages {
     /** Its threads are daemons and end when they are idle, so it needs no closing. */
@@ -40,7 +40,10 @@ public final class Stages {
         CALLBACKS.execute(completion);
     }
 
-    /** A stage for users that ends as {@code source} does. Any failure but a refusal means that no answer came. */
+    /**
+     * A stage for users that completes when {@code source} does. Any failure other than a refusal means that no answer
+     * came.
+     */
     public static <S, T extends @Nullable Object> CompletionStage<T> of(
             CompletionStage<S> source, Function<S, T> reader) {
         CompletableFuture<T> stage = create();
@@ -56,7 +59,9 @@ public final class Stages {
         return stage;
     }
 
-    /** Ends the stage even if making its value fails, since somebody may be waiting for it without a deadline. */
+    /**
+     * Completes the stage even if computing its value fails, since somebody may be waiting for it without a deadline.
+     */
     public static <T extends @Nullable Object> void complete(CompletableFuture<T> stage, Supplier<T> value) {
         try {
             stage.complete(value.get());

@@ -5,7 +5,7 @@ import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.TimeUnit;
 
-/** The threads that Pulsegate starts besides Pekko's. All are daemons. */
+/** Creates the threads that Pulsegate starts besides Pekko's. All are daemons. */
 public final class Threads {
     private Threads() {}
 
@@ -17,7 +17,7 @@ public final class Threads {
         };
     }
 
-    /** One thread, which holds on to no cancelled task and drops what is scheduled after its shutdown. */
+    /** A single-threaded scheduler that releases cancelled tasks, and drops tasks scheduled after its shutdown. */
     public static ScheduledExecutorService scheduler(String name) {
         ScheduledThreadPoolExecutor scheduler =
                 new ScheduledThreadPoolExecutor(1, daemons(name), (task, executor) -> {});

@@ -30,7 +30,7 @@ import java.util.Optional;
 import java.util.function.Function;
 import java.util.stream.Stream;
 
-/** A permit, a refusal and a resource's state in JSON. */
+/** Reads and writes the JSON of a permit, a refusal and a resource's state. */
 public final class AnswerJson {
     private static final MathContext RATE_DIGITS = new MathContext(6);
     private static final Function<JsonNode, ResourceState.Mode> MODE = JsonFields.oneOf(ResourceState.Mode.class);
@@ -56,11 +56,11 @@ public final class AnswerJson {
                         .map(payload -> new String(Json.bytes(payload), StandardCharsets.UTF_8)));
     }
 
-    /** Reads a problem that has a reason. One that only a newer release knows is taken as {@code otherwise}. */
+    /** Reads an error body that has a reason. A reason that only a newer release knows is read as {@code otherwise}. */
     public static Refusal readRefusal(JsonNode problem, Refusal.Reason otherwise) {
         return new RefusalRecord(
                 "",
-                known(problem.path("reason"), Refusal.Reason.class).orElse(otherwise),
+                knownConstant(problem.path("reason"), Refusal.Reason.class).orElse(otherwise),
                 retryAfter(problem),
                 Preconditions.oneLine(problem.path("detail").asText()));
     }
@@ -69,7 +69,7 @@ public final class AnswerJson {
         return json.hasNonNull("retryAfter") ? JsonFields.duration(json.required("retryAfter")) : Duration.ZERO;
     }
 
-    static <E extends Enum<E>> Optional<E> known(JsonNode word, Class<E> type) {
+    static <E extends Enum<E>> Optional<E> knownConstant(JsonNode word, Class<E> type) {
         return Stream.of(type.getEnumConstants())
                 .filter(constant -> JsonFields.word(constant).equals(word.asText()))
                 .findFirst();
@@ -111,16 +111,16 @@ public final class AnswerJson {
     private static ObjectNode write(ResourceState.Learned learned) {
         ObjectNode json = Json.object().put("of", learned.of());
         learned.rate().ifPresent(rate -> json.put("limit", rate.toString()));
-        learned.maxInFlight().ifPresent(most -> json.put("limit", most));
+        learned.maxInFlight().ifPresent(max -> json.put("limit", max));
         return json.put("from", JsonFields.word(learned.from()));
     }
 
     /**
-     * Passes over fields that it does not know, since a newer release may have written them. Release 0.1.0 writes
-     * neither {@code learned} nor {@code waitingOn}.
+     * Ignores fields that it does not know, since a newer release may have written them. Release 0.1.0 writes neither
+     * {@code learned} nor {@code waitingOn}.
      */
     public static ResourceState readState(JsonNode json) {
-        Policy policy = UnknownFieldException.passOver(json.required("policy"), PolicyJson::read);
+        Policy policy = UnknownFieldException.readIgnoringUnknown(json.required("policy"), PolicyJson::read);
         List<ResourceState.LimitState> limits = new ArrayList<>();
         for (JsonNode limit : json.required("limits")) {
             limits.add(new LimitRecord(
@@ -155,18 +155,21 @@ public final class AnswerJson {
                 json.optional("waitingOn").filter(JsonNode::isTextual).map(JsonNode::asText));
     }
 
-    /** Empty if only a newer release knows its source. A user's unit may be named in-flight, so the type decides. */
+    /**
+     * Empty if only a newer release knows the source. The JSON type of the limit tells a rate from an in-flight limit,
+     * because a user's unit may also be named in-flight.
+     */
     private static Optional<ResourceState.Learned> readLearned(JsonNode json) {
         JsonNode limit = json.path("limit");
-        return known(json.path("from"), ResourceState.Learned.Source.class)
+        return knownConstant(json.path("from"), ResourceState.Learned.Source.class)
                 .map(from -> limit.isNumber()
                         ? LearnedRecord.ofInFlight(limit.intValue(), from)
                         : LearnedRecord.ofRate(json.required("of").asText(), Rate.parse(limit.asText()), from));
     }
 
-    /** To the microsecond, which is as much as many languages' parsers take. */
+    /** Formats an instant to the microsecond, which is the most precision that many languages' parsers accept. */
     static String text(Instant instant) {
-        // Instant's own toString takes longer than the check that it would date.
+        // Instant.toString is avoided because it takes longer than deciding a check does.
         LocalDateTime time =
                 LocalDateTime.ofEpochSecond(instant.getEpochSecond(), instant.getNano() / 1000 * 1000, ZoneOffset.UTC);
         return time + (time.getSecond() == 0 && time.getNano() == 0 ? ":00Z" : "Z");

@@ -17,7 +17,7 @@ import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 
-/** A check, its verdict and a throttle's state in JSON. */
+/** Reads and writes the JSON of a check, its verdict and a throttle's state. */
 public final class CheckJson {
     private CheckJson() {}
 
@@ -48,9 +48,10 @@ public final class CheckJson {
             json.putNull("limit").putNull("remaining");
         }
         json.put("resetsAt", AnswerJson.text(verdict.resetsAt()));
-        // With these two a reader can make the rate-limit headers itself, as it must for the verdicts of a batch.
-        if (verdict instanceof VerdictRecord whole && verdict.limit().isPresent()) {
-            json.put("period", Durations.format(whole.period())).put("decidedAt", AnswerJson.text(whole.at()));
+        // With these two fields a reader can make the rate-limit headers itself, as it must for the verdicts of a
+        // batch.
+        if (verdict instanceof VerdictRecord full && verdict.limit().isPresent()) {
+            json.put("period", Durations.format(full.period())).put("decidedAt", AnswerJson.text(full.at()));
         }
         if (verdict.outcome() != Verdict.Outcome.ALLOWED) {
             json.put("reason", JsonFields.word(verdict.outcome()));
@@ -61,14 +62,14 @@ public final class CheckJson {
         return verdict.startsBan() ? json.put("startsBan", true) : json;
     }
 
-    /** Also reads a batch's error. An outcome that only a newer release knows is taken as limited. */
+    /** Also reads a batch's error. An outcome that only a newer release knows is read as limited. */
     public static Verdict readVerdict(String throttle, String key, JsonNode json) {
         if (json.hasNonNull("error")) {
             return VerdictRecord.undecided(
                     throttle, key, AnswerJson.readRefusal(json.required("error"), Refusal.Reason.UNAVAILABLE));
         }
         Verdict.Outcome outcome = json.hasNonNull("reason")
-                ? AnswerJson.known(json.required("reason"), Verdict.Outcome.class)
+                ? AnswerJson.knownConstant(json.required("reason"), Verdict.Outcome.class)
                         .orElse(Verdict.Outcome.LIMITED)
                 : Verdict.Outcome.ALLOWED;
         Instant resetsAt = JsonFields.instant(json.required("resetsAt"));
@@ -89,11 +90,11 @@ public final class CheckJson {
                 Optional.empty());
     }
 
-    /** Passes over fields that a newer release may have written. */
+    /** Ignores fields that a newer release may have written. */
     public static ThrottleState readState(JsonNode json) {
         return new ThrottleStateRecord(
                 json.required("name").asText(),
-                UnknownFieldException.passOver(json.required("policy"), ThrottlePolicyJson::read),
+                UnknownFieldException.readIgnoringUnknown(json.required("policy"), ThrottlePolicyJson::read),
                 readSurvey(json));
     }
 
@@ -124,7 +125,7 @@ public final class CheckJson {
         return json;
     }
 
-    /** Reads a survey, or that part of a state. Passes over fields that a newer release may have written. */
+    /** Reads a summary, alone or as part of a state. Ignores fields that a newer release may have written. */
     public static ThrottleSummary readSurvey(JsonNode json) {
         JsonNode totals = json.required("totals");
         return new ThrottleSummary(

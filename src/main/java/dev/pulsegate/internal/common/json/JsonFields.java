@@ -25,11 +25,11 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /**
- * Reads a JSON object strictly. A null is a field that is not there, and a number or a truth value may be in quotes.
- * Errors begin with the path to the field, such as {@code limits[1].burst}.
+ * Reads a JSON object strictly. A null counts as an absent field, and a number or a boolean may be in quotes. Errors
+ * begin with the path to the field, such as {@code limits[1].burst}.
  */
 public final class JsonFields {
-    private static final Pattern SIGNED = Pattern.compile("([+-]?)(" + Numbers.ROUGHLY + ")(?:e\\+?(\\d\\d?))?");
+    private static final Pattern SIGNED = Pattern.compile("([+-]?)(" + Numbers.CANDIDATE_REGEX + ")(?:e\\+?(\\d\\d?))?");
 
     private final JsonNode object;
 
@@ -37,10 +37,10 @@ public final class JsonFields {
         this.object = object;
     }
 
-    /** A missing value, as an empty body is, has no fields. */
+    /** Fails on an unknown field. A missing value, such as an empty body, is read as an object with no fields. */
     public static JsonFields of(JsonNode json, String... known) {
         if (!json.isObject() && !json.isMissingNode() && !json.isNull()) {
-            throw new IllegalArgumentException(shown(json) + " must be a JSON object");
+            throw new IllegalArgumentException(quoted(json) + " must be a JSON object");
         }
         List<String> names = List.of(known);
         for (Map.Entry<String, JsonNode> field : json.properties()) {
@@ -51,7 +51,7 @@ public final class JsonFields {
         return new JsonFields(json);
     }
 
-    /** Puts a field's name before the errors of reading it. */
+    /** Prefixes the field's path to any error from reading it. */
     public static <T> T at(String path, Supplier<T> reading) {
         try {
             return reading.get();
@@ -72,7 +72,7 @@ public final class JsonFields {
         return get(name, reader).orElseThrow(() -> new IllegalArgumentException(name + ": is required"));
     }
 
-    /** An array, or one value that stands for an array of one. Empty if the field is not there. */
+    /** Reads an array, or a single value as a list of one. The list is empty if the field is absent. */
     public <T> List<T> list(String name, Function<JsonNode, T> reader) {
         return object.hasNonNull(name) ? requireList(name, reader) : List.of();
     }
@@ -87,14 +87,14 @@ public final class JsonFields {
         return values;
     }
 
-    /** Hands the field to one of the value's {@code with} methods, if it is there. */
+    /** Passes the field, if it is present, to one of the value's {@code with} methods. */
     public <V, T> V apply(V value, String name, Function<JsonNode, T> reader, BiFunction<V, T, V> with) {
         return get(name, reader).map(field -> with.apply(value, field)).orElse(value);
     }
 
     public static String text(JsonNode json) {
         if (json.isContainerNode() || json.isNull()) {
-            throw new IllegalArgumentException(shown(json) + " must be a text");
+            throw new IllegalArgumentException(quoted(json) + " must be a text");
         }
         return json.asText();
     }
@@ -115,11 +115,11 @@ public final class JsonFields {
                 return parts.group(1).equals("-") ? -size : size;
             }
         } catch (ArithmeticException e) {
-            throw new IllegalArgumentException(shown(json) + " must be a whole number of at most 18 digits", e);
+            throw new IllegalArgumentException(quoted(json) + " must be a whole number of at most 18 digits", e);
         } catch (Numbers.UnreadableNumberException e) {
-            throw new IllegalArgumentException(shown(json) + " " + e.getMessage(), e);
+            throw new IllegalArgumentException(quoted(json) + " " + e.getMessage(), e);
         }
-        throw new IllegalArgumentException(shown(json) + " must be a whole number");
+        throw new IllegalArgumentException(quoted(json) + " must be a whole number");
     }
 
     public static int smallWhole(JsonNode json) {
@@ -134,7 +134,7 @@ public final class JsonFields {
         return switch (Spelling.plain(text(json))) {
             case "true", "on", "yes", "1" -> true;
             case "false", "off", "no", "0" -> false;
-            default -> throw new IllegalArgumentException(shown(json) + " must be true or false");
+            default -> throw new IllegalArgumentException(quoted(json) + " must be true or false");
         };
     }
 
@@ -151,14 +151,14 @@ public final class JsonFields {
                     .toInstant();
         } catch (DateTimeParseException e) {
             throw new IllegalArgumentException(
-                    shown(json) + " must be a time with its offset, like \"2027-03-14T08:00:00Z\"", e);
+                    quoted(json) + " must be a time with its offset, like \"2027-03-14T08:00:00Z\"", e);
         }
     }
 
-    /** An object of any names, with values of one kind. */
+    /** Reads an object whose fields have any names, and values of one type. */
     public static <T> Map<String, T> map(JsonNode json, Function<JsonNode, T> reader) {
         if (!json.isObject()) {
-            throw new IllegalArgumentException(shown(json) + " must be a JSON object");
+            throw new IllegalArgumentException(quoted(json) + " must be a JSON object");
         }
         Map<String, T> values = new LinkedHashMap<>();
         for (Map.Entry<String, JsonNode> field : json.properties()) {
@@ -178,7 +178,7 @@ public final class JsonFields {
             int index =
                     words.indexOf(Spelling.plain(text(json)).replace('_', '-').replace(' ', '-'));
             if (index < 0) {
-                throw new IllegalArgumentException(shown(json) + " is unknown; " + Spelling.advice(text(json), words));
+                throw new IllegalArgumentException(quoted(json) + " is unknown; " + Spelling.advice(text(json), words));
             }
             return constants.get(index);
         };
@@ -189,7 +189,7 @@ public final class JsonFields {
         return constant.name().toLowerCase(Locale.ROOT).replace('_', '-');
     }
 
-    private static String shown(JsonNode json) {
+    private static String quoted(JsonNode json) {
         return json.isTextual()
                 ? Preconditions.quote(json.asText())
                 : Preconditions.oneLine(Preconditions.shorten(json.toString(), 60));

@@ -8,7 +8,7 @@ import dev.pulsegate.internal.common.value.ModeChange;
 import java.util.OptionalDouble;
 import java.util.function.Function;
 
-/** A change of mode in JSON. */
+/** Reads and writes the JSON of a change of mode. */
 public final class ModeChangeJson {
     private static final Function<JsonNode, ResourceState.Mode> MODE = JsonFields.oneOf(ResourceState.Mode.class);
 

@@ -16,7 +16,7 @@ import java.time.ZoneId;
 import java.util.List;
 import java.util.function.Function;
 
-/** A policy in JSON. What is written leaves out the defaults, and reads back as an equal policy. */
+/** Reads and writes the JSON of a policy. The output leaves out the defaults, and reads back as an equal policy. */
 public final class PolicyJson {
     private static final Function<JsonNode, Limit.Window> WINDOW = JsonFields.oneOf(Limit.Window.class);
     private static final Function<JsonNode, Limit.Pace> PACE = JsonFields.oneOf(Limit.Pace.class);
@@ -96,30 +96,30 @@ public final class PolicyJson {
     }
 
     public static ObjectNode write(Policy policy) {
-        Policy usual = Policy.learning();
+        Policy defaults = Policy.learning();
         ObjectNode json = Json.object();
         ArrayNode limits = json.putArray("limits");
         policy.limits().forEach(limit -> limits.add(write(limit)));
         if (policy.learns()) {
             json.put("learn", true);
         }
-        policy.maxInFlight().ifPresent(most -> json.put("maxInFlight", most));
-        if (policy.maxQueue() != usual.maxQueue()) {
+        policy.maxInFlight().ifPresent(max -> json.put("maxInFlight", max));
+        if (policy.maxQueue() != defaults.maxQueue()) {
             json.put("maxQueue", policy.maxQueue());
         }
-        if (!policy.lease().equals(usual.lease())) {
+        if (!policy.lease().equals(defaults.lease())) {
             json.put("lease", Durations.format(policy.lease()));
         }
         if (!policy.adapts()) {
             json.put("adapt", false);
         }
-        if (!policy.floor().equals(usual.floor())) {
+        if (!policy.floor().equals(defaults.floor())) {
             json.put("floor", policy.floor().toString());
         }
-        if (!policy.maxSleep().equals(usual.maxSleep())) {
+        if (!policy.maxSleep().equals(defaults.maxSleep())) {
             json.put("maxSleep", Durations.format(policy.maxSleep()));
         }
-        if (!policy.probeInterval().equals(usual.probeInterval())) {
+        if (!policy.probeInterval().equals(defaults.probeInterval())) {
             json.put("probeInterval", Durations.format(policy.probeInterval()));
         }
         policy.signals().forEach(signal -> json.withArrayProperty("signals").add(SignalJson.write(signal)));
@@ -128,15 +128,15 @@ public final class PolicyJson {
     }
 
     static JsonNode write(Limit limit) {
-        Limit usual = Limit.of(limit.rate(), limit.window());
+        Limit defaults = Limit.of(limit.rate(), limit.window());
         ObjectNode json = Json.object().put("rate", limit.rate().toString());
         if (limit.window() != Limit.Window.SLIDING) {
             json.put("window", JsonFields.word(limit.window()));
         }
-        if (!limit.zone().equals(usual.zone())) {
+        if (!limit.zone().equals(defaults.zone())) {
             json.put("zone", limit.zone().getId());
         }
-        if (limit.burst() != usual.burst()) {
+        if (limit.burst() != defaults.burst()) {
             json.put("burst", limit.burst());
         }
         if (limit.initial() != limit.burst()) {
@@ -144,7 +144,7 @@ public final class PolicyJson {
         }
         limit.pace().ifPresent(pace -> json.put("pace", JsonFields.word(pace)));
         limit.gather().ifPresent(gather -> json.put("gather", Durations.format(gather)));
-        if (!limit.margin().equals(usual.margin())) {
+        if (!limit.margin().equals(defaults.margin())) {
             json.put("margin", Durations.format(limit.margin()));
         }
         limit.unit().ifPresent(unit -> json.put("unit", unit));

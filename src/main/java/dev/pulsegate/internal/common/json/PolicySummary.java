@@ -6,11 +6,11 @@ import dev.pulsegate.Policy;
 import java.util.List;
 import java.util.stream.Collectors;
 
-/** A policy in one line of a log, with its settings named as in JSON. */
+/** Describes a policy in one log line, with its settings named as in JSON. */
 public final class PolicySummary {
     private PolicySummary() {}
 
-    /** A payload may hold credentials and a signal rule any text, so neither is spelt out. */
+    /** A payload may hold credentials and a signal rule any text, so neither is printed. */
     public static String of(Policy policy) {
         ObjectNode settings = PolicyJson.write(policy).remove(List.of("limits", "payload"));
         return (policy.limits().isEmpty() ? "no limits" : "limits are " + policy.limits())

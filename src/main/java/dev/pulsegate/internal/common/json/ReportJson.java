@@ -10,7 +10,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
 
-/** A report in JSON. */
+/** Reads and writes the JSON of a report. */
 public final class ReportJson {
     private static final Function<JsonNode, Report.Outcome> OUTCOME = JsonFields.oneOf(Report.Outcome.class);
 
@@ -18,12 +18,12 @@ public final class ReportJson {
 
     public static Report read(JsonNode json) {
         JsonFields fields = JsonFields.of(json, "outcome", "for", "reason", "message", "response", "cost", "units");
-        Optional<Report> told = fields.get("outcome", OUTCOME).map(Report::of);
-        Optional<Report> raw = fields.get("response", ReportJson::readResponse);
-        if (told.isPresent() && raw.isPresent()) {
+        Optional<Report> fromOutcome = fields.get("outcome", OUTCOME).map(Report::of);
+        Optional<Report> fromResponse = fields.get("response", ReportJson::readResponse);
+        if (fromOutcome.isPresent() && fromResponse.isPresent()) {
             throw new IllegalArgumentException("outcome: a report has an \"outcome\" or a \"response\", not both");
         }
-        Report report = told.or(() -> raw).orElseGet(Report::ok);
+        Report report = fromOutcome.or(() -> fromResponse).orElseGet(Report::ok);
         report = fields.apply(report, "for", JsonFields::duration, Report::withDuration);
         report = fields.apply(report, "reason", JsonFields::text, Report::withReason);
         report = fields.apply(report, "message", JsonFields::text, Report::withMessage);

@@ -8,7 +8,7 @@ import dev.pulsegate.internal.common.text.Json;
 import dev.pulsegate.internal.common.text.Spelling;
 import java.util.Map;
 
-/** A request for a permit in JSON. */
+/** Reads and writes the JSON of a request for a permit. */
 public final class RequestJson {
     private RequestJson() {}
 

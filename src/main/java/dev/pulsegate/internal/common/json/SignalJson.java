@@ -8,7 +8,7 @@ import dev.pulsegate.internal.common.text.Durations;
 import dev.pulsegate.internal.common.text.Json;
 import java.util.function.Function;
 
-/** One of a policy's {@code signals} in JSON. */
+/** Reads and writes the JSON of one of a policy's {@code signals}. */
 final class SignalJson {
     private static final Function<JsonNode, Report.Outcome> OUTCOME = JsonFields.oneOf(Report.Outcome.class);
 

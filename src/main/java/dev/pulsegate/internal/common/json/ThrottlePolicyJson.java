@@ -10,9 +10,12 @@ import dev.pulsegate.internal.common.text.Json;
 import dev.pulsegate.internal.common.text.Preconditions;
 import java.util.Map;
 
-/** A throttle's policy in JSON. What is written leaves out the defaults, and reads back as an equal policy. */
+/**
+ * Reads and writes the JSON of a throttle's policy. The output leaves out the defaults, and reads back as an equal
+ * policy.
+ */
 public final class ThrottlePolicyJson {
-    /** A policy travels between nodes in one message. */
+    /** A policy must fit in one message between nodes. */
     private static final int MAX_BYTES = 200_000;
 
     private ThrottlePolicyJson() {}
@@ -82,18 +85,18 @@ public final class ThrottlePolicyJson {
     }
 
     private static ObjectNode write(BanRule rule) {
-        BanRule usual = BanRule.of(rule.after(), rule.within(), rule.length());
+        BanRule defaults = BanRule.of(rule.after(), rule.within(), rule.length());
         ObjectNode json = Json.object()
                 .put("after", rule.after())
                 .put("within", Durations.format(rule.within()))
                 .put("for", Durations.format(rule.length()));
-        if (rule.factor() != usual.factor()) {
+        if (rule.factor() != defaults.factor()) {
             json.put("factor", rule.factor());
         }
-        if (!rule.longest().equals(usual.longest())) {
+        if (!rule.longest().equals(defaults.longest())) {
             json.put("longest", Durations.format(rule.longest()));
         }
-        if (!rule.remember().equals(usual.remember())) {
+        if (!rule.remember().equals(defaults.remember())) {
             json.put("remember", Durations.format(rule.remember()));
         }
         return json;

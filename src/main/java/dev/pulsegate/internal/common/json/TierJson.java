@@ -16,7 +16,7 @@ import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/** A throttle's tier and its shifts in JSON. */
+/** Reads and writes the JSON of a throttle's tier and its shifts. */
 final class TierJson {
     private static final Pattern TIME = Pattern.compile("(\\d?\\d)(:\\d\\d.*)");
     private static final int DAY_LETTERS = 3;
@@ -72,7 +72,7 @@ final class TierJson {
         }
     }
 
-    /** One day, or a run of them such as {@code fri-mon}. */
+    /** Reads one day, or a range of days such as {@code fri-mon}. */
     private static List<DayOfWeek> readDays(JsonNode json) {
         String[] ends = JsonFields.text(json).split("-", 2);
         DayOfWeek first = readDay(ends[0]);

@@ -8,7 +8,10 @@ import dev.pulsegate.internal.common.text.Spelling;
 import java.util.List;
 import java.util.function.Function;
 
-/** A field that this release does not know: a mistake in a user's input, and no mistake in a newer server's answer. */
+/**
+ * Thrown for a field that this release does not know. That is an error in a user's input, but is expected in a newer
+ * server's answer.
+ */
 final class UnknownFieldException extends IllegalArgumentException {
     private static final long serialVersionUID = 1;
 
@@ -21,8 +24,8 @@ final class UnknownFieldException extends IllegalArgumentException {
         this.name = name;
     }
 
-    /** Lets a strict reader read what it knows, by taking each field that it trips over out of a copy. */
-    static <T> T passOver(JsonNode json, Function<JsonNode, T> strict) {
+    /** Runs a strict reader on a copy of the JSON, removing each unknown field that it fails on and trying again. */
+    static <T> T readIgnoringUnknown(JsonNode json, Function<JsonNode, T> strict) {
         JsonNode copy = json.deepCopy();
         while (true) {
             try {

@@ -3,7 +3,7 @@ package dev.pulsegate.internal.common.text;
 import java.time.Duration;
 import java.time.Instant;
 
-/** The rules for plain arguments, which every implementation of the public interfaces applies before it sends any. */
+/** Validates plain arguments. Every implementation of the public interfaces does this before it sends them. */
 public final class ArgumentRules {
     public static final int MAX_PAGE = 1000;
 

@@ -11,36 +11,36 @@ import java.util.zip.GZIPInputStream;
 import java.util.zip.InflaterInputStream;
 
 /**
- * What a report keeps of a body that streams by: its start, and of an event stream also its end, where an error would
- * be. Safe for any number of threads.
+ * Collects the part of a streamed body that a report keeps. That is its start and, for an event stream, also its end,
+ * where an error would be. Thread-safe.
  */
 public final class BodyExcerpt {
-    /** As much as a report keeps, before unpacking and after. */
-    public static final int MOST = 16 * 1024;
+    /** The most that a report keeps of a body, both before and after decompression. */
+    public static final int MAX_SIZE = 16 * 1024;
 
-    private static final int HALF = MOST / 2;
+    private static final int HALF = MAX_SIZE / 2;
     /** Ends the event that was cut, so that it does not run into another. */
     private static final String GAP = "\n\n";
 
     private final String encoding;
     private final boolean keepsEnd;
     private final ByteArrayOutputStream start = new ByteArrayOutputStream();
-    /** A ring of the last bytes after the start. */
+    /** A ring buffer of the last bytes after the start. */
     private byte[] end = new byte[0];
 
     private long seen;
 
-    /** Takes the values of the two headers, or an empty text for one that is absent. */
+    /** Takes the values of the two headers, or an empty string for one that is absent. */
     public BodyExcerpt(String contentType, String contentEncoding) {
         this.encoding = contentEncoding.equalsIgnoreCase("identity") ? "" : contentEncoding.toLowerCase(Locale.ROOT);
-        // The end of a packed body cannot be read without all that came before it.
+        // The end of a compressed body cannot be read without all that came before it.
         this.keepsEnd = isEventStream(contentType) && encoding.isEmpty();
     }
 
-    /** The same part of a body that is all there. Shortening it again changes nothing. */
+    /** Takes the same excerpt from a complete body. Shortening the result again changes nothing. */
     public static String shorten(String body, String contentType) {
-        if (body.length() <= MOST || !isEventStream(contentType)) {
-            return Preconditions.shorten(body, MOST);
+        if (body.length() <= MAX_SIZE || !isEventStream(contentType)) {
+            return Preconditions.shorten(body, MAX_SIZE);
         }
         return Preconditions.wellFormed(
                 body.substring(0, HALF - GAP.length()) + GAP + body.substring(body.length() - HALF));
@@ -50,10 +50,10 @@ public final class BodyExcerpt {
         return contentType.strip().toLowerCase(Locale.ROOT).startsWith("text/event-stream");
     }
 
-    /** Leaves the buffer as it is, and returns how many bytes have gone by in all. */
+    /** Adds a chunk without consuming its buffer, and returns the total number of bytes seen. */
     public synchronized long add(ByteBuffer chunk) {
         ByteBuffer rest = chunk.duplicate();
-        byte[] first = new byte[Math.min(rest.remaining(), MOST - start.size())];
+        byte[] first = new byte[Math.min(rest.remaining(), MAX_SIZE - start.size())];
         rest.get(first);
         start.writeBytes(first);
         seen += first.length;
@@ -68,12 +68,12 @@ public final class BodyExcerpt {
         return seen;
     }
 
-    /** Empty if it is packed in a way that the JDK cannot undo. */
+    /** The excerpt, which is empty if the JDK cannot decompress the body's encoding. */
     public synchronized String text() {
-        ByteArrayOutputStream text = unpackedStart();
+        ByteArrayOutputStream text = decompressedStart();
         if (end.length > 0) {
             int at = (int) (seen % HALF);
-            if (seen - MOST >= HALF) {
+            if (seen - MAX_SIZE >= HALF) {
                 text.write('\n');
                 text.write('\n');
                 text.writeBytes(Arrays.copyOfRange(end, at, HALF));
@@ -83,11 +83,11 @@ public final class BodyExcerpt {
         return Encodings.decodeForgivingly(text.toByteArray());
     }
 
-    private ByteArrayOutputStream unpackedStart() {
+    private ByteArrayOutputStream decompressedStart() {
         ByteArrayOutputStream text = new ByteArrayOutputStream();
-        try (InputStream in = unpacking(new ByteArrayInputStream(start.toByteArray()))) {
+        try (InputStream in = decompressing(new ByteArrayInputStream(start.toByteArray()))) {
             byte[] buffer = new byte[1024];
-            for (int count = in.read(buffer); count > 0 && text.size() < MOST; count = in.read(buffer)) {
+            for (int count = in.read(buffer); count > 0 && text.size() < MAX_SIZE; count = in.read(buffer)) {
                 text.write(buffer, 0, count);
             }
             return text;
@@ -96,7 +96,7 @@ public final class BodyExcerpt {
         }
     }
 
-    private InputStream unpacking(InputStream raw) throws IOException {
+    private InputStream decompressing(InputStream raw) throws IOException {
         return switch (encoding) {
             case "" -> raw;
             case "gzip", "x-gzip" -> new GZIPInputStream(raw);

@@ -4,23 +4,23 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.Stream;
 
-/** Looks through the exceptions that libraries wrap a failure in. */
+/** Searches the chain of causes, because libraries wrap a failure in other exceptions. */
 public final class Causes {
-    private static final int MOST = 20;
+    private static final int MAX_DEPTH = 20;
     private static final int MAX_MESSAGE = 300;
 
     private Causes() {}
 
-    /** The failure itself first. */
+    /** The failure itself, followed by its causes. */
     public static Stream<Throwable> of(Throwable failure) {
-        return Stream.iterate(failure, Objects::nonNull, Throwable::getCause).limit(MOST);
+        return Stream.iterate(failure, Objects::nonNull, Throwable::getCause).limit(MAX_DEPTH);
     }
 
     public static <T extends Throwable> Optional<T> find(Throwable failure, Class<T> kind) {
         return of(failure).filter(kind::isInstance).map(kind::cast).findFirst();
     }
 
-    /** The innermost that there is, short and on one line. */
+    /** The innermost message in the chain, shortened and on one line. */
     public static String rootMessage(Throwable failure) {
         String message = of(failure)
                 .map(Throwable::getMessage)

@@ -13,12 +13,14 @@ import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** Durations as people write them: {@code 250ms}, {@code 1h30m}, {@code 2 minutes}, {@code PT30S}. */
+/**
+ * Parses and formats durations as people write them: {@code 250ms}, {@code 1h30m}, {@code 2 minutes}, {@code PT30S}.
+ */
 public final class Durations {
     private static final int MAX_LENGTH = 100;
-    private static final Pattern BARE = Pattern.compile(Numbers.ROUGHLY);
+    private static final Pattern BARE = Pattern.compile(Numbers.CANDIDATE_REGEX);
     private static final Pattern PART = Pattern.compile(
-            "\\G(?:(?!^),? ?(?:and )?)?(?:(" + Numbers.ROUGHLY + ")[ -]?|(?:an?|one) )([a-zµμ]++)(?:\\.(?!\\d))?");
+            "\\G(?:(?!^),? ?(?:and )?)?(?:(" + Numbers.CANDIDATE_REGEX + ")[ -]?|(?:an?|one) )([a-zµμ]++)(?:\\.(?!\\d))?");
     private static final Pattern CLOCK = Pattern.compile("(\\d{1,6}):([0-5]\\d):([0-5]\\d(?:\\.\\d{1,9})?)");
 
     /** The part of ISO 8601 that {@link Duration} does not read. */
@@ -26,7 +28,7 @@ public final class Durations {
 
     private enum Unit {
         YEAR(Preconditions.YEAR, "year years y yr yrs"),
-        // The longest month and year, so that a limit over them holds for every real one.
+        // The longest month and year, so that no real month or year exceeds a limit.
         MONTH(Duration.ofDays(31), "month months mo mos"),
         WEEK(Duration.ofDays(7), "week weeks w wk wks"),
         DAY(Duration.ofDays(1), "day days d"),

@@ -29,16 +29,16 @@ public final class Encodings {
         }
     }
 
-    /** Puts the replacement character for what cannot be read. */
+    /** Decodes the bytes, and substitutes the replacement character for any that are malformed. */
     public static String decodeForgivingly(byte[] bytes) {
-        return withoutMark(new String(bytes, charsetOf(bytes)));
+        return withoutByteOrderMark(new String(bytes, charsetOf(bytes)));
     }
 
-    private static String withoutMark(String text) {
+    private static String withoutByteOrderMark(String text) {
         return text.startsWith("\uFEFF") ? text.substring(1) : text;
     }
 
-    /** JSON and HOCON begin with an ASCII character, so a zero byte beside it gives UTF-16 away. */
+    /** JSON and HOCON begin with an ASCII character, so a zero byte beside it indicates UTF-16. */
     private static Charset charsetOf(byte[] bytes) {
         if (bytes.length < 2) {
             return StandardCharsets.UTF_8;

@@ -7,19 +7,19 @@ import inet.ipaddr.IPAddressStringParameters;
 import java.util.Optional;
 import java.util.regex.Pattern;
 
-/** IP addresses and CIDR ranges as text. Nothing here looks a name up. */
+/** Parses and formats IP addresses and CIDR ranges. Nothing here does a DNS lookup. */
 public final class IpAddresses {
     private static final int MAX_LENGTH = 64;
     private static final Pattern CHARACTERS =
             Pattern.compile("[0-9A-Fa-f:.]*[:.][0-9A-Fa-f:.]*(%[\\w.-]+)?(/\\d{1,3})?");
-    private static final Pattern LOOKS_LIKE_ONE = Pattern.compile(String.join(
+    private static final Pattern ADDRESS_LIKE = Pattern.compile(String.join(
             "|",
             "\\d+(\\.\\d*)+/.*",
             "\\d+(\\.[\\d*]+){3}",
             "\\p{XDigit}*(:[\\p{XDigit}.]*){2,9}/.*",
             "[\\p{XDigit}:.]*::[\\p{XDigit}:.]*"));
 
-    /** The parser would also take 10.1 and 012.0.0.1, which programs read in different ways. */
+    /** By default the parser also accepts 10.1 and 012.0.0.1, which programs read in different ways. */
     private static final IPAddressStringParameters STRICT = new IPAddressStringParameters.Builder()
             .allowEmpty(false)
             .allowSingleSegment(false)
@@ -35,12 +35,12 @@ public final class IpAddresses {
 
     private IpAddresses() {}
 
-    /** One address. An IPv4 address that is written as IPv6 comes back as IPv4. */
+    /** Parses one address. An IPv4 address that is written as IPv6 comes back as IPv4. */
     public static Optional<IPAddress> address(String text) {
         return text.contains("/") ? Optional.empty() : range(text);
     }
 
-    /** A range, or one address. Bits beyond the prefix are dropped. */
+    /** Parses a range, or one address. Bits beyond the prefix are dropped. */
     public static Optional<IPAddress> range(String written) {
         String text = written.strip();
         if (text.length() > MAX_LENGTH || !CHARACTERS.matcher(text).matches()) {
@@ -58,10 +58,10 @@ public final class IpAddresses {
         return range.isPrefixed() ? first.toPrefixBlock(range.getPrefixLength() - MAPPED_PREFIX) : first;
     }
 
-    /** Whether the text was surely meant as an address or a range, so that a slip in it must not make it a key. */
-    public static boolean looksLikeOne(String text) {
+    /** Whether the text was clearly meant as an address or a range. One with a typo must not be taken for a key. */
+    public static boolean looksLikeAddress(String text) {
         return text.length() <= MAX_LENGTH
-                && LOOKS_LIKE_ONE.matcher(text.strip()).matches();
+                && ADDRESS_LIKE.matcher(text.strip()).matches();
     }
 
     public static IPAddress requireAddress(String field, String text) {
@@ -84,7 +84,7 @@ public final class IpAddresses {
                 .orElse(address);
     }
 
-    /** The one spelling of RFC 5952. */
+    /** The canonical form of RFC 5952. */
     public static String text(IPAddress address) {
         return address.toCanonicalString();
     }

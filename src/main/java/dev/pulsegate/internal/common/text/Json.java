@@ -16,10 +16,10 @@ import java.io.UncheckedIOException;
 
 /** Parses and prints JSON. Numbers keep every digit, so a payload comes back as it went in. */
 public final class Json {
-    /** Room for the deepest payload inside a page of states. */
+    /** Deep enough for the deepest payload inside a page of states. */
     public static final int MAX_DEPTH = 128;
 
-    /** A value costs some 100 bytes of heap however short it is written, so a body's size alone is no bound. */
+    /** A value costs about 100 bytes of heap however short its text is, so limiting a body's size is not enough. */
     private static final int MAX_TOKENS = 100_000;
 
     private static final JsonMapper MAPPER = mapper(StreamReadConstraints.defaults());
@@ -49,7 +49,7 @@ public final class Json {
         return parse(MAPPER, text);
     }
 
-    /** For what a stranger may have sent. */
+    /** Parses untrusted input, with limits on its depth and its number of tokens. */
     public static JsonNode parseBounded(String text) {
         return parse(BOUNDED, text);
     }
@@ -58,7 +58,7 @@ public final class Json {
         try {
             return mapper.readTree(text);
         } catch (StreamConstraintsException e) {
-            throw new IllegalArgumentException(excess(e), e);
+            throw new IllegalArgumentException(describeViolation(e), e);
         } catch (NumberFormatException e) {
             throw new IllegalArgumentException("has a number whose exponent is out of range", e);
         } catch (JsonProcessingException e) {
@@ -76,7 +76,7 @@ public final class Json {
         }
     }
 
-    private static String excess(StreamConstraintsException e) {
+    private static String describeViolation(StreamConstraintsException e) {
         String message = e.getOriginalMessage();
         if (message.startsWith("Token count")) {
             return "has more than the " + MAX_TOKENS + " names, values and brackets allowed";
@@ -84,7 +84,7 @@ public final class Json {
         return message.contains("nesting depth") ? "is nested more than " + MAX_DEPTH + " deep" : plainMessage(e) + ")";
     }
 
-    /** Jackson's message, less its advice to programmers. */
+    /** Jackson's message, without its advice to programmers. */
     private static String plainMessage(JsonProcessingException e) {
         if (e instanceof MismatchedInputException) {
             return "more follows the first value";

@@ -8,21 +8,23 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Numbers as people write them: {@code 1500}, {@code 1_500}, {@code 1 500}, {@code 1,500,000}, {@code 1.5}, {@code
- * 0,5}. A lone comma or point before three digits groups them in some countries and starts a fraction in others.
+ * Parses numbers as people write them: {@code 1500}, {@code 1_500}, {@code 1 500}, {@code 1,500,000}, {@code 1.5},
+ * {@code 0,5}. A lone comma or point before three digits groups them in some countries and starts a fraction in others.
  */
 public final class Numbers {
-    /** What might be a number. The methods here decide whether it is. */
-    public static final String ROUGHLY = "[.,]?\\d(?:[_',.]?\\d| (?=\\d{3}(?!\\d))\\d){0,40}";
+    /** Matches text that might be a number. The methods here decide whether it is one. */
+    public static final String CANDIDATE_REGEX = "[.,]?\\d(?:[_',.]?\\d| (?=\\d{3}(?!\\d))\\d){0,40}";
 
-    private static final Pattern TWO_READINGS = Pattern.compile("[1-9]\\d{0,2}[.,]\\d{3}");
+    private static final Pattern AMBIGUOUS = Pattern.compile("[1-9]\\d{0,2}[.,]\\d{3}");
     private static final Pattern PLAIN = Pattern.compile("(\\d(?:_?\\d){0,40})?(?:[.,](\\d{1,20}))?");
     private static final Pattern GROUPED =
             Pattern.compile("([1-9]\\d{0,2}([ ',.])\\d{3}(?:\\2\\d{3}){0,9})(?:(?!\\2)[.,](\\d{1,20}))?");
 
     private Numbers() {}
 
-    /** Why the number is refused, as the rest of a sentence about the text that it stands in. */
+    /**
+     * Thrown for an invalid number. The message is the rest of a sentence that starts with the text around the number.
+     */
     public static final class UnreadableNumberException extends Exception {
         private static final long serialVersionUID = 1;
 
@@ -32,7 +34,7 @@ public final class Numbers {
     }
 
     public static BigDecimal parse(String text) throws UnreadableNumberException {
-        if (TWO_READINGS.matcher(text).matches()) {
+        if (AMBIGUOUS.matcher(text).matches()) {
             throw new UnreadableNumberException(
                     "reads differently by country; write 1500 or 1_500 for thousands and 1.5 for fractions");
         }
@@ -47,7 +49,7 @@ public final class Numbers {
         throw new UnreadableNumberException("has no readable number");
     }
 
-    /** For what programs print, where {@code 1.500} is one and a half in every country. */
+    /** Parses what programs print, where {@code 1.500} is one and a half in every country. */
     public static BigDecimal parseWithDecimalPoint(String text) throws UnreadableNumberException {
         return text.matches("\\d{1,3}\\.\\d{3}") ? new BigDecimal(text) : parse(text);
     }

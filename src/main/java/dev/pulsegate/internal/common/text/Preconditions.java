@@ -6,7 +6,7 @@ import java.security.NoSuchAlgorithmException;
 import java.time.Duration;
 import java.util.HexFormat;
 
-/** The rules that values are held to where they are made. Each error names the field, the value and the rule. */
+/** Validates values where they are created. Each error names the field, the value and the rule. */
 public final class Preconditions {
     /** The most that a limit may allow or a request may cost. A whole line of such costs still fits in a long. */
     public static final long MAX_AMOUNT = 1_000_000_000_000L;
@@ -16,7 +16,7 @@ public final class Preconditions {
     private static final int MAX_NAME = 200;
     private static final int MAX_QUOTED = 60;
     private static final int MAX_KEY_BYTES = 512;
-    private static final int KEPT_OF_A_LONG_KEY = 100;
+    private static final int LONG_KEY_PREFIX_LENGTH = 100;
 
     private Preconditions() {}
 
@@ -38,7 +38,7 @@ public final class Preconditions {
         return !value.isEmpty() && value.length() <= MAX_NAME;
     }
 
-    /** A name, or the start of names followed by a star. */
+    /** Accepts a name, or a prefix of names followed by a star. */
     public static String nameOrTemplate(String field, String value) {
         if (value.endsWith("*") && isName(value.substring(0, value.length() - 1) + "x")) {
             return value;
@@ -46,7 +46,7 @@ public final class Preconditions {
         return name(field, value);
     }
 
-    /** A throttle's key, as it comes back from the store. */
+    /** Validates a throttle's key, and returns it as it would be read back from the store. */
     public static String key(String field, String value) {
         byte[] bytes = value.getBytes(StandardCharsets.UTF_8);
         if (bytes.length == 0 || bytes.length > MAX_KEY_BYTES) {
@@ -56,13 +56,13 @@ public final class Preconditions {
         return new String(bytes, StandardCharsets.UTF_8);
     }
 
-    /** Any text as a key. One that is too long keeps its start, and gets its hash in place of the rest. */
+    /** Turns any text into a key. If it is too long, its start is kept and a hash replaces the rest. */
     public static String fittedKey(String text) {
         byte[] bytes = text.getBytes(StandardCharsets.UTF_8);
         try {
             return bytes.length <= MAX_KEY_BYTES
                     ? text
-                    : shorten(text, KEPT_OF_A_LONG_KEY)
+                    : shorten(text, LONG_KEY_PREFIX_LENGTH)
                             + HexFormat.of()
                                     .formatHex(
                                             MessageDigest.getInstance("SHA-256").digest(bytes));
@@ -71,21 +71,21 @@ public final class Preconditions {
         }
     }
 
-    /** Half a surrogate pair can be written in JSON and in Java, but can be neither stored nor sent. */
+    /** Replaces unpaired surrogates, which JSON and Java can express but which can be neither stored nor sent. */
     public static String wellFormed(String text) {
         return new String(text.getBytes(StandardCharsets.UTF_8), StandardCharsets.UTF_8);
     }
 
-    public static long between(String field, long value, long least, long most) {
-        if (value < least || value > most) {
-            throw invalid(field, value, "must be from " + least + " to " + most);
+    public static long between(String field, long value, long min, long max) {
+        if (value < min || value > max) {
+            throw invalid(field, value, "must be from " + min + " to " + max);
         }
         return value;
     }
 
-    public static Duration between(String field, Duration value, Duration least, Duration most) {
-        if (value.compareTo(least) < 0 || value.compareTo(most) > 0) {
-            String rule = "must be from " + Durations.format(least) + " to " + Durations.format(most);
+    public static Duration between(String field, Duration value, Duration min, Duration max) {
+        if (value.compareTo(min) < 0 || value.compareTo(max) > 0) {
+            String rule = "must be from " + Durations.format(min) + " to " + Durations.format(max);
             throw invalid(field, Durations.format(value), rule);
         }
         return value;
@@ -95,7 +95,7 @@ public final class Preconditions {
         return new IllegalArgumentException(field + ": " + value + " " + rule);
     }
 
-    /** A user's text as it may stand in a message: in quotes, on one line, and short. */
+    /** Makes a user's text safe for a message by shortening it, putting it on one line and quoting it. */
     public static String quote(String text) {
         return '"' + oneLine(shorten(text, MAX_QUOTED)) + '"';
     }
@@ -105,10 +105,10 @@ public final class Preconditions {
         return text.replaceAll("[\\p{Cc}\\p{Zl}\\p{Zp}]", " ");
     }
 
-    public static String shorten(String text, int most) {
-        if (text.length() <= most) {
+    public static String shorten(String text, int max) {
+        if (text.length() <= max) {
             return wellFormed(text);
         }
-        return wellFormed(text.substring(0, most - 3)) + "...";
+        return wellFormed(text.substring(0, max - 3)) + "...";
     }
 }

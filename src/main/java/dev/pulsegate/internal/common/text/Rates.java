@@ -9,29 +9,34 @@ import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Rates as people, API documentation, nginx and Laravel write them. */
+/** Parses rates as people, API documentation, nginx and Laravel write them. */
 public final class Rates {
-    /** What was written. The count may be a fraction, and neither has been held to a range. */
+    /** A rate as it was written. The count may be a fraction, and neither value has been checked against a range. */
     public record ParsedRate(BigDecimal count, Duration period) {}
 
     private static final int MAX_LENGTH = 100;
     private static final Map<String, Integer> ZEROS = Map.of("k", 3, "thousand", 3, "million", 6, "billion", 9);
 
-    /** A list and not any word, so that "5 MB/s" or "2 M/day" is refused and not taken for 5 or 2. */
+    /** Only these nouns are accepted, so that "5 MB/s" or "2 M/day" is an error and is not read as 5 or 2. */
     private static final String NOUN =
             "(?:(?:api|http|read|write|input|output) ?)?(?:r|(?:req|request|call|op|operation"
                     + "|transaction|token|point|unit|credit|message|msg|hit|attempt|time|permit|event|email|job"
                     + "|read|write)s?|quer(?:y|ies))\\.?";
 
-    private static final Pattern COUNTED = Pattern.compile("(?:rate ?= ?)?(?<count>" + Numbers.ROUGHLY + ") ?(?<zeros>"
+    private static final Pattern COUNTED = Pattern.compile("(?:rate ?= ?)?(?<count>" + Numbers.CANDIDATE_REGEX + ") ?(?<zeros>"
             + String.join("|", ZEROS.keySet()) + ")? ?(?:" + NOUN + ")? ?"
             + "(?:(?:/|(?:per|every|each|within|in|an?)(?![a-z]))[ ]?(?<period>\\S.*?)(?: window)?"
             + "|[rqt]p(?<letter>[smhd])|(?<adverb>hz|hourly|daily|weekly|monthly|yearly))");
 
-    /** Laravel's middleware, as in {@code throttle:60,1}: attempts, and minutes unless that is one. */
+    /**
+     * Laravel's middleware, as in {@code throttle:60,1}. It gives the attempts, then the minutes, which default to 1.
+     */
     private static final Pattern THROTTLE = Pattern.compile("(throttle ?: ?)?(\\d{1,13})(?: ?, ?(\\d{1,6}))?");
 
-    /** Its builders, as in {@code Limit::perMinute(60)}: attempts, and how many periods unless that is one. */
+    /**
+     * Laravel's builders, as in {@code Limit::perMinute(60)}. They give the attempts, then the number of periods, which
+     * defaults to 1.
+     */
     private static final Pattern BUILDER =
             Pattern.compile("(?:limit::)?per(second|minutes?|hour|day) ?\\( ?(\\d{1,13})(?: ?, ?(\\d{1,13}))? ?\\)");
 
@@ -46,10 +51,10 @@ public final class Rates {
 
     public static ParsedRate parse(String written) {
         String text = Spelling.plain(written);
-        Optional<ParsedRate> reading = text.length() > MAX_LENGTH
+        Optional<ParsedRate> parsed = text.length() > MAX_LENGTH
                 ? Optional.empty()
                 : counted(written, text).or(() -> laravel(written, text));
-        return reading.orElseThrow(
+        return parsed.orElseThrow(
                 () -> invalid(written, "is not a rate; write it like \"10/s\", \"100/2min\" or \"50000/day\""));
     }
 

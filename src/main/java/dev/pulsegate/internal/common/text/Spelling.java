@@ -6,23 +6,23 @@ import java.util.Locale;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 
-/** Sees past how a word was typed or pasted, and finds what a misspelt one was meant to be. */
+/** Normalizes text that was typed or pasted, and suggests a correction for a misspelt word. */
 public final class Spelling {
     private static final Pattern INVISIBLE = Pattern.compile("\\p{Cf}");
     private static final Pattern SPACES = Pattern.compile("[\\h\\v]+");
 
     private Spelling() {}
 
-    /** Without the invisible characters and odd spaces that come along from a web page. */
+    /** Removes the invisible characters and normalizes the odd spaces that are pasted from a web page. */
     public static String tidy(String text) {
         return SPACES.matcher(INVISIBLE.matcher(text).replaceAll(""))
                 .replaceAll(" ")
                 .strip();
     }
 
-    /** Tidy and in lower case, and with a keyboard's characters for their full-width and typeset forms. */
+    /** Tidies the text, puts it in lower case, and replaces full-width and typographic characters with ASCII ones. */
     public static String plain(String text) {
-        // Unicode's own normal form would make 103 of a ten with a raised three.
+        // Unicode normalization is not used, because it would turn 10 with a superscript 3 into 103.
         StringBuilder plain = new StringBuilder();
         tidy(text)
                 .chars()
@@ -36,7 +36,7 @@ public final class Spelling {
         return plain.toString().toLowerCase(Locale.ROOT);
     }
 
-    /** The end of an error about an unknown word: the nearest known one, and all of them. */
+    /** The end of an error about an unknown word. It suggests the nearest known word, and lists all of them. */
     public static String advice(String word, Collection<String> known) {
         String lower = Preconditions.shorten(word, 60).toLowerCase(Locale.ROOT);
         return known.stream()

@@ -10,11 +10,13 @@ import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** The proxies whose word is taken for where a request came from. */
+/** The proxies that are trusted to say which address a request came from. */
 public final class TrustedProxies {
     public static final TrustedProxies NONE = new TrustedProxies(false, List.of());
 
-    /** A caller whose proxy has not given its address. The proxy's own would do, were it not often on an allow list. */
+    /**
+     * Stands for a caller whose proxy gave no address. The proxy's own is not used, as it is often on an allow list.
+     */
     private static final String UNKNOWN = "unknown";
 
     private static final Pattern WITH_PORT = Pattern.compile("\\[(.*)](?::[\\w.-]+)?|([\\d.]+):[\\w.-]+");
@@ -22,7 +24,7 @@ public final class TrustedProxies {
     private final boolean rfc7239;
     private final List<IPAddress> trusted;
 
-    /** They write {@code Forwarded} if {@code rfc7239}, and otherwise {@code X-Forwarded-For}. */
+    /** The proxies write {@code Forwarded} if {@code rfc7239} is true, and otherwise {@code X-Forwarded-For}. */
     public TrustedProxies(boolean rfc7239, List<String> ranges) {
         this.rfc7239 = rfc7239;
         this.trusted = ranges.stream()
@@ -31,9 +33,9 @@ public final class TrustedProxies {
     }
 
     /**
-     * Each proxy appends the address that called it, so the list is read from its end, for as long as the one who wrote
-     * an entry is trusted. Whatever comes before that is the caller's own invention. The result is an IP address,
-     * unless the peer has none or a proxy has given none.
+     * Finds the caller's address. Each proxy appends the address that called it, so the list is read from its end for
+     * as long as the writer of an entry is trusted. The caller may have forged any earlier entry. The result is an IP
+     * address, unless the peer has none or a proxy has given none.
      */
     public String callerOf(String peer, Function<String, List<String>> headers) {
         Optional<IPAddress> nearest = addressIn(peer);
@@ -42,11 +44,11 @@ public final class TrustedProxies {
                 : nearest.map(IpAddresses::text).orElse(peer);
     }
 
-    /** The same, for a peer that is known to be a proxy. */
+    /** Like {@link #callerOf}, for a peer that is known to be a proxy. */
     public String callerBehind(String peer, Function<String, List<String>> headers) {
         Optional<IPAddress> caller = addressIn(peer);
         for (String entry :
-                lastFirst(String.join(",", headers.apply(rfc7239 ? "Forwarded" : "X-Forwarded-For")), ',')) {
+                splitFromEnd(String.join(",", headers.apply(rfc7239 ? "Forwarded" : "X-Forwarded-For")), ',')) {
             caller = rfc7239 ? forIn(entry) : addressIn(entry);
             if (caller.filter(this::trusts).isEmpty()) {
                 break;
@@ -60,9 +62,9 @@ public final class TrustedProxies {
     }
 
     /**
-     * The parts that are not blank. It reads from the end, so that a quote which a caller leaves open hides nothing.
+     * Returns the non-blank parts, last first. Reading from the end keeps a caller's unclosed quote from hiding any.
      */
-    private static List<String> lastFirst(String list, char separator) {
+    private static List<String> splitFromEnd(String list, char separator) {
         List<String> parts = new ArrayList<>();
         boolean quoted = false;
         int end = list.length();
@@ -80,7 +82,7 @@ public final class TrustedProxies {
 
     private static Optional<IPAddress> forIn(String entry) {
         String name = "for=";
-        return lastFirst(entry, ';').stream()
+        return splitFromEnd(entry, ';').stream()
                 .filter(pair -> pair.regionMatches(true, 0, name, 0, name.length()))
                 .findFirst()
                 .flatMap(pair -> addressIn(pair.substring(name.length()).replace("\"", "")));

@@ -7,7 +7,7 @@ import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
 
-/** Brings the spellings of a path to one, so that none of them has a count of its own. */
+/** Normalizes and splits URI paths, so that a throttle counts all spellings of one path together. */
 public final class UriPaths {
     private UriPaths() {}
 
@@ -25,8 +25,8 @@ public final class UriPaths {
     }
 
     /**
-     * The decoded segments of a request's target, without slashes at its start and end. Dots and gaps stay, since
-     * resolving them would turn the deletion of a key named {@code ..} into that of its throttle.
+     * The decoded segments of a request's target, without slashes at its start and end. Dot segments and empty segments
+     * are kept, since resolving them would turn the deletion of a key named {@code ..} into that of its throttle.
      */
     public static List<String> segments(String target) {
         String path = originForm(target);

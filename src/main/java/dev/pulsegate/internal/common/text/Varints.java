@@ -4,12 +4,12 @@ import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
 import java.util.Objects;
 
-/** Numbers in as few bytes as their size needs (zigzag, seven bits a byte), and bytes or text after their length. */
+/** A compact binary encoding, with zigzag varints (seven bits a byte) and length-prefixed bytes or text. */
 public final class Varints {
     private Varints() {}
 
     public static final class Writer {
-        private static final int LONGEST_NUMBER = 10;
+        private static final int MAX_NUMBER_BYTES = 10;
 
         private byte[] bytes;
         private int end;
@@ -23,7 +23,7 @@ public final class Varints {
         }
 
         public Writer number(long number) {
-            makeRoom(LONGEST_NUMBER);
+            ensureCapacity(MAX_NUMBER_BYTES);
             long rest = (number << 1) ^ (number >> 63);
             for (; (rest & ~0x7FL) != 0; rest >>>= 7) {
                 bytes[end++] = (byte) (rest | 0x80);
@@ -33,7 +33,7 @@ public final class Varints {
         }
 
         public Writer chunk(byte[] chunk) {
-            number(chunk.length).makeRoom(chunk.length);
+            number(chunk.length).ensureCapacity(chunk.length);
             System.arraycopy(chunk, 0, bytes, end, chunk.length);
             end += chunk.length;
             return this;
@@ -47,7 +47,7 @@ public final class Varints {
             return Arrays.copyOf(bytes, end);
         }
 
-        private void makeRoom(int more) {
+        private void ensureCapacity(int more) {
             if (end + more > bytes.length) {
                 bytes = Arrays.copyOf(bytes, Math.max(2 * bytes.length, end + more));
             }

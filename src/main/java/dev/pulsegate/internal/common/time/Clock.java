@@ -4,7 +4,7 @@ import java.time.Duration;
 
 /** The time as one process sees it. */
 public interface Clock {
-    /** Differs between any two clocks whose {@link Moment#nanos} cannot be compared. */
+    /** An id that differs between any two clocks whose {@link Moment#nanos} cannot be compared. */
     long id();
 
     Moment now();

@@ -4,16 +4,16 @@ import java.time.Duration;
 import java.time.Instant;
 
 /**
- * One moment on two scales.
+ * One point in time, on both a monotonic clock and the wall clock.
  *
- * @param nanos on a timeline that never steps, for measuring spans
- * @param wall by the wall clock, for calendars and for showing
+ * @param nanos the monotonic time, for measuring intervals
+ * @param wall the wall-clock time, for calendars and for display
  */
 public record Moment(long nanos, Instant wall) {
     /** Later than anything that is waited for, and far enough from overflow that spans can be added to it. */
     public static final long NEVER = Long.MAX_VALUE / 2;
 
-    /** The mirror of {@link #NEVER}. */
+    /** The counterpart of {@link #NEVER} in the past. */
     public static final long LONG_AGO = -NEVER / 2;
 
     /** Another point of the timeline, with the wall time it has if the wall clock does not step in between. */
@@ -25,7 +25,7 @@ public record Moment(long nanos, Instant wall) {
         return at(nanos + span.toNanos());
     }
 
-    /** Zero if that point has passed. */
+    /** The time until another point of the timeline, or zero if that point has passed. */
     public Duration until(long otherNanos) {
         return Duration.ofNanos(Math.max(0, otherNanos - nanos));
     }

@@ -18,8 +18,8 @@ public final class SharedClock implements Clock {
     }
 
     /**
-     * Takes a reading that was made at some point between two moments. The clock moves only as far as it must to agree,
-     * so a slow reading changes nothing and jitter does not shake it.
+     * Adjusts this clock to a reading of the shared clock that was taken between two moments. It moves only as far as
+     * it must to agree with the reading, so a slow reading changes nothing and jitter has no effect.
      */
     public synchronized void agreeWith(Instant reading, Moment before, Moment after) {
         Instant earliest = reading.minusNanos(after.nanos());

@@ -4,7 +4,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.UUID;
 
-/** This machine's clocks. */
+/** A {@link Clock} that reads this machine's monotonic clock and wall clock. */
 public final class SystemClock implements Clock {
     private static final long ID = UUID.randomUUID().getLeastSignificantBits();
     private static final long ORIGIN = System.nanoTime();

@@ -4,11 +4,11 @@ import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One resource's own time, which runs on from owner to owner. It never steps and never stands still, and across a
- * change of owner it errs by running late, which keeps spent quota spent for longer.
+ * A monotonic clock for one resource, which continues from one owner to the next. It never jumps and never stands
+ * still. After a change of owner it may run late but not early, so spent quota stays spent for longer.
  */
 public final class Timeline {
-    /** What an owner stores so that the next can take the timeline up. */
+    /** What an owner stores so that the next owner can resume the timeline. */
     public record Mark(long clockId, long offset, Moment at) {}
 
     private final Clock clock;

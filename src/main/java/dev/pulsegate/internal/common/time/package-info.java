@@ -1,6 +1,6 @@
 /**
- * The one place that reads a clock, and the moments that it hands to the pure code.
- * Spans are measured on a steady timeline; the wall clock serves calendars.
+ * The one place that reads a clock, and the moments that it hands to the pure code. Intervals use monotonic time, and
+ * calendars use the wall clock.
  */
 @NullMarked
 package dev.pulsegate.internal.common.time;

@@ -24,7 +24,7 @@ import java.util.List;
 import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
 
-/** One PEM file, with the option or setting that named it. No error quotes what is in it. */
+/** One PEM file, with the option or setting that named it. No error message quotes its contents. */
 public record PemFile(String setting, Path file) {
     private static final Pattern BLOCK = Pattern.compile("-----BEGIN ([A-Z0-9 ]+)-----(.*?)-----END ", Pattern.DOTALL);
     private static final int SEQUENCE = 0x30;
@@ -44,7 +44,7 @@ public record PemFile(String setting, Path file) {
         return found;
     }
 
-    /** In any of the forms that OpenSSL writes: PKCS #8, PKCS #1 or SEC 1. */
+    /** Reads the key in any of the forms that OpenSSL writes: PKCS #8, PKCS #1 or SEC 1. */
     PrivateKey privateKeyFor(PublicKey certified) {
         MatchResult block = blocks("PRIVATE KEY").get(0);
         if (block.group().contains("ENCRYPTED")) {
@@ -96,7 +96,8 @@ public record PemFile(String setting, Path file) {
     }
 
     /**
-     * Java reads only PKCS #8. That is an older form behind the name of its algorithm, with which a public key starts.
+     * Converts a key in an older format to PKCS #8, the only one that Java reads. PKCS #8 is the older format preceded
+     * by an algorithm identifier, which is copied from the start of the public key.
      */
     private static byte[] wrap(byte[] key, PublicKey certified) {
         byte[] info = certified.getEncoded();

@@ -20,7 +20,7 @@ import javax.net.ssl.TrustManager;
 import javax.net.ssl.TrustManagerFactory;
 import javax.net.ssl.X509TrustManager;
 
-/** Makes TLS contexts, and refuses files with which no handshake could succeed. */
+/** Creates TLS contexts, and fails on files with which no handshake could succeed. */
 public final class TlsContexts {
     /** The stores exist only in memory. */
     private static final char[] NO_PASSWORD = {};
@@ -30,18 +30,19 @@ public final class TlsContexts {
 
     private TlsContexts() {}
 
-    /** For a server that asks nothing of its clients. */
+    /** A context for a server that asks for no client certificates. */
     public static SSLContext server(PemFile certificate, PemFile key) {
         return context(certificate, key, Optional.empty());
     }
 
-    /** For a node that is both client and server, and trusts only those whom {@code authority} has signed. */
+    /** A context for a node that is both client and server. It trusts only peers that {@code authority} has signed. */
     public static SSLContext mutual(PemFile certificate, PemFile key, PemFile authority) {
         return context(certificate, key, Optional.of(authority));
     }
 
     /**
-     * For a client that trusts these certificates alone. Without any it serves plain HTTP only, and is quick to make.
+     * A context for a client that trusts only these certificates. With none, it is quick to create, and suits only
+     * plain HTTP.
      */
     public static SSLContext client(Optional<PemFile> authority) {
         try {

@@ -1,6 +1,6 @@
 /**
- * TLS contexts from PEM files, for HTTPS and between the nodes of a cluster.
- * Whatever is wrong with a file is found at start, and named.
+ * TLS contexts from PEM files, for HTTPS and between the nodes of a cluster. Any problem with a file is reported at
+ * startup.
  */
 @NullMarked
 package dev.pulsegate.internal.common.tls;

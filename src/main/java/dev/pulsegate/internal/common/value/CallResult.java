@@ -1,13 +1,13 @@
 package dev.pulsegate.internal.common.value;
 
-/** What became of a call, as evidence about the upstream's limit. */
+/** The result of a call, as evidence about the upstream's limit. */
 public enum CallResult {
-    /** It went through, even if it took the last of a window. */
+    /** The upstream accepted the call, even if that used up a window. */
     ACCEPTED,
-    /** It failed for a reason that has nothing to do with the shared limit. */
+    /** The call failed for a reason that has nothing to do with the shared limit. */
     FAILED,
-    /** The upstream said that it came too fast, or that a quota is spent. */
+    /** The upstream rejected the call, because it came too fast or a quota is used up. */
     REFUSED,
-    /** The upstream was overloaded or away, as a bare 503 says. Our rate may or may not be the cause. */
+    /** The upstream was overloaded or down, as a bare 503 says. Our rate may or may not be the cause. */
     WEAK_ERROR
 }

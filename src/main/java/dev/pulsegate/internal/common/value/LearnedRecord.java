@@ -5,6 +5,7 @@ import dev.pulsegate.ResourceState;
 import java.util.Optional;
 import java.util.OptionalInt;
 
+/** The implementation of {@link ResourceState.Learned}. */
 public record LearnedRecord(String of, Optional<Rate> rate, OptionalInt maxInFlight, Source from)
         implements ResourceState.Learned {
     public static final String COST = "cost";
@@ -14,7 +15,7 @@ public record LearnedRecord(String of, Optional<Rate> rate, OptionalInt maxInFli
         return new LearnedRecord(of, Optional.of(rate), OptionalInt.empty(), from);
     }
 
-    public static LearnedRecord ofInFlight(int most, Source from) {
-        return new LearnedRecord(IN_FLIGHT, Optional.empty(), OptionalInt.of(most), from);
+    public static LearnedRecord ofInFlight(int max, Source from) {
+        return new LearnedRecord(IN_FLIGHT, Optional.empty(), OptionalInt.of(max), from);
     }
 }

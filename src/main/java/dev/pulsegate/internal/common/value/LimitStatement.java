@@ -10,8 +10,8 @@ import java.util.OptionalLong;
  * @param name tells apart the limits that one response states, and is the same for that limit in every response
  * @param unit what the limit counts: one of the names in {@link UnitNames}
  * @param scope the group of routes that the limit covers, such as GitHub's {@code search}, or empty if none is named
- * @param period the span that the limit is per, if the headers or the provider's documentation give it
- * @param reset when all of the limit is back
+ * @param period the period of the limit, if the headers or the provider's documentation give it
+ * @param reset when the whole limit is available again
  */
 public record LimitStatement(
         String name,
@@ -22,20 +22,20 @@ public record LimitStatement(
         Optional<Duration> period,
         OptionalLong remaining,
         Optional<ResetTime> reset) {
-    /** How the limit comes back. */
+    /** How the limit refills. */
     public enum Counting {
-        /** All at once at the reset, or as old calls leave a sliding window. Headers do not say which. */
+        /** It refills all at once at the reset, or as old calls leave a sliding window. Headers do not say which. */
         WINDOW,
-        /** Steadily, so calls pass long before the reset. */
+        /** It refills steadily, so calls are accepted long before the reset. */
         BUCKET
     }
 
     /**
-     * A time that is certain to be late enough.
+     * A reset time that is certain not to be too early.
      *
-     * @param after from the report; zero if the time has passed
-     * @param slack by how much rounding may have made it too late: a second for whole seconds, two for a time in whole
-     *     seconds that was held against the {@code Date} header, and a millisecond for a finer one
+     * @param after the time from the report until the reset, or zero if the reset has passed
+     * @param slack how much too late rounding may have made it: a second for whole seconds, two for a time in whole
+     *     seconds that was compared with the {@code Date} header, and a millisecond for a finer time
      */
     public record ResetTime(Duration after, Duration slack) {}
 }

@@ -6,7 +6,7 @@ import java.util.Optional;
 import java.util.OptionalDouble;
 
 /**
- * A resource has entered a mode, been cut again, or been given a longer sleep.
+ * An event in which a resource entered a mode, had its rate cut again, or had its sleep extended.
  *
  * @param ratePerSecond what a slow-down cut the rate to
  */
@@ -17,6 +17,6 @@ public record ModeChange(
         Optional<String> reason,
         Optional<Instant> sleepingUntil,
         OptionalDouble ratePerSecond) {
-    /** As many as fit in one message between nodes when each is as long as it can be. */
+    /** How many changes fit in one message between nodes, even if each has the maximum size. */
     public static final int MOST = 100;
 }

@@ -5,6 +5,7 @@ import dev.pulsegate.Refusal;
 import dev.pulsegate.RefusedException;
 import java.time.Duration;
 
+/** The implementation of {@link Refusal}, with factories for the common refusals. */
 public record RefusalRecord(String id, Reason reason, Duration retryAfter, String message) implements Refusal {
     public static final String NO_ANSWER = "the resource's owner or its store did not answer in time";
 
@@ -17,7 +18,7 @@ public record RefusalRecord(String id, Reason reason, Duration retryAfter, Strin
         return new RefusalRecord(id, Reason.UNAVAILABLE, RETRY_WHEN_UNAVAILABLE, message);
     }
 
-    /** What is stored of the resource or throttle is damaged, or is from a newer release. */
+    /** The refusal for a resource or throttle whose stored data is damaged, or is from a newer release. */
     public static RefusalRecord unreadable(String message) {
         return new RefusalRecord("", Reason.UNAVAILABLE, RETRY_WHEN_UNREADABLE, message);
     }
@@ -36,7 +37,7 @@ public record RefusalRecord(String id, Reason reason, Duration retryAfter, Strin
         return outright("", Reason.UNKNOWN_THROTTLE, "no throttle is named \"" + name + "\"");
     }
 
-    /** Whether the owner is away for a moment, so that whoever can wait should ask again. */
+    /** Whether the owner is only briefly unavailable, so that a caller who can wait should retry. */
     public static boolean isPassing(Answer answer) {
         return answer instanceof Refusal refusal
                 && refusal.reason() == Reason.UNAVAILABLE

@@ -4,7 +4,7 @@ import dev.pulsegate.Request;
 import java.security.SecureRandom;
 import java.util.concurrent.atomic.AtomicLong;
 
-/** Makes up ids for requests that have none. No two processes share a prefix. */
+/** Generates ids for requests that have none. No two processes share a prefix. */
 public final class RequestIds {
     private static final String PREFIX =
             Long.toUnsignedString(new SecureRandom().nextLong(), Character.MAX_RADIX) + "-";

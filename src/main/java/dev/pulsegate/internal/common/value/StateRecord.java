@@ -6,6 +6,7 @@ import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 
+/** The implementation of {@link ResourceState}. */
 public record StateRecord(
         String name,
         Optional<String> template,

@@ -4,6 +4,7 @@ import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.ThrottleState;
 import java.util.List;
 
+/** The implementation of {@link ThrottleState}. */
 public record ThrottleStateRecord(String name, ThrottlePolicy policy, ThrottleSummary summary)
         implements ThrottleState {
     @Override

@@ -6,10 +6,10 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.stream.Stream;
 
-/** What one partition of a throttle, or all of them together, has to show. */
+/** The statistics of one partition of a throttle, or of all its partitions together. */
 public record ThrottleSummary(long keys, Counts totals, List<Refused> mostRefused, List<Banned> bans) {
-    /** How many keys each list holds. */
-    public static final int SHOWN = 20;
+    /** The most keys that each list holds. */
+    public static final int MAX_LISTED_KEYS = 20;
 
     public record Counts(long allowed, long refused, long bans) implements ThrottleState.Totals {
         public static final Counts ZERO = new Counts(0, 0, 0);
@@ -23,14 +23,14 @@ public record ThrottleSummary(long keys, Counts totals, List<Refused> mostRefuse
 
     public record Banned(String key, Instant until) implements ThrottleState.BannedKey {}
 
-    /** Puts the lists in order, and keeps the start of each. */
+    /** Sorts the lists, and keeps the top entries of each. */
     public ThrottleSummary {
         mostRefused = first(mostRefused, Comparator.comparingLong(Refused::refusals));
         bans = first(bans, Comparator.comparing(Banned::until));
     }
 
     private static <T> List<T> first(List<T> all, Comparator<T> rank) {
-        return all.stream().sorted(rank.reversed()).limit(SHOWN).toList();
+        return all.stream().sorted(rank.reversed()).limit(MAX_LISTED_KEYS).toList();
     }
 
     public ThrottleSummary plus(ThrottleSummary other) {

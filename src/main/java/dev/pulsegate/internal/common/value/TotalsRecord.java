@@ -2,6 +2,7 @@ package dev.pulsegate.internal.common.value;
 
 import dev.pulsegate.ResourceState;
 
+/** The implementation of {@link ResourceState.Totals}. */
 public record TotalsRecord(long granted, long refused, long slowDowns, long sleeps) implements ResourceState.Totals {
     public static final TotalsRecord ZERO = new TotalsRecord(0, 0, 0, 0);
 

@@ -2,7 +2,7 @@ package dev.pulsegate.internal.common.value;
 
 import java.util.List;
 
-/** What an upstream can say that it counts. The names with a tilde cannot be those of a user's units. */
+/** The names of the units that an upstream's limits can count. Those with a tilde cannot clash with a user's units. */
 public final class UnitNames {
     /** A request's cost, which is what a limit counts unless it says otherwise. */
     public static final String COST = "";
@@ -16,7 +16,7 @@ public final class UnitNames {
     /** What a rate spelled with TPM or TPD counts: a request's tokens if it names any, and otherwise its cost. */
     public static final String TOKENS_OR_COST = "~tokens";
 
-    /** The unit of a cut that was stored without one, which is whichever leads the policy. */
+    /** The unit of a rate cut that was stored without one. It stands for the unit of the policy's leading limit. */
     public static final String LEADING = "~leading";
 
     public static final String TOKENS = "tokens";

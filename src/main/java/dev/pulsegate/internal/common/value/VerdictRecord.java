@@ -12,11 +12,11 @@ import java.util.Optional;
 import java.util.OptionalLong;
 
 /**
- * A verdict with all that its headers are made from.
+ * The implementation of {@link Verdict}, with everything that its headers are made from.
  *
- * @param most the limit that binds, or 0 if there is none
- * @param period in which that limit yields {@code most}
- * @param at when it was decided
+ * @param most the capacity of the tightest limit, or 0 if no limit applies
+ * @param period the time in which that limit allows its capacity
+ * @param at when the check was decided
  */
 public record VerdictRecord(
         String throttle,
@@ -77,7 +77,7 @@ public record VerdictRecord(
         return Collections.unmodifiableMap(headers);
     }
 
-    /** The status by which HTTP tells a verdict that was decided. */
+    /** The HTTP status for a verdict that was decided. */
     public static int status(Verdict verdict) {
         if (verdict.allowed()) {
             return 200;

@@ -1,6 +1,6 @@
 /**
- * The records behind the public interfaces that users read and never make.
- * Keeping them here lets those interfaces grow.
+ * The records behind the public interfaces that users read but never construct. Keeping them here lets those interfaces
+ * grow.
  */
 @NullMarked
 package dev.pulsegate.internal.common.value;

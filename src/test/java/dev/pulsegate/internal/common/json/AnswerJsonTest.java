@@ -59,7 +59,7 @@ class AnswerJsonTest {
     }
 
     @Test
-    void aLimitFromASourceThatOnlyANewerReleaseKnowsIsPassedOver() {
+    void aLimitFromASourceThatOnlyANewerReleaseKnowsIsIgnored() {
         ObjectNode newer = AnswerJson.write(SampleStates.busy(POLICY, "the limit 100/s"));
         newer.withArrayProperty("learned").insert(0, json("{'of': 'cost', 'limit': {}, 'from': 'latency'}"));
 

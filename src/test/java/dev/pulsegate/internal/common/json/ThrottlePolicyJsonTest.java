@@ -75,7 +75,7 @@ class ThrottlePolicyJsonTest {
             'shaddow': true                              | did you mean "shadow"
             'tiers': {'a': {'limits': {'rate': '1/s', 'pace': 'even'}}} | tiers.a.pace: applies only to a resource
             """)
-    void aMistakeIsNamed(String field, String message) {
+    void anErrorNamesItsCause(String field, String message) {
         assertThatThrownBy(() -> read("{'limits': ['1/s'], " + field + "}"))
                 .isInstanceOf(IllegalArgumentException.class)
                 .hasMessageContaining(message);

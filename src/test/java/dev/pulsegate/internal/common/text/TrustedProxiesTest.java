@@ -46,12 +46,12 @@ class TrustedProxiesTest {
 
     @Test
     void nothingThatACallerWritesOutweighsWhatItsProxyAppends() {
-        FuzzText garbage = new FuzzText("for=10.0.0.5", "10.0.0.5", "\"", "\\", ",", ";", "host=", "[::1]");
+        FuzzText fuzz = new FuzzText("for=10.0.0.5", "10.0.0.5", "\"", "\\", ",", ";", "host=", "[::1]");
         for (int i = 0; i < 5000; i++) {
-            String forged = garbage.next();
+            String forged = fuzz.next();
             boolean rfc7239 = i % 2 == 0;
             String appended = rfc7239
-                    ? "for=1.1.1.1;host=\"" + garbage.next().replaceAll("[\"\\\\]", "\\\\$0") + "\""
+                    ? "for=1.1.1.1;host=\"" + fuzz.next().replaceAll("[\"\\\\]", "\\\\$0") + "\""
                     : "1.1.1.1";
 
             assertThat(new TrustedProxies(rfc7239, List.of("10.0.0.0/8"))
