@@ -37,7 +37,8 @@ public final class BanRule {
      * for {@code length}.
      */
     public static BanRule of(int after, Duration within, Duration length) {
-        return new BanRule(after, within, length, 2, Collections.max(List.of(length, DEFAULT_LONGEST)), DEFAULT_REMEMBER);
+        return new BanRule(
+                after, within, length, 2, Collections.max(List.of(length, DEFAULT_LONGEST)), DEFAULT_REMEMBER);
     }
 
     /** Sets how many times longer each ban is than the key's previous ban. */

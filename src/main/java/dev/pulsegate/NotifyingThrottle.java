@@ -18,7 +18,8 @@ record NotifyingThrottle(Throttle throttle, ThrottleListener listener) implement
     @Override
     public CompletionStage<List<Verdict>> checkAllAsync(List<Check> checks) {
         return throttle.checkAllAsync(checks)
-                .thenApply(verdicts -> verdicts.stream().map(this::notifyListener).toList());
+                .thenApply(
+                        verdicts -> verdicts.stream().map(this::notifyListener).toList());
     }
 
     private Verdict notifyListener(Verdict verdict) {

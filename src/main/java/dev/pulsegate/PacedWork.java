@@ -14,7 +14,8 @@ final class PacedWork {
     private PacedWork() {}
 
     static <T extends @Nullable Object, E extends Exception> T call(
-            Resource resource, Request request, Resource.Work<T, E> work, Function<? super T, Report> toReport) throws E {
+            Resource resource, Request request, Resource.Work<T, E> work, Function<? super T, Report> toReport)
+            throws E {
         Permit permit = resource.acquire(request);
         Report report = Report.failed();
         try {
@@ -35,7 +36,8 @@ final class PacedWork {
         CompletionStage<T> called = acquired.thenCompose(permit -> {
             CompletionStage<T> result = acquired.thenCompose(same -> work.get());
             CompletionStage<Report> reportOfResult = result.thenApply(toReport);
-            return reportOfResult.exceptionally(failure -> Report.failed())
+            return reportOfResult
+                    .exceptionally(failure -> Report.failed())
                     .thenCompose(report -> report(resource, permit, report))
                     .thenCompose(reported -> reportOfResult)
                     .thenCompose(report -> result);

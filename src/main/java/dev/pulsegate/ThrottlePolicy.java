@@ -96,7 +96,8 @@ public final class ThrottlePolicy {
 
     private static List<String> checkedEntries(String field, List<String> entries) {
         if (entries.size() > MAX_LIST_ENTRIES) {
-            throw Preconditions.invalid(field, entries.size(), "entries are more than the " + MAX_LIST_ENTRIES + " allowed");
+            throw Preconditions.invalid(
+                    field, entries.size(), "entries are more than the " + MAX_LIST_ENTRIES + " allowed");
         }
         for (String entry : entries) {
             if (IpAddresses.looksLikeAddress(Preconditions.key(field, entry))) {

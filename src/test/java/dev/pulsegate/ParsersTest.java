@@ -64,7 +64,7 @@ class ParsersTest {
                 new Text<>("duration", Durations::parse, Durations::format, "1 30 s ms h year P T S W 1s : 00 and an"),
                 new Text<>(
                         "whole number",
-                        text -> JsonFields.whole(TextNode.valueOf(text)),
+                        text -> JsonFields.longValue(TextNode.valueOf(text)),
                         String::valueOf,
                         "1 25 000 e"),
                 new Text<>(
@@ -72,7 +72,7 @@ class ParsersTest {
                         text -> IpAddresses.requireRange("range", text),
                         IpAddresses::text,
                         "10.0.0.1 10. :: ffff: 1 /8 /96 /200"),
-                new Text<>("seed", ClusterAddresses::normal, seed -> seed, "host 10.0.0.1 : 7355 [ ::1 ]"),
+                new Text<>("seed", ClusterAddresses::normalize, seed -> seed, "host 10.0.0.1 : 7355 [ ::1 ]"),
                 new Text<>("name", text -> Preconditions.nameOrTemplate("name", text), name -> name, "a : * @ /"),
                 new Text<>("key", text -> Preconditions.key("key", text), key -> key, "a " + "é".repeat(200)),
                 new Text<>(
@@ -129,7 +129,8 @@ class ParsersTest {
                 value -> Json.parse(new String(Json.bytes(parser.writer().apply(value)), StandardCharsets.UTF_8)));
     }
 
-    private static <I, T> void assertRoundTripsOrExplains(Supplier<I> inputs, Function<I, T> reader, Function<T, I> writer) {
+    private static <I, T> void assertRoundTripsOrExplains(
+            Supplier<I> inputs, Function<I, T> reader, Function<T, I> writer) {
         int accepted = 0;
         for (int round = 0; round < ROUNDS; round++) {
             I input = inputs.get();
@@ -158,7 +159,7 @@ class ParsersTest {
         for (int round = 0; round < ROUNDS; round++) {
             String path = fuzz.next();
 
-            assertThat(UriPaths.normal(path) + "/x").as(path).startsWith("/").doesNotContain("/../", "/./");
+            assertThat(UriPaths.normalize(path) + "/x").as(path).startsWith("/").doesNotContain("/../", "/./");
             assertThat(UriPaths.segments("/k/"
                             + URLEncoder.encode("<" + path, StandardCharsets.UTF_8)
                                     .replace("+", "%20") + "/?a/b"))

@@ -21,7 +21,7 @@ public final class Acquire implements Command {
 
     /** A request without an id is given one here, so sending the same message again charges nothing more. */
     public static Acquire of(Request request, ActorRef<Answer> replyTo) {
-        return new Acquire(RequestIds.identified(request), requireNonNull(replyTo));
+        return new Acquire(RequestIds.ensureId(request), requireNonNull(replyTo));
     }
 
     /** The id that the answer will carry. */

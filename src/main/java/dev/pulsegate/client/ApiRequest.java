@@ -13,7 +13,11 @@ import java.util.function.Supplier;
  * @param heldUntil for a long poll, the {@link System#nanoTime} until which the server may hold the request
  */
 record ApiRequest(
-        String method, RequestTarget target, Optional<Supplier<JsonNode>> body, boolean repeatable, OptionalLong heldUntil) {
+        String method,
+        RequestTarget target,
+        Optional<Supplier<JsonNode>> body,
+        boolean repeatable,
+        OptionalLong heldUntil) {
     static ApiRequest repeatable(String method, RequestTarget target) {
         return new ApiRequest(method, target, Optional.empty(), true, OptionalLong.empty());
     }

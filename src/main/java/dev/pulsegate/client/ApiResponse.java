@@ -41,7 +41,7 @@ record ApiResponse(int status, HttpHeaders headers, JsonNode json) {
     /** The refusal, if this is one that every node of the cluster would give. */
     Optional<Refusal> refusal() {
         if (status == 401 || status == 403) {
-            return Optional.of(RefusalRecord.outright("", Refusal.Reason.UNAUTHORIZED, "the server " + summary()));
+            return Optional.of(RefusalRecord.permanent("", Refusal.Reason.UNAUTHORIZED, "the server " + summary()));
         }
         if (status / 100 != 4 || !json.hasNonNull("reason")) {
             return Optional.empty();

@@ -54,7 +54,8 @@ final class ClientResource implements Resource {
     @Override
     public CompletionStage<Boolean> defineAsync(Policy policy) {
         return transport.call(
-                ApiRequest.repeatable("PUT", self).with(PolicyJson.write(policy)), response -> response.status() == 201);
+                ApiRequest.repeatable("PUT", self).with(PolicyJson.write(policy)),
+                response -> response.status() == 201);
     }
 
     @Override
@@ -97,7 +98,8 @@ final class ClientResource implements Resource {
     @Override
     public CompletionStage<Permit> renewAsync(String id) {
         return transport.call(
-                ApiRequest.repeatable("POST", permit(id).then("renew")), response -> AnswerJson.readPermit(response.json()));
+                ApiRequest.repeatable("POST", permit(id).then("renew")),
+                response -> AnswerJson.readPermit(response.json()));
     }
 
     @Override

@@ -23,7 +23,8 @@ public final class ClientSettings {
     private final Optional<SSLContext> sslContext;
     private final Duration retryTime;
 
-    private ClientSettings(List<URI> urls, Optional<String> token, Optional<SSLContext> sslContext, Duration retryTime) {
+    private ClientSettings(
+            List<URI> urls, Optional<String> token, Optional<SSLContext> sslContext, Duration retryTime) {
         this.urls = urls;
         this.token = token;
         this.sslContext = sslContext;

@@ -68,7 +68,9 @@ final class ClientThrottle implements Throttle {
         ObjectNode body = Json.object();
         body.putArray("checks").addAll(asked.stream().map(CheckJson::write).toList());
         return transport
-                .call(ApiRequest.once("POST", self.then("checks")).with(body), response -> verdicts(asked, response.json()))
+                .call(
+                        ApiRequest.once("POST", self.then("checks")).with(body),
+                        response -> verdicts(asked, response.json()))
                 .exceptionally(failure -> undecided(asked, failure));
     }
 

@@ -47,8 +47,9 @@ final class FailoverCall<T extends @Nullable Object> {
         this.transport = transport;
         this.request = request;
         this.reader = reader;
-        this.retryTime =
-                isLongPoll() ? longer(Duration.ofNanos(request.heldUntil().orElseThrow() - startedAt), MIN_PERMIT_TIMEOUT) : defaultRetryTime;
+        this.retryTime = isLongPoll()
+                ? longer(Duration.ofNanos(request.heldUntil().orElseThrow() - startedAt), MIN_PERMIT_TIMEOUT)
+                : defaultRetryTime;
     }
 
     /** Fails only with a {@link RefusedException}. It completes on any thread, so users must not get it. */

@@ -45,7 +45,7 @@ final class PermitAcquisition {
     PermitAcquisition(Transport transport, RequestTarget permits, Request request) {
         this.transport = transport;
         this.permits = permits;
-        this.request = RequestIds.identified(request);
+        this.request = RequestIds.ensureId(request);
         this.generatedId = request.id().isEmpty();
         this.waitsUntil = System.nanoTime() + request.maxWait().toNanos();
     }

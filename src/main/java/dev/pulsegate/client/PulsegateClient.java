@@ -65,8 +65,11 @@ public final class PulsegateClient implements Pulsegate {
         RequestTarget page = list.with("prefix", prefix).with("after", after).with("limit", Integer.toString(limit));
         return transport.call(
                 ApiRequest.repeatable("GET", page),
-                response ->
-                        response.json().required("items").valueStream().map(reader).toList());
+                response -> response.json()
+                        .required("items")
+                        .valueStream()
+                        .map(reader)
+                        .toList());
     }
 
     /**

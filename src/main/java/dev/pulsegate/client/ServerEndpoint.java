@@ -33,7 +33,8 @@ final class ServerEndpoint {
         apiRequest.body().ifPresent(body -> request.header("Content-Type", "application/json"));
         request.method(
                 apiRequest.method(),
-                apiRequest.body()
+                apiRequest
+                        .body()
                         .map(body -> HttpRequest.BodyPublishers.ofByteArray(Json.bytes(body.get())))
                         .orElseGet(HttpRequest.BodyPublishers::noBody));
         return send(request);
@@ -62,7 +63,9 @@ final class ServerEndpoint {
      */
     void probeIfQuiet(long sentAt, Runnable ifSilent) {
         long now = System.nanoTime();
-        if (now - sentAt < PROBE_AFTER_NANOS || now - lastResponseAt < PROBE_AFTER_NANOS || !probing.compareAndSet(false, true)) {
+        if (now - sentAt < PROBE_AFTER_NANOS
+                || now - lastResponseAt < PROBE_AFTER_NANOS
+                || !probing.compareAndSet(false, true)) {
             return;
         }
         var unused = send(request(RequestTarget.HEALTH).timeout(PROBE_TIMEOUT))

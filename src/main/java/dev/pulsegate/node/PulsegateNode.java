@@ -36,7 +36,7 @@ public final class PulsegateNode implements Pulsegate {
      * @throws IllegalStateException with the cause, if the folder is locked or cannot be written
      */
     public static PulsegateNode start(Path data) {
-        return new PulsegateNode(NodeFactory.alone(data, applicationSettings()));
+        return new PulsegateNode(NodeFactory.standalone(data, applicationSettings()));
     }
 
     /**

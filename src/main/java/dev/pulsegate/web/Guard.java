@@ -67,7 +67,11 @@ public final class Guard {
         }
     }
 
-    private Guard(Throttle throttle, WhenUnavailable whenUnavailable, UndecidedCounter undecidedCounter, GuardOptions options) {
+    private Guard(
+            Throttle throttle,
+            WhenUnavailable whenUnavailable,
+            UndecidedCounter undecidedCounter,
+            GuardOptions options) {
         this.throttle = throttle;
         this.whenUnavailable = whenUnavailable;
         this.undecidedCounter = undecidedCounter;

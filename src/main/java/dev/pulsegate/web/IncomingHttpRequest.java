@@ -33,7 +33,7 @@ record IncomingHttpRequest(
 
         @Override
         public String path() {
-            return UriPaths.normal(request.rawPath());
+            return UriPaths.normalize(request.rawPath());
         }
 
         @Override
@@ -56,7 +56,7 @@ record IncomingHttpRequest(
             TrustedProxies proxies, KeyRule key, Function<Visit, Optional<String>> tier, ToLongFunction<Visit> cost) {
         String address = proxies.callerOf(peer, headers);
         Visit visit = new ResolvedVisit(this, address);
-        Check check = Check.of(Preconditions.fittedKey(key.keyOf(visit))).withCost(cost.applyAsLong(visit));
+        Check check = Check.of(Preconditions.shortenKey(key.keyOf(visit))).withCost(cost.applyAsLong(visit));
         check = IpAddresses.address(address).isPresent() ? check.withAddress(address) : check;
         return tier.apply(visit).map(check::withTier).orElse(check);
     }

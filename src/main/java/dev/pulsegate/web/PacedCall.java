@@ -138,7 +138,8 @@ final class PacedCall<T> {
                                     return CompletableFuture.completedFuture(false);
                                 }
                                 finalReport = null;
-                                return reportAndRetry(report, UpstreamResponseRules.isWorthRetrying(method, report, signalRules));
+                                return reportAndRetry(
+                                        report, UpstreamResponseRules.isWorthRetrying(method, report, signalRules));
                             },
                             Stages::run);
         }

@@ -50,7 +50,8 @@ final class PeekedBody<T> implements BodySubscriber<T> {
 
     /** Completes with the start of the body once enough is read, the body ends, or the timeout passes. Never fails. */
     CompletionStage<byte[]> prefix() {
-        return prefixRead.completeOnTimeout(null, PREFIX_TIMEOUT.toMillis(), TimeUnit.MILLISECONDS)
+        return prefixRead
+                .completeOnTimeout(null, PREFIX_TIMEOUT.toMillis(), TimeUnit.MILLISECONDS)
                 .thenApply(nothing -> prefix.toByteArray());
     }
 

@@ -56,7 +56,8 @@ public final class ThrottleDirective {
         return HttpResponse.create()
                 .withStatus(decision.status())
                 .withEntity(
-                        ContentTypes.parse(decision.contentType()), decision.body().getBytes(StandardCharsets.UTF_8));
+                        ContentTypes.parse(decision.contentType()),
+                        decision.body().getBytes(StandardCharsets.UTF_8));
     }
 
     private static IncomingHttpRequest toIncomingRequest(HttpRequest request, Optional<String> user) {

@@ -36,7 +36,9 @@ public final class ThrottleFilter implements Filter {
 
     /** This filter's verdict on a request that it let through. Empty if the request went ahead without one. */
     public Optional<Verdict> verdictOn(ServletRequest request) {
-        return request.getAttribute(attribute) instanceof GuardResponse decision ? decision.verdict() : Optional.empty();
+        return request.getAttribute(attribute) instanceof GuardResponse decision
+                ? decision.verdict()
+                : Optional.empty();
     }
 
     @Override

@@ -63,12 +63,12 @@ final class UpstreamResponseRules {
                 || (!rules.isEmpty()
                         && report(head, "")
                                 .response()
-                                .filter(response -> PolicySignalRules.mayRefuse(rules, response))
+                                .filter(response -> PolicySignalRules.mayReject(rules, response))
                                 .isPresent());
     }
 
     static Optional<Signal> rejectingRule(Report report, List<Signal> rules) {
-        return report.response().flatMap(response -> PolicySignalRules.refusing(rules, response));
+        return report.response().flatMap(response -> PolicySignalRules.rejectingRule(rules, response));
     }
 
     static boolean isIdempotent(String method) {

@@ -69,8 +69,7 @@ class CommandsTest {
         Permit permit = worker.expectMessageClass(Permit.class, TIMEOUT);
         assertThat(permit.id()).isEqualTo(acquire.id());
         pulsar.tell(Renew.of(permit.id(), worker.ref()));
-        assertThat(worker.expectMessageClass(Permit.class, TIMEOUT).expiresAt())
-                .isAfter(permit.expiresAt());
+        assertThat(worker.expectMessageClass(Permit.class, TIMEOUT).expiresAt()).isAfter(permit.expiresAt());
 
         pulsar.tell(Inform.of(permit.id(), Report.sleep(ofHours(1))));
         pulsar.tell(Acquire.of(Request.waiting(ofHours(2)).withId("patient"), worker.ref()));

@@ -77,8 +77,8 @@ class NginxBenchmark {
             Thread.sleep(length.toMillis());
 
             long calls = accepted.get() + rejected.get();
-            Score score =
-                    new Score((double) accepted.get() / nginxRate / length.toSeconds(), (double) rejected.get() / calls);
+            Score score = new Score(
+                    (double) accepted.get() / nginxRate / length.toSeconds(), (double) rejected.get() / calls);
             System.out.printf(
                     "nginx at %d/s, told %d/s: use %.1f%%, rejected %d of %d%n",
                     nginxRate, policyRate, 100 * score.use(), rejected.get(), calls);
@@ -90,7 +90,8 @@ class NginxBenchmark {
 
     private ChildProcess serve(int policyRate, Nginx nginx) throws IOException {
         String resource = "pulsegate.resources.nginx { limits = [%d/s], upstream = \"http://127.0.0.1:%d\" }";
-        Path config = Files.writeString(folder.resolve("limits.conf"), resource.formatted(policyRate, nginx.api.port()));
+        Path config =
+                Files.writeString(folder.resolve("limits.conf"), resource.formatted(policyRate, nginx.api.port()));
         return ChildProcess.pulsegate("serve", "--port", 0, "--data", folder.resolve("data"), "--config", config);
     }
 

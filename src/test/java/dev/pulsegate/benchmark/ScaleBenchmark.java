@@ -97,7 +97,7 @@ class ScaleBenchmark {
     @ParameterizedTest
     @ValueSource(ints = {10_000, 100_000})
     void resources(int count) throws InterruptedException {
-        try (Node node = NodeFactory.alone(data, ConfigFactory.parseString("pulsegate.passivate-after = 1h"))) {
+        try (Node node = NodeFactory.standalone(data, ConfigFactory.parseString("pulsegate.passivate-after = 1h"))) {
             long before = heap();
             double defining = microsEach(
                     count, () -> each(count, i -> node.resource("r" + i).defineAsync(Policy.of("10/s", "50000/day"))));
@@ -106,7 +106,7 @@ class ScaleBenchmark {
                     count, defining, (heap() - before) / count, idleCpu());
         }
         long start = System.nanoTime();
-        try (Node node = NodeFactory.alone(data, ConfigFactory.empty())) {
+        try (Node node = NodeFactory.standalone(data, ConfigFactory.empty())) {
             double ready = (System.nanoTime() - start) / 1e9;
             long before = heap();
             double listing = microsEach(count, () -> assertThat(listAll(node)).isEqualTo(count));
@@ -142,7 +142,7 @@ class ScaleBenchmark {
     @ParameterizedTest
     @ValueSource(ints = {1_000_000, 10_000_000})
     void keys(int count) throws IOException {
-        try (Node node = NodeFactory.alone(data, ConfigFactory.empty())) {
+        try (Node node = NodeFactory.standalone(data, ConfigFactory.empty())) {
             Throttle throttle = node.throttle("api");
             throttle.define(ThrottlePolicy.of(Limit.bucket("5/day")));
             throttle.state();
@@ -162,7 +162,7 @@ class ScaleBenchmark {
                     count, bytes, checking, Files.size(data.resolve("pulsegate.mv.db")) / 1_000_000);
             assertThat(bytes).isLessThan(150);
         }
-        try (Node node = NodeFactory.alone(data, ConfigFactory.empty())) {
+        try (Node node = NodeFactory.standalone(data, ConfigFactory.empty())) {
             double recovery = microsEach(
                     1_000_000,
                     () -> await().ignoreExceptions()
@@ -175,11 +175,11 @@ class ScaleBenchmark {
     @Test
     void recoveryDoesNotGrowWithHistory() {
         List<Integer> histories = List.of(1010, 1000, 10_000);
-        try (Node node = NodeFactory.alone(data, ConfigFactory.empty())) {
+        try (Node node = NodeFactory.standalone(data, ConfigFactory.empty())) {
             histories.forEach(writes -> IntStream.rangeClosed(1, writes)
                     .forEach(i -> node.resource("r" + writes).define(Policy.of(i + "/s"))));
         }
-        try (Node node = NodeFactory.alone(data, ConfigFactory.empty())) {
+        try (Node node = NodeFactory.standalone(data, ConfigFactory.empty())) {
             for (int writes : histories) {
                 double millis = microsEach(
                         1000,

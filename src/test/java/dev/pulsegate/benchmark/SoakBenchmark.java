@@ -39,7 +39,7 @@ class SoakBenchmark {
         List<Sample> samples = new ArrayList<>();
         try (Postgres postgres = new Postgres(folder)) {
             String url = postgres.newDatabase();
-            try (Node onH2 = NodeFactory.alone(folder, SETTINGS);
+            try (Node onH2 = NodeFactory.standalone(folder, SETTINGS);
                     Node onPostgres = NodeFactory.coordinator(url, List.of(), SETTINGS)) {
                 onPostgres.whenReady().toCompletableFuture().join();
                 List<BenchmarkTarget> both = List.of(mixOn(onH2), mixOn(onPostgres));

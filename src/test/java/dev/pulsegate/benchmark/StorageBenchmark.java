@@ -25,7 +25,7 @@ class StorageBenchmark {
     @ValueSource(booleans = {false, true})
     void writesAreFewAndTheFolderStopsGrowing(boolean reporting, @TempDir Path data) throws Exception {
         int seconds = 60 * Integer.getInteger("minutes", 10);
-        try (Node node = NodeFactory.alone(data, ConfigFactory.empty())) {
+        try (Node node = NodeFactory.standalone(data, ConfigFactory.empty())) {
             Resource resource = node.resource("busy");
             resource.define(Policy.of("5000/s"));
             IntStream.range(0, WORKERS).forEach(i -> work(resource, reporting));

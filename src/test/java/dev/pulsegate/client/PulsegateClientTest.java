@@ -247,7 +247,8 @@ class PulsegateClientTest {
                         ClientSettings.of(unusedUrl, other.url()).withPatience(Duration.ZERO))) {
             assertThat(refusalOf(() -> gate.resource(name).cancel("id")))
                     .hasMessage(
-                            "%s takes no connection; %s answered 200, and not as Pulsegate does", unusedUrl, other.url());
+                            "%s takes no connection; %s answered 200, and not as Pulsegate does",
+                            unusedUrl, other.url());
         }
     }
 

@@ -94,7 +94,7 @@ final class ClusterLoad implements AutoCloseable {
                 return;
             }
             if (failure == null) {
-                history.granted(new PermitHistory.Grant(performerQueue, asked, permit.grantedAt()));
+                history.granted(new PermitHistory.RecordedPermit(performerQueue, asked, permit.grantedAt()));
             } else {
                 history.refused(failure.toString());
             }
@@ -114,7 +114,8 @@ final class ClusterLoad implements AutoCloseable {
                     Optional<String> queue =
                             warm && wasUnaffected(server, asked) ? Optional.of(server.address()) : Optional.empty();
                     warm = true;
-                    history.granted(new PermitHistory.Grant(queue, asked, Instant.parse(reply.at("grantedAt"))));
+                    history.granted(
+                            new PermitHistory.RecordedPermit(queue, asked, Instant.parse(reply.at("grantedAt"))));
                     reply = server.api.post(name + "/permits/" + reply.at("id") + "/report", "");
                 }
                 if (reply.status() >= 300) {

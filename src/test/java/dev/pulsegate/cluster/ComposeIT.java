@@ -113,7 +113,7 @@ class ComposeIT {
                 .collect(Collectors.toCollection(ArrayList::new));
         command.set(0, ChildProcess.JAVA);
         command.add(1, "-Djdk.net.hosts.file=" + folder.resolve("hosts"));
-        running.put(name, new ChildProcess(ChildProcess.frugal(inContainer(name, command))));
+        running.put(name, new ChildProcess(ChildProcess.withFastStartup(inContainer(name, command))));
     }
 
     private boolean isHealthy(String name) {

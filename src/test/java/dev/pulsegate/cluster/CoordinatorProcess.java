@@ -60,7 +60,7 @@ final class CoordinatorProcess {
                 "--cluster-bind-port",
                 bindPort);
         command.command().add(1, "-D" + SOURCE_SETTING + "=" + host);
-        processes.add(new ChildProcess(ChildProcess.frugal(command)));
+        processes.add(new ChildProcess(ChildProcess.withFastStartup(command)));
     }
 
     void stop() throws IOException {

@@ -19,7 +19,7 @@ final class IdleWorkers {
         String classPath = ChildProcess.JAR + File.pathSeparator + Path.of("target", "test-classes");
         ProcessBuilder java =
                 ChildProcess.java("-cp", classPath, IdleWorkers.class.getName(), resource, String.join(",", seeds));
-        ChildProcess program = new ChildProcess(ChildProcess.frugal(java));
+        ChildProcess program = new ChildProcess(ChildProcess.withFastStartup(java));
         program.awaitOutput(Pattern.compile("in line"));
         return program;
     }

@@ -22,12 +22,12 @@ final class PermitHistory {
     private static final Duration MIN_ORDERED_GAP = ofMillis(1500);
 
     /** {@code queue} names the callers' node, if it keeps them in order and was not itself the victim of a fault. */
-    record Grant(Optional<String> queue, Instant asked, Instant granted) {}
+    record RecordedPermit(Optional<String> queue, Instant asked, Instant granted) {}
 
-    private final Queue<Grant> grants = new ConcurrentLinkedQueue<>();
+    private final Queue<RecordedPermit> grants = new ConcurrentLinkedQueue<>();
     private final Queue<String> refusals = new ConcurrentLinkedQueue<>();
 
-    void granted(Grant grant) {
+    void granted(RecordedPermit grant) {
         grants.add(grant);
     }
 
@@ -71,16 +71,16 @@ final class PermitHistory {
                 .as("permits in one period")
                 .isLessThanOrEqualTo((int) limit.count());
 
-        List<Grant> ordered =
+        List<RecordedPermit> ordered =
                 grants.stream().filter(grant -> grant.queue().isPresent()).toList();
-        for (Grant first : ordered) {
+        for (RecordedPermit first : ordered) {
             assertThat(ordered.stream().filter(other -> overtook(other, first)))
                     .as("those who overtook %s", first)
                     .isEmpty();
         }
     }
 
-    private static boolean overtook(Grant later, Grant first) {
+    private static boolean overtook(RecordedPermit later, RecordedPermit first) {
         boolean sameQueue =
                 later.queue().equals(first.queue()) && first.queue().equals(Optional.of(ClusterLoad.PERFORMER_NODE));
         Instant surelyAfter = sameQueue ? first.asked() : first.asked().plus(MIN_ORDERED_GAP);

@@ -31,7 +31,7 @@ final class ReleasedWorkers {
     /** {@code addresses} are either seeds or URLs. */
     static ChildProcess start(Path jar, String resource, List<String> addresses) {
         String classPath = jar + File.pathSeparator + Path.of("target", "test-classes");
-        ChildProcess program = new ChildProcess(ChildProcess.frugal(ChildProcess.java(
+        ChildProcess program = new ChildProcess(ChildProcess.withFastStartup(ChildProcess.java(
                 "-cp", classPath, ReleasedWorkers.class.getName(), resource, String.join(",", addresses))));
         program.awaitOutput(LINE);
         return program;
@@ -44,8 +44,8 @@ final class ReleasedWorkers {
     static void copyTo(PermitHistory history, ChildProcess program, Optional<String> queue) {
         LINE.matcher(program.output()).results().forEach(line -> {
             if (line.group(1).equals("granted")) {
-                history.granted(
-                        new PermitHistory.Grant(queue, Instant.parse(line.group(2)), Instant.parse(line.group(3))));
+                history.granted(new PermitHistory.RecordedPermit(
+                        queue, Instant.parse(line.group(2)), Instant.parse(line.group(3))));
             } else {
                 history.refused(line.group(3));
             }

@@ -67,7 +67,7 @@ class SetUpIT {
             followTheManual("pg_dump --format");
             Jdbc.run(restored.replace("user=pulsegate", "user=postgres"), "REVOKE CREATE ON SCHEMA public FROM PUBLIC");
 
-            ChildProcess.assertRefuses(
+            ChildProcess.assertFailsWith(
                     "one of the two is a copy",
                     "serve",
                     "--port",
@@ -96,7 +96,7 @@ class SetUpIT {
         try (ChildProcess bouncer = pgBouncer(port)) {
             bouncer.awaitOutput(Pattern.compile("process up"));
 
-            ChildProcess.assertRefuses(
+            ChildProcess.assertFailsWith(
                     "pool_mode = transaction", "serve", "--port", 0, "--db", behind.formatted("by_transaction"));
             try (SingleCoordinator server = new SingleCoordinator(behind.formatted("by_session"))) {
                 server.api.define("quota", "{'limits': ['50/day']}");

@@ -39,9 +39,9 @@ class SettingsIT {
         try (ChildProcess owner = ChildProcess.pulsegate(serve(database, first, first))) {
             ApiClient api = owner.api();
 
-            ChildProcess.assertRefuses("owned by another cluster", serve(database, second, second));
-            ChildProcess.assertRefuses("uses another database", serve(postgres.newDatabase(), second, first));
-            ChildProcess.assertRefuses("--cluster-port", serve(database, first, first));
+            ChildProcess.assertFailsWith("owned by another cluster", serve(database, second, second));
+            ChildProcess.assertFailsWith("uses another database", serve(postgres.newDatabase(), second, first));
+            ChildProcess.assertFailsWith("--cluster-port", serve(database, first, first));
             assertThat(api.get("/ready").status()).isEqualTo(200);
             assertThat(api.get("/v1/cluster").json().get("members")).hasSize(1);
         }
@@ -73,16 +73,16 @@ class SettingsIT {
     void whatCanNeverWorkIsRefusedAtOnceWithoutShowingThePassword() {
         String missing = postgres.newDatabase().replace("/test", "/missing");
 
-        ChildProcess.assertRefuses("--seed needs --db", "serve", "--port", 0, "--seed", "127.0.0.1:1");
-        ChildProcess.assertRefuses("H2 cannot be shared", serve("jdbc:h2:./shared", 0, 1));
-        ChildProcess.assertRefuses(
+        ChildProcess.assertFailsWith("--seed needs --db", "serve", "--port", 0, "--seed", "127.0.0.1:1");
+        ChildProcess.assertFailsWith("H2 cannot be shared", serve("jdbc:h2:./shared", 0, 1));
+        ChildProcess.assertFailsWith(
                 "is not a JDBC URL of PostgreSQL", serve("postgres://me:hunter2@127.0.0.1/db", 0, 1));
-        ChildProcess.assertRefuses(
+        ChildProcess.assertFailsWith(
                 "is not a JDBC URL of PostgreSQL", serve("jdbc:postgresql://127.0.0.1:x/?password=hunter2", 0, 1));
-        ChildProcess.assertRefuses("does not exist", serve(missing, 0, 1));
-        ChildProcess.assertRefuses(
+        ChildProcess.assertFailsWith("does not exist", serve(missing, 0, 1));
+        ChildProcess.assertFailsWith(
                 "must be HOST or HOST:PORT", "serve", "--port", 0, "--db", missing, "--seed", "http://a");
-        ChildProcess.assertRefuses(
+        ChildProcess.assertFailsWith(
                 "cannot be reached by other nodes", "serve", "--port", 0, "--cluster-host", "0.0.0.0");
     }
 }

@@ -26,7 +26,7 @@ final class SingleCoordinator implements AutoCloseable {
         ProcessBuilder command = ChildProcess.command("serve", "--port", api.port(), "--db", database);
         options.forEach(option -> command.command()
                 .add(option.startsWith("-D") ? 1 : command.command().size(), option));
-        process = new ChildProcess(ChildProcess.frugal(command));
+        process = new ChildProcess(ChildProcess.withFastStartup(command));
         process.api();
     }
 

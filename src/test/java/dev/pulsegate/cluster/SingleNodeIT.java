@@ -33,7 +33,7 @@ class SingleNodeIT {
     void outlivesAPerformerNodeThatReachesOnlyAnotherPerformerNode(@TempDir Path data) throws IOException {
         int bindPort = ChildProcess.freePort();
         try (TcpRelay relay = new TcpRelay(new InetSocketAddress("127.0.0.1", bindPort));
-                Node coordinator = NodeFactory.alone(
+                Node coordinator = NodeFactory.standalone(
                         data,
                         ConfigFactory.parseMap(Map.of(
                                 "pulsegate.cluster.port", relay.port(), "pulsegate.cluster.bind-port", bindPort)));

@@ -65,11 +65,11 @@ class UpgradeIT {
 
     private static void upgradeAfterAKill(String option, Object store) {
         try (ChildProcess old = new ChildProcess(
-                ChildProcess.frugal(ChildProcess.commandOf(released, "serve", "--port", 0, option, store)))) {
+                ChildProcess.withFastStartup(ChildProcess.commandOf(released, "serve", "--port", 0, option, store)))) {
             fill(old.api());
         }
-        try (ChildProcess today =
-                new ChildProcess(ChildProcess.frugal(ChildProcess.command("serve", "--port", 0, option, store)))) {
+        try (ChildProcess today = new ChildProcess(
+                ChildProcess.withFastStartup(ChildProcess.command("serve", "--port", 0, option, store)))) {
             assertDataIntact(today.api());
         }
     }

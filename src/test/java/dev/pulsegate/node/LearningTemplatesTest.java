@@ -44,7 +44,7 @@ class LearningTemplatesTest {
 
     @BeforeAll
     static void start(@TempDir Path data) {
-        node = NodeFactory.alone(data, ConfigFactory.parseString("pulsegate.passivate-after = 100ms"));
+        node = NodeFactory.standalone(data, ConfigFactory.parseString("pulsegate.passivate-after = 100ms"));
     }
 
     private static List<String> listed(String prefix) {

@@ -32,7 +32,7 @@ import org.junit.jupiter.api.io.TempDir;
 class OverloadTest {
     @Test
     void whileTheStoreHangsWhatDoesNotFitIsShedAtOnceAndTheRestIsServedLater(@TempDir Path data) {
-        try (Node node = NodeFactory.alone(data, ConfigFactory.parseString("pulsegate.max-pending = 10"))) {
+        try (Node node = NodeFactory.standalone(data, ConfigFactory.parseString("pulsegate.max-pending = 10"))) {
             Resource resource = node.resource("api");
             Throttle throttle = node.throttle("api");
             resource.define(Policy.of("50/day"));

@@ -89,9 +89,11 @@ class OwnSystemTest {
 
             first.system().terminate();
             first.whenClosed().toCompletableFuture().join();
-            assertThatThrownBy(embedded.whenClosed().toCompletableFuture()::join).hasMessageContaining("last coordinator");
+            assertThatThrownBy(embedded.whenClosed().toCompletableFuture()::join)
+                    .hasMessageContaining("last coordinator");
             assertThatThrownBy(refused.toCompletableFuture()::join).hasCauseInstanceOf(RefusedException.class);
-            assertThat(embedded.system().getWhenTerminated().toCompletableFuture()).isNotDone();
+            assertThat(embedded.system().getWhenTerminated().toCompletableFuture())
+                    .isNotDone();
 
             Resource api = coordinator(database, port, port).resource("api");
             api.wake();

@@ -31,7 +31,7 @@ class ResourceCapacityTest {
 
     @Test
     void whenTheNodeIsFullOfBusyResourcesAnotherIsRefusedUntilTheyFallIdle() {
-        try (Node node = NodeFactory.alone(data, ConfigFactory.parseString("pulsegate.max-awake = 20"))) {
+        try (Node node = NodeFactory.standalone(data, ConfigFactory.parseString("pulsegate.max-awake = 20"))) {
             node.resource("*").define(Policy.of("1/h"));
             List<CompletableFuture<Permit>> waiting = new ArrayList<>();
             while (waiting.size() < 20) {
@@ -53,7 +53,7 @@ class ResourceCapacityTest {
     @Test
     void theTotalSizeOfTemplatesIsLimited() {
         Policy large = Policy.of("1/s").withPayload('"' + "x".repeat(65_000) + '"');
-        try (Node node = NodeFactory.alone(data, ConfigFactory.empty())) {
+        try (Node node = NodeFactory.standalone(data, ConfigFactory.empty())) {
             IntStream.range(0, 123).forEach(i -> node.resource(i + ":*").define(large));
 
             assertThat(Refusals.reasonOf(() -> node.resource("more:*").define(large)))

@@ -2,9 +2,6 @@ package dev.pulsegate.process;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import java.util.Locale;
-import java.util.Set;
-import java.util.Map;
 import dev.pulsegate.Policy;
 import dev.pulsegate.internal.common.json.PolicyJson;
 import dev.pulsegate.internal.common.text.Json;
@@ -16,6 +13,9 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Set;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -40,7 +40,11 @@ class DocsIT {
 
     /** The first group of each match. */
     private static List<String> find(String regex, String text) {
-        return Pattern.compile(regex).matcher(text).results().map(found -> found.group(1)).toList();
+        return Pattern.compile(regex)
+                .matcher(text)
+                .results()
+                .map(found -> found.group(1))
+                .toList();
     }
 
     private static List<String> blocks(String language) throws IOException {
@@ -59,13 +63,16 @@ class DocsIT {
     @Test
     void everyJavaExampleRunsAndItsJvmEnds() throws IOException {
         String clusterPort = Integer.toString(ChildProcess.freePort());
-        try (ChildProcess server = ChildProcess.pulsegate("serve", "--port", 0, "--data", folder.resolve("server"), "--cluster-port", clusterPort)) {
-            Map<String, String> ports = Map.of("8710", Integer.toString(server.api().port()), "7355", clusterPort);
+        try (ChildProcess server = ChildProcess.pulsegate(
+                "serve", "--port", 0, "--data", folder.resolve("server"), "--cluster-port", clusterPort)) {
+            Map<String, String> ports =
+                    Map.of("8710", Integer.toString(server.api().port()), "7355", clusterPort);
             for (String example : blocks("java")) {
                 Path home = Files.createTempDirectory(folder, "example");
                 Path source = Files.writeString(
-                        home.resolve("Example.java"), Pattern.compile("8710|7355").matcher(example).replaceAll(port -> ports.get(port.group())));
-                ProcessBuilder java = ChildProcess.frugal(ChildProcess.java("-cp", ChildProcess.JAR, source));
+                        home.resolve("Example.java"),
+                        Pattern.compile("8710|7355").matcher(example).replaceAll(port -> ports.get(port.group())));
+                ProcessBuilder java = ChildProcess.withFastStartup(ChildProcess.java("-cp", ChildProcess.JAR, source));
                 try (ChildProcess program = new ChildProcess(java.directory(home.toFile()))) {
                     assertThat(program.exitCode())
                             .as("%s%n%s", example, program.output())
@@ -77,9 +84,12 @@ class DocsIT {
 
     @Test
     void everyDependencyBlockNamesThisBuild() throws IOException {
-        String coordinates = find("(?s)(<groupId>.*?</version>)", Files.readString(Path.of("pom.xml"))).get(0);
+        String coordinates = find("(?s)(<groupId>.*?</version>)", Files.readString(Path.of("pom.xml")))
+                .get(0);
 
-        assertThat(blocks("xml")).allSatisfy(block -> assertThat(block).isEqualToIgnoringWhitespace("<dependency>" + coordinates + "</dependency>"));
+        assertThat(blocks("xml"))
+                .allSatisfy(block ->
+                        assertThat(block).isEqualToIgnoringWhitespace("<dependency>" + coordinates + "</dependency>"));
     }
 
     @Test
@@ -91,7 +101,9 @@ class DocsIT {
                 assertThat(target).as("%s in %s", link, page).exists();
                 if (parts.length > 1) {
                     assertThat(find("(?m)^#+ (.*)$", proseOf(target)))
-                            .map(heading -> heading.toLowerCase(Locale.ROOT).replaceAll("[^\\w -]", "").replace(' ', '-'))
+                            .map(heading -> heading.toLowerCase(Locale.ROOT)
+                                    .replaceAll("[^\\w -]", "")
+                                    .replace(' ', '-'))
                             .as("%s in %s", link, page)
                             .contains(parts[1]);
                 }
@@ -103,7 +115,8 @@ class DocsIT {
     void everyClassThatTheContributorsPagesNameIsInTheCode() throws IOException {
         StringBuilder code = new StringBuilder();
         try (Stream<Path> files = Files.walk(Path.of("src"))) {
-            for (Path file : files.filter(file -> file.toString().endsWith(".java")).toList()) {
+            for (Path file :
+                    files.filter(file -> file.toString().endsWith(".java")).toList()) {
                 code.append(Files.readString(file));
             }
         }
@@ -111,7 +124,8 @@ class DocsIT {
 
         assertThat(find("`([A-Z][a-z]\\w+)`", pages))
                 .isNotEmpty()
-                .isSubsetOf(Set.copyOf(find("(?:class |interface |record |enum |import [a-z.]+)([A-Z]\\w+)", code.toString())));
+                .isSubsetOf(Set.copyOf(
+                        find("(?:class |interface |record |enum |import [a-z.]+)([A-Z]\\w+)", code.toString())));
     }
 
     @Test

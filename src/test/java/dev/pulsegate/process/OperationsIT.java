@@ -32,7 +32,8 @@ class OperationsIT {
 
     @BeforeAll
     static void start(@TempDir Path data) {
-        server = new ChildProcess(ChildProcess.frugal(ChildProcess.command("serve", "--port", 0, "--data", data)));
+        server = new ChildProcess(
+                ChildProcess.withFastStartup(ChildProcess.command("serve", "--port", 0, "--data", data)));
         api = server.api();
         startUp = server.output();
     }

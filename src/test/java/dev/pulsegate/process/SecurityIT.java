@@ -109,7 +109,7 @@ class SecurityIT {
                         postgres.newDatabase(),
                         "PULSEGATE_LOG_LEVEL",
                         "TRACE"));
-        server = new ChildProcess(ChildProcess.frugal(command).directory(folder.toFile()));
+        server = new ChildProcess(ChildProcess.withFastStartup(command).directory(folder.toFile()));
         server.awaitOutput(Pattern.compile("ready on https://127.0.0.1:" + PORT));
     }
 
@@ -230,8 +230,8 @@ class SecurityIT {
     void aTypoAroundTheDatabasesUrlDoesNotShowItsPassword() {
         String url = "jdbc:postgresql://127.0.0.1:" + postgres.port() + "/postgres";
 
-        ChildProcess.assertRefuses("Unknown option", "serve", "--bd", url + "?password=hunter2");
-        ChildProcess.assertRefuses(
+        ChildProcess.assertFailsWith("Unknown option", "serve", "--bd", url + "?password=hunter2");
+        ChildProcess.assertFailsWith(
                 "is not a JDBC URL", "serve", "--port", 0, "--db", url + "?user=me;password=hunter2");
     }
 }

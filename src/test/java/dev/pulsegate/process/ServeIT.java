@@ -131,15 +131,15 @@ class ServeIT {
         Path config = Files.writeString(data.resolve("bad.conf"), "pulsegate.resources.ga.limits = [\"10/x\"]");
         try (ChildProcess server = ChildProcess.serve(data)) {
             int port = server.api().port();
-            ChildProcess.assertRefuses("address already in use", "serve", "--port", port, "--data", untouched);
-            ChildProcess.assertRefuses("is locked", "serve", "--port", 0, "--data", data);
-            ChildProcess.assertRefuses("is not writable", "serve", "--port", 0, "--data", config.resolve("below"));
-            ChildProcess.assertRefuses(
+            ChildProcess.assertFailsWith("address already in use", "serve", "--port", port, "--data", untouched);
+            ChildProcess.assertFailsWith("is locked", "serve", "--port", 0, "--data", data);
+            ChildProcess.assertFailsWith("is not writable", "serve", "--port", 0, "--data", config.resolve("below"));
+            ChildProcess.assertFailsWith(
                     "unknown unit \"x\"", "serve", "--port", 0, "--data", untouched, "--config", config);
-            ChildProcess.assertRefuses(
+            ChildProcess.assertFailsWith(
                     "does not exist", "serve", "--port", 0, "--data", untouched, "--config", untouched);
-            ChildProcess.assertRefuses("--port: 70000 must be from", "serve", "--port", 70_000, "--data", untouched);
-            ChildProcess.assertRefuses("Unknown option", "serve", "--prot");
+            ChildProcess.assertFailsWith("--port: 70000 must be from", "serve", "--port", 70_000, "--data", untouched);
+            ChildProcess.assertFailsWith("Unknown option", "serve", "--prot");
 
             assertThat(untouched).doesNotExist();
             assertThat(server.api().get("/ready").status()).isEqualTo(200);

@@ -43,7 +43,8 @@ class SimulationTest {
     void theModelCatchesALimitThatIsOffByOne(int actual, String complaint) {
         Simulation simulation = new Simulation(1, policy -> eager(actual));
 
-        assertThatThrownBy(() -> simulation.runWithoutFaults(eager(100), 50_000)).hasMessageContaining(complaint);
+        assertThatThrownBy(() -> simulation.runWithoutFaults(eager(100), 50_000))
+                .hasMessageContaining(complaint);
     }
 
     private static Policy eager(int perSecond) {

@@ -63,13 +63,13 @@ public final class ChildProcess implements AutoCloseable {
     }
 
     /** Makes a JVM start on less CPU, so that several fit on a small machine. */
-    public static ProcessBuilder frugal(ProcessBuilder java) {
+    public static ProcessBuilder withFastStartup(ProcessBuilder java) {
         java.command().addAll(1, List.of("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"));
         return java;
     }
 
-    public static void assertRefuses(String cause, Object... arguments) {
-        try (ChildProcess child = new ChildProcess(frugal(command(arguments)))) {
+    public static void assertFailsWith(String cause, Object... arguments) {
+        try (ChildProcess child = new ChildProcess(withFastStartup(command(arguments)))) {
             assertThat(child.exitCode()).as(child.output()).isNotZero();
             assertThat(child.output())
                     .startsWith("pulsegate: ")

@@ -21,7 +21,7 @@ public record InProcessServer(Node node, ApiClient api) implements AutoCloseable
 
     /** The {@code settings} are HOCON, and override the server's own. */
     public static InProcessServer start(Path data, String settings) {
-        Node node = NodeFactory.alone(
+        Node node = NodeFactory.standalone(
                 data, ConfigFactory.parseString(settings).withFallback(ConfigFactory.defaultApplication()));
         InetSocketAddress any = new InetSocketAddress("127.0.0.1", 0);
         return new InProcessServer(

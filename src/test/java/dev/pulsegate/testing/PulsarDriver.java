@@ -38,12 +38,12 @@ public final class PulsarDriver {
     private static final long MIN_TIMER_NANOS = ofMillis(1).toNanos();
     private static final int EVENTS_PER_SNAPSHOT = 20;
 
-    private record Task(long at, long number, Runnable action) {}
+    private record ScheduledAction(long at, long number, Runnable action) {}
 
     public final VirtualClock clock;
 
-    private final PriorityQueue<Task> tasks =
-            new PriorityQueue<>(Comparator.comparingLong(Task::at).thenComparingLong(Task::number));
+    private final PriorityQueue<ScheduledAction> tasks = new PriorityQueue<>(
+            Comparator.comparingLong(ScheduledAction::at).thenComparingLong(ScheduledAction::number));
     private final Deque<Consumer<Pulsar>> mailbox = new ArrayDeque<>();
     private final List<Long> grants = new ArrayList<>();
     private final List<PulsarEvent> sinceSnapshot = new ArrayList<>();
@@ -91,9 +91,9 @@ public final class PulsarDriver {
 
     /** Whether the store names a permit whose request is still waiting for it. */
     public boolean hasStoredUnsentPermits() {
-        return stored.condensed().stream()
+        return stored.snapshotEvents().stream()
                 .anyMatch(event -> event instanceof PulsarEvent.Settled settled
-                        && !settled.checkpoint().allowance().named().isZero());
+                        && !settled.checkpoint().allowance().writeAhead().isZero());
     }
 
     /** When each permit was sent, as {@link VirtualClock#elapsed} measures it. */
@@ -115,7 +115,7 @@ public final class PulsarDriver {
     }
 
     public void after(Duration delay, Runnable action) {
-        tasks.add(new Task(clock.elapsed() + delay.toNanos(), numbers++, action));
+        tasks.add(new ScheduledAction(clock.elapsed() + delay.toNanos(), numbers++, action));
     }
 
     public void run(Duration span) {
@@ -239,7 +239,7 @@ public final class PulsarDriver {
     /** The store loses its latest events, and the entity stores its last known state over what is left. */
     public void loseEvents(int maxEvents) {
         StoredPulsar known = writing == null ? stored : applied(stored, writing);
-        List<PulsarEvent> restoring = known.restoring();
+        List<PulsarEvent> restoring = known.restoreEvents();
         sinceSnapshot
                 .subList(Math.max(0, sinceSnapshot.size() - maxEvents), sinceSnapshot.size())
                 .clear();
@@ -259,7 +259,7 @@ public final class PulsarDriver {
         while (writing != null) {
             step();
         }
-        pulsar.abandon();
+        pulsar.prepareToStop();
         store(pulsar.beginWrite());
         recover();
     }
@@ -289,7 +289,7 @@ public final class PulsarDriver {
         stored = applied(stored, events);
         sinceSnapshot.addAll(events);
         if (sinceSnapshot.size() >= EVENTS_PER_SNAPSHOT * (1 + snapshot.size())) {
-            snapshot = stored.condensed();
+            snapshot = stored.snapshotEvents();
             sinceSnapshot.clear();
         }
     }

@@ -89,7 +89,7 @@ public final class TcpRelay implements AutoCloseable {
         }
     }
 
-    private void send(ScheduledExecutorService scheduler, Work work) throws IOException {
+    private void send(ScheduledExecutorService scheduler, SocketTask work) throws IOException {
         if (delay == 0) {
             work.run();
         } else {
@@ -103,12 +103,12 @@ public final class TcpRelay implements AutoCloseable {
         }
     }
 
-    private interface Work {
+    private interface SocketTask {
         void run() throws IOException;
     }
 
     /** Each task ends with an exception when its socket is closed, and that exception is ignored. */
-    private static void inBackground(Work work) {
+    private static void inBackground(SocketTask work) {
         Thread thread = new Thread(
                 new FutureTask<>(() -> {
                     work.run();

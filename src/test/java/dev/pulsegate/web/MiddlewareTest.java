@@ -74,7 +74,7 @@ class MiddlewareTest {
     private AutoCloseable server = () -> {};
     private int port;
 
-    enum Kind {
+    enum Host {
         JETTY,
         PEKKO
     }
@@ -107,9 +107,9 @@ class MiddlewareTest {
         return verdict.map(known -> known.key() + " has " + known.remaining()).orElse("unchecked");
     }
 
-    private void startServer(Kind kind, Guard given) throws Exception {
+    private void startServer(Host kind, Guard given) throws Exception {
         server.close();
-        if (kind == Kind.PEKKO) {
+        if (kind == Host.PEKKO) {
             ThrottleDirective directive = ThrottleDirective.of(given);
             ServerBinding binding = Http.get(node.system())
                     .newServerAt("127.0.0.1", 0)
@@ -169,7 +169,7 @@ class MiddlewareTest {
 
     @ParameterizedTest
     @EnumSource
-    void usersCountByNameAndGuestsByAnAddressThatTheyCannotForge(Kind kind) throws Exception {
+    void usersCountByNameAndGuestsByAnAddressThatTheyCannotForge(Host kind) throws Exception {
         throttle.define(ThrottlePolicy.of("2/h"));
         startServer(kind, guard);
 
@@ -185,7 +185,7 @@ class MiddlewareTest {
 
     @ParameterizedTest
     @EnumSource
-    void behindATrustedProxyAnyMixMakesTheKeyAndTheBodyCanBeReplaced(Kind kind) throws Exception {
+    void behindATrustedProxyAnyMixMakesTheKeyAndTheBodyCanBeReplaced(Host kind) throws Exception {
         throttle.define(
                 ThrottlePolicy.of("1/h").withTier("paid", Tier.of("9/h")).withDeny(List.of("2001:db8::bad")));
         startServer(
@@ -207,7 +207,7 @@ class MiddlewareTest {
     @Test
     void aLoginCountsAttemptsPerAccountAndAddressUntilOneSucceeds() throws Exception {
         throttle.define(ThrottlePolicy.of("3/h"));
-        startServer(Kind.JETTY, guard.withKey(KeyRule.account("name").and(KeyRule.address())));
+        startServer(Host.JETTY, guard.withKey(KeyRule.account("name").and(KeyRule.address())));
         List<Integer> statuses = new ArrayList<>();
         for (String query :
                 List.of("ada", "ada", "ada&password=right", "Ada", "ADA+", "ada", "ada&password=right", "bob")) {
@@ -219,7 +219,7 @@ class MiddlewareTest {
 
     @ParameterizedTest
     @EnumSource
-    void whenNoVerdictComesTheCallersChoiceHoldsButNotForAMissingThrottle(Kind kind) throws Exception {
+    void whenNoVerdictComesTheCallersChoiceHoldsButNotForAMissingThrottle(Host kind) throws Exception {
         startServer(kind, Guard.of(throttle, Guard.WhenUnavailable.ALLOW).withDeadline(ofSeconds(30)));
         assertThat(get("/").status()).isEqualTo(500);
 

@@ -64,7 +64,14 @@ public final class JournalQueries {
     public CompletionStage<List<String>> names(String prefix, String after, int limit) {
         return run(connection -> Stream.concat(
                         resources(connection, prefix, after, Long.MAX_VALUE, limit).stream(),
-                        Sql.query(connection, row -> row.getString(1), TEMPLATES, after, prefix, prefix + RANGE_END, limit)
+                        Sql.query(
+                                connection,
+                                row -> row.getString(1),
+                                TEMPLATES,
+                                after,
+                                prefix,
+                                prefix + RANGE_END,
+                                limit)
                                 .stream())
                 .sorted()
                 .limit(limit)
@@ -108,7 +115,11 @@ public final class JournalQueries {
     public CompletionStage<StoredPulsar> read(String name) {
         return run(connection -> {
             List<Map.Entry<String, byte[]>> rows = Sql.query(
-                    connection, row -> Map.entry(row.getString(2), row.getBytes(3)), STORED, ID_PREFIX + name, ID_PREFIX + name);
+                    connection,
+                    row -> Map.entry(row.getString(2), row.getBytes(3)),
+                    STORED,
+                    ID_PREFIX + name,
+                    ID_PREFIX + name);
             return StoreSerializer.recover(rows);
         });
     }

@@ -23,18 +23,18 @@ class H2StoreTest extends StoreSuite {
 
     @Override
     Node start() {
-        return NodeFactory.alone(data, SETTINGS);
+        return NodeFactory.standalone(data, SETTINGS);
     }
 
     @Test
     void aFolderThatCannotBeUsedIsNamedWithTheCause() throws IOException {
         Path file = Files.createFile(data.resolve("file"));
 
-        assertThatThrownBy(() -> NodeFactory.alone(data, SETTINGS)).hasMessageContaining("is locked");
-        assertThatThrownBy(() -> NodeFactory.alone(file, SETTINGS)).hasMessageContaining(file + " is a file");
-        assertThatThrownBy(() -> NodeFactory.alone(file.resolve("below"), SETTINGS))
+        assertThatThrownBy(() -> NodeFactory.standalone(data, SETTINGS)).hasMessageContaining("is locked");
+        assertThatThrownBy(() -> NodeFactory.standalone(file, SETTINGS)).hasMessageContaining(file + " is a file");
+        assertThatThrownBy(() -> NodeFactory.standalone(file.resolve("below"), SETTINGS))
                 .hasMessageContaining("is not writable");
-        assertThatThrownBy(() -> NodeFactory.alone(data.resolve("a;INIT=x"), SETTINGS))
+        assertThatThrownBy(() -> NodeFactory.standalone(data.resolve("a;INIT=x"), SETTINGS))
                 .hasMessageContaining("semicolon");
     }
 }

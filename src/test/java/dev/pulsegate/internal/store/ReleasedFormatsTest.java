@@ -128,7 +128,7 @@ class ReleasedFormatsTest {
         VirtualCaller holder = new VirtualCaller(Request.create().withId("held"), clock, answered -> {});
         pulsar.acquire(IncomingRequest.of(Request.create().withId("held")), holder);
         assertThat(holder.isRepeat()).isTrue();
-        assertThat(stored.condensed()).contains(new PulsarEvent.Configured(Policy.of("1/s")));
+        assertThat(stored.snapshotEvents()).contains(new PulsarEvent.Configured(Policy.of("1/s")));
     }
 
     @Test
@@ -165,7 +165,7 @@ class ReleasedFormatsTest {
         }
         VirtualClock clock = tenSecondsLater();
         Partition partition = new Partition("t", stored, clock, new KeyMemoryBudget(1_000_000), new RefusalLog(clock));
-        partition.follow(new ThrottleDefinition(0, Optional.of(new ThrottleRules(throttlePolicy()))));
+        partition.applyDefinition(new ThrottleDefinition(0, Optional.of(new ThrottleRules(throttlePolicy()))));
         List<Verdict> verdicts = new ArrayList<>();
 
         partition.decide(
@@ -205,7 +205,7 @@ class ReleasedFormatsTest {
         try (InputStream in = new GZIPInputStream(Files.newInputStream(FOLDER.resolve("pulsegate.mv.db.gz")))) {
             Files.copy(in, data.resolve("pulsegate.mv.db"));
         }
-        try (Node node = NodeFactory.alone(data, ConfigFactory.empty())) {
+        try (Node node = NodeFactory.standalone(data, ConfigFactory.empty())) {
             assertWhole(node);
         }
     }

@@ -55,7 +55,7 @@ abstract sealed class CatalogEntity<O extends Operation> permits TemplateEntity,
 
     private static CompletionStage<Result> refusalAsResult(Throwable failure) {
         return Causes.find(failure, RefusedException.class)
-                .map(refused -> RefusalRecord.outright("", refused.reason(), String.valueOf(refused.getMessage())))
+                .map(refused -> RefusalRecord.permanent("", refused.reason(), String.valueOf(refused.getMessage())))
                 .map(refusal -> CompletableFuture.<Result>completedFuture(new Result.Answered(refusal)))
                 .orElseGet(() -> CompletableFuture.failedFuture(failure));
     }

@@ -57,7 +57,8 @@ public final class IdleEntitySweeper implements AutoCloseable {
         this.services = services;
         this.wake = wake;
         long intervalMillis = services.passivateAfter().multipliedBy(5).toMillis();
-        var unused = thread.scheduleWithFixedDelay(() -> sweep(shouldSweep), intervalMillis, intervalMillis, TimeUnit.MILLISECONDS);
+        var unused = thread.scheduleWithFixedDelay(
+                () -> sweep(shouldSweep), intervalMillis, intervalMillis, TimeUnit.MILLISECONDS);
     }
 
     private void sweep(BooleanSupplier shouldSweep) {

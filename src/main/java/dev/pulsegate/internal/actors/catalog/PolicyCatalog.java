@@ -52,7 +52,9 @@ public final class PolicyCatalog<P, V> implements AutoCloseable {
 
     /** Reads the table at once, since an entity that finds its policy missing deletes itself. */
     public PolicyCatalog(
-            PolicyTable<P> table, Function<Collection<Row<P>>, V> viewFactory, Supplier<CompletionStage<?>> reloadOthers) {
+            PolicyTable<P> table,
+            Function<Collection<Row<P>>, V> viewFactory,
+            Supplier<CompletionStage<?>> reloadOthers) {
         this.table = table;
         this.viewFactory = viewFactory;
         this.reloadOthers = reloadOthers;
@@ -63,7 +65,8 @@ public final class PolicyCatalog<P, V> implements AutoCloseable {
             throw new IllegalStateException("the stored policies cannot be read: " + e.getMessage(), e);
         }
         long intervalMillis = RELOAD_INTERVAL.toMillis();
-        var unused = thread.scheduleWithFixedDelay(this::readQuietly, intervalMillis, intervalMillis, TimeUnit.MILLISECONDS);
+        var unused =
+                thread.scheduleWithFixedDelay(this::readQuietly, intervalMillis, intervalMillis, TimeUnit.MILLISECONDS);
     }
 
     /** Completes with the cause if the table ever holds a policy that this node cannot read, and so cannot enforce. */
@@ -153,7 +156,8 @@ public final class PolicyCatalog<P, V> implements AutoCloseable {
             NavigableMap<String, Row<P>> rows = new TreeMap<>();
             table.all().forEach(row -> rows.put(row.name(), row));
             restoreLost(rows);
-            copy = new Copy<>(rows.values().stream().mapToLong(Row::revision).sum(), rows, viewFactory.apply(rows.values()));
+            copy = new Copy<>(
+                    rows.values().stream().mapToLong(Row::revision).sum(), rows, viewFactory.apply(rows.values()));
         }
     }
 

@@ -56,10 +56,10 @@ public final class TemplateEntity extends CatalogEntity<Operation.OnResource> {
             return before.policy().isEmpty() ? new Result.Created() : new Result.Done();
         }
         if (before.policy().isEmpty()) {
-            return new Result.Answered(RefusalRecord.outright(
+            return new Result.Answered(RefusalRecord.permanent(
                     "", Refusal.Reason.UNKNOWN_RESOURCE, "no template is named \"" + name + "\""));
         }
-        return operation.onlyLooks()
+        return operation.isReadOnly()
                 ? new Result.Described(new Template(name, before.policy().get())
                         .freshState(name, services.node(), services.clock().now()))
                 : new Result.Done();

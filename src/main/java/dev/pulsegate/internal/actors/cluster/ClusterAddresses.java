@@ -25,7 +25,7 @@ public final class ClusterAddresses {
     private ClusterAddresses() {}
 
     /** Checks an address, and gives it the default port if it has none. */
-    public static String normal(String written) {
+    public static String normalize(String written) {
         Matcher parts = HOST_PORT.matcher(written.strip());
         if (!parts.matches()) {
             throw Preconditions.invalid("seed", Preconditions.quote(written), "must be HOST or HOST:PORT");

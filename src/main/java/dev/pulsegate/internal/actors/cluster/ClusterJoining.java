@@ -95,8 +95,9 @@ final class ClusterJoining {
                 .toList();
         List<CoordinatorRegistry.Registration> owners =
                 known.stream().filter(liveness::usesThisDatabase).toList();
-        Optional<String> conflict =
-                owners.isEmpty() ? findMemberElsewhere(known).map(ClusterJoining::copiedDatabaseMessage) : conflictWith(owners);
+        Optional<String> conflict = owners.isEmpty()
+                ? findMemberElsewhere(known).map(ClusterJoining::copiedDatabaseMessage)
+                : conflictWith(owners);
         silentRounds = owners.isEmpty() && conflict.isEmpty() ? silentRounds + 1 : 0;
         if (mustWaitFor(conflict)) {
             return;
@@ -105,7 +106,7 @@ final class ClusterJoining {
                 owners.stream().map(CoordinatorRegistry.Registration::address).collect(Collectors.toSet());
         if (!addresses.isEmpty() && !addresses.equals(joinTargets)) {
             members.join(addresses);
-        } else if (silentRounds >= SILENT_ROUNDS_BEFORE_FOUNDING && isSeed() && registry.found()) {
+        } else if (silentRounds >= SILENT_ROUNDS_BEFORE_FOUNDING && isSeed() && registry.tryFoundCluster()) {
             founded = true;
             members.foundCluster();
         }
@@ -130,7 +131,7 @@ final class ClusterJoining {
     private boolean mustWaitFor(Optional<String> conflict) {
         if (conflict.isEmpty()) {
             lastConflictFreeAt = System.nanoTime();
-        } else if (System.nanoTime() - lastConflictFreeAt > 2 * CoordinatorRegistry.ALIVE_FOR.toNanos()) {
+        } else if (System.nanoTime() - lastConflictFreeAt > 2 * CoordinatorRegistry.LIVENESS_TIMEOUT.toNanos()) {
             throw new IllegalStateException(conflict.get());
         }
         return conflict.isPresent();
@@ -169,7 +170,10 @@ final class ClusterJoining {
     private void warnIfStillWaiting() {
         if (System.nanoTime() - warnedAt > WARN_INTERVAL) {
             warnedAt = System.nanoTime();
-            LOG.warn("{} is still waiting to join {}", self, joinTargets.isEmpty() ? "one of the seeds " + seeds : joinTargets);
+            LOG.warn(
+                    "{} is still waiting to join {}",
+                    self,
+                    joinTargets.isEmpty() ? "one of the seeds " + seeds : joinTargets);
         }
     }
 }

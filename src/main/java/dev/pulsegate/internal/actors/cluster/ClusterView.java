@@ -109,7 +109,8 @@ public final class ClusterView {
      */
     List<BrokenLink> brokenLinks() {
         Reachability table = cluster.readView().reachability();
-        Set<UniqueAddress> observers = stayingMembers().map(Member::uniqueAddress).collect(Collectors.toSet());
+        Set<UniqueAddress> observers =
+                stayingMembers().map(Member::uniqueAddress).collect(Collectors.toSet());
         return CollectionConverters.asJava(table.records()).stream()
                 .filter(row -> observers.contains(row.observer()) && !table.isReachable(row.observer(), row.subject()))
                 .map(row -> new BrokenLink(

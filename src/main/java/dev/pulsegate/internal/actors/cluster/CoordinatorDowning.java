@@ -50,9 +50,7 @@ final class CoordinatorDowning {
             return;
         }
         evictRemovedMembers(present);
-        present.stream()
-                .filter(id -> liveness.statusOf(id) == Status.STRUCK_OFF)
-                .forEach(members::down);
+        present.stream().filter(id -> liveness.statusOf(id) == Status.EVICTED).forEach(members::down);
 
         List<CoordinatorRegistry.Registration> others = entries.stream()
                 .filter(entry -> entry.id() != members.selfId() && present.contains(entry.id()))
@@ -67,7 +65,7 @@ final class CoordinatorDowning {
     private void evictRemovedMembers(Set<Long> present) throws SQLException {
         for (long coordinator : knownCoordinators) {
             if (!present.contains(coordinator)) {
-                registry.strikeOff(coordinator);
+                registry.evict(coordinator);
             }
         }
         knownCoordinators = present;
@@ -87,7 +85,7 @@ final class CoordinatorDowning {
         for (CoordinatorRegistry.Registration entry : disconnected) {
             if (answering.contains(entry.address())) {
                 liveness.onAnswer(entry.id());
-            } else if (registry.strikeOffIfUnchanged(entry)) {
+            } else if (registry.evictIfUnchanged(entry)) {
                 down(entry, "its connection to the database has closed");
             }
         }
@@ -95,7 +93,7 @@ final class CoordinatorDowning {
 
     private void downFrozen(List<CoordinatorRegistry.Registration> stalled) throws SQLException {
         for (CoordinatorRegistry.Registration entry : stalled) {
-            if (!members.isReachable(entry.id()) && registry.strikeOffIfUnchanged(entry)) {
+            if (!members.isReachable(entry.id()) && registry.evictIfUnchanged(entry)) {
                 down(entry, "it has stopped renewing its row in the database");
             }
         }
@@ -111,7 +109,7 @@ final class CoordinatorDowning {
         List<String> all = members.coordinatorsThatAreUp();
         Set<String> cutOff = suspects.cutOff(all, coordinators.answering(all).join(), links, System.nanoTime());
         for (CoordinatorRegistry.Registration entry : steady) {
-            if (cutOff.contains(entry.address()) && registry.strikeOff(entry.id())) {
+            if (cutOff.contains(entry.address()) && registry.evict(entry.id())) {
                 down(entry, "it still reaches the database");
             }
         }

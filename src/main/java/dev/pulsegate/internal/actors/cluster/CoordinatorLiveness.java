@@ -28,7 +28,7 @@ final class CoordinatorLiveness {
         /** It has not renewed its row for too long. */
         STALLED,
         /** Another coordinator has evicted it from the registry. */
-        STRUCK_OFF
+        EVICTED
     }
 
     /** Readings that are further apart than this are not one series. */
@@ -108,7 +108,7 @@ final class CoordinatorLiveness {
             return Status.UNSUSPECTED;
         }
         if (!evidence.listed) {
-            return Status.STRUCK_OFF;
+            return Status.EVICTED;
         }
         if (evidence.lockIsExpected && !evidence.entry.connected()) {
             return Status.DISCONNECTED;
@@ -123,7 +123,10 @@ final class CoordinatorLiveness {
      */
     boolean isSteady(long coordinator) {
         Evidence evidence = byId.get(coordinator);
-        return evidence != null && evidence.listed && evidence.entry.connected() && readAt - evidence.steadySince >= pauseTolerance;
+        return evidence != null
+                && evidence.listed
+                && evidence.entry.connected()
+                && readAt - evidence.steadySince >= pauseTolerance;
     }
 
     /**
@@ -132,7 +135,8 @@ final class CoordinatorLiveness {
      */
     boolean usesThisDatabase(CoordinatorRegistry.Registration entry) {
         Evidence evidence = byId.get(entry.id());
-        boolean renewed = evidence != null && readAt - evidence.renewedAt < CoordinatorRegistry.ALIVE_FOR.toNanos();
+        boolean renewed =
+                evidence != null && readAt - evidence.renewedAt < CoordinatorRegistry.LIVENESS_TIMEOUT.toNanos();
         return renewed || (entry.connected() && (entry.recent() || entry.seen().isEmpty()));
     }
 }

@@ -89,10 +89,8 @@ public final class CoordinatorQueries {
     /** Returns those of the addresses that answer a ping quickly and say that they are members. */
     CompletableFuture<Set<String>> answering(Collection<String> addresses) {
         return askAll(addresses, Ping::new, Pong.class, QUICK_PING_TIMEOUT)
-                .thenApply(pongs -> pongs.stream()
-                        .filter(Pong::member)
-                        .map(Pong::address)
-                        .collect(Collectors.toSet()));
+                .thenApply(pongs ->
+                        pongs.stream().filter(Pong::member).map(Pong::address).collect(Collectors.toSet()));
     }
 
     /** Completes when the other coordinators have reloaded their catalogs, or will have done so by themselves. */
@@ -141,7 +139,8 @@ public final class CoordinatorQueries {
         if (reachable.isEmpty()) {
             return CompletableFuture.failedFuture(new TimeoutException("no coordinator is reachable"));
         }
-        ActorSelection any = responderAt(reachable.get(ThreadLocalRandom.current().nextInt(reachable.size())));
+        ActorSelection any =
+                responderAt(reachable.get(ThreadLocalRandom.current().nextInt(reachable.size())));
         return Patterns.askWithReplyTo(
                         any, replyTo -> new ListNames(prefix, after, limit, Adapter.toTyped(replyTo)), LIST_TIMEOUT)
                 .thenApplyAsync(answer -> ((Names) answer).names(), system.executionContext())
@@ -150,6 +149,7 @@ public final class CoordinatorQueries {
     }
 
     private ActorSelection responderAt(String address) {
-        return Adapter.toClassic(system).actorSelection(ClusterAddresses.toPekkoAddress(system, address) + "/system/" + NAME);
+        return Adapter.toClassic(system)
+                .actorSelection(ClusterAddresses.toPekkoAddress(system, address) + "/system/" + NAME);
     }
 }

@@ -87,7 +87,7 @@ public final class MembershipLoop implements AutoCloseable {
                     "the ActorSystem did not join a cluster within " + Durations.format(timeout));
         }
         try {
-            long deadline = System.nanoTime() + 2 * CoordinatorRegistry.ALIVE_FOR.toNanos();
+            long deadline = System.nanoTime() + 2 * CoordinatorRegistry.LIVENESS_TIMEOUT.toNanos();
             for (Optional<String> conflict = claimDatabase(); conflict.isPresent(); conflict = claimDatabase()) {
                 if (System.nanoTime() - deadline > 0) {
                     throw new IllegalStateException(conflict.get());
@@ -116,7 +116,7 @@ public final class MembershipLoop implements AutoCloseable {
         if (users.isEmpty() && !pongs.isEmpty()) {
             return Optional.of(ClusterJoining.copiedDatabaseMessage(pongs.get(0).address()));
         }
-        if (users.stream().anyMatch(CoordinatorRegistry.Registration::recent) || registry.found()) {
+        if (users.stream().anyMatch(CoordinatorRegistry.Registration::recent) || registry.tryFoundCluster()) {
             return Optional.empty();
         }
         List<String> rivals = entries.stream()
@@ -132,7 +132,7 @@ public final class MembershipLoop implements AutoCloseable {
 
     private void register() {
         try {
-            registry.enrol(members.selfAddress(), seeds.isEmpty() ? List.of(members.selfAddress()) : seeds);
+            registry.register(members.selfAddress(), seeds.isEmpty() ? List.of(members.selfAddress()) : seeds);
         } catch (SQLException e) {
             throw unusable(e);
         }
@@ -177,7 +177,9 @@ public final class MembershipLoop implements AutoCloseable {
         }
         downing.downFailedCoordinators(entries);
         if (pollsAsMember % POLLS_PER_SEED_CHECK == 0) {
-            var unused = seedMonitor.findConflict(joining.hasFounded()).thenAccept(conflict -> conflict.ifPresent(onFailure));
+            var unused = seedMonitor
+                    .findConflict(joining.hasFounded())
+                    .thenAccept(conflict -> conflict.ifPresent(onFailure));
         }
     }
 

@@ -52,7 +52,8 @@ public final class ActiveEntities {
 
     /** Returns the refusal for the callers of a further entity, if there is no room for it. */
     public Optional<RefusalRecord> refusalIfFull() {
-        String why = "the resource cannot be started, since its node has " + capacity + " in use; see pulsegate.max-awake";
+        String why =
+                "the resource cannot be started, since its node has " + capacity + " in use; see pulsegate.max-awake";
         return verifiers.size() < capacity
                 ? Optional.empty()
                 : Optional.of(new RefusalRecord("", Refusal.Reason.UNAVAILABLE, Duration.ofSeconds(2), why));

@@ -190,8 +190,9 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
 
     /** How much longer it stays in memory if nobody uses it. */
     protected final Duration timeUntilPassivation() {
-        Duration idleTimeout =
-                logic().isDefined() && !services.activeEntities().isOverHalfFull() ? services.passivateAfter() : SHORT_IDLE_TIMEOUT;
+        Duration idleTimeout = logic().isDefined() && !services.activeEntities().isOverHalfFull()
+                ? services.passivateAfter()
+                : SHORT_IDLE_TIMEOUT;
         return services.clock().now().until(lastUsed + idleTimeout.toNanos());
     }
 

@@ -73,16 +73,16 @@ public final class UnavailableEntity {
         if (message instanceof PerformerRequest.RequestBundle bundle) {
             bundle.messages().forEach(this::refuse);
         } else if (message instanceof PerformerRequest.Ask ask) {
-            Refusal answer = refusal.about(ask.request().id().orElseThrow());
+            Refusal answer = refusal.withId(ask.request().id().orElseThrow());
             ask.performer().tell(new EntityReply.AskReply(ask.number(), answer, Duration.ZERO));
         } else if (message instanceof PerformerRequest.Heartbeat heartbeat) {
             heartbeat.performer().tell(new EntityReply.HeartbeatReply(heartbeat.number(), 0));
         } else if (message instanceof Perform perform) {
             onPerform(perform);
         } else if (message instanceof Acquire acquire) {
-            acquire.replyTo().tell(refusal.about(acquire.id()));
+            acquire.replyTo().tell(refusal.withId(acquire.id()));
         } else if (message instanceof Renew renew) {
-            renew.replyTo().tell(refusal.about(renew.id()));
+            renew.replyTo().tell(refusal.withId(renew.id()));
         } else if (message instanceof Batch batch) {
             List<VerdictRecord> verdicts = batch.operations().stream()
                     .map(each -> VerdictRecord.undecided("", each.check().key(), refusal))

@@ -102,7 +102,8 @@ public final class ActorSystems {
         startSharding(system, entity -> Behaviors.stopped());
     }
 
-    static void startSharding(ActorSystem<?> system, Function<EntityContext<PulsarMessage>, Behavior<PulsarMessage>> entities) {
+    static void startSharding(
+            ActorSystem<?> system, Function<EntityContext<PulsarMessage>, Behavior<PulsarMessage>> entities) {
         // From the library's defaults, so that an application's own sharding settings do not apply to Pulsars.
         Config config = system.settings().config();
         Config sharding =

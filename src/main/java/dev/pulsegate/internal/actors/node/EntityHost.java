@@ -64,7 +64,8 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
         Executor blocking = system.dispatchers().lookup(DispatcherSelector.blocking());
         this.journal = new JournalQueries(database, blocking);
         this.writeCheck = new WriteCheck(database, new ClusterView(system).selfId(), blocking);
-        this.activeEntities = new ActiveEntities(maxActiveEntities(system.settings().config()));
+        this.activeEntities =
+                new ActiveEntities(maxActiveEntities(system.settings().config()));
         this.templates =
                 new PolicyCatalog<>(PolicyTable.templates(database), TemplateIndex::new, coordinators::reloadOthers);
         onTermination(templates::close);

@@ -53,10 +53,11 @@ final class EntityRestarter {
     private void restart(JournalledId id) {
         Runnable forget = lastKnown.forgetter(id);
         var unused = entities.refOf(id)
-                .<EntityReply>ask(replyTo -> new PerformerRequest.Perform(new Operation.GetState(), 0, replyTo), RETRY_INTERVAL)
+                .<EntityReply>ask(
+                        replyTo -> new PerformerRequest.Perform(new Operation.GetState(), 0, replyTo), RETRY_INTERVAL)
                 .thenAccept(reply -> {
                     if (!(reply instanceof EntityReply.PerformReply performed
-                            && performed.result().isPassingRefusal())) {
+                            && performed.result().isTransientRefusal())) {
                         forget.run();
                     }
                 });

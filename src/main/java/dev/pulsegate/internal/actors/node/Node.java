@@ -79,7 +79,8 @@ public final class Node implements Pulsegate {
         var unused = performer
                 .perform(PROBE, new Operation.GetState(), result -> result)
                 .whenComplete((result, refused) -> {
-                    if (!(refused instanceof RefusedException refusal) || refusal.reason() != Refusal.Reason.UNAVAILABLE) {
+                    if (!(refused instanceof RefusedException refusal)
+                            || refusal.reason() != Refusal.Reason.UNAVAILABLE) {
                         ready.complete(null);
                     } else if (!isClosed()) {
                         after(PROBE_RETRY_DELAY).thenRun(this::probe);

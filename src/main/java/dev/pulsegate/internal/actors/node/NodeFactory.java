@@ -44,7 +44,7 @@ public final class NodeFactory {
     private NodeFactory() {}
 
     /** Starts a cluster of one node on H2, and returns when it can serve. */
-    public static Node alone(Path data, Config settings) {
+    public static Node standalone(Path data, Config settings) {
         Database database = H2Database.open(data, localClock(settings));
         Node node = coordinator(database, settings, (system, made, host) -> {
             new ClusterView(system).foundCluster();
@@ -75,7 +75,8 @@ public final class NodeFactory {
         if (seeds.isEmpty()) {
             throw new IllegalArgumentException("seeds: at least one coordinator's address is needed");
         }
-        Node node = new RejoinLoop(seeds.stream().map(ClusterAddresses::normal).toList(), settings).start();
+        Node node =
+                new RejoinLoop(seeds.stream().map(ClusterAddresses::normalize).toList(), settings).start();
         ActorSystems.warnIfOpen(node.system());
         awaitReady(node, INITIAL_JOIN_WAIT);
         return node;
@@ -91,8 +92,9 @@ public final class NodeFactory {
         ClusterTls.requireInEffect(config);
         TlsStreamCloser.stopOnTermination(system.classicSystem());
         ActorSystems.warnIfOpen(system);
-        Node node =
-                new ClusterView(system).selfIsCoordinator() ? embeddedCoordinator(system, config) : embeddedPerformer(system);
+        Node node = new ClusterView(system).selfIsCoordinator()
+                ? embeddedCoordinator(system, config)
+                : embeddedPerformer(system);
         monitorMembers(system, node::fail);
         refuseOnShutdown(system, node);
         whenTerminated(system, node::onTerminated);

@@ -61,7 +61,9 @@ final class OperationTracker {
         if (now - lateReportsAt < LATE_REPORTS_INTERVAL) {
             return;
         }
-        Stream.concat(undelivered.oldest(), byNumber.values().stream().takeWhile(pending -> now - pending.startedAt > LATE_AFTER))
+        Stream.concat(
+                        undelivered.oldest(),
+                        byNumber.values().stream().takeWhile(pending -> now - pending.startedAt > LATE_AFTER))
                 .filter(PendingOperation::isUrgent)
                 .forEach(this::resend);
         lateReportsAt = System.nanoTime();
@@ -69,7 +71,7 @@ final class OperationTracker {
 
     void onPerformReply(EntityReply.PerformReply performed) {
         PendingOperation pending = byNumber.remove(performed.number());
-        boolean stored = !performed.result().isPassingRefusal();
+        boolean stored = !performed.result().isTransientRefusal();
         if (stored) {
             undelivered.remove(performed.number());
         }

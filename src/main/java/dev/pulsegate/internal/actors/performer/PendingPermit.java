@@ -39,7 +39,7 @@ public final class PendingPermit extends PendingRequest {
     public PendingPermit(EntityId entity, Request request, BiConsumer<PendingPermit, Answer> callback) {
         super(entity, Collections.max(List.of(request.maxWait(), MIN_WAIT)).plus(GRACE));
         this.hasCallerId = request.id().isPresent();
-        this.request = RequestIds.identified(request);
+        this.request = RequestIds.ensureId(request);
         this.callback = callback;
     }
 

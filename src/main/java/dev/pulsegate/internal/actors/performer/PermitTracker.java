@@ -83,7 +83,7 @@ final class PermitTracker {
         if (pending == null) {
             return;
         }
-        if (RefusalRecord.isPassing(answer)) {
+        if (RefusalRecord.isTransient(answer)) {
             pending.timeoutMessage = ((Refusal) answer).message();
             return; // The next heartbeat shows that the Pulsar lacks this request, which is then resent.
         }
@@ -104,7 +104,10 @@ final class PermitTracker {
     private static boolean isStale(Permit permit, Duration ageWhenSent, PendingPermit pending) {
         boolean askedForAgain = ageWhenSent.compareTo(pending.age()) > 0;
         return !askedForAgain
-                && ageWhenSent.plusNanos(System.nanoTime() - pending.lastSeenWaitingAt).compareTo(STALE_AFTER) > 0
+                && ageWhenSent
+                                .plusNanos(System.nanoTime() - pending.lastSeenWaitingAt)
+                                .compareTo(STALE_AFTER)
+                        > 0
                 && permit.grantedAt().plus(STALE_AFTER).isBefore(Instant.now());
     }
 
@@ -156,7 +159,12 @@ final class PermitTracker {
         pending.sentAfterHeartbeat = lastHeartbeat;
         entities.accept(
                 pending.entity,
-                new PerformerRequest.Ask(pending.requestWithRemainingWait(), pending.number, pending.since, pending.staleGrantTime, self));
+                new PerformerRequest.Ask(
+                        pending.requestWithRemainingWait(),
+                        pending.number,
+                        pending.since,
+                        pending.staleGrantTime,
+                        self));
     }
 
     private void forget(PendingPermit pending) {

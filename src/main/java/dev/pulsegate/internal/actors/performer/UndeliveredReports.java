@@ -38,7 +38,7 @@ final class UndeliveredReports {
     /** A cost without a permit is not kept: if its caller sent it again too, it would be charged twice. */
     void offer(PendingOperation pending) {
         if (pending.operation instanceof Operation.ApplyReport applyReport
-                && (applyReport.id().isPresent() || !applyReport.tellsCost())
+                && (applyReport.id().isPresent() || !applyReport.hasCost())
                 && byNumber.size() < capacity
                 && numbers.putIfAbsent(ReportKey.of(pending), pending.number) == null) {
             byNumber.put(pending.number, pending);
@@ -66,6 +66,8 @@ final class UndeliveredReports {
     }
 
     void dropOld(long now) {
-        oldest().filter(pending -> now - pending.startedAt > RETENTION).toList().forEach(pending -> remove(pending.number));
+        oldest().filter(pending -> now - pending.startedAt > RETENTION)
+                .toList()
+                .forEach(pending -> remove(pending.number));
     }
 }

@@ -49,7 +49,7 @@ public final class PulsarEntity extends JournalledEntity<PulsarEvent, StoredPuls
 
     @Override
     protected List<PulsarEvent> eventsToRestore(StoredPulsar stored) {
-        return stored.restoring();
+        return stored.restoreEvents();
     }
 
     @Override

@@ -77,7 +77,7 @@ final class PulsarLogic implements EntityLogic<PulsarEvent> {
 
     @Override
     public void refreshPolicy() {
-        pulsar.follow(services.templates().apply(resource));
+        pulsar.applyTemplate(services.templates().apply(resource));
     }
 
     @Override
@@ -87,7 +87,7 @@ final class PulsarLogic implements EntityLogic<PulsarEvent> {
         } else if (message instanceof Command command) {
             onCommand(command);
         } else if (message instanceof EntitySignal.PerformerDied died) {
-            pulsar.lost(died.performer());
+            pulsar.onPerformerLost(died.performer());
         }
     }
 
@@ -96,23 +96,26 @@ final class PulsarLogic implements EntityLogic<PulsarEvent> {
             bundle.messages().forEach(each -> onRequest(each, now));
         } else if (request instanceof Ask ask) {
             Caller caller = callers.viaPerformer(ask.performer(), ask.number(), now);
-            pulsar.heardFrom(caller.performer());
+            pulsar.onHeartbeat(caller.performer());
             pulsar.acquire(new IncomingRequest(ask.request(), Optional.of(ask.since()), ask.stale()), caller);
         } else if (request instanceof Perform perform
                 && perform.operation() instanceof Operation.OnResource operation) {
             onPerform(operation, new OperationKey(perform.performer(), perform.number()));
         } else if (request instanceof Heartbeat heartbeat) {
-            int waiting = pulsar.heardFrom(Callers.idOf(heartbeat.performer()));
+            int waiting = pulsar.onHeartbeat(Callers.idOf(heartbeat.performer()));
             replies.add(heartbeat.performer(), new EntityReply.HeartbeatReply(heartbeat.number(), waiting));
         } else if (request instanceof Withdraw withdraw) {
-            pulsar.withdraw(withdraw.id(), callers.viaPerformer(withdraw.performer(), withdraw.number(), now), withdraw.keepPlace());
+            pulsar.withdraw(
+                    withdraw.id(),
+                    callers.viaPerformer(withdraw.performer(), withdraw.number(), now),
+                    withdraw.keepPlace());
         }
     }
 
     private void onPerform(Operation.OnResource operation, OperationKey key) {
         Consumer<Result> reply =
                 result -> replies.add(key.performer(), new EntityReply.PerformReply(key.number(), result));
-        if (operation.isRepeatable()) {
+        if (operation.isIdempotent()) {
             pulsar.perform(operation, reply);
             return;
         }
@@ -183,18 +186,18 @@ final class PulsarLogic implements EntityLogic<PulsarEvent> {
 
     @Override
     public boolean onIdle() {
-        return pulsar.forgetIfEmpty();
+        return pulsar.deleteIfPristine();
     }
 
     @Override
     public boolean onStopping() {
-        pulsar.abandon();
+        pulsar.prepareToStop();
         return pulsar.hasUnstored();
     }
 
     @Override
     public void onStopped() {
-        pulsar.abandon();
+        pulsar.prepareToStop();
         replies.flush();
         telemetry.close();
     }

@@ -135,14 +135,16 @@ final class PulsarTelemetry {
      * the Pulsar in memory beyond {@code untilPassivation}.
      */
     Optional<Duration> nextRefresh(Duration untilPassivation) {
-        if (state == null || (state.mode() == ResourceState.Mode.NORMAL && state.inFlight() == 0) || untilPassivation.isZero()) {
+        if (state == null
+                || (state.mode() == ResourceState.Mode.NORMAL && state.inFlight() == 0)
+                || untilPassivation.isZero()) {
             return Optional.empty();
         }
         Duration untilWake = state.sleepingUntil()
                 .map(end -> Duration.between(clock.now().wall(), end))
                 .orElse(REFRESH_INTERVAL);
-        return Optional.of(
-                Collections.max(List.of(MIN_REFRESH_INTERVAL, Collections.min(List.of(REFRESH_INTERVAL, untilWake, untilPassivation)))));
+        return Optional.of(Collections.max(List.of(
+                MIN_REFRESH_INTERVAL, Collections.min(List.of(REFRESH_INTERVAL, untilWake, untilPassivation)))));
     }
 
     void close() {

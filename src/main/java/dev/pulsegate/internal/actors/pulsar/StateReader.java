@@ -65,7 +65,7 @@ public final class StateReader {
     /** This Pulsar is thrown away, and so are the events that it would write. */
     private void answer(Perform perform, Operation.PeekState peek, StoredPulsar stored) {
         Pulsar pulsar = new Pulsar(peek.name(), services.node(), stored, services.clock());
-        pulsar.follow(services.templates().apply(peek.name()));
+        pulsar.applyTemplate(services.templates().apply(peek.name()));
         pulsar.perform(peek, perform::reply);
         if (pulsar.needsWrite()) {
             pulsar.beginWrite();

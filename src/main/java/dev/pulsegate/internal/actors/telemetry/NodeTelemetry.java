@@ -37,7 +37,7 @@ public final class NodeTelemetry {
         return listener;
     }
 
-    public void observeWith(TelemetryListener next) {
+    public void setListener(TelemetryListener next) {
         listener = next;
     }
 

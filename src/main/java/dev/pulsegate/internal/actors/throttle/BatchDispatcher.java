@@ -82,7 +82,8 @@ public final class BatchDispatcher {
 
     /** Selects the dispatcher of the coordinator at this address. */
     public static ActorSelection at(ActorSystem<?> system, String address) {
-        return Adapter.toClassic(system).actorSelection(ClusterAddresses.toPekkoAddress(system, address) + "/system/" + NAME);
+        return Adapter.toClassic(system)
+                .actorSelection(ClusterAddresses.toPekkoAddress(system, address) + "/system/" + NAME);
     }
 
     private Behavior<DispatcherMessage> onMessage(DispatcherMessage message) {

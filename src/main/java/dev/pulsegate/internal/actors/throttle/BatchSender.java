@@ -38,7 +38,8 @@ final class BatchSender {
     private final Map<String, ActorSelection> dispatchers = new HashMap<>();
 
     /** {@code ready} takes the batches that are ready to send. Both callbacks are called on an actor's thread. */
-    BatchSender(ActorSystem<?> system, Supplier<List<AddressedBatch>> ready, Consumer<List<Batch.Verdicts>> onVerdicts) {
+    BatchSender(
+            ActorSystem<?> system, Supplier<List<AddressedBatch>> ready, Consumer<List<Batch.Verdicts>> onVerdicts) {
         this.system = system;
         this.entities = new ShardedEntities(system);
         this.node = new ClusterView(system).selfAddress();

@@ -69,7 +69,7 @@ public final class CheckBatcher {
     private final Map<PartitionId, PartitionQueue> byPartition = new HashMap<>();
     private final Map<Long, PartitionQueue> byNumber = new HashMap<>();
     private final List<PartitionQueue> ready = new ArrayList<>();
-    private final ScheduledExecutorService timer = Threads.scheduler("lanes");
+    private final ScheduledExecutorService timer = Threads.scheduler("check-batcher");
     private BatchSender batchSender;
     private long lastNumber;
     private int waiting;
@@ -96,7 +96,8 @@ public final class CheckBatcher {
     }
 
     /** Queues the checks and returns null, or returns the reason why they are refused. */
-    private synchronized @Nullable String enqueue(PartitionId partition, List<? extends PendingCheck> checks, long now) {
+    private synchronized @Nullable String enqueue(
+            PartitionId partition, List<? extends PendingCheck> checks, long now) {
         if (closeReason != null || waiting >= maxWaiting) {
             return requireNonNullElse(closeReason, PerformerActor.OVERLOADED);
         }

@@ -53,7 +53,7 @@ public final class PartitionEntity extends JournalledEntity<PartitionEvent, Stor
 
     @Override
     protected List<PartitionEvent> eventsToRestore(StoredPartition stored) {
-        return stored.restoring();
+        return stored.restoreEvents();
     }
 
     @Override

@@ -39,7 +39,7 @@ final class PartitionLogic implements EntityLogic<PartitionEvent> {
 
     @Override
     public void refreshPolicy() {
-        upToDate = partition.follow(definitions.apply(throttle));
+        upToDate = partition.applyDefinition(definitions.apply(throttle));
     }
 
     /** Answers nothing while this node's copy of the policy is out of date. The senders then retry. */

@@ -46,7 +46,9 @@ final class BatchFormat {
         Varints.Writer out = new Varints.Writer(USUAL_SIZE).text(MessageFormat.pathOf(group.replyTo()));
         group.batches()
                 .forEach(batch -> write(
-                        batch.id(), batch.operations(), out.text(batch.partition().encoded())));
+                        batch.id(),
+                        batch.operations(),
+                        out.text(batch.partition().encoded())));
         return out.bytes();
     }
 
@@ -134,7 +136,7 @@ final class BatchFormat {
                                 .number(refusal.retryAfter().toNanos())
                                 .text(refusal.message()),
                         () -> out.number(verdict.allowed() ? 1 : 0)
-                                .number(verdict.most())
+                                .number(verdict.capacity())
                                 .number(verdict.period().toNanos())
                                 .number(verdict.remaining())
                                 .number(Cbor.nanos(verdict.at()))

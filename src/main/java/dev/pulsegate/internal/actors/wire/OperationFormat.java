@@ -122,7 +122,7 @@ final class OperationFormat {
                     "Surveyed",
                     Result.Summarized.class,
                     (summarized, json) -> json.setAll(CheckJson.write(summarized.summary())),
-                    json -> new Result.Summarized(CheckJson.readSurvey(json)))
+                    json -> new Result.Summarized(CheckJson.readSummary(json)))
             .add(
                     "Described",
                     Result.Described.class,

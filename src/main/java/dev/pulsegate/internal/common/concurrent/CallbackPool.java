@@ -81,7 +81,9 @@ final class CallbackPool implements Executor {
         long now = System.nanoTime();
         if (oldest != null && now - oldest.queuedAt() > MAX_QUEUE_NANOS) {
             boolean coreFree = activeThreads.get() < Runtime.getRuntime().availableProcessors();
-            for (int more = now - lastStartedAt > BLOCKED_AFTER_NANOS ? activeThreads.get() : coreFree ? 1 : 0; more > 0; more--) {
+            for (int more = now - lastStartedAt > BLOCKED_AFTER_NANOS ? activeThreads.get() : coreFree ? 1 : 0;
+                    more > 0;
+                    more--) {
                 addThread();
             }
         }

@@ -28,7 +28,7 @@ public final class CheckJson {
 
     /** Adds the cost, the tier and the address, where they are given. */
     public static Check withOptions(Check bare, JsonFields fields) {
-        Check check = fields.apply(bare, "cost", JsonFields::whole, Check::withCost);
+        Check check = fields.apply(bare, "cost", JsonFields::longValue, Check::withCost);
         check = fields.apply(check, "tier", JsonFields::text, Check::withTier);
         return fields.apply(check, "address", JsonFields::text, Check::withAddress);
     }
@@ -95,7 +95,7 @@ public final class CheckJson {
         return new ThrottleStateRecord(
                 json.required("name").asText(),
                 UnknownFieldException.readIgnoringUnknown(json.required("policy"), ThrottlePolicyJson::read),
-                readSurvey(json));
+                readSummary(json));
     }
 
     public static ObjectNode write(ThrottleState state) {
@@ -126,7 +126,7 @@ public final class CheckJson {
     }
 
     /** Reads a summary, alone or as part of a state. Ignores fields that a newer release may have written. */
-    public static ThrottleSummary readSurvey(JsonNode json) {
+    public static ThrottleSummary readSummary(JsonNode json) {
         JsonNode totals = json.required("totals");
         return new ThrottleSummary(
                 json.required("keys").longValue(),

@@ -29,7 +29,8 @@ import java.util.regex.Pattern;
  * begin with the path to the field, such as {@code limits[1].burst}.
  */
 public final class JsonFields {
-    private static final Pattern SIGNED = Pattern.compile("([+-]?)(" + Numbers.CANDIDATE_REGEX + ")(?:e\\+?(\\d\\d?))?");
+    private static final Pattern SIGNED =
+            Pattern.compile("([+-]?)(" + Numbers.CANDIDATE_REGEX + ")(?:e\\+?(\\d\\d?))?");
 
     private final JsonNode object;
 
@@ -99,7 +100,7 @@ public final class JsonFields {
         return json.asText();
     }
 
-    public static long whole(JsonNode json) {
+    public static long longValue(JsonNode json) {
         if (json.isIntegralNumber() && json.canConvertToLong()) {
             return json.longValue();
         }
@@ -122,15 +123,15 @@ public final class JsonFields {
         throw new IllegalArgumentException(quoted(json) + " must be a whole number");
     }
 
-    public static int smallWhole(JsonNode json) {
-        long value = whole(json);
+    public static int intValue(JsonNode json) {
+        long value = longValue(json);
         if (value != (int) value) {
             throw new IllegalArgumentException(value + " is out of range");
         }
         return (int) value;
     }
 
-    public static boolean truth(JsonNode json) {
+    public static boolean booleanValue(JsonNode json) {
         return switch (Spelling.plain(text(json))) {
             case "true", "on", "yes", "1" -> true;
             case "false", "off", "no", "0" -> false;
@@ -178,7 +179,8 @@ public final class JsonFields {
             int index =
                     words.indexOf(Spelling.plain(text(json)).replace('_', '-').replace(' ', '-'));
             if (index < 0) {
-                throw new IllegalArgumentException(quoted(json) + " is unknown; " + Spelling.advice(text(json), words));
+                throw new IllegalArgumentException(
+                        quoted(json) + " is unknown; " + Spelling.suggestion(text(json), words));
             }
             return constants.get(index);
         };

@@ -37,13 +37,13 @@ public final class PolicyJson {
                 "maxSleep",
                 "probeInterval",
                 "signals");
-        Policy policy = fields.get("learn", JsonFields::truth).orElse(false)
+        Policy policy = fields.get("learn", JsonFields::booleanValue).orElse(false)
                 ? learning(fields.list("limits", PolicyJson::readLimit))
                 : Policy.of(readLimits(fields));
-        policy = fields.apply(policy, "maxInFlight", JsonFields::smallWhole, Policy::withMaxInFlight);
-        policy = fields.apply(policy, "maxQueue", JsonFields::smallWhole, Policy::withMaxQueue);
+        policy = fields.apply(policy, "maxInFlight", JsonFields::intValue, Policy::withMaxInFlight);
+        policy = fields.apply(policy, "maxQueue", JsonFields::intValue, Policy::withMaxQueue);
         policy = fields.apply(policy, "lease", JsonFields::duration, Policy::withLease);
-        policy = fields.apply(policy, "adapt", JsonFields::truth, Policy::withAdapt);
+        policy = fields.apply(policy, "adapt", JsonFields::booleanValue, Policy::withAdapt);
         policy = fields.apply(policy, "floor", PolicyJson::readRate, Policy::withFloor);
         policy = fields.apply(policy, "maxSleep", JsonFields::duration, Policy::withMaxSleep);
         policy = fields.apply(policy, "probeInterval", JsonFields::duration, Policy::withProbeInterval);
@@ -69,8 +69,8 @@ public final class PolicyJson {
                 fields.require("rate", PolicyJson::readRate),
                 fields.get("window", WINDOW).orElse(Limit.Window.SLIDING));
         limit = fields.apply(limit, "zone", PolicyJson::readZone, Limit::withZone);
-        limit = fields.apply(limit, "burst", JsonFields::whole, Limit::withBurst);
-        limit = fields.apply(limit, "initial", JsonFields::whole, Limit::withInitial);
+        limit = fields.apply(limit, "burst", JsonFields::longValue, Limit::withBurst);
+        limit = fields.apply(limit, "initial", JsonFields::longValue, Limit::withInitial);
         limit = fields.apply(limit, "pace", PACE, Limit::withPace);
         limit = fields.apply(limit, "gather", JsonFields::duration, Limit::withGather);
         limit = fields.apply(limit, "margin", JsonFields::duration, Limit::withMargin);

@@ -27,7 +27,7 @@ public final class ReportJson {
         report = fields.apply(report, "for", JsonFields::duration, Report::withDuration);
         report = fields.apply(report, "reason", JsonFields::text, Report::withReason);
         report = fields.apply(report, "message", JsonFields::text, Report::withMessage);
-        report = fields.apply(report, "cost", JsonFields::whole, Report::withCost);
+        report = fields.apply(report, "cost", JsonFields::longValue, Report::withCost);
         for (Map.Entry<String, Long> unit : RequestJson.units(fields).entrySet()) {
             report = report.withUnits(unit.getKey(), unit.getValue());
         }
@@ -52,7 +52,7 @@ public final class ReportJson {
     private static Report readResponse(JsonNode json) {
         JsonFields fields = JsonFields.of(json, "status", "headers", "body");
         return Report.response(
-                fields.require("status", JsonFields::smallWhole),
+                fields.require("status", JsonFields::intValue),
                 fields.get("headers", headers -> JsonFields.map(headers, ReportJson::readHeader))
                         .orElse(Map.of()),
                 // Many HTTP clients hand over a body that is already parsed.

@@ -16,7 +16,7 @@ public final class RequestJson {
         JsonFields fields = JsonFields.of(json, "id", "wait", "cost", "units", "priority", "tenant");
         Request request = fields.apply(Request.create(), "id", JsonFields::text, Request::withId);
         request = fields.apply(request, "wait", JsonFields::duration, Request::withMaxWait);
-        request = fields.apply(request, "cost", JsonFields::whole, Request::withCost);
+        request = fields.apply(request, "cost", JsonFields::longValue, Request::withCost);
         request = fields.apply(request, "priority", RequestJson::readPriority, Request::withPriority);
         request = fields.apply(request, "tenant", JsonFields::text, Request::withTenant);
         for (Map.Entry<String, Long> unit : units(fields).entrySet()) {
@@ -43,7 +43,7 @@ public final class RequestJson {
             case "high" -> 1;
             case "normal" -> 0;
             case "low" -> -1;
-            default -> JsonFields.smallWhole(json);
+            default -> JsonFields.intValue(json);
         };
     }
 
@@ -55,7 +55,7 @@ public final class RequestJson {
     }
 
     static Map<String, Long> units(JsonFields fields) {
-        return fields.get("units", units -> JsonFields.map(units, JsonFields::whole))
+        return fields.get("units", units -> JsonFields.map(units, JsonFields::longValue))
                 .orElse(Map.of());
     }
 }

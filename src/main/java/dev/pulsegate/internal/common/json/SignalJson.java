@@ -17,7 +17,7 @@ final class SignalJson {
     static Signal read(JsonNode json) {
         JsonFields fields = JsonFields.of(json, "status", "header", "body", "outcome", "for");
         Signal signal = Signal.of(fields.require("outcome", OUTCOME));
-        signal = fields.apply(signal, "status", JsonFields::smallWhole, Signal::withStatus);
+        signal = fields.apply(signal, "status", JsonFields::intValue, Signal::withStatus);
         signal = fields.apply(signal, "header", JsonFields::text, Signal::withHeader);
         signal = fields.apply(signal, "body", JsonFields::text, Signal::withBody);
         return fields.apply(signal, "for", JsonFields::duration, Signal::withDuration);

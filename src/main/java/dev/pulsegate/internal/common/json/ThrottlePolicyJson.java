@@ -42,9 +42,9 @@ public final class ThrottlePolicyJson {
         policy = fields.apply(policy, "ban", ThrottlePolicyJson::readBan, ThrottlePolicy::withBan);
         policy = policy.withAllow(fields.list("allow", JsonFields::text));
         policy = policy.withDeny(fields.list("deny", JsonFields::text));
-        policy = fields.apply(policy, "shadow", JsonFields::truth, ThrottlePolicy::withShadow);
-        policy = fields.apply(policy, "durable", JsonFields::truth, ThrottlePolicy::withDurable);
-        return requireSmall(fields.apply(policy, "maxKeys", JsonFields::whole, ThrottlePolicy::withMaxKeys));
+        policy = fields.apply(policy, "shadow", JsonFields::booleanValue, ThrottlePolicy::withShadow);
+        policy = fields.apply(policy, "durable", JsonFields::booleanValue, ThrottlePolicy::withDurable);
+        return requireSmall(fields.apply(policy, "maxKeys", JsonFields::longValue, ThrottlePolicy::withMaxKeys));
     }
 
     public static ThrottlePolicy requireSmall(ThrottlePolicy policy) {
@@ -58,10 +58,10 @@ public final class ThrottlePolicyJson {
     private static BanRule readBan(JsonNode json) {
         JsonFields fields = JsonFields.of(json, "after", "within", "for", "factor", "longest", "remember");
         BanRule rule = BanRule.of(
-                fields.require("after", JsonFields::smallWhole),
+                fields.require("after", JsonFields::intValue),
                 fields.require("within", JsonFields::duration),
                 fields.require("for", JsonFields::duration));
-        rule = fields.apply(rule, "factor", JsonFields::smallWhole, BanRule::withFactor);
+        rule = fields.apply(rule, "factor", JsonFields::intValue, BanRule::withFactor);
         rule = fields.apply(rule, "longest", JsonFields::duration, BanRule::withLongest);
         return fields.apply(rule, "remember", JsonFields::duration, BanRule::withRemember);
     }

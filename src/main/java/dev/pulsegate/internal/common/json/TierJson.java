@@ -36,7 +36,7 @@ final class TierJson {
     }
 
     private static Tier readLimits(JsonFields fields) {
-        if (!fields.get("unlimited", JsonFields::truth).orElse(false)) {
+        if (!fields.get("unlimited", JsonFields::booleanValue).orElse(false)) {
             return Tier.of(PolicyJson.readLimits(fields));
         }
         if (fields.get("limits", limits -> limits).isPresent()) {

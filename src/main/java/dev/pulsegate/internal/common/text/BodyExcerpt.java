@@ -80,7 +80,7 @@ public final class BodyExcerpt {
             }
             text.write(end, 0, at);
         }
-        return Encodings.decodeForgivingly(text.toByteArray());
+        return Encodings.decodeLeniently(text.toByteArray());
     }
 
     private ByteArrayOutputStream decompressedStart() {

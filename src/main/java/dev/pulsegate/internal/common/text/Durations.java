@@ -19,8 +19,8 @@ import java.util.stream.Stream;
 public final class Durations {
     private static final int MAX_LENGTH = 100;
     private static final Pattern BARE = Pattern.compile(Numbers.CANDIDATE_REGEX);
-    private static final Pattern PART = Pattern.compile(
-            "\\G(?:(?!^),? ?(?:and )?)?(?:(" + Numbers.CANDIDATE_REGEX + ")[ -]?|(?:an?|one) )([a-zµμ]++)(?:\\.(?!\\d))?");
+    private static final Pattern PART = Pattern.compile("\\G(?:(?!^),? ?(?:and )?)?(?:(" + Numbers.CANDIDATE_REGEX
+            + ")[ -]?|(?:an?|one) )([a-zµμ]++)(?:\\.(?!\\d))?");
     private static final Pattern CLOCK = Pattern.compile("(\\d{1,6}):([0-5]\\d):([0-5]\\d(?:\\.\\d{1,9})?)");
 
     /** The part of ISO 8601 that {@link Duration} does not read. */

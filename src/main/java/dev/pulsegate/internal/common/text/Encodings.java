@@ -13,7 +13,7 @@ public final class Encodings {
 
     /** Reads UTF-8 or UTF-16, with or without a byte-order mark. Any other encoding could only be guessed at. */
     public static String decode(byte[] bytes) {
-        String text = decodeForgivingly(bytes);
+        String text = decodeLeniently(bytes);
         if (text.indexOf('\uFFFD') >= 0 && !isUnicode(bytes)) {
             throw new IllegalArgumentException(NOT_UNICODE);
         }
@@ -30,7 +30,7 @@ public final class Encodings {
     }
 
     /** Decodes the bytes, and substitutes the replacement character for any that are malformed. */
-    public static String decodeForgivingly(byte[] bytes) {
+    public static String decodeLeniently(byte[] bytes) {
         return withoutByteOrderMark(new String(bytes, charsetOf(bytes)));
     }
 

@@ -60,8 +60,7 @@ public final class IpAddresses {
 
     /** Whether the text was clearly meant as an address or a range. One with a typo must not be taken for a key. */
     public static boolean looksLikeAddress(String text) {
-        return text.length() <= MAX_LENGTH
-                && ADDRESS_LIKE.matcher(text.strip()).matches();
+        return text.length() <= MAX_LENGTH && ADDRESS_LIKE.matcher(text.strip()).matches();
     }
 
     public static IPAddress requireAddress(String field, String text) {

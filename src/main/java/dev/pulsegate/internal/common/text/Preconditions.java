@@ -57,7 +57,7 @@ public final class Preconditions {
     }
 
     /** Turns any text into a key. If it is too long, its start is kept and a hash replaces the rest. */
-    public static String fittedKey(String text) {
+    public static String shortenKey(String text) {
         byte[] bytes = text.getBytes(StandardCharsets.UTF_8);
         try {
             return bytes.length <= MAX_KEY_BYTES

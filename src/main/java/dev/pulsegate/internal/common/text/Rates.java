@@ -23,10 +23,11 @@ public final class Rates {
                     + "|transaction|token|point|unit|credit|message|msg|hit|attempt|time|permit|event|email|job"
                     + "|read|write)s?|quer(?:y|ies))\\.?";
 
-    private static final Pattern COUNTED = Pattern.compile("(?:rate ?= ?)?(?<count>" + Numbers.CANDIDATE_REGEX + ") ?(?<zeros>"
-            + String.join("|", ZEROS.keySet()) + ")? ?(?:" + NOUN + ")? ?"
-            + "(?:(?:/|(?:per|every|each|within|in|an?)(?![a-z]))[ ]?(?<period>\\S.*?)(?: window)?"
-            + "|[rqt]p(?<letter>[smhd])|(?<adverb>hz|hourly|daily|weekly|monthly|yearly))");
+    private static final Pattern COUNTED =
+            Pattern.compile("(?:rate ?= ?)?(?<count>" + Numbers.CANDIDATE_REGEX + ") ?(?<zeros>"
+                    + String.join("|", ZEROS.keySet()) + ")? ?(?:" + NOUN + ")? ?"
+                    + "(?:(?:/|(?:per|every|each|within|in|an?)(?![a-z]))[ ]?(?<period>\\S.*?)(?: window)?"
+                    + "|[rqt]p(?<letter>[smhd])|(?<adverb>hz|hourly|daily|weekly|monthly|yearly))");
 
     /**
      * Laravel's middleware, as in {@code throttle:60,1}. It gives the attempts, then the minutes, which default to 1.

@@ -37,7 +37,7 @@ public final class Spelling {
     }
 
     /** The end of an error about an unknown word. It suggests the nearest known word, and lists all of them. */
-    public static String advice(String word, Collection<String> known) {
+    public static String suggestion(String word, Collection<String> known) {
         String lower = Preconditions.shorten(word, 60).toLowerCase(Locale.ROOT);
         return known.stream()
                 .min(Comparator.comparingInt(each -> distance(lower, each.toLowerCase(Locale.ROOT))))

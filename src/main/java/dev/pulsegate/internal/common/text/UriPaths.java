@@ -12,7 +12,7 @@ public final class UriPaths {
     private UriPaths() {}
 
     /** Drops path parameters and empty and dot segments, and decodes the rest. */
-    public static String normal(String raw) {
+    public static String normalize(String raw) {
         Deque<String> kept = new ArrayDeque<>();
         for (String segment : decode(raw.replaceAll(";[^/]*", "")).split("/", -1)) {
             if (segment.equals("..")) {

@@ -21,7 +21,7 @@ public final class SharedClock implements Clock {
      * Adjusts this clock to a reading of the shared clock that was taken between two moments. It moves only as far as
      * it must to agree with the reading, so a slow reading changes nothing and jitter has no effect.
      */
-    public synchronized void agreeWith(Instant reading, Moment before, Moment after) {
+    public synchronized void adjustTo(Instant reading, Moment before, Moment after) {
         Instant earliest = reading.minusNanos(after.nanos());
         Instant latest = reading.minusNanos(before.nanos());
         origin = origin.isBefore(earliest) ? earliest : origin.isAfter(latest) ? latest : origin;

@@ -1,5 +1,5 @@
 /**
- * The one place that reads a clock, and the moments that it hands to the pure code. Intervals use monotonic time, and
+ * The clocks that the pure code is handed, and the moments that they give. Intervals use monotonic time, and
  * calendars use the wall clock.
  */
 @NullMarked

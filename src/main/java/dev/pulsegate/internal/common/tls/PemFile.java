@@ -78,7 +78,7 @@ public record PemFile(String setting, Path file) {
             throw new IllegalArgumentException(setting + ": must be the path of a PEM file, not its contents");
         }
         try {
-            return Encodings.decodeForgivingly(Files.readAllBytes(file));
+            return Encodings.decodeLeniently(Files.readAllBytes(file));
         } catch (NoSuchFileException e) {
             throw invalid("does not exist");
         } catch (IOException e) {

@@ -7,7 +7,7 @@ public enum CallResult {
     /** The call failed for a reason that has nothing to do with the shared limit. */
     FAILED,
     /** The upstream rejected the call, because it came too fast or a quota is used up. */
-    REFUSED,
+    REJECTED,
     /** The upstream was overloaded or down, as a bare 503 says. Our rate may or may not be the cause. */
     WEAK_ERROR
 }

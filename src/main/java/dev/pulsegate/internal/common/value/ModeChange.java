@@ -18,5 +18,5 @@ public record ModeChange(
         Optional<Instant> sleepingUntil,
         OptionalDouble ratePerSecond) {
     /** How many changes fit in one message between nodes, even if each has the maximum size. */
-    public static final int MOST = 100;
+    public static final int MAX_PER_MESSAGE = 100;
 }

@@ -29,22 +29,22 @@ public record RefusalRecord(String id, Reason reason, Duration retryAfter, Strin
     }
 
     /** A refusal that waiting does not change. */
-    public static RefusalRecord outright(String id, Reason reason, String message) {
+    public static RefusalRecord permanent(String id, Reason reason, String message) {
         return new RefusalRecord(id, reason, Duration.ZERO, message);
     }
 
     public static RefusalRecord unknownThrottle(String name) {
-        return outright("", Reason.UNKNOWN_THROTTLE, "no throttle is named \"" + name + "\"");
+        return permanent("", Reason.UNKNOWN_THROTTLE, "no throttle is named \"" + name + "\"");
     }
 
     /** Whether the owner is only briefly unavailable, so that a caller who can wait should retry. */
-    public static boolean isPassing(Answer answer) {
+    public static boolean isTransient(Answer answer) {
         return answer instanceof Refusal refusal
                 && refusal.reason() == Reason.UNAVAILABLE
                 && refusal.retryAfter().compareTo(RETRY_WHEN_UNAVAILABLE) <= 0;
     }
 
-    public RefusalRecord about(String other) {
+    public RefusalRecord withId(String other) {
         return new RefusalRecord(other, reason, retryAfter, message);
     }
 

@@ -12,7 +12,7 @@ public final class RequestIds {
 
     private RequestIds() {}
 
-    public static Request identified(Request request) {
+    public static Request ensureId(Request request) {
         return request.id().isPresent()
                 ? request
                 : request.withId(PREFIX + Long.toString(COUNTER.incrementAndGet(), Character.MAX_RADIX));

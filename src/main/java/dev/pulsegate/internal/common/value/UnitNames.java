@@ -28,7 +28,7 @@ public final class UnitNames {
     private UnitNames() {}
 
     /** The name that users know a unit by. */
-    public static String shown(String unit) {
+    public static String displayName(String unit) {
         return unit.equals(COST) ? "cost" : unit.replace("~", "");
     }
 }

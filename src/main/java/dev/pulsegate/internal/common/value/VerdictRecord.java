@@ -14,7 +14,7 @@ import java.util.OptionalLong;
 /**
  * The implementation of {@link Verdict}, with everything that its headers are made from.
  *
- * @param most the capacity of the tightest limit, or 0 if no limit applies
+ * @param capacity the capacity of the tightest limit, or 0 if no limit applies
  * @param period the time in which that limit allows its capacity
  * @param at when the check was decided
  */
@@ -23,7 +23,7 @@ public record VerdictRecord(
         String key,
         boolean allowed,
         Outcome outcome,
-        long most,
+        long capacity,
         Duration period,
         long remaining,
         Instant at,
@@ -51,22 +51,22 @@ public record VerdictRecord(
 
     @Override
     public OptionalLong limit() {
-        return most == 0 ? OptionalLong.empty() : OptionalLong.of(most);
+        return capacity == 0 ? OptionalLong.empty() : OptionalLong.of(capacity);
     }
 
     @Override
     public Map<String, String> headers() {
         Map<String, String> headers = new LinkedHashMap<>();
         boolean waitingHelps = !allowed && !retryAfter.isZero();
-        if (most > 0) {
+        if (capacity > 0) {
             long untilMore = Durations.wholeSeconds(waitingHelps ? retryAfter : Duration.between(at, resetsAt));
             String window = period.toSeconds() == 0 ? "" : ";w=" + Durations.wholeSeconds(period);
-            headers.put("X-RateLimit-Limit", Long.toString(most));
+            headers.put("X-RateLimit-Limit", Long.toString(capacity));
             headers.put("X-RateLimit-Remaining", Long.toString(remaining));
             headers.put(
                     "X-RateLimit-Reset",
                     Long.toString(resetsAt.plusNanos(999_999_999).getEpochSecond()));
-            headers.put("RateLimit-Policy", '"' + throttle + "\";q=" + most + window);
+            headers.put("RateLimit-Policy", '"' + throttle + "\";q=" + capacity + window);
             headers.put(
                     "RateLimit",
                     '"' + throttle + "\";r=" + remaining + (outcome == Outcome.DENIED ? "" : ";t=" + untilMore));

@@ -50,7 +50,8 @@ final class CapacityEstimator {
         if (Double.isInfinite(plan.rate)) {
             return (sent + plan.bounds.perCall()) * 1e9 / Math.max(calledAt - first, RateBounds.windowOf(0));
         }
-        boolean measurable = plan.last.isEmpty() && plan.rejection.busy() && sent >= MIN_CALLS_FOR_RATE * plan.bounds.perCall();
+        boolean measurable =
+                plan.last.isEmpty() && plan.rejection.busy() && sent >= MIN_CALLS_FOR_RATE * plan.bounds.perCall();
         double observed = measurable ? sent * 1e9 / (calledAt - first) : plan.rate;
         return RecoveryDelay.isSame(observed, plan.rate) ? plan.rate : Math.min(observed, plan.rate);
     }

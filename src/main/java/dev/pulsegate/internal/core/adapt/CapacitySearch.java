@@ -132,7 +132,8 @@ final class CapacitySearch {
             plan.rate = Math.min(bounds.ceiling(), Math.max(plan.rate, rateBeforeTest));
         }
         rateBeforeTest = 0;
-        boolean rejectingAll = plan.last.filter(last -> isStillRejectingAll(last, calledAt)).isPresent();
+        boolean rejectingAll =
+                plan.last.filter(last -> isStillRejectingAll(last, calledAt)).isPresent();
         boolean deepening = openCongestion != null && openCongestion.underCut().equals(congestion.underCut());
         if (rejectingAll && !aboveEstimate && !deepening) {
             planTrial(plan, congestion);

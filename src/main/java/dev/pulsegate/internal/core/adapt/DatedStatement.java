@@ -7,7 +7,7 @@ import java.util.OptionalLong;
  * A limit that the upstream stated, with the times of the call's permit and report. The upstream made the statement at
  * some moment between the two.
  */
-public record DatedStatement(LimitStatement statement, long calledAt, long heardAt) {
+public record DatedStatement(LimitStatement statement, long calledAt, long reportedAt) {
     /** The reset is no earlier than this. Only for a statement that has one. */
     long earliestReset() {
         return calledAt + minUntilReset();
@@ -15,7 +15,7 @@ public record DatedStatement(LimitStatement statement, long calledAt, long heard
 
     /** The reset is no later than this. Only for a statement that has one. */
     long latestReset() {
-        return heardAt + statement.reset().orElseThrow().after().toNanos();
+        return reportedAt + statement.reset().orElseThrow().after().toNanos();
     }
 
     /** Zero if there is no reset. */
@@ -33,10 +33,10 @@ public record DatedStatement(LimitStatement statement, long calledAt, long heard
      */
     DatedStatement boundedBy(DatedStatement earlier, double refill) {
         OptionalLong before = earlier.statement.remaining();
-        if (calledAt >= earlier.heardAt || before.isEmpty()) {
+        if (calledAt >= earlier.reportedAt || before.isEmpty()) {
             return this;
         }
-        return withRemainingAtMost(before.getAsLong() + (long) (refill * (heardAt - earlier.calledAt) / 1e9));
+        return withRemainingAtMost(before.getAsLong() + (long) (refill * (reportedAt - earlier.calledAt) / 1e9));
     }
 
     DatedStatement withRemainingAtMost(long max) {
@@ -59,6 +59,6 @@ public record DatedStatement(LimitStatement statement, long calledAt, long heard
                 statement.period(),
                 remaining,
                 statement.reset());
-        return new DatedStatement(changed, calledAt, heardAt);
+        return new DatedStatement(changed, calledAt, reportedAt);
     }
 }

@@ -70,7 +70,8 @@ final class InFlightLimit {
 
     /** Whether an accepted call from before the cap was so far above it that the cap cannot be right. */
     boolean disproves(UpstreamCall accepted, RateCut cap) {
-        return accepted.at() <= cap.at() && log.concurrencyLevelOf(accepted) > RecoveryDelay.SAME_RATE_FACTOR * (foundLimit(cap) + 1);
+        return accepted.at() <= cap.at()
+                && log.concurrencyLevelOf(accepted) > RecoveryDelay.SAME_RATE_FACTOR * (foundLimit(cap) + 1);
     }
 
     /** {@code named} says that the upstream gave concurrency as its reason. */
@@ -125,7 +126,9 @@ final class InFlightLimit {
     }
 
     private IntStream levelsOf(boolean rejected) {
-        return recent.stream().filter(each -> each.rejected() == rejected).mapToInt(each -> log.concurrencyLevelOf(each.call()));
+        return recent.stream()
+                .filter(each -> each.rejected() == rejected)
+                .mapToInt(each -> log.concurrencyLevelOf(each.call()));
     }
 
     /**

@@ -83,7 +83,7 @@ public final class LearnedLimits {
     }
 
     /** The cuts that remain valid under a new policy. */
-    public RateCuts allowed(RateCuts cuts) {
+    public RateCuts validUnderPolicy(RateCuts cuts) {
         if (!policy().adapts()) {
             return RateCuts.NONE;
         }
@@ -120,11 +120,11 @@ public final class LearnedLimits {
     }
 
     /** No permit is granted before this time, because a {@link ProbeCall} is waiting for its report. */
-    public long singleCallUntil() {
+    public long probeCallUntil() {
         return probeCall.holdsUntil();
     }
 
-    public boolean nextCallGoesAlone() {
+    public boolean nextCallIsProbe() {
         return probeCall.appliesToNext();
     }
 
@@ -138,14 +138,14 @@ public final class LearnedLimits {
     }
 
     /** The stated limit that determines {@link #roomAt}. */
-    public Optional<Learned> fullest(long cost, Map<String, Long> units, long now) {
+    public Optional<Learned> blockingLimit(long cost, Map<String, Long> units, long now) {
         return stated.all().stream()
                 .max(Comparator.comparingLong(entry -> roomAtFor(entry, cost, units, now)))
                 .map(this::toLearned);
     }
 
     /** The stated limit or the cut that sets the cap on a unit. Empty if the slow start sets it. */
-    public Optional<Learned> slowest(String unit, RateCuts cuts, long now) {
+    public Optional<Learned> causeOfCap(String unit, RateCuts cuts, long now) {
         double cap = caps(cuts, now).getOrDefault(unit, 0.0);
         return statedOn(unit)
                 .filter(entry -> rateOf(entry, now) <= cap)
@@ -251,14 +251,14 @@ public final class LearnedLimits {
 
     private long roomAtFor(StatedLimits.TrackedLimit entry, long cost, Map<String, Long> units, long now) {
         String unit = unitOf(entry);
-        long lapse = entry.limit().latest().heardAt() + policy().maxSleep().toNanos();
+        long lapse = entry.limit().latest().reportedAt() + policy().maxSleep().toNanos();
         long amount = new UpstreamCall(now, 1, cost, units).amountIn(unit);
         return Math.min(lapse, entry.limit().roomAt(Math.max(1, amount), log.of(unit), now));
     }
 
     private Learned toLearned(StatedLimits.TrackedLimit entry) {
         return LearnedRecord.ofRate(
-                UnitNames.shown(unitOf(entry)), entry.limit().limit(), Learned.Source.STATED);
+                UnitNames.displayName(unitOf(entry)), entry.limit().limit(), Learned.Source.STATED);
     }
 
     private static Learned toLearned(String unit, RateCut cut) {
@@ -271,6 +271,6 @@ public final class LearnedLimits {
                 .orElse(Preconditions.YEAR);
         long count = Math.round(cut.capacity() * 1.02 * period.toSeconds());
         Rate rate = Rate.of(Math.max(1, Math.min(Preconditions.MAX_AMOUNT, count)), period);
-        return LearnedRecord.ofRate(UnitNames.shown(unit), rate, Learned.Source.REFUSALS);
+        return LearnedRecord.ofRate(UnitNames.displayName(unit), rate, Learned.Source.REFUSALS);
     }
 }

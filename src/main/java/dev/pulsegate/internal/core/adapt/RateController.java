@@ -54,7 +54,8 @@ public final class RateController {
         limits.redefine(policy);
         weakErrors.keepCuts();
         boolean first = policy.policy().learns() && limits.slowStart.peak() == 0;
-        probeCall.require(first ? Math.min(FIRST_CALL_TIMEOUT, policy.policy().lease().toNanos()) : 0);
+        probeCall.require(
+                first ? Math.min(FIRST_CALL_TIMEOUT, policy.policy().lease().toNanos()) : 0);
     }
 
     /** {@code inFlight} includes this permit. */
@@ -73,7 +74,7 @@ public final class RateController {
         probeCall.onHandBack(call);
     }
 
-    public void onTrueCost(UpstreamCall asked, UpstreamCall actual) {
+    public void onActualCost(UpstreamCall asked, UpstreamCall actual) {
         log.settled(asked, actual);
     }
 
@@ -81,7 +82,7 @@ public final class RateController {
     public RateCuts onResult(
             UpstreamCall call, CallResult result, List<LimitStatement> statements, RateCuts cuts, long now) {
         long at = nextEventTime(now);
-        boolean rejected = result == CallResult.REFUSED || result == CallResult.WEAK_ERROR;
+        boolean rejected = result == CallResult.REJECTED || result == CallResult.WEAK_ERROR;
         boolean hadSuccesses = log.hasSuccesses();
         log.reported(call, rejected, at);
         probeCall.onReport(call);
@@ -104,13 +105,13 @@ public final class RateController {
         return cuts.without((unit, cut) -> unit.equals(UnitNames.IN_FLIGHT) && inFlightLimit.disproves(call, cut));
     }
 
-    public RateCuts onRefusal(Rejection rejection, RateCuts cuts, long now) {
+    public RateCuts onRejection(Rejection rejection, RateCuts cuts, long now) {
         weakErrors.keepCuts();
         return cut(rejection, cuts, nextEventTime(now), CapacitySearch::onRejection);
     }
 
     /** Handles a rejection that asked for a wait, which is passed as its hold. */
-    public RateCuts onToldToWait(Rejection rejection, RateCuts cuts, long now) {
+    public RateCuts onRetryAfter(Rejection rejection, RateCuts cuts, long now) {
         weakErrors.keepCuts();
         return cut(rejection, cuts, nextEventTime(now), CapacitySearch::onRetryAfter);
     }
@@ -139,11 +140,13 @@ public final class RateController {
     }
 
     /** Whether the stated limits already handle a response that says nothing is left, so that no sleep is needed. */
-    public boolean absorbs(List<LimitStatement> statements, long now) {
+    public boolean makesSleepUnnecessary(List<LimitStatement> statements, long now) {
         List<LimitStatement> spent = statements.stream()
                 .filter(statement -> statement.remaining().orElse(1) == 0)
                 .toList();
-        return !spent.isEmpty() && spent.stream().allMatch(each -> limits.stated.makesSleepUnnecessary(each, now + MAX_WAIT_WITHOUT_SLEEP, now));
+        return !spent.isEmpty()
+                && spent.stream()
+                        .allMatch(each -> limits.stated.makesSleepUnnecessary(each, now + MAX_WAIT_WITHOUT_SLEEP, now));
     }
 
     /** Makes the next call go alone, since it may find the account still stopped. */

@@ -29,8 +29,8 @@ final class SlowStart {
     }
 
     void onGrant(CallLog log, long now) {
-        long answered =
-                now - (log.reports() == 0 ? ASSUME_ACCEPTED_AFTER : log.roundTrips().mean());
+        long answered = now
+                - (log.reports() == 0 ? ASSUME_ACCEPTED_AFTER : log.roundTrips().mean());
         double lastSecond = log.calls().accepted(answered - SECOND, answered);
         peak = Math.max(Math.max(1, peak), lastSecond);
     }

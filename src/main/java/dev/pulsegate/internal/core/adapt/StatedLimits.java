@@ -120,13 +120,14 @@ final class StatedLimits {
         }
         return !routeOf(spent).equals(routeOf(entry.limit.latest().statement()))
                 || (entry.votes > 1
-                        && (entry.limit.refillsGradually() || entry.limit.roomAt(1, ownTraffic(entry.statedUnit), now) <= soon));
+                        && (entry.limit.refillsGradually()
+                                || entry.limit.roomAt(1, ownTraffic(entry.statedUnit), now) <= soon));
     }
 
     /** Drops old statements. None is kept for longer than {@code maxAge}. */
     void expire(long maxAge, long now) {
         byName.values().removeIf(entry -> {
-            long age = now - entry.limit.latest().heardAt();
+            long age = now - entry.limit.latest().reportedAt();
             return age > maxAge
                     || (age > MIN_RETENTION
                             && age > PERIODS_KEPT * entry.limit.limit().period().toNanos());
@@ -145,7 +146,8 @@ final class StatedLimits {
                 .map(entry -> {
                     DatedStatement latest = entry.limit.latest();
                     long since = ownTraffic(entry.statedUnit).acceptedAfter(latest.calledAt());
-                    return latest.withRemainingAtMost(latest.statement().remaining().orElse(0) - since)
+                    return latest.withRemainingAtMost(
+                                    latest.statement().remaining().orElse(0) - since)
                             .withUnit(entry.statedUnit);
                 })
                 .toList();

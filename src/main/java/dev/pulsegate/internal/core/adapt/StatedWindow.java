@@ -67,7 +67,7 @@ final class StatedWindow implements StatedLimit {
             latest = sameWindow ? latest.withRemainingAtMost(remainingOf(next)) : latest;
             return;
         }
-        if (dated && !slides() && next.latestReset() < reset.earliest() && next.calledAt() < latest.heardAt()) {
+        if (dated && !slides() && next.latestReset() < reset.earliest() && next.calledAt() < latest.reportedAt()) {
             return; // It overtook the latest call, and was counted in the window before.
         }
         boolean refilled = 2 * (limit - remainingOf(next)) <= limit - remainingOf(latest);
@@ -90,7 +90,8 @@ final class StatedWindow implements StatedLimit {
             reset.update(next, refilled);
         }
         maxRemaining = Math.max(maxRemaining, remainingOf(next));
-        boolean uncontended = slides() && remainingOf(next) > 0 && remainingOf(next) >= UNCONTENDED_FULLNESS * maxRemaining;
+        boolean uncontended =
+                slides() && remainingOf(next) > 0 && remainingOf(next) >= UNCONTENDED_FULLNESS * maxRemaining;
         long from = slides() ? next.calledAt() : Math.max(next.calledAt(), reset.earliest());
         others = uncontended ? 0 : limit - remainingOf(next) - own.accepted(from - span(), next.calledAt());
         usualOthers += weight * (others - usualOthers);
@@ -168,7 +169,8 @@ final class StatedWindow implements StatedLimit {
             return false;
         }
         long from = reset.moves() ? latest.calledAt() - latest.minUntilReset() : reset.latest() - period();
-        return own.accepted(from, latest.calledAt()) > UNDERCOUNT_FACTOR * (limit - remainingOf(latest) + own.perCall());
+        return own.accepted(from, latest.calledAt())
+                > UNDERCOUNT_FACTOR * (limit - remainingOf(latest) + own.perCall());
     }
 
     private boolean slides() {
@@ -182,14 +184,14 @@ final class StatedWindow implements StatedLimit {
     /** When all that the latest statement counted has left the window. */
     private long endsAt() {
         if (latest.statement().reset().isEmpty()) {
-            return latest.heardAt() + span();
+            return latest.reportedAt() + span();
         }
         return slides() ? latest.latestReset() : reset.latest();
     }
 
     /** What we may still spend of the remainder. Others are not assumed to spend for long after it was stated. */
     private double left(TrafficHistory own, long now) {
-        long unseen = Math.min(now, latest.heardAt() + SECOND) - latest.calledAt();
+        long unseen = Math.min(now, latest.reportedAt() + SECOND) - latest.calledAt();
         double reserve = Math.floor(JITTER_SECONDS * evenRate() + Math.sqrt(2 * othersRate()));
         return remainingOf(latest) - own.acceptedAfter(latest.calledAt()) - othersRate() * unseen / 1e9 - reserve;
     }
@@ -202,7 +204,9 @@ final class StatedWindow implements StatedLimit {
         double hidden = (limit - others) * (1 - (double) period() / span());
         return others <= 0
                 ? limit
-                : limit - others - Math.min((double) others, hidden + Math.min(2 * othersDeviation, Math.sqrt((double) others)));
+                : limit
+                        - others
+                        - Math.min((double) others, hidden + Math.min(2 * othersDeviation, Math.sqrt((double) others)));
     }
 
     private double othersRate() {

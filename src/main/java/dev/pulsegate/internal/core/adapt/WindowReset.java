@@ -52,13 +52,14 @@ final class WindowReset {
         if (matches(statement)) {
             earliest = Math.max(earliest, statement.earliestReset());
             latest = Math.min(latest, statement.latestReset());
-            moves &= statement.calledAt() - firstReportedAt < STABLE_AFTER + statement.latestReset() - statement.earliestReset();
+            moves &= statement.calledAt() - firstReportedAt
+                    < STABLE_AFTER + statement.latestReset() - statement.earliestReset();
         } else {
-            moves = latest != Moment.LONG_AGO && (statement.heardAt() < earliest || !refilled);
+            moves = latest != Moment.LONG_AGO && (statement.reportedAt() < earliest || !refilled);
             previous = latest;
             earliest = statement.earliestReset();
             latest = statement.latestReset();
-            firstReportedAt = statement.heardAt();
+            firstReportedAt = statement.reportedAt();
         }
         // The distance between two resets is free of the rounding that shortens each time to a reset.
         long apart = Math.round((latest - previous) / (double) SECOND);

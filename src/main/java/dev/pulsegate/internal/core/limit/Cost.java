@@ -22,7 +22,7 @@ public record Cost(long plain, Map<String, Long> units) {
     }
 
     /** The error message for an amount that is more than the limit can ever hold. */
-    public static String misfit(String field, long amount, Limit limit) {
+    public static String tooHighMessage(String field, long amount, Limit limit) {
         return field + ": " + amount + " can never fit the limit " + limit + ", which holds at most " + limit.burst();
     }
 
@@ -35,7 +35,7 @@ public record Cost(long plain, Map<String, Long> units) {
     }
 
     /** How far this cost exceeds the other, in each unit where it does. */
-    public Cost beyond(Cost other) {
+    public Cost excessOver(Cost other) {
         return combine(other, (mine, theirs) -> Math.max(0, mine - theirs));
     }
 

@@ -36,7 +36,7 @@ public final class KeyCounters {
     }
 
     /** Counts by these limits from now on. Cheap when it is the same list as before. */
-    public KeyCounters under(List<Limit> others, Moment now) {
+    public KeyCounters useLimits(List<Limit> others, Moment now) {
         @SuppressWarnings("ReferenceEquality") // Equal lists only take the slow way.
         boolean same = others == limits;
         if (!same) {
@@ -95,7 +95,7 @@ public final class KeyCounters {
     }
 
     /** Reads the limits without spending. The cost must be at most each limit's burst. */
-    public LimitReading look(long cost, Moment now) {
+    public LimitReading peek(long cost, Moment now) {
         int latest = -1;
         long roomAt = now.nanos();
         for (int i = 0; i < counters.length; i++) {
@@ -112,7 +112,7 @@ public final class KeyCounters {
     public LimitReading charge(long cost, Moment now) {
         for (Counter counter : counters) {
             if (counter.remaining(now) < cost) {
-                return look(cost, now);
+                return peek(cost, now);
             }
         }
         for (Counter counter : counters) {

@@ -127,7 +127,9 @@ public final class Limiter {
     }
 
     private Optional<CountedLimit> find(Predicate<Limit> test) {
-        return countedLimits.stream().filter(counted -> test.test(counted.limit())).findFirst();
+        return countedLimits.stream()
+                .filter(counted -> test.test(counted.limit()))
+                .findFirst();
     }
 
     private static boolean countsAlike(Limit a, Limit b) {
@@ -150,17 +152,20 @@ public final class Limiter {
         Map<String, long[]> history = new TreeMap<>();
         histories.forEach((unit, kept) -> history.put(unit, kept.spends().image()));
         return new UsageSnapshot(
-                countedLimits.stream().map(counted -> counted.counter().image()).toList(), pacing.images(), history, since);
+                countedLimits.stream().map(counted -> counted.counter().image()).toList(),
+                pacing.images(),
+                history,
+                since);
     }
 
     /** Why the cost can never fit, if it cannot. */
-    public Optional<String> misfit(Cost cost) {
+    public Optional<String> whyCostCannotFit(Cost cost) {
         for (CountedLimit counted : countedLimits) {
             long amount = cost.in(counted.unit());
             if (amount > counted.limit().burst()) {
                 boolean plain = counted.limit().unit().isEmpty() && amount == cost.plain();
-                String field = plain ? "cost" : "units." + UnitNames.shown(counted.unit());
-                return Optional.of(Cost.misfit(field, amount, counted.limit()));
+                String field = plain ? "cost" : "units." + UnitNames.displayName(counted.unit());
+                return Optional.of(Cost.tooHighMessage(field, amount, counted.limit()));
             }
         }
         return Optional.empty();
@@ -176,7 +181,7 @@ public final class Limiter {
     }
 
     /** The limit that has room for the cost last. */
-    public Optional<Limit> fullest(Cost cost, Moment now) {
+    public Optional<Limit> blockingLimit(Cost cost, Moment now) {
         return countedLimits.stream()
                 .max(Comparator.comparingLong(counted -> counted.roomAt(cost, now)))
                 .map(CountedLimit::limit);
@@ -203,7 +208,7 @@ public final class Limiter {
     /** Puts counters and pacers where they would stand if a permit had been asked for at its actual cost. */
     public void settle(Cost charged, Cost actual, Moment spentAt, Map<String, Double> caps, Moment now) {
         // A reset has forgotten what was charged before it, so there is nothing to give back.
-        Cost finalCost = spentAt.nanos() < since ? charged.plus(actual.beyond(charged)) : actual;
+        Cost finalCost = spentAt.nanos() < since ? charged.plus(actual.excessOver(charged)) : actual;
         amend(charged, finalCost, spentAt, now);
         pacing.amend(charged, finalCost, spentAt.nanos(), caps, now.nanos());
     }
@@ -220,9 +225,9 @@ public final class Limiter {
     }
 
     private void amendHistory(Cost charged, Cost actual, Moment spentAt, Moment now) {
-        Cost refund = charged.beyond(actual);
+        Cost refund = charged.excessOver(actual);
         histories.forEach((unit, history) -> history.spends().amend(spentAt.nanos(), -refund.in(unit)));
-        record(actual.beyond(charged), now);
+        record(actual.excessOver(charged), now);
     }
 
     /** Drops the data that is needed only to settle permits granted before {@code oldest}. */

@@ -135,7 +135,7 @@ public final class Pacing {
     }
 
     /** Whether the allowance holds a whole tick of each {@code pulse} limit, whose permits must leave together. */
-    public boolean holdsATick(Cost allowance) {
+    public boolean coversWholeTick(Cost allowance) {
         for (LimitPacer entry : entries) {
             if (entry.pacer().pace() == Limit.Pace.PULSE
                     && allowance.in(entry.unit())

@@ -18,13 +18,13 @@ public sealed interface Operation {
     /** For the one entity that keeps the policies of all throttles. */
     sealed interface OnThrottlePolicies extends Operation {}
 
-    default boolean onlyLooks() {
+    default boolean isReadOnly() {
         return this instanceof GetState || this instanceof PeekState;
     }
 
     /** Whether performing it twice has the same effect as performing it once. */
-    default boolean isRepeatable() {
-        return onlyLooks()
+    default boolean isIdempotent() {
+        return isReadOnly()
                 || this instanceof RenewLease
                 || (this instanceof ApplyReport report && report.id().isPresent());
     }
@@ -53,7 +53,7 @@ public sealed interface Operation {
             this(id, report, Duration.ZERO);
         }
 
-        public boolean tellsCost() {
+        public boolean hasCost() {
             return report.cost().isPresent() || !report.units().isEmpty();
         }
     }

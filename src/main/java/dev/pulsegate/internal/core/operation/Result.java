@@ -10,8 +10,8 @@ import java.util.List;
 /** The outcome of an {@link Operation}. */
 public sealed interface Result {
     /** Whether it is a refusal only because the owner or its store is briefly unavailable. */
-    default boolean isPassingRefusal() {
-        return this instanceof Answered answered && RefusalRecord.isPassing(answered.answer());
+    default boolean isTransientRefusal() {
+        return this instanceof Answered answered && RefusalRecord.isTransient(answered.answer());
     }
 
     record Done() implements Result {}

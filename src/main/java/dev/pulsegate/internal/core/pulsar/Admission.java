@@ -100,7 +100,7 @@ final class Admission {
         Waiter waiter = line.find(id);
         Lease lease = state.leases.find(id);
         if (waiter != null) {
-            refuseAllCallers(waiter, RefusalRecord.outright(id, Reason.CANCELLED, "the request was cancelled"));
+            refuseAllCallers(waiter, RefusalRecord.permanent(id, Reason.CANCELLED, "the request was cancelled"));
         } else if (lease != null) {
             state.handBack(lease, now);
         }
@@ -203,10 +203,7 @@ final class Admission {
             case QUEUE_FULL -> "the line for " + state.name + " is full; maxQueue is " + state.policy.maxQueue();
             default -> "no permit was free within the wait";
         };
-        refuse(
-                wait,
-                new RefusalRecord(wait.waiter().place.id(), reason, retryAfter(roomAt(wait, now), now), why),
-                now);
+        refuse(wait, new RefusalRecord(wait.waiter().place.id(), reason, retryAfter(roomAt(wait, now), now), why), now);
     }
 
     private long roomAt(Wait wait, Moment now) {
@@ -214,8 +211,9 @@ final class Admission {
     }
 
     private Duration retryAfter(long room, Moment now) {
-        long wakeAt =
-                state.mode.awakeAt() == Moment.NEVER ? now.plus(DEFAULT_RETRY_AFTER).nanos() : state.mode.awakeAt();
+        long wakeAt = state.mode.awakeAt() == Moment.NEVER
+                ? now.plus(DEFAULT_RETRY_AFTER).nanos()
+                : state.mode.awakeAt();
         long paced = Math.max(
                 state.limiter.pacing().earliest(state.caps(now)),
                 state.mode.cuts().resumeAt());
@@ -226,9 +224,9 @@ final class Admission {
 
     private void refuseIfCostTooHigh(Waiter waiter) {
         state.limiter
-                .misfit(state.costOf(waiter.place))
-                .ifPresent(
-                        why -> refuseAllCallers(waiter, RefusalRecord.outright(waiter.place.id(), Reason.COST_TOO_HIGH, why)));
+                .whyCostCannotFit(state.costOf(waiter.place))
+                .ifPresent(why -> refuseAllCallers(
+                        waiter, RefusalRecord.permanent(waiter.place.id(), Reason.COST_TOO_HIGH, why)));
     }
 
     private void refuseAllCallers(Waiter waiter, Refusal refusal) {

@@ -8,16 +8,16 @@ import java.time.Duration;
  * The amount that an owner may grant before its next write. After a takeover, the successor waits until it has expired
  * and counts all of it as spent.
  *
- * @param named the cost of the write-ahead permits, which the same write stores one by one with their ids
+ * @param writeAhead the cost of the write-ahead permits, which the same write stores one by one with their ids
  * @param spare the amount that may be granted from memory, to any request
  */
-public record Allowance(Cost named, Cost spare, long until) {
+public record Allowance(Cost writeAhead, Cost spare, long until) {
     /** Counted from the start of the write, so that it bounds when permits can be sent however long the write takes. */
     static final Duration LENGTH = Duration.ofMillis(750);
 
     static final Allowance NONE = new Allowance(Cost.ZERO, Cost.ZERO, Moment.LONG_AGO);
 
     Cost total() {
-        return named.plus(spare);
+        return writeAhead.plus(spare);
     }
 }

@@ -134,7 +134,7 @@ final class DefinedPulsar {
     boolean mustBeStored(Operation.OnResource operation, Moment now) {
         boolean slotsLimited = state.learned().maxInFlight(state.mode.cuts(), now.nanos()) < Integer.MAX_VALUE;
         if (operation instanceof Operation.ApplyReport report) {
-            return slotsLimited || report.tellsCost();
+            return slotsLimited || report.hasCost();
         }
         return operation instanceof Operation.CancelRequest
                 ? slotsLimited
@@ -156,8 +156,9 @@ final class DefinedPulsar {
         long at = state.line.nextDrop();
         if (state.line.presentCount() > 0) {
             // If the line is waiting for a write, the end of that write causes the next pulse.
-            long due =
-                    granting.isWaitingForWrite() ? Moment.NEVER : Math.min(granting.nextGrant(now), admission.nextDeadline());
+            long due = granting.isWaitingForWrite()
+                    ? Moment.NEVER
+                    : Math.min(granting.nextGrant(now), admission.nextDeadline());
             at = Math.min(Math.min(at, now.nanos() + MAX_PULSE_INTERVAL), due);
         }
         return at;

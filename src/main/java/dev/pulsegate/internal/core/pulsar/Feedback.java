@@ -41,8 +41,8 @@ final class Feedback {
         UpstreamCall call = UpstreamCall.unknown(now.nanos());
         if (lease != null) {
             state.leases.markReported(lease, now);
-            call = operation.tellsCost() ? settle(lease, report, now) : lease.call();
-        } else if (operation.tellsCost()) {
+            call = operation.hasCost() ? settle(lease, report, now) : lease.call();
+        } else if (operation.hasCost()) {
             charge(report, now);
             id.ifPresent(unknown -> state.leases.markReported(
                     new Lease(new PlaceInLine(unknown, 0, Cost.ZERO, 0, ""), now, now, false), now));
@@ -85,7 +85,7 @@ final class Feedback {
         state.limiter.settle(charged, actual, lease.granted(), state.caps(now), now);
         state.changed = true;
         UpstreamCall made = new UpstreamCall(asked.at(), asked.inFlight(), actual.plain(), actual.units());
-        state.controller.onTrueCost(asked, made);
+        state.controller.onActualCost(asked, made);
         return made;
     }
 
@@ -103,7 +103,7 @@ final class Feedback {
             Rejection rejection = rejectionOf(call, reading, hold);
             RateCuts cuts = reading.result() == CallResult.WEAK_ERROR
                     ? state.controller.onWeakError(rejection, state.mode.cuts(), now.nanos())
-                    : state.controller.onRefusal(rejection, state.mode.cuts(), now.nanos());
+                    : state.controller.onRejection(rejection, state.mode.cuts(), now.nanos());
             applyCuts(cuts, call, reading);
         }
     }
@@ -111,7 +111,7 @@ final class Feedback {
     private void sleep(UpstreamCall call, SignalReading reading, boolean fromResponse, Moment now) {
         // A success that says the quota is now spent may put the resource to sleep, but is not a rejection.
         boolean rejected = reading.result() != CallResult.ACCEPTED;
-        if (reading.untilReset() && state.controller.absorbs(reading.statements(), now.nanos())) {
+        if (reading.untilReset() && state.controller.makesSleepUnnecessary(reading.statements(), now.nanos())) {
             if (rejected) {
                 slowDown(call, reading, Duration.ZERO, now);
             }
@@ -128,7 +128,7 @@ final class Feedback {
         Duration length = capped(retryAfter.orElse(state.policy.probeInterval()));
         if (rejected && fromResponse && state.policy.adapts() && !(state.mode instanceof PulsarMode.Sleeping)) {
             Rejection rejection = rejectionOf(call, reading, length);
-            applyCuts(state.controller.onToldToWait(rejection, state.mode.cuts(), now.nanos()), call, reading);
+            applyCuts(state.controller.onRetryAfter(rejection, state.mode.cuts(), now.nanos()), call, reading);
         }
         sleep(Optional.of(now.plus(length)), causeOf(reading), now);
     }
@@ -171,7 +171,7 @@ final class Feedback {
     Answer renew(String id, Moment now) {
         Lease lease = state.leases.find(id);
         if (lease == null) {
-            return RefusalRecord.outright(
+            return RefusalRecord.permanent(
                     id, Refusal.Reason.UNKNOWN_PERMIT, "no permit with the id \"" + id + "\" is in flight");
         }
         Lease renewed = lease.withExpiry(now.plus(state.policy.lease()));

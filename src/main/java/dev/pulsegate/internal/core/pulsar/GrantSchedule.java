@@ -54,7 +54,8 @@ final class GrantSchedule {
             LineDemand demand = state.demandOf(waiter);
             total = total.plus(demand.next());
             long due = Math.max(
-                    Math.max(earliestGrantAt(permits.size(), now), pacing.dueAt(demand, caps, at)), state.roomAt(total, now));
+                    Math.max(earliestGrantAt(permits.size(), now), pacing.dueAt(demand, caps, at)),
+                    state.roomAt(total, now));
             if (due > horizon) {
                 return new Forecast(permits, due);
             }
@@ -69,12 +70,12 @@ final class GrantSchedule {
     private long earliestGrantAt(int ahead, Moment now) {
         LearnedLimits learned = state.learned();
         long at = Math.max(heldUntil, state.mode.awakeAt());
-        at = Math.max(at, Math.max(state.mode.cuts().resumeAt(), learned.singleCallUntil()));
+        at = Math.max(at, Math.max(state.mode.cuts().resumeAt(), learned.probeCallUntil()));
         if (state.line.awayCount() > 0) {
             at = Math.max(at, reconnectUntil);
         }
         boolean slotsFull = state.leases.inFlight() + ahead >= learned.maxInFlight(state.mode.cuts(), now.nanos());
-        if (ahead > 0 && (slotsFull || learned.nextCallGoesAlone())) {
+        if (ahead > 0 && (slotsFull || learned.nextCallIsProbe())) {
             return Moment.NEVER;
         }
         return slotsFull ? Math.max(at, state.leases.nextExpiry()) : at;

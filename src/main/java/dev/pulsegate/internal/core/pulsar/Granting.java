@@ -109,8 +109,8 @@ final class Granting {
         UpstreamCall call =
                 state.controller.onGrant(cost.plain(), cost.units(), state.leases.inFlight() + 1, now.nanos());
         Moment permitTime = spendAllowance(place, now);
-        Lease lease =
-                new Lease(place, new Moment(now.nanos(), permitTime.wall()), permitTime.plus(state.policy.lease()), false, call);
+        Lease lease = new Lease(
+                place, new Moment(now.nanos(), permitTime.wall()), permitTime.plus(state.policy.lease()), false, call);
         state.leases.put(lease);
 
         List<Wait> waits = state.line.serve(head);
@@ -131,9 +131,10 @@ final class Granting {
             beingStored.spend(place);
         }
         spentSpare |= writtenAhead == null;
-        Moment permitTime = writtenAhead != null && writtenAhead.granted().nanos() == stored.since && latestPermitAt <= stored.since
-                ? writtenAhead.granted()
-                : now;
+        Moment permitTime =
+                writtenAhead != null && writtenAhead.granted().nanos() == stored.since && latestPermitAt <= stored.since
+                        ? writtenAhead.granted()
+                        : now;
         latestPermitAt = permitTime.nanos();
         return permitTime;
     }
@@ -220,8 +221,8 @@ final class Granting {
         if (beingStored == null) {
             return false;
         }
-        boolean opened =
-                stored.allowance.spare().isZero() && !beingStored.allowance.spare().isZero();
+        boolean opened = stored.allowance.spare().isZero()
+                && !beingStored.allowance.spare().isZero();
         leadTime.writeTook(now.nanos() - beingStored.since);
         stored = beingStored;
         beingStored = null;
@@ -230,7 +231,7 @@ final class Granting {
 
     private boolean isCovered(List<Lease> permits, Cost spare) {
         return state.limiter.covers(spare, costOf(permits))
-                && state.limiter.pacing().holdsATick(spare)
+                && state.limiter.pacing().coversWholeTick(spare)
                 && permits.stream().map(Lease::place).noneMatch(this::reusesAnId);
     }
 

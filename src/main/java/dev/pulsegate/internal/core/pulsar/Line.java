@@ -179,7 +179,7 @@ final class Line {
 
     private void leavePresent(Waiter waiter) {
         present.remove(waiter);
-        presentCost = presentCost.beyond(waiter.place.cost());
+        presentCost = presentCost.excessOver(waiter.place.cost());
     }
 
     private void unindex(Wait wait) {

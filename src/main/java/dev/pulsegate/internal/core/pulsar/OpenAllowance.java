@@ -35,7 +35,7 @@ final class OpenAllowance {
         if (at >= allowance.until()) {
             return place -> false;
         }
-        boolean spareUsable = limiter.pacing().holdsATick(spareLeft);
+        boolean spareUsable = limiter.pacing().coversWholeTick(spareLeft);
         return place -> writeAheadFor(place) != null
                 || (spareUsable && !needsWriteAhead.test(place) && limiter.covers(spareLeft, place.cost()));
     }
@@ -45,7 +45,7 @@ final class OpenAllowance {
     Lease spend(PlaceInLine place) {
         Lease writeAhead = writeAheadFor(place);
         if (writeAhead == null) {
-            spareLeft = spareLeft.beyond(place.cost());
+            spareLeft = spareLeft.excessOver(place.cost());
         } else {
             writeAheadLeft.remove(place.id());
         }

@@ -19,8 +19,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The decision logic of a Pulsar, with no actor, database or clock of its own. Its driver passes it the current
- * template with {@link #follow}, calls {@link #pulse} after each message, writes when {@link #needsWrite} says so, and
- * pulses again at {@link #nextPulse}. Messages and pulses go on while a write is under way.
+ * template with {@link #applyTemplate}, calls {@link #pulse} after each message, writes when {@link #needsWrite} says
+ * so, and pulses again at {@link #nextPulse}. Messages and pulses go on while a write is under way.
  */
 public final class Pulsar {
     /** Changes that nobody waits for are collected for this long, which leaves a write time to end within 250 ms. */
@@ -58,7 +58,7 @@ public final class Pulsar {
     }
 
     /** A resource with no policy of its own takes its template's, changes with it, and is deleted with it. */
-    public void follow(Optional<Template> current) {
+    public void applyTemplate(Optional<Template> current) {
         template = current;
         if (defined == null || !defined.isFromTemplate()) {
             return;
@@ -90,12 +90,12 @@ public final class Pulsar {
      * Records a heartbeat, and returns how many requests the Performer has waiting. The line skips them if its
      * heartbeats stop.
      */
-    public int heardFrom(PerformerId performer) {
+    public int onHeartbeat(PerformerId performer) {
         heartbeats.onHeartbeat(performer, timeline.now().nanos());
         return defined == null ? 0 : defined.countWaiting(performer);
     }
 
-    public void lost(PerformerId performer) {
+    public void onPerformerLost(PerformerId performer) {
         if (defined != null) {
             defined.admission().skipRequestsOf(performer, advance());
         }
@@ -117,7 +117,7 @@ public final class Pulsar {
 
     /** Grants the permits that are due, and refuses the requests that cannot be served. */
     public void pulse() {
-        heartbeats.removeTimedOut(timeline.now().nanos()).forEach(this::lost);
+        heartbeats.removeTimedOut(timeline.now().nanos()).forEach(this::onPerformerLost);
         if (defined != null) {
             Moment now = advance();
             defined.pulse(now);
@@ -140,7 +140,7 @@ public final class Pulsar {
         return replies.isWriteRequired() ? Moment.LONG_AGO : Math.min(writeAt, forPermits);
     }
 
-    /** The events to store. Call {@link #endWrite} once they are stored, or {@link #abandon} if that fails. */
+    /** The events to store. Call {@link #endWrite} once they are stored, or {@link #prepareToStop} if that fails. */
     public List<PulsarEvent> beginWrite() {
         Moment now = advance();
         List<PulsarEvent> events = new ArrayList<>(unwritten);
@@ -180,14 +180,14 @@ public final class Pulsar {
      * Refuses all waiting requests because this owner is stopping. A last write then leaves no allowance for the next
      * owner to wait out.
      */
-    public void abandon() {
+    public void prepareToStop() {
         if (defined != null) {
             defined.prepareToStop(timeline.now());
         }
     }
 
     /** Deletes a template's resource that is no different from a new one. Returns whether it did. */
-    public boolean forgetIfEmpty() {
+    public boolean deleteIfPristine() {
         Moment now = advance();
         if (defined == null || !defined.isFromTemplate() || !defined.isPristine(now)) {
             return false;
@@ -236,7 +236,7 @@ public final class Pulsar {
         if (operation instanceof Operation.Configure configure) {
             return configure(configure.policy(), now);
         }
-        if (operation.onlyLooks() && defined == null && template.isPresent()) {
+        if (operation.isReadOnly() && defined == null && template.isPresent()) {
             return new Result.Described(template.get().freshState(name, node, now));
         }
         DefinedPulsar used = defineOnFirstUse(now);
@@ -281,13 +281,14 @@ public final class Pulsar {
 
     private void delete(DefinedPulsar deleted, Moment now) {
         deleted.admission()
-                .refuseAllWaiting(id -> RefusalRecord.outright(id, Refusal.Reason.UNKNOWN_RESOURCE, name + " was deleted"), now);
+                .refuseAllWaiting(
+                        id -> RefusalRecord.permanent(id, Refusal.Reason.UNKNOWN_RESOURCE, name + " was deleted"), now);
         defined = null;
         unwritten.add(new PulsarEvent.Deleted());
         replies.requireWrite();
     }
 
     private Refusal unknownResource(String id) {
-        return RefusalRecord.outright(id, Refusal.Reason.UNKNOWN_RESOURCE, "no resource is named \"" + name + "\"");
+        return RefusalRecord.permanent(id, Refusal.Reason.UNKNOWN_RESOURCE, "no resource is named \"" + name + "\"");
     }
 }

@@ -90,7 +90,9 @@ public sealed interface PulsarMode {
 
         @Override
         public PulsarMode onCutsEased(RateCuts remaining) {
-            return remaining.equals(cuts()) ? this : new Sleeping(since, end, cause, interrupted.onCutsEased(remaining));
+            return remaining.equals(cuts())
+                    ? this
+                    : new Sleeping(since, end, cause, interrupted.onCutsEased(remaining));
         }
 
         @Override

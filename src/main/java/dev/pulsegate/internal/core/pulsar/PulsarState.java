@@ -83,7 +83,7 @@ final class PulsarState {
         policy = changedTo;
         limiter = limiter.changedTo(policy.limits(), now);
         controller.redefine(limitsOf(policy, limiter));
-        mode = mode.onCutsEased(learned().allowed(mode.cuts()));
+        mode = mode.onCutsEased(learned().validUnderPolicy(mode.cuts()));
         probeIfStopped(now);
     }
 

@@ -44,7 +44,7 @@ public final class StoredPulsar {
     }
 
     /** The fewest events that add up to this. A snapshot is stored as these, so it needs no format of its own. */
-    public List<PulsarEvent> condensed() {
+    public List<PulsarEvent> snapshotEvents() {
         List<PulsarEvent> events = new ArrayList<>();
         configured().ifPresent(given -> events.add(new PulsarEvent.Configured(given)));
         if (definition != null && checkpoint != null) {
@@ -59,8 +59,8 @@ public final class StoredPulsar {
     }
 
     /** The events that turn any other state of the resource into this one. */
-    public List<PulsarEvent> restoring() {
-        return Stream.concat(Stream.of(new PulsarEvent.Deleted()), condensed().stream())
+    public List<PulsarEvent> restoreEvents() {
+        return Stream.concat(Stream.of(new PulsarEvent.Deleted()), snapshotEvents().stream())
                 .toList();
     }
 

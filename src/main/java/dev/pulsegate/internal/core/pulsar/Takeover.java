@@ -34,7 +34,8 @@ record Takeover(Allowance unsettled, long lastWrite, long reconnectUntil) {
      * order, so for them the callers' own clocks decide.
      */
     long ticketFor(IncomingRequest incoming, Moment now) {
-        if (now.nanos() >= reconnectUntil + LATE_RECONNECT_WINDOW || incoming.since().isEmpty()) {
+        if (now.nanos() >= reconnectUntil + LATE_RECONNECT_WINDOW
+                || incoming.since().isEmpty()) {
             return now.nanos();
         }
         Duration age = Duration.between(incoming.since().get(), now.wall());

@@ -34,7 +34,7 @@ final class WaitExplanation {
         // With nothing else in the way, a permit waits for a write, or for an earlier owner's allowance to end.
         List<Obstacle> obstacles = new ArrayList<>(List.of(new Obstacle(now.nanos() - PULSE_DELAY, "the database")));
         obstacles.add(new Obstacle(state.mode.cuts().resumeAt(), "a pause after refusals" + reasonOf(state.mode)));
-        obstacles.add(new Obstacle(state.learned().singleCallUntil(), "the report of the first call"));
+        obstacles.add(new Obstacle(state.learned().probeCallUntil(), "the report of the first call"));
         inFlight(state, now).ifPresent(obstacles::add);
         room(state, state.costOf(head.place), now).ifPresent(obstacles::add);
         state.limiter
@@ -47,9 +47,9 @@ final class WaitExplanation {
     private static Optional<Obstacle> room(PulsarState state, Cost cost, Moment now) {
         long until = state.roomAt(cost, now);
         Optional<String> name = until == state.limiter.roomAt(cost, now)
-                ? state.limiter.fullest(cost, now).map(WaitExplanation::nameOf)
+                ? state.limiter.blockingLimit(cost, now).map(WaitExplanation::nameOf)
                 : state.learned()
-                        .fullest(cost.plain(), cost.units(), now.nanos())
+                        .blockingLimit(cost.plain(), cost.units(), now.nanos())
                         .map(WaitExplanation::nameOf);
         return name.filter(text -> until > now.nanos()).map(text -> new Obstacle(until, text));
     }
@@ -61,14 +61,15 @@ final class WaitExplanation {
         }
         String kind = maxInFlight == state.policy.maxInFlight().orElse(0) ? "the limit" : "the learned limit";
         return Optional.of(new Obstacle(
-                state.leases.nextExpiry(), kind + " of " + maxInFlight + (maxInFlight == 1 ? " call" : " calls") + " in flight"));
+                state.leases.nextExpiry(),
+                kind + " of " + maxInFlight + (maxInFlight == 1 ? " call" : " calls") + " in flight"));
     }
 
     private static String nameOf(Pacing.Hold pace, PulsarState state, Moment now) {
         return pace.limit()
                 .map(WaitExplanation::nameOf)
                 .or(() -> state.learned()
-                        .slowest(pace.unit(), state.mode.cuts(), now.nanos())
+                        .causeOfCap(pace.unit(), state.mode.cuts(), now.nanos())
                         .map(WaitExplanation::nameOf))
                 .orElse("the rate learned so far");
     }

@@ -23,13 +23,13 @@ public final class PolicySignalRules {
     }
 
     /** The first rule that matches, if it reads the response as a slow-down or a sleep. */
-    public static Optional<Signal> refusing(List<Signal> rules, Report.Response response) {
+    public static Optional<Signal> rejectingRule(List<Signal> rules, Report.Response response) {
         int index = firstMatch(rules, response);
         return index < 0 ? Optional.empty() : Optional.of(rules.get(index)).filter(PolicySignalRules::isRejection);
     }
 
     /** Whether a rule may read a response as a rejection, when only its status and headers are known. */
-    public static boolean mayRefuse(List<Signal> rules, Report.Response head) {
+    public static boolean mayReject(List<Signal> rules, Report.Response head) {
         return rules.stream().anyMatch(rule -> isRejection(rule) && matchesHead(rule, head));
     }
 

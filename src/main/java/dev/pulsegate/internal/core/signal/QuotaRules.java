@@ -113,7 +113,8 @@ final class QuotaRules {
     static Optional<Report> withoutEnd(UpstreamResponse response) {
         boolean rejected = ThrottlingRules.cause(response).isPresent();
         boolean mayBeAQuota = response.status() == 402 || response.status() == 403 || !response.failed();
-        if (!rejected && !(mayBeAQuota && response.error().findInMessages(USED_UP).isPresent())) {
+        if (!rejected
+                && !(mayBeAQuota && response.error().findInMessages(USED_UP).isPresent())) {
             return Optional.empty();
         }
         boolean named = response.limitNames().anyMatch(LONG_PERIOD.asPredicate())

@@ -31,18 +31,18 @@ public final class ResponseClassifier {
     private static final List<Rule> RULES = Stream.of(
                     List.of(
                             rule(NotRateLimitRules::read, CallResult.FAILED),
-                            rule(RetryAfterRules::azureDayLongWait, CallResult.REFUSED),
-                            rule(RetryAfterRules::inHeaders, CallResult.REFUSED),
+                            rule(RetryAfterRules::azureDayLongWait, CallResult.REJECTED),
+                            rule(RetryAfterRules::inHeaders, CallResult.REJECTED),
                             // Gemini suggests a delay of seconds even when the day's quota is gone.
-                            rule(QuotaRules::googleDaily, CallResult.REFUSED),
-                            rule(RetryAfterRules::inBody, CallResult.REFUSED),
-                            rule(QuotaRules::stopped, CallResult.REFUSED)),
+                            rule(QuotaRules::googleDaily, CallResult.REJECTED),
+                            rule(RetryAfterRules::inBody, CallResult.REJECTED),
+                            rule(QuotaRules::stopped, CallResult.REJECTED)),
                     BEFORE_THE_NEXT_CALL,
                     List.of(
-                            rule(ThrottlingRules::secondaryLimit, CallResult.REFUSED),
-                            rule(QuotaRules::withoutEnd, CallResult.REFUSED),
-                            rule(ThrottlingRules::tooFast, CallResult.REFUSED),
-                            rule(SpentWindowRules::forbidden, CallResult.REFUSED),
+                            rule(ThrottlingRules::secondaryLimit, CallResult.REJECTED),
+                            rule(QuotaRules::withoutEnd, CallResult.REJECTED),
+                            rule(ThrottlingRules::tooFast, CallResult.REJECTED),
+                            rule(SpentWindowRules::forbidden, CallResult.REJECTED),
                             rule(ThrottlingRules::overloaded, CallResult.WEAK_ERROR)))
             .flatMap(List::stream)
             .toList();
@@ -85,7 +85,7 @@ public final class ResponseClassifier {
             Report original, UpstreamResponse response, Report read, CallResult result, boolean untilReset) {
         Report worded = original.reason().map(read::withReason).orElse(read);
         worded = original.message().map(worded::withMessage).orElse(worded);
-        Optional<String> unit = result == CallResult.REFUSED ? ExceededUnit.of(response) : Optional.empty();
+        Optional<String> unit = result == CallResult.REJECTED ? ExceededUnit.of(response) : Optional.empty();
         List<LimitStatement> statements = StatementValidator.of(response);
         boolean ofOneObject =
                 !statements.isEmpty() && NotRateLimitRules.read(response).isPresent();
@@ -96,14 +96,14 @@ public final class ResponseClassifier {
         return switch (read.outcome().orElseThrow()) {
             case OK -> CallResult.ACCEPTED;
             case FAILED -> CallResult.FAILED;
-            case SLOW_DOWN, SLEEP -> CallResult.REFUSED;
+            case SLOW_DOWN, SLEEP -> CallResult.REJECTED;
         };
     }
 
     /** The wait is for the next call. This one may have gone through, or have failed for a reason of its own. */
     private static CallResult resultDespiteWait(UpstreamResponse response) {
         if (response.status() == 403 || ThrottlingRules.cause(response).isPresent()) {
-            return CallResult.REFUSED;
+            return CallResult.REJECTED;
         }
         return response.failed() ? CallResult.FAILED : CallResult.ACCEPTED;
     }

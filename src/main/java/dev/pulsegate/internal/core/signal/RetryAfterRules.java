@@ -34,7 +34,8 @@ final class RetryAfterRules {
      * With these statuses, a wait is for one object or one request: it is not there yet, is busy, or is at fault
      * itself.
      */
-    private static final Set<Integer> SINGLE_CALL_STATUSES = Set.of(401, 404, 405, 409, 410, 412, 413, 422, 423, 424, 425);
+    private static final Set<Integer> SINGLE_CALL_STATUSES =
+            Set.of(401, 404, 405, 409, 410, 412, 413, 422, 423, 424, 425);
 
     private static final String PART =
             "\\d{1,9}(?:\\.\\d{1,12})? ?(?:(?:millisecond|second|sec|minute|min|hour|day)s?|ms|[smh])";

@@ -18,7 +18,9 @@ final class SpentWindowRules {
 
     /** On a 200 beside a spent window, {@code Retry-After} is no hint to poll, and it outranks the reset. */
     static Optional<Report> retryAfter(UpstreamResponse response) {
-        return response.status() == 200 && !spent(response).isEmpty() ? RetryAfterRules.standard(response) : Optional.empty();
+        return response.status() == 200 && !spent(response).isEmpty()
+                ? RetryAfterRules.standard(response)
+                : Optional.empty();
     }
 
     /** Applies to a success too: the call that took the last of a window shows that the next would be rejected. */
@@ -35,7 +37,9 @@ final class SpentWindowRules {
     /** GitHub and others reject with a 403, and only the spent window distinguishes that from a lack of rights. */
     static Optional<Report> forbidden(UpstreamResponse response) {
         return response.status() == 403
-                ? spent(response).stream().findFirst().map(window -> response.report(Report.Outcome.SLOW_DOWN, cause(window)))
+                ? spent(response).stream()
+                        .findFirst()
+                        .map(window -> response.report(Report.Outcome.SLOW_DOWN, cause(window)))
                 : Optional.empty();
     }
 

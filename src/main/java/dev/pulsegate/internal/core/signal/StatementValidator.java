@@ -130,7 +130,8 @@ final class StatementValidator {
                 .map(time -> {
                     Duration rounding = time.fine() ? Duration.ofMillis(1) : Duration.ofSeconds(1);
                     // The Date header, too, is in whole seconds.
-                    Duration slack = time.absolute() && response.date().isPresent() ? rounding.plusSeconds(1) : rounding;
+                    Duration slack =
+                            time.absolute() && response.date().isPresent() ? rounding.plusSeconds(1) : rounding;
                     return new LimitStatement.ResetTime(
                             time.ahead().isNegative() ? Duration.ZERO : time.ahead(), slack);
                 });

@@ -123,7 +123,9 @@ final class ThrottlingRules {
 
     /** A stream or a JSON-RPC node that has already answered 200 gives the real status as the error's code. */
     private static Optional<String> statusInside(UpstreamResponse response, Set<String> statuses) {
-        return response.failed() ? Optional.empty() : response.error().code(statuses).map(code -> "code " + code);
+        return response.failed()
+                ? Optional.empty()
+                : response.error().code(statuses).map(code -> "code " + code);
     }
 
     /** A phrase counts only with a status that rate limits come with. Elsewhere it may be the request quoted back. */

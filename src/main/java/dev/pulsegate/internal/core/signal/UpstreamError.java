@@ -120,7 +120,8 @@ record UpstreamError(List<Field> fields) {
 
     /** The first code, as opposed to a sentence in the place of one, in which the pattern is found. */
     Optional<String> code(Pattern part) {
-        return code(code -> code.indexOf(' ') < 0 && part.matcher(normalized(code)).find());
+        return code(
+                code -> code.indexOf(' ') < 0 && part.matcher(normalized(code)).find());
     }
 
     private Optional<String> code(Predicate<String> wanted) {

@@ -39,7 +39,7 @@ final class CheckEvaluation {
     VerdictRecord decide(Check check, boolean charging) {
         TierSchedule schedule = rules.scheduleOf(check);
         if (schedule == null) {
-            String advice = Spelling.advice(
+            String advice = Spelling.suggestion(
                     check.tier().orElseThrow(), rules.policy.tiers().keySet());
             return undecided(
                     check,
@@ -63,10 +63,11 @@ final class CheckEvaluation {
             if (check.cost() > limit.burst()) {
                 return rules.policy.shadow()
                         ? refusedUntil(check, Verdict.Outcome.LIMITED, List.of(limit), now.nanos())
-                        : undecided(check, Refusal.Reason.COST_TOO_HIGH, Cost.misfit("cost", check.cost(), limit));
+                        : undecided(
+                                check, Refusal.Reason.COST_TOO_HIGH, Cost.tooHighMessage("cost", check.cost(), limit));
             }
         }
-        keyState.spent.under(limits, now);
+        keyState.spent.useLimits(limits, now);
         return count(check, keyState, schedule, charging);
     }
 
@@ -74,7 +75,7 @@ final class CheckEvaluation {
         boolean hasRoom =
                 keyStates.hasRoomFor(keyState, Math.floorDiv(rules.policy.maxKeys() - 1, Partitioning.COUNT) + 1);
         KeyCounters.LimitReading reading =
-                charging && hasRoom ? keyState.spent.charge(check.cost(), now) : keyState.spent.look(check.cost(), now);
+                charging && hasRoom ? keyState.spent.charge(check.cost(), now) : keyState.spent.peek(check.cost(), now);
         if (reading.roomAt() > now.nanos()) {
             boolean banned = charging && keyState.strike(rules, now);
             Duration wait = now.until(reading.roomAt());
@@ -153,6 +154,6 @@ final class CheckEvaluation {
     }
 
     private VerdictRecord undecided(Check check, Refusal.Reason reason, String why) {
-        return VerdictRecord.undecided(throttle, check.key(), RefusalRecord.outright("", reason, why));
+        return VerdictRecord.undecided(throttle, check.key(), RefusalRecord.permanent("", reason, why));
     }
 }

@@ -40,7 +40,7 @@ final class KeyState {
             return false;
         }
         changed = true;
-        if (strikes.under(rules.strikes, now).charge(1, now).remaining() > 0) {
+        if (strikes.useLimits(rules.strikes, now).charge(1, now).remaining() > 0) {
             return false;
         }
         BanRule rule = rules.policy.ban().orElseThrow();

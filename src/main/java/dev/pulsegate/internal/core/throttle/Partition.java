@@ -19,9 +19,9 @@ import java.util.function.Consumer;
 
 /**
  * The decision logic of a partition, with no actor, database or clock of its own. Its driver passes it the throttle's
- * definition with {@link #follow} before each message, writes when {@link #needsWrite} says so, and calls {@link #tick}
- * at {@link #nextTick}. Checks go on while a write is under way. A snapshot may read the {@link StoredPartition}
- * meanwhile, so that is not changed during a write.
+ * definition with {@link #applyDefinition} before each message, writes when {@link #needsWrite} says so, and calls
+ * {@link #tick} at {@link #nextTick}. Checks go on while a write is under way. A snapshot may read the {@link
+ * StoredPartition} meanwhile, so that is not changed during a write.
  */
 public final class Partition {
     /** A crash forgets no answer that is older than this. */
@@ -71,7 +71,7 @@ public final class Partition {
     }
 
     /** Returns false if this node has yet to hear of a deletion, or to act on one, and so must decide nothing. */
-    public boolean follow(ThrottleDefinition current) {
+    public boolean applyDefinition(ThrottleDefinition current) {
         definition = current;
         if (current.generation() > generation && !replies.isWriting()) {
             keyStates.drain(timeline.now());
@@ -136,7 +136,7 @@ public final class Partition {
     private void recordVerdict(VerdictRecord verdict, ThrottleRules rules, Moment now) {
         if (verdict.outcome() == Verdict.Outcome.ALLOWED) {
             totals = totals.plus(new ThrottleSummary.Counts(1, 0, 0));
-            requireWriteIf(rules.policy.durable() && verdict.most() > 0);
+            requireWriteIf(rules.policy.durable() && verdict.capacity() > 0);
         } else if (verdict.outcome() != Verdict.Outcome.UNDECIDED) {
             totals = totals.plus(new ThrottleSummary.Counts(0, 1, 0));
             requireWriteIf(

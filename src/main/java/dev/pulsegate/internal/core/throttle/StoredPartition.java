@@ -47,14 +47,14 @@ public final class StoredPartition {
     }
 
     /** The one event that adds up to this. A snapshot is stored as that, so it needs no format of its own. */
-    public PartitionEvent condensed() {
+    public PartitionEvent snapshotEvent() {
         return new PartitionEvent(
                 generation, requireNonNull(mark), totals, table.rows().toList());
     }
 
     /** The events that turn any other state into this one. The first, of no generation, forgets all keys. */
-    public List<PartitionEvent> restoring() {
-        return List.of(new PartitionEvent(-1, requireNonNull(mark), totals, List.of()), condensed());
+    public List<PartitionEvent> restoreEvents() {
+        return List.of(new PartitionEvent(-1, requireNonNull(mark), totals, List.of()), snapshotEvent());
     }
 
     /**

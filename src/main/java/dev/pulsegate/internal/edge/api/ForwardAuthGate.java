@@ -39,7 +39,7 @@ final class ForwardAuthGate {
 
         @Override
         public String path() {
-            return UriPaths.normal(header("X-Forwarded-Uri").orElse("/").split("[?#]", 2)[0]);
+            return UriPaths.normalize(header("X-Forwarded-Uri").orElse("/").split("[?#]", 2)[0]);
         }
 
         @Override
@@ -62,10 +62,10 @@ final class ForwardAuthGate {
 
     static CompletionStage<HttpResponse> answer(RoutedRequest routed, Throttle throttle) {
         JsonFields query = routed.query("by", "tier", "cost", "trust", "forwarded", "nginx");
-        boolean nginx = query.get("nginx", JsonFields::truth).orElse(false);
+        boolean nginx = query.get("nginx", JsonFields::booleanValue).orElse(false);
         KeyRule rule = query.get("by", ForwardAuthGate::readRule).orElseGet(KeyRule::address);
         String address = callerAddress(routed, query);
-        Check keyed = Check.of(Preconditions.fittedKey(rule.keyOf(new Forwarded(routed, address))));
+        Check keyed = Check.of(Preconditions.shortenKey(rule.keyOf(new Forwarded(routed, address))));
         Check check = IpAddresses.address(address).isPresent() ? keyed.withAddress(address) : keyed;
         return throttle.checkAsync(CheckJson.withOptions(check, query)).thenApply(verdict -> response(verdict, nginx));
     }
@@ -76,7 +76,7 @@ final class ForwardAuthGate {
      */
     private static String callerAddress(RoutedRequest routed, JsonFields query) {
         TrustedProxies proxies = new TrustedProxies(
-                query.get("forwarded", JsonFields::truth).orElse(false),
+                query.get("forwarded", JsonFields::booleanValue).orElse(false),
                 query.get("trust", ForwardAuthGate::splitAtCommas).orElse(List.of()));
         return proxies.callerBehind(routed.peer().getHostAddress(), routed::headers);
     }
@@ -97,7 +97,7 @@ final class ForwardAuthGate {
             case "route" -> KeyRule.route();
             default ->
                 throw new IllegalArgumentException(Preconditions.quote(part) + " is unknown; "
-                        + Spelling.advice(part, List.of("address", "route", "header:NAME")));
+                        + Spelling.suggestion(part, List.of("address", "route", "header:NAME")));
         };
     }
 

@@ -54,8 +54,8 @@ public final class NodeRoutes {
         String prefix = query.get("prefix", JsonFields::text)
                 .map(text -> Preconditions.name("prefix", text))
                 .orElse("");
-        int limit = query.get("limit", JsonFields::smallWhole).orElse(ModeChange.MOST);
-        Preconditions.between("limit", limit, 1, ModeChange.MOST);
+        int limit = query.get("limit", JsonFields::intValue).orElse(ModeChange.MAX_PER_MESSAGE);
+        Preconditions.between("limit", limit, 1, ModeChange.MAX_PER_MESSAGE);
         return node.changes().latest(prefix, limit).thenApply(changes -> {
             ObjectNode json = Json.object();
             json.putArray("items")

@@ -27,7 +27,7 @@ final class Pagination {
         JsonFields query = routed.query("prefix", "limit", "after");
         String prefix = query.get("prefix", JsonFields::text).orElse("");
         String after = query.get("after", JsonFields::text).orElse("");
-        int limit = query.get("limit", JsonFields::smallWhole).orElse(DEFAULT_PAGE_SIZE);
+        int limit = query.get("limit", JsonFields::intValue).orElse(DEFAULT_PAGE_SIZE);
         return source.page(prefix, after, limit).thenCompose(states -> {
             ObjectNode page = Json.object();
             page.putArray("items").addAll(states.stream().map(writer).toList());

@@ -48,7 +48,10 @@ public final class ResourceRoutes {
                         POST,
                         PERMIT + "/renew",
                         routed -> permit(withoutFields(routed).renewAsync(id(routed)))),
-                Route.of(DELETE, PERMIT, routed -> Responses.noContent(resource(routed).cancelAsync(id(routed)))),
+                Route.of(
+                        DELETE,
+                        PERMIT,
+                        routed -> Responses.noContent(resource(routed).cancelAsync(id(routed)))),
                 Route.of(
                         POST,
                         RESOURCE + "/report",
@@ -64,7 +67,10 @@ public final class ResourceRoutes {
                         routed -> state(withoutFields(routed).resetAsync())),
                 Route.of(PUT, RESOURCE, this::define),
                 Route.of(GET, RESOURCE, routed -> state(resource(routed).stateAsync())),
-                Route.of(DELETE, RESOURCE, routed -> Responses.noContent(resource(routed).deleteAsync())),
+                Route.of(
+                        DELETE,
+                        RESOURCE,
+                        routed -> Responses.noContent(resource(routed).deleteAsync())),
                 Route.of(
                         GET,
                         "/v1/resources",

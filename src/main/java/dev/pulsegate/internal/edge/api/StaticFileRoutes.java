@@ -36,9 +36,10 @@ final class StaticFileRoutes {
             "svg", ContentTypes.parse("image/svg+xml"));
 
     /** The page runs only these files, talks only to this node, cannot be framed, and cannot turn text into markup. */
-    private static final String CONTENT_SECURITY_POLICY = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self';"
-            + " connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none';"
-            + " require-trusted-types-for 'script'; trusted-types 'none'";
+    private static final String CONTENT_SECURITY_POLICY =
+            "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self';"
+                    + " connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none';"
+                    + " require-trusted-types-for 'script'; trusted-types 'none'";
 
     private static final List<HttpHeader> HEADERS = List.of(
             RawHeader.create("Content-Security-Policy", CONTENT_SECURITY_POLICY),

@@ -56,7 +56,10 @@ public final class ThrottleRoutes {
                 Route.of(POST, THROTTLE + "/checks", this::checkAll),
                 Route.of(GET, THROTTLE + "/gate", routed -> ForwardAuthGate.answer(routed, throttle(routed))),
                 Route.of(GET, KEY, this::look),
-                Route.of(DELETE, KEY, routed -> Responses.noContent(throttle(routed).clearAsync(key(routed)))),
+                Route.of(
+                        DELETE,
+                        KEY,
+                        routed -> Responses.noContent(throttle(routed).clearAsync(key(routed)))),
                 Route.of(PUT, KEY + "/ban", this::ban),
                 Route.of(
                         DELETE,
@@ -64,7 +67,10 @@ public final class ThrottleRoutes {
                         routed -> Responses.noContent(throttle(routed).liftBanAsync(key(routed)))),
                 Route.of(PUT, THROTTLE, this::define),
                 Route.of(GET, THROTTLE, routed -> state(throttle(routed))),
-                Route.of(DELETE, THROTTLE, routed -> Responses.noContent(throttle(routed).deleteAsync())),
+                Route.of(
+                        DELETE,
+                        THROTTLE,
+                        routed -> Responses.noContent(throttle(routed).deleteAsync())),
                 Route.of(
                         GET,
                         "/v1/throttles",
@@ -123,7 +129,8 @@ public final class ThrottleRoutes {
 
     /** Answers 200 even if the key would be refused, since the lookup itself has succeeded. */
     private CompletionStage<HttpResponse> look(RoutedRequest routed) {
-        Check check = CheckJson.withOptions(Check.of(key(routed)), routed.query("cost", "tier", "address", "name", "key"));
+        Check check =
+                CheckJson.withOptions(Check.of(key(routed)), routed.query("cost", "tier", "address", "name", "key"));
         return throttle(routed)
                 .lookAsync(check)
                 .thenApply(verdict -> Responses.of(verdict).withStatus(StatusCodes.OK));

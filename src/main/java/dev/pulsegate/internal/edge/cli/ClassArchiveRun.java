@@ -38,7 +38,7 @@ final class ClassArchiveRun {
         Path data = Path.of(args[0]);
         Files.deleteIfExists(data.resolve("pulsegate.mv.db"));
         Files.deleteIfExists(data.resolve("pulsegate.seal"));
-        try (Node node = NodeFactory.alone(data, ConfigFactory.defaultApplication())) {
+        try (Node node = NodeFactory.standalone(data, ConfigFactory.defaultApplication())) {
             NodeStatus status = NodeStatusFactory.of(node, node::isReady);
             String upstream = serve(node, status, HttpOptions.LOCAL);
             String url = serve(

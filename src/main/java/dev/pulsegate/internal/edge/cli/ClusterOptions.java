@@ -105,14 +105,14 @@ final class ClusterOptions {
     Node start(Path data, Config settings) {
         List<String> normalSeeds = seeds.stream()
                 .filter(seed -> !seed.isBlank())
-                .map(ClusterAddresses::normal)
+                .map(ClusterAddresses::normalize)
                 .toList();
         if (db == null && !normalSeeds.isEmpty()) {
             throw new IllegalArgumentException(
                     "--seed needs --db: on a data folder each, the nodes would each grant the whole limit");
         }
         Config all = tlsSettings().withFallback(addressSettings(normalSeeds)).withFallback(settings);
-        return db == null ? NodeFactory.alone(data, all) : NodeFactory.coordinator(db, normalSeeds, all);
+        return db == null ? NodeFactory.standalone(data, all) : NodeFactory.coordinator(db, normalSeeds, all);
     }
 
     private Config tlsSettings() {

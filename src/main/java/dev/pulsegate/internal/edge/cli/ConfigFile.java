@@ -11,6 +11,7 @@ import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.internal.common.json.JsonFields;
 import dev.pulsegate.internal.common.json.PolicyJson;
 import dev.pulsegate.internal.common.json.ThrottlePolicyJson;
+import dev.pulsegate.internal.common.json.UnknownFieldException;
 import dev.pulsegate.internal.common.text.Json;
 import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.edge.proxy.UpstreamUrl;
@@ -43,13 +44,13 @@ record ConfigFile(
         private final ConfigFile result = new ConfigFile(new TreeMap<>(), new TreeMap<>(), new TreeMap<>());
 
         ConfigFile of(ConfigObject root) {
-            ConfigObject pulsegate = checkKnownFields(child(checkKnownFields(root, "pulsegate"), "pulsegate"), "resources", "throttles");
+            ConfigObject pulsegate =
+                    checkKnownFields(child(checkKnownFields(root, "pulsegate"), "pulsegate"), "resources", "throttles");
             child(pulsegate, "resources").forEach(this::resource);
             child(pulsegate, "throttles").forEach(this::throttle);
             if (!errors.isEmpty()) {
                 throw new IllegalArgumentException(errors.stream()
-                        .sorted(Comparator.comparingInt(
-                                error -> error.origin().lineNumber()))
+                        .sorted(Comparator.comparingInt(error -> error.origin().lineNumber()))
                         .map(error -> Preconditions.oneLine(error.toString()))
                         .collect(Collectors.joining(System.lineSeparator())));
             }
@@ -76,13 +77,8 @@ record ConfigFile(
         private static Policy resourcePolicy(JsonNode json) {
             try {
                 return PolicyJson.read(json);
-            } catch (IllegalArgumentException e) {
-                String message = String.valueOf(e.getMessage());
-                if (message.startsWith("unknown field")) {
-                    String known = message.substring(message.lastIndexOf(": ") + 2) + ", " + UPSTREAM;
-                    JsonFields.of(json, known.split(", "));
-                }
-                throw e;
+            } catch (UnknownFieldException e) {
+                throw e.withKnownField(UPSTREAM);
             }
         }
 

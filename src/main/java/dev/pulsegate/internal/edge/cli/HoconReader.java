@@ -49,7 +49,7 @@ final class HoconReader implements ConfigIncluder, ConfigIncluderFile, ConfigInc
     private Config parse() {
         byte[] bytes = bytes();
         // The parser does not take a lone CR as a line end, so one comment would swallow the whole file.
-        String text = Encodings.decodeForgivingly(bytes).replaceAll("\r\n?", "\n");
+        String text = Encodings.decodeLeniently(bytes).replaceAll("\r\n?", "\n");
         Config config = ConfigFactory.parseString(
                 text,
                 ConfigParseOptions.defaults()

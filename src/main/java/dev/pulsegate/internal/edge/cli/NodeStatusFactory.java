@@ -18,8 +18,8 @@ public final class NodeStatusFactory {
 
     /** The node's metrics count from this call on. */
     public static NodeStatus of(Node node, Supplier<CompletionStage<Boolean>> readiness) {
-        int names = (int)
-                Preconditions.between(NAMES_SETTING, node.system().settings().config().getLong(NAMES_SETTING), 0, MAX_NAMES);
+        int names = (int) Preconditions.between(
+                NAMES_SETTING, node.system().settings().config().getLong(NAMES_SETTING), 0, MAX_NAMES);
         CoordinatorMetrics metrics = CoordinatorMetrics.observe(node.telemetry(), node::members, names);
         Executor blocking = node.system().dispatchers().lookup(DispatcherSelector.blocking());
         return new NodeStatus(

@@ -96,7 +96,9 @@ final class PacedProcess {
         var unused = terminated.thenRun(process::destroy);
         new LeaseRenewer(resource, permit, process::isAlive, this::warn).start();
         int code = process.onExit().join().exitValue();
-        awaitOrWarn("the report was not delivered", resource.reportAsync(permit, code == 0 ? Report.ok() : Report.failed()));
+        awaitOrWarn(
+                "the report was not delivered",
+                resource.reportAsync(permit, code == 0 ? Report.ok() : Report.failed()));
         return code;
     }
 

@@ -71,7 +71,8 @@ final class PolicyErrorFinder {
                 found.addAll(find(
                         list.get(i),
                         field,
-                        part -> validator.apply(Json.object().arrayNode().add(part))
+                        part -> validator
+                                .apply(Json.object().arrayNode().add(part))
                                 .map(error -> error.replaceFirst(
                                         Pattern.quote(field + "[0]"), Matcher.quoteReplacement(place)))));
             }
@@ -83,9 +84,11 @@ final class PolicyErrorFinder {
 
     private static List<ConfigError> findInField(String key, ConfigValue part, String parent, PartValidator validator) {
         List<PartValidator> validators = requireNonNull(VALID_OBJECTS.get(parent)).stream()
-                .<PartValidator>map(valid -> json -> validator.apply(valid.deepCopy().set(key, json)))
+                .<PartValidator>map(
+                        valid -> json -> validator.apply(valid.deepCopy().set(key, json)))
                 .toList();
-        boolean fits = validators.stream().anyMatch(each -> each.apply(json(part)).isEmpty());
+        boolean fits =
+                validators.stream().anyMatch(each -> each.apply(json(part)).isEmpty());
         if (fits) {
             return List.of();
         }

@@ -72,7 +72,8 @@ final class SecurityOptions {
         boolean exposed = !address.getAddress().isLoopbackAddress();
         String variable = environment.getOrDefault(NO_TOKEN, "");
         boolean allowed = allowNoToken
-                || (!variable.isBlank() && JsonFields.at(NO_TOKEN, () -> JsonFields.truth(TextNode.valueOf(variable))));
+                || (!variable.isBlank()
+                        && JsonFields.at(NO_TOKEN, () -> JsonFields.booleanValue(TextNode.valueOf(variable))));
         if (exposed && !allowed) {
             throw Preconditions.invalid(
                     "--host",

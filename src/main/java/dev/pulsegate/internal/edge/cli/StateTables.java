@@ -63,7 +63,8 @@ final class StateTables {
     private static TextTable resources(List<ResourceState> states) {
         TextTable table = new TextTable(row(SUMMARY, "NOTE", "LEARNED", "WAITING ON"));
         for (ResourceState state : states) {
-            String learned = commaSeparated(state.learned(), each -> limit(each) + " (" + JsonFields.word(each.from()) + ")");
+            String learned =
+                    commaSeparated(state.learned(), each -> limit(each) + " (" + JsonFields.word(each.from()) + ")");
             table.add(
                     row(summary(state), note(state), learned, state.waitingOn().orElse("")));
         }

@@ -48,7 +48,7 @@ public final class HttpBodies {
                 throw new ProblemResponses.UnreadableBody(new StreamLimitReachedException(MAX_BYTES));
             });
         }
-        SharedKillSwitch killSwitch = KillSwitches.shared("room");
+        SharedKillSwitch killSwitch = KillSwitches.shared("body-memory");
         connection.onEvict(() -> killSwitch.abort(RefusalRecord.exception(
                 RefusalRecord.unavailable("", "body: too many large ones are arriving at once"))));
         Source<ByteString, Object> bytes = request.entity().withoutSizeLimit().getDataBytes();

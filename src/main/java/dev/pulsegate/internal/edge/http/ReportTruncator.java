@@ -107,7 +107,8 @@ final class ReportTruncator {
                 addToTail(next, startsACharacter);
             }
             stringLength += droppingString ? 0 : 1;
-            escapeDigitsLeft = afterBackslash && next == 'u' ? UNICODE_ESCAPE_DIGITS : Math.max(0, escapeDigitsLeft - 1);
+            escapeDigitsLeft =
+                    afterBackslash && next == 'u' ? UNICODE_ESCAPE_DIGITS : Math.max(0, escapeDigitsLeft - 1);
             afterBackslash = !afterBackslash && next == '\\';
         }
         return !droppingString;

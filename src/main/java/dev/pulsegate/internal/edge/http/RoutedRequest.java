@@ -38,7 +38,7 @@ public record RoutedRequest(
 
     /** Like {@link #body}, but accepts bytes that are not text, which a report may quote from the upstream. */
     public JsonNode lenientBody() {
-        return JsonFields.at("body", () -> Json.parseBounded(Encodings.decodeForgivingly(bytes.toArray())));
+        return JsonFields.at("body", () -> Json.parseBounded(Encodings.decodeLeniently(bytes.toArray())));
     }
 
     public JsonFields query(String... known) {

@@ -69,9 +69,10 @@ public final class CoordinatorMetrics implements TelemetryListener {
     }
 
     /** Starts counting. Up to {@code maxNames} resources, and as many throttles, have series of their own. */
-    public static CoordinatorMetrics observe(NodeTelemetry telemetry, Supplier<List<MemberRecord>> members, int maxNames) {
+    public static CoordinatorMetrics observe(
+            NodeTelemetry telemetry, Supplier<List<MemberRecord>> members, int maxNames) {
         CoordinatorMetrics metrics = new CoordinatorMetrics(telemetry, members, maxNames);
-        telemetry.observeWith(metrics);
+        telemetry.setListener(metrics);
         return metrics;
     }
 
@@ -85,7 +86,8 @@ public final class CoordinatorMetrics implements TelemetryListener {
         Map<ResourceMeters, List<ResourceState>> statesByMeters = new HashMap<>();
         for (ResourceState state : telemetry.states()) {
             metersOf(state)
-                    .ifPresent(meters -> statesByMeters.computeIfAbsent(meters, none -> new ArrayList<>())
+                    .ifPresent(meters -> statesByMeters
+                            .computeIfAbsent(meters, none -> new ArrayList<>())
                             .add(state));
         }
         resources.all().forEach(meters -> meters.setStates(statesByMeters.getOrDefault(meters, List.of())));

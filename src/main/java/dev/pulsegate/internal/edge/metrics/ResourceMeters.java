@@ -38,7 +38,9 @@ final class ResourceMeters {
             Reason.COST_TOO_HIGH,
             Reason.CANCELLED);
 
-    private static final long[] WAIT_BUCKETS_MILLIS = {5, 25, 100, 250, 1000, 2500, 5000, 10_000, 30_000, 60_000, 300_000};
+    private static final long[] WAIT_BUCKETS_MILLIS = {
+        5, 25, 100, 250, 1000, 2500, 5000, 10_000, 30_000, 60_000, 300_000
+    };
 
     /** A shorter limit is spent whenever there is a line, which is no cause for alarm. */
     private static final Duration MIN_QUOTA_PERIOD = Duration.ofHours(1);

@@ -98,7 +98,8 @@ final class ProxiedCall {
             Supplier<Report> finalReport = reportHeadersEarly(response, fullReport.get())
                     ? () -> Report.response(status, markAsCached(headers), excerpt.text())
                     : fullReport;
-            Source<ByteString, ?> bytes = untilDisconnect(reportAtEnd(response.entity(), excerpt, finalReport), disconnect);
+            Source<ByteString, ?> bytes =
+                    untilDisconnect(reportAtEnd(response.entity(), excerpt, finalReport), disconnect);
             return CompletableFuture.completedFuture(answer.withEntity(HttpBodies.streamed(response.entity(), bytes)));
         }
         return report(fullReport).thenApply(done -> answer.withEntity(response.entity()));
@@ -148,7 +149,7 @@ final class ProxiedCall {
      * A body that has not started yet is run only to cancel it.
      */
     private Source<ByteString, ?> untilDisconnect(Source<ByteString, ?> bytes, DisconnectSignal disconnect) {
-        SharedKillSwitch killSwitch = KillSwitches.shared("hangup");
+        SharedKillSwitch killSwitch = KillSwitches.shared("disconnect");
         AtomicBoolean claimed = new AtomicBoolean();
         Runnable stop = () -> {
             killSwitch.abort(new CancellationException("the caller has gone"));

@@ -69,8 +69,8 @@ public final class ProxyHeaders {
                 continue;
             }
             if (KNOWN_HEADERS.stream().noneMatch(name::equalsIgnoreCase)) {
-                throw new IllegalArgumentException(
-                        "unknown header " + Preconditions.quote(header.name()) + "; " + Spelling.advice(name, KNOWN_HEADERS));
+                throw new IllegalArgumentException("unknown header " + Preconditions.quote(header.name()) + "; "
+                        + Spelling.suggestion(name, KNOWN_HEADERS));
             }
             if (header.is("pulsegate-units")) {
                 putUnits(fields.withObjectProperty("units"), header.value());

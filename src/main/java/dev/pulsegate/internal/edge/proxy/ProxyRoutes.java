@@ -85,8 +85,8 @@ public final class ProxyRoutes {
                         .thenApply(bytes -> request.withEntity(request.entity().getContentType(), bytes))
                 : CompletableFuture.completedFuture(request);
         return ready.thenCompose(whole -> ready.thenCompose(same -> acquireAndForward(routed, whole))
-                .exceptionallyCompose(
-                        failure -> bodies.drainAndRespond(whole, HttpBodies.MAX_DRAIN_BYTES, ProblemResponses.of(failure))));
+                .exceptionallyCompose(failure ->
+                        bodies.drainAndRespond(whole, HttpBodies.MAX_DRAIN_BYTES, ProblemResponses.of(failure))));
     }
 
     private CompletionStage<HttpResponse> acquireAndForward(RoutedRequest routed, HttpRequest request) {
@@ -144,7 +144,8 @@ public final class ProxyRoutes {
                 .thenComposeAsync(
                         response -> proxied.relay(request.method(), response, disconnect), system.executionContext())
                 .exceptionallyComposeAsync(
-                        failure -> proxied.reportFailure().thenApply(reported -> gatewayError(failure)), system.executionContext())
+                        failure -> proxied.reportFailure().thenApply(reported -> gatewayError(failure)),
+                        system.executionContext())
                 .toCompletableFuture();
     }
 

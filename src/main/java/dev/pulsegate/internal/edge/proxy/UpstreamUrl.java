@@ -47,7 +47,9 @@ public record UpstreamUrl(Uri origin, String base) {
     String target(String requested) {
         int query = requested.indexOf('?');
         String path = query < 0 ? requested : requested.substring(0, query);
-        if (!path.startsWith(ProxyRoutes.PREFIX) || path.startsWith("/", ProxyRoutes.PREFIX.length()) || escapesBasePath(path)) {
+        if (!path.startsWith(ProxyRoutes.PREFIX)
+                || path.startsWith("/", ProxyRoutes.PREFIX.length())
+                || escapesBasePath(path)) {
             throw Preconditions.invalid(
                     "path", Preconditions.quote(path), "must start with /proxy/NAME, and have no \"..\" segment");
         }

@@ -65,8 +65,8 @@ final class ConnectionReaper extends Inet.AbstractSocketOption {
         open.values().removeIf(ClientConnection::isClosed);
         open.entrySet().stream()
                 .filter(each -> !each.getValue().hasPendingResponse())
-                .map(each ->
-                        new IdleConnection(each.getKey(), each.getValue(), each.getValue().idleSince()))
+                .map(each -> new IdleConnection(
+                        each.getKey(), each.getValue(), each.getValue().idleSince()))
                 .sorted(Comparator.comparingLong(IdleConnection::since))
                 .limit(Math.max(0, open.size() + 1 - (maxConnections - maxConnections / 20)))
                 .forEach(idle -> {

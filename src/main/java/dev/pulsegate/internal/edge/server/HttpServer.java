@@ -123,7 +123,8 @@ public final class HttpServer {
     private CompletionStage<InetSocketAddress> bind(InetSocketAddress address, Duration clientTimeout) {
         Duration interval = clientTimeout.dividedBy(SWEEPS_PER_TIMEOUT);
         system.scheduler()
-                .scheduleWithFixedDelay(interval, interval, () -> reaper.closeIdle(clientTimeout), system.executionContext());
+                .scheduleWithFixedDelay(
+                        interval, interval, () -> reaper.closeIdle(clientTimeout), system.executionContext());
         List<Inet.SocketOption> socketOptions = new ArrayList<>(List.of(reaper));
         settings.getSocketOptions().forEach(socketOptions::add);
         String host = address.getAddress().getHostAddress();

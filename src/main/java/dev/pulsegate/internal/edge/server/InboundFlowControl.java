@@ -24,8 +24,8 @@ final class InboundFlowControl extends GraphStage<FlowShape<SslTlsInbound, SslTl
     /** A chunk of this size cannot hold more than a hundred requests, so its lines are not counted. */
     private static final int SMALL_CHUNK_BYTES = 1500;
 
-    private final Inlet<SslTlsInbound> in = Inlet.create("Intake.in");
-    private final Outlet<SslTlsInbound> out = Outlet.create("Intake.out");
+    private final Inlet<SslTlsInbound> in = Inlet.create("InboundFlowControl.in");
+    private final Outlet<SslTlsInbound> out = Outlet.create("InboundFlowControl.out");
     private final FlowShape<SslTlsInbound, SslTlsInbound> shape = FlowShape.of(in, out);
     private final IntConsumer onBytes;
     private final Runnable onEnd;

@@ -68,7 +68,8 @@ final class Router {
                 request.getHeader(RawRequestURI.class).orElseThrow().uri());
         for (GuardedRoute guarded : guardedRoutes) {
             Route route = guarded.route();
-            Optional<List<String>> variables = acceptsMethod(route, request.method()) ? route.match(path) : Optional.empty();
+            Optional<List<String>> variables =
+                    acceptsMethod(route, request.method()) ? route.match(path) : Optional.empty();
             if (variables.isPresent()) {
                 Optional<HttpResponse> refusal = refusal(request, guarded.access(), port);
                 return refusal.isPresent()
@@ -131,8 +132,8 @@ final class Router {
                 .backpressureTimeout(options.clientTimeout())
                 .watchTermination((materialized, ended) -> {
                     connection.beginResponse();
-                    var unused =
-                            ended.whenCompleteAsync((done, failure) -> connection.endResponse(), system.executionContext());
+                    var unused = ended.whenCompleteAsync(
+                            (done, failure) -> connection.endResponse(), system.executionContext());
                     return materialized;
                 });
         return response.withEntity(HttpBodies.streamed(response.entity(), bytes));

@@ -34,7 +34,9 @@ public final class SameOriginAccessControl extends AccessControl {
      */
     public SameOriginAccessControl(boolean exposed, Collection<String> allowedHosts) {
         this.exposed = exposed;
-        this.allowedHosts = allowedHosts.stream().map(name -> name.toLowerCase(Locale.ROOT)).collect(Collectors.toUnmodifiableSet());
+        this.allowedHosts = allowedHosts.stream()
+                .map(name -> name.toLowerCase(Locale.ROOT))
+                .collect(Collectors.toUnmodifiableSet());
     }
 
     @Override

@@ -22,7 +22,8 @@ public record ServerCapacity(int connections, long bytes) {
                 ? unix.getMaxFileDescriptorCount()
                 : -1;
         long connections = Math.min(
-                heap / HEAP_PER_CONNECTION, files < 0 ? Integer.MAX_VALUE : Math.max(files / 2, files - RESERVED_FILES));
+                heap / HEAP_PER_CONNECTION,
+                files < 0 ? Integer.MAX_VALUE : Math.max(files / 2, files - RESERVED_FILES));
         return new ServerCapacity((int) connections, Math.max(2 * HttpBodies.MAX_BYTES, heap / 16));
     }
 

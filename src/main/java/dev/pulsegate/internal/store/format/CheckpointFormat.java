@@ -30,7 +30,7 @@ final class CheckpointFormat {
         tree.set("usage", write(checkpoint.usage()));
         ObjectNode allowance =
                 tree.putObject("allowance").put("until", checkpoint.allowance().until());
-        allowance.set("named", write(checkpoint.allowance().named()));
+        allowance.set("named", write(checkpoint.allowance().writeAhead()));
         allowance.set("spare", write(checkpoint.allowance().spare()));
         tree.putObject("totals")
                 .put("granted", checkpoint.totals().granted())

@@ -33,7 +33,7 @@ final class ControllerSnapshotFormat {
         LimitStatement statement = dated.statement();
         ObjectNode tree = Json.object()
                 .put("calledAt", dated.calledAt())
-                .put("heardAt", dated.heardAt())
+                .put("heardAt", dated.reportedAt())
                 .put("name", statement.name())
                 .put("unit", statement.unit())
                 .put("scope", statement.scope())

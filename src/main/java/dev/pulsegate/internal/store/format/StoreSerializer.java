@@ -47,10 +47,10 @@ public final class StoreSerializer extends SerializerWithStringManifest {
     private static JsonNode treeOf(Object value) {
         if (value instanceof PartitionEvent || value instanceof StoredPartition) {
             return PartitionEventFormat.write(
-                    value instanceof StoredPartition stored ? stored.condensed() : (PartitionEvent) value);
+                    value instanceof StoredPartition stored ? stored.snapshotEvent() : (PartitionEvent) value);
         }
         return value instanceof StoredPulsar stored
-                ? Cbor.array(stored.condensed(), PulsarEventFormat::write)
+                ? Cbor.array(stored.snapshotEvents(), PulsarEventFormat::write)
                 : PulsarEventFormat.write((PulsarEvent) value);
     }
 

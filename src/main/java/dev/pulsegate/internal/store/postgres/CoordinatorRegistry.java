@@ -21,10 +21,11 @@ import org.jspecify.annotations.Nullable;
  */
 public final class CoordinatorRegistry {
     /** A member that has not been seen for this long no longer keeps a new cluster from being founded. */
-    public static final Duration ALIVE_FOR = Duration.ofSeconds(3);
+    public static final Duration LIVENESS_TIMEOUT = Duration.ofSeconds(3);
 
     /** A time far ahead is from before the database's clock was set back, and is no sign of life. */
-    private static final String RECENT = "ABS(EXTRACT(EPOCH FROM seen - clock_timestamp())) < " + ALIVE_FOR.toSeconds();
+    private static final String RECENT =
+            "ABS(EXTRACT(EPOCH FROM seen - clock_timestamp())) < " + LIVENESS_TIMEOUT.toSeconds();
 
     private static final String HOLDS_LOCK = """
             id IN (SELECT (classid::bigint << 32) | objid::bigint FROM pg_locks
@@ -44,7 +45,7 @@ public final class CoordinatorRegistry {
      * A coordinator's row. Addresses are {@code host:port}.
      *
      * @param seen when it last renewed the row, which it does from when it has joined
-     * @param recent whether that was within {@link #ALIVE_FOR}, by the database's clock
+     * @param recent whether that was within {@link #LIVENESS_TIMEOUT}, by the database's clock
      * @param connected whether it holds its lock. A coordinator of 0.1.0 has none.
      */
     public record Registration(
@@ -68,7 +69,7 @@ public final class CoordinatorRegistry {
     }
 
     /** Lets this coordinator write. It counts as a member from its first {@link #renewAndRead}. */
-    public void enrol(String address, List<String> seeds) throws SQLException {
+    public void register(String address, List<String> seeds) throws SQLException {
         try (Connection connection = database.connect()) {
             Sql.update(
                     connection,
@@ -103,8 +104,7 @@ public final class CoordinatorRegistry {
             List<RegistryRow> rows = Sql.query(connection, CoordinatorRegistry::rowOf, sql, values);
             if (!rows.isEmpty()) {
                 database.clock()
-                        .agreeWith(
-                                rows.get(0).readAt(), before, database.clock().now());
+                        .adjustTo(rows.get(0).readAt(), before, database.clock().now());
             }
             return rows.stream().map(RegistryRow::entry).toList();
         } catch (SQLException e) {
@@ -135,7 +135,7 @@ public final class CoordinatorRegistry {
         }
         Connection opened = database.openSession();
         session = opened;
-        opened.setNetworkTimeout(Runnable::run, (int) ALIVE_FOR.toMillis());
+        opened.setNetworkTimeout(Runnable::run, (int) LIVENESS_TIMEOUT.toMillis());
         // A heartbeat need not outlast a crash, so it waits for no disk and no standby.
         Sql.execute(
                 opened,
@@ -156,7 +156,7 @@ public final class CoordinatorRegistry {
     /**
      * Makes this the first member of a new cluster and evicts all members of the old one, unless one of them is alive.
      */
-    public boolean found() throws SQLException {
+    public boolean tryFoundCluster() throws SQLException {
         try (Connection connection = database.connect()) {
             connection.setAutoCommit(false);
             Sql.update(connection, "LOCK TABLE pulsegate_coordinators IN EXCLUSIVE MODE");
@@ -175,14 +175,14 @@ public final class CoordinatorRegistry {
      * Evicts a coordinator, so that the journal refuses its writes. A coordinator that has itself been evicted cannot
      * evict another. Returns whether this call removed the row.
      */
-    public boolean strikeOff(long coordinator) throws SQLException {
+    public boolean evict(long coordinator) throws SQLException {
         try (Connection connection = database.connect()) {
             return Sql.update(connection, EVICT, id, coordinator) > 0;
         }
     }
 
     /** Evicts a coordinator, unless it has renewed its row since the row was read. */
-    public boolean strikeOffIfUnchanged(Registration entry) throws SQLException {
+    public boolean evictIfUnchanged(Registration entry) throws SQLException {
         try (Connection connection = database.connect()) {
             String seen = entry.seen().map(OffsetDateTime::toString).orElse("-infinity");
             String unchanged = " AND COALESCE(seen, '-infinity') = ?::timestamptz";
@@ -194,7 +194,7 @@ public final class CoordinatorRegistry {
     public void leave() throws SQLException {
         closed = true;
         try {
-            strikeOff(id);
+            evict(id);
         } finally {
             endSession();
         }

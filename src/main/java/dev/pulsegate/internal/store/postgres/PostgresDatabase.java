@@ -197,7 +197,7 @@ public final class PostgresDatabase implements Database {
         Moment before = clock.now();
         List<OffsetDateTime> read =
                 Sql.query(connection, row -> row.getObject(1, OffsetDateTime.class), "SELECT clock_timestamp()");
-        clock.agreeWith(read.get(0).toInstant(), before, clock.now());
+        clock.adjustTo(read.get(0).toInstant(), before, clock.now());
     }
 
     @Override

@@ -133,7 +133,7 @@ class CoordinatorLivenessTest {
         liveness.onReading(List.of(), now + pollInterval());
         liveness.retain(Set.of(OTHER));
 
-        assertThat(liveness.statusOf(OTHER)).isEqualTo(Status.STRUCK_OFF);
+        assertThat(liveness.statusOf(OTHER)).isEqualTo(Status.EVICTED);
     }
 
     @ParameterizedTest

@@ -41,7 +41,7 @@ class TrustedProxiesTest {
     @ParameterizedTest
     @ValueSource(strings = {"/a/b+", "/a/b+/", "//a/./b+", "/x/../a/%62%2B", "/a;jsessionid=1/b+", "/../a%2Fb+"})
     void everySpellingOfAPathIsOneRoute(String path) {
-        assertThat(UriPaths.normal(path)).isEqualTo("/a/b+");
+        assertThat(UriPaths.normalize(path)).isEqualTo("/a/b+");
     }
 
     @Test
@@ -50,9 +50,8 @@ class TrustedProxiesTest {
         for (int i = 0; i < 5000; i++) {
             String forged = fuzz.next();
             boolean rfc7239 = i % 2 == 0;
-            String appended = rfc7239
-                    ? "for=1.1.1.1;host=\"" + fuzz.next().replaceAll("[\"\\\\]", "\\\\$0") + "\""
-                    : "1.1.1.1";
+            String appended =
+                    rfc7239 ? "for=1.1.1.1;host=\"" + fuzz.next().replaceAll("[\"\\\\]", "\\\\$0") + "\"" : "1.1.1.1";
 
             assertThat(new TrustedProxies(rfc7239, List.of("10.0.0.0/8"))
                             .callerOf("10.0.0.1", name -> List.of(forged, appended)))

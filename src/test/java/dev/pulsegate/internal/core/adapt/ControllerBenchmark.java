@@ -32,8 +32,8 @@ class ControllerBenchmark {
                     actual,
                     LATENCIES.stream()
                             .flatMap(latency -> COUNTINGS.stream()
-                                    .map(counting ->
-                                            tooHigh(Rate.parse(actual), counting).answeringIn(latency)))));
+                                    .map(counting -> tooHigh(Rate.parse(actual), counting)
+                                            .answeringIn(latency)))));
         }
         assertThat(all).allSatisfy(score -> assertThat(score.use()).isGreaterThan(0.7));
     }
@@ -63,7 +63,8 @@ class ControllerBenchmark {
         kinds.put(
                 "Refuses with `Retry-After`",
                 actual -> tooHigh(actual, Counting.SLIDING).rejectingWith(ControllerScenario.RetryAfter.EXACT));
-        kinds.put("States its limit", actual -> tooHigh(actual, Counting.SLIDING).stating(HeaderDialect.IETF));
+        kinds.put(
+                "States its limit", actual -> tooHigh(actual, Counting.SLIDING).stating(HeaderDialect.IETF));
         kinds.put(
                 "States a fixed window, a third of which others take",
                 actual -> correctPolicy(actual, Counting.FIXED)
@@ -83,7 +84,8 @@ class ControllerBenchmark {
     }
 
     private static ControllerScenario tooHigh(Rate actual, Counting counting) {
-        return ControllerScenario.of(Rate.of(3 * actual.count(), actual.period()).toString(), counting, actual.toString());
+        return ControllerScenario.of(
+                Rate.of(3 * actual.count(), actual.period()).toString(), counting, actual.toString());
     }
 
     private static ControllerScenario learning(Rate actual) {

@@ -93,7 +93,8 @@ class InFlightLimitTest {
                     if (!upstream.admit(1, driver.clock.elapsed() / 1e9, 30).admitted()) {
                         Operation.OnResource rejection =
                                 new Operation.ApplyReport(Optional.of(worker.id()), ScriptedUpstream.TOO_MANY);
-                        driver.after(ofMillis(20), () -> driver.send(pulsar -> pulsar.perform(rejection, result -> {})));
+                        driver.after(
+                                ofMillis(20), () -> driver.send(pulsar -> pulsar.perform(rejection, result -> {})));
                     }
                 }));
         driver.run(ofSeconds(20));

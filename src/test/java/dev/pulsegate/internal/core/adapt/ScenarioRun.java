@@ -91,7 +91,8 @@ final class ScenarioRun {
         Duration answerTime = mean.dividedBy(2).plus(upTo(seconds(mean)));
         driver.after(answerTime, () -> running -= admitted ? 1 : 0);
         Operation.OnResource applyReport = new Operation.ApplyReport(Optional.of(worker.id()), report);
-        driver.after(answerTime.plus(stallDelay()), () -> driver.send(pulsar -> pulsar.perform(applyReport, result -> {})));
+        driver.after(
+                answerTime.plus(stallDelay()), () -> driver.send(pulsar -> pulsar.perform(applyReport, result -> {})));
     }
 
     /** The result is null for a call that exceeded the concurrency limit. */

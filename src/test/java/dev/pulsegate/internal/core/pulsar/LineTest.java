@@ -172,7 +172,7 @@ class LineTest {
         PulsarDriver driver = PulsarDriver.of("1/2s");
         driver.attempt();
         VirtualCaller silent = driver.ask(named("a"));
-        driver.send(pulsar -> pulsar.heardFrom(silent));
+        driver.send(pulsar -> pulsar.onHeartbeat(silent));
 
         assertThat(driver.acquire(named("b")).waited()).isLessThan(ofMillis(2100));
         assertThat(silent.isWaiting()).isTrue();
@@ -235,7 +235,7 @@ class LineTest {
         driver.perform(new Operation.Delete());
 
         assertThat(waiting).allMatch(worker -> worker.refusal().reason() == Reason.UNKNOWN_RESOURCE);
-        assertThat(driver.stored().condensed()).isEmpty();
+        assertThat(driver.stored().snapshotEvents()).isEmpty();
         assertThat(driver.attempt().refusal().reason()).isEqualTo(Reason.UNKNOWN_RESOURCE);
     }
 }

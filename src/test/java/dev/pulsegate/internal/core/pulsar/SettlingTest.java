@@ -78,7 +78,8 @@ class SettlingTest {
             for (int call = 0; call < 500 || !outstanding.isEmpty(); call++) {
                 now = now.plus(ofMillis(call < 500 && random.nextInt(4) > 0 ? random.nextInt(longestGap) : 0));
                 if (call < 500) {
-                    EstimatedSpend spend = new EstimatedSpend(now, cost(1 + random.nextInt(1000)), cost(1 + random.nextInt(1000)));
+                    EstimatedSpend spend =
+                            new EstimatedSpend(now, cost(1 + random.nextInt(1000)), cost(1 + random.nextInt(1000)));
                     settled.spend(spend.asked(), now);
                     exact.spend(spend.actual(), now);
                     outstanding.add(spend);
@@ -107,7 +108,8 @@ class SettlingTest {
             Moment now = START;
             for (int call = 0; call < 200; call++) {
                 now = now.at(Math.max(now.nanos(), limiter.pacing().earliest(Map.of())));
-                EstimatedSpend spend = new EstimatedSpend(now, cost(1 + random.nextInt(100)), cost(1 + random.nextInt(100)));
+                EstimatedSpend spend =
+                        new EstimatedSpend(now, cost(1 + random.nextInt(100)), cost(1 + random.nextInt(100)));
                 limiter.pacing().take(spend.asked(), 0, Map.of(), now);
                 outstanding.add(spend);
                 trueTotal += spend.actual().plain();

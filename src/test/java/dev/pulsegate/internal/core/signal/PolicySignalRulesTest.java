@@ -5,8 +5,8 @@ import static dev.pulsegate.Report.Outcome.OK;
 import static dev.pulsegate.Report.Outcome.SLEEP;
 import static dev.pulsegate.Report.Outcome.SLOW_DOWN;
 import static dev.pulsegate.internal.core.signal.SampleResponses.NOW;
-import static dev.pulsegate.internal.core.signal.SampleResponses.summary;
 import static dev.pulsegate.internal.core.signal.SampleResponses.response;
+import static dev.pulsegate.internal.core.signal.SampleResponses.summary;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.pulsegate.Report;
@@ -53,7 +53,7 @@ class PolicySignalRulesTest {
     void aUsersSlowDownIsStrongEvidenceAndStatementsAreStillRead() {
         SignalReading reading = ResponseClassifier.read(response(503, "RateLimit: a;r=4;t=5", null), RULES, NOW);
 
-        assertThat(reading.result()).isEqualTo(CallResult.REFUSED);
+        assertThat(reading.result()).isEqualTo(CallResult.REJECTED);
         assertThat(reading.report().reason()).contains("HTTP 503: signals[5]");
         assertThat(reading.statements()).hasSize(1);
     }

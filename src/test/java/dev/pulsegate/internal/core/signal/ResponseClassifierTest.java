@@ -120,10 +120,10 @@ class ResponseClassifierTest {
 
     @Test
     void takesAReportersOwnSlowDownOrSleepForARejection() {
-        assertThat(ResponseClassifier.read(Report.slowDown(), NOW).result()).isEqualTo(CallResult.REFUSED);
+        assertThat(ResponseClassifier.read(Report.slowDown(), NOW).result()).isEqualTo(CallResult.REJECTED);
         assertThat(ResponseClassifier.read(Report.sleep(Duration.ofSeconds(1)), NOW)
                         .result())
-                .isEqualTo(CallResult.REFUSED);
+                .isEqualTo(CallResult.REJECTED);
     }
 
     @Test

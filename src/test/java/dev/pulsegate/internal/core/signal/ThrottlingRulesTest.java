@@ -107,7 +107,8 @@ class ThrottlingRulesTest {
             403 | x-ratelimit-remaining: 0 | {`message`:`secondary rate limit`} | PT1M
             403 | Retry-After: 5 | {`message`:`secondary rate limit`} | PT5S
             """)
-    void sleepsAMinuteOnGitHubsSecondaryLimitUnlessATimeIsGiven(int status, String headers, String body, String expected) {
+    void sleepsAMinuteOnGitHubsSecondaryLimitUnlessATimeIsGiven(
+            int status, String headers, String body, String expected) {
         assertThat(read(status, headers, body)).isEqualTo(expected);
     }
 

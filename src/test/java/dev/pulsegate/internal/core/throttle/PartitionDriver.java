@@ -87,7 +87,7 @@ final class PartitionDriver {
         while (clock.elapsed() < end) {
             long next = partition.nextTick().orElse(span).toNanos();
             clock.advanceTo(Math.min(end, clock.elapsed() + Math.max(1, next)));
-            partition.follow(definition);
+            partition.applyDefinition(definition);
             tickAndWrite();
         }
     }
@@ -120,7 +120,7 @@ final class PartitionDriver {
     /** The verdict is added to the result when the partition replies. */
     List<Verdict> start(KeyOperation operation) {
         List<Verdict> verdicts = new ArrayList<>();
-        partition.follow(definition);
+        partition.applyDefinition(definition);
         partition.decide(List.of(operation), verdicts::addAll);
         tickAndWrite();
         return verdicts;

@@ -38,7 +38,8 @@ class SpellingsTest {
 
     private static Reply send(String request, byte[] body, String... headers) throws IOException {
         try (RawHttpConnection connection = RawHttpConnection.to(api.port())) {
-            return connection.request(
+            return connection
+                    .request(
                             request,
                             Stream.concat(Stream.of(headers), Stream.of("Content-Length: " + body.length))
                                     .toArray(String[]::new))

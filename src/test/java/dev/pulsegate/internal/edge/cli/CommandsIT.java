@@ -69,7 +69,7 @@ class CommandsIT {
     }
 
     private static ProcessBuilder process(Object... arguments) {
-        ProcessBuilder builder = ChildProcess.frugal(ChildProcess.command(arguments));
+        ProcessBuilder builder = ChildProcess.withFastStartup(ChildProcess.command(arguments));
         builder.environment().put("PULSEGATE_URL", "http://127.0.0.1:" + ChildProcess.freePort() + "," + server.url());
         return builder;
     }

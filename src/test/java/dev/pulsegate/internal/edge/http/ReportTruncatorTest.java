@@ -45,8 +45,9 @@ class ReportTruncatorTest {
             String report =
                     "{\"response\":{\"body\":{\"error\":\"slow\",\"rest\":" + rest + "},\"status\":429},\"cost\":2}";
 
-            JsonNode read = Json.parseBounded(
-                    new ReportTruncator().truncate(ByteString.fromString(report)).utf8String());
+            JsonNode read = Json.parseBounded(new ReportTruncator()
+                    .truncate(ByteString.fromString(report))
+                    .utf8String());
 
             assertThat(Stream.of("/response/body/error", "/response/status", "/cost")
                             .map(path -> read.at(path).asText()))

@@ -23,7 +23,9 @@ class BoundedMeterSetsTest {
 
     @Test
     void tenThousandNamesMakeNoMoreSeriesThanAllowedAndLoseNoCount() {
-        IntStream.range(0, 10_000).parallel().forEach(i -> meterSets.use("r" + i).increment());
+        IntStream.range(0, 10_000)
+                .parallel()
+                .forEach(i -> meterSets.use("r" + i).increment());
 
         assertThat(names()).hasSize(3).contains(BoundedMeterSets.OTHER);
         assertThat(meterSets.all().stream().mapToDouble(Counter::count).sum()).isEqualTo(10_000);

@@ -128,10 +128,14 @@ class AccessTest {
         int crossOriginStatus = route.startsWith("GET") && !RELAYED_ROUTES.contains(route) ? 0 : 403;
 
         assertThat(refusalStatus(localPort, route)).isZero();
-        assertThat(refusalStatus(localPort, route, "Origin: http://localhost:" + localPort)).isZero();
-        assertThat(refusalStatus(localPort, route, "Sec-Fetch-Site: same-origin")).isZero();
-        assertThat(refusalStatus(localPort, route, "Origin: https://other.example")).isEqualTo(crossOriginStatus);
-        assertThat(refusalStatus(localPort, route, "Origin: http://localhost:1")).isEqualTo(crossOriginStatus);
+        assertThat(refusalStatus(localPort, route, "Origin: http://localhost:" + localPort))
+                .isZero();
+        assertThat(refusalStatus(localPort, route, "Sec-Fetch-Site: same-origin"))
+                .isZero();
+        assertThat(refusalStatus(localPort, route, "Origin: https://other.example"))
+                .isEqualTo(crossOriginStatus);
+        assertThat(refusalStatus(localPort, route, "Origin: http://localhost:1"))
+                .isEqualTo(crossOriginStatus);
         assertThat(refusalStatus(localPort, route, "Origin: null")).isEqualTo(crossOriginStatus);
         assertThat(refusalStatus(localPort, route, "Sec-Fetch-Site: same-site")).isEqualTo(crossOriginStatus);
         assertThat(refusalStatus(

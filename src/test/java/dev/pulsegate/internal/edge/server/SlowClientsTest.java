@@ -50,15 +50,18 @@ class SlowClientsTest {
     void silentAndIdleConnectionsAreClosedButNotThoseThatWaitForTheServer() throws IOException {
         api.define("held", "{'limits': ['10/s']}");
         api.post("held/sleep", "");
-        try (RawHttpConnection held = new RawHttpConnection(new ApiClient(shortTimeoutPort).hold("held", "{'wait': '1h'}"));
-                RawHttpConnection listening = RawHttpConnection.to(shortTimeoutPort).request("GET /proxy/stream/events");
+        try (RawHttpConnection held =
+                        new RawHttpConnection(new ApiClient(shortTimeoutPort).hold("held", "{'wait': '1h'}"));
+                RawHttpConnection listening =
+                        RawHttpConnection.to(shortTimeoutPort).request("GET /proxy/stream/events");
                 RawHttpConnection events = new RawHttpConnection(upstream.accept())) {
             events.head("HTTP/1.1 200 OK", "Transfer-Encoding: chunked", "Connection: close")
                     .chunk("one");
             listening.readHead();
             api.awaitQueued("held", 1);
             try (RawHttpConnection silent = RawHttpConnection.to(shortTimeoutPort);
-                    RawHttpConnection idle = RawHttpConnection.to(shortTimeoutPort).request("GET /health");
+                    RawHttpConnection idle =
+                            RawHttpConnection.to(shortTimeoutPort).request("GET /health");
                     RawHttpConnection bodiless = RawHttpConnection.to(shortTimeoutPort)
                             .request("PUT /v1/resources/x", "Content-Length: 10")
                             .send("{")) {
@@ -107,7 +110,8 @@ class SlowClientsTest {
 
     @Test
     void aCallerThatStopsReadingAStreamReleasesTheUpstreamAndThePermit() throws IOException {
-        try (RawHttpConnection nonReader = RawHttpConnection.to(shortTimeoutPort).request("GET /proxy/stream/endless");
+        try (RawHttpConnection nonReader =
+                        RawHttpConnection.to(shortTimeoutPort).request("GET /proxy/stream/endless");
                 RawHttpConnection endless = new RawHttpConnection(upstream.accept())) {
             endless.head("HTTP/1.1 200 OK", "Transfer-Encoding: chunked");
             assertThatIOException().isThrownBy(() -> {

@@ -16,7 +16,7 @@ final class TestServers implements AutoCloseable {
     private final NodeStatus status;
 
     TestServers(Path data) {
-        node = NodeFactory.alone(data, ConfigFactory.defaultApplication());
+        node = NodeFactory.standalone(data, ConfigFactory.defaultApplication());
         status = NodeStatusFactory.of(node, node::isReady);
     }
 

@@ -31,7 +31,7 @@ class H2KillIT {
         String classPath = ChildProcess.JAR + File.pathSeparator + Path.of("target", "test-classes");
         for (int run = 0; run <= KILLS; run++) {
             ChildProcess writer = new ChildProcess(
-                    ChildProcess.frugal(ChildProcess.java("-cp", classPath, Writers.class.getName(), data)));
+                    ChildProcess.withFastStartup(ChildProcess.java("-cp", classPath, Writers.class.getName(), data)));
             try (writer) {
                 writer.awaitOutput(Pattern.compile("stored 0 " + (acknowledged[0] + 50)));
             }
