@@ -194,7 +194,7 @@ public final class MembershipLoop implements AutoCloseable {
         try {
             registry.leave();
         } catch (SQLException e) {
-            LOG.debug("This node stays on the roster until it is seen dead", e);
+            LOG.debug("This node stays in the registry until it is seen dead", e);
         }
     }
 }

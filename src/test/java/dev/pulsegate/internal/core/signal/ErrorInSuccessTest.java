@@ -41,10 +41,10 @@ class ErrorInSuccessTest {
     @ParameterizedTest
     @CsvSource(delimiter = '|', textBlock = """
             event: error~data: {`error`:{`type`:`overloaded_error`}} | WEAK_ERROR
-            event: error~data: Too many requests | REFUSED
-            data: {`error`:{`code`:`rate_limit_exceeded`}}~~data: [DONE] | REFUSED
-            data: {`id`:`a`,`choices`:[],`error`:{`code`:429}} | REFUSED
-            data: {`type`:`response.failed`,`response`:{`error`:{`code`:`rate_limit_exceeded`}}} | REFUSED
+            event: error~data: Too many requests | REJECTED
+            data: {`error`:{`code`:`rate_limit_exceeded`}}~~data: [DONE] | REJECTED
+            data: {`id`:`a`,`choices`:[],`error`:{`code`:429}} | REJECTED
+            data: {`type`:`response.failed`,`response`:{`error`:{`code`:`rate_limit_exceeded`}}} | REJECTED
             data: {`delta`:{`text`:`event: error, rate_limit_exceeded`}} | ACCEPTED
             data: {`job`:4,`error`:{`code`:`rate_limit_exceeded`}} | ACCEPTED
             event: error~data: {`error`:{`type`:`invalid_request_error`}} | ACCEPTED
