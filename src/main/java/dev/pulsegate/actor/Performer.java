@@ -30,8 +30,8 @@ public final class Performer {
         EntityId id = new EntityId.PulsarId(pulsar.getEntityId());
         return Behaviors.transformMessages(
                 Command.class,
-                PerformerActor.create((entity, message) -> target.tell(message), new PerformerActor.Owner() {}),
-                commands -> commands.matchAny(command -> new PerformerActor.Begin(toPendingRequest(id, command))));
+                PerformerActor.create((entity, message) -> target.tell(message), new PerformerActor.RequestSource() {}),
+                commands -> commands.matchAny(command -> new PerformerActor.Submit(toPendingRequest(id, command))));
     }
 
     private static PendingRequest toPendingRequest(EntityId resource, Command command) {

@@ -56,7 +56,7 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
 
     private final ActorRef<ClusterSharding.ShardCommand> shard;
     private final EntityTimer timer;
-    private @Nullable EntityLogic<E> logic;
+    private @Nullable EntityMessageHandler<E> handler;
     private boolean erasing;
     private boolean writeRequested;
     private boolean writing;
@@ -78,32 +78,32 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
         return Behaviors.intercept(StashBypass::new, this);
     }
 
-    /** Makes the logic that runs the entity from this state on. All of the state is stored. */
-    protected abstract EntityLogic<E> logicFor(S state);
+    /** Makes the handler that runs the entity from this state on. All of the state is stored. */
+    protected abstract EntityMessageHandler<E> handlerFor(S state);
 
     /** Whether the state holds nothing, so that the entity's rows can be erased. */
     protected abstract boolean isBlank(S state);
 
-    protected final EntityLogic<E> logic() {
-        return requireNonNull(logic, "the entity has not recovered");
+    protected final EntityMessageHandler<E> handler() {
+        return requireNonNull(handler, "the entity has not recovered");
     }
 
     @Override
     final void onRecovered(S state) {
-        logic = logicFor(state);
+        handler = handlerFor(state);
     }
 
     @Override
     final Set<String> unsentPermits() {
-        return logic().unsentPermits();
+        return handler().unsentPermits();
     }
 
     @Override
     final void onPostStop() {
         services.activeEntities().remove(id);
         timer.clear();
-        if (logic != null) {
-            logic.onStopped();
+        if (handler != null) {
+            handler.onStopped();
         }
     }
 
@@ -121,8 +121,8 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
             }
             if (message instanceof Write) {
                 EffectBuilder<E, S> effect = write();
-                logic().nextAction().ifPresent(timer::fireWithin);
-                return effect.thenRun(written -> advance());
+                handler().nextAction().ifPresent(timer::fireWithin);
+                return effect.thenRun(written -> runAndSchedule());
             }
             receive(message);
             return Effect().none();
@@ -130,27 +130,27 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
     }
 
     private void receive(PulsarMessage message) {
-        logic().refreshPolicy();
+        handler().refreshPolicy();
         if (message instanceof TimerFired) {
             timer.clear();
         } else if (message instanceof VerifyJournal) {
-            logic().requireWrite();
+            handler().requireWrite();
         } else {
             boolean peek = message instanceof PerformerRequest.Perform perform
                     && perform.operation() instanceof Operation.PeekState;
             lastUsed = peek ? lastUsed : services.clock().now().nanos();
-            logic().onMessage(message);
+            handler().onMessage(message);
         }
-        advance();
+        runAndSchedule();
     }
 
     private EffectBuilder<E, S> write() {
-        List<E> events = logic().beginWrite();
+        List<E> events = handler().beginWrite();
         writeRequested = false;
         writing = true;
         return persist(events).thenRun(written -> {
             writing = false;
-            logic().endWrite(events);
+            handler().endWrite(events);
         });
     }
 
@@ -158,7 +158,7 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
         if (!isStarted()) {
             return restore().thenStop();
         }
-        if (logic().onStopping()) {
+        if (handler().onStopping()) {
             return write().thenStop();
         }
         return eraseIfBlank(state);
@@ -175,24 +175,25 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
         return Effect().none();
     }
 
-    private void advance() {
-        logic().act();
+    private void runAndSchedule() {
+        handler().runDueWork();
         if (writeRequested) {
             return;
         }
-        if (logic().needsWrite()) {
+        if (handler().needsWrite()) {
             writeRequested = true;
             context.getSelf().tell(new Write());
         } else {
-            logic().nextAction().ifPresentOrElse(timer::fireWithin, this::passivateIfDue);
+            handler().nextAction().ifPresentOrElse(timer::fireWithin, this::passivateIfDue);
         }
     }
 
     /** How much longer it stays in memory if nobody uses it. */
     protected final Duration timeUntilPassivation() {
-        Duration idleTimeout = logic().isDefined() && !services.activeEntities().isOverHalfFull()
-                ? services.passivateAfter()
-                : SHORT_IDLE_TIMEOUT;
+        Duration idleTimeout =
+                handler().isDefined() && !services.activeEntities().isOverHalfFull()
+                        ? services.passivateAfter()
+                        : SHORT_IDLE_TIMEOUT;
         return services.clock().now().until(lastUsed + idleTimeout.toNanos());
     }
 
@@ -205,8 +206,8 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
             timer.fireWithin(left);
         } else if (lastStored() > 0 && services.activeEntities().isPassivationSuspended()) {
             timer.fireWithin(SHORT_IDLE_TIMEOUT);
-        } else if (logic().onIdle()) {
-            advance();
+        } else if (handler().onIdle()) {
+            runAndSchedule();
         } else {
             shard.tell(new ClusterSharding.Passivate<>(context.getSelf()));
         }

@@ -109,9 +109,10 @@ public final class Node implements Pulsegate {
 
     /** Refuses all pending and future calls. The stage completes when the Performer has stopped. */
     CompletionStage<Done> refuseAll(String why) {
-        CompletionStage<Done> stopped = performer.close(why);
+        // In this order, so that the callback of a refused call cannot get another call through.
+        performer.stopAccepting(why);
         checks.close(why);
-        return stopped;
+        return performer.close(why);
     }
 
     boolean isClosed() {

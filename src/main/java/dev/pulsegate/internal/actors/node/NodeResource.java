@@ -60,83 +60,83 @@ final class NodeResource implements Resource {
 
     @Override
     public CompletionStage<ResourceState> stateAsync() {
-        return described(new Operation.GetState());
+        return performForState(new Operation.GetState());
     }
 
     @Override
     public CompletionStage<Void> deleteAsync() {
-        return done(new Operation.Delete());
+        return performForAck(new Operation.Delete());
     }
 
     @Override
     public CompletionStage<Permit> acquireAsync(Request request) {
-        return performer.acquire(notATemplate(), request);
+        return performer.acquire(requirePulsarId(), request);
     }
 
     @Override
     public CompletionStage<Void> cancelAsync(String id) {
-        return done(new Operation.CancelRequest(Preconditions.name("id", id)));
+        return performForAck(new Operation.CancelRequest(Preconditions.name("id", id)));
     }
 
     @Override
     public CompletionStage<Void> reportAsync(String id, Report report) {
-        return done(new Operation.ApplyReport(
+        return performForAck(new Operation.ApplyReport(
                 Optional.of(Preconditions.name("id", id)), JavaSignalRules.apply(rules, report)));
     }
 
     @Override
     public CompletionStage<Void> reportAsync(Report report) {
-        return done(new Operation.ApplyReport(Optional.empty(), JavaSignalRules.apply(rules, report)));
+        return performForAck(new Operation.ApplyReport(Optional.empty(), JavaSignalRules.apply(rules, report)));
     }
 
     @Override
     public CompletionStage<Permit> renewAsync(String id) {
         Operation renew = new Operation.RenewLease(Preconditions.name("id", id));
-        return performer.perform(notATemplate(), renew, result -> (Permit) ((Result.Answered) result).answer());
+        return performer.perform(requirePulsarId(), renew, result -> (Permit) ((Result.Answered) result).answer());
     }
 
     @Override
     public CompletionStage<ResourceState> sleepAsync(Duration duration) {
-        return described(new Operation.Sleep(Optional.of(ArgumentRules.sleepLength(duration))));
+        return performForState(new Operation.Sleep(Optional.of(ArgumentRules.sleepLength(duration))));
     }
 
     @Override
     public CompletionStage<ResourceState> sleepUntilAsync(Instant end) {
-        return described(new Operation.SleepUntil(ArgumentRules.sleepEnd(end, Instant.now())));
+        return performForState(new Operation.SleepUntil(ArgumentRules.sleepEnd(end, Instant.now())));
     }
 
     @Override
     public CompletionStage<ResourceState> sleepAsync() {
-        return described(new Operation.Sleep(Optional.empty()));
+        return performForState(new Operation.Sleep(Optional.empty()));
     }
 
     @Override
     public CompletionStage<ResourceState> wakeAsync() {
-        return described(new Operation.Wake());
+        return performForState(new Operation.Wake());
     }
 
     @Override
     public CompletionStage<ResourceState> resetAsync() {
-        return described(new Operation.Reset());
+        return performForState(new Operation.Reset());
     }
 
-    private CompletionStage<ResourceState> described(Operation.OnResource operation) {
+    private CompletionStage<ResourceState> performForState(Operation.OnResource operation) {
         return performer.perform(
-                operation instanceof Operation.GetState ? id() : notATemplate(),
+                operation instanceof Operation.GetState ? id() : requirePulsarId(),
                 operation,
                 result -> ((Result.Described) result).state());
     }
 
-    private CompletionStage<Void> done(Operation.OnResource operation) {
+    private CompletionStage<Void> performForAck(Operation.OnResource operation) {
         return performer.<@Nullable Void>perform(
-                operation instanceof Operation.Delete ? id() : notATemplate(), operation, result -> null);
+                operation instanceof Operation.Delete ? id() : requirePulsarId(), operation, result -> null);
     }
 
     private EntityId id() {
         return EntityId.ofResourceOrTemplate(name);
     }
 
-    private PulsarId notATemplate() {
+    private PulsarId requirePulsarId() {
         return new PulsarId(ArgumentRules.notATemplate(name));
     }
 }

@@ -22,9 +22,10 @@ import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.HashMap;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
+import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -167,7 +168,7 @@ final class NodeThrottle implements Throttle {
         Preconditions.between("checks", checks.size(), 0, MAX_BATCH);
         BulkResult bulk = new BulkResult(
                 new AtomicReferenceArray<>(checks.size()), new AtomicInteger(checks.size()), Stages.create());
-        Map<PartitionId, List<BulkItem>> byPartition = new HashMap<>();
+        Map<PartitionId, List<BulkItem>> byPartition = new TreeMap<>(Comparator.comparingInt(PartitionId::index));
         int index = 0;
         for (Check check : checks) {
             byPartition

@@ -38,7 +38,7 @@ import org.jspecify.annotations.Nullable;
  * The one Performer through which all callers on a node reach the Pulsars of the cluster. This class keeps the pending
  * requests as well, so that they outlive a Performer whose ActorSystem is replaced.
  */
-final class SharedPerformer implements PerformerActor.Owner {
+final class SharedPerformer implements PerformerActor.RequestSource {
 
     private static final Duration STOP_TIMEOUT = Duration.ofSeconds(5);
 
@@ -60,7 +60,7 @@ final class SharedPerformer implements PerformerActor.Owner {
     }
 
     @Override
-    public void onTaken() {
+    public void onDequeued() {
         backlog.taken();
     }
 
@@ -76,7 +76,7 @@ final class SharedPerformer implements PerformerActor.Owner {
             backlog.reset(unanswered.size());
             unanswered.stream()
                     .sorted(Comparator.comparingLong(PendingRequest::number))
-                    .forEach(pending -> next.tell(new PerformerActor.Begin(pending)));
+                    .forEach(pending -> next.tell(new PerformerActor.Submit(pending)));
             performer = next;
         }
     }
@@ -127,7 +127,7 @@ final class SharedPerformer implements PerformerActor.Owner {
         synchronized (this) {
             unanswered.add(pending);
             backlog.added();
-            performer.tell(new PerformerActor.Begin(pending));
+            performer.tell(new PerformerActor.Submit(pending));
         }
         String why = closeReason;
         if (why != null) {
@@ -153,9 +153,14 @@ final class SharedPerformer implements PerformerActor.Owner {
         return closeReason != null;
     }
 
-    /** Refuses all pending and future requests. */
-    CompletionStage<Done> close(String why) {
+    /** Refuses every request that is made from now on. */
+    void stopAccepting(String why) {
         closeReason = why;
+    }
+
+    /** Also refuses the pending requests, and stops the Performer. */
+    CompletionStage<Done> close(String why) {
+        stopAccepting(why);
         unanswered.forEach(pending -> pending.giveUp(why));
         try {
             return Patterns.gracefulStop(Adapter.toClassic(performer), STOP_TIMEOUT, new PerformerActor.Shutdown())

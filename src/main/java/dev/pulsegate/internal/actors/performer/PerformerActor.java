@@ -25,9 +25,9 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
     public static final String OVERLOADED = "too many calls are waiting for their answers on this node";
 
     /** Callbacks for a sender that keeps track of its requests itself. They run on the Performer's thread. */
-    public interface Owner {
-        /** A {@link Begin} has left the mailbox. */
-        default void onTaken() {}
+    public interface RequestSource {
+        /** A {@link Submit} has left the mailbox. */
+        default void onDequeued() {}
 
         /** Whether the owner will pass this request to another Performer when this one stops. If not, it is refused. */
         default boolean willResume(PendingRequest pending) {
@@ -35,7 +35,7 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
         }
     }
 
-    public record Begin(PendingRequest pending) implements PerformerMessage.Local {}
+    public record Submit(PendingRequest pending) implements PerformerMessage.Local {}
 
     /** The caller no longer wants an answer. */
     public record Abandon(PendingPermit pending) implements PerformerMessage.Local {}
@@ -53,16 +53,16 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
     private final PermitTracker permits;
     private final OperationTracker operations;
     private final Outbox<EntityId, PerformerRequest> outgoing;
-    private final Owner owner;
+    private final RequestSource source;
     private boolean flushRequested;
 
     private PerformerActor(
             ActorContext<PerformerMessage> context,
             TimerScheduler<PerformerMessage> timers,
             BiConsumer<EntityId, PerformerRequest> entities,
-            Owner owner) {
+            RequestSource source) {
         super(context);
-        this.owner = owner;
+        this.source = source;
         this.timers = timers;
         this.outgoing =
                 new Outbox<>(entities, PerformerRequest.RequestBundle::canBundle, PerformerRequest.RequestBundle::new);
@@ -77,15 +77,16 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
     }
 
     /** {@code entities} sends a message to the entity with that id. */
-    public static Behavior<PerformerMessage> create(BiConsumer<EntityId, PerformerRequest> entities, Owner owner) {
+    public static Behavior<PerformerMessage> create(
+            BiConsumer<EntityId, PerformerRequest> entities, RequestSource source) {
         return Behaviors.setup(
-                context -> Behaviors.withTimers(timers -> new PerformerActor(context, timers, entities, owner)));
+                context -> Behaviors.withTimers(timers -> new PerformerActor(context, timers, entities, source)));
     }
 
     @Override
     public Receive<PerformerMessage> createReceive() {
         return newReceiveBuilder()
-                .onMessage(Begin.class, begin -> handle(() -> onBegin(begin.pending())))
+                .onMessage(Submit.class, submit -> handle(() -> onSubmit(submit.pending())))
                 .onMessage(Flush.class, flush -> handle(this::onFlush))
                 .onMessage(EntityReply.class, reply -> handle(() -> onReply(reply)))
                 .onMessage(Abandon.class, abandon -> handle(() -> permits.withdraw(abandon.pending())))
@@ -121,8 +122,8 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
         }
     }
 
-    private void onBegin(PendingRequest pending) {
-        owner.onTaken();
+    private void onSubmit(PendingRequest pending) {
+        source.onDequeued();
         operations.resendLateReports();
         if (pending instanceof PendingPermit permit) {
             permits.begin(permit);
@@ -149,7 +150,7 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
     }
 
     private void refuseUnlessResumed(PendingRequest pending) {
-        if (!owner.willResume(pending)) {
+        if (!source.willResume(pending)) {
             pending.giveUp("the performer is stopping");
         }
     }

@@ -1,6 +1,6 @@
 package dev.pulsegate.internal.actors.pulsar;
 
-import dev.pulsegate.internal.actors.entity.EntityLogic;
+import dev.pulsegate.internal.actors.entity.EntityMessageHandler;
 import dev.pulsegate.internal.actors.entity.EntityServices;
 import dev.pulsegate.internal.actors.entity.JournalledEntity;
 import dev.pulsegate.internal.actors.protocol.EntityId.PulsarId;
@@ -15,7 +15,10 @@ import org.apache.pekko.actor.typed.javadsl.Behaviors;
 import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding.ShardCommand;
 import org.apache.pekko.persistence.typed.javadsl.RetentionCriteria;
 
-/** The sharded, event-sourced actor of one resource. It stores a Pulsar's events, and {@link PulsarLogic} runs it. */
+/**
+ * The sharded, event-sourced actor of one resource. It stores a Pulsar's events, and {@link PulsarMessageHandler} runs
+ * it.
+ */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 public final class PulsarEntity extends JournalledEntity<PulsarEvent, StoredPulsar> {
     private static final int EVENTS_PER_SNAPSHOT = 100;
@@ -58,8 +61,8 @@ public final class PulsarEntity extends JournalledEntity<PulsarEvent, StoredPuls
     }
 
     @Override
-    protected EntityLogic<PulsarEvent> logicFor(StoredPulsar stored) {
-        return new PulsarLogic(pulsarId, stored, context, services, this::timeUntilPassivation);
+    protected EntityMessageHandler<PulsarEvent> handlerFor(StoredPulsar stored) {
+        return new PulsarMessageHandler(pulsarId, stored, context, services, this::timeUntilPassivation);
     }
 
     @Override

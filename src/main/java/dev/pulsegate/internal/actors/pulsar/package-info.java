@@ -1,6 +1,6 @@
 /**
  * The actor that gives a pure {@code Pulsar} its mailbox, timer and journal.
- * Start at {@code PulsarLogic}.
+ * Start at {@code PulsarMessageHandler}.
  */
 @NullMarked
 package dev.pulsegate.internal.actors.pulsar;

@@ -28,6 +28,7 @@ import org.apache.pekko.actor.typed.javadsl.Behaviors;
  */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 public final class BatchDispatcher {
+    /** Nodes of 0.1.0 address the actor by this name. */
     private static final String NAME = "pulsegate-porter";
 
     /** A partition that is writing or unavailable delays the others' verdicts for about this long. */

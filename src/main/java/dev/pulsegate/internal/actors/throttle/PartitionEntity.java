@@ -1,6 +1,6 @@
 package dev.pulsegate.internal.actors.throttle;
 
-import dev.pulsegate.internal.actors.entity.EntityLogic;
+import dev.pulsegate.internal.actors.entity.EntityMessageHandler;
 import dev.pulsegate.internal.actors.entity.EntityServices;
 import dev.pulsegate.internal.actors.entity.JournalledEntity;
 import dev.pulsegate.internal.actors.protocol.EntityId.PartitionId;
@@ -14,7 +14,9 @@ import org.apache.pekko.actor.typed.javadsl.ActorContext;
 import org.apache.pekko.actor.typed.javadsl.Behaviors;
 import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding.ShardCommand;
 
-/** The sharded, event-sourced actor of one partition. It stores the events, and {@link PartitionLogic} runs it. */
+/**
+ * The sharded, event-sourced actor of one partition. It stores the events, and {@link PartitionMessageHandler} runs it.
+ */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 public final class PartitionEntity extends JournalledEntity<PartitionEvent, StoredPartition> {
     private final String throttle;
@@ -68,12 +70,12 @@ public final class PartitionEntity extends JournalledEntity<PartitionEvent, Stor
     }
 
     @Override
-    protected EntityLogic<PartitionEvent> logicFor(StoredPartition stored) {
-        return new PartitionLogic(throttle, stored, services, shared);
+    protected EntityMessageHandler<PartitionEvent> handlerFor(StoredPartition stored) {
+        return new PartitionMessageHandler(throttle, stored, services, shared);
     }
 
     @Override
     protected boolean isBlank(StoredPartition stored) {
-        return !logic().isDefined();
+        return !handler().isDefined();
     }
 }

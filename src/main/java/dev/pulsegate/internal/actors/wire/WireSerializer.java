@@ -15,7 +15,7 @@ import org.apache.pekko.serialization.SerializerWithStringManifest;
 
 /**
  * Turns the messages between nodes into bytes: the frequent ones compactly, the rest as JSON. Bound in {@code
- * reference.conf}.
+ * reference.conf}. A message's name on the wire is the one that it was released with, whatever its class is called.
  */
 public final class WireSerializer extends SerializerWithStringManifest {
     private static final int IDENTIFIER = 871_002;

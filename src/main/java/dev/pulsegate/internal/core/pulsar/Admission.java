@@ -8,7 +8,7 @@ import dev.pulsegate.internal.common.time.Moment;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.common.value.TotalsRecord;
 import dev.pulsegate.internal.core.adapt.RateCuts;
-import dev.pulsegate.internal.core.pulsar.Waiter.Wait;
+import dev.pulsegate.internal.core.pulsar.LineEntry.WaitingCaller;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -24,7 +24,7 @@ final class Admission {
     /** The retry time in a refusal when the real one cannot be known. */
     private static final Duration DEFAULT_RETRY_AFTER = Duration.ofMinutes(1);
 
-    private record NewArrival(Wait waiting, boolean tookNewPlace, long arrived) {}
+    private record NewArrival(WaitingCaller waiting, boolean tookNewPlace, long arrived) {}
 
     private final PulsarState state;
     private final Line line;
@@ -50,14 +50,14 @@ final class Admission {
                     Duration.ofNanos(now.nanos() - lease.granted().nanos()));
             return;
         }
-        Waiter waiter = lease == null ? line.find(id) : replace(lease, caller, now);
-        boolean isNew = waiter == null;
-        if (waiter == null) {
-            waiter = line.add(PlaceInLine.of(request, takeover.ticketFor(incoming, now)), now.nanos());
+        LineEntry entry = lease == null ? line.find(id) : requeueStalePermit(lease, caller, now);
+        boolean isNew = entry == null;
+        if (entry == null) {
+            entry = line.add(PlaceInLine.of(request, takeover.ticketFor(incoming, now)), now.nanos());
         }
-        line.addCaller(waiter, caller, now.nanos() + request.maxWait().toNanos(), now.nanos())
+        line.addCaller(entry, caller, now.nanos() + request.maxWait().toNanos(), now.nanos())
                 .ifPresent(wait -> newArrivals.push(new NewArrival(wait, isNew, now.nanos())));
-        refuseIfCostTooHigh(waiter);
+        refuseIfCostTooHigh(entry);
     }
 
     /**
@@ -71,7 +71,7 @@ final class Admission {
     }
 
     /** A stale permit stays charged if anybody else may have used it. Either way its place is given back. */
-    private Waiter replace(Lease stale, Caller caller, Moment now) {
+    private LineEntry requeueStalePermit(Lease stale, Caller caller, Moment now) {
         if (state.leases.isHeldOnlyBy(stale, caller)) {
             state.handBack(stale, now);
         } else {
@@ -81,10 +81,10 @@ final class Admission {
     }
 
     void withdraw(String id, Caller caller, boolean keepPlace, Moment now) {
-        Waiter waiter = line.find(id);
+        LineEntry entry = line.find(id);
         Lease lease = state.leases.find(id);
-        if (waiter != null) {
-            line.waitOf(waiter, caller).ifPresent(wait -> line.leave(wait, keepPlace, now.nanos()));
+        if (entry != null) {
+            line.waitOf(entry, caller).ifPresent(wait -> line.leave(wait, keepPlace, now.nanos()));
         } else if (lease != null && state.leases.isHeldOnlyBy(lease, caller)) {
             state.handBack(lease, now);
             if (keepPlace) {
@@ -97,10 +97,10 @@ final class Admission {
     }
 
     void cancel(String id, Moment now) {
-        Waiter waiter = line.find(id);
+        LineEntry entry = line.find(id);
         Lease lease = state.leases.find(id);
-        if (waiter != null) {
-            refuseAllCallers(waiter, RefusalRecord.permanent(id, Reason.CANCELLED, "the request was cancelled"));
+        if (entry != null) {
+            refuseAllCallers(entry, RefusalRecord.permanent(id, Reason.CANCELLED, "the request was cancelled"));
         } else if (lease != null) {
             state.handBack(lease, now);
         }
@@ -113,9 +113,9 @@ final class Admission {
 
     /** Refuses everyone who waits, and keeps their places for whoever owns the resource next. */
     void refuseAllWaiting(Function<String, Refusal> refusal, Moment now) {
-        for (Wait wait = line.mostUrgent(); wait != null; wait = line.mostUrgent()) {
+        for (WaitingCaller wait = line.earliestDeadline(); wait != null; wait = line.earliestDeadline()) {
             line.leave(wait, true, now.nanos());
-            wait.caller().tell(refusal.apply(wait.waiter().place.id()), Duration.ZERO);
+            wait.caller().tell(refusal.apply(wait.entry().place.id()), Duration.ZERO);
         }
     }
 
@@ -126,10 +126,10 @@ final class Admission {
 
     /** Call this before granting, so that no request that timed out during a stall is served after it. */
     void refuseOverdue(Moment now) {
-        for (Wait wait = line.mostUrgent();
+        for (WaitingCaller wait = line.earliestDeadline();
                 wait != null && wait.deadline() + OVERDUE_AFTER < now.nanos();
-                wait = line.mostUrgent()) {
-            refuse(wait, RefusalRecord.unavailable(wait.waiter().place.id(), "the resource's owner was held up"), now);
+                wait = line.earliestDeadline()) {
+            refuse(wait, RefusalRecord.unavailable(wait.entry().place.id(), "the resource's owner was held up"), now);
         }
     }
 
@@ -150,7 +150,9 @@ final class Admission {
                 refuseIfUnservable(arrival, now);
             }
         }
-        for (Wait wait = line.mostUrgent(); wait != null && wait.deadline() <= servedUpTo; wait = line.mostUrgent()) {
+        for (WaitingCaller wait = line.earliestDeadline();
+                wait != null && wait.deadline() <= servedUpTo;
+                wait = line.earliestDeadline()) {
             Optional<Reason> reason = refusalReason(wait, now.nanos(), now);
             if (reason.isEmpty()) {
                 return;
@@ -160,12 +162,12 @@ final class Admission {
     }
 
     long nextDeadline() {
-        Wait wait = line.mostUrgent();
+        WaitingCaller wait = line.earliestDeadline();
         return wait == null ? Moment.NEVER : wait.deadline();
     }
 
     private void refuseIfUnservable(NewArrival arrival, Moment now) {
-        Wait wait = arrival.waiting();
+        WaitingCaller wait = arrival.waiting();
         // In SlowDown the rate is rising, so only the policy's own pacing is certain.
         long certainlyHeldUntil = Math.max(now.nanos(), state.limiter.pacing().earliest(Map.of()));
         boolean overflows = arrival.tookNewPlace() && line.presentCount() > state.policy.maxQueue();
@@ -175,7 +177,7 @@ final class Admission {
     }
 
     /** The reason to refuse the request, if there is one, given that its turn cannot come before {@code earliest}. */
-    private Optional<Reason> refusalReason(Wait wait, long earliest, Moment now) {
+    private Optional<Reason> refusalReason(WaitingCaller wait, long earliest, Moment now) {
         long wakeAt = state.mode.awakeAt();
         boolean timedOut = wait.deadline() <= earliest;
         // A sleep with no end may be ended at any moment, so it is waited out.
@@ -183,14 +185,14 @@ final class Admission {
             return Optional.of(Reason.SLEEPING);
         }
         // A limit is exhausted, and not merely busy, if it has no room for longer than the whole of the wait.
-        long wholeWait = wait.deadline() - wait.waiter().since;
+        long wholeWait = wait.deadline() - wait.entry().since;
         if (roomAt(wait, now) - now.nanos() > wholeWait) {
             return Optional.of(Reason.EXHAUSTED);
         }
         return timedOut ? Optional.of(Reason.TIMEOUT) : Optional.empty();
     }
 
-    private void refuse(Wait wait, Reason reason, Moment now) {
+    private void refuse(WaitingCaller wait, Reason reason, Moment now) {
         String why = switch (reason) {
             case SLEEPING ->
                 state.name + " is sleeping"
@@ -203,11 +205,11 @@ final class Admission {
             case QUEUE_FULL -> "the line for " + state.name + " is full; maxQueue is " + state.policy.maxQueue();
             default -> "no permit was free within the wait";
         };
-        refuse(wait, new RefusalRecord(wait.waiter().place.id(), reason, retryAfter(roomAt(wait, now), now), why), now);
+        refuse(wait, new RefusalRecord(wait.entry().place.id(), reason, retryAfter(roomAt(wait, now), now), why), now);
     }
 
-    private long roomAt(Wait wait, Moment now) {
-        return state.roomAt(state.costOf(wait.waiter().place), now);
+    private long roomAt(WaitingCaller wait, Moment now) {
+        return state.roomAt(state.costOf(wait.entry().place), now);
     }
 
     private Duration retryAfter(long room, Moment now) {
@@ -222,23 +224,23 @@ final class Admission {
         return now.until(known > now.nanos() ? known : oneTurn);
     }
 
-    private void refuseIfCostTooHigh(Waiter waiter) {
+    private void refuseIfCostTooHigh(LineEntry entry) {
         state.limiter
-                .whyCostCannotFit(state.costOf(waiter.place))
-                .ifPresent(why -> refuseAllCallers(
-                        waiter, RefusalRecord.permanent(waiter.place.id(), Reason.COST_TOO_HIGH, why)));
+                .whyCostCannotFit(state.costOf(entry.place))
+                .ifPresent(why ->
+                        refuseAllCallers(entry, RefusalRecord.permanent(entry.place.id(), Reason.COST_TOO_HIGH, why)));
     }
 
-    private void refuseAllCallers(Waiter waiter, Refusal refusal) {
-        line.remove(waiter).forEach(wait -> sendRefusal(wait, refusal));
+    private void refuseAllCallers(LineEntry entry, Refusal refusal) {
+        line.remove(entry).forEach(wait -> sendRefusal(wait, refusal));
     }
 
-    private void refuse(Wait wait, Refusal refusal, Moment now) {
+    private void refuse(WaitingCaller wait, Refusal refusal, Moment now) {
         line.leave(wait, refusal.reason() == Reason.UNAVAILABLE, now.nanos());
         sendRefusal(wait, refusal);
     }
 
-    private void sendRefusal(Wait wait, Refusal refusal) {
+    private void sendRefusal(WaitingCaller wait, Refusal refusal) {
         // A cost that can never fit is bad input, which changes nothing, not even a total.
         if (refusal.reason() != Reason.COST_TOO_HIGH) {
             state.count(TotalsRecord::plusRefusal);

@@ -53,12 +53,12 @@ final class DefinedPulsar {
         DefinedPulsar defined = new DefinedPulsar(PulsarState.recover(name, stored, now), takeover, now);
         if (newProcess) {
             // The upstream was not tried while there was no owner, so a slow-down has not been recovering.
-            defined.skipPause(takeover.lastWrite(), now);
+            defined.excludeFromRecovery(takeover.lastWrite(), now);
         }
         return defined;
     }
 
-    private void skipPause(long from, Moment now) {
+    private void excludeFromRecovery(long from, Moment now) {
         state.mode = state.mode.onPause(from, now.nanos());
     }
 
@@ -165,7 +165,7 @@ final class DefinedPulsar {
     }
 
     boolean hasUnstored() {
-        return state.hasUnstored() || granting.isUnsettled() || !state.mode.equals(storedMode);
+        return state.hasUnstored() || granting.hasOpenAllowance() || !state.mode.equals(storedMode);
     }
 
     /** The events that bring the store up to this moment. */
@@ -207,7 +207,7 @@ final class DefinedPulsar {
 
     void prepareToStop(Moment now) {
 
-        granting.windDown();
+        granting.stopRenewingAllowance();
         admission.refuseAllWaiting(id -> RefusalRecord.unavailable(id, "the resource's owner is stopping"), now);
     }
 }

@@ -30,7 +30,7 @@ final class FairQueue {
 
     private static final class Level {
         /** In the order in which their turns come. */
-        final Map<String, NavigableSet<Waiter>> tenants = new LinkedHashMap<>();
+        final Map<String, NavigableSet<LineEntry>> tenants = new LinkedHashMap<>();
 
         long passedOverSince;
 
@@ -38,7 +38,7 @@ final class FairQueue {
             passedOverSince = turn;
         }
 
-        Waiter next() {
+        LineEntry next() {
             return tenants.values().iterator().next().first();
         }
     }
@@ -48,28 +48,28 @@ final class FairQueue {
     private long lastLowerPriorityTurn;
     private int size;
 
-    void add(Waiter waiter) {
-        levels.computeIfAbsent(waiter.place.priority(), priority -> new Level(turn))
+    void add(LineEntry entry) {
+        levels.computeIfAbsent(entry.place.priority(), priority -> new Level(turn))
                 .tenants
-                .computeIfAbsent(waiter.place.tenant(), tenant -> new TreeSet<>(Waiter.BY_ARRIVAL))
-                .add(waiter);
+                .computeIfAbsent(entry.place.tenant(), tenant -> new TreeSet<>(LineEntry.BY_ARRIVAL))
+                .add(entry);
         size++;
     }
 
-    void remove(Waiter waiter) {
-        Level level = levelOf(waiter);
-        level.tenants.computeIfPresent(waiter.place.tenant(), (tenant, waiters) -> {
-            waiters.remove(waiter);
+    void remove(LineEntry entry) {
+        Level level = levelOf(entry);
+        level.tenants.computeIfPresent(entry.place.tenant(), (tenant, waiters) -> {
+            waiters.remove(entry);
             return waiters.isEmpty() ? null : waiters;
         });
         if (level.tenants.isEmpty()) {
-            levels.remove(waiter.place.priority());
+            levels.remove(entry.place.priority());
         }
         size--;
     }
 
     @Nullable
-    Waiter next() {
+    LineEntry next() {
         if (levels.isEmpty()) {
             return null;
         }
@@ -84,7 +84,7 @@ final class FairQueue {
     }
 
     /** Records the turn of a waiter that has not been removed yet, and moves its tenant to the back. */
-    void recordTurn(Waiter served) {
+    void recordTurn(LineEntry served) {
         Level level = levelOf(served);
         level.passedOverSince = ++turn;
         if (served.place.priority() < levels.firstKey()) {
@@ -96,42 +96,42 @@ final class FairQueue {
     /**
      * Lists the waiters in serving order. Beyond the first, it ignores the turns that passed-over priorities will get.
      */
-    Iterator<Waiter> inOrder() {
-        Waiter first = next();
+    Iterator<LineEntry> inOrder() {
+        LineEntry first = next();
         Iterator<Level> lower = levels.values().iterator();
-        Deque<Iterator<Waiter>> tenants = new ArrayDeque<>();
-        Stream<Waiter> rest = Stream.generate(() -> nextOf(tenants, lower)).takeWhile(Objects::nonNull);
-        return Stream.concat(Stream.ofNullable(first), rest.filter(waiter -> !waiter.equals(first)))
+        Deque<Iterator<LineEntry>> tenants = new ArrayDeque<>();
+        Stream<LineEntry> rest = Stream.generate(() -> nextOf(tenants, lower)).takeWhile(Objects::nonNull);
+        return Stream.concat(Stream.ofNullable(first), rest.filter(entry -> !entry.equals(first)))
                 .iterator();
     }
 
-    private static @Nullable Waiter nextOf(Deque<Iterator<Waiter>> tenants, Iterator<Level> lower) {
+    private static @Nullable LineEntry nextOf(Deque<Iterator<LineEntry>> tenants, Iterator<Level> lower) {
         if (tenants.isEmpty() && lower.hasNext()) {
             lower.next().tenants.values().forEach(waiters -> tenants.add(waiters.iterator()));
         }
-        Iterator<Waiter> tenant = tenants.poll();
+        Iterator<LineEntry> tenant = tenants.poll();
         if (tenant == null) {
             return null;
         }
-        Waiter waiter = tenant.next();
+        LineEntry entry = tenant.next();
         if (tenant.hasNext()) {
             tenants.add(tenant);
         }
-        return waiter;
+        return entry;
     }
 
     int size() {
         return size;
     }
 
-    List<Waiter> all() {
+    List<LineEntry> all() {
         return levels.values().stream()
                 .flatMap(level -> level.tenants.values().stream())
                 .flatMap(Set::stream)
                 .toList();
     }
 
-    private Level levelOf(Waiter waiter) {
-        return requireNonNull(levels.get(waiter.place.priority()));
+    private Level levelOf(LineEntry entry) {
+        return requireNonNull(levels.get(entry.place.priority()));
     }
 }

@@ -68,7 +68,7 @@ final class Feedback {
 
     /** If the line still keeps a place for a reported id, that request got its permit just before a crash. */
     private void removeKeptPlace(String id) {
-        Waiter kept = state.line.find(id);
+        LineEntry kept = state.line.find(id);
         if (kept != null && kept.waits.isEmpty()) {
             state.line.remove(kept);
         }

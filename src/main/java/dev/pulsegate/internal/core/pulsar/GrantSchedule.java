@@ -33,7 +33,7 @@ final class GrantSchedule {
         this.reconnectUntil = state.line.awayCount() > 0 ? takeover.reconnectUntil() : Moment.LONG_AGO;
     }
 
-    long dueAt(Waiter head, Moment now) {
+    long dueAt(LineEntry head, Moment now) {
         LineDemand demand = state.demandOf(head);
         long paced = state.limiter.pacing().dueAt(demand, state.caps(now), now);
         return Math.max(Math.max(earliestGrantAt(0, now), paced), state.roomAt(demand.next(), now));
@@ -49,9 +49,9 @@ final class GrantSchedule {
         Map<String, Double> caps = state.caps(now);
         Cost total = Cost.ZERO;
         Moment at = now;
-        for (Iterator<Waiter> line = state.line.inOrder(); line.hasNext(); ) {
-            Waiter waiter = line.next();
-            LineDemand demand = state.demandOf(waiter);
+        for (Iterator<LineEntry> line = state.line.inOrder(); line.hasNext(); ) {
+            LineEntry entry = line.next();
+            LineDemand demand = state.demandOf(entry);
             total = total.plus(demand.next());
             long due = Math.max(
                     Math.max(earliestGrantAt(permits.size(), now), pacing.dueAt(demand, caps, at)),
@@ -60,8 +60,8 @@ final class GrantSchedule {
                 return new Forecast(permits, due);
             }
             at = now.at(Math.max(at.nanos(), due));
-            pacing.take(demand.next(), waiter.since, caps, at);
-            permits.add(new Lease(waiter.place.withCost(demand.next()), at, at.plus(state.policy.lease()), false));
+            pacing.take(demand.next(), entry.since, caps, at);
+            permits.add(new Lease(entry.place.withCost(demand.next()), at, at.plus(state.policy.lease()), false));
         }
         return new Forecast(permits, Moment.NEVER);
     }

@@ -8,7 +8,7 @@ import dev.pulsegate.internal.common.value.TotalsRecord;
 import dev.pulsegate.internal.core.adapt.UpstreamCall;
 import dev.pulsegate.internal.core.limit.Cost;
 import dev.pulsegate.internal.core.pulsar.GrantSchedule.Forecast;
-import dev.pulsegate.internal.core.pulsar.Waiter.Wait;
+import dev.pulsegate.internal.core.pulsar.LineEntry.WaitingCaller;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -73,7 +73,7 @@ final class Granting {
             return;
         }
         Predicate<PlaceInLine> covered = coverage(now.nanos());
-        for (Waiter head = state.line.head(); head != null; head = state.line.head()) {
+        for (LineEntry head = state.line.head(); head != null; head = state.line.head()) {
             long due = schedule.dueAt(head, now);
             PlaceInLine place = head.place.withCost(state.costOf(head.place));
             if (due > now.nanos()) {
@@ -101,7 +101,7 @@ final class Granting {
         return state.leases.findForReport(place.id()) != null;
     }
 
-    private void grant(Waiter head, PlaceInLine place, Moment now) {
+    private void grant(LineEntry head, PlaceInLine place, Moment now) {
         Cost cost = place.cost();
         state.limiter.pacing().take(cost, head.since, state.caps(now), now);
         state.limiter.spend(cost, now);
@@ -113,7 +113,7 @@ final class Granting {
                 place, new Moment(now.nanos(), permitTime.wall()), permitTime.plus(state.policy.lease()), false, call);
         state.leases.put(lease);
 
-        List<Wait> waits = state.line.serve(head);
+        List<WaitingCaller> waits = state.line.serve(head);
         if (waits.size() == 1) {
             state.leases.sentOnlyTo(lease, waits.get(0).caller());
         }
@@ -154,7 +154,7 @@ final class Granting {
 
     /** When the head of the line can be served, or when the rate next jumps, whichever is sooner. */
     long nextGrant(Moment now) {
-        Waiter head = state.line.head();
+        LineEntry head = state.line.head();
         return head == null
                 ? Moment.NEVER
                 : Math.min(state.mode.cuts().nextJump(now.nanos()), schedule.dueAt(head, now));
@@ -166,7 +166,7 @@ final class Granting {
     }
 
     /** Whether the latest allowance would cost a successor anything. */
-    boolean isUnsettled() {
+    boolean hasOpenAllowance() {
         return !requireNonNullElse(beingStored, stored).allowance.total().isZero();
     }
 
@@ -179,7 +179,7 @@ final class Granting {
     }
 
     /** Makes the next allowance an empty one, so that a successor need not wait. */
-    void windDown() {
+    void stopRenewingAllowance() {
         spentSpare = false;
     }
 

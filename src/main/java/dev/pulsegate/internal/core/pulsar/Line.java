@@ -2,7 +2,7 @@ package dev.pulsegate.internal.core.pulsar;
 
 import dev.pulsegate.internal.common.time.Moment;
 import dev.pulsegate.internal.core.limit.Cost;
-import dev.pulsegate.internal.core.pulsar.Waiter.Wait;
+import dev.pulsegate.internal.core.pulsar.LineEntry.WaitingCaller;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.Comparator;
@@ -29,12 +29,12 @@ final class Line {
     /** As many as the longest line that a policy can allow, so that a restart drops nobody. */
     private static final int MAX_AWAY = 1_000_000;
 
-    private final Map<String, Waiter> byId = new HashMap<>();
+    private final Map<String, LineEntry> byId = new HashMap<>();
     private final FairQueue present = new FairQueue();
-    private final Set<Waiter> away = new LinkedHashSet<>();
-    private final NavigableSet<Wait> byDeadline =
-            new TreeSet<>(Comparator.comparingLong(Wait::deadline).thenComparingLong(Wait::number));
-    private final Map<PerformerId, Set<Wait>> byPerformer = new HashMap<>();
+    private final Set<LineEntry> away = new LinkedHashSet<>();
+    private final NavigableSet<WaitingCaller> byDeadline =
+            new TreeSet<>(Comparator.comparingLong(WaitingCaller::deadline).thenComparingLong(WaitingCaller::number));
+    private final Map<PerformerId, Set<WaitingCaller>> byPerformer = new HashMap<>();
     private final DeltaBuilder<PlaceInLine> changes = new DeltaBuilder<>();
 
     private Cost presentCost = Cost.ZERO;
@@ -44,83 +44,81 @@ final class Line {
     /** Stored places are away until their callers ask again. */
     Line(Collection<PlaceInLine> stored, long now) {
         for (PlaceInLine place : stored) {
-            Waiter waiter = new Waiter(place, nextNumber++, now);
-            byId.put(place.id(), waiter);
-            away.add(waiter);
+            LineEntry entry = new LineEntry(place, nextNumber++, now);
+            byId.put(place.id(), entry);
+            away.add(entry);
         }
     }
 
     @Nullable
-    Waiter find(String id) {
+    LineEntry find(String id) {
         return byId.get(id);
     }
 
     /** Adds a place, or restores one that had left the line. It is away until a caller waits at it. */
-    Waiter add(PlaceInLine place, long now) {
-        Waiter waiter = new Waiter(place, nextNumber++, now);
-        byId.put(place.id(), waiter);
-        away.add(waiter);
+    LineEntry add(PlaceInLine place, long now) {
+        LineEntry entry = new LineEntry(place, nextNumber++, now);
+        byId.put(place.id(), entry);
+        away.add(entry);
         changes.added(place.id(), place);
-        return waiter;
+        return entry;
     }
 
     /** Makes the caller wait at this place. Returns empty if it is waiting there already. */
-    Optional<Wait> addCaller(Waiter waiter, Caller caller, long deadline, long now) {
-        if (waitOf(waiter, caller).isPresent()) {
+    Optional<WaitingCaller> addCaller(LineEntry entry, Caller caller, long deadline, long now) {
+        if (waitOf(entry, caller).isPresent()) {
             return Optional.empty();
         }
-        if (away.remove(waiter)) {
-            waiter.since = now;
-            present.add(waiter);
-            presentCost = presentCost.plus(waiter.place.cost());
+        if (away.remove(entry)) {
+            entry.since = now;
+            present.add(entry);
+            presentCost = presentCost.plus(entry.place.cost());
         }
-        Wait wait = new Wait(waiter, caller, deadline, nextNumber++);
-        waiter.waits.add(wait);
+        WaitingCaller wait = new WaitingCaller(entry, caller, deadline, nextNumber++);
+        entry.waits.add(wait);
         byDeadline.add(wait);
         byPerformer.computeIfAbsent(caller.performer(), key -> new HashSet<>(2)).add(wait);
         return Optional.of(wait);
     }
 
-    Optional<Wait> waitOf(Waiter waiter, Caller caller) {
-        return waiter.waits.stream()
-                .filter(wait -> wait.caller().equals(caller))
-                .findFirst();
+    Optional<WaitingCaller> waitOf(LineEntry entry, Caller caller) {
+        return entry.waits.stream().filter(wait -> wait.caller().equals(caller)).findFirst();
     }
 
-    boolean isWaiting(Wait wait) {
-        return wait.waiter().waits.contains(wait);
+    boolean isWaiting(WaitingCaller wait) {
+        return wait.entry().waits.contains(wait);
     }
 
     /** Ends one caller's wait. If it was the last at its place, the place is kept or given up. */
-    void leave(Wait wait, boolean keepPlace, long now) {
-        Waiter waiter = wait.waiter();
-        waiter.waits.remove(wait);
+    void leave(WaitingCaller wait, boolean keepPlace, long now) {
+        LineEntry entry = wait.entry();
+        entry.waits.remove(wait);
         unindex(wait);
-        if (waiter.waits.isEmpty() && keepPlace) {
-            leavePresent(waiter);
-            waiter.since = now;
-            away.add(waiter);
-        } else if (waiter.waits.isEmpty()) {
-            remove(waiter);
+        if (entry.waits.isEmpty() && keepPlace) {
+            leavePresent(entry);
+            entry.since = now;
+            away.add(entry);
+        } else if (entry.waits.isEmpty()) {
+            remove(entry);
         }
     }
 
     /** Like {@link #remove}, for the head when it has its permit. */
-    List<Wait> serve(Waiter head) {
+    List<WaitingCaller> serve(LineEntry head) {
         present.recordTurn(head);
         return remove(head);
     }
 
     /** Gives the place up, and returns the waits that were at it. */
-    List<Wait> remove(Waiter waiter) {
-        List<Wait> waits = List.copyOf(waiter.waits);
-        waiter.waits.clear();
+    List<WaitingCaller> remove(LineEntry entry) {
+        List<WaitingCaller> waits = List.copyOf(entry.waits);
+        entry.waits.clear();
         waits.forEach(this::unindex);
-        if (!away.remove(waiter)) {
-            leavePresent(waiter);
+        if (!away.remove(entry)) {
+            leavePresent(entry);
         }
-        byId.remove(waiter.place.id());
-        changes.removed(waiter.place.id());
+        byId.remove(entry.place.id());
+        changes.removed(entry.place.id());
         return waits;
     }
 
@@ -136,12 +134,12 @@ final class Line {
     }
 
     @Nullable
-    Waiter head() {
+    LineEntry head() {
         return present.next();
     }
 
     /** Lists the present places, the head first. The line must not change during the iteration. */
-    Iterator<Waiter> inOrder() {
+    Iterator<LineEntry> inOrder() {
         return present.inOrder();
     }
 
@@ -152,16 +150,16 @@ final class Line {
 
     /** The wait with the nearest deadline. */
     @Nullable
-    Wait mostUrgent() {
+    WaitingCaller earliestDeadline() {
         return byDeadline.isEmpty() ? null : byDeadline.first();
     }
 
-    Set<Wait> waitsOf(PerformerId performer) {
+    Set<WaitingCaller> waitsOf(PerformerId performer) {
         return byPerformer.getOrDefault(performer, Set.of());
     }
 
     /** Returns a copy of the present places. */
-    List<Waiter> present() {
+    List<LineEntry> present() {
         return present.all();
     }
 
@@ -177,12 +175,12 @@ final class Line {
         return changes;
     }
 
-    private void leavePresent(Waiter waiter) {
-        present.remove(waiter);
-        presentCost = presentCost.excessOver(waiter.place.cost());
+    private void leavePresent(LineEntry entry) {
+        present.remove(entry);
+        presentCost = presentCost.excessOver(entry.place.cost());
     }
 
-    private void unindex(Wait wait) {
+    private void unindex(WaitingCaller wait) {
         byDeadline.remove(wait);
         byPerformer.computeIfPresent(wait.caller().performer(), (performer, waits) -> {
             waits.remove(wait);

@@ -70,7 +70,7 @@ final class PulsarState {
                 .map(cut ->
                         cuts.without(UnitNames.LEADING).with(limiter.pacing().leadingUnit(), cut))
                 .ifPresent(named -> state.mode = state.mode.onCutsEased(named));
-        state.probeIfStopped(now);
+        state.requireProbeIfBackingOff(now);
         return state;
     }
 
@@ -84,10 +84,10 @@ final class PulsarState {
         limiter = limiter.changedTo(policy.limits(), now);
         controller.redefine(limitsOf(policy, limiter));
         mode = mode.onCutsEased(learned().validUnderPolicy(mode.cuts()));
-        probeIfStopped(now);
+        requireProbeIfBackingOff(now);
     }
 
-    private void probeIfStopped(Moment now) {
+    private void requireProbeIfBackingOff(Moment now) {
         if (backoff.isActive(policy, now.nanos())) {
             controller.onStop();
         }
@@ -132,7 +132,7 @@ final class PulsarState {
         return limiter.units().counted(place.cost());
     }
 
-    LineDemand demandOf(Waiter head) {
+    LineDemand demandOf(LineEntry head) {
         return new LineDemand(costOf(head.place), head.since, limiter.units().counted(line.presentCost()));
     }
 

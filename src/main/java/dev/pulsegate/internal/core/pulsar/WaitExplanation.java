@@ -24,7 +24,7 @@ final class WaitExplanation {
 
     /** Empty when nobody waits. */
     static Optional<String> describe(PulsarState state, Moment now) {
-        Waiter head = state.line.head();
+        LineEntry head = state.line.head();
         if (head == null) {
             return Optional.empty();
         }

@@ -21,7 +21,7 @@ final class WriteAheadPermits {
         List<PlaceInLine> stillWaiting = earlier.stream()
                 .map(state.line::find)
                 .filter(Objects::nonNull)
-                .map(waiter -> waiter.place)
+                .map(entry -> entry.place)
                 .toList();
         return new PulsarEvent.Settled(
                 checkpoint,

@@ -89,7 +89,7 @@ final class QuotaRules {
      * Matches an account that is out of quota or credit. Without a stated end the sleep has no duration, which leaves
      * it to the caller when to probe.
      */
-    static Optional<Report> stopped(UpstreamResponse response) {
+    static Optional<Report> outOfCredit(UpstreamResponse response) {
         UpstreamError error = response.error();
         return error.code(BILLING)
                 .or(() -> isStop(response) ? Optional.of("quota or credit used up") : Optional.empty())
@@ -110,7 +110,7 @@ final class QuotaRules {
     }
 
     /** A quota of a day or more whose end is not given. It is named in the error, or by a header with nothing left. */
-    static Optional<Report> withoutEnd(UpstreamResponse response) {
+    static Optional<Report> longQuotaWithNoEnd(UpstreamResponse response) {
         boolean rejected = ThrottlingRules.cause(response).isPresent();
         boolean mayBeAQuota = response.status() == 402 || response.status() == 403 || !response.failed();
         if (!rejected

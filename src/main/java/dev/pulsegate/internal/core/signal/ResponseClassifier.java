@@ -36,11 +36,11 @@ public final class ResponseClassifier {
                             // Gemini suggests a delay of seconds even when the day's quota is gone.
                             rule(QuotaRules::googleDaily, CallResult.REJECTED),
                             rule(RetryAfterRules::inBody, CallResult.REJECTED),
-                            rule(QuotaRules::stopped, CallResult.REJECTED)),
+                            rule(QuotaRules::outOfCredit, CallResult.REJECTED)),
                     BEFORE_THE_NEXT_CALL,
                     List.of(
                             rule(ThrottlingRules::secondaryLimit, CallResult.REJECTED),
-                            rule(QuotaRules::withoutEnd, CallResult.REJECTED),
+                            rule(QuotaRules::longQuotaWithNoEnd, CallResult.REJECTED),
                             rule(ThrottlingRules::tooFast, CallResult.REJECTED),
                             rule(SpentWindowRules::forbidden, CallResult.REJECTED),
                             rule(ThrottlingRules::overloaded, CallResult.WEAK_ERROR)))

@@ -47,7 +47,7 @@ public final class ResourceRoutes {
                 Route.of(
                         POST,
                         PERMIT + "/renew",
-                        routed -> permit(withoutFields(routed).renewAsync(id(routed)))),
+                        routed -> permit(resourceRequiringEmptyBody(routed).renewAsync(id(routed)))),
                 Route.of(
                         DELETE,
                         PERMIT,
@@ -60,11 +60,11 @@ public final class ResourceRoutes {
                 Route.of(
                         POST,
                         RESOURCE + "/wake",
-                        routed -> state(withoutFields(routed).wakeAsync())),
+                        routed -> state(resourceRequiringEmptyBody(routed).wakeAsync())),
                 Route.of(
                         POST,
                         RESOURCE + "/reset",
-                        routed -> state(withoutFields(routed).resetAsync())),
+                        routed -> state(resourceRequiringEmptyBody(routed).resetAsync())),
                 Route.of(PUT, RESOURCE, this::define),
                 Route.of(GET, RESOURCE, routed -> state(resource(routed).stateAsync())),
                 Route.of(
@@ -110,7 +110,7 @@ public final class ResourceRoutes {
     /**
      * Returns the resource for a route that takes no fields. It fails if the body has one, so none is silently ignored.
      */
-    private Resource withoutFields(RoutedRequest routed) {
+    private Resource resourceRequiringEmptyBody(RoutedRequest routed) {
         JsonFields.of(routed.body());
         return resource(routed);
     }

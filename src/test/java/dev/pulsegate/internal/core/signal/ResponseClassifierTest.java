@@ -96,20 +96,20 @@ class ResponseClassifierTest {
             200 | | | ACCEPTED | false
             200 | RateLimit: a;r=0;t=5 | | ACCEPTED | true
             200 | RateLimit: a;r=0;t=5 & Retry-After: 2 | | ACCEPTED | false
-            200 | RateLimit: a;r=0;t=5 | {`errors`:[{`type`:`RATE_LIMITED`}]} | REFUSED | true
-            200 | Retry-After: 2 | {`ok`:false,`error`:`ratelimited`} | REFUSED | false
+            200 | RateLimit: a;r=0;t=5 | {`errors`:[{`type`:`RATE_LIMITED`}]} | REJECTED | true
+            200 | Retry-After: 2 | {`ok`:false,`error`:`ratelimited`} | REJECTED | false
             404 | RateLimit: a;r=0;t=5 | | FAILED | true
-            403 | RateLimit: a;r=0;t=5 | | REFUSED | true
-            429 | RateLimit: a;r=0;t=5 & Retry-After: 2 | | REFUSED | false
-            429 | | | REFUSED | false
+            403 | RateLimit: a;r=0;t=5 | | REJECTED | true
+            429 | RateLimit: a;r=0;t=5 & Retry-After: 2 | | REJECTED | false
+            429 | | | REJECTED | false
             429 | | {`error`:{`code`:`lock_timeout`}} | FAILED | false
             500 | | | FAILED | false
             503 | | | WEAK_ERROR | false
             500 | | {`error`:{`type`:`overloaded_error`}} | WEAK_ERROR | false
             503 | | {`error`:{`status`:`UNAVAILABLE`,`message`:`The model is overloaded.`}} | WEAK_ERROR | false
-            503 | Retry-After: 2 | | REFUSED | false
-            503 | | <Error><Code>SlowDown</Code></Error> | REFUSED | false
-            503 | | Your rate limit was exceeded | REFUSED | false
+            503 | Retry-After: 2 | | REJECTED | false
+            503 | | <Error><Code>SlowDown</Code></Error> | REJECTED | false
+            503 | | Your rate limit was exceeded | REJECTED | false
             """)
     void tellsWhatBecameOfTheCall(int status, String headers, String body, CallResult result, boolean untilReset) {
         SignalReading reading = SampleResponses.reading(status, headers, body);

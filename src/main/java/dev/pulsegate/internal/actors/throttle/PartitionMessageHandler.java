@@ -1,7 +1,7 @@
 package dev.pulsegate.internal.actors.throttle;
 
 import dev.pulsegate.Verdict;
-import dev.pulsegate.internal.actors.entity.EntityLogic;
+import dev.pulsegate.internal.actors.entity.EntityMessageHandler;
 import dev.pulsegate.internal.actors.entity.EntityServices;
 import dev.pulsegate.internal.actors.protocol.Batch;
 import dev.pulsegate.internal.actors.protocol.PerformerRequest;
@@ -21,7 +21,7 @@ import java.util.Optional;
 import java.util.function.Function;
 
 /** Turns an entity's messages into calls of its {@link Partition}, and counts the verdicts for the metrics. */
-final class PartitionLogic implements EntityLogic<PartitionEvent> {
+final class PartitionMessageHandler implements EntityMessageHandler<PartitionEvent> {
     private final String throttle;
     private final Partition partition;
     private final Function<String, ThrottleDefinition> definitions;
@@ -29,7 +29,8 @@ final class PartitionLogic implements EntityLogic<PartitionEvent> {
     private final BatchDeduplicator batches;
     private boolean upToDate;
 
-    PartitionLogic(String throttle, StoredPartition stored, EntityServices services, PartitionServices shared) {
+    PartitionMessageHandler(
+            String throttle, StoredPartition stored, EntityServices services, PartitionServices shared) {
         this.throttle = throttle;
         this.partition = new Partition(throttle, stored, services.clock(), shared.memory(), shared.log());
         this.definitions = shared.definitions();
@@ -75,7 +76,7 @@ final class PartitionLogic implements EntityLogic<PartitionEvent> {
     }
 
     @Override
-    public void act() {
+    public void runDueWork() {
         partition.tick();
     }
 

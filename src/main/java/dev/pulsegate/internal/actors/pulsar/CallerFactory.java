@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  * then sends it.
  */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
-final class Callers {
+final class CallerFactory {
 
     private record ActorId(ActorRef<?> actor) implements PerformerId {}
 
@@ -104,7 +104,7 @@ final class Callers {
     private final PulsarTelemetry telemetry;
     private boolean watchesNodes;
 
-    Callers(
+    CallerFactory(
             ActorContext<PulsarMessage> context,
             Outbox<ActorRef<EntityReply>, EntityReply> replies,
             PulsarTelemetry telemetry) {

@@ -12,7 +12,7 @@ import java.util.Set;
  *
  * @param <E> the events that it stores
  */
-public interface EntityLogic<E> {
+public interface EntityMessageHandler<E> {
 
     /** Adopts this node's current copy of the policy. Called before each message and each firing of the timer. */
     void refreshPolicy();
@@ -20,7 +20,7 @@ public interface EntityLogic<E> {
     void onMessage(PulsarMessage message);
 
     /** Does what is due. Called after each message, firing of the timer and write. */
-    void act();
+    void runDueWork();
 
     boolean needsWrite();
 

@@ -5,7 +5,7 @@ import dev.pulsegate.actor.Cancel;
 import dev.pulsegate.actor.Command;
 import dev.pulsegate.actor.Inform;
 import dev.pulsegate.actor.Renew;
-import dev.pulsegate.internal.actors.entity.EntityLogic;
+import dev.pulsegate.internal.actors.entity.EntityMessageHandler;
 import dev.pulsegate.internal.actors.entity.EntityServices;
 import dev.pulsegate.internal.actors.entity.OperationDeduplicator;
 import dev.pulsegate.internal.actors.protocol.EntityId.PulsarId;
@@ -37,7 +37,7 @@ import org.apache.pekko.actor.typed.ActorRef;
 import org.apache.pekko.actor.typed.javadsl.ActorContext;
 
 /** Turns an entity's messages into calls of its {@link Pulsar}, and sends the replies that the Pulsar gives. */
-final class PulsarLogic implements EntityLogic<PulsarEvent> {
+final class PulsarMessageHandler implements EntityMessageHandler<PulsarEvent> {
 
     private record OperationKey(ActorRef<EntityReply> performer, long number) {}
 
@@ -46,7 +46,7 @@ final class PulsarLogic implements EntityLogic<PulsarEvent> {
     private final Supplier<Duration> timeUntilPassivation;
     private final Pulsar pulsar;
     private final PulsarTelemetry telemetry;
-    private final Callers callers;
+    private final CallerFactory callers;
     private final OperationDeduplicator<OperationKey, CompletableFuture<Result>> results =
             new OperationDeduplicator<>();
     private final Outbox<ActorRef<EntityReply>, EntityReply> replies =
@@ -54,7 +54,7 @@ final class PulsarLogic implements EntityLogic<PulsarEvent> {
     private long writeStartedAt;
 
     /** {@code timeUntilPassivation} says how much longer the entity stays in memory if nobody uses it. */
-    PulsarLogic(
+    PulsarMessageHandler(
             PulsarId id,
             StoredPulsar stored,
             ActorContext<PulsarMessage> context,
@@ -71,7 +71,7 @@ final class PulsarLogic implements EntityLogic<PulsarEvent> {
                 services.storeFailures().hasFailedRecently());
         pulsar.inheritUnsent(services.lastKnown().unsentOf(id));
         this.telemetry = new PulsarTelemetry(resource, pulsar, stored, services);
-        this.callers = new Callers(context, replies, telemetry);
+        this.callers = new CallerFactory(context, replies, telemetry);
         telemetry.publishState();
     }
 
@@ -102,7 +102,7 @@ final class PulsarLogic implements EntityLogic<PulsarEvent> {
                 && perform.operation() instanceof Operation.OnResource operation) {
             onPerform(operation, new OperationKey(perform.performer(), perform.number()));
         } else if (request instanceof Heartbeat heartbeat) {
-            int waiting = pulsar.onHeartbeat(Callers.idOf(heartbeat.performer()));
+            int waiting = pulsar.onHeartbeat(CallerFactory.idOf(heartbeat.performer()));
             replies.add(heartbeat.performer(), new EntityReply.HeartbeatReply(heartbeat.number(), waiting));
         } else if (request instanceof Withdraw withdraw) {
             pulsar.withdraw(
@@ -142,7 +142,7 @@ final class PulsarLogic implements EntityLogic<PulsarEvent> {
     }
 
     @Override
-    public void act() {
+    public void runDueWork() {
         pulsar.pulse();
         replies.flush();
     }
