@@ -170,8 +170,7 @@ public abstract class JournalledEntity<E, S> extends JournalBehavior<E, S> {
             return Effect().stop();
         }
         erasing = true;
-        context.pipeToSelf(
-                services.journal().erase(persistenceId().id(), lastStored()), (done, failure) -> new Erased());
+        context.pipeToSelf(services.journal().erase(id.persistenceId(), lastStored()), (done, failure) -> new Erased());
         return Effect().none();
     }
 

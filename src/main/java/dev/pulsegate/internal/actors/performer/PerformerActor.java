@@ -19,7 +19,7 @@ import org.apache.pekko.actor.typed.javadsl.Behaviors;
 import org.apache.pekko.actor.typed.javadsl.Receive;
 import org.apache.pekko.actor.typed.javadsl.TimerScheduler;
 
-/** The actor that delivers requests to any number of entities, in the order in which they were begun. */
+/** The actor that delivers requests to any number of entities, in the order in which they were submitted. */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
     public static final String OVERLOADED = "too many calls are waiting for their answers on this node";
@@ -29,7 +29,7 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
         /** A {@link Submit} has left the mailbox. */
         default void onDequeued() {}
 
-        /** Whether the owner will pass this request to another Performer when this one stops. If not, it is refused. */
+        /** Whether it will pass this request to another Performer when this one stops. If not, it is refused. */
         default boolean willResume(PendingRequest pending) {
             return false;
         }

@@ -29,73 +29,57 @@ final class CallerFactory {
     /** Stands for all the actors of another node that send {@link Acquire} themselves. */
     private record NodeId(Address node) implements PerformerId {}
 
-    /** A request that a Performer has sent. It equals the same request sent again, whenever that arrives. */
-    private final class PerformerCaller implements Caller {
-        private final ActorRef<EntityReply> performer;
-        private final long number;
-        private final long arrived;
+    /** Where an answer goes. Equal recipients stand for the same request, sent again. */
+    private sealed interface Recipient {
+        void send(Answer answer, Duration age, Outbox<ActorRef<EntityReply>, EntityReply> replies);
+    }
 
-        PerformerCaller(ActorRef<EntityReply> performer, long number, long arrived) {
-            this.performer = performer;
-            this.number = number;
-            this.arrived = arrived;
-        }
-
+    private record PerformerRecipient(ActorRef<EntityReply> performer, long number) implements Recipient {
         @Override
-        public PerformerId performer() {
-            return idOf(performer);
-        }
-
-        @Override
-        public void tell(Answer answer, Duration age) {
-            telemetry.answered(answer, age, System.nanoTime() - arrived);
+        public void send(Answer answer, Duration age, Outbox<ActorRef<EntityReply>, EntityReply> replies) {
             replies.add(performer, new EntityReply.AskReply(number, answer, age));
-        }
-
-        @Override
-        public boolean equals(@Nullable Object other) {
-            return other instanceof PerformerCaller caller
-                    && number == caller.number
-                    && performer.equals(caller.performer);
-        }
-
-        @Override
-        public int hashCode() {
-            return 31 * performer.hashCode() + Long.hashCode(number);
         }
     }
 
     /** An application's actor that has sent {@link Acquire} itself. */
-    private final class DirectCaller implements Caller {
-        private final ActorRef<Answer> replyTo;
-        private final PerformerId watched;
+    private record DirectRecipient(ActorRef<Answer> actor) implements Recipient {
+        @Override
+        public void send(Answer answer, Duration age, Outbox<ActorRef<EntityReply>, EntityReply> replies) {
+            actor.tell(answer);
+        }
+    }
+
+    /** It equals any other with the same recipient, whenever that one arrived. */
+    private final class ActorCaller implements Caller {
+        private final Recipient recipient;
+        private final PerformerId performer;
         private final long arrived;
 
-        DirectCaller(ActorRef<Answer> replyTo, PerformerId watched, long arrived) {
-            this.replyTo = replyTo;
-            this.watched = watched;
+        ActorCaller(Recipient recipient, PerformerId performer, long arrived) {
+            this.recipient = recipient;
+            this.performer = performer;
             this.arrived = arrived;
         }
 
         @Override
         public PerformerId performer() {
-            return watched;
+            return performer;
         }
 
         @Override
         public void tell(Answer answer, Duration age) {
             telemetry.answered(answer, age, System.nanoTime() - arrived);
-            replyTo.tell(answer);
+            recipient.send(answer, age, replies);
         }
 
         @Override
         public boolean equals(@Nullable Object other) {
-            return other instanceof DirectCaller caller && replyTo.equals(caller.replyTo);
+            return other instanceof ActorCaller caller && recipient.equals(caller.recipient);
         }
 
         @Override
         public int hashCode() {
-            return replyTo.hashCode();
+            return recipient.hashCode();
         }
     }
 
@@ -118,12 +102,12 @@ final class CallerFactory {
     }
 
     Caller viaPerformer(ActorRef<EntityReply> performer, long number, long arrived) {
-        return new PerformerCaller(performer, number, arrived);
+        return new ActorCaller(new PerformerRecipient(performer, number), idOf(performer), arrived);
     }
 
     /** Such an actor sends no heartbeats, so it is watched. */
     Caller direct(ActorRef<Answer> replyTo, long arrived) {
-        return new DirectCaller(replyTo, watch(replyTo), arrived);
+        return new ActorCaller(new DirectRecipient(replyTo), watch(replyTo), arrived);
     }
 
     /** Remote watches share a buffer of 20,000 whose overflow quarantines a node, so only local actors are watched. */
