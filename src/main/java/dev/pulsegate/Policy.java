@@ -41,6 +41,7 @@ public final class Policy {
         Duration maxSleep = Duration.ofHours(25); // The longest day, so a sleep can outlast a daily quota.
         Duration probeInterval = Duration.ofHours(1);
         List<Signal> signals = List.of();
+        PolicyLinks links = PolicyLinks.NONE;
 
         PolicyOptions copy() {
             PolicyOptions copy = new PolicyOptions();
@@ -54,7 +55,16 @@ public final class Policy {
             copy.maxSleep = maxSleep;
             copy.probeInterval = probeInterval;
             copy.signals = signals;
+            copy.links = links;
             return copy;
+        }
+
+        boolean needsLimits() {
+            return !learns && maxInFlight.isEmpty() && links.isEmpty();
+        }
+
+        List<Object> feedbackSettings() {
+            return List.of(adapts, learns, floor, maxSleep, probeInterval);
         }
     }
 
@@ -65,10 +75,16 @@ public final class Policy {
         if (!options.adapts && options.learns) {
             throw new IllegalArgumentException("learn: applies only while \"adapt\" is on");
         }
-        if (limits.size() > MAX_LIMITS || (limits.isEmpty() && !options.learns)) {
+        if (limits.size() > MAX_LIMITS || (limits.isEmpty() && options.needsLimits())) {
             throw new IllegalArgumentException(
                     "limits: a policy needs from 1 to " + MAX_LIMITS + ", and this one has " + limits.size());
         }
+        if (!options.links.pool().isEmpty()
+                && !options.feedbackSettings().equals(new PolicyOptions().feedbackSettings())) {
+            throw new IllegalArgumentException("pool: reports go to the members, so set \"learn\", \"adapt\","
+                    + " \"floor\", \"maxSleep\" and \"probeInterval\" on them instead");
+        }
+        options.links.checkPacing(limits);
         this.limits = limits;
         this.options = options;
     }
@@ -88,9 +104,54 @@ public final class Policy {
 
     /** A policy with no limits, for an upstream whose limit is not known. See {@link #withLearn}. */
     public static Policy learning() {
+        return withoutLimits(options -> options.learns = true);
+    }
+
+    /** A policy with no limits of its own, whose permits must fit this parent. See {@link #withParent}. */
+    public static Policy ofParent(String parent) {
+        return withoutLimits(options -> options.links = options.links.withParent(parent));
+    }
+
+    /** A policy with no limits of its own, whose permits come from these members. See {@link #withPool}. */
+    public static Policy ofPool(List<String> members) {
+        return withoutLimits(options -> options.links = options.links.withPool(members));
+    }
+
+    /** A policy that limits only how many permits are in flight. See {@link #withMaxInFlight}. */
+    public static Policy ofMaxInFlight(int most) {
+        return learning().withMaxInFlight(most).withLearn(false);
+    }
+
+    private static Policy withoutLimits(Consumer<PolicyOptions> instead) {
         PolicyOptions options = new PolicyOptions();
-        options.learns = true;
+        instead.accept(options);
         return new Policy(List.of(), options);
+    }
+
+    /**
+     * Sets a resource that every permit must fit as well. The parent may have a parent, up to four levels in all. In a
+     * template, <code>{1}</code>, <code>{2}</code> and so on stand for the parts of what the star matched, split at colons.
+     */
+    public Policy withParent(String parent) {
+        return with(changed -> changed.links = changed.links.withParent(parent));
+    }
+
+    /**
+     * Sets 1 to 100 members. A request gets the permit of whichever can serve it first, and its report goes to that
+     * member. The names may hold placeholders, as a {@linkplain #withParent parent's} may. A pool has no parent.
+     */
+    public Policy withPool(List<String> members) {
+        return with(changed -> changed.links = changed.links.withPool(members));
+    }
+
+    /** Sets the resource's share of a busy parent or member, from 1 to 1,000. Set the parent or the pool first. */
+    public Policy withWeight(int weight) {
+        return with(changed -> changed.links = changed.links.withWeight(weight));
+    }
+
+    /** Sets whom a reported slow-down or sleep applies to, unless the report has a scope. Set the parent first. */
+    public Policy withFeedback(Report.Scope scope) {
+        return with(changed -> changed.links = changed.links.withFeedback(scope));
     }
 
     /** Sets how many permits may be in flight, that is, granted and neither reported nor expired. */
@@ -151,7 +212,7 @@ public final class Policy {
      * until the upstream rejects one. It never exceeds the policy's own limits.
      */
     public Policy withLearn(boolean learns) {
-        if (!learns && limits.isEmpty()) {
+        if (!learns && limits.isEmpty() && maxInFlight().isEmpty() && options.links.isEmpty()) {
             throw new IllegalArgumentException("learn: cannot be turned off in a policy that has no limits");
         }
         return with(changed -> changed.learns = learns);
@@ -203,7 +264,7 @@ public final class Policy {
         return with(changed -> changed.signals = rules);
     }
 
-    /** The limits. The list can be empty only if the policy {@linkplain #learns learns}. */
+    /** The limits. The list can be empty only if the policy learns, or has a parent, a pool or a {@link #maxInFlight}. */
     public List<Limit> limits() {
         return limits;
     }
@@ -257,6 +318,25 @@ public final class Policy {
         return options.signals;
     }
 
+    public Optional<String> parent() {
+        return options.links.parent();
+    }
+
+    /** The members. The list is empty unless the resource is a pool. */
+    public List<String> pool() {
+        return options.links.pool();
+    }
+
+    /** The resource's share of a busy parent or member, by cost. The default is 1. */
+    public int weight() {
+        return options.links.weight();
+    }
+
+    /** Whom a reported slow-down or sleep applies to. The default is the resource itself. */
+    public Report.Scope feedback() {
+        return options.links.feedback();
+    }
+
     private Policy with(Consumer<PolicyOptions> change) {
         PolicyOptions changed = options.copy();
         change.accept(changed);
@@ -275,7 +355,8 @@ public final class Policy {
                 floor(),
                 maxSleep(),
                 probeInterval(),
-                signals());
+                signals(),
+                options.links);
     }
 
     @Override

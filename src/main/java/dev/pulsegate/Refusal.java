@@ -21,7 +21,7 @@ public non-sealed interface Refusal extends Answer {
         COST_TOO_HIGH,
         /** The request was cancelled, or its thread interrupted. */
         CANCELLED,
-        /** The resource has no policy, or was deleted. */
+        /** The resource has no policy, or was deleted. The same goes for its parent, or for all of its members. */
         UNKNOWN_RESOURCE,
         /** The permit to renew has expired, was reported or handed back, or was never granted. */
         UNKNOWN_PERMIT,
@@ -36,7 +36,9 @@ public non-sealed interface Refusal extends Answer {
         /** The HTTP token is missing or wrong, or does not allow the call. */
         UNAUTHORIZED,
         /** The maximum number of templates, or of throttles, has been reached. */
-        NO_ROOM
+        NO_ROOM,
+        /** The parents or pools would form a cycle, or more than four levels. The message shows the chain. */
+        INVALID_CHAIN
     }
 
     Reason reason();

@@ -32,6 +32,12 @@ public final class Report {
         SLEEP
     }
 
+    /** Whose limit a report is about, where a resource has a {@linkplain Policy#withParent parent}. */
+    public enum Scope {
+        SELF,
+        PARENT
+    }
+
     /** An upstream's HTTP response. */
     public sealed interface Response permits Received {
         int status();
@@ -70,6 +76,9 @@ public final class Report {
         @Nullable
         Long cost;
 
+        @Nullable
+        Scope scope;
+
         Map<String, Long> units = Map.of();
 
         ReportOptions copy() {
@@ -78,6 +87,7 @@ public final class Report {
             copy.reason = reason;
             copy.message = message;
             copy.cost = cost;
+            copy.scope = scope;
             copy.units = units;
             return copy;
         }
@@ -190,6 +200,14 @@ public final class Report {
         return with(changed -> changed.units = Units.with(options.units, unit, amount));
     }
 
+    /**
+     * Sets whom a slow-down or a sleep applies to, in place of the policy's {@link Policy#feedback}. A resource without
+     * a parent applies it to itself. A cost is settled at every level, whatever the scope.
+     */
+    public Report withScope(Scope scope) {
+        return with(changed -> changed.scope = requireNonNull(scope));
+    }
+
     /** The outcome, which is present exactly when {@link #response()} is empty. */
     public Optional<Outcome> outcome() {
         return Optional.ofNullable(outcome);
@@ -219,6 +237,10 @@ public final class Report {
         return options.units;
     }
 
+    public Optional<Scope> scope() {
+        return Optional.ofNullable(options.scope);
+    }
+
     private Report with(Consumer<ReportOptions> change) {
         ReportOptions changed = options.copy();
         change.accept(changed);
@@ -226,7 +248,7 @@ public final class Report {
     }
 
     private List<Object> values() {
-        return List.of(outcome(), response(), duration(), reason(), message(), cost(), units());
+        return List.of(outcome(), response(), duration(), reason(), message(), cost(), units(), scope());
     }
 
     @Override

@@ -30,6 +30,8 @@ public interface Resource {
     /**
      * Creates the resource or changes its policy. Usage so far carries over, and nobody loses a place in line.
      *
+     * <p>A policy whose parent or pool would make a cycle or a fifth level is refused, and changes nothing.
+     *
      * @return whether the resource was created
      */
     CompletionStage<Boolean> defineAsync(Policy policy);

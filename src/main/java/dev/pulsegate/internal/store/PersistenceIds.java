@@ -8,5 +8,8 @@ public final class PersistenceIds {
     /** Followed by a partition's entity id. */
     public static final String PARTITION_PREFIX = "throttle|";
 
+    /** The whole id of the one link registry. */
+    public static final String LINK_REGISTRY = "links|";
+
     private PersistenceIds() {}
 }

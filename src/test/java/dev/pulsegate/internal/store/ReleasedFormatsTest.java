@@ -23,10 +23,15 @@ import dev.pulsegate.internal.actors.node.Node;
 import dev.pulsegate.internal.actors.node.NodeFactory;
 import dev.pulsegate.internal.common.json.JsonFields;
 import dev.pulsegate.internal.common.value.LearnedRecord;
+import dev.pulsegate.internal.core.link.Chain;
+import dev.pulsegate.internal.core.link.Claimant;
+import dev.pulsegate.internal.core.link.LinksRecorded;
+import dev.pulsegate.internal.core.link.StoredLinks;
 import dev.pulsegate.internal.core.operation.KeyOperation;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
 import dev.pulsegate.internal.core.pulsar.IncomingRequest;
+import dev.pulsegate.internal.core.pulsar.PlaceInLine;
 import dev.pulsegate.internal.core.pulsar.Pulsar;
 import dev.pulsegate.internal.core.pulsar.PulsarEvent;
 import dev.pulsegate.internal.core.pulsar.StoredPulsar;
@@ -53,6 +58,7 @@ import java.nio.file.Path;
 import java.time.ZoneId;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Stream;
 import java.util.zip.GZIPInputStream;
@@ -98,7 +104,8 @@ class ReleasedFormatsTest {
 
     @Test
     void thereIsAFixtureOfEveryEvent() {
-        assertThat(read("pulsar-events").stream().<Class<?>>map(Object::getClass))
+        assertThat(Stream.concat(read("pulsar-events").stream(), read("pool-events").stream())
+                        .<Class<?>>map(Object::getClass))
                 .contains(PulsarEvent.class.getPermittedSubclasses());
     }
 
@@ -129,6 +136,36 @@ class ReleasedFormatsTest {
         pulsar.acquire(IncomingRequest.of(Request.create().withId("held")), holder);
         assertThat(holder.isRepeat()).isTrue();
         assertThat(stored.snapshotEvents()).contains(new PulsarEvent.Configured(Policy.of("1/s")));
+    }
+
+    @Test
+    void aPoolHasItsPermitsAndItsMemberHasTheClaims() {
+        StoredPulsar pool = new StoredPulsar();
+        read("pool-events").forEach(row -> pool.apply((PulsarEvent) row));
+        StoredPulsar member = (StoredPulsar) read("member-snapshot").get(0);
+        VirtualClock clock = tenSecondsLater();
+        VirtualCaller holder = new VirtualCaller(Request.create().withId("held"), clock, answered -> {});
+
+        new Pulsar("pool", "here:1", pool, clock).acquire(IncomingRequest.of(holder.request()), holder);
+
+        assertThat(holder.permit().member()).contains("key");
+        assertThat(holder.permit().payload()).contains("\"é\"");
+        assertThat(holder.permit().expiresAt()).isCloseTo(VirtualClock.START.plus(ofHours(1)), within(ofSeconds(1)));
+        assertThat(((PulsarEvent.Settled) member.snapshotEvents().get(2)).line().put())
+                .singleElement()
+                .extracting(PlaceInLine::claimant)
+                .isEqualTo(Optional.of(new Claimant(new Chain(List.of("pool")), 1)));
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"links-events", "links-snapshot"})
+    void theRegistryHasItsLinks(String name) {
+        StoredLinks stored = new StoredLinks();
+        for (Object row : read(name)) {
+            stored = row instanceof StoredLinks snapshot ? snapshot : stored.apply((LinksRecorded) row);
+        }
+
+        assertThat(stored.snapshotEvent().byResource()).isEqualTo(Map.of("pool", List.of("a", "b")));
     }
 
     @Test

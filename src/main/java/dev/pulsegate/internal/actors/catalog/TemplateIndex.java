@@ -5,9 +5,11 @@ import dev.pulsegate.internal.core.pulsar.Template;
 import dev.pulsegate.internal.store.PolicyTable.Row;
 import java.util.Arrays;
 import java.util.Collection;
+import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Optional;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
 
 /** A snapshot of all templates, indexed by prefix. */
 public final class TemplateIndex {
@@ -31,6 +33,11 @@ public final class TemplateIndex {
                     0, Arrays.mismatch(start.toCharArray(), before.getKey().toCharArray()));
         }
         return Optional.empty();
+    }
+
+    /** The policies by the names of their templates. */
+    Map<String, Policy> policies() {
+        return byPrefix.values().stream().collect(Collectors.toMap(Template::name, Template::policy));
     }
 
     static String prefixOf(String template) {

@@ -1,6 +1,7 @@
 package dev.pulsegate.internal.actors.entity;
 
 import com.typesafe.config.Config;
+import dev.pulsegate.internal.actors.protocol.PerformerMessage;
 import dev.pulsegate.internal.actors.telemetry.NodeTelemetry;
 import dev.pulsegate.internal.common.time.Clock;
 import dev.pulsegate.internal.core.pulsar.Template;
@@ -9,6 +10,7 @@ import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.function.Function;
+import org.apache.pekko.actor.typed.ActorRef;
 
 /**
  * The services and settings that all the entities of a node share.
@@ -17,6 +19,7 @@ import java.util.function.Function;
  * @param journalSettings how the journal and the snapshot store reach the database
  * @param passivateAfter how long an idle Pulsar stays in memory
  * @param templates finds the template that currently matches a resource's name
+ * @param linkPerformer the Performer through which entities reach other resources
  */
 public record EntityServices(
         String node,
@@ -29,4 +32,5 @@ public record EntityServices(
         Function<String, Optional<Template>> templates,
         ActiveEntities activeEntities,
         LastKnownStates lastKnown,
-        JournalQueries journal) {}
+        JournalQueries journal,
+        ActorRef<PerformerMessage> linkPerformer) {}

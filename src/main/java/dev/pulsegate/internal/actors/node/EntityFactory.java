@@ -2,6 +2,7 @@ package dev.pulsegate.internal.actors.node;
 
 import dev.pulsegate.Policy;
 import dev.pulsegate.ThrottlePolicy;
+import dev.pulsegate.internal.actors.catalog.LinkRegistryEntity;
 import dev.pulsegate.internal.actors.catalog.PolicyCatalog;
 import dev.pulsegate.internal.actors.catalog.TemplateEntity;
 import dev.pulsegate.internal.actors.catalog.TemplateIndex;
@@ -49,6 +50,10 @@ record EntityFactory(
         if (id instanceof PartitionId partition) {
             return standInIfUnavailable(partition, shard)
                     .orElseGet(() -> PartitionEntity.create(partition, shard, services, partitionServices));
+        }
+        if (id instanceof EntityId.LinkRegistryId registry) {
+            return standInIfUnavailable(registry, shard)
+                    .orElseGet(() -> LinkRegistryEntity.create(shard, services, templates::view));
         }
         if (id instanceof TemplateId template) {
             return TemplateEntity.create(template, templates, services);

@@ -14,6 +14,8 @@ import dev.pulsegate.internal.actors.entity.ActiveEntities;
 import dev.pulsegate.internal.actors.entity.EntityServices;
 import dev.pulsegate.internal.actors.entity.LastKnownStates;
 import dev.pulsegate.internal.actors.entity.StoreFailureLog;
+import dev.pulsegate.internal.actors.performer.PerformerActor;
+import dev.pulsegate.internal.actors.protocol.ActorNames;
 import dev.pulsegate.internal.actors.protocol.EntitySignal;
 import dev.pulsegate.internal.actors.protocol.PerformerRequest;
 import dev.pulsegate.internal.actors.protocol.ShardedEntities;
@@ -109,6 +111,7 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
         ScheduledExecutorService scheduler = Threads.scheduler("pulse");
         onTermination(scheduler::shutdown);
         LastKnownStates lastKnown = new LastKnownStates();
+        ShardedEntities entities = new ShardedEntities(system);
         EntityServices services = new EntityServices(
                 members.selfAddress(),
                 database.clock(),
@@ -120,12 +123,15 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
                 name -> templates.view().of(name),
                 activeEntities,
                 lastKnown,
-                journal);
+                journal,
+                system.systemActorOf(
+                        PerformerActor.create(entities::tell, new PerformerActor.RequestSource() {}),
+                        ActorNames.unique(),
+                        Props.empty()));
         PartitionServices partitions = new PartitionServices(
                 name -> throttles.view().of(name),
                 new KeyMemoryBudget(keyMemory(config)),
                 new RefusalLog(database.clock()));
-        ShardedEntities entities = new ShardedEntities(system);
         ActorSystems.startSharding(
                 system, new EntityFactory(entities, database, templates, throttles, services, partitions)::behaviorOf);
         warmUp(services);

@@ -193,7 +193,8 @@ public final class Node implements Pulsegate {
      * Applies a policy from the config file, unless it is the one that the file gave last. Tries until it is stored.
      */
     public CompletionStage<Result> configure(String name, Policy policy) {
-        return performUntilStored(EntityId.ofResourceOrTemplate(name), new Operation.Configure(policy));
+        Definition definition = Definition.of(name, policy, true);
+        return performUntilStored(definition.entity(), definition.operation());
     }
 
     public CompletionStage<Result> configure(String name, ThrottlePolicy policy) {

@@ -55,7 +55,8 @@ final class NodeResource implements Resource {
 
     @Override
     public CompletionStage<Boolean> defineAsync(Policy policy) {
-        return performer.perform(id(), new Operation.Define(requireNonNull(policy)), Result.Created.class::isInstance);
+        Definition definition = Definition.of(name, policy, false);
+        return performer.perform(definition.entity(), definition.operation(), Result.Created.class::isInstance);
     }
 
     @Override

@@ -32,7 +32,8 @@ public final class PendingOperation extends PendingRequest {
      */
     Operation forRetry(long now) {
         return operation instanceof Operation.ApplyReport applyReport && (isUrgent() || isOverdue())
-                ? new Operation.ApplyReport(applyReport.id(), applyReport.report(), Duration.ofNanos(now - startedAt))
+                ? new Operation.ApplyReport(
+                        applyReport.id(), applyReport.report(), Duration.ofNanos(now - startedAt), applyReport.hops())
                 : operation;
     }
 

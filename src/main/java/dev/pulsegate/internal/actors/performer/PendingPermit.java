@@ -5,12 +5,16 @@ import dev.pulsegate.Request;
 import dev.pulsegate.internal.actors.protocol.EntityId;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.common.value.RequestIds;
+import dev.pulsegate.internal.core.link.Claim;
+import dev.pulsegate.internal.core.link.Claimant;
+import dev.pulsegate.internal.core.link.Delay;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.BiConsumer;
+import java.util.function.Consumer;
 
 /** A pending request for a permit. Only its Performer touches the mutable fields. */
 public final class PendingPermit extends PendingRequest {
@@ -20,6 +24,8 @@ public final class PendingPermit extends PendingRequest {
     private static final Duration GRACE = Duration.ofSeconds(1);
 
     final boolean hasCallerId;
+    final Optional<Claimant> claimant;
+    final Consumer<Delay> onDelay;
     final Instant since = Instant.now();
 
     private final Request request;
@@ -37,9 +43,25 @@ public final class PendingPermit extends PendingRequest {
 
     /** The callback receives the answer on the Performer's thread, and must not block it. */
     public PendingPermit(EntityId entity, Request request, BiConsumer<PendingPermit, Answer> callback) {
+        this(entity, request, Optional.empty(), delay -> {}, callback);
+    }
+
+    /** The request of a Pulsar to one of its links. */
+    PendingPermit(EntityId link, Claim claim, Consumer<Delay> onDelay, BiConsumer<PendingPermit, Answer> callback) {
+        this(link, claim.toRequest(), Optional.of(claim.claimant()), onDelay, callback);
+    }
+
+    private PendingPermit(
+            EntityId entity,
+            Request request,
+            Optional<Claimant> claimant,
+            Consumer<Delay> onDelay,
+            BiConsumer<PendingPermit, Answer> callback) {
         super(entity, Collections.max(List.of(request.maxWait(), MIN_WAIT)).plus(GRACE));
         this.hasCallerId = request.id().isPresent();
         this.request = RequestIds.ensureId(request);
+        this.claimant = claimant;
+        this.onDelay = onDelay;
         this.callback = callback;
     }
 

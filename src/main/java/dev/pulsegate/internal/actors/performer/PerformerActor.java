@@ -9,6 +9,7 @@ import dev.pulsegate.internal.actors.protocol.Outbox;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage;
 import dev.pulsegate.internal.actors.protocol.PerformerRequest;
 import java.time.Duration;
+import java.util.List;
 import java.util.function.BiConsumer;
 import org.apache.pekko.actor.typed.ActorSystem;
 import org.apache.pekko.actor.typed.Behavior;
@@ -39,6 +40,9 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
 
     /** The caller no longer wants an answer. */
     public record Abandon(PendingPermit pending) implements PerformerMessage.Local {}
+
+    /** Any number of {@link Submit} and {@link Abandon}, in their order. */
+    record Several(List<PerformerMessage.Local> messages) implements PerformerMessage.Local {}
 
     public record Shutdown() implements PerformerMessage.Local {}
 
@@ -87,6 +91,9 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
     public Receive<PerformerMessage> createReceive() {
         return newReceiveBuilder()
                 .onMessage(Submit.class, submit -> handle(() -> onSubmit(submit.pending())))
+                .onMessage(
+                        Several.class,
+                        several -> handle(() -> several.messages().forEach(this::onOneOfSeveral)))
                 .onMessage(Flush.class, flush -> handle(this::onFlush))
                 .onMessage(EntityReply.class, reply -> handle(() -> onReply(reply)))
                 .onMessage(Abandon.class, abandon -> handle(() -> permits.withdraw(abandon.pending())))
@@ -105,6 +112,14 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
         return this;
     }
 
+    private void onOneOfSeveral(PerformerMessage.Local message) {
+        if (message instanceof Submit submit) {
+            onSubmit(submit.pending());
+        } else {
+            permits.withdraw(((Abandon) message).pending());
+        }
+    }
+
     private void onFlush() {
         flushRequested = false;
         outgoing.flush();
@@ -115,6 +130,8 @@ public final class PerformerActor extends AbstractBehavior<PerformerMessage> {
             bundle.messages().forEach(this::onReply);
         } else if (reply instanceof AskReply answered) {
             permits.onAskReply(answered);
+        } else if (reply instanceof EntityReply.DelayReply delayed) {
+            permits.onDelayReply(delayed);
         } else if (reply instanceof PerformReply performed) {
             operations.onPerformReply(performed);
         } else if (reply instanceof HeartbeatReply heartbeat) {

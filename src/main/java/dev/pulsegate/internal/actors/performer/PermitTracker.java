@@ -111,6 +111,13 @@ final class PermitTracker {
                 && permit.grantedAt().plus(STALE_AFTER).isBefore(Instant.now());
     }
 
+    void onDelayReply(EntityReply.DelayReply delayed) {
+        PendingPermit pending = byNumber.get(delayed.number());
+        if (pending != null) {
+            pending.onDelay.accept(delayed.delay());
+        }
+    }
+
     void onHeartbeatReply(HeartbeatReply reply) {
         SentHeartbeat heartbeat = heartbeats.remove(reply.number());
         if (heartbeat == null) {
@@ -164,6 +171,7 @@ final class PermitTracker {
                         pending.number,
                         pending.since,
                         pending.staleGrantTime,
+                        pending.claimant,
                         self));
     }
 

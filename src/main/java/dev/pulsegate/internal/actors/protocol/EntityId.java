@@ -15,6 +15,7 @@ import java.util.stream.IntStream;
  * github    a resource's Pulsar        api#3    partition 3 of the throttle "api"
  * shop:*    a template                 #        the policies of all throttles
  * ?17       the state reader of shard 17
+ * #links    the registry of parents and pools
  * </pre>
  */
 public sealed interface EntityId {
@@ -81,6 +82,19 @@ public sealed interface EntityId {
         }
     }
 
+    /** The one entity through which policies with a parent or a pool are defined. */
+    record LinkRegistryId() implements JournalledId {
+        @Override
+        public String encoded() {
+            return "#links";
+        }
+
+        @Override
+        public String persistenceId() {
+            return PersistenceIds.LINK_REGISTRY;
+        }
+    }
+
     record StateReaderId(String shard) implements EntityId {
         /** The reader that is always on the same node as this resource. */
         public static StateReaderId beside(String resource) {
@@ -101,6 +115,9 @@ public sealed interface EntityId {
     static EntityId parse(String encoded) {
         if (encoded.equals("#")) {
             return new ThrottlePoliciesId();
+        }
+        if (encoded.equals("#links")) {
+            return new LinkRegistryId();
         }
         if (encoded.startsWith("?")) {
             return new StateReaderId(encoded.substring(1));

@@ -20,6 +20,9 @@ public sealed interface EntitySignal extends PulsarMessage {
     /** The attempt to erase the entity's rows has ended. */
     record Erased() implements EntitySignal {}
 
+    /** Other resources have answered the entity's {@code LinkClient}. */
+    record LinksAnswered() implements EntitySignal {}
+
     /** An actor that waits in line has stopped, or its node has been removed. */
     record PerformerDied(PerformerId performer) implements EntitySignal {}
 

@@ -2,6 +2,7 @@ package dev.pulsegate.internal.actors.protocol;
 
 import dev.pulsegate.Report;
 import dev.pulsegate.Request;
+import dev.pulsegate.internal.core.link.Claimant;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
 import dev.pulsegate.internal.protocol.PulsarMessage;
@@ -20,9 +21,21 @@ public sealed interface PerformerRequest extends PulsarMessage {
      * @param number distinguishes this request from the Performer's others, also from those with the same id
      * @param since when it was first made
      * @param stale the time of a permit for this id that arrived too late to be used, and is to be replaced
+     * @param claimant present if it is the claim of a child or a pool
      */
-    record Ask(Request request, long number, Instant since, Optional<Instant> stale, ActorRef<EntityReply> performer)
-            implements PerformerRequest {}
+    record Ask(
+            Request request,
+            long number,
+            Instant since,
+            Optional<Instant> stale,
+            Optional<Claimant> claimant,
+            ActorRef<EntityReply> performer)
+            implements PerformerRequest {
+        public Ask(
+                Request request, long number, Instant since, Optional<Instant> stale, ActorRef<EntityReply> performer) {
+            this(request, number, since, stale, Optional.empty(), performer);
+        }
+    }
 
     /**
      * The caller has gone without its answer. A permit that crossed this message is handed back.
@@ -45,18 +58,31 @@ public sealed interface PerformerRequest extends PulsarMessage {
     /** Several {@linkplain #canBundle simple} messages of one Performer, which are sent and handled together. */
     record RequestBundle(List<PerformerRequest> messages) implements PerformerRequest {
 
+        /** As long as an id can be, so that a full bundle fits in one message between nodes. */
+        static final int MAX_TEXT = 200;
+
         /** Whether it is a request or a report with nothing unusual or long in it, as nearly all are. */
         public static boolean canBundle(PerformerRequest message) {
             if (message instanceof Ask ask) {
                 return ask.stale().isEmpty()
                         && ask.request().units().isEmpty()
-                        && ask.request().tenant().isEmpty();
+                        && ask.request().tenant().isEmpty()
+                        && ask.claimant().map(RequestBundle::isShort).orElse(true);
             }
             return message instanceof Perform perform
                     && perform.operation() instanceof Operation.ApplyReport report
                     && report.id().isPresent()
                     && report.age().isZero()
+                    && report.hops() == 0
                     && report.report().equals(Report.ok());
+        }
+
+        private static boolean isShort(Claimant claimant) {
+            int length = 0;
+            for (String name : claimant.chain().names()) {
+                length += name.length();
+            }
+            return length <= MAX_TEXT;
         }
     }
 }

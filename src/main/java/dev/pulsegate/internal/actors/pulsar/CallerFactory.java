@@ -5,6 +5,7 @@ import dev.pulsegate.actor.Acquire;
 import dev.pulsegate.internal.actors.protocol.EntityReply;
 import dev.pulsegate.internal.actors.protocol.EntitySignal.PerformerDied;
 import dev.pulsegate.internal.actors.protocol.Outbox;
+import dev.pulsegate.internal.core.link.Delay;
 import dev.pulsegate.internal.core.pulsar.Caller;
 import dev.pulsegate.internal.core.pulsar.PerformerId;
 import dev.pulsegate.internal.protocol.PulsarMessage;
@@ -70,6 +71,13 @@ final class CallerFactory {
         public void tell(Answer answer, Duration age) {
             telemetry.answered(answer, age, System.nanoTime() - arrived);
             recipient.send(answer, age, replies);
+        }
+
+        @Override
+        public void tellDelay(Delay delay) {
+            if (recipient instanceof PerformerRecipient via) {
+                replies.add(via.performer(), new EntityReply.DelayReply(via.number(), delay));
+            }
         }
 
         @Override

@@ -8,6 +8,7 @@ import dev.pulsegate.actor.Renew;
 import dev.pulsegate.internal.actors.entity.EntityMessageHandler;
 import dev.pulsegate.internal.actors.entity.EntityServices;
 import dev.pulsegate.internal.actors.entity.OperationDeduplicator;
+import dev.pulsegate.internal.actors.performer.PerformerLinkClient;
 import dev.pulsegate.internal.actors.protocol.EntityId.PulsarId;
 import dev.pulsegate.internal.actors.protocol.EntityReply;
 import dev.pulsegate.internal.actors.protocol.EntitySignal;
@@ -44,6 +45,7 @@ final class PulsarMessageHandler implements EntityMessageHandler<PulsarEvent> {
     private final String resource;
     private final EntityServices services;
     private final Supplier<Duration> timeUntilPassivation;
+    private final PerformerLinkClient links;
     private final Pulsar pulsar;
     private final PulsarTelemetry telemetry;
     private final CallerFactory callers;
@@ -63,11 +65,13 @@ final class PulsarMessageHandler implements EntityMessageHandler<PulsarEvent> {
         this.resource = id.resource();
         this.services = services;
         this.timeUntilPassivation = timeUntilPassivation;
+        this.links = new PerformerLinkClient(services.linkPerformer(), context.getSelf());
         this.pulsar = new Pulsar(
                 resource,
                 services.node(),
                 stored,
                 services.clock(),
+                links,
                 services.storeFailures().hasFailedRecently());
         pulsar.inheritUnsent(services.lastKnown().unsentOf(id));
         this.telemetry = new PulsarTelemetry(resource, pulsar, stored, services);
@@ -86,6 +90,8 @@ final class PulsarMessageHandler implements EntityMessageHandler<PulsarEvent> {
             onRequest(request, System.nanoTime());
         } else if (message instanceof Command command) {
             onCommand(command);
+        } else if (message instanceof EntitySignal.LinksAnswered) {
+            links.runCallbacks();
         } else if (message instanceof EntitySignal.PerformerDied died) {
             pulsar.onPerformerLost(died.performer());
         }
@@ -97,7 +103,8 @@ final class PulsarMessageHandler implements EntityMessageHandler<PulsarEvent> {
         } else if (request instanceof Ask ask) {
             Caller caller = callers.viaPerformer(ask.performer(), ask.number(), now);
             pulsar.onHeartbeat(caller.performer());
-            pulsar.acquire(new IncomingRequest(ask.request(), Optional.of(ask.since()), ask.stale()), caller);
+            pulsar.acquire(
+                    new IncomingRequest(ask.request(), Optional.of(ask.since()), ask.stale(), ask.claimant()), caller);
         } else if (request instanceof Perform perform
                 && perform.operation() instanceof Operation.OnResource operation) {
             onPerform(operation, new OperationKey(perform.performer(), perform.number()));
@@ -144,6 +151,7 @@ final class PulsarMessageHandler implements EntityMessageHandler<PulsarEvent> {
     @Override
     public void runDueWork() {
         pulsar.pulse();
+        links.flush();
         replies.flush();
     }
 
@@ -198,6 +206,7 @@ final class PulsarMessageHandler implements EntityMessageHandler<PulsarEvent> {
     @Override
     public void onStopped() {
         pulsar.prepareToStop();
+        links.flush();
         replies.flush();
         telemetry.close();
     }

@@ -8,6 +8,7 @@ import static dev.pulsegate.internal.store.format.Cbor.number;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.pulsegate.Refusal;
 import dev.pulsegate.Request;
 import dev.pulsegate.actor.Acquire;
 import dev.pulsegate.actor.Cancel;
@@ -21,6 +22,7 @@ import dev.pulsegate.internal.actors.protocol.CoordinatorMessage.Ping;
 import dev.pulsegate.internal.actors.protocol.CoordinatorMessage.Pong;
 import dev.pulsegate.internal.actors.protocol.CoordinatorMessage.Reload;
 import dev.pulsegate.internal.actors.protocol.CoordinatorMessage.Reloaded;
+import dev.pulsegate.internal.actors.protocol.EntityReply;
 import dev.pulsegate.internal.actors.protocol.EntityReply.AskReply;
 import dev.pulsegate.internal.actors.protocol.EntityReply.HeartbeatReply;
 import dev.pulsegate.internal.actors.protocol.EntityReply.PerformReply;
@@ -30,7 +32,9 @@ import dev.pulsegate.internal.actors.protocol.PerformerRequest.Perform;
 import dev.pulsegate.internal.actors.protocol.PerformerRequest.Withdraw;
 import dev.pulsegate.internal.common.json.ModeChangeJson;
 import dev.pulsegate.internal.common.json.RequestJson;
+import dev.pulsegate.internal.core.link.Delay;
 import dev.pulsegate.internal.store.format.Cbor;
+import dev.pulsegate.internal.store.format.LinkFormat;
 import org.apache.pekko.actor.ExtendedActorSystem;
 import org.apache.pekko.actor.typed.ActorRef;
 import org.apache.pekko.actor.typed.javadsl.Adapter;
@@ -64,12 +68,14 @@ final class MessageFormat {
                             .put("since", Cbor.nanos(ask.since()))
                             .set("request", RequestJson.write(ask.request()));
                     ask.stale().ifPresent(stale -> json.put("stale", Cbor.nanos(stale)));
+                    ask.claimant().ifPresent(claimant -> json.set("claimant", LinkFormat.write(claimant)));
                 },
                 json -> new Ask(
                         request(json),
                         number(json, "number"),
                         Cbor.instant(json.required("since")),
                         json.optional("stale").map(Cbor::instant),
+                        json.optional("claimant").map(LinkFormat::readClaimant),
                         from(json)));
         registry.add(
                 "Withdraw",
@@ -108,6 +114,21 @@ final class MessageFormat {
                         number(json, "number"),
                         ANSWERS.read(json.required("answer")),
                         OperationFormat.duration(json.required("age"))));
+        registry.add(
+                "Delayed",
+                EntityReply.DelayReply.class,
+                (delayed, json) -> {
+                    json.put("number", delayed.number())
+                            .put("reason", delayed.delay().reason().name())
+                            .put("message", delayed.delay().message());
+                    delayed.delay().length().ifPresent(length -> json.put("for", length.toNanos()));
+                },
+                json -> new EntityReply.DelayReply(
+                        number(json, "number"),
+                        new Delay(
+                                Refusal.Reason.valueOf(text(json, "reason")),
+                                json.optional("for").map(OperationFormat::duration),
+                                text(json, "message"))));
         registry.add(
                 "Headcount",
                 HeartbeatReply.class,

@@ -3,7 +3,6 @@ package dev.pulsegate.internal.actors.wire;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.pulsegate.Answer;
-import dev.pulsegate.Permit;
 import dev.pulsegate.Policy;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.Report;
@@ -52,7 +51,10 @@ final class OperationFormat {
                     Operation.ApplyReport.class,
                     OperationFormat::writeApplyReport,
                     json -> new Operation.ApplyReport(
-                            json.optional("id").map(JsonNode::asText), report(json), duration(json.path("age"))))
+                            json.optional("id").map(JsonNode::asText),
+                            report(json),
+                            duration(json.path("age")),
+                            json.path("hops").intValue()))
             .add(
                     "Sleep",
                     Operation.Sleep.class,
@@ -98,6 +100,31 @@ final class OperationFormat {
                     Operation.PeekState.class,
                     (peek, json) -> json.put("name", peek.name()),
                     json -> new Operation.PeekState(text(json, "name")))
+            .add(
+                    "ReleaseOrphans",
+                    Operation.ReleaseOrphans.class,
+                    (release, json) -> json.put("claimant", release.claimant())
+                            .put("before", Cbor.nanos(release.before()))
+                            .set("held", Cbor.array(release.held(), json::textNode)),
+                    json -> new Operation.ReleaseOrphans(
+                            text(json, "claimant"),
+                            Cbor.instant(json.required("before")),
+                            Cbor.list(json.required("held"), JsonNode::asText)))
+            .add(
+                    "DefineLinked",
+                    Operation.DefineLinked.class,
+                    (define, json) -> json.put("name", define.name())
+                            .put("fromFile", define.fromFile())
+                            .set("policy", PolicyJson.write(define.policy())),
+                    json -> new Operation.DefineLinked(
+                            text(json, "name"),
+                            policy(json),
+                            json.required("fromFile").asBoolean()))
+            .add(
+                    "Unlink",
+                    Operation.Unlink.class,
+                    (unlink, json) -> json.put("name", unlink.name()),
+                    json -> new Operation.Unlink(text(json, "name")))
             .add("Look", Operation.GetState.class, Operation.GetState::new)
             .add("Delete", Operation.Delete.class, Operation.Delete::new)
             .add("Wake", Operation.Wake.class, Operation.Wake::new)
@@ -142,11 +169,15 @@ final class OperationFormat {
         return registry;
     }
 
-    private static void writePermit(Permit permit, ObjectNode json) {
+    private static void writePermit(PermitRecord permit, ObjectNode json) {
         json.put("id", permit.id())
                 .put("granted", Cbor.nanos(permit.grantedAt()))
                 .put("expires", Cbor.nanos(permit.expiresAt()));
         permit.payload().ifPresent(payload -> json.put("payload", payload));
+        permit.member().ifPresent(member -> json.put("member", member));
+        if (permit.holdsSlot()) {
+            json.put("holdsSlot", true);
+        }
     }
 
     private static PermitRecord readPermit(JsonNode json) {
@@ -154,7 +185,9 @@ final class OperationFormat {
                 text(json, "id"),
                 Cbor.instant(json.required("granted")),
                 Cbor.instant(json.required("expires")),
-                json.optional("payload").map(JsonNode::asText));
+                json.optional("payload").map(JsonNode::asText),
+                json.optional("member").map(JsonNode::asText),
+                json.path("holdsSlot").booleanValue());
     }
 
     private static void writeRefusal(Refusal refusal, ObjectNode json) {
@@ -176,6 +209,9 @@ final class OperationFormat {
         writeReport(operation.id(), operation.report(), json);
         if (!operation.age().isZero()) {
             json.put("age", operation.age().toNanos());
+        }
+        if (operation.hops() > 0) {
+            json.put("hops", operation.hops());
         }
     }
 

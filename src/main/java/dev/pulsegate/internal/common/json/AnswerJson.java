@@ -29,6 +29,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** Reads and writes the JSON of a permit, a refusal and a resource's state. */
 public final class AnswerJson {
@@ -42,6 +43,7 @@ public final class AnswerJson {
                 .put("id", permit.id())
                 .put("grantedAt", text(permit.grantedAt()))
                 .put("expiresAt", text(permit.expiresAt()));
+        permit.member().ifPresent(member -> json.put("member", member));
         permit.payload().ifPresent(payload -> json.putRawValue("payload", new RawValue(payload)));
         return json;
     }
@@ -53,7 +55,9 @@ public final class AnswerJson {
                 JsonFields.instant(json.required("expiresAt")),
                 json.optional("payload")
                         .filter(payload -> !payload.isNull())
-                        .map(payload -> new String(Json.bytes(payload), StandardCharsets.UTF_8)));
+                        .map(payload -> new String(Json.bytes(payload), StandardCharsets.UTF_8)),
+                json.optional("member").filter(JsonNode::isTextual).map(JsonNode::asText),
+                false);
     }
 
     /** Reads an error body that has a reason. A reason that only a newer release knows is read as {@code otherwise}. */
@@ -85,7 +89,7 @@ public final class AnswerJson {
         json.put("queued", state.queued())
                 .put("away", state.away())
                 .put("inFlight", state.inFlight())
-                .put("ratePerSecond", new BigDecimal(state.ratePerSecond(), RATE_DIGITS).doubleValue())
+                .put("ratePerSecond", roundedOrNull(state.ratePerSecond()))
                 .put("node", state.node());
         ArrayNode limits = json.putArray("limits");
         for (ResourceState.LimitState each : state.limits()) {
@@ -106,6 +110,11 @@ public final class AnswerJson {
         state.learned().forEach(each -> learned.add(write(each)));
         state.waitingOn().ifPresent(text -> json.put("waitingOn", text));
         return json;
+    }
+
+    /** JSON has no infinity. */
+    private static @Nullable Double roundedOrNull(double rate) {
+        return Double.isInfinite(rate) ? null : new BigDecimal(rate, RATE_DIGITS).doubleValue();
     }
 
     private static ObjectNode write(ResourceState.Learned learned) {
@@ -140,7 +149,9 @@ public final class AnswerJson {
                 json.required("queued").intValue(),
                 json.required("away").intValue(),
                 json.required("inFlight").intValue(),
-                json.required("ratePerSecond").doubleValue(),
+                json.hasNonNull("ratePerSecond")
+                        ? json.required("ratePerSecond").doubleValue()
+                        : Double.POSITIVE_INFINITY,
                 json.required("node").asText(),
                 List.copyOf(limits),
                 new TotalsRecord(

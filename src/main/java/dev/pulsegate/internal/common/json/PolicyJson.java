@@ -14,6 +14,7 @@ import dev.pulsegate.internal.common.text.Spelling;
 import java.time.DateTimeException;
 import java.time.ZoneId;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Function;
 
 /** Reads and writes the JSON of a policy. The output leaves out the defaults, and reads back as an equal policy. */
@@ -36,11 +37,21 @@ public final class PolicyJson {
                 "floor",
                 "maxSleep",
                 "probeInterval",
-                "signals");
-        Policy policy = fields.get("learn", JsonFields::booleanValue).orElse(false)
-                ? learning(fields.list("limits", PolicyJson::readLimit))
+                "signals",
+                "parent",
+                "weight",
+                "feedback",
+                "pool");
+        Optional<List<String>> pool = fields.get("pool", any -> true).map(any -> fields.list("pool", JsonFields::text));
+        Policy policy = fields.list("limits", limit -> limit).isEmpty()
+                ? withoutLimits(fields, pool).orElseGet(() -> Policy.of(readLimits(fields)))
                 : Policy.of(readLimits(fields));
+        policy = pool.map(policy::withPool).orElse(policy);
+        policy = fields.apply(policy, "parent", JsonFields::text, Policy::withParent);
+        policy = fields.apply(policy, "weight", JsonFields::intValue, Policy::withWeight);
+        policy = fields.apply(policy, "feedback", ReportJson.SCOPE, Policy::withFeedback);
         policy = fields.apply(policy, "maxInFlight", JsonFields::intValue, Policy::withMaxInFlight);
+        policy = fields.apply(policy, "learn", JsonFields::booleanValue, Policy::withLearn);
         policy = fields.apply(policy, "maxQueue", JsonFields::intValue, Policy::withMaxQueue);
         policy = fields.apply(policy, "lease", JsonFields::duration, Policy::withLease);
         policy = fields.apply(policy, "adapt", JsonFields::booleanValue, Policy::withAdapt);
@@ -51,8 +62,14 @@ public final class PolicyJson {
         return fields.apply(policy, "payload", JsonNode::toString, Policy::withPayload);
     }
 
-    private static Policy learning(List<Limit> ceilings) {
-        return ceilings.isEmpty() ? Policy.learning() : Policy.of(ceilings).withLearn(true);
+    /** The start of a policy, from the first of the fields that can stand in for its limits. */
+    private static Optional<Policy> withoutLimits(JsonFields fields, Optional<List<String>> pool) {
+        return pool.map(Policy::ofPool)
+                .or(() -> fields.get("parent", JsonFields::text).map(Policy::ofParent))
+                .or(() -> fields.get("maxInFlight", JsonFields::intValue).map(Policy::ofMaxInFlight))
+                .or(() -> fields.get("learn", JsonFields::booleanValue)
+                        .filter(learn -> learn)
+                        .map(learn -> Policy.learning()));
     }
 
     static List<Limit> readLimits(JsonFields fields) {
@@ -102,6 +119,14 @@ public final class PolicyJson {
         policy.limits().forEach(limit -> limits.add(write(limit)));
         if (policy.learns()) {
             json.put("learn", true);
+        }
+        policy.parent().ifPresent(parent -> json.put("parent", parent));
+        policy.pool().forEach(member -> json.withArrayProperty("pool").add(member));
+        if (policy.weight() != defaults.weight()) {
+            json.put("weight", policy.weight());
+        }
+        if (policy.feedback() != defaults.feedback()) {
+            json.put("feedback", JsonFields.word(policy.feedback()));
         }
         policy.maxInFlight().ifPresent(max -> json.put("maxInFlight", max));
         if (policy.maxQueue() != defaults.maxQueue()) {

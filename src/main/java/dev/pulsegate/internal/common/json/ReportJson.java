@@ -12,12 +12,15 @@ import java.util.function.Function;
 
 /** Reads and writes the JSON of a report. */
 public final class ReportJson {
+    static final Function<JsonNode, Report.Scope> SCOPE = JsonFields.oneOf(Report.Scope.class);
+
     private static final Function<JsonNode, Report.Outcome> OUTCOME = JsonFields.oneOf(Report.Outcome.class);
 
     private ReportJson() {}
 
     public static Report read(JsonNode json) {
-        JsonFields fields = JsonFields.of(json, "outcome", "for", "reason", "message", "response", "cost", "units");
+        JsonFields fields =
+                JsonFields.of(json, "outcome", "for", "reason", "message", "response", "cost", "units", "scope");
         Optional<Report> fromOutcome = fields.get("outcome", OUTCOME).map(Report::of);
         Optional<Report> fromResponse = fields.get("response", ReportJson::readResponse);
         if (fromOutcome.isPresent() && fromResponse.isPresent()) {
@@ -27,6 +30,7 @@ public final class ReportJson {
         report = fields.apply(report, "for", JsonFields::duration, Report::withDuration);
         report = fields.apply(report, "reason", JsonFields::text, Report::withReason);
         report = fields.apply(report, "message", JsonFields::text, Report::withMessage);
+        report = fields.apply(report, "scope", SCOPE, Report::withScope);
         report = fields.apply(report, "cost", JsonFields::longValue, Report::withCost);
         for (Map.Entry<String, Long> unit : RequestJson.units(fields).entrySet()) {
             report = report.withUnits(unit.getKey(), unit.getValue());
@@ -45,6 +49,7 @@ public final class ReportJson {
         report.duration().ifPresent(duration -> json.put("for", Durations.format(duration)));
         report.reason().ifPresent(reason -> json.put("reason", reason));
         report.message().ifPresent(message -> json.put("message", message));
+        report.scope().ifPresent(scope -> json.put("scope", JsonFields.word(scope)));
         report.cost().ifPresent(cost -> json.put("cost", cost));
         return RequestJson.withUnits(json, report.units());
     }

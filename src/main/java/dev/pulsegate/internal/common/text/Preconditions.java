@@ -28,7 +28,7 @@ public final class Preconditions {
         return value;
     }
 
-    private static boolean isName(String value) {
+    static boolean isName(String value) {
         for (int i = 0; i < value.length(); i++) {
             char next = value.charAt(i);
             if (next > 'z' || (!Character.isLetterOrDigit(next) && "._:@-".indexOf(next) < 0)) {

@@ -21,6 +21,11 @@ public record Moment(long nanos, Instant wall) {
         return new Moment(otherNanos, wall.plusNanos(otherNanos - nanos));
     }
 
+    /** This moment, or the other point of the timeline if that is later. */
+    public Moment notBefore(long otherNanos) {
+        return otherNanos > nanos ? at(otherNanos) : this;
+    }
+
     public Moment plus(Duration span) {
         return at(nanos + span.toNanos());
     }

@@ -43,4 +43,9 @@ public final class Timeline {
     public Mark mark(Moment at) {
         return new Mark(clock.id(), offset, at);
     }
+
+    /** Whether the mark was made by this process. */
+    public boolean continuesInProcess(Mark mark) {
+        return mark.clockId() == clock.id();
+    }
 }

@@ -4,6 +4,20 @@ import dev.pulsegate.Permit;
 import java.time.Instant;
 import java.util.Optional;
 
-/** The implementation of {@link Permit}. */
-public record PermitRecord(String id, Instant grantedAt, Instant expiresAt, Optional<String> payload)
-        implements Permit {}
+/**
+ * The implementation of {@link Permit}.
+ *
+ * @param holdsSlot whether it counts towards a limit on the permits in flight. Only another Pulsar is told this.
+ */
+public record PermitRecord(
+        String id,
+        Instant grantedAt,
+        Instant expiresAt,
+        Optional<String> payload,
+        Optional<String> member,
+        boolean holdsSlot)
+        implements Permit {
+    public PermitRecord(String id, Instant grantedAt, Instant expiresAt, Optional<String> payload) {
+        this(id, grantedAt, expiresAt, payload, Optional.empty(), false);
+    }
+}

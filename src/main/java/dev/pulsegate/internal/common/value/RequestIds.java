@@ -13,8 +13,10 @@ public final class RequestIds {
     private RequestIds() {}
 
     public static Request ensureId(Request request) {
-        return request.id().isPresent()
-                ? request
-                : request.withId(PREFIX + Long.toString(COUNTER.incrementAndGet(), Character.MAX_RADIX));
+        return request.id().isPresent() ? request : request.withId(next());
+    }
+
+    public static String next() {
+        return PREFIX + Long.toString(COUNTER.incrementAndGet(), Character.MAX_RADIX);
     }
 }

@@ -10,6 +10,10 @@ public record TotalsRecord(long granted, long refused, long slowDowns, long slee
         return new TotalsRecord(granted + 1, refused, slowDowns, sleeps);
     }
 
+    public TotalsRecord minusGrant() {
+        return new TotalsRecord(Math.max(0, granted - 1), refused, slowDowns, sleeps);
+    }
+
     public TotalsRecord plusRefusal() {
         return new TotalsRecord(granted, refused + 1, slowDowns, sleeps);
     }

@@ -5,6 +5,7 @@ import dev.pulsegate.Report;
 import dev.pulsegate.ThrottlePolicy;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.List;
 import java.util.Optional;
 
 /**
@@ -17,6 +18,9 @@ public sealed interface Operation {
 
     /** For the one entity that keeps the policies of all throttles. */
     sealed interface OnThrottlePolicies extends Operation {}
+
+    /** For the one entity that keeps parents and pools free of cycles. */
+    sealed interface OnLinks extends Operation {}
 
     default boolean isReadOnly() {
         return this instanceof GetState || this instanceof PeekState;
@@ -47,10 +51,15 @@ public sealed interface Operation {
      * Without an id, the report is about a call that was made with no permit.
      *
      * @param age how long ago it was first sent, if this is a repeat. By now its id may have another permit.
+     * @param hops how many children have passed it on without knowing a permit for it
      */
-    record ApplyReport(Optional<String> id, Report report, Duration age) implements OnResource {
+    record ApplyReport(Optional<String> id, Report report, Duration age, int hops) implements OnResource {
         public ApplyReport(Optional<String> id, Report report) {
             this(id, report, Duration.ZERO);
+        }
+
+        public ApplyReport(Optional<String> id, Report report, Duration age) {
+            this(id, report, age, 0);
         }
 
         public boolean hasCost() {
@@ -68,6 +77,18 @@ public sealed interface Operation {
     record Wake() implements OnResource {}
 
     record Reset() implements OnResource {}
+
+    /**
+     * Frees the slots of the permits that a claimant lost in a crash: all that it was granted before this time, except
+     * those that it still holds.
+     */
+    record ReleaseOrphans(String claimant, Instant before, List<String> held) implements OnResource {}
+
+    /** A {@link Define}, or with {@code fromFile} a {@link Configure}, whose policy has a parent or a pool. */
+    record DefineLinked(String name, Policy policy, boolean fromFile) implements OnLinks {}
+
+    /** The resource's own policy no longer has a parent or a pool. */
+    record Unlink(String name) implements OnLinks {}
 
     /** {@code fromFile} makes it apply only if it differs from the policy that the config file gave last. */
     record DefineThrottle(String name, ThrottlePolicy policy, boolean fromFile) implements OnThrottlePolicies {}

@@ -3,11 +3,9 @@ package dev.pulsegate.internal.core.pulsar;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.Refusal.Reason;
 import dev.pulsegate.Request;
-import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.time.Moment;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.common.value.TotalsRecord;
-import dev.pulsegate.internal.core.adapt.RateCuts;
 import dev.pulsegate.internal.core.pulsar.LineEntry.WaitingCaller;
 import java.time.Duration;
 import java.util.ArrayDeque;
@@ -21,51 +19,71 @@ import java.util.function.Function;
 final class Admission {
     /** A request this far past its deadline was held up by the Pulsar itself, and its caller has given up. */
     private static final long OVERDUE_AFTER = Duration.ofSeconds(1).toNanos();
-    /** The retry time in a refusal when the real one cannot be known. */
-    private static final Duration DEFAULT_RETRY_AFTER = Duration.ofMinutes(1);
 
     private record NewArrival(WaitingCaller waiting, boolean tookNewPlace, long arrived) {}
 
     private final PulsarState state;
     private final Line line;
     private final Takeover takeover;
+    private final Claiming claiming;
+    private final Forwarding forwarding;
+    private final RefusalRules rules;
+    private final DelayNotices notices;
     /** New arrivals. Each may still be refused once every request that can be served at once has been served. */
     private final Deque<NewArrival> newArrivals = new ArrayDeque<>();
 
-    Admission(PulsarState state, Takeover takeover) {
+    Admission(PulsarState state, Takeover takeover, Claiming claiming, Forwarding forwarding) {
         this.takeover = takeover;
         this.state = state;
         this.line = state.line;
+        this.claiming = claiming;
+        this.forwarding = forwarding;
+        this.rules = new RefusalRules(state, claiming);
+        this.notices = new DelayNotices(line, rules);
     }
 
     void acquire(IncomingRequest incoming, Caller caller, Moment now) {
         Request request = incoming.request();
         String id = incoming.id();
+        Optional<Refusal> broken = refusalOfChain(incoming);
+        if (broken.isPresent()) {
+            caller.tell(broken.get(), Duration.ZERO);
+            return;
+        }
         // Once it is reported, a permit is used up, and its id stands for a new request.
         Lease lease = state.leases.find(id);
         if (lease != null && mayBeSentAgain(lease, incoming)) {
             state.leases.sentAgainTo(lease, caller);
             caller.tell(
-                    state.permitOf(lease),
+                    state.permitOf(lease, now),
                     Duration.ofNanos(now.nanos() - lease.granted().nanos()));
             return;
         }
         LineEntry entry = lease == null ? line.find(id) : requeueStalePermit(lease, caller, now);
         boolean isNew = entry == null;
         if (entry == null) {
-            entry = line.add(PlaceInLine.of(request, takeover.ticketFor(incoming, now)), now.nanos());
+            entry = line.add(PlaceInLine.of(incoming, takeover.ticketFor(incoming, now)), now.nanos());
         }
         line.addCaller(entry, caller, now.nanos() + request.maxWait().toNanos(), now.nanos())
                 .ifPresent(wait -> newArrivals.push(new NewArrival(wait, isNew, now.nanos())));
         refuseIfCostTooHigh(entry);
     }
 
+    /** The {@link LinkRegistry} refuses a policy that would break a chain, but deleting one can uncover a template. */
+    private Optional<Refusal> refusalOfChain(IncomingRequest incoming) {
+        return incoming.claimant()
+                .flatMap(claimant -> claimant.chain().then(state.name).fault())
+                .map(fault -> RefusalRecord.permanent(incoming.id(), Reason.INVALID_CHAIN, fault));
+    }
+
     /**
-     * A permit is not resent if it is stale, or if an earlier owner stored it for a time that may not have come yet.
+     * A permit is not resent if it is stale, or if an earlier owner stored it for a time that may not have come yet. Nor
+     * is one from that owner's last write if it rests on a link's permit, which the owner may have handed back since.
      */
     private boolean mayBeSentAgain(Lease lease, IncomingRequest incoming) {
-        boolean storedAhead =
-                state.leases.isUnconfirmed(lease) && lease.granted().nanos() > takeover.lastWrite();
+        long sinceLastWrite = lease.granted().nanos() - takeover.lastWrite();
+        boolean storedAhead = state.leases.isUnconfirmed(lease)
+                && (lease.linkPermit().isPresent() ? sinceLastWrite >= 0 : sinceLastWrite > 0);
         return !storedAhead
                 && incoming.stale().filter(lease.granted().wall()::equals).isEmpty();
     }
@@ -73,11 +91,21 @@ final class Admission {
     /** A stale permit stays charged if anybody else may have used it. Either way its place is given back. */
     private LineEntry requeueStalePermit(Lease stale, Caller caller, Moment now) {
         if (state.leases.isHeldOnlyBy(stale, caller)) {
-            state.handBack(stale, now);
+            handBack(stale, now);
         } else {
-            state.leases.remove(stale);
+            freeSlot(stale);
         }
         return line.add(stale.place(), now.nanos());
+    }
+
+    private void handBack(Lease unused, Moment now) {
+        state.handBack(unused, now);
+        forwarding.handBack(unused);
+    }
+
+    private void freeSlot(Lease lease) {
+        state.leases.remove(lease);
+        forwarding.freeSlot(lease);
     }
 
     void withdraw(String id, Caller caller, boolean keepPlace, Moment now) {
@@ -86,13 +114,13 @@ final class Admission {
         if (entry != null) {
             line.waitOf(entry, caller).ifPresent(wait -> line.leave(wait, keepPlace, now.nanos()));
         } else if (lease != null && state.leases.isHeldOnlyBy(lease, caller)) {
-            state.handBack(lease, now);
+            handBack(lease, now);
             if (keepPlace) {
                 line.add(lease.place(), now.nanos());
             }
         } else if (lease != null && !keepPlace && state.leases.isUnconfirmed(lease)) {
             // Nobody else knows this id. An earlier owner charged it with its allowance, so only its slot is freed.
-            state.leases.remove(lease);
+            freeSlot(lease);
         }
     }
 
@@ -129,20 +157,21 @@ final class Admission {
         for (WaitingCaller wait = line.earliestDeadline();
                 wait != null && wait.deadline() + OVERDUE_AFTER < now.nanos();
                 wait = line.earliestDeadline()) {
-            refuse(wait, RefusalRecord.unavailable(wait.entry().place.id(), "the resource's owner was held up"), now);
+            String why = claiming.describeWait(wait.entry())
+                    .map(link -> link + " did not answer in time")
+                    .orElse("the resource's owner was held up");
+            refuse(wait, RefusalRecord.unavailable(wait.entry().place.id(), why), now);
         }
     }
 
     /**
      * Call this after granting. It refuses the requests that have timed out, cannot be served in time, or overflow the
      * line. It skips those that arrived or timed out after {@code servedUpTo}, since their permits may only be waiting
-     * for a write.
+     * for a write, and those that await a link's answer.
      */
     void refuseUnservable(long servedUpTo, Moment now) {
         Deque<NewArrival> newestFirst = new ArrayDeque<>(0);
-        while (!newArrivals.isEmpty()
-                && (newArrivals.getLast().arrived() <= servedUpTo
-                        || !line.isWaiting(newArrivals.getLast().waiting()))) {
+        while (!newArrivals.isEmpty() && canBeJudged(newArrivals.getLast(), servedUpTo, now)) {
             newestFirst.push(newArrivals.removeLast());
         }
         for (NewArrival arrival : newestFirst) {
@@ -151,77 +180,51 @@ final class Admission {
             }
         }
         for (WaitingCaller wait = line.earliestDeadline();
-                wait != null && wait.deadline() <= servedUpTo;
+                wait != null && wait.deadline() <= servedUpTo && !claiming.isAwaitingAnswer(wait.entry(), now);
                 wait = line.earliestDeadline()) {
-            Optional<Reason> reason = refusalReason(wait, now.nanos(), now);
+            Optional<Reason> reason = rules.reasonToRefuse(wait, now.nanos(), now);
             if (reason.isEmpty()) {
-                return;
+                break;
             }
-            refuse(wait, reason.get(), now);
+            refuse(wait, rules.refusal(wait.entry(), reason.get(), now), now);
         }
+        notices.announceChanges(now);
     }
 
-    long nextDeadline() {
+    /** A request that awaits a link's answer is refused only once it is overdue. */
+    long nextDeadline(Moment now) {
         WaitingCaller wait = line.earliestDeadline();
-        return wait == null ? Moment.NEVER : wait.deadline();
+        if (wait == null) {
+            return Moment.NEVER;
+        }
+        return wait.deadline() + (claiming.isAwaitingAnswer(wait.entry(), now) ? OVERDUE_AFTER : 0);
     }
 
+    private boolean canBeJudged(NewArrival arrival, long servedUpTo, Moment now) {
+        return !line.isWaiting(arrival.waiting())
+                || (arrival.arrived() <= servedUpTo
+                        && !claiming.isAwaitingAnswer(arrival.waiting().entry(), now));
+    }
+
+    /** A claim is bounded by its claimant's own line, and is told to wait where a request might be refused. */
     private void refuseIfUnservable(NewArrival arrival, Moment now) {
         WaitingCaller wait = arrival.waiting();
+        if (wait.entry().place.isClaim()) {
+            notices.tell(wait.entry(), now);
+            return;
+        }
         // In SlowDown the rate is rising, so only the policy's own pacing is certain.
         long certainlyHeldUntil = Math.max(now.nanos(), state.limiter.pacing().earliest(Map.of()));
-        boolean overflows = arrival.tookNewPlace() && line.presentCount() > state.policy.maxQueue();
-        refusalReason(wait, certainlyHeldUntil, now)
+        boolean overflows =
+                arrival.tookNewPlace() && line.presentCount() - line.presentClaims() > state.policy.maxQueue();
+        rules.reasonToRefuse(wait, certainlyHeldUntil, now)
                 .or(() -> overflows ? Optional.of(Reason.QUEUE_FULL) : Optional.empty())
-                .ifPresent(reason -> refuse(wait, reason, now));
+                .ifPresent(reason -> refuse(wait, rules.refusal(wait.entry(), reason, now), now));
     }
 
-    /** The reason to refuse the request, if there is one, given that its turn cannot come before {@code earliest}. */
-    private Optional<Reason> refusalReason(WaitingCaller wait, long earliest, Moment now) {
-        long wakeAt = state.mode.awakeAt();
-        boolean timedOut = wait.deadline() <= earliest;
-        // A sleep with no end may be ended at any moment, so it is waited out.
-        if (wakeAt > Math.max(now.nanos(), wait.deadline()) && (wakeAt != Moment.NEVER || timedOut)) {
-            return Optional.of(Reason.SLEEPING);
-        }
-        // A limit is exhausted, and not merely busy, if it has no room for longer than the whole of the wait.
-        long wholeWait = wait.deadline() - wait.entry().since;
-        if (roomAt(wait, now) - now.nanos() > wholeWait) {
-            return Optional.of(Reason.EXHAUSTED);
-        }
-        return timedOut ? Optional.of(Reason.TIMEOUT) : Optional.empty();
-    }
-
-    private void refuse(WaitingCaller wait, Reason reason, Moment now) {
-        String why = switch (reason) {
-            case SLEEPING ->
-                state.name + " is sleeping"
-                        + state.mode
-                                .cause()
-                                .reason()
-                                .map(cause -> ": " + Preconditions.oneLine(cause))
-                                .orElse("");
-            case EXHAUSTED -> "a limit of " + state.name + " is spent";
-            case QUEUE_FULL -> "the line for " + state.name + " is full; maxQueue is " + state.policy.maxQueue();
-            default -> "no permit was free within the wait";
-        };
-        refuse(wait, new RefusalRecord(wait.entry().place.id(), reason, retryAfter(roomAt(wait, now), now), why), now);
-    }
-
-    private long roomAt(WaitingCaller wait, Moment now) {
-        return state.roomAt(state.costOf(wait.entry().place), now);
-    }
-
-    private Duration retryAfter(long room, Moment now) {
-        long wakeAt = state.mode.awakeAt() == Moment.NEVER
-                ? now.plus(DEFAULT_RETRY_AFTER).nanos()
-                : state.mode.awakeAt();
-        long paced = Math.max(
-                state.limiter.pacing().earliest(state.caps(now)),
-                state.mode.cuts().resumeAt());
-        long oneTurn = now.nanos() + (long) (1e9 / state.learned().ratePerSecond(RateCuts.NONE, now.nanos()));
-        long known = Math.max(wakeAt, Math.max(room, paced));
-        return now.until(known > now.nanos() ? known : oneTurn);
+    /** Passes on the refusal that every link has given. */
+    void refuseForLinks(LineEntry entry, RefusalRecord refusal) {
+        refuseAllCallers(entry, refusal.withId(entry.place.id()));
     }
 
     private void refuseIfCostTooHigh(LineEntry entry) {

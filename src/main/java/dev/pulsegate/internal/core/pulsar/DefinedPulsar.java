@@ -1,20 +1,25 @@
 package dev.pulsegate.internal.core.pulsar;
 
-import dev.pulsegate.internal.common.time.Clock;
+import dev.pulsegate.Refusal;
 import dev.pulsegate.internal.common.time.Moment;
 import dev.pulsegate.internal.common.time.Timeline;
 import dev.pulsegate.internal.common.value.RefusalRecord;
+import dev.pulsegate.internal.core.link.LinkClient;
+import dev.pulsegate.internal.core.link.LinkSet;
+import dev.pulsegate.internal.core.link.Links;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Function;
 
 /**
  * A Pulsar from when it is given a policy until it is deleted. It holds the {@link PulsarState} and the three parts
  * that change it: {@link Admission} lets requests in, {@link Granting} sends permits, and {@link Feedback} applies
- * reports.
+ * reports. With a parent or a pool, {@link Claiming} gets their permits and {@link Forwarding} passes reports on.
  */
 final class DefinedPulsar {
     /**
@@ -28,32 +33,46 @@ final class DefinedPulsar {
     private final Admission admission;
 
     private final Feedback feedback;
+    private final Claiming claiming;
+    private final Forwarding forwarding;
+    private final OrphanRelease orphans;
     private final WriteAheadPermits writeAheadPermits = new WriteAheadPermits();
     private PulsarMode storedMode;
 
-    private DefinedPulsar(PulsarState state, Takeover takeover, Moment now) {
+    private DefinedPulsar(PulsarState state, Takeover takeover, LinkClient client, Timeline timeline, Moment now) {
+        GrantSchedule schedule = new GrantSchedule(state, takeover);
+        WriteLeadTime leadTime = new WriteLeadTime();
         this.state = state;
         this.storedMode = state.mode;
-        this.granting = new Granting(state, takeover, now);
-        this.admission = new Admission(state, takeover);
+        this.claiming = new Claiming(
+                state, schedule, leadTime, policy -> new LinkSet(state.name, policy, client, timeline::now));
+        this.forwarding = new Forwarding(state, client, timeline::now);
+        this.orphans = new OrphanRelease(state, client, forwarding);
+        this.granting = new Granting(state, schedule, leadTime, claiming, takeover, now);
+        this.admission = new Admission(state, takeover, claiming, forwarding);
         this.feedback = new Feedback(state);
     }
 
-    static DefinedPulsar open(String name, PulsarEvent.Defined definition, Moment now) {
+    static DefinedPulsar open(
+            String name, PulsarEvent.Defined definition, LinkClient client, Timeline timeline, Moment now) {
         PulsarState state = PulsarState.open(name, definition.policy(), now);
         state.template = definition.template();
-        return new DefinedPulsar(state, Takeover.NONE, now);
+        return new DefinedPulsar(state, Takeover.NONE, client, timeline, now);
     }
 
-    static DefinedPulsar recover(String name, StoredPulsar stored, Clock clock, boolean afterOutage, Moment now) {
+    static DefinedPulsar recover(
+            String name, StoredPulsar stored, LinkClient client, Timeline timeline, boolean afterOutage) {
+        Moment now = timeline.now();
         Checkpoint last = stored.checkpoint().orElseThrow();
-        boolean newProcess = last.mark().clockId() != clock.id();
+        boolean newProcess = !timeline.continuesInProcess(last.mark());
         Takeover takeover =
                 Takeover.after(last, newProcess || afterOutage || !stored.line().isEmpty(), now);
-        DefinedPulsar defined = new DefinedPulsar(PulsarState.recover(name, stored, now), takeover, now);
+        DefinedPulsar defined =
+                new DefinedPulsar(PulsarState.recover(name, stored, now), takeover, client, timeline, now);
         if (newProcess) {
             // The upstream was not tried while there was no owner, so a slow-down has not been recovering.
             defined.excludeFromRecovery(takeover.lastWrite(), now);
+            defined.orphans.onTakeover(now);
         }
         return defined;
     }
@@ -74,9 +93,16 @@ final class DefinedPulsar {
         return state.template.isPresent();
     }
 
-    /** Whether its policy is the one that this template has now. */
-    boolean isFrom(Template template) {
-        return template.policy().equals(state.policy) && state.template.equals(Optional.of(template.name()));
+    boolean isDefinedBy(PulsarEvent.Defined definition) {
+        return definition.policy().equals(state.policy) && definition.template().equals(state.template);
+    }
+
+    boolean hasOwnLinks() {
+        return !isFromTemplate() && Links.hasAny(state.policy);
+    }
+
+    Forwarding.Split split(Operation.OnResource operation, Moment now) {
+        return forwarding.split(operation, now);
     }
 
     /** Whether deleting it would lose nothing but its totals. */
@@ -97,13 +123,22 @@ final class DefinedPulsar {
         state.template = definition.template();
         state.redefine(definition.policy(), now);
         granting.revoke();
+        claiming.onPolicyChanged();
         admission.refuseCostsTooHigh();
     }
 
     /** Performs any operation that leaves the policy as it is. */
     Result operate(Operation.OnResource operation, String node, Moment now) {
         if (operation instanceof Operation.ApplyReport report) {
+            Optional<Refusal> refusal = forwarding.refusalOf(report, now);
+            if (refusal.isPresent()) {
+                return new Result.Answered(refusal.get());
+            }
             feedback.report(report, now);
+            return new Result.Done();
+        }
+        if (operation instanceof Operation.ReleaseOrphans request) {
+            orphans.release(request, now);
             return new Result.Done();
         }
         if (operation instanceof Operation.CancelRequest cancel) {
@@ -124,7 +159,7 @@ final class DefinedPulsar {
             state.reset(now);
             granting.revoke();
         }
-        return new Result.Described(state.toResourceState(node, WaitExplanation.describe(state, now), now));
+        return new Result.Described(state.toResourceState(node, WaitExplanation.describe(state, claiming, now), now));
     }
 
     /**
@@ -132,7 +167,7 @@ final class DefinedPulsar {
      * be. So must the end of a permit while slots are limited, or a crash would fill its slot again.
      */
     boolean mustBeStored(Operation.OnResource operation, Moment now) {
-        boolean slotsLimited = state.learned().maxInFlight(state.mode.cuts(), now.nanos()) < Integer.MAX_VALUE;
+        boolean slotsLimited = state.hasLimitedSlots(now.nanos());
         if (operation instanceof Operation.ApplyReport report) {
             return slotsLimited || report.hasCost();
         }
@@ -142,23 +177,29 @@ final class DefinedPulsar {
     }
 
     void pulse(Moment now) {
+        orphans.requestIfDue(now);
         admission.refuseOverdue(now);
-        granting.pulse(now);
+        serve(now);
         int waiting = state.line.presentCount();
         admission.refuseUnservable(granting.servedUpTo(now), now);
         if (state.line.presentCount() < waiting) {
             // A request that was refused may have stood before one that fits.
-            granting.pulse(now);
+            serve(now);
         }
     }
 
+    private void serve(Moment now) {
+        claiming.pulse(now, admission::refuseForLinks);
+        granting.pulse(now);
+    }
+
     long nextPulse(Moment now) {
-        long at = state.line.nextDrop();
+        long at = Math.min(state.line.nextDrop(), orphans.dueAt());
         if (state.line.presentCount() > 0) {
             // If the line is waiting for a write, the end of that write causes the next pulse.
             long due = granting.isWaitingForWrite()
                     ? Moment.NEVER
-                    : Math.min(granting.nextGrant(now), admission.nextDeadline());
+                    : Math.min(granting.nextGrant(now), admission.nextDeadline(now));
             at = Math.min(Math.min(at, now.nanos() + MAX_PULSE_INTERVAL), due);
         }
         return at;
@@ -182,10 +223,14 @@ final class DefinedPulsar {
                 state.learned().snapshot(),
                 state.backoff);
         PulsarEvent settled = writeAheadPermits.settledEvent(checkpoint, state, granting.writeAhead());
-        boolean modeChanged = !state.mode.equals(storedMode);
+        List<PulsarEvent> events = new ArrayList<>(state.memberPayloads.drain());
+        if (!state.mode.equals(storedMode)) {
+            events.add(new PulsarEvent.ModeChanged(state.mode));
+        }
+        events.add(settled);
         storedMode = state.mode;
         state.changed = false;
-        return modeChanged ? List.of(new PulsarEvent.ModeChanged(state.mode), settled) : List.of(settled);
+        return events;
     }
 
     long nextWriteForPermits() {
@@ -208,6 +253,12 @@ final class DefinedPulsar {
     void prepareToStop(Moment now) {
 
         granting.stopRenewingAllowance();
-        admission.refuseAllWaiting(id -> RefusalRecord.unavailable(id, "the resource's owner is stopping"), now);
+        refuseAll(id -> RefusalRecord.unavailable(id, "the resource's owner is stopping"), now);
+    }
+
+    /** Refuses everyone who waits, and gives up the claims that were made for them. */
+    void refuseAll(Function<String, Refusal> refusal, Moment now) {
+        admission.refuseAllWaiting(refusal, now);
+        claiming.close();
     }
 }

@@ -61,7 +61,7 @@ final class Feedback {
     }
 
     /** Only the permits that this owner granted have a time exact enough for this comparison. */
-    private static boolean isOfAnEarlierPermit(Operation.ApplyReport operation, Lease lease, Moment now) {
+    static boolean isOfAnEarlierPermit(Operation.ApplyReport operation, Lease lease, Moment now) {
         return !lease.isInherited()
                 && operation.age().toNanos() > now.nanos() - lease.granted().nanos();
     }
@@ -83,6 +83,7 @@ final class Feedback {
         Cost charged = state.costOf(lease.place());
         Cost actual = state.limiter.units().corrected(charged, report.cost().orElse(charged.plain()), report.units());
         state.limiter.settle(charged, actual, lease.granted(), state.caps(now), now);
+        state.line.amendTurn(lease.place(), state.shareOf(actual) - state.shareOf(charged));
         state.changed = true;
         UpstreamCall made = new UpstreamCall(asked.at(), asked.inFlight(), actual.plain(), actual.units());
         state.controller.onActualCost(asked, made);
@@ -176,6 +177,6 @@ final class Feedback {
         }
         Lease renewed = lease.withExpiry(now.plus(state.policy.lease()));
         state.leases.put(renewed);
-        return state.permitOf(renewed);
+        return state.permitOf(renewed, now);
     }
 }

@@ -5,13 +5,22 @@ import dev.pulsegate.internal.core.adapt.LearnedLimits;
 import dev.pulsegate.internal.core.limit.Cost;
 import dev.pulsegate.internal.core.limit.LineDemand;
 import dev.pulsegate.internal.core.limit.Pacing;
+import dev.pulsegate.internal.core.link.Links;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
+import java.util.function.BiConsumer;
 
 /** Calculates when the requests in line can be served under the limits, the pacing and the mode. It changes nothing. */
 final class GrantSchedule {
+    /**
+     * A resource with links runs this far ahead of its pacing, though never ahead of its counters. Otherwise its next
+     * claim would always reach an equally fast link just too late for that link's next permit.
+     */
+    private static final long ROUND_TRIP = Duration.ofMillis(10).toNanos();
+
     /**
      * The permits that are expected to fall due, in order. Each has its due time as its grant time.
      *
@@ -34,36 +43,55 @@ final class GrantSchedule {
     }
 
     long dueAt(LineEntry head, Moment now) {
-        LineDemand demand = state.demandOf(head);
-        long paced = state.limiter.pacing().dueAt(demand, state.caps(now), now);
-        return Math.max(Math.max(earliestGrantAt(0, now), paced), state.roomAt(demand.next(), now));
+        long paced = pacedAt(head, now) - pacingLead();
+        return Math.max(Math.max(earliestGrantAt(0, now), paced), state.roomAt(state.costOf(head.place), now));
+    }
+
+    /** When the head's slot in the pacing comes. */
+    long pacedAt(LineEntry head, Moment now) {
+        return state.limiter.pacing().dueAt(state.demandOf(head), state.caps(now), now);
+    }
+
+    private long pacingLead() {
+        return Links.hasAny(state.policy) ? ROUND_TRIP : 0;
+    }
+
+    Forecast forecast(long horizon, Moment now) {
+        List<Lease> permits = new ArrayList<>();
+        long nextAt = simulate(horizon, Integer.MAX_VALUE, now, (entry, at) -> permits.add(leaseOf(entry, at)));
+        return new Forecast(permits, nextAt);
+    }
+
+    Lease leaseOf(LineEntry entry, Moment granted) {
+        return new Lease(
+                entry.place.withCost(state.costOf(entry.place)), granted, granted.plus(state.policy.lease()), false);
     }
 
     /**
-     * Simulates serving the line on a copy of the pacing. A wrong forecast is safe, since each permit is checked again
-     * when it is granted.
+     * Simulates serving the line on a copy of the pacing, and returns when the first request that was not served falls
+     * due. A wrong result is safe, since each permit is checked again when it is granted.
      */
-    Forecast forecast(long horizon, Moment now) {
-        List<Lease> permits = new ArrayList<>();
+    long simulate(long horizon, int most, Moment now, BiConsumer<LineEntry, Moment> onServed) {
         Pacing pacing = state.limiter.pacing().copy();
         Map<String, Double> caps = state.caps(now);
+        long lead = pacingLead();
         Cost total = Cost.ZERO;
         Moment at = now;
-        for (Iterator<LineEntry> line = state.line.inOrder(); line.hasNext(); ) {
+        Iterator<LineEntry> line = state.line.inOrder();
+        for (int served = 0; served < most && line.hasNext(); served++) {
             LineEntry entry = line.next();
             LineDemand demand = state.demandOf(entry);
             total = total.plus(demand.next());
-            long due = Math.max(
-                    Math.max(earliestGrantAt(permits.size(), now), pacing.dueAt(demand, caps, at)),
-                    state.roomAt(total, now));
+            long paced = pacing.dueAt(demand, caps, at);
+            long due = Math.max(Math.max(earliestGrantAt(served, now), paced - lead), state.roomAt(total, now));
             if (due > horizon) {
-                return new Forecast(permits, due);
+                return due;
             }
-            at = now.at(Math.max(at.nanos(), due));
-            pacing.take(demand.next(), entry.since, caps, at);
-            permits.add(new Lease(entry.place.withCost(demand.next()), at, at.plus(state.policy.lease()), false));
+            at = at.notBefore(due);
+            pacing.take(demand.next(), entry.since, caps, at.notBefore(paced));
+            onServed.accept(entry, at);
         }
-        return new Forecast(permits, Moment.NEVER);
+        return Moment.NEVER;
     }
 
     /** The earliest time at which a permit of any cost may be granted, if this many others go before it. */

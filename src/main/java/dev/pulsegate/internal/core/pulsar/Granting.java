@@ -7,11 +7,15 @@ import dev.pulsegate.internal.common.time.Moment;
 import dev.pulsegate.internal.common.value.TotalsRecord;
 import dev.pulsegate.internal.core.adapt.UpstreamCall;
 import dev.pulsegate.internal.core.limit.Cost;
+import dev.pulsegate.internal.core.link.LinkPermit;
+import dev.pulsegate.internal.core.link.LinkSet.Arrival;
 import dev.pulsegate.internal.core.pulsar.GrantSchedule.Forecast;
 import dev.pulsegate.internal.core.pulsar.LineEntry.WaitingCaller;
+import dev.pulsegate.internal.core.pulsar.OpenAllowance.Candidate;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -28,7 +32,8 @@ final class Granting {
 
     private final PulsarState state;
     private final GrantSchedule schedule;
-    private final WriteLeadTime leadTime = new WriteLeadTime();
+    private final WriteLeadTime leadTime;
+    private final Claiming claiming;
     private final long heldUntil;
     private OpenAllowance stored = OpenAllowance.none();
     private @Nullable OpenAllowance beingStored;
@@ -42,10 +47,18 @@ final class Granting {
     private boolean spentSpare;
     private boolean waitingForWrite;
 
-    Granting(PulsarState state, Takeover takeover, Moment now) {
+    Granting(
+            PulsarState state,
+            GrantSchedule schedule,
+            WriteLeadTime leadTime,
+            Claiming claiming,
+            Takeover takeover,
+            Moment now) {
         Allowance unsettled = takeover.unsettled();
         this.state = state;
-        this.schedule = new GrantSchedule(state, takeover);
+        this.schedule = schedule;
+        this.leadTime = leadTime;
+        this.claiming = claiming;
         this.heldUntil = unsettled.until();
         if (!unsettled.total().isZero()) {
             Moment until = now.at(heldUntil);
@@ -72,26 +85,39 @@ final class Granting {
         if (state.line.presentCount() == 0) {
             return;
         }
-        Predicate<PlaceInLine> covered = coverage(now.nanos());
+        Predicate<Candidate> covered = coverage(now.nanos());
         for (LineEntry head = state.line.head(); head != null; head = state.line.head()) {
-            long due = schedule.dueAt(head, now);
-            PlaceInLine place = head.place.withCost(state.costOf(head.place));
-            if (due > now.nanos()) {
-                uncoveredAt = coverage(due).test(place) ? nextAfterWriteAheadAt : due;
+            Optional<Arrival> arrival = claiming.arrivalFor(head, now);
+            if (claiming.isLinked() && arrival.isEmpty()) {
                 return;
             }
-            if (!covered.test(place)) {
+            long due = schedule.dueAt(head, now);
+            Candidate candidate =
+                    new Candidate(head.place.withCost(state.costOf(head.place)), arrival.map(Arrival::permit));
+            if (due > now.nanos()) {
+                uncoveredAt = coverage(due).test(candidate) ? nextAfterWriteAheadAt : due;
+                return;
+            }
+            if (!covered.test(candidate)) {
                 waitingForWrite = true;
                 uncoveredAt = now.nanos();
                 return;
             }
-            grant(head, place, now);
+            grant(head, candidate, arrival.map(Arrival::granted), now);
         }
     }
 
-    private Predicate<PlaceInLine> coverage(long at) {
-        Predicate<PlaceInLine> byStored = stored.coverage(state.limiter, this::reusesAnId, at);
-        return beingStored == null ? byStored : byStored.and(beingStored.coverage(state.limiter, this::reusesAnId, at));
+    private Predicate<Candidate> coverage(long at) {
+        Predicate<Candidate> byStored = stored.coverage(state.limiter, this::needsWriteAhead, at);
+        return beingStored == null
+                ? byStored
+                : byStored.and(beingStored.coverage(state.limiter, this::needsWriteAhead, at));
+    }
+
+    /** A successor has to know which of a link's slots are held, so that it can pass their reports on. */
+    private boolean needsWriteAhead(Candidate candidate) {
+        return reusesAnId(candidate.place())
+                || candidate.linkPermit().filter(LinkPermit::holdsSlot).isPresent();
     }
 
     /**
@@ -101,23 +127,33 @@ final class Granting {
         return state.leases.findForReport(place.id()) != null;
     }
 
-    private void grant(LineEntry head, PlaceInLine place, Moment now) {
-        Cost cost = place.cost();
-        state.limiter.pacing().take(cost, head.since, state.caps(now), now);
+    private void grant(LineEntry head, Candidate candidate, Optional<Moment> grantedByLink, Moment now) {
+        Cost cost = candidate.place().cost();
+        Moment slot = now;
+        if (grantedByLink.isPresent()) {
+            slot = now.notBefore(schedule.pacedAt(head, now));
+            claiming.onUsed();
+        }
+        state.limiter.pacing().take(cost, head.since, state.caps(now), slot);
         state.limiter.spend(cost, now);
         state.count(TotalsRecord::plusGrant);
         UpstreamCall call =
                 state.controller.onGrant(cost.plain(), cost.units(), state.leases.inFlight() + 1, now.nanos());
-        Moment permitTime = spendAllowance(place, now);
+        Moment ownTime = spendAllowance(candidate, now);
+        Moment permitTime = grantedByLink.orElse(ownTime);
         Lease lease = new Lease(
-                place, new Moment(now.nanos(), permitTime.wall()), permitTime.plus(state.policy.lease()), false, call);
+                candidate.place(),
+                new Moment(now.nanos(), permitTime.wall()),
+                permitTime.plus(state.policy.lease()),
+                false,
+                candidate.linkPermit(),
+                call);
         state.leases.put(lease);
-
         List<WaitingCaller> waits = state.line.serve(head);
         if (waits.size() == 1) {
             state.leases.sentOnlyTo(lease, waits.get(0).caller());
         }
-        Permit permit = state.permitOf(lease);
+        Permit permit = state.permitOf(lease, now);
         waits.forEach(wait -> wait.caller().tell(permit, Duration.ZERO));
     }
 
@@ -125,10 +161,10 @@ final class Granting {
      * Returns the time to write on the permit. One that waited for nothing but its write keeps the time that it was
      * stored with, so that it is the same permit after a crash.
      */
-    private Moment spendAllowance(PlaceInLine place, Moment now) {
-        Lease writtenAhead = stored.spend(place);
+    private Moment spendAllowance(Candidate candidate, Moment now) {
+        Lease writtenAhead = stored.spend(candidate);
         if (beingStored != null) {
-            beingStored.spend(place);
+            beingStored.spend(candidate);
         }
         spentSpare |= writtenAhead == null;
         Moment permitTime =
@@ -155,9 +191,11 @@ final class Granting {
     /** When the head of the line can be served, or when the rate next jumps, whichever is sooner. */
     long nextGrant(Moment now) {
         LineEntry head = state.line.head();
-        return head == null
-                ? Moment.NEVER
-                : Math.min(state.mode.cuts().nextJump(now.nanos()), schedule.dueAt(head, now));
+        if (head == null) {
+            return Moment.NEVER;
+        }
+        long due = claiming.isLinked() ? claiming.nextPulse(now) : schedule.dueAt(head, now);
+        return Math.min(state.mode.cuts().nextJump(now.nanos()), due);
     }
 
     /** When a write must begin for the line to be served on time, as of the last pulse. */
@@ -185,10 +223,12 @@ final class Granting {
 
     /**
      * Returns the allowance to store. Its write-ahead permits are those that are due, and those soon due that its spare
-     * amount cannot cover.
+     * amount cannot cover. Nobody knows when a link will grant, so only its permits that have arrived count as due.
      */
     Allowance beginWrite(Moment now) {
-        Forecast forecast = schedule.forecast(now.nanos() + leadTime.nanos(), now);
+        Forecast forecast = claiming.isLinked()
+                ? new Forecast(claiming.readyPermits(now), Moment.NEVER)
+                : schedule.forecast(now.nanos() + leadTime.nanos(), now);
         long until = now.nanos() + Allowance.LENGTH.toNanos();
         boolean busy = spentSpare || !forecast.permits().isEmpty();
         boolean canGoOn = state.mode.awakeAt() < until && heldUntil <= now.nanos();

@@ -13,6 +13,7 @@ import java.util.Map;
 import java.util.NavigableSet;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -187,6 +188,11 @@ final class Leases {
                 .mapToLong(lease -> lease.granted().nanos())
                 .min()
                 .orElse(now);
+    }
+
+    /** Returns a copy of the permits in flight that pass the test. */
+    List<Lease> inFlightWhere(Predicate<Lease> test) {
+        return inFlight.stream().filter(test).toList();
     }
 
     int inFlight() {

@@ -16,6 +16,7 @@ import java.util.NavigableSet;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,7 +31,7 @@ final class Line {
     private static final int MAX_AWAY = 1_000_000;
 
     private final Map<String, LineEntry> byId = new HashMap<>();
-    private final FairQueue present = new FairQueue();
+    private final FairQueue present;
     private final Set<LineEntry> away = new LinkedHashSet<>();
     private final NavigableSet<WaitingCaller> byDeadline =
             new TreeSet<>(Comparator.comparingLong(WaitingCaller::deadline).thenComparingLong(WaitingCaller::number));
@@ -39,10 +40,12 @@ final class Line {
 
     private Cost presentCost = Cost.ZERO;
 
+    private int presentClaims;
     private long nextNumber;
 
-    /** Stored places are away until their callers ask again. */
-    Line(Collection<PlaceInLine> stored, long now) {
+    /** Stored places are away until their callers ask again. Claimants share the line by what {@code measure} counts. */
+    Line(Collection<PlaceInLine> stored, ToLongFunction<PlaceInLine> measure, long now) {
+        present = new FairQueue(measure);
         for (PlaceInLine place : stored) {
             LineEntry entry = new LineEntry(place, nextNumber++, now);
             byId.put(place.id(), entry);
@@ -72,6 +75,7 @@ final class Line {
         if (away.remove(entry)) {
             entry.since = now;
             present.add(entry);
+            presentClaims += entry.place.isClaim() ? 1 : 0;
             presentCost = presentCost.plus(entry.place.cost());
         }
         WaitingCaller wait = new WaitingCaller(entry, caller, deadline, nextNumber++);
@@ -109,6 +113,11 @@ final class Line {
         return remove(head);
     }
 
+    /** Corrects what a place that has been served counts towards its claimant's share. */
+    void amendTurn(PlaceInLine served, long change) {
+        present.amendTurn(served, change);
+    }
+
     /** Gives the place up, and returns the waits that were at it. */
     List<WaitingCaller> remove(LineEntry entry) {
         List<WaitingCaller> waits = List.copyOf(entry.waits);
@@ -136,6 +145,11 @@ final class Line {
     @Nullable
     LineEntry head() {
         return present.next();
+    }
+
+    /** The line must have a head. */
+    int highestPriority() {
+        return present.highestPriority();
     }
 
     /** Lists the present places, the head first. The line must not change during the iteration. */
@@ -167,6 +181,11 @@ final class Line {
         return present.size();
     }
 
+    /** How many of the present places are claims of other resources. */
+    int presentClaims() {
+        return presentClaims;
+    }
+
     int awayCount() {
         return away.size();
     }
@@ -177,6 +196,7 @@ final class Line {
 
     private void leavePresent(LineEntry entry) {
         present.remove(entry);
+        presentClaims -= entry.place.isClaim() ? 1 : 0;
         presentCost = presentCost.excessOver(entry.place.cost());
     }
 

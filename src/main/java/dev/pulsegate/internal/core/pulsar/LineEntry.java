@@ -18,6 +18,15 @@ final class LineEntry {
     /** When it last became present or away. */
     long since;
 
+    /** The number of the latest pulse in which the resource's own limits had room for it. Only {@link Claiming} sets it. */
+    long clearedInPulse = Long.MIN_VALUE;
+
+    /** Since when they have had room without a break. */
+    long clearedSince;
+
+    /** Whether it is a claim that has been told that it has to wait. */
+    boolean delayTold;
+
     /** Tells equal tickets apart. */
     private final long number;
 

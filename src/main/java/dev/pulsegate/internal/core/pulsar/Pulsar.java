@@ -6,6 +6,8 @@ import dev.pulsegate.internal.common.time.Clock;
 import dev.pulsegate.internal.common.time.Moment;
 import dev.pulsegate.internal.common.time.Timeline;
 import dev.pulsegate.internal.common.value.RefusalRecord;
+import dev.pulsegate.internal.core.link.LinkClient;
+import dev.pulsegate.internal.core.link.Links;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.PendingReplies;
 import dev.pulsegate.internal.core.operation.Result;
@@ -29,6 +31,7 @@ public final class Pulsar {
     private final String name;
     private final String node;
     private final Timeline timeline;
+    private final LinkClient links;
     private final HeartbeatMonitor heartbeats = new HeartbeatMonitor();
     private final List<PulsarEvent> unwritten = new ArrayList<>();
     private final PendingReplies replies = new PendingReplies();
@@ -36,17 +39,27 @@ public final class Pulsar {
     private @Nullable DefinedPulsar defined;
     private Optional<Policy> configured;
     private Optional<Template> template = Optional.empty();
+
+    /** What the template makes of this resource. */
+    private Optional<PulsarEvent.Defined> fromTemplate = Optional.empty();
+
     private long writeBegan;
 
     private long writeAt = Moment.NEVER;
 
-    /** Takes over from the owner that stored this state. {@code node} is shown as the owner. */
+    /** Creates a Pulsar that reaches no other resource, as is enough for reading a state. */
     public Pulsar(String name, String node, StoredPulsar stored, Clock clock) {
-        this(name, node, stored, clock, false);
+        this(name, node, stored, clock, LinkClient.UNREACHABLE, false);
     }
 
-    /** {@code afterOutage} says that requests may have been waiting for the store, without being received or stored. */
-    public Pulsar(String name, String node, StoredPulsar stored, Clock clock, boolean afterOutage) {
+    /**
+     * Takes over from the owner that stored this state.
+     *
+     * @param node is shown as the owner
+     * @param afterOutage whether requests may have been waiting for the store, without being received or stored
+     */
+    public Pulsar(String name, String node, StoredPulsar stored, Clock clock, LinkClient links, boolean afterOutage) {
+        this.links = links;
         this.name = name;
         this.node = node;
         this.timeline =
@@ -54,18 +67,21 @@ public final class Pulsar {
         this.configured = stored.configured();
         this.defined = stored.definition().isEmpty()
                 ? null
-                : DefinedPulsar.recover(name, stored, clock, afterOutage, timeline.now());
+                : DefinedPulsar.recover(name, stored, links, timeline, afterOutage);
     }
 
     /** A resource with no policy of its own takes its template's, changes with it, and is deleted with it. */
     public void applyTemplate(Optional<Template> current) {
-        template = current;
+        if (!current.equals(template)) {
+            template = current;
+            fromTemplate = current.map(from -> new PulsarEvent.Defined(from.policyOf(name), Optional.of(from.name())));
+        }
         if (defined == null || !defined.isFromTemplate()) {
             return;
         }
-        if (current.isEmpty()) {
+        if (fromTemplate.isEmpty()) {
             delete(defined, advance());
-        } else if (!defined.isFrom(current.get())) {
+        } else if (!defined.isDefinedBy(fromTemplate.get())) {
             defineFromTemplate(advance());
         }
     }
@@ -103,10 +119,23 @@ public final class Pulsar {
 
     public void perform(Operation.OnResource operation, Consumer<Result> reply) {
         Moment now = advance();
-        Result result = resultOf(operation, now);
+        DefinedPulsar used = operation instanceof Operation.ApplyReport ? defineOnFirstUse(now) : defined;
+        Forwarding.Split split =
+                used == null ? new Forwarding.Split(operation, Optional.empty()) : used.split(operation, now);
+        Result result = resultOf(split.own(), now);
         if (replies.isWriting() && now.nanos() - writeBegan > Allowance.LENGTH.toNanos()) {
             replies.awaitThisWrite();
         }
+        split.relay()
+                .ifPresentOrElse(
+                        relay -> links.perform(
+                                relay.link(),
+                                relay.operation(),
+                                above -> answer(reply, relay.merge().apply(result, above))),
+                        () -> answer(reply, result));
+    }
+
+    private void answer(Consumer<Result> reply, Result result) {
         replies.afterRequiredWrites(() -> reply.accept(result));
     }
 
@@ -265,24 +294,29 @@ public final class Pulsar {
     }
 
     private void defineFromTemplate(Moment now) {
-        template.ifPresent(from -> define(new PulsarEvent.Defined(from.policy(), Optional.of(from.name())), now));
+        fromTemplate.ifPresent(definition -> define(definition, now));
     }
 
     private Result define(PulsarEvent.Defined definition, Moment now) {
         unwritten.add(definition);
         replies.requireWrite();
         if (defined == null) {
-            defined = DefinedPulsar.open(name, definition, now);
+            defined = DefinedPulsar.open(name, definition, links, timeline, now);
             return new Result.Created();
+        }
+        if (defined.hasOwnLinks() && !Links.hasAny(definition.policy())) {
+            links.unregister(name);
         }
         defined.redefine(definition, now);
         return new Result.Done();
     }
 
     private void delete(DefinedPulsar deleted, Moment now) {
-        deleted.admission()
-                .refuseAllWaiting(
-                        id -> RefusalRecord.permanent(id, Refusal.Reason.UNKNOWN_RESOURCE, name + " was deleted"), now);
+        if (deleted.hasOwnLinks()) {
+            links.unregister(name);
+        }
+        deleted.refuseAll(
+                id -> RefusalRecord.permanent(id, Refusal.Reason.UNKNOWN_RESOURCE, name + " was deleted"), now);
         defined = null;
         unwritten.add(new PulsarEvent.Deleted());
         replies.requireWrite();

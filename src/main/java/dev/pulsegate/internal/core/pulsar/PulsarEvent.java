@@ -19,5 +19,8 @@ public sealed interface PulsarEvent {
     /** Ends the last allowance with what was really used, and may open the next. */
     record Settled(Checkpoint checkpoint, Delta<PlaceInLine> line, Delta<Lease> leases) implements PulsarEvent {}
 
+    /** The payload that came with a member's latest permit. It is kept so that a permit can be sent again. */
+    record MemberPayload(String member, Optional<String> payload) implements PulsarEvent {}
+
     record Deleted() implements PulsarEvent {}
 }

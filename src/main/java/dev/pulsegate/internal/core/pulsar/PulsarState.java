@@ -16,6 +16,7 @@ import dev.pulsegate.internal.core.adapt.RateCuts;
 import dev.pulsegate.internal.core.limit.Cost;
 import dev.pulsegate.internal.core.limit.Limiter;
 import dev.pulsegate.internal.core.limit.LineDemand;
+import dev.pulsegate.internal.core.link.LinkPermit;
 import java.time.Instant;
 import java.util.Map;
 import java.util.Optional;
@@ -26,6 +27,7 @@ final class PulsarState {
     final String name;
     final Line line;
     final Leases leases;
+    final MemberPayloads memberPayloads;
 
     Policy policy;
     /** Where the policy is from, if it is not the resource's own. */
@@ -46,7 +48,8 @@ final class PulsarState {
         this.limiter = limiter;
         this.mode = stored.mode();
         this.totals = stored.checkpoint().map(Checkpoint::totals).orElse(TotalsRecord.ZERO);
-        this.line = new Line(stored.line(), now);
+        this.line = new Line(stored.line(), place -> shareOf(costOf(place)), now);
+        this.memberPayloads = new MemberPayloads(stored.memberPayloads());
         this.leases = new Leases(stored.leases());
         this.backoff = stored.checkpoint().map(Checkpoint::backoff).orElse(Backoff.NONE);
         this.controller = new RateController(
@@ -132,6 +135,15 @@ final class PulsarState {
         return limiter.units().counted(place.cost());
     }
 
+    /** What a counted cost takes from its claimant's share. That is the plain cost, unless no limit counts it. */
+    long shareOf(Cost cost) {
+        return Math.max(1, cost.in(limiter.pacing().leadingUnit()));
+    }
+
+    boolean hasLimitedSlots(long now) {
+        return learned().maxInFlight(mode.cuts(), now) < Integer.MAX_VALUE;
+    }
+
     LineDemand demandOf(LineEntry head) {
         return new LineDemand(costOf(head.place), head.since, limiter.units().counted(line.presentCost()));
     }
@@ -150,9 +162,19 @@ final class PulsarState {
         changed = true;
     }
 
-    Permit permitOf(Lease lease) {
+    /** The permit expires as soon as any level would free its slot, so that its holder renews it in time. */
+    Permit permitOf(Lease lease, Moment now) {
+        Optional<String> member = lease.linkPermit().flatMap(LinkPermit::member);
+        Optional<Instant> slotAbove = lease.linkPermit().flatMap(LinkPermit::slotExpires);
         return new PermitRecord(
-                lease.id(), lease.granted().wall(), lease.expires().wall(), policy.payload());
+                lease.id(),
+                lease.granted().wall(),
+                slotAbove
+                        .filter(lease.expires().wall()::isAfter)
+                        .orElse(lease.expires().wall()),
+                member.flatMap(memberPayloads::of).or(policy::payload),
+                member,
+                lease.place().isClaim() && (slotAbove.isPresent() || hasLimitedSlots(now.nanos())));
     }
 
     /** Takes back a permit that is known to be unused. */
@@ -160,6 +182,10 @@ final class PulsarState {
         leases.remove(lease);
         limiter.handBack(costOf(lease.place()), lease.granted(), now);
         controller.onHandBack(lease.call());
+        line.amendTurn(lease.place(), -shareOf(costOf(lease.place())));
+        if (lease.place().isClaim()) {
+            count(TotalsRecord::minusGrant); // No worker has seen it.
+        }
         changed = true;
     }
 

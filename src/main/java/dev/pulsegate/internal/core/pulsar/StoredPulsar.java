@@ -7,6 +7,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.TreeMap;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -18,6 +19,7 @@ import org.jspecify.annotations.Nullable;
 public final class StoredPulsar {
     private final Map<String, PlaceInLine> line = new HashMap<>();
     private final Map<String, Lease> leases = new HashMap<>();
+    private final Map<String, PulsarEvent.MemberPayload> memberPayloads = new TreeMap<>();
     private PulsarEvent.@Nullable Defined definition;
     private @Nullable Policy configured;
     private @Nullable Checkpoint checkpoint;
@@ -34,6 +36,8 @@ public final class StoredPulsar {
             definition = defined;
         } else if (event instanceof PulsarEvent.Configured fromFile) {
             configured = fromFile.policy();
+        } else if (event instanceof PulsarEvent.MemberPayload seen) {
+            memberPayloads.put(seen.member(), seen);
         } else {
             // The config file's policy is kept, so that a restart does not undo the deletion.
             StoredPulsar empty = new StoredPulsar();
@@ -49,6 +53,7 @@ public final class StoredPulsar {
         configured().ifPresent(given -> events.add(new PulsarEvent.Configured(given)));
         if (definition != null && checkpoint != null) {
             events.add(definition);
+            events.addAll(memberPayloads());
             events.add(new PulsarEvent.ModeChanged(mode));
             events.add(new PulsarEvent.Settled(
                     checkpoint,
@@ -91,5 +96,9 @@ public final class StoredPulsar {
 
     Collection<Lease> leases() {
         return leases.values();
+    }
+
+    Collection<PulsarEvent.MemberPayload> memberPayloads() {
+        return memberPayloads.values();
     }
 }

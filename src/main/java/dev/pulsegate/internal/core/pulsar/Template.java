@@ -3,6 +3,7 @@ package dev.pulsegate.internal.core.pulsar;
 import dev.pulsegate.Policy;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.common.time.Moment;
+import dev.pulsegate.internal.core.link.Links;
 import java.util.Optional;
 
 /** A policy for every resource whose name starts like {@code name}, which ends in a star. */
@@ -11,9 +12,14 @@ public record Template(String name, Policy policy) {
         return name.endsWith("*");
     }
 
+    /** The policy of one of its resources, with the placeholders filled in. */
+    Policy policyOf(String resource) {
+        return Links.filledFor(resource, name, policy);
+    }
+
     /** The state of a resource of this template before its first use. */
     public ResourceState freshState(String resource, String node, Moment now) {
-        PulsarState state = PulsarState.open(resource, policy, now);
+        PulsarState state = PulsarState.open(resource, resource.equals(name) ? policy : policyOf(resource), now);
         state.template = Optional.of(name).filter(own -> !own.equals(resource));
         return state.toResourceState(node, Optional.empty(), now);
     }

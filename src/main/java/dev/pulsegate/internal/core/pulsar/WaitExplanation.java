@@ -23,13 +23,20 @@ final class WaitExplanation {
     private WaitExplanation() {}
 
     /** Empty when nobody waits. */
-    static Optional<String> describe(PulsarState state, Moment now) {
+    static Optional<String> describe(PulsarState state, Claiming claiming, Moment now) {
         LineEntry head = state.line.head();
         if (head == null) {
             return Optional.empty();
         }
         if (state.mode instanceof PulsarMode.Sleeping) {
             return Optional.of("a sleep" + reasonOf(state.mode));
+        }
+        Optional<String> link = claiming.describeWait(head);
+        if (link.isPresent()) {
+            boolean sleeps = claiming.delay(now)
+                    .filter(delay -> delay.awakeAt() > now.nanos())
+                    .isPresent();
+            return link.map(name -> sleeps ? name + " to wake" : name);
         }
         // With nothing else in the way, a permit waits for a write, or for an earlier owner's allowance to end.
         List<Obstacle> obstacles = new ArrayList<>(List.of(new Obstacle(now.nanos() - PULSE_DELAY, "the database")));

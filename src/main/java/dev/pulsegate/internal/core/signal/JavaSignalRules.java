@@ -2,8 +2,8 @@ package dev.pulsegate.internal.core.signal;
 
 import dev.pulsegate.Report;
 import dev.pulsegate.SignalRule;
+import dev.pulsegate.internal.common.value.Reports;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -23,7 +23,7 @@ public final class JavaSignalRules {
                 .flatMap(response -> rules.stream()
                         .flatMap(rule -> read(rule, response).stream())
                         .findFirst())
-                .map(read -> withAdditions(read, report))
+                .map(read -> Reports.withAllOf(report, read))
                 .orElse(report);
     }
 
@@ -35,17 +35,5 @@ public final class JavaSignalRules {
             LOG.warn("A signal rule failed on a response with status {}, and was passed over", response.status(), e);
             return Optional.empty();
         }
-    }
-
-    private static Report withAdditions(Report read, Report original) {
-        Report report = original.reason().map(read::withReason).orElse(read);
-        report = original.message().map(report::withMessage).orElse(report);
-        if (original.cost().isPresent()) {
-            report = report.withCost(original.cost().getAsLong());
-        }
-        for (Map.Entry<String, Long> unit : original.units().entrySet()) {
-            report = report.withUnits(unit.getKey(), unit.getValue());
-        }
-        return report;
     }
 }

@@ -4,6 +4,7 @@ import dev.pulsegate.Report;
 import dev.pulsegate.Signal;
 import dev.pulsegate.internal.common.value.CallResult;
 import dev.pulsegate.internal.common.value.LimitStatement;
+import dev.pulsegate.internal.common.value.Reports;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
@@ -79,6 +80,15 @@ public final class ResponseClassifier {
         // The messages of other errors are not passed on: some quote the caller's key or data.
         Report plain = response.report(response.failed() ? Report.Outcome.FAILED : Report.Outcome.OK, "");
         return reading(report, response, plain, resultOf(plain), false);
+    }
+
+    /** Replaces a response with an outcome if one of a policy's rules matches it, so that another resource obeys it too. */
+    public static Report applyPolicyRules(Report report, List<Signal> rules, Instant now) {
+        return report.response()
+                .filter(response -> !rules.isEmpty())
+                .flatMap(response -> PolicySignalRules.read(rules, new UpstreamResponse(response, now)))
+                .map(read -> Reports.withAllOf(report, read))
+                .orElse(report);
     }
 
     private static SignalReading reading(

@@ -17,6 +17,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -46,11 +47,15 @@ abstract class ChangeCommand implements Callable<Integer> {
         @Nullable
         Boolean learn;
 
+        @Mixin
+        LinkOptions links = new LinkOptions();
+
         @Override
         public Integer call() {
-            if (rates.isEmpty() && learn == null) {
+            if (rates.isEmpty() && learn == null && links.areAbsent()) {
                 throw new ParameterException(
-                        requireNonNull(spec).commandLine(), "Missing required parameter: 'RATE', or else --learn");
+                        requireNonNull(spec).commandLine(),
+                        "Missing required parameter: 'RATE', or else --learn, --parent or --pool");
             }
             return super.call();
         }
@@ -63,10 +68,15 @@ abstract class ChangeCommand implements Callable<Integer> {
                 rates.forEach(rate -> limits.add(rate.toString()));
             }
             if (learn != null) {
-                if (!learn && policy.path("limits").isEmpty()) {
-                    throw new IllegalArgumentException(name + " has no limits, so --no-learn needs a RATE");
-                }
                 policy.put("learn", learn);
+            }
+            links.applyTo(policy);
+            boolean limitsNothing = policy.path("limits").isEmpty()
+                    && !policy.path("learn").asBoolean()
+                    && Stream.of("parent", "pool", "maxInFlight").noneMatch(policy::has);
+            if (limitsNothing && (learn != null || links.detach)) {
+                throw new IllegalArgumentException(
+                        name + " has no limits, so " + (links.detach ? "--detach" : "--no-learn") + " needs a RATE");
             }
             resource.define(PolicyJson.read(Json.parse(policy.toString())));
             return resource.state();

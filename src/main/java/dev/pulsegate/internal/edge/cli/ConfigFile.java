@@ -14,10 +14,14 @@ import dev.pulsegate.internal.common.json.ThrottlePolicyJson;
 import dev.pulsegate.internal.common.json.UnknownFieldException;
 import dev.pulsegate.internal.common.text.Json;
 import dev.pulsegate.internal.common.text.Preconditions;
+import dev.pulsegate.internal.core.link.Chain;
+import dev.pulsegate.internal.core.link.ChainFinder;
+import dev.pulsegate.internal.core.link.Links;
 import dev.pulsegate.internal.edge.proxy.UpstreamUrl;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -46,7 +50,9 @@ record ConfigFile(
         ConfigFile of(ConfigObject root) {
             ConfigObject pulsegate =
                     checkKnownFields(child(checkKnownFields(root, "pulsegate"), "pulsegate"), "resources", "throttles");
-            child(pulsegate, "resources").forEach(this::resource);
+            ConfigObject resources = child(pulsegate, "resources");
+            resources.forEach(this::resource);
+            checkChains(resources);
             child(pulsegate, "throttles").forEach(this::throttle);
             if (!errors.isEmpty()) {
                 throw new IllegalArgumentException(errors.stream()
@@ -67,8 +73,30 @@ record ConfigFile(
                 check(url, () -> result.upstreams().put(name, JsonFields.at(path + "." + UPSTREAM, upstream)));
                 policy = object.withoutKey(UPSTREAM);
             }
-            policy(path, policy, Parser::resourcePolicy)
+            policy(path, policy, json -> Links.requireFitFor(name, resourcePolicy(json)))
                     .ifPresent(valid -> result.resources().put(name, valid));
+        }
+
+        /** Names each cycle or fifth level once, at the first of its entries. */
+        private void checkChains(ConfigObject entries) {
+            Map<String, List<String>> own = new HashMap<>();
+            Map<String, Policy> templates = new HashMap<>();
+            result.resources().forEach((name, policy) -> {
+                if (name.endsWith("*")) {
+                    templates.put(name, policy);
+                } else {
+                    own.put(name, Links.of(policy));
+                }
+            });
+            for (Chain chain : ChainFinder.allFaults(own, templates)) {
+                String first = chain.names().stream()
+                        .filter(entries::containsKey)
+                        .findFirst()
+                        .orElse("");
+                errors.add(new ConfigError(
+                        entries.getOrDefault(first, entries).origin(),
+                        "pulsegate.resources: " + chain.fault().orElseThrow()));
+            }
         }
 
         /**

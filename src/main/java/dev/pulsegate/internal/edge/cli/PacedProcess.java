@@ -80,6 +80,8 @@ final class PacedProcess {
     private int runWithPermit(Permit permit, List<String> command) {
         ProcessBuilder builder = new ProcessBuilder(command).inheritIO();
         builder.environment().put("PULSEGATE_PERMIT", permit.id());
+        builder.environment().remove("PULSEGATE_MEMBER");
+        permit.member().ifPresent(member -> builder.environment().put("PULSEGATE_MEMBER", member));
         builder.environment().remove("PULSEGATE_PAYLOAD");
         permit.payload()
                 .ifPresent(payload -> builder.environment().put("PULSEGATE_PAYLOAD", TerminalText.json(payload)));

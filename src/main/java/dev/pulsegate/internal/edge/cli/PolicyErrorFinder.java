@@ -28,7 +28,7 @@ final class PolicyErrorFinder {
 
     /** The valid objects, by the name of the field that holds them. A part is at fault only if it fits none of them. */
     private static final Map<String, List<ObjectNode>> VALID_OBJECTS = Map.of(
-            "", objects(ONE_LIMIT, "{}", "{'learn': true}"),
+            "", objects(ONE_LIMIT, "{}", "{'learn': true}", "{'parent': 'p'}"),
             "schedule", objects(ONE_LIMIT, "{}"),
             "tiers", objects("{}"),
             "ban", objects("{'after': 1, 'within': '1s', 'for': '1s'}"),

@@ -9,8 +9,6 @@ import dev.pulsegate.internal.edge.server.HttpServer;
 import dev.pulsegate.internal.edge.server.SameOriginAccessControl;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
@@ -72,7 +70,7 @@ final class ServeCommand implements Callable<Integer> {
         try (Node node = cluster.start(
                 data, ConfigFactory.defaultOverrides().withFallback(ConfigFactory.defaultApplication()))) {
             Runtime.getRuntime().addShutdownHook(new Thread(node::close, "pulsegate-shutdown"));
-            CompletableFuture<Void> configured = configure(node, policies);
+            CompletableFuture<Void> configured = ConfigLoader.load(node, policies);
             Supplier<CompletionStage<Boolean>> readiness =
                     () -> node.isReady().thenApply(ready -> ready && configured.isDone());
             if (node.whenReady().toCompletableFuture().isDone()) {
@@ -90,17 +88,6 @@ final class ServeCommand implements Callable<Integer> {
             await(node.whenClosed());
         }
         return 0;
-    }
-
-    private static CompletableFuture<Void> configure(Node node, ConfigFile policies) {
-        List<CompletableFuture<?>> stored = new ArrayList<>();
-        policies.resources()
-                .forEach((name, policy) ->
-                        stored.add(node.configure(name, policy).toCompletableFuture()));
-        policies.throttles()
-                .forEach((name, policy) ->
-                        stored.add(node.configure(name, policy).toCompletableFuture()));
-        return CompletableFuture.allOf(stored.toArray(CompletableFuture<?>[]::new));
     }
 
     private static <T extends @Nullable Object> T await(CompletionStage<T> stage) {

@@ -10,6 +10,7 @@ import java.math.BigDecimal;
 import java.math.MathContext;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
@@ -33,6 +34,18 @@ final class StateTables {
         return joinTables(resources(resources), throttles(throttles));
     }
 
+    static String tree(List<ResourceState> resources) {
+        TextTable table = new TextTable(row(SUMMARY, "WEIGHT", "NOTE"));
+        for (ResourceTree.Branch branch : ResourceTree.of(resources)) {
+            List<Object> cells = new ArrayList<>(summary(branch.state()));
+            cells.set(0, branch.label());
+            Policy policy = branch.state().policy();
+            table.add(row(
+                    cells, policy.parent().isPresent() ? Integer.toString(policy.weight()) : "", note(branch.state())));
+        }
+        return table.text();
+    }
+
     static String details(ResourceState state) {
         TextTable summary = new TextTable(row(SUMMARY, "NOTE"));
         summary.add(row(summary(state), note(state)));
@@ -49,7 +62,12 @@ final class StateTables {
         state.learned().forEach(each -> learned.add(limit(each), JsonFields.word(each.from())));
         TextTable waitingOn = new TextTable("WAITING ON");
         state.waitingOn().ifPresent(waitingOn::add);
-        return joinTables(summary, limits, message, learned, waitingOn);
+        TextTable parent = new TextTable("PARENT", "WEIGHT", "FEEDBACK");
+        Policy policy = state.policy();
+        policy.parent().ifPresent(name -> parent.add(name, policy.weight(), JsonFields.word(policy.feedback())));
+        TextTable members = new TextTable("MEMBER");
+        policy.pool().forEach(members::add);
+        return joinTables(summary, limits, message, learned, waitingOn, parent, members);
     }
 
     static String details(ThrottleState state) {
@@ -77,9 +95,11 @@ final class StateTables {
                 JsonFields.word(state.mode()),
                 policyLimits(state.policy()),
                 commaSeparated(state.limits(), limit -> Long.toString(limit.remaining())),
-                new BigDecimal(state.ratePerSecond(), RATE_DIGITS)
-                        .stripTrailingZeros()
-                        .toPlainString(),
+                Double.isInfinite(state.ratePerSecond())
+                        ? NONE
+                        : new BigDecimal(state.ratePerSecond(), RATE_DIGITS)
+                                .stripTrailingZeros()
+                                .toPlainString(),
                 state.queued(),
                 state.inFlight(),
                 state.totals().granted(),
@@ -99,8 +119,15 @@ final class StateTables {
 
     private static String policyLimits(Policy policy) {
         Stream<String> learn = policy.learns() ? Stream.of("learn") : Stream.empty();
-        return Stream.concat(policy.limits().stream().map(StateTables::rate), learn)
+        return Stream.of(policy.limits().stream().map(StateTables::rate), learn, links(policy).stream())
+                .flatMap(some -> some)
                 .collect(Collectors.joining(", "));
+    }
+
+    private static Optional<String> links(Policy policy) {
+        return policy.pool().isEmpty()
+                ? policy.parent().map(parent -> "under " + parent)
+                : Optional.of("pool of " + policy.pool().size());
     }
 
     private static String limit(ResourceState.Learned learned) {

@@ -46,6 +46,11 @@ final class StatusCommand implements Callable<Integer> {
     @Option(names = "--throttle", description = "Looks at throttles only.")
     boolean throttlesOnly;
 
+    @Option(
+            names = "--tree",
+            description = "Shows the resources with children and members under their parents and pools.")
+    boolean tree;
+
     @Option(names = "--json", description = "Prints one line of JSON in place of a table.")
     boolean json;
 
@@ -62,6 +67,10 @@ final class StatusCommand implements Callable<Integer> {
     @Override
     public Integer call() throws InterruptedException {
         CommandLine command = requireNonNull(spec).commandLine();
+        if (tree && (name != null || json || throttlesOnly)) {
+            throw new CommandLine.ParameterException(
+                    command, "--tree cannot be combined with NAME, --json or --throttle");
+        }
         try (Pulsegate gate = connection.connect()) {
             // The first fetch is outside the loop, so that a wrong name, URL or token also ends --watch.
             show(command.getOut(), fetchStatus(gate));
@@ -116,6 +125,11 @@ final class StatusCommand implements Callable<Integer> {
         List<ResourceState> resources = throttlesOnly
                 ? List.of()
                 : allPages(after -> gate.resources("", after, ArgumentRules.MAX_PAGE), ResourceState::name);
+        if (tree) {
+            return resources.isEmpty()
+                    ? "There are no resources." + System.lineSeparator()
+                    : StateTables.tree(resources);
+        }
         List<ThrottleState> throttles =
                 allPages(after -> gate.throttles("", after, ArgumentRules.MAX_PAGE), ThrottleState::name);
         if (json) {

@@ -89,7 +89,7 @@ public final class ProblemResponses {
     private static StatusCode statusOf(Refusal.Reason reason) {
         return switch (reason) {
             case TIMEOUT, SLEEPING, EXHAUSTED, QUEUE_FULL -> StatusCodes.TOO_MANY_REQUESTS;
-            case COST_TOO_HIGH, UNKNOWN_TIER -> StatusCodes.get(422);
+            case COST_TOO_HIGH, UNKNOWN_TIER, INVALID_CHAIN -> StatusCodes.get(422);
             case CANCELLED, NO_ROOM -> StatusCodes.CONFLICT;
             case UNKNOWN_RESOURCE, UNKNOWN_PERMIT, UNKNOWN_THROTTLE -> StatusCodes.NOT_FOUND;
             case UNAUTHORIZED -> StatusCodes.FORBIDDEN;

@@ -3,6 +3,7 @@ package dev.pulsegate.internal.edge.proxy;
 import static java.util.Objects.requireNonNull;
 
 import dev.pulsegate.Permit;
+import dev.pulsegate.Pulsegate;
 import dev.pulsegate.Report;
 import dev.pulsegate.Resource;
 import dev.pulsegate.internal.common.text.BodyExcerpt;
@@ -50,13 +51,18 @@ final class ProxiedCall {
     private static final HttpHeader SANDBOX = RawHeader.create("Content-Security-Policy", "sandbox");
 
     private final Resource resource;
+
+    /** Takes a report that names no permit. A pool could not tell which member it is about. */
+    private final Resource resourceOrMember;
+
     private final Permit permit;
     private final ActorSystem<?> system;
 
     private @Nullable Cancellable renewals;
     private @Nullable CompletionStage<Boolean> reported;
 
-    ProxiedCall(Resource resource, Permit permit, ActorSystem<?> system) {
+    ProxiedCall(Pulsegate gate, Resource resource, Permit permit, ActorSystem<?> system) {
+        this.resourceOrMember = permit.member().map(gate::resource).orElse(resource);
         this.resource = resource;
         this.permit = permit;
         this.system = system;
@@ -83,6 +89,9 @@ final class ProxiedCall {
                 .withStatus(response.status())
                 .withHeaders(ProxyHeaders.toCaller(response))
                 .addHeader(RawHeader.create("Pulsegate-Permit", permit.id()))
+                .addHeaders(
+                        permit.member().<HttpHeader>map(member -> RawHeader.create("Pulsegate-Member", member)).stream()
+                                .toList())
                 .addHeader(SANDBOX);
         Map<String, List<String>> headers = new HashMap<>(ProxyHeaders.byName(response));
         // Pekko keeps this header with the body.
@@ -116,7 +125,7 @@ final class ProxiedCall {
                 || ResponseClassifier.read(head, Instant.now()).outcome() == Report.Outcome.OK) {
             return false;
         }
-        var unused = logIfUndelivered(resource.reportAsync(head));
+        var unused = logIfUndelivered(resourceOrMember.reportAsync(head));
         return true;
     }
 

@@ -101,8 +101,13 @@ public final class ProxyRoutes {
         Resource resource = gate.resource(name);
         CompletionStage<Permit> granted = resource.acquireAsync(ProxyHeaders.permitRequest(request));
         routed.disconnect().onDisconnect(() -> granted.toCompletableFuture().cancel(false));
-        return granted.thenCompose(
-                permit -> send(outgoing, new ProxiedCall(resource, permit, system), routed.disconnect()));
+        return granted.thenCompose(permit -> send(
+                permit.member()
+                        .flatMap(this::upstreamOf)
+                        .map(ofMember -> outgoing(request, ofMember))
+                        .orElse(outgoing),
+                new ProxiedCall(gate, resource, permit, system),
+                routed.disconnect()));
     }
 
     /** Returns the resource's own upstream, or else that of the longest template that matches its name. */

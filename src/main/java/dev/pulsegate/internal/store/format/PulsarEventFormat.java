@@ -40,6 +40,9 @@ final class PulsarEventFormat {
         } else if (event instanceof PulsarEvent.Configured configured) {
             tree.put("type", "Configured")
                     .put("policy", PolicyJson.write(configured.policy()).toString());
+        } else if (event instanceof PulsarEvent.MemberPayload seen) {
+            tree.put("type", "MemberPayload").put("member", seen.member());
+            seen.payload().ifPresent(payload -> tree.put("payload", payload));
         } else {
             tree.put("type", "Deleted");
         }
@@ -57,6 +60,8 @@ final class PulsarEventFormat {
             case "ModeChanged" -> new PulsarEvent.ModeChanged(ModeFormat.read(tree.required("mode")));
             case "Defined" -> new PulsarEvent.Defined(readPolicy(tree), Cbor.optionalText(tree, "template"));
             case "Configured" -> new PulsarEvent.Configured(readPolicy(tree));
+            case "MemberPayload" ->
+                new PulsarEvent.MemberPayload(tree.required("member").asText(), Cbor.optionalText(tree, "payload"));
             case "Deleted" -> new PulsarEvent.Deleted();
             default ->
                 throw new IllegalArgumentException(
@@ -87,9 +92,13 @@ final class PulsarEventFormat {
                 .add(place.id())
                 .add(place.ticket())
                 .add(CheckpointFormat.write(place.cost()));
-        return place.priority() == 0 && place.tenant().isEmpty()
-                ? row
-                : row.add(place.priority()).add(place.tenant());
+        if (place.priority() != 0
+                || !place.tenant().isEmpty()
+                || place.claimant().isPresent()) {
+            row.add(place.priority()).add(place.tenant());
+        }
+        place.claimant().map(LinkFormat::write).ifPresent(row::add);
+        return row;
     }
 
     private static PlaceInLine readPlace(JsonNode row) {
@@ -98,7 +107,8 @@ final class PulsarEventFormat {
                 row.required(1).longValue(),
                 CheckpointFormat.readCost(row.required(2)),
                 row.path(3).intValue(),
-                row.path(4).asText());
+                row.path(4).asText(),
+                row.optional(5).map(LinkFormat::readClaimant));
     }
 
     /** The expiry is written as its distance from the grant, which is nearly the same on both scales. */
@@ -106,13 +116,15 @@ final class PulsarEventFormat {
         long length = lease.expires().nanos() - lease.granted().nanos();
         long wallLength =
                 Duration.between(lease.granted().wall(), lease.expires().wall()).toNanos();
-        return JsonNodeFactory.instance
+        ArrayNode row = JsonNodeFactory.instance
                 .arrayNode(5)
                 .add(write(lease.place()))
                 .add(CheckpointFormat.write(lease.granted()))
                 .add(length)
                 .add(wallLength - length)
                 .add(lease.reported());
+        lease.linkPermit().map(LinkFormat::write).ifPresent(row::add);
+        return row;
     }
 
     private static Lease readLease(JsonNode row) {
@@ -122,6 +134,10 @@ final class PulsarEventFormat {
                 granted.nanos() + length,
                 granted.wall().plusNanos(length + row.required(3).longValue()));
         return new Lease(
-                readPlace(row.required(0)), granted, expires, row.required(4).booleanValue());
+                readPlace(row.required(0)),
+                granted,
+                expires,
+                row.required(4).booleanValue(),
+                row.optional(5).map(LinkFormat::readPermit));
     }
 }

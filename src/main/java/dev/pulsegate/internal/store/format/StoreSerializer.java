@@ -3,6 +3,8 @@ package dev.pulsegate.internal.store.format;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.pulsegate.internal.common.text.Causes;
 import dev.pulsegate.internal.common.text.Preconditions;
+import dev.pulsegate.internal.core.link.LinksRecorded;
+import dev.pulsegate.internal.core.link.StoredLinks;
 import dev.pulsegate.internal.core.pulsar.PulsarEvent;
 import dev.pulsegate.internal.core.pulsar.StoredPulsar;
 import dev.pulsegate.internal.core.throttle.PartitionEvent;
@@ -21,6 +23,8 @@ public final class StoreSerializer extends SerializerWithStringManifest {
     private static final String PULSAR_SNAPSHOT = "pulsar-snapshot-1";
     private static final String PARTITION_EVENT = "partition-event-1";
     private static final String PARTITION_SNAPSHOT = "partition-snapshot-1";
+    private static final String LINKS_EVENT = "links-event-1";
+    private static final String LINKS_SNAPSHOT = "links-snapshot-1";
 
     @Override
     public int identifier() {
@@ -31,6 +35,9 @@ public final class StoreSerializer extends SerializerWithStringManifest {
     public String manifest(Object value) {
         if (value instanceof PartitionEvent || value instanceof StoredPartition) {
             return value instanceof StoredPartition ? PARTITION_SNAPSHOT : PARTITION_EVENT;
+        }
+        if (value instanceof LinksRecorded || value instanceof StoredLinks) {
+            return value instanceof StoredLinks ? LINKS_SNAPSHOT : LINKS_EVENT;
         }
         return value instanceof StoredPulsar ? PULSAR_SNAPSHOT : PULSAR_EVENT;
     }
@@ -49,6 +56,10 @@ public final class StoreSerializer extends SerializerWithStringManifest {
             return PartitionEventFormat.write(
                     value instanceof StoredPartition stored ? stored.snapshotEvent() : (PartitionEvent) value);
         }
+        if (value instanceof LinksRecorded || value instanceof StoredLinks) {
+            return LinkFormat.write(
+                    value instanceof StoredLinks stored ? stored.snapshotEvent() : (LinksRecorded) value);
+        }
         return value instanceof StoredPulsar stored
                 ? Cbor.array(stored.snapshotEvents(), PulsarEventFormat::write)
                 : PulsarEventFormat.write((PulsarEvent) value);
@@ -66,6 +77,8 @@ public final class StoreSerializer extends SerializerWithStringManifest {
                 case PULSAR_SNAPSHOT -> readSnapshot(verified(bytes));
                 case PARTITION_EVENT -> PartitionEventFormat.read(verified(bytes));
                 case PARTITION_SNAPSHOT -> new StoredPartition().apply(PartitionEventFormat.read(verified(bytes)));
+                case LINKS_EVENT -> LinkFormat.readRecorded(verified(bytes));
+                case LINKS_SNAPSHOT -> new StoredLinks().apply(LinkFormat.readRecorded(verified(bytes)));
                 default ->
                     throw new IllegalArgumentException(
                             Preconditions.quote(manifest) + " was stored by a newer Pulsegate");

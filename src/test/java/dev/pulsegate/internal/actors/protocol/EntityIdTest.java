@@ -35,7 +35,13 @@ class EntityIdTest {
     }
 
     @Test
+    void theLinkRegistryIsNotTakenForAPartition() {
+        assertThat(EntityId.parse(new EntityId.LinkRegistryId().encoded())).isEqualTo(new EntityId.LinkRegistryId());
+    }
+
+    @Test
     void rowsKeepTheirPersistenceIds() {
+        assertThat(new EntityId.LinkRegistryId().persistenceId()).isEqualTo("links|");
         assertThat(new PulsarId("github").persistenceId()).isEqualTo("pulsar|github");
         assertThat(new PartitionId("api", 3).persistenceId()).isEqualTo("throttle|api#3");
     }

@@ -36,6 +36,9 @@ import dev.pulsegate.internal.common.value.StateRecord;
 import dev.pulsegate.internal.common.value.ThrottleSummary;
 import dev.pulsegate.internal.common.value.TotalsRecord;
 import dev.pulsegate.internal.common.value.VerdictRecord;
+import dev.pulsegate.internal.core.link.Chain;
+import dev.pulsegate.internal.core.link.Claimant;
+import dev.pulsegate.internal.core.link.Delay;
 import dev.pulsegate.internal.core.operation.KeyOperation;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
@@ -209,12 +212,37 @@ class WireSerializerTest {
                         new PerformReply(7, new Result.Done()))));
     }
 
+    static Stream<Object> links() {
+        Claimant claimant = new Claimant(new Chain(List.of("chat:7", "bot")), 3);
+        Request plain = Request.create().withId("a").withCost(2);
+        Delay busy = new Delay(Refusal.Reason.TIMEOUT, Optional.of(ofMillis(5)), "é");
+        return Stream.of(
+                new PerformerRequest.Ask(REQUEST, 3, NOW, Optional.empty(), Optional.of(claimant), anyone()),
+                new PerformerRequest.RequestBundle(List.of(
+                        new PerformerRequest.Ask(plain, 4, NOW, Optional.empty(), Optional.of(claimant), anyone()))),
+                new EntityReply.DelayReply(5, new Delay(Refusal.Reason.SLEEPING, Optional.empty(), "é")),
+                new EntityReply.ReplyBundle(List.of(new EntityReply.DelayReply(6, busy))),
+                new PermitRecord("a", NOW, NOW.plusSeconds(1), Optional.of("1"), Optional.of("key-a"), true),
+                new Perform(new Operation.ReleaseOrphans("bot", NOW, List.of("a")), 1, anyone()),
+                new Perform(
+                        new Operation.DefineLinked(
+                                "a:*", Policy.ofParent("b:{1}").withWeight(2), true),
+                        1,
+                        anyone()),
+                new Perform(new Operation.Unlink("a"), 1, anyone()),
+                new Perform(
+                        new Operation.ApplyReport(
+                                Optional.empty(), RESPONSE.withScope(Report.Scope.PARENT), Duration.ZERO, 2),
+                        1,
+                        anyone()));
+    }
+
     private static <T> T sent(T message) {
         return KIT.serializationTestKit().verifySerialization(message, false);
     }
 
     @ParameterizedTest
-    @MethodSource({"messages", "operations", "batches", "commands"})
+    @MethodSource({"messages", "operations", "batches", "links", "commands"})
     void everyMessageArrivesAsItWasSent(Object message) {
         assertThat(contentOf(sent(message))).isEqualTo(contentOf(message));
     }
@@ -229,7 +257,7 @@ class WireSerializerTest {
     }
 
     private static List<Object> all() {
-        return Stream.of(messages(), operations(), batches(), commands())
+        return Stream.of(messages(), operations(), batches(), links(), commands())
                 .flatMap(some -> some)
                 .toList();
     }
