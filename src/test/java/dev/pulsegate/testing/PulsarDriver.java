@@ -7,6 +7,7 @@ import dev.pulsegate.Policy;
 import dev.pulsegate.Report;
 import dev.pulsegate.Request;
 import dev.pulsegate.ResourceState;
+import dev.pulsegate.internal.core.link.LinkClient;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
 import dev.pulsegate.internal.core.pulsar.IncomingRequest;
@@ -18,14 +19,13 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.Deque;
 import java.util.List;
 import java.util.Optional;
-import java.util.PriorityQueue;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -38,12 +38,10 @@ public final class PulsarDriver {
     private static final long MIN_TIMER_NANOS = ofMillis(1).toNanos();
     private static final int EVENTS_PER_SNAPSHOT = 20;
 
-    private record ScheduledAction(long at, long number, Runnable action) {}
-
     public final VirtualClock clock;
 
-    private final PriorityQueue<ScheduledAction> tasks = new PriorityQueue<>(
-            Comparator.comparingLong(ScheduledAction::at).thenComparingLong(ScheduledAction::number));
+    private final String name;
+    private final Supplier<LinkClient> links;
     private final Deque<Consumer<Pulsar>> mailbox = new ArrayDeque<>();
     private final List<Long> grants = new ArrayList<>();
     private final List<PulsarEvent> sinceSnapshot = new ArrayList<>();
@@ -63,7 +61,14 @@ public final class PulsarDriver {
     }
 
     public PulsarDriver(Instant start) {
-        clock = new VirtualClock(start);
+        this("api", new VirtualClock(start), () -> LinkClient.UNREACHABLE);
+    }
+
+    /** {@code links} is asked for a new client whenever the Pulsar is started. */
+    PulsarDriver(String name, VirtualClock clock, Supplier<LinkClient> links) {
+        this.name = name;
+        this.clock = clock;
+        this.links = links;
         recover();
     }
 
@@ -115,21 +120,15 @@ public final class PulsarDriver {
     }
 
     public void after(Duration delay, Runnable action) {
-        tasks.add(new ScheduledAction(clock.elapsed() + delay.toNanos(), numbers++, action));
+        clock.time.after(delay, action);
     }
 
     public void run(Duration span) {
-        long end = clock.elapsed() + span.toNanos();
-        while (nextStep() <= end) {
-            step();
-        }
-        clock.advanceTo(end);
+        clock.time.run(span);
     }
 
     public void runUntilWriting() {
-        while (writing == null) {
-            step();
-        }
+        clock.time.runUntil(this::isWriting);
     }
 
     /** Time passes and nothing runs, as in a pause of the JVM. */
@@ -163,9 +162,7 @@ public final class PulsarDriver {
     /** Runs until the request is answered. */
     public VirtualCaller acquire(Request request) {
         VirtualCaller caller = ask(request);
-        while (caller.isWaiting()) {
-            step();
-        }
+        clock.time.runUntil(() -> !caller.isWaiting());
         return caller;
     }
 
@@ -186,9 +183,7 @@ public final class PulsarDriver {
     public Result perform(Operation.OnResource operation) {
         List<Result> results = new ArrayList<>();
         send(owner -> owner.perform(operation, results::add));
-        while (results.isEmpty()) {
-            step();
-        }
+        clock.time.runUntil(() -> !results.isEmpty());
         return results.get(0);
     }
 
@@ -213,10 +208,20 @@ public final class PulsarDriver {
      * Kills the process, and starts another after the downtime. A write in progress is stored if {@code writeLands}.
      */
     public void crash(Duration downtime, boolean writeLands) {
+        kill(writeLands);
+        freeze(downtime);
+        restart();
+    }
+
+    void kill(boolean writeLands) {
         if (writing != null && writeLands) {
             store(writing);
         }
-        freeze(downtime);
+        pulsar = null;
+        timerAt = Long.MAX_VALUE;
+    }
+
+    void restart() {
         clock.restart();
         recover();
     }
@@ -256,9 +261,7 @@ public final class PulsarDriver {
 
     /** Stops the entity as its shard would, and starts another in the same process. */
     public void passivate() {
-        while (writing != null) {
-            step();
-        }
+        clock.time.runUntil(() -> !isWriting());
         pulsar.prepareToStop();
         store(pulsar.beginWrite());
         recover();
@@ -274,7 +277,7 @@ public final class PulsarDriver {
             recovered = recovered.apply(roundTrip(event));
         }
         stored = recovered;
-        pulsar = new Pulsar("api", "here:1", stored, clock);
+        pulsar = new Pulsar(name, "here:1", stored, clock, links.get(), false);
         writing = null;
         mailbox.clear();
         timerAt = Long.MAX_VALUE;
@@ -302,21 +305,16 @@ public final class PulsarDriver {
         return after;
     }
 
-    private long nextStep() {
-        return Math.min(timerAt, tasks.isEmpty() ? Long.MAX_VALUE : tasks.peek().at());
-    }
-
-    private void step() {
-        long at = nextStep();
-        if (at == Long.MAX_VALUE) {
-            throw new AssertionError("nothing more will ever happen");
-        }
-        clock.advanceTo(at);
-        if (at == timerAt) {
-            timerAt = Long.MAX_VALUE;
-            send(owner -> {});
-        } else {
-            tasks.poll().action().run();
+    private void fireWithin(Duration delay) {
+        long at = clock.elapsed() + Math.max(MIN_TIMER_NANOS, delay.toNanos());
+        if (at < timerAt) {
+            timerAt = at;
+            clock.time.firstAt(at, () -> {
+                if (timerAt == at) {
+                    timerAt = Long.MAX_VALUE;
+                    send(owner -> {});
+                }
+            });
         }
     }
 
@@ -333,9 +331,7 @@ public final class PulsarDriver {
             if (pulsar.needsWrite()) {
                 write();
             }
-            pulsar.nextPulse()
-                    .ifPresent(delay ->
-                            timerAt = Math.min(timerAt, clock.elapsed() + Math.max(MIN_TIMER_NANOS, delay.toNanos())));
+            pulsar.nextPulse().ifPresent(this::fireWithin);
         }
         busy = false;
     }

@@ -11,23 +11,30 @@ import java.time.Instant;
 public final class VirtualClock implements Clock {
     public static final Instant START = Instant.parse("2027-03-10T12:00:00Z");
 
+    final VirtualTime time;
+
     private long id = 1;
     private long origin;
     private long earlierOrigin;
-    private long elapsed;
     private Instant wallAtStart;
 
     public VirtualClock(Instant start) {
+        this(start, new VirtualTime());
+    }
+
+    /** The clock of one of several processes. */
+    VirtualClock(Instant start, VirtualTime time) {
+        this.time = time;
         wallAtStart = start;
     }
 
     /** The true elapsed time, which neither a step of the wall clock nor a restart changes. */
     public long elapsed() {
-        return elapsed;
+        return time.elapsed();
     }
 
     public void advanceTo(long trueTime) {
-        elapsed = Math.max(elapsed, trueTime);
+        time.advanceTo(trueTime);
     }
 
     public void stepWall(Duration step) {
@@ -38,7 +45,7 @@ public final class VirtualClock implements Clock {
     public void restart() {
         earlierOrigin = origin;
         id++;
-        origin = elapsed - 12_345 * id;
+        origin = elapsed() - 12_345 * id;
     }
 
     /** Runs something on the monotonic clock of the process before the last restart. */
@@ -56,7 +63,7 @@ public final class VirtualClock implements Clock {
 
     @Override
     public Moment now() {
-        return new Moment(elapsed - origin, wallAtStart.plusNanos(elapsed));
+        return new Moment(elapsed() - origin, wallAtStart.plusNanos(elapsed()));
     }
 
     @Override
