@@ -21,6 +21,7 @@ import dev.pulsegate.internal.protocol.PulsarMessage;
 import dev.pulsegate.node.PulsegateNode;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.List;
 import java.util.Optional;
 import java.util.stream.IntStream;
 import org.apache.pekko.actor.testkit.typed.javadsl.TestProbe;
@@ -76,6 +77,20 @@ class CommandsTest {
         pulsar.tell(Cancel.of("patient"));
         assertThat(worker.expectMessageClass(Refusal.class, TIMEOUT).reason()).isEqualTo(Refusal.Reason.CANCELLED);
         assertThat(resource.state().mode()).isEqualTo(ResourceState.Mode.SLEEPING);
+    }
+
+    @Test
+    void anActorGetsAPoolsPermitAndItsReportReachesTheMember() {
+        Resource key = node.resource("key");
+        key.define(Policy.of("100/h"));
+        node.resource("keys").define(Policy.ofPool(List.of("key")));
+
+        node.pulsar("keys").tell(Acquire.of(Request.create(), worker.ref()));
+        Permit permit = worker.expectMessageClass(Permit.class, TIMEOUT);
+        node.pulsar("keys").tell(Inform.of(permit.id(), Report.sleep(ofHours(1))));
+
+        assertThat(permit.member()).contains("key");
+        await().until(() -> key.state().mode() == ResourceState.Mode.SLEEPING);
     }
 
     @Test

@@ -40,6 +40,13 @@ class ConformanceTest {
     }
 
     @Nested
+    class EmbeddedLinks extends LinkSuite {
+        EmbeddedLinks() {
+            super(server.node());
+        }
+    }
+
+    @Nested
     class EmbeddedThrottles extends ThrottleSuite {
         EmbeddedThrottles() {
             super(server.node());
@@ -54,6 +61,13 @@ class ConformanceTest {
     }
 
     @Nested
+    class PerformerLinks extends LinkSuite {
+        PerformerLinks() {
+            super(performer);
+        }
+    }
+
+    @Nested
     class PerformerThrottles extends ThrottleSuite {
         PerformerThrottles() {
             super(performer);
@@ -63,6 +77,13 @@ class ConformanceTest {
     @Nested
     class ClientResources extends ResourceSuite {
         ClientResources() {
+            super(client);
+        }
+    }
+
+    @Nested
+    class ClientLinks extends LinkSuite {
+        ClientLinks() {
             super(client);
         }
     }

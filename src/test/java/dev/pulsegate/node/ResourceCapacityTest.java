@@ -15,6 +15,7 @@ import dev.pulsegate.internal.actors.node.NodeFactory;
 import dev.pulsegate.testing.Refusals;
 import dev.pulsegate.testing.Slow;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -47,6 +48,27 @@ class ResourceCapacityTest {
             await().ignoreExceptions()
                     .atMost(ofSeconds(60))
                     .until(() -> node.resource("more").acquire(ofHours(1)) != null);
+        }
+    }
+
+    @Test
+    void childrenThatHaveBeenServedMakeRoomForOthers() {
+        try (Node node = NodeFactory.standalone(data, ConfigFactory.parseString("pulsegate.max-awake = 20"))) {
+            node.resource("bot").define(Policy.of("1000/day"));
+            node.resource("chat:*").define(Policy.of("1/h").withParent("bot"));
+
+            for (int i = 0; i < 100; i++) {
+                Resource chat = node.resource("chat:" + i);
+                await().pollDelay(Duration.ZERO)
+                        .ignoreExceptions()
+                        .atMost(ofSeconds(60))
+                        .until(() -> chat.state() != null);
+                chat.call(() -> "sent");
+            }
+
+            assertThat(node.resource("bot").state().limits().get(0).remaining()).isEqualTo(900);
+            assertThat(node.resource("chat:0").state().limits().get(0).remaining())
+                    .isZero();
         }
     }
 

@@ -14,6 +14,8 @@ import dev.pulsegate.Report;
 import dev.pulsegate.Signal;
 import dev.pulsegate.internal.common.text.Json;
 import java.time.ZoneId;
+import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -61,6 +63,41 @@ class PolicyJsonTest {
         assertThat(read("{'limits': [], 'learn': true}")).isEqualTo(Policy.learning());
         assertThat(read("{'limits': '5/s', 'learn': true}"))
                 .isEqualTo(Policy.of("5/s").withLearn(true));
+    }
+
+    @Test
+    void aParentAPoolOrSlotsCanStandInForLimits() {
+        Map.of(
+                        "{'parent': 'org:{1}', 'weight': 2, 'feedback': 'parent'}",
+                        Policy.ofParent("org:{1}").withWeight(2).withFeedback(Report.Scope.PARENT),
+                        "{'pool': ['a', 'b'], 'limits': ['5/s']}",
+                        Policy.of("5/s").withPool(List.of("a", "b")),
+                        "{'maxInFlight': 3, 'learn': false}",
+                        Policy.ofMaxInFlight(3))
+                .forEach((json, policy) -> {
+                    assertThat(read(json)).isEqualTo(policy);
+                    assertThat(read(PolicyJson.write(policy).toString())).isEqualTo(policy);
+                });
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', quoteCharacter = '`', textBlock = """
+            {'parent': 'a b'} | parent: "a b" must be 1 to 200 of the characters
+            {'parent': 'org:*'} | parent: "org:*" must be
+            {'parent': 'org:{0}'} | parent: "org:{0}" must be
+            {'parent': 'a', 'weight': 0} | weight: 0 must be from 1 to 1000
+            {'parent': 'a', 'weight': 1001} | weight: 1001 must be from 1 to 1000
+            {'parent': 'a', 'feedback': 'up'} | feedback: "up" is unknown
+            {'limits': ['1/s'], 'weight': 2} | weight: applies only with
+            {'pool': ['a'], 'feedback': 'parent'} | feedback: applies only with
+            {'pool': []} | pool: needs from 1 to 100 members
+            {'pool': ['a', 'a']} | pool[1]: "a" is listed twice
+            {'pool': ['a'], 'parent': 'b'} | pool: a pool cannot have a parent
+            {'pool': ['a'], 'learn': true} | pool: reports go to the members
+            {'parent': 'a', 'limits': [{'rate': '5/s', 'pace': 'pulse'}]} | set that pace on the parent instead
+            """)
+    void anErrorInAParentOrAPoolNamesItsField(String policy, String message) {
+        assertThatIllegalArgumentException().isThrownBy(() -> read(policy)).withMessageContaining(message);
     }
 
     @Test

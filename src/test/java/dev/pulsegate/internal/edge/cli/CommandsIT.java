@@ -131,6 +131,23 @@ class CommandsIT {
     }
 
     @Test
+    void setBuildsATreeThatStatusShows() {
+        run("set", name, "9/s");
+        run("set", name + "-pool", "--pool", name + "," + name + "-spare");
+        run("set", name + "-child", "2/s", "--parent", name + "-pool", "--weight", "3", "--feedback", "parent");
+
+        assertThat(run("status", "--tree").out())
+                .containsPattern("(?m)^" + name + "-pool +normal +pool of 2 .*\\R\\+- " + name + " .*\\R\\+- " + name
+                        + "-child +normal +2/s, under " + name + "-pool .* 3$");
+        assertThat(run("status", name + "-child").out()).containsPattern(name + "-pool +3 +parent");
+        assertFails(run("set", name, "--parent", name + "-child"), 1, "is a cycle");
+        assertFails(run("set", name + "-pool", "--detach"), 1, "--detach needs a RATE");
+
+        run("set", name + "-child", "--detach");
+        assertThat(server.node().resource(name + "-child").state().policy()).isEqualTo(Policy.of("2/s"));
+    }
+
+    @Test
     void sleepWakeAndResetShowWhatTheyDid() {
         resource.define(Policy.of("9/h"));
         resource.acquire(ofMinutes(1));
@@ -245,6 +262,19 @@ class CommandsIT {
         assertThat(Files.readAllLines(classes))
                 .anyMatch(line -> line.contains("PulsegateClient"))
                 .noneMatch(line -> line.matches(".* (org.apache.pekko|scala|ch.qos)\\..*"));
+    }
+
+    @Test
+    @DisabledOnOs(OS.WINDOWS)
+    void execNamesThePoolsMember() {
+        resource.define(Policy.of("9/h"));
+        run("set", name + "-keys", "--pool", name);
+
+        try (ChildProcess program =
+                new ChildProcess(process("exec", name + "-keys", "--", "printenv", "PULSEGATE_MEMBER"))) {
+            assertThat(program.exitCode()).as(program.output()).isZero();
+            assertThat(program.output().strip()).isEqualTo(name);
+        }
     }
 
     @Test

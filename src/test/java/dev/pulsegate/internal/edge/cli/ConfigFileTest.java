@@ -53,6 +53,9 @@ class ConfigFileTest {
                 "pulsegate.resorces.a.limits = [1/s] | did you mean \"resources\"?",
                 "resources.a.limits = [1/s] | did you mean \"pulsegate\"?",
                 "pulsegate.resources = 5 | resources must be an object",
+                "pulsegate.resources { a.parent = b, b.pool = [a] } | the chain a -> b -> a is a cycle",
+                "pulsegate.resources.a.parent = \"org:{1}\" | only a template can fill",
+                "pulsegate.resources.a { parent = b, weight = 0 } | pulsegate.resources.a.weight: 0 must be",
                 "pulsegate { | expecting a close"
             })
     void anErrorIsNamedWithItsFileAndLine(String text, String cause) {
