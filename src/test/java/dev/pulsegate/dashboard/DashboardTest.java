@@ -94,6 +94,28 @@ class DashboardTest {
     }
 
     @Test
+    void showsChildrenUnderTheirParentsAndMembersUnderTheirPools() {
+        api.define("z-org", "{'limits': ['30/s']}");
+        api.define("tree-chat", "{'limits': ['1/s'], 'parent': 'tree-team', 'weight': 3}");
+        api.define("tree-key", "{'limits': ['5/s']}");
+        api.define("tree-pool", "{'pool': ['tree-key', 'tree-spare']}");
+        api.define("tree-team", "{'parent': 'z-org'}");
+        open("resources/tree-pool");
+        browser.awaitText("#links", "Members", "tree-key", "tree-spare");
+        browser.run("document.querySelector('#list input').focus()");
+        browser.typeOver("tree-");
+
+        eventually(() -> assertThat(browser.run("return [...document.querySelectorAll('td[data-depth]')]"
+                        + ".map((cell) => cell.dataset.depth + cell.firstChild.textContent).join(' ')"))
+                .isEqualTo("0tree-pool 1tree-key 0z-org 1tree-team 2tree-chat"));
+        browser.awaitText("tbody", "pool of 2", "1/s · under tree-team, weight 3");
+        assertThat(browser.texts("#page").get(0)).doesNotContain("NaN", "null", "undefined");
+
+        browser.run("document.querySelector('#links a').click()");
+        browser.awaitText("#detail", "5 of 5");
+    }
+
+    @Test
     void showsAResourceWithNoLimitsAndThenTheLimitThatItIsGiven() {
         proxy.show(SampleStates.idle(Policy.learning()));
         open("resources/api");

@@ -77,7 +77,7 @@ class OpenApiTest {
     }
 
     @Test
-    void limitsMayBeLeftOutExactlyWhenThePolicyLearns() {
+    void limitsMayBeLeftOutOnlyWhenSomethingElseLimits() {
         String resource = "/v1/resources/learner";
         for (String policy : List.of("{}", "{'limits': []}", "{'learn': false}", "{'limits': [], 'learn': false}")) {
             contract.call(400, "PUT", resource, policy);
@@ -87,6 +87,19 @@ class OpenApiTest {
         contract.call(200, "PUT", resource, "{'learn': true, 'limits': ['9/s']}");
         contract.call(201, "PUT", resource + ":*", "{'learn': true}");
         contract.call(200, "GET", resource + ":1");
+        contract.call(200, "PUT", resource, "{'maxInFlight': 4}");
+    }
+
+    @Test
+    void describesParentsAndPools() {
+        contract.call(201, "PUT", "/v1/resources/key", "{'limits': ['9/s'], 'payload': 1}");
+        contract.call(201, "PUT", "/v1/resources/keys", "{'pool': ['key']}");
+        contract.call(201, "PUT", "/v1/resources/user", "{'parent': 'keys', 'weight': 2, 'feedback': 'parent'}");
+        contract.call(422, "PUT", "/v1/resources/key", "{'parent': 'user'}");
+        contract.call(200, "POST", "/v1/resources/user/permits", "{'id': 'a'}");
+        contract.call(204, "POST", "/v1/resources/user/permits/a/report", "{'outcome': 'slow-down', 'scope': 'self'}");
+        contract.call(200, "GET", "/v1/changes");
+        contract.call(404, "POST", "/v1/resources/keys/report", "{'outcome': 'slow-down'}");
     }
 
     @Test

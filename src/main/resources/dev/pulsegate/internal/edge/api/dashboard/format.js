@@ -6,7 +6,7 @@ const brief = new Intl.NumberFormat("en", { notation: "compact", maximumSignific
 export const count = (number) => (number < 1e6 ? whole : brief).format(number);
 
 export function rate(perSecond) {
-  if (perSecond === undefined) return "–";
+  if (perSecond === undefined || perSecond === null) return "–";
   if (perSecond === 0 || perSecond >= 0.1) return `${brief.format(perSecond)}/s`;
   return perSecond >= 1 / 60 ? `${brief.format(perSecond * 60)}/min` : `${brief.format(perSecond * 3600)}/h`;
 }

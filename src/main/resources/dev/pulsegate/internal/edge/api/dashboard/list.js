@@ -32,13 +32,17 @@ export function list(kind) {
   let chosen;
   const rows = keyed(body, (state) => state.name, kind.row);
   const links = () => [...body.querySelectorAll("a")];
-  const load = () => get(path(kind.section), { prefix: prefix(), after: cursors.at(-1), limit: kind.pageSize });
   const prefix = () => filter.value.trim();
   const polling = poll(1000, load, show, (problem) => show({ items: [], next: null }, problem.message));
 
+  async function load() {
+    const page = await get(path(kind.section), { prefix: prefix(), after: cursors.at(-1), limit: kind.pageSize });
+    return { ...page, arranged: await kind.arrange?.(page.items) };
+  }
+
   function show(page, why) {
     next = page.next;
-    rows(page.items);
+    rows(page.arranged ?? page.items);
     const first = (cursors.length - 1) * kind.pageSize + 1;
     const none = prefix() ? `No ${kind.noun} starts with “${prefix()}”.` : kind.none;
     write(note, page.items.length ? "" : (why ?? none));

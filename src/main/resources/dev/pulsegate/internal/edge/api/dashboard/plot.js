@@ -39,7 +39,7 @@ function runs(samples) {
   }, []);
 }
 
-/** `main` is drawn as an area and `other` as a dashed line. `add` returns the top of the scale. */
+/** `main` is drawn as an area and `other`, unless null, as a dashed line. `add` returns the top of the scale. */
 export function sparkline(subject, tone, grid = "M0 100H100") {
   const [area, main, other] = ["area", "main", "other"].map((name) => el(`path.${name}`));
   const shape = { viewBox: "0 0 100 100", preserveAspectRatio: "none", role: "img", "data-tone": tone };
@@ -54,9 +54,9 @@ export function sparkline(subject, tone, grid = "M0 100H100") {
     const top = ceiling(Math.max(0, ...samples.flatMap((each) => [each.main, each.other])));
     const x = ({ at }) => (100 - ((now - at) * 100) / SPAN_MS).toFixed(2);
     const line = (run, key) => `M${run.map((each) => `${x(each)} ${(100 - (each[key] * 100) / top).toFixed(2)}`)}`;
-    const draw = (target, outline) => target.setAttribute("d", runs(samples).map(outline).join(""));
+    const draw = (target, outline, some = samples) => target.setAttribute("d", runs(some).map(outline).join(""));
     draw(main, (run) => line(run, "main"));
-    draw(other, (run) => line(run, "other"));
+    draw(other, (run) => line(run, "other"), samples.filter((each) => each.other !== null));
     draw(area, (run) => `${line(run, "main")}V100H${x(run[0])}Z`);
     node.ariaLabel = description;
     return top;

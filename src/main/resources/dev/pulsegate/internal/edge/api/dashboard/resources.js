@@ -6,7 +6,8 @@ import { button, el, enable, keyed, write } from "./dom.js";
 import { cause, count, learnedLimit, limits, rate, time } from "./format.js";
 import { chart, sparkline, speedometer } from "./plot.js";
 import { refresh } from "./poll.js";
-import { badge, cell, figures, gauge, nameCell } from "./widgets.js";
+import { asTree } from "./tree.js";
+import { badge, cell, figures, gauge, linkTo, nameCell } from "./widgets.js";
 
 // A shorter limit is spent whenever there is a line, which is no cause for alarm.
 const SHORTEST_QUOTA_SECONDS = 3600;
@@ -34,7 +35,12 @@ const left = (quota) => `${count(quota.remaining)} of ${count(quota.capacity)} $
 /** The policy's limits and then the learned ones. A node of release 0.1.0 sends no `learned`. */
 function allLimits({ policy, limits: own, learned = [] }) {
   const found = learned.length ? `learned ${learned.map(learnedLimit).join(", ")}` : policy.learn && "learns its limit";
-  return [own.length && limits(policy), found].filter(Boolean).join(" · ");
+  return [own.length && limits(policy), found, linkSummary(policy)].filter(Boolean).join(" · ");
+}
+
+function linkSummary({ parent, pool, weight }) {
+  const link = pool ? `pool of ${pool.length}` : parent && `under ${parent}`;
+  return weight ? `${link}, weight ${weight}` : link;
 }
 
 /** The cause of a sleep already says what its line waits on. */
@@ -57,6 +63,8 @@ function row({ name }) {
 
   function update(state) {
     title.show(null, allLimits(state));
+    title.node.dataset.depth = state.depth;
+    title.node.style.setProperty("--depth", state.depth);
     showMode(mode, state);
     if (isTemplate(name)) return;
     const least = tightest(state);
@@ -66,7 +74,7 @@ function row({ name }) {
     bar.node.hidden = !least;
     if (least) bar.show(least.share, least.long);
     quota.show(null, least ? left(least) : "No limit is set");
-    granted.show(rate(sample.main), `of ${rate(sample.other)}`);
+    granted.show(rate(sample.main), sample.other === null ? "" : `of ${rate(sample.other)}`);
     plot.add(sample, `Granted ${rate(sample.main)}, allowed ${rate(sample.other)}`);
   }
 
@@ -91,6 +99,24 @@ function learnedView(learned) {
   return { node: el("li.bar", {}, el("b.grow", {}, learnedLimit(learned)), source) };
 }
 
+/** A template's link may have placeholders, and then names no one resource. */
+function linkView(name) {
+  return { node: el("li.clip", {}, name.includes("{") ? name : el("a", { href: linkTo("resources", name) }, name)) };
+}
+
+/** The parent, or the members of a pool. */
+function linksPart() {
+  const [title, list] = [el("h3"), el("ul.feed")];
+  const node = el("div", { id: "links" }, title, list);
+  const showLinks = keyed(list, (name) => name, linkView);
+  const show = ({ parent, pool, weight = 1 }) => {
+    node.hidden = !parent && !pool;
+    write(title, pool ? "Members" : `Parent, shared with weight ${weight}`);
+    showLinks(pool ?? (parent ? [parent] : []));
+  };
+  return { node, show };
+}
+
 function detail(name, change) {
   const [mode, plot, speed] = [badge(), chart(`resource ${name}`, "Granted", "Allowed", "plain"), speedometer()];
   const numbers = figures("In line", "In flight", "Granted now", "Allowed now", "Granted in all", "Refused in all");
@@ -102,7 +128,8 @@ function detail(name, change) {
   const showLearned = keyed(learned, (each) => JSON.stringify(each), learnedView);
   const showLimits = keyed(bars, (quota) => `${quota.index} ${quota.rate}`, limitView);
   const wake = button("Wake", () => change(() => send("POST", path("resources", name, "wake"))));
-  const side = el("div.stack", {}, quotaPart, learnedPart, payloadPart, owner);
+  const links = linksPart();
+  const side = el("div.stack", {}, quotaPart, learnedPart, links.node, payloadPart, owner);
   const node = el("div.stack", {}, why, numbers.node, waiting, el("div.split", {}, plot.node, side));
 
   function update(state) {
@@ -121,6 +148,7 @@ function detail(name, change) {
     showLimits(quotas(state));
     learnedPart.hidden = !state.policy.learn && !state.learned?.length;
     showLearned(state.learned ?? []);
+    links.show(state.policy);
     payloadPart.hidden = !("payload" in state.policy);
     write(payload, JSON.stringify(state.policy.payload, null, 2) ?? "");
     write(owner, `${state.template ? `Follows ${state.template} · ` : ""}Owned by ${state.node}`);
@@ -148,6 +176,7 @@ export const resources = {
     ["th.number", "Granted"],
     ["th", "Last minute"],
   ],
+  arrange: asTree,
   row,
   detail,
 };
