@@ -1,6 +1,5 @@
 package dev.pulsegate.benchmark;
 
-import static java.time.Duration.ofMinutes;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -8,7 +7,6 @@ import dev.pulsegate.Limit;
 import dev.pulsegate.Permit;
 import dev.pulsegate.Policy;
 import dev.pulsegate.Pulsegate;
-import dev.pulsegate.Report;
 import dev.pulsegate.Resource;
 import dev.pulsegate.Throttle;
 import dev.pulsegate.ThrottlePolicy;
@@ -35,12 +33,7 @@ class LoadBenchmark {
     static void start(@TempDir Path data) {
         gate = PulsegateNode.start(data);
         gate.resource("warm").define(Policy.of("1000000000/s"));
-        LoadDriver.flatOut(permits(gate.resource("warm")), 64, ofSeconds(15));
-    }
-
-    private static BenchmarkTarget permits(Resource resource) {
-        return number -> resource.acquireAsync(ofMinutes(1))
-                .thenCompose(permit -> resource.reportAsync(permit, Report.ok()).thenApply(done -> permit));
+        LoadDriver.flatOut(BenchmarkTarget.permitsOf(gate.resource("warm")), 64, ofSeconds(15));
     }
 
     @ParameterizedTest
@@ -50,7 +43,7 @@ class LoadBenchmark {
         resource.define(Policy.of(rate + "/s"));
         Queue<Long> grants = new ConcurrentLinkedQueue<>();
         LoadDriver.flatOut(
-                number -> permits(resource)
+                number -> BenchmarkTarget.permitsOf(resource)
                         .call(number)
                         .thenAccept(permit -> grants.add(Cbor.nanos(((Permit) permit).grantedAt()))),
                 rate / 5,
@@ -74,7 +67,7 @@ class LoadBenchmark {
 
     @Test
     void overloadOfPermits() {
-        overload("permits", permits(gate.resource("warm")));
+        overload("permits", BenchmarkTarget.permitsOf(gate.resource("warm")));
     }
 
     private static void overload(String work, BenchmarkTarget target) {

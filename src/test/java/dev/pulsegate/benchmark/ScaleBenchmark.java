@@ -42,11 +42,6 @@ class ScaleBenchmark {
     @TempDir
     Path data;
 
-    private static long heap() {
-        System.gc();
-        return Runtime.getRuntime().totalMemory() - Runtime.getRuntime().freeMemory();
-    }
-
     private static double microsEach(int times, Runnable all) {
         long start = System.nanoTime();
         all.run();
@@ -74,7 +69,7 @@ class ScaleBenchmark {
             @Override
             public void tell(Answer answer, Duration age) {}
         }
-        long before = heap();
+        long before = Heap.used();
         double joining = microsEach(
                 count,
                 () -> IntStream.range(0, count)
@@ -82,7 +77,7 @@ class ScaleBenchmark {
                                 IncomingRequest.of(Request.waiting(ofHours(1)).withId("worker-" + i)),
                                 new Silent(performer, i)))));
         driver.run(ofSeconds(1));
-        long bytes = (heap() - before) / count;
+        long bytes = (Heap.used() - before) / count;
         double cancelling = microsEach(
                 count / 2,
                 () -> IntStream.range(count / 4, count / 4 * 3)
@@ -98,21 +93,21 @@ class ScaleBenchmark {
     @ValueSource(ints = {10_000, 100_000})
     void resources(int count) throws InterruptedException {
         try (Node node = NodeFactory.standalone(data, ConfigFactory.parseString("pulsegate.passivate-after = 1h"))) {
-            long before = heap();
+            long before = Heap.used();
             double defining = microsEach(
                     count, () -> each(count, i -> node.resource("r" + i).defineAsync(Policy.of("10/s", "50000/day"))));
             System.out.printf(
                     "%,d resources: defining %.0f µs, %d bytes each awake, %.1f%% of a core when idle%n",
-                    count, defining, (heap() - before) / count, idleCpu());
+                    count, defining, (Heap.used() - before) / count, idleCpu());
         }
         long start = System.nanoTime();
         try (Node node = NodeFactory.standalone(data, ConfigFactory.empty())) {
             double ready = (System.nanoTime() - start) / 1e9;
-            long before = heap();
+            long before = Heap.used();
             double listing = microsEach(count, () -> assertThat(listAll(node)).isEqualTo(count));
             System.out.printf(
                     "%,d resources: restart %.1f s, listing %.0f µs, %d bytes each after it%n",
-                    count, ready, listing, (heap() - before) / count);
+                    count, ready, listing, (Heap.used() - before) / count);
         }
     }
 
@@ -146,7 +141,7 @@ class ScaleBenchmark {
             Throttle throttle = node.throttle("api");
             throttle.define(ThrottlePolicy.of(Limit.bucket("5/day")));
             throttle.state();
-            long before = heap();
+            long before = Heap.used();
             double checking = microsEach(
                     count,
                     () -> IntStream.range(0, count / 10_000)
@@ -156,7 +151,7 @@ class ScaleBenchmark {
                                             .mapToObj(i -> Check.of("user:" + (round * 10_000 + batch * 1000 + i)))
                                             .toList()))));
             assertThat(throttle.state().keys()).isEqualTo(count);
-            long bytes = (heap() - before) / count;
+            long bytes = (Heap.used() - before) / count;
             System.out.printf(
                     "%,d keys: %d bytes each, a new key %.1f µs, file %d MB%n",
                     count, bytes, checking, Files.size(data.resolve("pulsegate.mv.db")) / 1_000_000);

@@ -59,7 +59,7 @@ final class Forwarding {
                         above.link(), new ApplyReport(Optional.of(above.id()), Report.failed()), done -> {}));
     }
 
-    /** Call this before the operation is performed. */
+    /** Call this before the operation is performed. What the caller need not wait for is passed on at once. */
     Split split(Operation.OnResource operation, Moment now) {
         if (operation instanceof ApplyReport report) {
             return splitReport(report, now);
@@ -124,18 +124,19 @@ final class Forwarding {
         Report passedOn = toLink
                 ? ResponseClassifier.applyPolicyRules(report, state.policy.signals(), now.wall())
                 : neutral(report, now);
-        Optional<String> idAbove =
-                above.map(LinkPermit::id).or(() -> operation.id().map(this::standInFor));
-        return new Split(
-                toLink ? new ApplyReport(operation.id(), neutral(report, now), operation.age()) : operation,
-                Optional.of(new Relay(
-                        link.get(),
-                        new ApplyReport(
-                                idAbove,
-                                toMember ? passedOn : Reports.withoutScope(passedOn),
-                                Duration.ZERO,
-                                above.isPresent() ? 0 : operation.hops() + 1),
-                        Forwarding::reported)));
+        ApplyReport own = toLink ? new ApplyReport(operation.id(), neutral(report, now), operation.age()) : operation;
+        ApplyReport ofLink = new ApplyReport(
+                above.map(LinkPermit::id).or(() -> operation.id().map(this::standInFor)),
+                toMember ? passedOn : Reports.withoutScope(passedOn),
+                Duration.ZERO,
+                above.isPresent() ? 0 : operation.hops() + 1);
+        if (ofLink.report().equals(Report.ok())
+                && above.filter(LinkPermit::holdsSlot).isEmpty()) {
+            // The link would not store this before it answered either, so there is nothing to wait for.
+            client.perform(link.get(), ofLink, done -> {});
+            return new Split(own, Optional.empty());
+        }
+        return new Split(own, Optional.of(new Relay(link.get(), ofLink, Forwarding::reported)));
     }
 
     /** Without a permit to follow, only the count of hops keeps a report from going round a cycle. */
