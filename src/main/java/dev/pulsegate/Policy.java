@@ -130,7 +130,8 @@ public final class Policy {
 
     /**
      * Sets a resource that every permit must fit as well. The parent may have a parent, up to four levels in all. In a
-     * template, <code>{1}</code>, <code>{2}</code> and so on stand for the parts of what the star matched, split at colons.
+     * template, <code>{1}</code>, <code>{2}</code> and so on stand for the parts of what the star matched, split at
+     * colons.
      */
     public Policy withParent(String parent) {
         return with(changed -> changed.links = changed.links.withParent(parent));
@@ -264,7 +265,7 @@ public final class Policy {
         return with(changed -> changed.signals = rules);
     }
 
-    /** The limits. The list can be empty only if the policy learns, or has a parent, a pool or a {@link #maxInFlight}. */
+    /** The limits. There may be none only if the policy learns, or has a parent, a pool or a {@link #maxInFlight}. */
     public List<Limit> limits() {
         return limits;
     }

@@ -90,7 +90,10 @@ public interface ResourceState {
     /** The number of permits that are granted and neither reported nor expired. */
     int inFlight();
 
-    /** The rate at which a full line is served, as long as the limits with longer periods are not used up. It takes no account of a parent or members, and is infinite if the resource has no rate of its own. */
+    /**
+     * The rate at which a full line is served, as long as the limits with longer periods are not used up. It takes no
+     * account of a parent or members, and is infinite if the resource has no rate of its own.
+     */
     double ratePerSecond();
 
     /** The owner's cluster address, as {@code host:port}. */

@@ -149,7 +149,8 @@ class ParentsOnAClusterBenchmark {
 
         Instant idle = Instant.EPOCH.plusNanos(Collections.max(workers.times(heavy)));
         System.out.printf(
-                "weights 1 and 3: shared 1 to %.2f; in the second after one fell idle the other got %.0f%% of the parent%n",
+                "weights 1 and 3: shared 1 to %.2f; in the second after one fell idle"
+                        + " the other got %.0f%% of the parent%n",
                 rateOf(heavy, both) / rateOf(light, both), rateOf(light, Span.after(idle, 1)) / 2);
         assertThat(workers.refusals).isEmpty();
     }
@@ -167,7 +168,8 @@ class ParentsOnAClusterBenchmark {
         Span two = Span.waitOut(5);
 
         System.out.printf(
-                "a pool of 10, 20 and 5 a second: %.1f%% of 35/s; with the second asleep %.1f%% of 15/s, longest gap %d ms%n",
+                "a pool of 10, 20 and 5 a second: %.1f%% of 35/s;"
+                        + " with the second asleep %.1f%% of 15/s, longest gap %d ms%n",
                 rateOf("pool", all) / 0.35,
                 rateOf("pool", two) / 0.15,
                 GrantTimes.longestGap(workers.times("pool").stream()

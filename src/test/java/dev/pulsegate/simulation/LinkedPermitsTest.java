@@ -154,7 +154,8 @@ class LinkedPermitsTest {
         threeLevels();
         cluster.define(
                 "child",
-                "{'parent': 'middle', 'feedback': 'parent', 'signals': [{'body': 'BUSY', 'outcome': 'sleep', 'for': '1min'}]}");
+                "{'parent': 'middle', 'feedback': 'parent',"
+                        + " 'signals': [{'body': 'BUSY', 'outcome': 'sleep', 'for': '1min'}]}");
         cluster.report("child", estimate(), Report.response(200, Map.of(), "BUSY"));
 
         assertThat(modes()).containsExactly(Mode.NORMAL, Mode.SLEEPING, Mode.NORMAL);

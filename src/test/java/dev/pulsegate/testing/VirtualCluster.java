@@ -46,12 +46,23 @@ public final class VirtualCluster {
     private LongSupplier latency = () -> ofMillis(1).toNanos() / 2;
     private LongSupplier writeTime = () -> ofMillis(2).toNanos();
 
+    private boolean shedsClaims;
+
     public void messagesTake(LongSupplier nanos) {
         latency = nanos;
     }
 
     public void writesTake(LongSupplier nanos) {
         writeTime = nanos;
+    }
+
+    /** Makes the Performers refuse new claims, as real ones do under overload. */
+    public void shedClaims(boolean shed) {
+        shedsClaims = shed;
+    }
+
+    boolean shedsClaims() {
+        return shedsClaims;
     }
 
     long nextArrival() {

@@ -29,8 +29,8 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 
 /**
- * Stands in for a Performer in a {@link VirtualCluster}. Like the real one, it sends heartbeats, asks again when a Pulsar
- * counts too few of its requests, and repeats operations until they are answered.
+ * Stands in for a Performer in a {@link VirtualCluster}. Like the real one, it sends heartbeats, asks again when a
+ * Pulsar counts too few of its requests, and repeats operations until they are answered.
  */
 final class VirtualPerformer implements LinkClient, PerformerId {
     private static final Duration TICK = ofMillis(250);
@@ -119,6 +119,10 @@ final class VirtualPerformer implements LinkClient, PerformerId {
 
     @Override
     public SentClaim claim(String link, Claim claim, ClaimListener listener) {
+        if (cluster.shedsClaims()) {
+            reply(link, () -> home.accept(() -> listener.onAnswer(RefusalRecord.unavailable("", "overloaded"))));
+            return () -> {};
+        }
         return ask(link, claim.toRequest(), Optional.of(claim.claimant()), listener);
     }
 

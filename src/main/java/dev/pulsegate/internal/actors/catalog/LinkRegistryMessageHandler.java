@@ -43,7 +43,7 @@ final class LinkRegistryMessageHandler implements EntityMessageHandler<LinksReco
         }
     }
 
-    /** Any other operation only shows that the entity has started. */
+    /** Any other operation comes from the node, which only wants to know that the entity has started. */
     private CompletableFuture<Result> start(Operation operation) {
         CompletableFuture<Result> result = new CompletableFuture<>();
         if (operation instanceof Operation.OnLinks change) {

@@ -28,6 +28,7 @@ import dev.pulsegate.internal.core.pulsar.PulsarEvent;
 import dev.pulsegate.internal.core.pulsar.StoredPulsar;
 import dev.pulsegate.internal.protocol.PulsarMessage;
 import java.time.Duration;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -51,6 +52,7 @@ final class PulsarMessageHandler implements EntityMessageHandler<PulsarEvent> {
     private final CallerFactory callers;
     private final OperationDeduplicator<OperationKey, CompletableFuture<Result>> results =
             new OperationDeduplicator<>();
+    private final Set<OperationKey> unanswered = new HashSet<>();
     private final Outbox<ActorRef<EntityReply>, EntityReply> replies =
             new Outbox<>(ActorRef::tell, EntityReply.ReplyBundle::canBundle, EntityReply.ReplyBundle::new);
     private long writeStartedAt;
@@ -123,7 +125,10 @@ final class PulsarMessageHandler implements EntityMessageHandler<PulsarEvent> {
         Consumer<Result> reply =
                 result -> replies.add(key.performer(), new EntityReply.PerformReply(key.number(), result));
         if (operation.isIdempotent()) {
-            pulsar.perform(operation, reply);
+            // While a link is down, each repeat would otherwise be passed on to it, and be repeated in turn.
+            if (unanswered.add(key)) {
+                pulsar.perform(operation, reply.andThen(result -> unanswered.remove(key)));
+            }
             return;
         }
         CompletableFuture<Result> result = results.once(key, System.nanoTime(), () -> {

@@ -35,7 +35,7 @@ public final class LinkNames {
         return link.indexOf('{') >= 0;
     }
 
-    /** The link of one of a template's resources. It keeps its placeholders if that resource's name cannot fill them. */
+    /** The link of one of a template's resources. It keeps its placeholders if that name cannot fill them. */
     public static String fill(String link, String template, String resource) {
         String[] parts = resource.substring(template.length() - 1).split(":", -1);
         String filled = PLACEHOLDER.matcher(link).replaceAll(placeholder -> {

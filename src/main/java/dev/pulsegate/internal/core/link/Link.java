@@ -1,7 +1,5 @@
 package dev.pulsegate.internal.core.link;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.pulsegate.Answer;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.internal.common.text.LinkNames;
@@ -11,9 +9,12 @@ import dev.pulsegate.internal.common.value.RefusalRecord;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -30,8 +31,8 @@ final class Link {
     /** A member that has said nothing for this long may be failing over, so its pool turns to the others. */
     private static final long MAX_SILENCE = Duration.ofMillis(250).toNanos();
 
-    /** A refused claim is made again after this long, in case the link has been defined or changed meanwhile. */
-    private static final long RETRY_REFUSED_AFTER = Duration.ofSeconds(1).toNanos();
+    /** A refused claim is made again after this long, when an overload may be over or the link may have changed. */
+    private static final long RETRY_AFTER = Duration.ofSeconds(1).toNanos();
 
     interface PermitListener {
         void onPermit(Link link, Claim claim, long claimedAt, PermitRecord permit);
@@ -74,6 +75,11 @@ final class Link {
             if (withdrawn) {
                 return;
             }
+            if (RefusalRecord.isTransient(answer)) {
+                open.remove(this);
+                pausedUntil = clock.get().nanos() + RETRY_AFTER;
+                return;
+            }
             countAnswer(clock.get().nanos());
             if (answer instanceof PermitRecord permit) {
                 open.remove(this);
@@ -99,6 +105,7 @@ final class Link {
     private final Deque<OpenClaim> open = new ArrayDeque<>(MIN_WINDOW);
 
     private long spanBegan = Moment.LONG_AGO;
+    private long pausedUntil = Moment.LONG_AGO;
     private int answersInSpan;
     private int answersInLastSpan;
 
@@ -144,6 +151,9 @@ final class Link {
 
     /** Makes up to {@code most} more of the wanted claims, and returns how many it made. */
     int claimMore(List<Claim> wanted, int most, long now) {
+        if (now < pausedUntil) {
+            return 0;
+        }
         int count = Math.max(0, Math.min(most, Math.min(window(), wanted.size()) - open.size()));
         for (int i = 0; i < count; i++) {
             open.add(new OpenClaim(wanted.get(open.size()), now));
@@ -153,7 +163,7 @@ final class Link {
 
     /** Withdraws all claims if the oldest was refused a while ago. */
     void retryIfRefused(long now) {
-        if (refusal().isPresent() && now - open.element().madeAt > RETRY_REFUSED_AFTER) {
+        if (refusal().isPresent() && now - open.element().madeAt > RETRY_AFTER) {
             keepOnly(List.of());
         }
     }
@@ -168,9 +178,27 @@ final class Link {
         return Optional.ofNullable(open.peek()).map(oldest -> oldest.refusal);
     }
 
-    /** Removes the oldest claim, which the link has refused. */
-    Refusal takeRefusal() {
-        return requireNonNull(open.remove().refusal);
+    /** The refusals that the open claims have got, by their positions. */
+    Map<Integer, Refusal> refusals() {
+        Map<Integer, Refusal> refusals = new HashMap<>();
+        int position = 0;
+        for (OpenClaim claim : open) {
+            if (claim.refusal != null) {
+                refusals.put(position, claim.refusal);
+            }
+            position++;
+        }
+        return refusals;
+    }
+
+    void removeRefused(Set<Integer> positions) {
+        Iterator<OpenClaim> claims = open.iterator();
+        for (int position = 0; claims.hasNext(); position++) {
+            claims.next();
+            if (positions.contains(position)) {
+                claims.remove();
+            }
+        }
     }
 
     /** Whether the link has said that it cannot serve the oldest claim now. */
@@ -186,6 +214,6 @@ final class Link {
 
     /** Whether no permit is expected from the link at once. */
     boolean isStalled(long now) {
-        return hasDeclined() || silentAt() <= now;
+        return hasDeclined() || silentAt() <= now || now < pausedUntil;
     }
 }

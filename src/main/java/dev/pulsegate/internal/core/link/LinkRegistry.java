@@ -80,7 +80,7 @@ public final class LinkRegistry {
         current = null;
     }
 
-    /** {@code lookedUp} holds the resources that have been asked, with their links if they have a policy of their own. */
+    /** {@code lookedUp} holds the resources that have been asked, and the links of those with their own policy. */
     private void check(Operation.DefineLinked define, Map<String, Optional<List<String>>> lookedUp) {
         Optional<Chain> fault = faultOf(define, lookedUp);
         if (fault.isEmpty()) {

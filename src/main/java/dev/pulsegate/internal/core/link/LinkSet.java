@@ -10,12 +10,15 @@ import java.time.Duration;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.Deque;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.SortedMap;
+import java.util.TreeMap;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -38,9 +41,10 @@ public final class LinkSet {
      * A link's permit that has arrived and has not been used yet.
      *
      * @param granted when the link granted it
+     * @param arrivedAt when it reached this resource
      * @param payload that of the pool's member
      */
-    public record Arrival(Claim claim, LinkPermit permit, Moment granted, Optional<String> payload) {}
+    public record Arrival(Claim claim, LinkPermit permit, Moment granted, long arrivedAt, Optional<String> payload) {}
 
     private final String resource;
     private final boolean isPool;
@@ -70,6 +74,7 @@ public final class LinkSet {
                 claim,
                 held,
                 now.at(Math.max(claimedAt, Math.min(now.nanos(), grantedAt))),
+                now.nanos(),
                 held.member().flatMap(member -> permit.payload())));
         links.remove(link);
         links.add(link);
@@ -96,7 +101,7 @@ public final class LinkSet {
         return capacity;
     }
 
-    /** Makes and withdraws claims, so that they are those for the requests at the front of the line that lack a permit. */
+    /** Makes and withdraws claims to match the requests at the front of the line that lack a permit. */
     public void want(List<Claim> wanted, long now) {
         int expected = 0;
         int stalled = 0;
@@ -110,7 +115,11 @@ public final class LinkSet {
         }
         int hedges = stalled / STALLED_PER_HEDGE;
         int alike = isPool ? alikeAtTheFront(wanted) : wanted.size();
+        boolean allRefuse = isRefused();
         for (Link link : links) {
+            if (link.refusal().isPresent() && !allRefuse) {
+                continue; // It cannot serve the first request, and a permit for a later one would be handed back.
+            }
             if (link.isStalled(now)) {
                 link.claimMore(wanted, wanted.size(), now);
             } else if (link.openCount() > 0 || expected < alike + hedges) {
@@ -152,6 +161,12 @@ public final class LinkSet {
         return true;
     }
 
+    /** Whether no link is expected to grant at once, and one has left its oldest claim unanswered since this time. */
+    public boolean areSilentSince(long time, long now) {
+        return links.stream().allMatch(link -> link.isStalled(now))
+                && links.stream().anyMatch(link -> link.silentAt() <= time);
+    }
+
     /** When a member falls silent, so that the others must be asked. */
     public long nextSilence(long now) {
         return isPool
@@ -190,12 +205,30 @@ public final class LinkSet {
                 && links.stream().allMatch(link -> link.refusal().isPresent());
     }
 
-    /** The refusal for the first request that lacks a permit, if every link has refused its claim. */
-    public Optional<RefusalRecord> takeRefusal() {
-        if (!isRefused()) {
-            return Optional.empty();
+    /** Removes the wanted claims that every link has refused, and returns their refusals by their positions. */
+    public SortedMap<Integer, RefusalRecord> takeRefusals() {
+        List<Map<Integer, Refusal>> byLink = new ArrayList<>(1);
+        for (Link link : links) {
+            Map<Integer, Refusal> refusals = link.refusals();
+            if (refusals.isEmpty()) {
+                return Collections.emptySortedMap();
+            }
+            byLink.add(refusals);
         }
-        List<Refusal> refusals = links.stream().map(Link::takeRefusal).toList();
+        SortedMap<Integer, RefusalRecord> combined = new TreeMap<>();
+        for (Integer position : byLink.get(0).keySet()) {
+            List<Refusal> refusals = byLink.stream()
+                    .flatMap(each -> Stream.ofNullable(each.get(position)))
+                    .toList();
+            if (refusals.size() == links.size()) {
+                combined.put(position, combine(refusals));
+            }
+        }
+        links.forEach(link -> link.removeRefused(combined.keySet()));
+        return combined;
+    }
+
+    private RefusalRecord combine(List<Refusal> refusals) {
         // The refusal that may pass with time goes first, and one for a member that is merely missing goes last.
         Refusal telling = Collections.max(
                 refusals,
@@ -207,7 +240,7 @@ public final class LinkSet {
                 .limit(MAX_QUOTED)
                 .collect(Collectors.joining("; "));
         String needs = isPool ? resource + " needs one of its members " + names() + ": " : needsParent();
-        return Optional.of(new RefusalRecord("", telling.reason(), telling.retryAfter(), needs + causes));
+        return new RefusalRecord("", telling.reason(), telling.retryAfter(), needs + causes);
     }
 
     private String needsParent() {

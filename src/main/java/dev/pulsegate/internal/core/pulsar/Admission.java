@@ -6,6 +6,7 @@ import dev.pulsegate.Request;
 import dev.pulsegate.internal.common.time.Moment;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.common.value.TotalsRecord;
+import dev.pulsegate.internal.core.limit.Cost;
 import dev.pulsegate.internal.core.pulsar.LineEntry.WaitingCaller;
 import java.time.Duration;
 import java.util.ArrayDeque;
@@ -20,7 +21,7 @@ final class Admission {
     /** A request this far past its deadline was held up by the Pulsar itself, and its caller has given up. */
     private static final long OVERDUE_AFTER = Duration.ofSeconds(1).toNanos();
 
-    private record NewArrival(WaitingCaller waiting, boolean tookNewPlace, long arrived) {}
+    private record NewRequest(WaitingCaller waiting, boolean tookNewPlace, long arrived) {}
 
     private final PulsarState state;
     private final Line line;
@@ -29,8 +30,8 @@ final class Admission {
     private final Forwarding forwarding;
     private final RefusalRules rules;
     private final DelayNotices notices;
-    /** New arrivals. Each may still be refused once every request that can be served at once has been served. */
-    private final Deque<NewArrival> newArrivals = new ArrayDeque<>();
+    /** Each of these may still be refused once every request that can be served at once has been served. */
+    private final Deque<NewRequest> newRequests = new ArrayDeque<>();
 
     Admission(PulsarState state, Takeover takeover, Claiming claiming, Forwarding forwarding) {
         this.takeover = takeover;
@@ -61,15 +62,26 @@ final class Admission {
         }
         LineEntry entry = lease == null ? line.find(id) : requeueStalePermit(lease, caller, now);
         boolean isNew = entry == null;
-        if (entry == null) {
-            entry = line.add(PlaceInLine.of(incoming, takeover.ticketFor(incoming, now)), now.nanos());
-        }
+        PlaceInLine asked = PlaceInLine.of(incoming, takeover.ticketFor(incoming, now));
+        entry = entry == null ? line.add(asked, now.nanos()) : returnTo(entry, asked.cost(), now);
         line.addCaller(entry, caller, now.nanos() + request.maxWait().toNanos(), now.nanos())
-                .ifPresent(wait -> newArrivals.push(new NewArrival(wait, isNew, now.nanos())));
+                .ifPresent(wait -> newRequests.push(new NewRequest(wait, isNew, now.nanos())));
         refuseIfCostTooHigh(entry);
     }
 
-    /** The {@link LinkRegistry} refuses a policy that would break a chain, but deleting one can uncover a template. */
+    /**
+     * A kept place takes the cost of the request that returns to it. One that comes from a lease has only the units
+     * that are counted here, and a link may count others.
+     */
+    private LineEntry returnTo(LineEntry entry, Cost cost, Moment now) {
+        if (!entry.waits.isEmpty() || entry.place.cost().equals(cost)) {
+            return entry;
+        }
+        line.remove(entry);
+        return line.add(entry.place.withCost(cost), now.nanos());
+    }
+
+    /** The {@link LinkRegistry} lets no broken chain in, but deleting a policy can uncover a template's. */
     private Optional<Refusal> refusalOfChain(IncomingRequest incoming) {
         return incoming.claimant()
                 .flatMap(claimant -> claimant.chain().then(state.name).fault())
@@ -170,11 +182,11 @@ final class Admission {
      * for a write, and those that await a link's answer.
      */
     void refuseUnservable(long servedUpTo, Moment now) {
-        Deque<NewArrival> newestFirst = new ArrayDeque<>(0);
-        while (!newArrivals.isEmpty() && canBeJudged(newArrivals.getLast(), servedUpTo, now)) {
-            newestFirst.push(newArrivals.removeLast());
+        Deque<NewRequest> newestFirst = new ArrayDeque<>(0);
+        while (!newRequests.isEmpty() && canBeJudged(newRequests.getLast(), servedUpTo, now)) {
+            newestFirst.push(newRequests.removeLast());
         }
-        for (NewArrival arrival : newestFirst) {
+        for (NewRequest arrival : newestFirst) {
             if (line.isWaiting(arrival.waiting())) {
                 refuseIfUnservable(arrival, now);
             }
@@ -200,14 +212,14 @@ final class Admission {
         return wait.deadline() + (claiming.isAwaitingAnswer(wait.entry(), now) ? OVERDUE_AFTER : 0);
     }
 
-    private boolean canBeJudged(NewArrival arrival, long servedUpTo, Moment now) {
-        return !line.isWaiting(arrival.waiting())
-                || (arrival.arrived() <= servedUpTo
-                        && !claiming.isAwaitingAnswer(arrival.waiting().entry(), now));
+    /** Links that are down must not suspend {@code maxQueue}. */
+    private boolean canBeJudged(NewRequest arrival, long servedUpTo, Moment now) {
+        boolean awaitsAnswer = claiming.isAwaitingAnswer(arrival.waiting().entry(), now) && !claiming.areLinksDown(now);
+        return !line.isWaiting(arrival.waiting()) || (arrival.arrived() <= servedUpTo && !awaitsAnswer);
     }
 
     /** A claim is bounded by its claimant's own line, and is told to wait where a request might be refused. */
-    private void refuseIfUnservable(NewArrival arrival, Moment now) {
+    private void refuseIfUnservable(NewRequest arrival, Moment now) {
         WaitingCaller wait = arrival.waiting();
         if (wait.entry().place.isClaim()) {
             notices.tell(wait.entry(), now);

@@ -17,6 +17,7 @@ import java.util.ArrayList;
 import java.util.Deque;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.BiConsumer;
 import java.util.function.Function;
@@ -34,13 +35,15 @@ import org.jspecify.annotations.Nullable;
  */
 final class Claiming {
     /**
-     * A link's permit that is older than this, and than the writes that it may have waited for, is handed back. Its call
-     * would reach the upstream among calls that it was not counted with.
+     * A link's permit that has been here for longer than this and the writes that it may wait for is handed back. Its
+     * call would reach the upstream among calls that it was not counted with.
      */
-    private static final long MAX_PERMIT_AGE = Duration.ofMillis(200).toNanos();
+    private static final long MAX_HOLD = Duration.ofMillis(200).toNanos();
 
     /** A request that only a full window keeps from being claimed gets this long before its deadline applies. */
     private static final long MAX_WAIT_FOR_WINDOW = Duration.ofMillis(500).toNanos();
+
+    private static final long DOWN_AFTER_SILENCE = Duration.ofSeconds(1).toNanos();
 
     private final PulsarState state;
     private final GrantSchedule schedule;
@@ -98,13 +101,11 @@ final class Claiming {
         while (true) {
             List<LineEntry> lacking = matchArrivals(links, clear(links.capacity(), now), now);
             links.want(claimsFor(lacking), now.nanos());
-            int refused = 0;
-            for (Optional<RefusalRecord> next = links.takeRefusal(); next.isPresent(); next = links.takeRefusal()) {
-                refuse.accept(lacking.get(refused++), next.get());
-            }
-            if (refused == 0) {
+            Map<Integer, RefusalRecord> refusals = links.takeRefusals();
+            if (refusals.isEmpty()) {
                 return;
             }
+            refusals.forEach((position, refusal) -> refuse.accept(lacking.get(position), refusal));
         }
     }
 
@@ -140,7 +141,7 @@ final class Claiming {
         // Several members hold a claim for the same request, so a second permit may predate the room for it.
         long earliest = state.policy.pool().isEmpty() ? entry.since : entry.clearedSince;
         return granted >= earliest
-                && now.nanos() - granted <= MAX_PERMIT_AGE + leadTime.nanos()
+                && now.nanos() - arrival.arrivedAt() <= MAX_HOLD + leadTime.nanos()
                 && arrival.claim().cost().equals(entry.place.cost())
                 && arrival.claim().claimant().chain().levels() > levelsBelow(entry);
     }
@@ -197,6 +198,10 @@ final class Claiming {
         boolean atTheFront =
                 entry.clearedInPulse == pulses || (windowFull && now.nanos() - entry.since < MAX_WAIT_FOR_WINDOW);
         return atTheFront && (!links.arrivals().isEmpty() || !links.haveAllDeclined());
+    }
+
+    boolean areLinksDown(Moment now) {
+        return links != null && links.areSilentSince(now.nanos() - DOWN_AFTER_SILENCE, now.nanos());
     }
 
     Optional<LinkDelay> delay(Moment now) {

@@ -243,7 +243,7 @@ final class DefinedPulsar {
     }
 
     void inheritUnsent(Set<String> ids, Moment now) {
-        state.leases.endUnlessClaimed(ids, now);
+        state.leases.endUnlessAskedFor(ids, now);
     }
 
     Set<String> unsentPermits() {

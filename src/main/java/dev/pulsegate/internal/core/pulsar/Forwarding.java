@@ -171,7 +171,7 @@ final class Forwarding {
                 : own;
     }
 
-    /** A pool cannot tell which member a report without a known permit is about. That matters unless it says nothing. */
+    /** A pool cannot tell which member a report without a known permit is about. A plain one can be dropped. */
     Optional<Refusal> refusalOf(ApplyReport operation, Moment now) {
         if (state.policy.pool().isEmpty()
                 || operation.id().map(state.leases::findForReport).isPresent()) {

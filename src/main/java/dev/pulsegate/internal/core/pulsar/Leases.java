@@ -34,7 +34,7 @@ final class Leases {
     private static final Duration REPORT_RETRY_WINDOW = Duration.ofMinutes(1);
 
     /** A Performer that is still waiting asks again well within this time. */
-    private static final Duration CLAIM_TIMEOUT = Duration.ofSeconds(2);
+    private static final Duration UNSENT_TIMEOUT = Duration.ofSeconds(2);
 
     private static final int CHANGES_ALWAYS_STORED = 500;
 
@@ -134,9 +134,9 @@ final class Leases {
         expire(Integer.MAX_VALUE, now);
     }
 
-    void endUnlessClaimed(Set<String> ids, Moment now) {
+    void endUnlessAskedFor(Set<String> ids, Moment now) {
         unsent = ids;
-        unsentEndAt = now.plus(CLAIM_TIMEOUT).nanos();
+        unsentEndAt = now.plus(UNSENT_TIMEOUT).nanos();
     }
 
     private void endIfUnconfirmed(Collection<String> ids, Moment now) {

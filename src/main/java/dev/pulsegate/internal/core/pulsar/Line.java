@@ -43,7 +43,7 @@ final class Line {
     private int presentClaims;
     private long nextNumber;
 
-    /** Stored places are away until their callers ask again. Claimants share the line by what {@code measure} counts. */
+    /** Stored places are away until their callers ask again. Claimants share the line by {@code measure}. */
     Line(Collection<PlaceInLine> stored, ToLongFunction<PlaceInLine> measure, long now) {
         present = new FairQueue(measure);
         for (PlaceInLine place : stored) {

@@ -18,7 +18,7 @@ final class LineEntry {
     /** When it last became present or away. */
     long since;
 
-    /** The number of the latest pulse in which the resource's own limits had room for it. Only {@link Claiming} sets it. */
+    /** The latest pulse in which the resource's own limits had room for it. Only {@link Claiming} sets it. */
     long clearedInPulse = Long.MIN_VALUE;
 
     /** Since when they have had room without a break. */

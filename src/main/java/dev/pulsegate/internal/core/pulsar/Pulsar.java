@@ -123,6 +123,10 @@ public final class Pulsar {
         Forwarding.Split split =
                 used == null ? new Forwarding.Split(operation, Optional.empty()) : used.split(operation, now);
         Result result = resultOf(split.own(), now);
+        if (split.relay().isPresent()) {
+            // Otherwise a crash could bring back a permit that the link has ended.
+            replies.requireWrite();
+        }
         if (replies.isWriting() && now.nanos() - writeBegan > Allowance.LENGTH.toNanos()) {
             replies.awaitThisWrite();
         }

@@ -18,8 +18,8 @@ import java.util.function.ToLongFunction;
  * and the resource's own requests are one more, of weight 1.
  *
  * <p>This is start-time fair queuing. Each flow has a tag, the flow with the lowest tag goes next, and a turn adds its
- * cost divided by the flow's weight to that tag. A new flow starts at the virtual time, which is the tag that an exactly
- * fair share would give every flow. So a flow saves nothing up while it is idle, and newcomers starve nobody.
+ * cost divided by the flow's weight to that tag. A new flow starts at the virtual time, which is the tag that an
+ * exactly fair share would give every flow. So an idle flow saves nothing up, and newcomers starve nobody.
  *
  * <p>Unlike a round robin, this keeps a flow's share when it has only one claim at a time and is briefly absent after
  * each turn, as is a child with a low limit of its own.

@@ -82,7 +82,7 @@ public final class ResponseClassifier {
         return reading(report, response, plain, resultOf(plain), false);
     }
 
-    /** Replaces a response with an outcome if one of a policy's rules matches it, so that another resource obeys it too. */
+    /** Replaces a response with an outcome if a policy's rule matches it, so that another resource obeys it too. */
     public static Report applyPolicyRules(Report report, List<Signal> rules, Instant now) {
         return report.response()
                 .filter(response -> !rules.isEmpty())
