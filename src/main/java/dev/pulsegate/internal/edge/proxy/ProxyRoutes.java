@@ -14,7 +14,6 @@ import dev.pulsegate.internal.edge.http.RoutedRequest;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.TimeoutException;
@@ -49,7 +48,7 @@ public final class ProxyRoutes {
     private static final Duration UPLOAD_TIMEOUT = Duration.ofHours(1);
 
     private final Pulsegate gate;
-    private final Map<String, UpstreamUrl> upstreams;
+    private final Upstreams upstreams;
     private final Duration clientTimeout;
     private final ActorSystem<?> system;
     private final HttpBodies bodies;
@@ -58,7 +57,7 @@ public final class ProxyRoutes {
     public ProxyRoutes(
             Pulsegate gate, Map<String, UpstreamUrl> upstreams, Duration clientTimeout, ActorSystem<?> system) {
         this.gate = gate;
-        this.upstreams = upstreams;
+        this.upstreams = new Upstreams(upstreams);
         this.clientTimeout = clientTimeout;
         this.system = system;
         this.bodies = new HttpBodies(system, clientTimeout);
@@ -84,53 +83,52 @@ public final class ProxyRoutes {
                 ? bodies.read(request, false, routed.connection())
                         .thenApply(bytes -> request.withEntity(request.entity().getContentType(), bytes))
                 : CompletableFuture.completedFuture(request);
-        return ready.thenCompose(whole -> ready.thenCompose(same -> acquireAndForward(routed, whole))
+        return ready.thenCompose(whole -> ready.thenCompose(same -> forwardIfKnown(routed, whole))
                 .exceptionallyCompose(failure ->
                         bodies.drainAndRespond(whole, HttpBodies.MAX_DRAIN_BYTES, ProblemResponses.of(failure))));
     }
 
-    private CompletionStage<HttpResponse> acquireAndForward(RoutedRequest routed, HttpRequest request) {
-        String name = Preconditions.name("name", routed.variables().get(0));
-        Optional<UpstreamUrl> upstream = upstreamOf(name);
-        if (upstream.isEmpty()) {
-            String detail = "the resource " + Preconditions.quote(name) + " has no upstream in this node's config file";
-            return bodies.drainAndRespond(
-                    request, HttpBodies.MAX_DRAIN_BYTES, ProblemResponses.of(StatusCodes.NOT_FOUND, detail));
-        }
-        HttpRequest outgoing = outgoing(request, upstream.get());
-        Resource resource = gate.resource(name);
-        CompletionStage<Permit> granted = resource.acquireAsync(ProxyHeaders.permitRequest(request));
-        routed.disconnect().onDisconnect(() -> granted.toCompletableFuture().cancel(false));
-        return granted.thenCompose(permit -> send(
-                permit.member()
-                        .flatMap(this::upstreamOf)
-                        .map(ofMember -> outgoing(request, ofMember))
-                        .orElse(outgoing),
-                new ProxiedCall(gate, resource, permit, system),
-                routed.disconnect()));
-    }
-
-    /** Returns the resource's own upstream, or else that of the longest template that matches its name. */
-    private Optional<UpstreamUrl> upstreamOf(String name) {
-        UpstreamUrl found = upstreams.get(name);
-        for (int end = name.length(); found == null && end >= 0; end--) {
-            found = upstreams.get(name.substring(0, end) + "*");
-        }
-        return Optional.ofNullable(found);
+    private CompletionStage<HttpResponse> forwardIfKnown(RoutedRequest routed, HttpRequest request) {
+        Resource resource =
+                gate.resource(Preconditions.name("name", routed.variables().get(0)));
+        return upstreams
+                .existFor(resource)
+                .thenCompose(exist -> exist
+                        ? acquireAndForward(resource, request, routed.disconnect())
+                        : noUpstream(resource.name(), request));
     }
 
     /** Only the config file decides where the request goes. What the caller wrote is never parsed as a URL. */
-    private HttpRequest outgoing(HttpRequest request, UpstreamUrl upstream) {
-        String requested = UriPaths.originForm(
-                request.getHeader(RawRequestURI.class).orElseThrow().uri());
+    private CompletionStage<HttpResponse> acquireAndForward(
+            Resource resource, HttpRequest request, DisconnectSignal disconnect) {
+        String rest = UpstreamUrl.afterName(UriPaths.originForm(
+                request.getHeader(RawRequestURI.class).orElseThrow().uri()));
+        HttpRequest outgoing = outgoing(request);
+        CompletionStage<Permit> granted = resource.acquireAsync(ProxyHeaders.permitRequest(request));
+        disconnect.onDisconnect(() -> granted.toCompletableFuture().cancel(false));
+        return granted.thenCompose(permit -> upstreams
+                .of(resource, permit)
+                .map(upstream ->
+                        outgoing.withUri(upstream.origin()).addHeader(RawRequestURI.create(upstream.target(rest))))
+                .map(addressed -> send(addressed, new ProxiedCall(gate, resource, permit, system), disconnect))
+                .orElseGet(() -> resource.cancelAsync(permit.id())
+                        .thenCompose(handedBack -> noUpstream(permit.member().orElse(resource.name()), request))));
+    }
+
+    private CompletionStage<HttpResponse> noUpstream(String name, HttpRequest request) {
+        String detail = "the resource " + Preconditions.quote(name) + " has no upstream in this node's config file";
+        return bodies.drainAndRespond(
+                request, HttpBodies.MAX_DRAIN_BYTES, ProblemResponses.of(StatusCodes.NOT_FOUND, detail));
+    }
+
+    /** Returns the call to the upstream, without its address. */
+    private HttpRequest outgoing(HttpRequest request) {
         RequestEntity body = (RequestEntity) request.entity().withContentType(ProxyHeaders.contentType(request));
         return HttpRequest.create()
                 .withMethod(request.method())
-                .withUri(upstream.origin())
                 .withHeaders(ProxyHeaders.toUpstream(request))
                 .addHeader(
                         RawHeader.create("Via", request.protocol().value().substring("HTTP/".length()) + " pulsegate"))
-                .addHeader(RawRequestURI.create(upstream.target(requested)))
                 .withEntity(
                         body.isStrict()
                                 ? body

@@ -40,11 +40,11 @@ public record UpstreamUrl(Uri origin, String base) {
     }
 
     /**
-     * The path and query to ask the upstream for, byte for byte as the caller wrote them.
+     * Checks a caller's path, and returns what follows the resource's name, byte for byte as the caller wrote it.
      *
      * @param requested the caller's path and query, such as {@code /proxy/NAME/items?page=2}
      */
-    String target(String requested) {
+    static String afterName(String requested) {
         int query = requested.indexOf('?');
         String path = query < 0 ? requested : requested.substring(0, query);
         if (!path.startsWith(ProxyRoutes.PREFIX)
@@ -54,8 +54,12 @@ public record UpstreamUrl(Uri origin, String base) {
                     "path", Preconditions.quote(path), "must start with /proxy/NAME, and have no \"..\" segment");
         }
         int afterName = path.indexOf('/', ProxyRoutes.PREFIX.length());
-        String whole = base + (afterName < 0 ? "" : path.substring(afterName));
-        return (whole.isEmpty() ? "/" : whole) + requested.substring(path.length());
+        return requested.substring(afterName < 0 ? path.length() : afterName);
+    }
+
+    /** The path and query to ask the upstream for, given the result of {@link #afterName}. */
+    String target(String rest) {
+        return (base.isEmpty() && !rest.startsWith("/") ? "/" : base) + rest;
     }
 
     /** Whether the path has a dot segment, in any spelling, that some server would follow out of the base path. */

@@ -41,6 +41,7 @@ class ProxiedLinksTest {
         api = new ApiClient(servers.start(HttpOptions.LOCAL.withUpstreams(Map.of(
                 "chat:*", UpstreamUrl.parse(upstream.url() + "/chat"),
                 "pool", UpstreamUrl.parse(upstream.url() + "/pool"),
+                "eu", UpstreamUrl.parse(upstream.url() + "/eu"),
                 "key-a", UpstreamUrl.parse(upstream.url() + "/a")))));
     }
 
@@ -68,5 +69,18 @@ class ProxiedLinksTest {
 
         assertThat(List.of(refused.header("Pulsegate-Member"), refused.body())).containsExactly("key-a", "/a/full");
         assertThat(List.of(served.header("Pulsegate-Member"), served.body())).containsExactly("key-b", "/pool/x");
+    }
+
+    @Test
+    void aPoolNeedsNoUpstreamOfItsOwnAndAMemberWithoutOneIsNamedAndNotCharged() {
+        api.define("eu", "{'limits': ['1/h']}");
+        api.define("us", "{'limits': ['1/h']}");
+        api.define("regions", "{'pool': ['eu', 'us']}");
+        api.post("us/sleep", "");
+        assertThat(api.get("/proxy/regions/x").body()).isEqualTo("/eu/x");
+
+        api.post("us/wake", "");
+        assertThat(api.get("/proxy/regions/x").at("detail")).startsWith("the resource \"us\" has no upstream");
+        assertThat(api.post("us/permits", "{'wait': '0s'}").status()).isEqualTo(200);
     }
 }
