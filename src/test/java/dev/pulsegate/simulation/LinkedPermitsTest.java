@@ -237,7 +237,31 @@ class LinkedPermitsTest {
         cluster.run(ofSeconds(2));
         assertThat(cluster.perform("child", new Operation.RenewLease(permit.id())))
                 .asString()
-                .contains("UNKNOWN_PERMIT", "api could not renew");
+                .contains("UNKNOWN_PERMIT", "api could not renew", "it is no longer in flight there");
+    }
+
+    @Test
+    void aRepeatedIdWhoseSlotAboveHasExpiredWaitsForANewOne() {
+        cluster.define("api", "{'maxInFlight': 1, 'lease': '5s'}").define("child", "{'parent': 'api', 'lease': '1h'}");
+        Request job = Request.create().withId("job-7");
+        cluster.acquire("child", job);
+        cluster.run(ofSeconds(6));
+        Permit other = cluster.acquire("child").permit();
+
+        assertThat(cluster.acquire("child", job).permit().grantedAt()).isAfterOrEqualTo(other.expiresAt());
+    }
+
+    @Test
+    void cancellingAPermitThatHasExpiredAtTheChildFreesTheParentsSlotAndRefundsNothing() {
+        cluster.define("api", "{'limits': ['10/day'], 'maxInFlight': 1, 'lease': '1h'}")
+                .define("child", "{'parent': 'api', 'lease': '5s'}");
+        VirtualCaller holder = cluster.acquire("child");
+        cluster.run(ofSeconds(6));
+        cluster.perform("child", new Operation.CancelRequest(holder.id()));
+        cluster.run(ofMillis(20));
+
+        assertThat(cluster.state("api").inFlight()).isZero();
+        assertThat(cluster.remaining("api")).isEqualTo(9);
     }
 
     @Test
@@ -351,7 +375,7 @@ class LinkedPermitsTest {
         cluster.define("team:*", "{'limits': ['5/s']}").define("user:*", "{'parent': 'team:{1}:{2}'}");
 
         assertThat(cluster.acquire("user:acme").refusal().message())
-                .endsWith("the name user:acme lacks the parts to make a valid name from team:{1}:{2}");
+                .endsWith("the name user:acme has too few parts, or parts too long, to fill in team:{1}:{2}");
         assertThat(cluster.state("user:acme:red:7").policy().parent()).contains("team:acme:red");
     }
 }

@@ -21,6 +21,7 @@ import dev.pulsegate.testing.VirtualCaller;
 import dev.pulsegate.testing.VirtualCluster;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -30,6 +31,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** How children share a parent's limit, in virtual time. */
 class ParentsTest {
@@ -123,6 +125,37 @@ class ParentsTest {
         assertThat(between(idle, idle.plusSeconds(2), cluster.grants("light")))
                 .isGreaterThanOrEqualTo(2 * rate * 9 / 10);
         assertThat(mostInAny(ofSeconds(1), cluster.grants("light", "heavy"))).isLessThanOrEqualTo(rate);
+    }
+
+    /** Each child is written as its own rate, or 0 for none, its weight, and its max-min fair rate. */
+    @ParameterizedTest
+    @CsvSource({
+        "10, 8 1000 8; 0 1 2",
+        "20, 15 100 15; 0 1 5",
+        "20, 8 1 8; 0 1 12",
+        "10, 8 3 7.5; 8 1 2.5",
+        "10, 3 1 3; 3 1 3; 0 1 4",
+        "10, 7 3 6; 0 1 2; 0 1 2",
+        "30, 24 1000 24; 0 1 1.5; 12 1 1.5; 29 2 3"
+    })
+    void aChildWithAPaceOfItsOwnGetsItsShareOfABusyParent(int rate, String children) {
+        cluster.define("api", Policy.of(rate + "/s"));
+        Map<String, Double> fairRates = new HashMap<>();
+        for (String child : children.split("; ")) {
+            String[] fields = child.split(" ");
+            String name = "child" + fairRates.size();
+            Policy policy = fields[0].equals("0")
+                    ? Policy.ofParent("api")
+                    : Policy.of(fields[0] + "/s").withParent("api");
+            cluster.define(name, policy.withWeight(Integer.parseInt(fields[1]))).keepBusy(name, 8);
+            fairRates.put(name, Double.parseDouble(fields[2]));
+        }
+        cluster.run(ofSeconds(20));
+
+        // The margin takes 3%, and a child that fills its own window misses one of the parent's turns in each period.
+        assertThat(fairRates)
+                .allSatisfy((child, fair) ->
+                        assertThat(cluster.grants(child).size() / 20.0).isGreaterThan(0.85 * fair));
     }
 
     @Test
@@ -329,12 +362,37 @@ class ParentsTest {
     }
 
     @Test
-    void aParentThatGrantsInBatchesFillsThem() {
-        cluster.define("api", "{'limits': [{'rate': '50/s', 'pace': 'pulse'}]}").define("child", "{'parent': 'api'}");
-        cluster.keepBusy("child", 100);
-        cluster.run(ofMillis(15_300));
+    void aRequestThatTimesOutUnderABusyParentIsNotToldToComeBackAtOnce() {
+        cluster.define("api", "{'limits': ['1000/s']}").define("child", "{'parent': 'api'}");
+        cluster.crowd("child", 1000);
 
-        assertThat(between(ofSeconds(5), ofMillis(15_300), cluster.grants("child")))
-                .isEqualTo(500);
+        assertThat(cluster.acquire("child", Request.waiting(ofMillis(600)))
+                        .refusal()
+                        .retryAfter())
+                .isEqualTo(ofSeconds(1));
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"child", "grandchild"})
+    void aParentThatGrantsInBatchesFillsThemFromTheFirst(String asked) {
+        cluster.define("api", "{'limits': [{'rate': '50/s', 'pace': 'pulse'}]}")
+                .define("child", "{'parent': 'api'}")
+                .define("grandchild", "{'parent': 'child'}");
+        cluster.keepBusy(asked, 100);
+        cluster.run(ofMillis(1500));
+        assertThat(cluster.grants(asked)).hasSize(50);
+
+        cluster.run(ofMillis(10_300));
+        assertThat(cluster.grants(asked)).hasSize(550);
+    }
+
+    @Test
+    void aParentThatGathersGrantsAsSoonAsItsChildCanFillABatch() {
+        cluster.define("api", "{'limits': [{'rate': '20/min', 'pace': 'pulse', 'gather': '10s'}]}")
+                .define("child", "{'parent': 'api'}");
+        cluster.crowd("child", 30);
+        cluster.run(ofMillis(100));
+
+        assertThat(cluster.grants("child")).hasSize(20);
     }
 }

@@ -242,6 +242,18 @@ class PoolsTest {
     }
 
     @Test
+    void aRefusalSaysSoIfAFreeMemberCannotServeTheFirstRequest() {
+        cluster.define("small", "{'limits': ['5/s']}")
+                .define("large", "{'limits': ['100/s']}")
+                .define("keys", "{'pool': ['small', 'large']}");
+        cluster.sleep("large", Duration.ofHours(1));
+        cluster.ask("keys", Request.waiting(Duration.ofDays(1)).withCost(50));
+
+        assertThat(cluster.acquire("keys").refusal().message())
+                .startsWith("no member of keys that can serve the first request in line is free before large at");
+    }
+
+    @Test
     void missingMembersAreSkippedUntilTheyAreDefinedAndNamedIfAllAreMissing() {
         cluster.define("pool", "{'pool': ['a', 'b']}");
         Refusal refusal = cluster.acquire("pool").refusal();

@@ -30,6 +30,7 @@ public sealed interface EntityReply extends PerformerMessage {
         public static boolean canBundle(EntityReply message) {
             if (message instanceof DelayReply delayed) {
                 return delayed.delay().reason() != Refusal.Reason.SLEEPING
+                        && delayed.delay().batchSize() == 0
                         && delayed.delay().message().length() <= PerformerRequest.RequestBundle.MAX_TEXT;
             }
             return (message instanceof AskReply reply

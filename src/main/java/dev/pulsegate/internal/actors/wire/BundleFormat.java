@@ -134,7 +134,7 @@ final class BundleFormat {
             } else if (id.equals(DELAY)) {
                 Refusal.Reason reason = Refusal.Reason.valueOf(in.text());
                 messages.add(new EntityReply.DelayReply(
-                        number, new Delay(reason, Optional.of(Duration.ofNanos(in.number())), in.text())));
+                        number, new Delay(reason, Optional.of(Duration.ofNanos(in.number())), in.text(), 0)));
             } else {
                 Permit permit = new PermitRecord(
                         id,

@@ -122,13 +122,17 @@ final class MessageFormat {
                             .put("reason", delayed.delay().reason().name())
                             .put("message", delayed.delay().message());
                     delayed.delay().length().ifPresent(length -> json.put("for", length.toNanos()));
+                    if (delayed.delay().batchSize() > 0) {
+                        json.put("batchSize", delayed.delay().batchSize());
+                    }
                 },
                 json -> new EntityReply.DelayReply(
                         number(json, "number"),
                         new Delay(
                                 Refusal.Reason.valueOf(text(json, "reason")),
                                 json.optional("for").map(OperationFormat::duration),
-                                text(json, "message"))));
+                                text(json, "message"),
+                                json.path("batchSize").asLong())));
         registry.add(
                 "Headcount",
                 HeartbeatReply.class,

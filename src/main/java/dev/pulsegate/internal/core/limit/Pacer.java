@@ -96,6 +96,11 @@ final class Pacer {
         return isEven(cap) ? last + spanOf(taken, cap) : Moment.LONG_AGO;
     }
 
+    /** How long an amount holds back the permit after it. This is zero unless the pace is even. */
+    long intervalAfter(long amount, double cap) {
+        return isEven(cap) ? spanOf(amount, cap) : 0;
+    }
+
     /** Takes the slot of a request that arrived at {@code since}. */
     void take(long amount, long since, double cap, long now) {
         if (pace == Limit.Pace.PULSE) {

@@ -119,6 +119,15 @@ public final class Pacing {
         return at;
     }
 
+    /** How long even pacing holds back the permit after one of this cost, in nanoseconds. */
+    public long intervalAfter(Cost cost, Map<String, Double> caps) {
+        long interval = 0;
+        for (LimitPacer entry : entriesFor(caps)) {
+            interval = Math.max(interval, entry.pacer().intervalAfter(amountOf(cost, entry.unit()), entry.cap(caps)));
+        }
+        return interval;
+    }
+
     /** Takes the slot of a request that arrived at {@code since}. */
     public void take(Cost cost, long since, Map<String, Double> caps, Moment now) {
         for (LimitPacer entry : entriesFor(caps)) {
@@ -132,6 +141,17 @@ public final class Pacing {
     /** Paces the next permit from this moment, for when an earlier owner may have granted until then. */
     public void postponeTo(Moment left) {
         entries.forEach(entry -> entry.pacer().postponeTo(left.nanos()));
+    }
+
+    /** The most permits that one tick can grant, or 0 if no limit has the pace {@code pulse}. */
+    public long tickSize() {
+        long size = 0;
+        for (LimitPacer entry : entries) {
+            if (entry.pacer().pace() == Limit.Pace.PULSE) {
+                size = Math.max(size, entry.limit().orElseThrow().rate().count());
+            }
+        }
+        return size;
     }
 
     /** Whether the allowance holds a whole tick of each {@code pulse} limit, whose permits must leave together. */

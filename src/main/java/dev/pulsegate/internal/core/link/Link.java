@@ -59,7 +59,8 @@ final class Link {
                 this.refusal = RefusalRecord.permanent(
                         "",
                         Refusal.Reason.UNKNOWN_RESOURCE,
-                        "the name " + claim.claimant().name() + " lacks the parts to make a valid name from " + name);
+                        "the name " + claim.claimant().name() + " has too few parts, or parts too long, to fill in "
+                                + name);
             } else {
                 this.sent = client.claim(name, claim, this);
             }
@@ -68,6 +69,7 @@ final class Link {
         @Override
         public void onDelay(Delay notice) {
             delay = LinkDelay.of(notice, claim.cost(), clock.get());
+            batchSize = notice.batchSize();
         }
 
         @Override
@@ -108,6 +110,7 @@ final class Link {
     private long pausedUntil = Moment.LONG_AGO;
     private int answersInSpan;
     private int answersInLastSpan;
+    private long batchSize;
 
     Link(String name, LinkClient client, Supplier<Moment> clock, PermitListener listener) {
         this.name = name;
@@ -116,7 +119,7 @@ final class Link {
         this.listener = listener;
     }
 
-    /** A span begins with an answer, so a link that grants in batches is judged by its last batch. */
+    /** A span begins with an answer, so a link that grants in bursts is judged by its last burst. */
     private void countAnswer(long now) {
         if (now - spanBegan > RATE_SPAN) {
             spanBegan = now;
@@ -128,7 +131,8 @@ final class Link {
 
     /** How many claims may be open at once. */
     int window() {
-        return Math.min(MAX_WINDOW, Math.max(MIN_WINDOW, 2 * Math.max(answersInSpan, answersInLastSpan)));
+        long needed = Math.max(batchSize, 2L * Math.max(answersInSpan, answersInLastSpan));
+        return (int) Math.min(MAX_WINDOW, Math.max(MIN_WINDOW, needed));
     }
 
     int openCount() {

@@ -10,14 +10,14 @@ import dev.pulsegate.internal.core.limit.Cost;
  * @param until {@link Moment#NEVER} for a sleep that lasts until the link is woken
  * @param cost that of the claim, since a limit that is too low for it may have room for less
  */
-public record LinkDelay(Refusal.Reason reason, long until, Cost cost, String message) {
+public record LinkDelay(Refusal.Reason reason, long until, Cost cost, String message, long batchSize) {
     static LinkDelay of(Delay notice, Cost cost, Moment now) {
         long until = notice.length().map(length -> now.plus(length).nanos()).orElse(Moment.NEVER);
-        return new LinkDelay(notice.reason(), until, cost, notice.message());
+        return new LinkDelay(notice.reason(), until, cost, notice.message(), notice.batchSize());
     }
 
     LinkDelay withMessage(String other) {
-        return new LinkDelay(reason, until, cost, other);
+        return new LinkDelay(reason, until, cost, other, batchSize);
     }
 
     /** When the sleep ends, if the delay is one. */

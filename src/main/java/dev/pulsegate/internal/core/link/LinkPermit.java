@@ -27,6 +27,10 @@ public record LinkPermit(
         return slotExpires.isPresent();
     }
 
+    public boolean hasLostSlot(Instant now) {
+        return slotExpires.filter(expiry -> !expiry.isAfter(now)).isPresent();
+    }
+
     public LinkPermit renewedUntil(Instant expiry) {
         return new LinkPermit(link, id, fromPool, member, slotExpires.map(old -> expiry));
     }

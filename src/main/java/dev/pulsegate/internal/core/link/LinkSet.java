@@ -193,11 +193,13 @@ public final class LinkSet {
         if (!isPool) {
             return needsParent() + delay.message();
         }
+        boolean someRefuse = links.stream().anyMatch(each -> each.refusal().isPresent());
+        String noMember = "no member of " + resource + (someRefuse ? " that can serve the first request in line" : "");
         if (delay.until() == Moment.NEVER || delay.reason() == Refusal.Reason.TIMEOUT) {
-            return "no member of " + resource + " is free: " + delay.message();
+            return noMember + " is free: " + delay.message();
         }
         Instant free = now.at(delay.until()).wall().truncatedTo(ChronoUnit.MILLIS);
-        return "no member of " + resource + " is free before " + link + " at " + free + ": " + delay.message();
+        return noMember + " is free before " + link + " at " + free + ": " + delay.message();
     }
 
     private boolean isRefused() {

@@ -15,6 +15,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /** Adds requests to the line, and handles every request that leaves it without a permit. */
 final class Admission {
@@ -51,8 +52,7 @@ final class Admission {
             caller.tell(broken.get(), Duration.ZERO);
             return;
         }
-        // Once it is reported, a permit is used up, and its id stands for a new request.
-        Lease lease = state.leases.find(id);
+        Lease lease = validLease(id, now);
         if (lease != null && mayBeSentAgain(lease, incoming)) {
             state.leases.sentAgainTo(lease, caller);
             caller.tell(
@@ -67,6 +67,19 @@ final class Admission {
         line.addCaller(entry, caller, now.nanos() + request.maxWait().toNanos(), now.nanos())
                 .ifPresent(wait -> newRequests.push(new NewRequest(wait, isNew, now.nanos())));
         refuseIfCostTooHigh(entry);
+    }
+
+    /** Once a permit is reported, or has expired at any level, its id stands for a new request. */
+    private @Nullable Lease validLease(String id, Moment now) {
+        Lease lease = state.leases.find(id);
+        if (lease != null
+                && lease.linkPermit()
+                        .filter(above -> above.hasLostSlot(now.wall()))
+                        .isPresent()) {
+            freeSlot(lease);
+            return null;
+        }
+        return lease;
     }
 
     /**
@@ -89,8 +102,8 @@ final class Admission {
     }
 
     /**
-     * A permit is not resent if it is stale, or if an earlier owner stored it for a time that may not have come yet. Nor
-     * is one from that owner's last write if it rests on a link's permit, which the owner may have handed back since.
+     * A permit is not resent if it is stale, or if an earlier owner stored it for a time that may not have come yet.
+     * Nor is one from that owner's last write if it rests on a link's permit, which may have been handed back since.
      */
     private boolean mayBeSentAgain(Lease lease, IncomingRequest incoming) {
         long sinceLastWrite = lease.granted().nanos() - takeover.lastWrite();
@@ -143,6 +156,11 @@ final class Admission {
             refuseAllCallers(entry, RefusalRecord.permanent(id, Reason.CANCELLED, "the request was cancelled"));
         } else if (lease != null) {
             state.handBack(lease, now);
+        } else {
+            // It is too late for a refund, but a link with a longer lease may still hold a slot for it.
+            Optional.ofNullable(state.leases.findForReport(id))
+                    .filter(expired -> !expired.reported())
+                    .ifPresent(forwarding::freeSlot);
         }
     }
 

@@ -85,12 +85,15 @@ final class Forwarding {
     private Result renewed(String id, LinkPermit above, Result own, Result ofLink) {
         Answer answer = ((Result.Answered) ofLink).answer();
         if (answer instanceof Refusal refusal) {
+            // The link's own message would name its own permit, whose id the caller has never seen.
+            String why = refusal.reason() == Refusal.Reason.UNKNOWN_PERMIT
+                    ? "it is no longer in flight there"
+                    : refusal.message();
             return new Result.Answered(new RefusalRecord(
                     id,
                     refusal.reason(),
                     refusal.retryAfter(),
-                    above.link() + " could not renew the permit " + Preconditions.quote(id) + ": "
-                            + refusal.message()));
+                    above.link() + " could not renew the permit " + Preconditions.quote(id) + ": " + why));
         }
         Lease lease = state.leases.find(id);
         if (lease == null

@@ -21,6 +21,9 @@ final class GrantSchedule {
      */
     private static final long ROUND_TRIP = Duration.ofMillis(10).toNanos();
 
+    /** A wait for a link of more than this many of the resource's own intervals is not made up for. */
+    private static final int MAX_INTERVALS_LATE = 4;
+
     /**
      * The permits that are expected to fall due, in order. Each has its due time as its grant time.
      *
@@ -47,8 +50,19 @@ final class GrantSchedule {
         return Math.max(Math.max(earliestGrantAt(0, now), paced), state.roomAt(state.costOf(head.place), now));
     }
 
-    /** When the head's slot in the pacing comes. */
-    long pacedAt(LineEntry head, Moment now) {
+    /**
+     * The slot in the pacing for a head whose link has granted. A busy link grants a little after each slot, and if the
+     * pacing started afresh every time, the resource would get neither its own rate nor its share. So it makes up for
+     * that wait, by one permit at most. After a long wait, such as for a sleep, it does start afresh.
+     */
+    Moment slotAfterLink(LineEntry head, Moment now) {
+        long slot = Math.max(pacedAt(head, now), head.clearedSince);
+        long interval = state.limiter.pacing().intervalAfter(state.costOf(head.place), state.caps(now));
+        boolean waitedLong = (now.nanos() - slot) / MAX_INTERVALS_LATE > interval;
+        return waitedLong ? now : now.at(Math.max(slot, now.nanos() - interval));
+    }
+
+    private long pacedAt(LineEntry head, Moment now) {
         return state.limiter.pacing().dueAt(state.demandOf(head), state.caps(now), now);
     }
 

@@ -131,7 +131,7 @@ final class Granting {
         Cost cost = candidate.place().cost();
         Moment slot = now;
         if (grantedByLink.isPresent()) {
-            slot = now.notBefore(schedule.pacedAt(head, now));
+            slot = schedule.slotAfterLink(head, now);
             claiming.onUsed();
         }
         state.limiter.pacing().take(cost, head.since, state.caps(now), slot);

@@ -17,8 +17,8 @@ final class RefusalRules {
     /** The retry time in a refusal when the real one cannot be known. */
     private static final Duration DEFAULT_RETRY_AFTER = Duration.ofMinutes(1);
 
-    /** What one turn is taken to last at a resource that has no rate of its own. */
-    private static final long TURN_WITHOUT_RATE = Duration.ofSeconds(1).toNanos();
+    /** What one turn is taken to last at a resource that has no rate of its own, or waits for a busy link. */
+    private static final long TURN_OF_UNKNOWN_LENGTH = Duration.ofSeconds(1).toNanos();
 
     private final PulsarState state;
     private final Claiming claiming;
@@ -56,12 +56,17 @@ final class RefusalRules {
         long wakeAt = awakeAt(delay);
         if (wakeAt > now.nanos()) {
             Optional<Duration> length = wakeAt == Moment.NEVER ? Optional.empty() : Optional.of(now.until(wakeAt));
-            return new Delay(Reason.SLEEPING, length, message(Reason.SLEEPING, delay));
+            return notice(Reason.SLEEPING, length, delay);
         }
         long roomAt = roomAt(claim, delay, now);
         return roomAt > now.nanos()
-                ? new Delay(Reason.EXHAUSTED, Optional.of(now.until(roomAt)), message(Reason.EXHAUSTED, delay))
-                : new Delay(Reason.TIMEOUT, Optional.of(retryAfter(claim, delay, now)), message(Reason.TIMEOUT, delay));
+                ? notice(Reason.EXHAUSTED, Optional.of(now.until(roomAt)), delay)
+                : notice(Reason.TIMEOUT, Optional.of(retryAfter(claim, delay, now)), delay);
+    }
+
+    private Delay notice(Reason reason, Optional<Duration> length, Optional<LinkDelay> ofLink) {
+        long batchSize = ofLink.map(LinkDelay::batchSize).orElseGet(state.limiter.pacing()::tickSize);
+        return new Delay(reason, length, message(reason, ofLink), batchSize);
     }
 
     private long awakeAt(Optional<LinkDelay> delay) {
@@ -98,8 +103,12 @@ final class RefusalRules {
                 state.limiter.pacing().earliest(state.caps(now)),
                 state.mode.cuts().resumeAt());
         double rate = state.learned().ratePerSecond(RateCuts.NONE, now.nanos());
-        long oneTurn = now.nanos() + (Double.isInfinite(rate) ? TURN_WITHOUT_RATE : (long) (1e9 / rate));
+        long oneTurn = now.nanos() + (Double.isInfinite(rate) ? TURN_OF_UNKNOWN_LENGTH : (long) (1e9 / rate));
         long known = Math.max(wakeAt, Math.max(roomAt(entry, delay, now), paced));
+        if (delay.filter(link -> link.reason() == Reason.TIMEOUT).isPresent()) {
+            // A busy link knows when its next permit is due, but that one may well go to another claimant.
+            return now.until(Math.max(known, now.nanos() + TURN_OF_UNKNOWN_LENGTH));
+        }
         return now.until(known > now.nanos() ? known : oneTurn);
     }
 }

@@ -19,7 +19,8 @@ import java.util.function.ToLongFunction;
  *
  * <p>This is start-time fair queuing. Each flow has a tag, the flow with the lowest tag goes next, and a turn adds its
  * cost divided by the flow's weight to that tag. A new flow starts at the virtual time, which is the tag that an
- * exactly fair share would give every flow. So an idle flow saves nothing up, and newcomers starve nobody.
+ * exactly fair share would give every flow, so newcomers starve nobody. A flow that returns may be behind the virtual
+ * time by one <em>round</em> at most, which is one turn at weight 1. So an idle flow saves next to nothing up.
  *
  * <p>Unlike a round robin, this keeps a flow's share when it has only one claim at a time and is briefly absent after
  * each turn, as is a child with a low limit of its own.
@@ -36,7 +37,7 @@ final class WeightedQueue {
         /** Tells equal tags apart. */
         long number;
 
-        /** An idle flow is forgotten once the virtual time has passed this, when it is owed a whole turn. */
+        /** An idle flow is forgotten once the virtual time has passed this, which takes a round. */
         double keptUntil;
 
         Flow(String name) {
@@ -74,6 +75,7 @@ final class WeightedQueue {
         Flow flow = flows.computeIfAbsent(flowOf(entry.place), this::newFlow);
         if (flow.waiting.isEmpty()) {
             idle.remove(flow);
+            flow.tag = Math.max(flow.tag, virtualTime - (double) measure.applyAsLong(entry.place));
             busy.add(flow);
         } else {
             busyWeight -= flow.weight;
@@ -83,10 +85,11 @@ final class WeightedQueue {
         flow.waiting.add(entry);
     }
 
+    /** It goes before a flow with the same tag, because that one has just had a turn. */
     private Flow newFlow(String name) {
         Flow flow = new Flow(name);
         flow.tag = virtualTime;
-        flow.number = nextNumber++;
+        flow.number = Long.MIN_VALUE + nextNumber++;
         return flow;
     }
 
@@ -96,7 +99,7 @@ final class WeightedQueue {
         if (flow.waiting.isEmpty()) {
             busy.remove(flow);
             busyWeight -= flow.weight;
-            flow.keptUntil = flow.tag + (double) measure.applyAsLong(entry.place) / flow.weight;
+            flow.keptUntil = Math.max(flow.tag, virtualTime) + (double) measure.applyAsLong(entry.place);
             idle.add(flow);
         }
     }
@@ -116,8 +119,7 @@ final class WeightedQueue {
         double fairShare = Math.max(virtualTime, flow.tag) + amount / (double) busyWeight;
         flow.waiting.recordTurn(served);
         move(flow, amount);
-        // Flows that are briefly absent are not in busyWeight, so without this bound the virtual time would outrun
-        // them.
+        // Without this bound, the virtual time would outrun the flows that are briefly absent from busyWeight.
         virtualTime = Math.max(virtualTime, Math.min(fairShare, flow.tag));
         while (!idle.isEmpty() && idle.first().keptUntil < virtualTime) {
             flows.remove(requireNonNull(idle.pollFirst()).name);

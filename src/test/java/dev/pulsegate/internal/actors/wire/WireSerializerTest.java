@@ -215,12 +215,13 @@ class WireSerializerTest {
     static Stream<Object> links() {
         Claimant claimant = new Claimant(new Chain(List.of("chat:7", "bot")), 3);
         Request plain = Request.create().withId("a").withCost(2);
-        Delay busy = new Delay(Refusal.Reason.TIMEOUT, Optional.of(ofMillis(5)), "é");
+        Delay busy = new Delay(Refusal.Reason.TIMEOUT, Optional.of(ofMillis(5)), "é", 0);
         return Stream.of(
                 new PerformerRequest.Ask(REQUEST, 3, NOW, Optional.empty(), Optional.of(claimant), anyone()),
                 new PerformerRequest.RequestBundle(List.of(
                         new PerformerRequest.Ask(plain, 4, NOW, Optional.empty(), Optional.of(claimant), anyone()))),
-                new EntityReply.DelayReply(5, new Delay(Refusal.Reason.SLEEPING, Optional.empty(), "é")),
+                new EntityReply.DelayReply(5, new Delay(Refusal.Reason.SLEEPING, Optional.empty(), "é", 0)),
+                new EntityReply.DelayReply(5, new Delay(Refusal.Reason.TIMEOUT, Optional.of(ofMillis(5)), "", 50)),
                 new EntityReply.ReplyBundle(List.of(new EntityReply.DelayReply(6, busy))),
                 new PermitRecord("a", NOW, NOW.plusSeconds(1), Optional.of("1"), Optional.of("key-a"), true),
                 new Perform(new Operation.ReleaseOrphans("bot", NOW, List.of("a")), 1, anyone()),
