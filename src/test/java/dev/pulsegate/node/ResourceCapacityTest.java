@@ -58,18 +58,22 @@ class ResourceCapacityTest {
             node.resource("chat:*").define(Policy.of("1/h").withParent("bot"));
 
             for (int i = 0; i < 100; i++) {
-                Resource chat = node.resource("chat:" + i);
-                await().pollDelay(Duration.ZERO)
-                        .ignoreExceptions()
-                        .atMost(ofSeconds(60))
-                        .until(() -> chat.state() != null);
-                chat.call(() -> "sent");
+                awaitRoom(node);
+                node.resource("chat:" + i).call(() -> "sent");
             }
 
+            awaitRoom(node);
             assertThat(node.resource("bot").state().limits().get(0).remaining()).isEqualTo(900);
             assertThat(node.resource("chat:0").state().limits().get(0).remaining())
                     .isZero();
         }
+    }
+
+    /** An idle resource takes a second to leave memory, and until then it counts towards the 20. */
+    private static void awaitRoom(Node node) {
+        await().pollDelay(Duration.ZERO)
+                .atMost(ofSeconds(60))
+                .until(() -> node.telemetry().states().size() <= 15);
     }
 
     @Test
