@@ -213,10 +213,12 @@ public final class Policy {
      * until the upstream rejects one. It never exceeds the policy's own limits.
      */
     public Policy withLearn(boolean learns) {
-        if (!learns && limits.isEmpty() && maxInFlight().isEmpty() && options.links.isEmpty()) {
-            throw new IllegalArgumentException("learn: cannot be turned off in a policy that has no limits");
-        }
-        return with(changed -> changed.learns = learns);
+        return with(changed -> {
+            changed.learns = learns;
+            if (limits.isEmpty() && changed.needsLimits()) {
+                throw new IllegalArgumentException("learn: cannot be turned off in a policy that has no limits");
+            }
+        });
     }
 
     /** Sets the lowest rate that slow-down reports can lead to. */

@@ -11,6 +11,7 @@ import dev.pulsegate.Request;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.common.json.PolicyJson;
 import dev.pulsegate.internal.common.text.Json;
+import dev.pulsegate.internal.common.text.TemplateNames;
 import dev.pulsegate.internal.common.value.RequestIds;
 import dev.pulsegate.internal.core.link.Delay;
 import dev.pulsegate.internal.core.link.LinkClient;
@@ -112,7 +113,7 @@ public final class VirtualCluster {
     }
 
     public VirtualCluster define(String name, Policy policy) {
-        if (Template.isTemplate(name)) {
+        if (TemplateNames.isTemplate(name)) {
             templates.put(name, new Template(name, policy));
         } else {
             perform(name, new Operation.Define(policy));

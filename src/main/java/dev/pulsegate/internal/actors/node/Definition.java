@@ -14,8 +14,6 @@ record Definition(EntityId entity, Operation operation) {
                     new EntityId.LinkRegistryId(),
                     new Operation.DefineLinked(name, Links.requireFitFor(name, policy), fromFile));
         }
-        return new Definition(
-                EntityId.ofResourceOrTemplate(name),
-                fromFile ? new Operation.Configure(policy) : new Operation.Define(policy));
+        return new Definition(EntityId.ofResourceOrTemplate(name), Operation.defining(policy, fromFile));
     }
 }

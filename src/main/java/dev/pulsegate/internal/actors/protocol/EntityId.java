@@ -1,6 +1,6 @@
 package dev.pulsegate.internal.actors.protocol;
 
-import dev.pulsegate.internal.core.pulsar.Template;
+import dev.pulsegate.internal.common.text.TemplateNames;
 import dev.pulsegate.internal.core.throttle.Partitioning;
 import dev.pulsegate.internal.store.PersistenceIds;
 import java.util.List;
@@ -109,7 +109,7 @@ public sealed interface EntityId {
 
     /** The entity behind a name under {@code /v1/resources}. */
     static EntityId ofResourceOrTemplate(String name) {
-        return Template.isTemplate(name) ? new TemplateId(name) : new PulsarId(name);
+        return TemplateNames.isTemplate(name) ? new TemplateId(name) : new PulsarId(name);
     }
 
     static EntityId parse(String encoded) {

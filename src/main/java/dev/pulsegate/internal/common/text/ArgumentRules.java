@@ -10,7 +10,7 @@ public final class ArgumentRules {
     private ArgumentRules() {}
 
     public static String notATemplate(String name) {
-        if (name.endsWith("*")) {
+        if (TemplateNames.isTemplate(name)) {
             throw Preconditions.invalid(
                     "name",
                     Preconditions.quote(name),

@@ -43,7 +43,7 @@ public final class LinkNames {
             if (index < parts.length && !parts[index].isEmpty()) {
                 return parts[index];
             }
-            return resource.endsWith("*") ? "*" : placeholder.group();
+            return TemplateNames.isTemplate(resource) ? "*" : placeholder.group();
         });
         return Preconditions.isName(filled.replace('*', 'x')) ? filled : link;
     }

@@ -17,10 +17,15 @@ public final class Reports {
         return report;
     }
 
-    /** Adds all that the reporter gave beside the outcome or the response, but for the scope. */
-    public static Report withDetailsOf(Report original, Report base) {
+    /** Adds the original's reason and message. */
+    public static Report withWordsOf(Report original, Report base) {
         Report report = original.reason().map(base::withReason).orElse(base);
-        return withCostOf(original, original.message().map(report::withMessage).orElse(report));
+        return original.message().map(report::withMessage).orElse(report);
+    }
+
+    /** Adds all that the reporter gave beside the outcome or the response, but for the scope. */
+    private static Report withDetailsOf(Report original, Report base) {
+        return withCostOf(original, withWordsOf(original, base));
     }
 
     /** Adds the original's details and its scope. */

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.pulsegate.Policy;
 import dev.pulsegate.internal.common.text.LinkNames;
+import dev.pulsegate.internal.common.text.TemplateNames;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashMap;
@@ -78,7 +79,8 @@ public final class ChainFinder {
 
     private Optional<Chain> search(Chain chain, boolean belowIsChanged) {
         String name = chain.last();
-        Optional<String> template = own.containsKey(name) ? Optional.empty() : templateOf(name);
+        Optional<String> template =
+                own.containsKey(name) ? Optional.empty() : TemplateNames.longestMatch(name, templates.keySet());
         boolean afterChanged = belowIsChanged || isChanged.test(template.orElse(name));
         if (chain.fault().isPresent()) {
             return afterChanged ? Optional.of(chain) : Optional.empty();
@@ -99,16 +101,6 @@ public final class ChainFinder {
             }
         }
         searched.put(step, chain.levels());
-        return Optional.empty();
-    }
-
-    private Optional<String> templateOf(String name) {
-        for (int end = name.length(); end >= 0 && !templates.isEmpty(); end--) {
-            String candidate = name.substring(0, end) + "*";
-            if (templates.containsKey(candidate)) {
-                return Optional.of(candidate);
-            }
-        }
         return Optional.empty();
     }
 }

@@ -42,6 +42,11 @@ public interface LinkClient {
     /** The result is a refusal if the resource does not answer in time. */
     void perform(String resource, Operation.OnResource operation, Consumer<Result> reply);
 
+    /** Has a link refund a permit that nobody has used. */
+    default void handBack(LinkPermit unused) {
+        perform(unused.link(), new Operation.CancelRequest(unused.id()), result -> {});
+    }
+
     /** Tells the {@link LinkRegistry} that the resource's own policy no longer has links. */
     void unregister(String resource);
 }

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.pulsegate.Policy;
 import dev.pulsegate.Refusal;
+import dev.pulsegate.internal.common.text.TemplateNames;
 import dev.pulsegate.internal.common.time.Clock;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.core.operation.Operation;
@@ -102,7 +103,7 @@ public final class LinkRegistry {
         Map<String, List<String>> own = new HashMap<>(recorded);
         lookedUp.forEach((name, links) -> links.ifPresent(known -> own.put(name, known)));
         Map<String, Policy> allTemplates = new HashMap<>(templates.get());
-        if (define.name().endsWith("*")) {
+        if (TemplateNames.isTemplate(define.name())) {
             allTemplates.put(define.name(), define.policy());
         } else {
             own.put(define.name(), Links.of(define.policy()));
@@ -119,7 +120,7 @@ public final class LinkRegistry {
     /** The links are recorded first, so that after a crash the registry knows of too many and never of too few. */
     private void apply(Operation.DefineLinked define) {
         String name = define.name();
-        boolean isTemplate = name.endsWith("*");
+        boolean isTemplate = TemplateNames.isTemplate(name);
         if (!isTemplate) {
             record(
                     name,
@@ -127,8 +128,7 @@ public final class LinkRegistry {
                             .distinct()
                             .toList());
         }
-        Operation.OnResource operation =
-                define.fromFile() ? new Operation.Configure(define.policy()) : new Operation.Define(define.policy());
+        Operation.OnResource operation = Operation.defining(define.policy(), define.fromFile());
         writes.afterRequiredWrites(() -> resources.perform(name, operation, result -> {
             if (!isTemplate && !define.fromFile() && !(result instanceof Result.Answered)) {
                 record(name, Links.of(define.policy()));

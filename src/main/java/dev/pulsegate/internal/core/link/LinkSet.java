@@ -5,7 +5,6 @@ import dev.pulsegate.Refusal;
 import dev.pulsegate.internal.common.time.Moment;
 import dev.pulsegate.internal.common.value.PermitRecord;
 import dev.pulsegate.internal.common.value.RefusalRecord;
-import dev.pulsegate.internal.core.operation.Operation;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
@@ -86,10 +85,7 @@ public final class LinkSet {
     }
 
     public void handBack(Arrival unused) {
-        client.perform(
-                unused.permit().link(),
-                new Operation.CancelRequest(unused.permit().id()),
-                result -> {});
+        client.handBack(unused.permit());
     }
 
     /** The most requests that can have a claim or a permit at once. */

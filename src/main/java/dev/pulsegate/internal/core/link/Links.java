@@ -3,6 +3,7 @@ package dev.pulsegate.internal.core.link;
 import dev.pulsegate.Policy;
 import dev.pulsegate.internal.common.text.LinkNames;
 import dev.pulsegate.internal.common.text.Preconditions;
+import dev.pulsegate.internal.common.text.TemplateNames;
 import java.util.List;
 import java.util.Optional;
 
@@ -32,14 +33,14 @@ public final class Links {
     }
 
     /** The first link that still has a placeholder. */
-    public static Optional<String> unfilled(Policy policy) {
+    private static Optional<String> unfilled(Policy policy) {
         return of(policy).stream().filter(LinkNames::hasPlaceholder).findFirst();
     }
 
     /** Returns the policy if it can be defined under this name. */
     public static Policy requireFitFor(String name, Policy policy) {
         Optional<String> unfilled = unfilled(policy);
-        if (unfilled.isPresent() && !name.endsWith("*")) {
+        if (unfilled.isPresent() && !TemplateNames.isTemplate(name)) {
             throw Preconditions.invalid(
                     policy.parent().isPresent() ? "parent" : "pool",
                     Preconditions.quote(unfilled.get()),

@@ -22,6 +22,11 @@ public sealed interface Operation {
     /** For the one entity that keeps parents and pools free of cycles. */
     sealed interface OnLinks extends Operation {}
 
+    /** A {@link Define}, or for a policy from the config file a {@link Configure}. */
+    static OnResource defining(Policy policy, boolean fromFile) {
+        return fromFile ? new Configure(policy) : new Define(policy);
+    }
+
     default boolean isReadOnly() {
         return this instanceof GetState || this instanceof PeekState;
     }

@@ -51,7 +51,6 @@ final class Claiming {
     private final Function<Policy, LinkSet> connect;
 
     private @Nullable LinkSet links;
-    private Policy linkedBy;
     private Claimant self;
 
     private long pulses;
@@ -63,7 +62,6 @@ final class Claiming {
         this.schedule = schedule;
         this.leadTime = leadTime;
         this.connect = connect;
-        this.linkedBy = state.policy;
         this.self = claimantAfter(Chain.EMPTY);
         this.links = Links.hasAny(state.policy) ? connect.apply(state.policy) : null;
     }
@@ -73,13 +71,12 @@ final class Claiming {
     }
 
     /** Claims keep their places unless the links themselves have changed. */
-    void onPolicyChanged() {
+    void onPolicyChanged(Policy before) {
         self = claimantAfter(Chain.EMPTY);
-        if (!linkedBy.parent().equals(state.policy.parent()) || !linkedBy.pool().equals(state.policy.pool())) {
+        if (!before.parent().equals(state.policy.parent()) || !before.pool().equals(state.policy.pool())) {
             close();
             links = Links.hasAny(state.policy) ? connect.apply(state.policy) : null;
         }
-        linkedBy = state.policy;
     }
 
     void close() {

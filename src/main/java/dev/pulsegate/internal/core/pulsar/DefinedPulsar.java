@@ -1,5 +1,6 @@
 package dev.pulsegate.internal.core.pulsar;
 
+import dev.pulsegate.Policy;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.internal.common.time.Moment;
 import dev.pulsegate.internal.common.time.Timeline;
@@ -120,10 +121,11 @@ final class DefinedPulsar {
     }
 
     void redefine(PulsarEvent.Defined definition, Moment now) {
+        Policy before = state.policy;
         state.template = definition.template();
         state.redefine(definition.policy(), now);
         granting.revoke();
-        claiming.onPolicyChanged();
+        claiming.onPolicyChanged(before);
         admission.refuseCostsTooHigh();
     }
 

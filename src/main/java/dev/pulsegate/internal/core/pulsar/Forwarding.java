@@ -48,8 +48,7 @@ final class Forwarding {
 
     /** Refunds the link's permit. */
     void handBack(Lease unused) {
-        unused.linkPermit()
-                .ifPresent(above -> client.perform(above.link(), new Operation.CancelRequest(above.id()), done -> {}));
+        unused.linkPermit().ifPresent(client::handBack);
     }
 
     /** Ends the link's permit and leaves it charged, since somebody may have used it. */

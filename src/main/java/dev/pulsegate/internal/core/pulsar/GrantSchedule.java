@@ -46,8 +46,9 @@ final class GrantSchedule {
     }
 
     long dueAt(LineEntry head, Moment now) {
-        long paced = pacedAt(head, now) - pacingLead();
-        return Math.max(Math.max(earliestGrantAt(0, now), paced), state.roomAt(state.costOf(head.place), now));
+        LineDemand demand = state.demandOf(head);
+        long paced = pacedAt(demand, now) - pacingLead();
+        return Math.max(Math.max(earliestGrantAt(0, now), paced), state.roomAt(demand.next(), now));
     }
 
     /**
@@ -56,14 +57,15 @@ final class GrantSchedule {
      * that wait, by one permit at most. After a long wait, such as for a sleep, it does start afresh.
      */
     Moment slotAfterLink(LineEntry head, Moment now) {
-        long slot = Math.max(pacedAt(head, now), head.clearedSince);
-        long interval = state.limiter.pacing().intervalAfter(state.costOf(head.place), state.caps(now));
+        LineDemand demand = state.demandOf(head);
+        long slot = Math.max(pacedAt(demand, now), head.clearedSince);
+        long interval = state.limiter.pacing().intervalAfter(demand.next(), state.caps(now));
         boolean waitedLong = (now.nanos() - slot) / MAX_INTERVALS_LATE > interval;
         return waitedLong ? now : now.at(Math.max(slot, now.nanos() - interval));
     }
 
-    private long pacedAt(LineEntry head, Moment now) {
-        return state.limiter.pacing().dueAt(state.demandOf(head), state.caps(now), now);
+    private long pacedAt(LineDemand demand, Moment now) {
+        return state.limiter.pacing().dueAt(demand, state.caps(now), now);
     }
 
     private long pacingLead() {

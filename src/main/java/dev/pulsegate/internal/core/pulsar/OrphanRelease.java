@@ -69,7 +69,8 @@ final class OrphanRelease {
 
     /** As a link, ends a claimant's orphans. They stay charged, and a report that comes late is still settled. */
     void release(Operation.ReleaseOrphans request, Moment now) {
-        if (!state.hasLimitedSlots(now.nanos()) && !Links.hasAny(state.policy)) {
+        boolean slotsLimited = state.hasLimitedSlots(now.nanos());
+        if (!slotsLimited && !Links.hasAny(state.policy)) {
             return;
         }
         Set<String> held = Set.copyOf(request.held());
@@ -80,7 +81,7 @@ final class OrphanRelease {
                 && lease.granted().wall().isBefore(request.before())
                 && !held.contains(lease.id()));
         for (Lease orphan : orphans) {
-            if (state.hasLimitedSlots(now.nanos())
+            if (slotsLimited
                     || orphan.linkPermit().filter(LinkPermit::holdsSlot).isPresent()) {
                 state.leases.put(orphan.withExpiry(now));
                 forwarding.freeSlot(orphan);

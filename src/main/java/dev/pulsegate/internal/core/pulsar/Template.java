@@ -8,10 +8,6 @@ import java.util.Optional;
 
 /** A policy for every resource whose name starts like {@code name}, which ends in a star. */
 public record Template(String name, Policy policy) {
-    public static boolean isTemplate(String name) {
-        return name.endsWith("*");
-    }
-
     /** The policy of one of its resources, with the placeholders filled in. */
     Policy policyOf(String resource) {
         return Links.filledFor(resource, name, policy);

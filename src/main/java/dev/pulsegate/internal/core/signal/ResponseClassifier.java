@@ -93,8 +93,7 @@ public final class ResponseClassifier {
 
     private static SignalReading reading(
             Report original, UpstreamResponse response, Report read, CallResult result, boolean untilReset) {
-        Report worded = original.reason().map(read::withReason).orElse(read);
-        worded = original.message().map(worded::withMessage).orElse(worded);
+        Report worded = Reports.withWordsOf(original, read);
         Optional<String> unit = result == CallResult.REJECTED ? ExceededUnit.of(response) : Optional.empty();
         List<LimitStatement> statements = StatementValidator.of(response);
         boolean ofOneObject =

@@ -14,6 +14,7 @@ import dev.pulsegate.internal.common.json.ThrottlePolicyJson;
 import dev.pulsegate.internal.common.json.UnknownFieldException;
 import dev.pulsegate.internal.common.text.Json;
 import dev.pulsegate.internal.common.text.Preconditions;
+import dev.pulsegate.internal.common.text.TemplateNames;
 import dev.pulsegate.internal.core.link.Chain;
 import dev.pulsegate.internal.core.link.ChainFinder;
 import dev.pulsegate.internal.core.link.Links;
@@ -82,7 +83,7 @@ record ConfigFile(
             Map<String, List<String>> own = new HashMap<>();
             Map<String, Policy> templates = new HashMap<>();
             result.resources().forEach((name, policy) -> {
-                if (name.endsWith("*")) {
+                if (TemplateNames.isTemplate(name)) {
                     templates.put(name, policy);
                 } else {
                     own.put(name, Links.of(policy));

@@ -5,6 +5,7 @@ import dev.pulsegate.Refusal;
 import dev.pulsegate.RefusedException;
 import dev.pulsegate.Resource;
 import dev.pulsegate.internal.common.text.Causes;
+import dev.pulsegate.internal.common.text.TemplateNames;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -45,10 +46,7 @@ final class Upstreams {
 
     /** Returns the resource's own upstream, or else that of the longest template that matches its name. */
     private Optional<UpstreamUrl> of(String name) {
-        UpstreamUrl found = byName.get(name);
-        for (int end = name.length(); found == null && end >= 0; end--) {
-            found = byName.get(name.substring(0, end) + "*");
-        }
-        return Optional.ofNullable(found);
+        return Optional.ofNullable(byName.get(name))
+                .or(() -> TemplateNames.longestMatch(name, byName.keySet()).map(byName::get));
     }
 }

@@ -1,6 +1,6 @@
 package dev.pulsegate.internal.actors.pulsar;
 
-import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.pulsegate.Policy;
 import dev.pulsegate.Report;
@@ -47,10 +47,12 @@ class PulsarMessageHandlerTest {
         for (int repeat = 0; repeat < 3; repeat++) {
             child.run(new Perform(sleep, 2, caller.getRef()));
         }
-        assertEquals(1, silentParent.getAllReceived().size());
+        assertThat(silentParent.getAllReceived()).hasSize(1);
 
         child.run(new Perform(sleep, 3, caller.getRef()));
-        assertEquals(1, silentParent.getAllReceived().size(), "another number is another operation");
+        assertThat(silentParent.getAllReceived())
+                .as("another number is another operation")
+                .hasSize(1);
     }
 
     /** Only what the handler uses is set. */

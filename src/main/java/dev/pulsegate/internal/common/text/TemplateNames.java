@@ -1,0 +1,24 @@
+package dev.pulsegate.internal.common.text;
+
+import java.util.Optional;
+import java.util.Set;
+
+/** The names of templates. Each ends in a star, and matches every name that starts like it. */
+public final class TemplateNames {
+    private TemplateNames() {}
+
+    public static boolean isTemplate(String name) {
+        return name.endsWith("*");
+    }
+
+    /** Returns the longest template among the candidates that matches the name. */
+    public static Optional<String> longestMatch(String name, Set<String> candidates) {
+        for (int end = name.length(); end >= 0 && !candidates.isEmpty(); end--) {
+            String template = name.substring(0, end) + "*";
+            if (candidates.contains(template)) {
+                return Optional.of(template);
+            }
+        }
+        return Optional.empty();
+    }
+}
