@@ -4,6 +4,7 @@ import static org.awaitility.Awaitility.await;
 
 import dev.pulsegate.testing.ApiClient;
 import dev.pulsegate.testing.ChildProcess;
+import dev.pulsegate.testing.TestPorts;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -29,7 +30,7 @@ final class Nginx implements AutoCloseable {
             }
             """;
 
-    final ApiClient api = new ApiClient(ChildProcess.freePort());
+    final ApiClient api = new ApiClient(TestPorts.reserve());
 
     private final ChildProcess process;
 

@@ -14,6 +14,7 @@ import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.node.PulsegateNode;
 import dev.pulsegate.testing.ApiClient;
 import dev.pulsegate.testing.ChildProcess;
+import dev.pulsegate.testing.TestPorts;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -62,7 +63,7 @@ class PeerBenchmark {
 
     @BeforeAll
     static void start() {
-        int clusterPort = ChildProcess.freePort();
+        int clusterPort = TestPorts.reserve();
         redis = new Redis();
         server = ChildProcess.pulsegate(
                 "serve", "--port", 0, "--data", folder.resolve("server"), "--cluster-port", clusterPort);

@@ -3,6 +3,7 @@ package dev.pulsegate.benchmark;
 import static java.time.Duration.ofHours;
 
 import dev.pulsegate.testing.ChildProcess;
+import dev.pulsegate.testing.TestPorts;
 import io.github.bucket4j.BucketConfiguration;
 import io.github.bucket4j.distributed.AsyncBucketProxy;
 import io.github.bucket4j.distributed.proxy.AsyncProxyManager;
@@ -30,7 +31,7 @@ final class Redis implements AutoCloseable {
             .addLimit(limit -> limit.capacity(1_000_000_000).refillGreedy(1_000_000_000, ofHours(1)))
             .build();
 
-    private final String port = Integer.toString(ChildProcess.freePort());
+    private final String port = Integer.toString(TestPorts.reserve());
     private final ChildProcess process;
     private final RedisClient client;
     private final StatefulRedisConnection<byte[], byte[]> connection;

@@ -21,11 +21,11 @@ import dev.pulsegate.Report;
 import dev.pulsegate.Resource;
 import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.internal.common.text.Json;
-import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.InProcessServer;
 import dev.pulsegate.testing.SelfSignedCertificate;
 import dev.pulsegate.testing.Slow;
 import dev.pulsegate.testing.StubServer;
+import dev.pulsegate.testing.TestPorts;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
@@ -92,7 +92,7 @@ class PulsegateClientTest {
     }
 
     private static URI unusedUrl() {
-        return URI.create("http://127.0.0.1:" + ChildProcess.freePort());
+        return URI.create("http://127.0.0.1:" + TestPorts.reserve());
     }
 
     private long remaining() {

@@ -5,6 +5,7 @@ import com.typesafe.config.ConfigFactory;
 import dev.pulsegate.testing.ApiClient;
 import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.TcpRelay;
+import dev.pulsegate.testing.TestPorts;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
@@ -19,10 +20,10 @@ final class CoordinatorProcess {
     private static final String SOURCE_SETTING = "pekko.remote.artery.advanced.tcp.outbound-client-hostname";
 
     final String host;
-    final ApiClient api = new ApiClient(ChildProcess.freePort());
+    final ApiClient api = new ApiClient(TestPorts.reserve());
     final TcpRelay relay;
 
-    private final int bindPort = ChildProcess.freePort();
+    private final int bindPort = TestPorts.reserve();
     private final List<ChildProcess> processes = new ArrayList<>();
 
     CoordinatorProcess(int number) {

@@ -6,6 +6,7 @@ import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.InstalledPrograms;
 import dev.pulsegate.testing.Jdbc;
 import dev.pulsegate.testing.Postgres;
+import dev.pulsegate.testing.TestPorts;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -57,8 +58,8 @@ class SetUpIT {
         postgres.execute("CREATE ROLE pulsegate LOGIN");
         String original = database.replace("/test1", "/pulsegate");
         String restored = database.replace("/test1?user=postgres", "/pulsegate_restored?user=pulsegate");
-        int first = ChildProcess.freePort();
-        int second = ChildProcess.freePort();
+        int first = TestPorts.reserve();
+        int second = TestPorts.reserve();
         String seeds = "127.0.0.1:" + first + ",127.0.0.1:" + second;
 
         try (SingleCoordinator live = new SingleCoordinator(original, "--cluster-port=" + first, "--seed=" + seeds)) {
@@ -91,7 +92,7 @@ class SetUpIT {
 
     @Test
     void pgBouncerWorksInSessionModeAndIsRefusedByNameInTransactionMode() throws IOException {
-        int port = ChildProcess.freePort();
+        int port = TestPorts.reserve();
         String behind = "jdbc:postgresql://127.0.0.1:" + port + "/%s?user=postgres&password=hunter2";
         try (ChildProcess bouncer = pgBouncer(port)) {
             bouncer.awaitOutput(Pattern.compile("process up"));

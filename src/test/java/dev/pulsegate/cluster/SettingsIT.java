@@ -7,6 +7,7 @@ import static org.awaitility.Awaitility.await;
 import dev.pulsegate.testing.ApiClient;
 import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.Postgres;
+import dev.pulsegate.testing.TestPorts;
 import java.nio.file.Path;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
@@ -34,8 +35,8 @@ class SettingsIT {
     @Test
     void aSecondClusterOrASecondDatabaseIsRefusedAndTheFirstCarriesOn() {
         String database = postgres.newDatabase();
-        int first = ChildProcess.freePort();
-        int second = ChildProcess.freePort();
+        int first = TestPorts.reserve();
+        int second = TestPorts.reserve();
         try (ChildProcess owner = ChildProcess.pulsegate(serve(database, first, first))) {
             ApiClient api = owner.api();
 
@@ -50,9 +51,9 @@ class SettingsIT {
     @Test
     void aNodeThatIsNoSeedWaitsForOneAndSaysThatItIsNotReady() {
         String database = postgres.newDatabase();
-        int seed = ChildProcess.freePort();
-        ApiClient api = new ApiClient(ChildProcess.freePort());
-        Object[] arguments = serve(database, ChildProcess.freePort(), seed);
+        int seed = TestPorts.reserve();
+        ApiClient api = new ApiClient(TestPorts.reserve());
+        Object[] arguments = serve(database, TestPorts.reserve(), seed);
         arguments[2] = api.port();
         try (ChildProcess early = ChildProcess.pulsegate(arguments)) {
             await().atMost(ofSeconds(60))

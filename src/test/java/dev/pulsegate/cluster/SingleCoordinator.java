@@ -5,11 +5,12 @@ import static org.awaitility.Awaitility.await;
 
 import dev.pulsegate.testing.ApiClient;
 import dev.pulsegate.testing.ChildProcess;
+import dev.pulsegate.testing.TestPorts;
 import java.util.List;
 
 /** One coordinator on PostgreSQL in a JVM of its own, which keeps its port across restarts. */
 final class SingleCoordinator implements AutoCloseable {
-    final ApiClient api = new ApiClient(ChildProcess.freePort());
+    final ApiClient api = new ApiClient(TestPorts.reserve());
 
     private final String database;
     private final List<String> options;

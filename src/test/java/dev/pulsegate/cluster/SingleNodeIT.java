@@ -8,8 +8,8 @@ import com.typesafe.config.ConfigFactory;
 import dev.pulsegate.Policy;
 import dev.pulsegate.internal.actors.node.Node;
 import dev.pulsegate.internal.actors.node.NodeFactory;
-import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.TcpRelay;
+import dev.pulsegate.testing.TestPorts;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
@@ -31,7 +31,7 @@ class SingleNodeIT {
 
     @Test
     void outlivesAPerformerNodeThatReachesOnlyAnotherPerformerNode(@TempDir Path data) throws IOException {
-        int bindPort = ChildProcess.freePort();
+        int bindPort = TestPorts.reserve();
         try (TcpRelay relay = new TcpRelay(new InetSocketAddress("127.0.0.1", bindPort));
                 Node coordinator = NodeFactory.standalone(
                         data,

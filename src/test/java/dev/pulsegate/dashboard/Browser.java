@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import dev.pulsegate.testing.InstalledPrograms;
+import dev.pulsegate.testing.TestPorts;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
@@ -46,6 +47,7 @@ final class Browser implements AutoCloseable {
         }
         service = new ChromeDriverService.Builder()
                 .usingDriverExecutable(InstalledPrograms.orSkip("chromedriver").toFile())
+                .usingPort(TestPorts.reserve())
                 .build();
         service.start();
         driver = new RemoteWebDriver(service.getUrl(), options, false);

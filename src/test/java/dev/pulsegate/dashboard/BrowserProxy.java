@@ -7,8 +7,8 @@ import com.sun.net.httpserver.HttpServer;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.common.json.AnswerJson;
 import dev.pulsegate.internal.common.text.Json;
-import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.StubServer;
+import dev.pulsegate.testing.TestPorts;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.URI;
@@ -25,7 +25,7 @@ import java.util.concurrent.CopyOnWriteArrayList;
  * test supplies, and record the requests.
  */
 final class BrowserProxy implements AutoCloseable {
-    final int port = ChildProcess.freePort();
+    final int port = TestPorts.reserve();
     final List<String> requestedTargets = new CopyOnWriteArrayList<>();
     volatile boolean requiresTokens;
 

@@ -14,9 +14,9 @@ import dev.pulsegate.RefusedException;
 import dev.pulsegate.Resource;
 import dev.pulsegate.internal.common.time.SystemClock;
 import dev.pulsegate.internal.store.postgres.PostgresDatabase;
-import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.Postgres;
 import dev.pulsegate.testing.Slow;
+import dev.pulsegate.testing.TestPorts;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -75,7 +75,7 @@ class OwnSystemTest {
     void whenTheCoordinatorsStopAnEmbeddedNodeFailsClosedAndAJoinedNodeComesBack(@TempDir Path folder) {
         postgres = new Postgres(folder);
         String database = postgres.newDatabase();
-        int port = ChildProcess.freePort();
+        int port = TestPorts.reserve();
         PulsegateNode first = coordinator(database, port, port);
         PulsegateNode embedded = PulsegateNode.on(system(Map.of(), port));
         try (PulsegateNode joined = PulsegateNode.join("localhost:" + port)) {
@@ -106,8 +106,8 @@ class OwnSystemTest {
     void aCoordinatorWithAnotherDatabaseOrAnotherClustersIsRefused(@TempDir Path folder) {
         postgres = new Postgres(folder);
         String database = postgres.newDatabase();
-        int port = ChildProcess.freePort();
-        int other = ChildProcess.freePort();
+        int port = TestPorts.reserve();
+        int other = TestPorts.reserve();
         coordinator(database, port, port);
 
         assertThatThrownBy(() -> coordinator(database, other, other)).hasMessageContaining("owned by another cluster");
@@ -117,7 +117,7 @@ class OwnSystemTest {
     @Test
     void anApplicationsOwnJournalAndPulsegatesSeeNothingOfEachOther(@TempDir Path folder) {
         postgres = new Postgres(folder);
-        int port = ChildProcess.freePort();
+        int port = TestPorts.reserve();
         Map<String, Object> own = Map.of(
                 "jdbc-journal.tables.event_journal.schemaName", "shop",
                 "jdbc-journal.slick.db.user", "shop",
@@ -145,7 +145,7 @@ class OwnSystemTest {
         String database = postgres.newDatabase();
         PostgresDatabase.open(database, new SystemClock(Duration.ZERO)).close();
         postgres.execute("CREATE DATABASE copied TEMPLATE test1");
-        int port = ChildProcess.freePort();
+        int port = TestPorts.reserve();
         coordinator(database, port, port);
 
         assertThatThrownBy(() -> coordinator(database.replace("/test1", "/copied"), 0, port))
@@ -155,8 +155,8 @@ class OwnSystemTest {
     /** A new owner holds the places in line for a second. A proxy that looks for the owner less often loses them. */
     @Test
     void aPerformerNodeLooksForANewOwnerAsOftenAsACoordinatorDoes() {
-        ActorSystem<?> embeddedSystem = system(Map.of(), ChildProcess.freePort());
-        try (PulsegateNode joined = PulsegateNode.join("127.0.0.1:" + ChildProcess.freePort())) {
+        ActorSystem<?> embeddedSystem = system(Map.of(), TestPorts.reserve());
+        try (PulsegateNode joined = PulsegateNode.join("127.0.0.1:" + TestPorts.reserve())) {
             assertThat(List.of(embeddedSystem, joined.system())).allSatisfy(system -> {
                 var ofProxies = ClusterShardingSettings.create(system).tuningParameters();
                 assertThat(ofProxies.retryInterval().toMillis()).isEqualTo(250);
@@ -167,7 +167,7 @@ class OwnSystemTest {
 
     @Test
     void aJoinedNodeGivesItsProxyLittleTimeToStop() {
-        try (PulsegateNode joined = PulsegateNode.join("127.0.0.1:" + ChildProcess.freePort())) {
+        try (PulsegateNode joined = PulsegateNode.join("127.0.0.1:" + TestPorts.reserve())) {
             var limit = CoordinatedShutdown.get(joined.system())
                     .timeout(CoordinatedShutdown.PhaseClusterShardingShutdownRegion());
 

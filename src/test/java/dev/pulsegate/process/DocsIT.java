@@ -7,6 +7,7 @@ import dev.pulsegate.internal.common.json.PolicyJson;
 import dev.pulsegate.internal.common.text.Json;
 import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.InstalledPrograms;
+import dev.pulsegate.testing.TestPorts;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
@@ -62,7 +63,7 @@ class DocsIT {
 
     @Test
     void everyJavaExampleRunsAndItsJvmEnds() throws IOException {
-        String clusterPort = Integer.toString(ChildProcess.freePort());
+        String clusterPort = Integer.toString(TestPorts.reserve());
         try (ChildProcess server = ChildProcess.pulsegate(
                 "serve", "--port", 0, "--data", folder.resolve("server"), "--cluster-port", clusterPort)) {
             Map<String, String> ports =

@@ -16,6 +16,7 @@ import dev.pulsegate.testing.Certificates;
 import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.Postgres;
 import dev.pulsegate.testing.RawHttpConnection;
+import dev.pulsegate.testing.TestPorts;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.net.Socket;
@@ -42,8 +43,8 @@ import org.junit.jupiter.api.io.TempDir;
 @Timeout(300)
 class SecurityIT {
     private static final String ADMIN = "Authorization: Bearer admin-hunter2";
-    private static final int PORT = ChildProcess.freePort();
-    private static final int CLUSTER_PORT = ChildProcess.freePort();
+    private static final int PORT = TestPorts.reserve();
+    private static final int CLUSTER_PORT = TestPorts.reserve();
     private static final String SEED = "127.0.0.1:" + CLUSTER_PORT;
 
     /** Without this, a node that never joined would wait 10 s at shutdown to hand over shards that it never had. */

@@ -11,7 +11,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 
 /** A real PostgreSQL on loopback, which can be stopped and started again with its data. */
 public final class Postgres implements AutoCloseable {
-    private final int port = ChildProcess.freePort();
+    private final int port = TestPorts.reserve();
     private Path folder;
     private final AtomicInteger databases = new AtomicInteger();
 

@@ -26,7 +26,7 @@ public final class StubServer implements AutoCloseable {
 
     private StubServer(HttpServer server, Script script) throws IOException {
         this.server = server;
-        server.bind(new InetSocketAddress("127.0.0.1", 0), 0);
+        server.bind(new InetSocketAddress("127.0.0.1", TestPorts.reserve()), 0);
         server.setExecutor(threads);
         server.createContext("/", exchange -> {
             try (exchange) {

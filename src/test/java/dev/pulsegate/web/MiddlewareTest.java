@@ -20,6 +20,7 @@ import dev.pulsegate.testing.ApiClient;
 import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.InProcessServer;
 import dev.pulsegate.testing.Slow;
+import dev.pulsegate.testing.TestPorts;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.Filter;
 import jakarta.servlet.ServletException;
@@ -82,7 +83,7 @@ class MiddlewareTest {
     @BeforeAll
     static void start(@TempDir Path data) {
         isolatedNode = CompletableFuture.supplyAsync(
-                () -> NodeFactory.performer(List.of("127.0.0.1:" + ChildProcess.freePort()), ConfigFactory.empty()));
+                () -> NodeFactory.performer(List.of("127.0.0.1:" + TestPorts.reserve()), ConfigFactory.empty()));
         InProcessServer inProcess = InProcessServer.start(data);
         node = inProcess.node();
         pulsegatePort = inProcess.api().port();
@@ -244,7 +245,7 @@ class MiddlewareTest {
         throttle.define(ThrottlePolicy.of("2/h").withBan(BanRule.of(2, ofHours(1), ofHours(2))));
         String snippet = Files.readString(Path.of("examples", "nginx-gate.conf"))
                 .replace("8710/v1/throttles/api", pulsegatePort + "/v1/throttles/" + throttle.name());
-        port = ChildProcess.freePort();
+        port = TestPorts.reserve();
         Path config = Files.writeString(folder.resolve("nginx.conf"), """
                 daemon off; master_process off; pid nginx.pid; error_log stderr crit; events {}
                 http {

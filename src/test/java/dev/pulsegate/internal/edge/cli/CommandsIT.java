@@ -16,6 +16,7 @@ import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.InProcessServer;
 import dev.pulsegate.testing.SelfSignedCertificate;
 import dev.pulsegate.testing.StubServer;
+import dev.pulsegate.testing.TestPorts;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
@@ -70,7 +71,7 @@ class CommandsIT {
 
     private static ProcessBuilder process(Object... arguments) {
         ProcessBuilder builder = ChildProcess.withFastStartup(ChildProcess.command(arguments));
-        builder.environment().put("PULSEGATE_URL", "http://127.0.0.1:" + ChildProcess.freePort() + "," + server.url());
+        builder.environment().put("PULSEGATE_URL", "http://127.0.0.1:" + TestPorts.reserve() + "," + server.url());
         return builder;
     }
 
@@ -184,7 +185,7 @@ class CommandsIT {
 
     @Test
     void anErrorHasAPlainMessageAndItsExitCode() {
-        URI nowhere = URI.create("http://127.0.0.1:" + ChildProcess.freePort());
+        URI nowhere = URI.create("http://127.0.0.1:" + TestPorts.reserve());
 
         assertFails(run("set", name, "1,500/s"), 2, "1,500/s");
         assertFails(run("sleep", name, "30"), 2, "ambiguous");
