@@ -22,7 +22,6 @@ import dev.pulsegate.internal.core.pulsar.Template;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -102,9 +101,7 @@ public final class VirtualCluster {
     }
 
     private Optional<Template> templateOf(String resource) {
-        return templates.values().stream()
-                .filter(template -> resource.startsWith(template.name().replace("*", "")))
-                .max(Comparator.comparingInt(template -> template.name().length()));
+        return TemplateNames.longestMatch(resource, templates.keySet()).map(templates::get);
     }
 
     /** Defines a resource or a template. The JSON may have single quotes. */

@@ -40,7 +40,7 @@ public final class Preconditions {
 
     /** Accepts a name, or a prefix of names followed by a star. */
     public static String nameOrTemplate(String field, String value) {
-        if (value.endsWith("*") && isName(value.substring(0, value.length() - 1) + "x")) {
+        if (TemplateNames.isTemplate(value) && isName(value.substring(0, value.length() - 1) + "x")) {
             return value;
         }
         return name(field, value);

@@ -3,7 +3,9 @@ package dev.pulsegate.internal.common.value;
 import dev.pulsegate.Answer;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.RefusedException;
+import dev.pulsegate.internal.common.text.Causes;
 import java.time.Duration;
+import java.util.Optional;
 
 /** The implementation of {@link Refusal}, with factories for the common refusals. */
 public record RefusalRecord(String id, Reason reason, Duration retryAfter, String message) implements Refusal {
@@ -46,6 +48,11 @@ public record RefusalRecord(String id, Reason reason, Duration retryAfter, Strin
 
     public RefusalRecord withId(String other) {
         return new RefusalRecord(other, reason, retryAfter, message);
+    }
+
+    /** Returns the refusal behind a failure, if it has this reason. */
+    public static Optional<RefusedException> causeOf(Throwable failure, Reason reason) {
+        return Causes.find(failure, RefusedException.class).filter(refused -> refused.reason() == reason);
     }
 
     public static RefusedException exception(Refusal refusal) {

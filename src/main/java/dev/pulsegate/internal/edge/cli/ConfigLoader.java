@@ -2,9 +2,8 @@ package dev.pulsegate.internal.edge.cli;
 
 import dev.pulsegate.Policy;
 import dev.pulsegate.Refusal;
-import dev.pulsegate.RefusedException;
 import dev.pulsegate.internal.actors.node.Node;
-import dev.pulsegate.internal.common.text.Causes;
+import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.core.link.Links;
 import dev.pulsegate.internal.core.operation.Result;
 import java.util.ArrayList;
@@ -56,8 +55,7 @@ final class ConfigLoader {
         for (Map.Entry<String, Policy> entry : policies.entrySet()) {
             round = round.thenCompose(previous -> node.configure(entry.getKey(), entry.getValue())
                     .exceptionallyCompose(failure -> {
-                        Optional<String> chain = Causes.find(failure, RefusedException.class)
-                                .filter(refusal -> refusal.reason() == Refusal.Reason.INVALID_CHAIN)
+                        Optional<String> chain = RefusalRecord.causeOf(failure, Refusal.Reason.INVALID_CHAIN)
                                 .map(Throwable::getMessage);
                         chain.ifPresent(why -> refused.put(entry.getKey(), why));
                         return chain.isPresent()

@@ -2,10 +2,9 @@ package dev.pulsegate.internal.edge.proxy;
 
 import dev.pulsegate.Permit;
 import dev.pulsegate.Refusal;
-import dev.pulsegate.RefusedException;
 import dev.pulsegate.Resource;
-import dev.pulsegate.internal.common.text.Causes;
 import dev.pulsegate.internal.common.text.TemplateNames;
+import dev.pulsegate.internal.common.value.RefusalRecord;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -34,9 +33,7 @@ final class Upstreams {
     }
 
     private static boolean isUnknownResource(Throwable failure) {
-        return Causes.find(failure, RefusedException.class)
-                .filter(refused -> refused.reason() == Refusal.Reason.UNKNOWN_RESOURCE)
-                .isPresent();
+        return RefusalRecord.causeOf(failure, Refusal.Reason.UNKNOWN_RESOURCE).isPresent();
     }
 
     /** Returns the upstream of the permit's member, or else that of the resource that was asked. */
