@@ -1,6 +1,5 @@
 package dev.pulsegate.web;
 
-import dev.pulsegate.internal.common.text.IpAddresses;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.function.Function;
@@ -13,9 +12,9 @@ import java.util.function.Function;
 public interface KeyRule {
     String keyOf(Visit visit);
 
-    /** The key is the IP address. For IPv6 it is the address's /64, because one customer has that whole range. */
+    /** The key is the IP address, or for IPv6 its {@linkplain Visit#network network}. */
     static KeyRule address() {
-        return visit -> IpAddresses.callerKey(visit.address());
+        return Visit::network;
     }
 
     /** The key is {@code user:NAME}, or the {@link #address} if nobody is logged in. */

@@ -1,5 +1,6 @@
 package dev.pulsegate.web;
 
+import dev.pulsegate.internal.common.text.IpAddresses;
 import java.util.Optional;
 
 /** One request to a guarded endpoint. Pulsegate implements this interface and may add methods to it. */
@@ -20,4 +21,12 @@ public interface Visit {
 
     /** The caller's IP address, traced back through trusted proxies, or {@code unknown} if they have hidden it. */
     String address();
+
+    /**
+     * The {@link #address} as a key. For IPv6 it is the address's network, by default its /64, because one customer has
+     * that whole range.
+     */
+    default String network() {
+        return IpAddresses.callerKey(address(), IpAddresses.DEFAULT_IPV6_PREFIX);
+    }
 }

@@ -4,6 +4,7 @@ import inet.ipaddr.AddressStringParameters.RangeParameters;
 import inet.ipaddr.IPAddress;
 import inet.ipaddr.IPAddressString;
 import inet.ipaddr.IPAddressStringParameters;
+import inet.ipaddr.ipv6.IPv6Address;
 import java.util.Optional;
 import java.util.regex.Pattern;
 
@@ -31,7 +32,8 @@ public final class IpAddresses {
             .toParams();
 
     private static final int MAPPED_PREFIX = 96;
-    private static final int CUSTOMER_PREFIX = 64;
+    /** A provider gives each customer at least a whole /64. */
+    public static final int DEFAULT_IPV6_PREFIX = 64;
 
     private IpAddresses() {}
 
@@ -76,10 +78,14 @@ public final class IpAddresses {
                         "is not an IP address or range; write it like \"10.0.0.0/8\" or \"2001:db8::/32\""));
     }
 
-    /** An IPv4 address, or the /64 of an IPv6 one. Any other text stays as it is. */
-    public static String callerKey(String address) {
+    public static int requireIpv6Prefix(String field, int length) {
+        return (int) Preconditions.between(field, length, 1, IPv6Address.BIT_COUNT);
+    }
+
+    /** An IPv4 address, or the network of an IPv6 one. Any other text stays as it is. */
+    public static String callerKey(String address, int ipv6Prefix) {
         return address(address)
-                .map(parsed -> text(parsed.isIPv6() ? parsed.toPrefixBlock(CUSTOMER_PREFIX) : parsed))
+                .map(parsed -> text(parsed.isIPv6() ? parsed.toPrefixBlock(ipv6Prefix) : parsed))
                 .orElse(address);
     }
 
