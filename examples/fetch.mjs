@@ -2,11 +2,12 @@
 // Usage: node fetch.mjs RESOURCE URL
 
 const [resource, url] = process.argv.slice(2);
-const server = process.env.PULSEGATE_URL ?? "http://127.0.0.1:8710";
+const server = process.env.PULSEGATE_URL || "http://127.0.0.1:8710";
 const token = process.env.PULSEGATE_CLIENT_TOKEN;
 
 async function pulsegate(path, body) {
-  const answer = await fetch(`${server}/v1/resources/${resource}/${path}`, {
+  // In the query, no name can change the path.
+  const answer = await fetch(`${server}/v1/resources/-/${path}?name=${encodeURIComponent(resource)}`, {
     method: "POST",
     headers: { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) },
     body: JSON.stringify(body),

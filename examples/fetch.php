@@ -20,11 +20,12 @@ function send(string $url, array $options = []): array
     return $response + ['body' => stream_get_contents($stream)];
 }
 
-function pulsegate(string $path, array $body): ?array
+function pulsegate(string $resource, string $path, array $body): ?array
 {
     $server = getenv('PULSEGATE_URL') ?: 'http://127.0.0.1:8710';
     $token = getenv('PULSEGATE_CLIENT_TOKEN');
-    $answer = send("$server/v1/resources/$path", [
+    // In the query, no name can change the path.
+    $answer = send("$server/v1/resources/-/$path?name=" . urlencode($resource), [
         'method' => 'POST',
         'header' => ['Content-Type: application/json', ...($token ? ["Authorization: Bearer $token"] : [])],
         'content' => json_encode($body, JSON_INVALID_UTF8_SUBSTITUTE),
@@ -37,10 +38,10 @@ function pulsegate(string $path, array $body): ?array
     return $json;
 }
 
-$permit = pulsegate("$resource/permits", ['wait' => '30s']); // Held until it is this job's turn.
+$permit = pulsegate($resource, 'permits', ['wait' => '30s']); // Held until it is this job's turn.
 
 $response = send($url);
 
 // A 429 now holds every worker back.
-pulsegate("$resource/permits/{$permit['id']}/report", ['response' => $response]);
+pulsegate($resource, "permits/{$permit['id']}/report", ['response' => $response]);
 echo $response['body'];

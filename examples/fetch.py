@@ -7,15 +7,17 @@ import json
 import os
 import sys
 from urllib.error import HTTPError
+from urllib.parse import quote
 from urllib.request import Request, urlopen
 
 resource, url = sys.argv[1:]
-server = os.environ.get("PULSEGATE_URL", "http://127.0.0.1:8710")
+server = os.environ.get("PULSEGATE_URL") or "http://127.0.0.1:8710"
 token = os.environ.get("PULSEGATE_CLIENT_TOKEN")
 
 
 def pulsegate(path, body):
-    request = Request(f"{server}/v1/resources/{resource}/{path}", json.dumps(body).encode())
+    # In the query, no name can change the path.
+    request = Request(f"{server}/v1/resources/-/{path}?name={quote(resource)}", json.dumps(body).encode())
     request.add_header("Content-Type", "application/json")
     if token:
         request.add_header("Authorization", f"Bearer {token}")

@@ -1,12 +1,15 @@
 #!/bin/sh
-# Waits for a permit, fetches a URL, and reports the response. Needs curl 7.83 or later.
+# Waits for a permit, fetches a URL, and reports the response. Needs curl 7.87 or later.
 # Usage: sh fetch.sh RESOURCE URL
 set -eu
-resource="${PULSEGATE_URL:-http://127.0.0.1:8710}/v1/resources/$1"
+server=${PULSEGATE_URL:-http://127.0.0.1:8710}
+resource=$1
 id="job-$$-$(date +%s)"
 
 pulsegate() {
-  answer=$(curl --silent --show-error --fail-with-body "$resource/$1" --json "$2" \
+  # In the query, no name can change the path.
+  answer=$(curl --silent --show-error --fail-with-body --json "$2" \
+    "$server/v1/resources/-/$1" --url-query "name=$resource" \
     ${PULSEGATE_CLIENT_TOKEN:+--header "Authorization: Bearer $PULSEGATE_CLIENT_TOKEN"}) || {
     echo "$answer" >&2
     exit 1

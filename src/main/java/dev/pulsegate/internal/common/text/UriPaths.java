@@ -41,6 +41,11 @@ public final class UriPaths {
         return segments;
     }
 
+    /** Whether the path of a request's target ends in a slash, which {@link #segments} does not show. */
+    public static boolean endsInSlash(String target) {
+        return target.split("\\?", 2)[0].endsWith("/");
+    }
+
     /** The path and query of a target, which a client may also write as a whole URL. */
     public static String originForm(String target) {
         return target.startsWith("/") ? target : target.replaceFirst("^[A-Za-z]+://[^/?]*", "");

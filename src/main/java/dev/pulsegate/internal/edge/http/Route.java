@@ -34,6 +34,14 @@ public record Route(
         return !pattern.isEmpty() && pattern.get(pattern.size() - 1).equals(segment);
     }
 
+    /** The names that stand in braces. */
+    public List<String> variableNames() {
+        return pattern.stream()
+                .filter(segment -> segment.startsWith("{"))
+                .map(segment -> segment.substring(1, segment.length() - 1))
+                .toList();
+    }
+
     /** Returns the path's variables, or empty if the path does not match this route. */
     public Optional<List<String>> match(List<String> path) {
         boolean rest = isCatchAll();

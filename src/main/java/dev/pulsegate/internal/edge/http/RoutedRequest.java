@@ -18,7 +18,12 @@ import org.apache.pekko.util.ByteString;
  * @param variables the parts of the path that stand where the route has a name in braces
  */
 public record RoutedRequest(
-        HttpRequest request, List<String> variables, ByteString bytes, ClientConnection connection, InetAddress peer) {
+        HttpRequest request,
+        Route route,
+        List<String> variables,
+        ByteString bytes,
+        ClientConnection connection,
+        InetAddress peer) {
     public DisconnectSignal disconnect() {
         return connection.disconnect();
     }
@@ -41,9 +46,11 @@ public record RoutedRequest(
         return JsonFields.at("body", () -> Json.parseBounded(Encodings.decodeLeniently(bytes.toArray())));
     }
 
+    /** The query, without any parameter that gives the value of one of the path's variables. */
     public JsonFields query(String... known) {
         ObjectNode parameters = Json.object();
         request.getUri().query().toMap().forEach((name, value) -> parameters.put(name, value.isEmpty() ? null : value));
+        parameters.remove(route.variableNames());
         return JsonFields.of(parameters, known);
     }
 }

@@ -35,6 +35,7 @@ final class Router {
     private record GuardedRoute(Route route, AccessLevel access) {}
 
     private final List<GuardedRoute> guardedRoutes;
+    private final DotSegments dotSegments;
     private final HttpOptions options;
     private final HttpBodies bodies;
     private final ProxyErrors proxyErrors;
@@ -45,6 +46,7 @@ final class Router {
         this.guardedRoutes = routes.stream()
                 .map(route -> new GuardedRoute(route, AccessLevel.of(route)))
                 .toList();
+        this.dotSegments = new DotSegments(routes);
         this.options = options;
         this.bodies = new HttpBodies(system, options.clientTimeout());
         this.proxyErrors = new ProxyErrors(options.proxy());
@@ -68,14 +70,14 @@ final class Router {
 
     private CompletionStage<HttpResponse> route(
             HttpRequest request, ClientConnection connection, InetAddress peer, int port) {
-        List<String> path = UriPaths.segments(
-                request.getHeader(RawRequestURI.class).orElseThrow().uri());
+        List<String> path = UriPaths.segments(target(request));
         for (GuardedRoute guarded : guardedRoutes) {
             Route route = guarded.route();
             Optional<List<String>> variables =
                     acceptsMethod(route, request.method()) ? route.match(path) : Optional.empty();
             if (variables.isPresent()) {
-                Optional<HttpResponse> refusal = refusal(request, guarded.access(), port);
+                Optional<HttpResponse> refusal =
+                        refusal(request, guarded.access(), port).or(() -> unintendedDeletion(route, request, path));
                 return refusal.isPresent()
                         ? bodies.drainAndRespond(request, HttpBodies.SMALL_BYTES, refusal.get())
                         : withHeldRequestLimit(
@@ -84,10 +86,35 @@ final class Router {
                                 () -> bodyFor(route, request, connection)
                                         .thenCompose(body -> route.handler()
                                                 .apply(new RoutedRequest(
-                                                        request, variables.get(), body, connection, peer))));
+                                                        request, route, variables.get(), body, connection, peer))));
             }
         }
         return bodies.drainAndRespond(request, HttpBodies.SMALL_BYTES, unroutedResponse(request, path, port));
+    }
+
+    private static String target(HttpRequest request) {
+        return request.getHeader(RawRequestURI.class).orElseThrow().uri();
+    }
+
+    /** Refuses to delete a whole throttle or resource for a request that may be meant for one key or permit of it. */
+    private Optional<HttpResponse> unintendedDeletion(Route route, HttpRequest request, List<String> path) {
+        if (route.method() != HttpMethods.DELETE || !route.endsIn("{name}")) {
+            return Optional.empty();
+        }
+        return dotSegments
+                .adviceOn(route.method(), path, UriPaths.endsInSlash(target(request)))
+                .map(advice -> advice + ", or leave out the last slash to delete all of it")
+                .or(() -> Stream.of("key", "id")
+                        .filter(parameter ->
+                                request.getUri().query().get(parameter).isPresent())
+                        .findFirst()
+                        .map(parameter -> parameter + ": is not for DELETE " + route.path()
+                                + ", which deletes all of it; use /keys/-?key= or /permits/-?id= under that path"))
+                .map(Router::badRequest);
+    }
+
+    private static HttpResponse badRequest(String detail) {
+        return ProblemResponses.of(StatusCodes.BAD_REQUEST, detail);
     }
 
     /** Caps the requests that may wait in line, so that they cannot take every connection. */
@@ -152,7 +179,11 @@ final class Router {
                 .filter(AccessLevel::isRelayed)
                 .findFirst()
                 .orElse(AccessLevel.CLIENT);
-        return refusal(request, access, port).orElseGet(() -> notFoundOrNotAllowed(request, matchingPath));
+        return refusal(request, access, port)
+                .or(() -> dotSegments
+                        .adviceOn(request.method(), path, UriPaths.endsInSlash(target(request)))
+                        .map(Router::badRequest))
+                .orElseGet(() -> notFoundOrNotAllowed(request, matchingPath));
     }
 
     private static HttpResponse notFoundOrNotAllowed(HttpRequest request, List<GuardedRoute> matchingPath) {
