@@ -7,6 +7,7 @@ import dev.pulsegate.internal.common.text.Durations;
 import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.text.Rates;
 import java.time.Duration;
+import java.time.LocalTime;
 import java.time.ZoneId;
 import java.util.List;
 import java.util.Locale;
@@ -62,6 +63,8 @@ public final class Limit {
         @Nullable
         ZoneId zone;
 
+        LocalTime resetTime = LocalTime.MIDNIGHT;
+
         @Nullable
         Long burst;
 
@@ -83,6 +86,7 @@ public final class Limit {
         LimitOptions copy() {
             LimitOptions copy = new LimitOptions();
             copy.zone = zone;
+            copy.resetTime = resetTime;
             copy.burst = burst;
             copy.initial = initial;
             copy.pace = pace;
@@ -135,13 +139,25 @@ public final class Limit {
         return with(changed -> changed.zone = requireNonNull(zone));
     }
 
+    /** Sets the time of day, in the limit's zone, at which a calendar day, week, month or year begins. */
+    public Limit withResetTime(LocalTime time) {
+        requireWindow("at", Window.CALENDAR);
+        if (rate.period().toDays() == 0) {
+            throw Preconditions.invalid("at", time, "applies only to a rate per day, week, month or year");
+        }
+        if (time.getNano() != 0) {
+            throw Preconditions.invalid("at", time, "must be a whole second");
+        }
+        return with(changed -> changed.resetTime = time);
+    }
+
     /** Sets how many tokens a bucket can hold. */
     public Limit withBurst(long burst) {
         requireWindow("burst", Window.BUCKET);
         return with(changed -> changed.burst = Preconditions.between("burst", burst, 1, Preconditions.MAX_AMOUNT));
     }
 
-    /** Sets how many tokens a new bucket starts with, which is at most its burst. */
+    /** Sets how many tokens a new bucket, or a throttle's new key, starts with. That is at most its burst. */
     public Limit withInitial(long initial) {
         requireWindow("initial", Window.BUCKET);
         return with(changed -> changed.initial = initial);
@@ -183,6 +199,11 @@ public final class Limit {
     /** The time zone of a calendar window. The default is UTC. */
     public ZoneId zone() {
         return requireNonNullElse(options.zone, UTC);
+    }
+
+    /** The time of day at which a calendar window resets. The default is midnight. */
+    public LocalTime resetTime() {
+        return options.resetTime;
     }
 
     /** The most that can be spent at once. This is the rate's count, unless a bucket sets its own burst. */
@@ -244,7 +265,18 @@ public final class Limit {
     }
 
     private List<Object> values() {
-        return List.of(rate, window, zone(), burst(), initial(), pace(), gather(), margin(), unit(), impliesTokens);
+        return List.of(
+                rate,
+                window,
+                zone(),
+                resetTime(),
+                burst(),
+                initial(),
+                pace(),
+                gather(),
+                margin(),
+                unit(),
+                impliesTokens);
     }
 
     @Override

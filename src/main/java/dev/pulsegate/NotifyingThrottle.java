@@ -62,6 +62,21 @@ record NotifyingThrottle(Throttle throttle, ThrottleListener listener) implement
     }
 
     @Override
+    public CompletionStage<Verdict> chargeAsync(Check check) {
+        return throttle.chargeAsync(check);
+    }
+
+    @Override
+    public CompletionStage<Verdict> refundAsync(Check check) {
+        return throttle.refundAsync(check);
+    }
+
+    @Override
+    public CompletionStage<List<ThrottleState.BannedKey>> bansAsync(String after, int limit) {
+        return throttle.bansAsync(after, limit);
+    }
+
+    @Override
     public CompletionStage<Void> clearAsync(String key) {
         return throttle.clearAsync(key);
     }

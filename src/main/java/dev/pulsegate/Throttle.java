@@ -2,6 +2,7 @@ package dev.pulsegate;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.pulsegate.internal.common.value.Charges;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletionStage;
@@ -45,6 +46,24 @@ public interface Throttle {
      */
     CompletionStage<Verdict> lookAsync(Check check);
 
+    /**
+     * Counts a cost that has already been incurred, even past the limit or during a ban. The verdict is
+     * {@link Verdict.Outcome#LIMITED} if the key is now over a limit, and then gives the wait for a check of cost 1. A
+     * charge is not counted as a refusal.
+     */
+    CompletionStage<Verdict> chargeAsync(Check check);
+
+    /** Gives the check's cost back to the limits of its tier, but never more than the key has spent. */
+    CompletionStage<Verdict> refundAsync(Check check);
+
+    /**
+     * Lists the bans in force whose keys sort after {@code after}, in order of key.
+     *
+     * @param after the last key of the previous page, or an empty string for the first page
+     * @param limit the page size, from 1 to 1,000; a shorter page is the last one
+     */
+    CompletionStage<List<ThrottleState.BannedKey>> bansAsync(String after, int limit);
+
     /** Clears the key's usage, its current ban, and its history of bans. */
     CompletionStage<Void> clearAsync(String key);
 
@@ -64,6 +83,11 @@ public interface Throttle {
 
     default CompletionStage<Verdict> checkAsync(String key) {
         return checkAsync(Check.of(key));
+    }
+
+    /** Charges a positive cost and refunds a negative one. A cost of zero is a look. */
+    default CompletionStage<Verdict> chargeAsync(String key, long cost) {
+        return Charges.apply(this, Check.of(key), cost);
     }
 
     default boolean define(ThrottlePolicy policy) {
@@ -92,6 +116,22 @@ public interface Throttle {
 
     default Verdict look(Check check) {
         return BlockingCalls.await(lookAsync(check));
+    }
+
+    default Verdict charge(Check check) {
+        return BlockingCalls.await(chargeAsync(check));
+    }
+
+    default Verdict charge(String key, long cost) {
+        return BlockingCalls.await(chargeAsync(key, cost));
+    }
+
+    default Verdict refund(Check check) {
+        return BlockingCalls.await(refundAsync(check));
+    }
+
+    default List<ThrottleState.BannedKey> bans(String after, int limit) {
+        return BlockingCalls.await(bansAsync(after, limit));
     }
 
     default void clear(String key) {

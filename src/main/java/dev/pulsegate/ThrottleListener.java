@@ -10,6 +10,9 @@ public interface ThrottleListener {
     /** Called when a check was refused, or would have been in shadow mode. */
     void onRefusal(Verdict verdict);
 
-    /** Called when a refusal starts a ban. The key is banned for the verdict's {@link Verdict#retryAfter}. */
+    /**
+     * Called when a refusal starts a ban. The key is refused for the verdict's {@link Verdict#retryAfter}, which is the
+     * length of the ban unless a limit needs longer.
+     */
     default void onBan(Verdict verdict) {}
 }

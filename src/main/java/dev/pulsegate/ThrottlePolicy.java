@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.pulsegate.internal.common.text.IpAddresses;
 import dev.pulsegate.internal.common.text.Preconditions;
+import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
@@ -34,6 +35,7 @@ public final class ThrottlePolicy {
         boolean shadow;
         boolean durable;
         long maxKeys = 20_000_000;
+        Duration remember = Duration.ofDays(1);
 
         ThrottleOptions copy() {
             ThrottleOptions copy = new ThrottleOptions();
@@ -44,6 +46,7 @@ public final class ThrottlePolicy {
             copy.shadow = shadow;
             copy.durable = durable;
             copy.maxKeys = maxKeys;
+            copy.remember = remember;
             return copy;
         }
     }
@@ -122,6 +125,15 @@ public final class ThrottlePolicy {
         return with(changed -> changed.maxKeys = Preconditions.between("maxKeys", most, MIN_KEYS, MAX_KEYS));
     }
 
+    /**
+     * Sets how long an idle key is remembered after its buckets have filled, from a minute to a year. After that it is
+     * a new key again. Only a policy with a bucket that {@linkplain Limit#withInitial starts part full} may set this.
+     */
+    public ThrottlePolicy withRemember(Duration remember) {
+        return with(changed -> changed.remember =
+                Preconditions.between("remember", remember, Duration.ofMinutes(1), Preconditions.YEAR));
+    }
+
     /** The default tier, which applies to checks that name no tier. */
     public Tier usual() {
         return usual;
@@ -156,6 +168,11 @@ public final class ThrottlePolicy {
         return options.maxKeys;
     }
 
+    /** How long an idle key is remembered if a bucket starts part full. The default is a day. */
+    public Duration remember() {
+        return options.remember;
+    }
+
     private ThrottlePolicy with(Consumer<ThrottleOptions> change) {
         ThrottleOptions changed = options.copy();
         change.accept(changed);
@@ -163,7 +180,7 @@ public final class ThrottlePolicy {
     }
 
     private List<Object> values() {
-        return List.of(usual, tiers(), ban(), allow(), deny(), shadow(), durable(), maxKeys());
+        return List.of(usual, tiers(), ban(), allow(), deny(), shadow(), durable(), maxKeys(), remember());
     }
 
     @Override

@@ -19,7 +19,7 @@ public interface ThrottleState {
     interface RefusedKey {
         String key();
 
-        /** A lower bound on the key's refusals since its partition last started. */
+        /** A lower bound on the key's refusals in the time that its list covers. */
         long refusals();
     }
 
@@ -39,9 +39,12 @@ public interface ThrottleState {
 
     Totals totals();
 
-    /** Up to 20 of the most refused keys, in descending order of refusals. */
+    /** Up to 20 of the most refused keys since their partitions last started, in descending order of refusals. */
     List<RefusedKey> mostRefused();
 
-    /** Up to 20 of the latest bans. The one that ends last comes first. */
+    /** Like {@link #mostRefused}, but of the last five minutes. A refusal leaves it within a minute more. */
+    List<RefusedKey> recentlyRefused();
+
+    /** Up to 20 bans. The one that ends last comes first. {@link Throttle#bans} lists them all. */
     List<BannedKey> bans();
 }

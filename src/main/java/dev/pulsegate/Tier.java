@@ -50,10 +50,6 @@ public final class Tier {
             String field = limit.pace().isPresent() ? "pace" : margin ? "margin" : "unit";
             throw new IllegalArgumentException(field + ": applies only to a resource's limits, not to a throttle's");
         }
-        if (limit.initial() != limit.burst()) {
-            throw new IllegalArgumentException(
-                    "initial: a throttle forgets a key whose bucket is full, so its buckets must start full");
-        }
     }
 
     /** Adds other limits for part of the week. Where shifts overlap, the one that was added first applies. */

@@ -41,7 +41,11 @@ public interface Verdict {
     /** When the whole limit is available again if nothing more is spent, or when the ban ends. */
     Instant resetsAt();
 
-    /** The shortest wait after which a refused check may succeed. It is zero if waiting would not help. */
+    /**
+     * The wait after which a refused check is admitted, unless the key spends or the policy changes meanwhile. It
+     * allows for bans and for the schedule. It is zero if waiting would not help, and only a guess for
+     * {@link Outcome#TOO_MANY_KEYS}.
+     */
     Duration retryAfter();
 
     /** Whether this refusal was the one that got its key banned. */

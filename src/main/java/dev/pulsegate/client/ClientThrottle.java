@@ -11,6 +11,7 @@ import dev.pulsegate.ThrottleState;
 import dev.pulsegate.Verdict;
 import dev.pulsegate.internal.common.json.CheckJson;
 import dev.pulsegate.internal.common.json.ThrottlePolicyJson;
+import dev.pulsegate.internal.common.json.ThrottleStateJson;
 import dev.pulsegate.internal.common.text.ArgumentRules;
 import dev.pulsegate.internal.common.text.Durations;
 import dev.pulsegate.internal.common.text.Json;
@@ -42,13 +43,13 @@ final class ClientThrottle implements Throttle {
 
     @Override
     public CompletionStage<Boolean> defineAsync(ThrottlePolicy policy) {
-        JsonNode json = ThrottlePolicyJson.write(ThrottlePolicyJson.requireSmall(policy));
+        JsonNode json = ThrottlePolicyJson.write(ThrottlePolicyJson.requireValid(policy));
         return transport.call(ApiRequest.repeatable("PUT", self).with(json), response -> response.status() == 201);
     }
 
     @Override
     public CompletionStage<ThrottleState> stateAsync() {
-        return transport.call(ApiRequest.repeatable("GET", self), response -> CheckJson.readState(response.json()));
+        return transport.call(ApiRequest.repeatable("GET", self), response -> ThrottleStateJson.read(response.json()));
     }
 
     @Override
@@ -99,6 +100,33 @@ final class ClientThrottle implements Throttle {
         RequestTarget addressed =
                 check.address().map(address -> tiered.with("address", address)).orElse(tiered);
         return verdict(ApiRequest.repeatable("GET", addressed), check);
+    }
+
+    @Override
+    public CompletionStage<Verdict> chargeAsync(Check check) {
+        return sendCharge(check, check.cost());
+    }
+
+    @Override
+    public CompletionStage<Verdict> refundAsync(Check check) {
+        return sendCharge(check, -check.cost());
+    }
+
+    private CompletionStage<Verdict> sendCharge(Check check, long cost) {
+        return verdict(
+                ApiRequest.once("POST", self.then("charge"))
+                        .with(CheckJson.write(check).put("cost", cost)),
+                check);
+    }
+
+    @Override
+    public CompletionStage<List<ThrottleState.BannedKey>> bansAsync(String after, int limit) {
+        ArgumentRules.checkPageOfKeys(after, limit);
+        RequestTarget page = self.then("bans").with("after", after).with("limit", Integer.toString(limit));
+        return transport.call(
+                ApiRequest.repeatable("GET", page),
+                response ->
+                        List.copyOf(ThrottleStateJson.readBans(response.json().required("items"))));
     }
 
     @Override

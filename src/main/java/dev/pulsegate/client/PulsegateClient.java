@@ -7,7 +7,7 @@ import dev.pulsegate.ResourceState;
 import dev.pulsegate.Throttle;
 import dev.pulsegate.ThrottleState;
 import dev.pulsegate.internal.common.json.AnswerJson;
-import dev.pulsegate.internal.common.json.CheckJson;
+import dev.pulsegate.internal.common.json.ThrottleStateJson;
 import dev.pulsegate.internal.common.text.ArgumentRules;
 import dev.pulsegate.internal.common.text.Preconditions;
 import java.net.URI;
@@ -56,7 +56,7 @@ public final class PulsegateClient implements Pulsegate {
 
     @Override
     public CompletionStage<List<ThrottleState>> throttlesAsync(String prefix, String after, int limit) {
-        return page(RequestTarget.THROTTLES, prefix, after, limit, CheckJson::readState);
+        return page(RequestTarget.THROTTLES, prefix, after, limit, ThrottleStateJson::read);
     }
 
     private <S> CompletionStage<List<S>> page(

@@ -18,10 +18,12 @@ import dev.pulsegate.ThrottleState;
 import dev.pulsegate.Tier;
 import dev.pulsegate.Verdict;
 import dev.pulsegate.Verdict.Outcome;
+import dev.pulsegate.internal.core.throttle.Partitioning;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 /** Tests the behaviour that every implementation of {@link Throttle} must have. */
@@ -119,6 +121,43 @@ abstract class ThrottleSuite {
     }
 
     @Test
+    void aChargeCountsPastTheLimitAndARefundGivesBack() {
+        throttle.define(ThrottlePolicy.of("5/h").withTier("gold", Tier.of("50/h")));
+
+        assertThat(throttle.charge(Check.of("ann").withCost(8)).outcome()).isEqualTo(Outcome.LIMITED);
+        assertThat(throttle.charge(Check.of("ann").withTier("gold")).remaining())
+                .isEqualTo(41);
+        assertThat(throttle.refund(Check.of("ann").withCost(6)).remaining()).isEqualTo(2);
+        assertThat(throttle.charge("ann", 0).remaining()).isEqualTo(2);
+        assertThat(throttle.charge("ann", -99).remaining()).isEqualTo(5);
+        assertThat(reasonOf(() -> throttle.charge(Check.of("ann").withTier("tin"))))
+                .isEqualTo(Reason.UNKNOWN_TIER);
+    }
+
+    @Test
+    void allBansAreListedInPagesHoweverTheirKeysAreSpread() {
+        assertThat(reasonOf(() -> throttle.bans("", 10))).isEqualTo(Reason.UNKNOWN_THROTTLE);
+        throttle.define(ThrottlePolicy.of("1/h").withBan(BanRule.of(1, ofHours(1), ofHours(1))));
+        // One partition holds more than fit in a message, and JSON takes six bytes for each of these characters.
+        List<String> keys = IntStream.range(0, 2000)
+                .mapToObj(i -> "\1".repeat(500) + i)
+                .filter(key -> Partitioning.of(key) == 0 || key.endsWith("77"))
+                .sorted()
+                .toList();
+        for (int i = 0; i < 2; i++) {
+            throttle.checkAll(keys.stream().map(Check::of).toList());
+        }
+
+        assertThat(keys).hasSizeGreaterThan(130);
+        assertThat(throttle.bans("", 1000))
+                .extracting(ThrottleState.BannedKey::key)
+                .isEqualTo(keys);
+        assertThat(throttle.bans(keys.get(9), 100))
+                .extracting(ThrottleState.BannedKey::key)
+                .isEqualTo(keys.subList(10, 110));
+    }
+
+    @Test
     void theStateIsListedUntilTheThrottleIsDeleted() {
         ThrottlePolicy policy = ThrottlePolicy.of("1/h").withTier("gold", Tier.of("9/h"));
         throttle.define(policy);
@@ -131,6 +170,7 @@ abstract class ThrottleSuite {
             assertThat(state.mostRefused())
                     .extracting(ThrottleState.RefusedKey::key)
                     .containsExactly("ann");
+            assertThat(state.recentlyRefused()).isEqualTo(state.mostRefused());
             assertThat(state.bans()).extracting(ThrottleState.BannedKey::key).containsExactly("bob");
         });
         throttle.delete();
@@ -142,6 +182,8 @@ abstract class ThrottleSuite {
         List<Runnable> calls = List.of(
                 () -> gate.throttle("any:*"),
                 () -> throttle.clearAsync(""),
+                () -> throttle.chargeAsync("ann", Long.MIN_VALUE),
+                () -> throttle.bansAsync("", 1001),
                 () -> throttle.banAsync("ann", Duration.ZERO),
                 () -> throttle.checkAllAsync(Collections.nCopies(1001, Check.of("ann"))));
 

@@ -117,17 +117,20 @@ final class NodeThrottle implements Throttle {
 
     @Override
     public CompletionStage<Boolean> defineAsync(ThrottlePolicy policy) {
-        Operation define = new Operation.DefineThrottle(name, ThrottlePolicyJson.requireSmall(policy), false);
+        Operation define = new Operation.DefineThrottle(name, ThrottlePolicyJson.requireValid(policy), false);
         return performer.perform(new ThrottlePoliciesId(), define, Result.Created.class::isInstance);
     }
 
     @Override
     public CompletionStage<ThrottleState> stateAsync() {
-        CompletionStage<ThrottlePolicy> found = performer.perform(
-                new ThrottlePoliciesId(), new Operation.FindThrottle(name), result -> ((Result.Found) result).policy());
         return Stages.of(
-                found.thenCompose(policy -> summary().thenApply(all -> new ThrottleStateRecord(name, policy, all))),
+                policy().thenCompose(policy -> summary().thenApply(all -> new ThrottleStateRecord(name, policy, all))),
                 state -> state);
+    }
+
+    private CompletionStage<ThrottlePolicy> policy() {
+        return performer.perform(
+                new ThrottlePoliciesId(), new Operation.FindThrottle(name), result -> ((Result.Found) result).policy());
     }
 
     private CompletionStage<ThrottleSummary> summary() {
@@ -185,6 +188,23 @@ final class NodeThrottle implements Throttle {
     @Override
     public CompletionStage<Verdict> lookAsync(Check check) {
         return send(KeyOperation.of(KeyOperation.Kind.LOOK, check));
+    }
+
+    @Override
+    public CompletionStage<Verdict> chargeAsync(Check check) {
+        return send(KeyOperation.of(KeyOperation.Kind.CHARGE, check));
+    }
+
+    @Override
+    public CompletionStage<Verdict> refundAsync(Check check) {
+        return send(KeyOperation.of(KeyOperation.Kind.REFUND, check));
+    }
+
+    @Override
+    public CompletionStage<List<ThrottleState.BannedKey>> bansAsync(String after, int limit) {
+        ArgumentRules.checkPageOfKeys(after, limit);
+        return Stages.of(
+                policy().thenCompose(exists -> new BanListing(performer, name).page(after, limit)), List::copyOf);
     }
 
     @Override

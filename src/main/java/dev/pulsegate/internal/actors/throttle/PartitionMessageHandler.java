@@ -9,6 +9,7 @@ import dev.pulsegate.internal.actors.telemetry.NodeTelemetry;
 import dev.pulsegate.internal.actors.telemetry.TelemetryListener;
 import dev.pulsegate.internal.common.value.VerdictRecord;
 import dev.pulsegate.internal.core.operation.KeyOperation;
+import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
 import dev.pulsegate.internal.core.throttle.Partition;
 import dev.pulsegate.internal.core.throttle.PartitionEvent;
@@ -52,9 +53,11 @@ final class PartitionMessageHandler implements EntityMessageHandler<PartitionEve
                     batch,
                     System.nanoTime(),
                     reply -> partition.decide(operations, reply.andThen(verdicts -> count(operations, verdicts))));
-        } else if (upToDate && message instanceof PerformerRequest.Perform getState) {
-            Result summary = new Result.Summarized(partition.summary());
-            partition.afterAnyWrite(() -> getState.reply(summary));
+        } else if (upToDate && message instanceof PerformerRequest.Perform request) {
+            Result result = request.operation() instanceof Operation.ListBans list
+                    ? new Result.ListedBans(partition.bansAfter(list.after(), list.limit()))
+                    : new Result.Summarized(partition.summary());
+            partition.afterAnyWrite(() -> request.reply(result));
         }
     }
 

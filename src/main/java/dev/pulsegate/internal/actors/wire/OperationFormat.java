@@ -8,10 +8,10 @@ import dev.pulsegate.Refusal;
 import dev.pulsegate.Report;
 import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.internal.common.json.AnswerJson;
-import dev.pulsegate.internal.common.json.CheckJson;
 import dev.pulsegate.internal.common.json.PolicyJson;
 import dev.pulsegate.internal.common.json.ReportJson;
 import dev.pulsegate.internal.common.json.ThrottlePolicyJson;
+import dev.pulsegate.internal.common.json.ThrottleStateJson;
 import dev.pulsegate.internal.common.value.PermitRecord;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.core.operation.Operation;
@@ -97,6 +97,12 @@ final class OperationFormat {
                             text(json, "after"),
                             json.required("limit").intValue()))
             .add(
+                    "ListBans",
+                    Operation.ListBans.class,
+                    (list, json) -> json.put("after", list.after()).put("limit", list.limit()),
+                    json -> new Operation.ListBans(
+                            text(json, "after"), json.required("limit").intValue()))
+            .add(
                     "Glance",
                     Operation.PeekState.class,
                     (peek, json) -> json.put("name", peek.name()),
@@ -149,8 +155,13 @@ final class OperationFormat {
             .add(
                     "Surveyed",
                     Result.Summarized.class,
-                    (summarized, json) -> json.setAll(CheckJson.write(summarized.summary())),
-                    json -> new Result.Summarized(CheckJson.readSummary(json)))
+                    (summarized, json) -> json.setAll(ThrottleStateJson.write(summarized.summary())),
+                    json -> new Result.Summarized(ThrottleStateJson.readSummary(json)))
+            .add(
+                    "ListedBans",
+                    Result.ListedBans.class,
+                    (listed, json) -> json.set("bans", Cbor.array(listed.bans(), ThrottleStateJson::write)),
+                    json -> new Result.ListedBans(ThrottleStateJson.readBans(json.required("bans"))))
             .add(
                     "Described",
                     Result.Described.class,

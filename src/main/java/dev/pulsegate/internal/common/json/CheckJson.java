@@ -1,23 +1,18 @@
 package dev.pulsegate.internal.common.json;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.pulsegate.Check;
 import dev.pulsegate.Refusal;
-import dev.pulsegate.ThrottleState;
 import dev.pulsegate.Verdict;
 import dev.pulsegate.internal.common.text.Durations;
 import dev.pulsegate.internal.common.text.Json;
-import dev.pulsegate.internal.common.value.ThrottleStateRecord;
-import dev.pulsegate.internal.common.value.ThrottleSummary;
 import dev.pulsegate.internal.common.value.VerdictRecord;
 import java.time.Duration;
 import java.time.Instant;
-import java.util.List;
 import java.util.Optional;
 
-/** Reads and writes the JSON of a check, its verdict and a throttle's state. */
+/** Reads and writes the JSON of a check, a charge and a verdict. */
 public final class CheckJson {
     private CheckJson() {}
 
@@ -26,10 +21,22 @@ public final class CheckJson {
         return withOptions(Check.of(fields.require("key", JsonFields::text)), fields);
     }
 
+    /** Whom a charge is for, and its cost, which unlike a check's may be zero or negative. */
+    public record Charge(Check check, long cost) {}
+
+    public static Charge readCharge(JsonNode json) {
+        JsonFields fields = JsonFields.of(json, "key", "cost", "tier", "address");
+        Check check = withCaller(Check.of(fields.require("key", JsonFields::text)), fields);
+        return new Charge(check, fields.get("cost", JsonFields::longValue).orElse(1L));
+    }
+
     /** Adds the cost, the tier and the address, where they are given. */
     public static Check withOptions(Check bare, JsonFields fields) {
-        Check check = fields.apply(bare, "cost", JsonFields::longValue, Check::withCost);
-        check = fields.apply(check, "tier", JsonFields::text, Check::withTier);
+        return withCaller(fields.apply(bare, "cost", JsonFields::longValue, Check::withCost), fields);
+    }
+
+    private static Check withCaller(Check bare, JsonFields fields) {
+        Check check = fields.apply(bare, "tier", JsonFields::text, Check::withTier);
         return fields.apply(check, "address", JsonFields::text, Check::withAddress);
     }
 
@@ -88,62 +95,5 @@ public final class CheckJson {
                 AnswerJson.retryAfter(json),
                 json.path("startsBan").booleanValue(),
                 Optional.empty());
-    }
-
-    /** Ignores fields that a newer release may have written. */
-    public static ThrottleState readState(JsonNode json) {
-        return new ThrottleStateRecord(
-                json.required("name").asText(),
-                UnknownFieldException.readIgnoringUnknown(json.required("policy"), ThrottlePolicyJson::read),
-                readSummary(json));
-    }
-
-    public static ObjectNode write(ThrottleState state) {
-        ObjectNode json = Json.object().put("name", state.name());
-        json.set("policy", ThrottlePolicyJson.write(state.policy()));
-        return json.setAll(write(state.keys(), state.totals(), state.mostRefused(), state.bans()));
-    }
-
-    public static ObjectNode write(ThrottleSummary summary) {
-        return write(summary.keys(), summary.totals(), summary.mostRefused(), summary.bans());
-    }
-
-    private static ObjectNode write(
-            long keys,
-            ThrottleState.Totals totals,
-            List<? extends ThrottleState.RefusedKey> mostRefused,
-            List<? extends ThrottleState.BannedKey> bans) {
-        ObjectNode json = Json.object().put("keys", keys);
-        json.putObject("totals")
-                .put("allowed", totals.allowed())
-                .put("refused", totals.refused())
-                .put("bans", totals.bans());
-        ArrayNode refused = json.putArray("mostRefused");
-        mostRefused.forEach(each -> refused.addObject().put("key", each.key()).put("refusals", each.refusals()));
-        ArrayNode banned = json.putArray("bans");
-        bans.forEach(each -> banned.addObject().put("key", each.key()).put("until", AnswerJson.text(each.until())));
-        return json;
-    }
-
-    /** Reads a summary, alone or as part of a state. Ignores fields that a newer release may have written. */
-    public static ThrottleSummary readSummary(JsonNode json) {
-        JsonNode totals = json.required("totals");
-        return new ThrottleSummary(
-                json.required("keys").longValue(),
-                new ThrottleSummary.Counts(
-                        totals.required("allowed").longValue(),
-                        totals.required("refused").longValue(),
-                        totals.required("bans").longValue()),
-                json.required("mostRefused")
-                        .valueStream()
-                        .map(each -> new ThrottleSummary.Refused(
-                                each.required("key").asText(),
-                                each.required("refusals").longValue()))
-                        .toList(),
-                json.required("bans")
-                        .valueStream()
-                        .map(each -> new ThrottleSummary.Banned(
-                                each.required("key").asText(), JsonFields.instant(each.required("until"))))
-                        .toList());
     }
 }

@@ -12,15 +12,20 @@ import dev.pulsegate.internal.common.text.Json;
 import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.text.Spelling;
 import java.time.DateTimeException;
+import java.time.LocalTime;
 import java.time.ZoneId;
+import java.time.format.DateTimeParseException;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 
 /** Reads and writes the JSON of a policy. The output leaves out the defaults, and reads back as an equal policy. */
 public final class PolicyJson {
     private static final Function<JsonNode, Limit.Window> WINDOW = JsonFields.oneOf(Limit.Window.class);
     private static final Function<JsonNode, Limit.Pace> PACE = JsonFields.oneOf(Limit.Pace.class);
+    private static final Pattern TIME = Pattern.compile("(\\d?\\d)(:\\d\\d.*)");
 
     private PolicyJson() {}
 
@@ -80,12 +85,13 @@ public final class PolicyJson {
         if (!json.isObject()) {
             return Limit.sliding(JsonFields.text(json));
         }
-        JsonFields fields =
-                JsonFields.of(json, "rate", "window", "zone", "burst", "initial", "pace", "gather", "margin", "unit");
+        JsonFields fields = JsonFields.of(
+                json, "rate", "window", "zone", "at", "burst", "initial", "pace", "gather", "margin", "unit");
         Limit limit = Limit.of(
                 fields.require("rate", PolicyJson::readRate),
                 fields.get("window", WINDOW).orElse(Limit.Window.SLIDING));
         limit = fields.apply(limit, "zone", PolicyJson::readZone, Limit::withZone);
+        limit = fields.apply(limit, "at", PolicyJson::readTime, Limit::withResetTime);
         limit = fields.apply(limit, "burst", JsonFields::longValue, Limit::withBurst);
         limit = fields.apply(limit, "initial", JsonFields::longValue, Limit::withInitial);
         limit = fields.apply(limit, "pace", PACE, Limit::withPace);
@@ -96,6 +102,19 @@ public final class PolicyJson {
 
     private static Rate readRate(JsonNode json) {
         return Rate.parse(JsonFields.text(json));
+    }
+
+    static LocalTime readTime(JsonNode json) {
+        String text = JsonFields.text(json).strip();
+        Matcher parts = TIME.matcher(text);
+        try {
+            return text.equals("24:00")
+                    ? LocalTime.MIDNIGHT
+                    : LocalTime.parse(parts.matches() && parts.group(1).length() == 1 ? "0" + text : text);
+        } catch (DateTimeParseException e) {
+            throw new IllegalArgumentException(
+                    Preconditions.quote(text) + " is not a time of day; write it like \"17:30\"", e);
+        }
     }
 
     static ZoneId readZone(JsonNode json) {
@@ -160,6 +179,9 @@ public final class PolicyJson {
         }
         if (!limit.zone().equals(defaults.zone())) {
             json.put("zone", limit.zone().getId());
+        }
+        if (!limit.resetTime().equals(defaults.resetTime())) {
+            json.put("at", limit.resetTime().toString());
         }
         if (limit.burst() != defaults.burst()) {
             json.put("burst", limit.burst());

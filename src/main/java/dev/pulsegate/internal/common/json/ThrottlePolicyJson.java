@@ -3,12 +3,14 @@ package dev.pulsegate.internal.common.json;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.pulsegate.BanRule;
+import dev.pulsegate.Shift;
 import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.Tier;
 import dev.pulsegate.internal.common.text.Durations;
 import dev.pulsegate.internal.common.text.Json;
 import dev.pulsegate.internal.common.text.Preconditions;
 import java.util.Map;
+import java.util.stream.Stream;
 
 /**
  * Reads and writes the JSON of a throttle's policy. The output leaves out the defaults, and reads back as an equal
@@ -32,7 +34,8 @@ public final class ThrottlePolicyJson {
                 "deny",
                 "shadow",
                 "durable",
-                "maxKeys");
+                "maxKeys",
+                "remember");
         ThrottlePolicy policy = ThrottlePolicy.of(TierJson.read(fields));
         Map<String, Tier> tiers =
                 fields.get("tiers", all -> JsonFields.map(all, TierJson::read)).orElse(Map.of());
@@ -44,15 +47,29 @@ public final class ThrottlePolicyJson {
         policy = policy.withDeny(fields.list("deny", JsonFields::text));
         policy = fields.apply(policy, "shadow", JsonFields::booleanValue, ThrottlePolicy::withShadow);
         policy = fields.apply(policy, "durable", JsonFields::booleanValue, ThrottlePolicy::withDurable);
-        return requireSmall(fields.apply(policy, "maxKeys", JsonFields::longValue, ThrottlePolicy::withMaxKeys));
+        policy = fields.apply(policy, "remember", JsonFields::duration, ThrottlePolicy::withRemember);
+        return requireValid(fields.apply(policy, "maxKeys", JsonFields::longValue, ThrottlePolicy::withMaxKeys));
     }
 
-    public static ThrottlePolicy requireSmall(ThrottlePolicy policy) {
-        int bytes = Json.bytes(write(policy)).length;
+    /** Applies the rules that only a finished policy can be held to. */
+    public static ThrottlePolicy requireValid(ThrottlePolicy policy) {
+        ObjectNode json = write(policy);
+        if (json.has("remember") && !hasPartFullBucket(policy)) {
+            throw new IllegalArgumentException("remember: applies only if a bucket has an \"initial\" below its burst");
+        }
+        int bytes = Json.bytes(json).length;
         if (bytes > MAX_BYTES) {
             throw Preconditions.invalid("policy", bytes, "bytes of JSON are more than the " + MAX_BYTES + " allowed");
         }
         return policy;
+    }
+
+    private static boolean hasPartFullBucket(ThrottlePolicy policy) {
+        return Stream.concat(Stream.of(policy.usual()), policy.tiers().values().stream())
+                .flatMap(tier ->
+                        Stream.concat(Stream.of(tier), tier.schedule().stream().map(Shift::tier)))
+                .flatMap(tier -> tier.limits().stream())
+                .anyMatch(limit -> limit.initial() < limit.burst());
     }
 
     private static BanRule readBan(JsonNode json) {
@@ -78,8 +95,12 @@ public final class ThrottlePolicyJson {
         if (policy.durable()) {
             json.put("durable", true);
         }
-        if (policy.maxKeys() != ThrottlePolicy.of(policy.usual()).maxKeys()) {
+        ThrottlePolicy defaults = ThrottlePolicy.of(policy.usual());
+        if (policy.maxKeys() != defaults.maxKeys()) {
             json.put("maxKeys", policy.maxKeys());
+        }
+        if (!policy.remember().equals(defaults.remember())) {
+            json.put("remember", Durations.format(policy.remember()));
         }
         return json;
     }

@@ -8,17 +8,13 @@ import dev.pulsegate.internal.common.text.Json;
 import dev.pulsegate.internal.common.text.Preconditions;
 import java.time.DayOfWeek;
 import java.time.LocalTime;
-import java.time.format.DateTimeParseException;
 import java.util.List;
 import java.util.Locale;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** Reads and writes the JSON of a throttle's tier and its shifts. */
 final class TierJson {
-    private static final Pattern TIME = Pattern.compile("(\\d?\\d)(:\\d\\d.*)");
     private static final int DAY_LETTERS = 3;
 
     private TierJson() {}
@@ -49,27 +45,14 @@ final class TierJson {
         JsonFields fields = JsonFields.of(json, "days", "from", "to", "zone", "limits", "unlimited");
         Shift shift = Shift.of(readLimits(fields))
                 .withHours(
-                        fields.get("from", TierJson::readTime).orElse(LocalTime.MIDNIGHT),
-                        fields.get("to", TierJson::readTime).orElse(LocalTime.MIDNIGHT));
+                        fields.get("from", PolicyJson::readTime).orElse(LocalTime.MIDNIGHT),
+                        fields.get("to", PolicyJson::readTime).orElse(LocalTime.MIDNIGHT));
         if (json.hasNonNull("days")) {
             shift = shift.withDays(fields.list("days", TierJson::readDays).stream()
                     .flatMap(List::stream)
                     .toList());
         }
         return fields.apply(shift, "zone", PolicyJson::readZone, Shift::withZone);
-    }
-
-    private static LocalTime readTime(JsonNode json) {
-        String text = JsonFields.text(json).strip();
-        Matcher parts = TIME.matcher(text);
-        try {
-            return text.equals("24:00")
-                    ? LocalTime.MIDNIGHT
-                    : LocalTime.parse(parts.matches() && parts.group(1).length() == 1 ? "0" + text : text);
-        } catch (DateTimeParseException e) {
-            throw new IllegalArgumentException(
-                    Preconditions.quote(text) + " is not a time of day; write it like \"17:30\"", e);
-        }
     }
 
     /** Reads one day, or a range of days such as {@code fri-mon}. */

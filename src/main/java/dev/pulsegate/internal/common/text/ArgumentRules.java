@@ -42,6 +42,13 @@ public final class ArgumentRules {
         checkNameOrEmpty("after", after);
     }
 
+    public static void checkPageOfKeys(String after, int limit) {
+        Preconditions.between("limit", limit, 1, MAX_PAGE);
+        if (!after.isEmpty()) {
+            Preconditions.key("after", after);
+        }
+    }
+
     private static void checkNameOrEmpty(String field, String value) {
         if (!value.isEmpty()) {
             Preconditions.nameOrTemplate(field, value);

@@ -23,6 +23,11 @@ public record ThrottleStateRecord(String name, ThrottlePolicy policy, ThrottleSu
     }
 
     @Override
+    public List<RefusedKey> recentlyRefused() {
+        return List.copyOf(summary.recentlyRefused());
+    }
+
+    @Override
     public List<BannedKey> bans() {
         return List.copyOf(summary.bans());
     }

@@ -7,7 +7,8 @@ import java.util.List;
 import java.util.stream.Stream;
 
 /** The statistics of one partition of a throttle, or of all its partitions together. */
-public record ThrottleSummary(long keys, Counts totals, List<Refused> mostRefused, List<Banned> bans) {
+public record ThrottleSummary(
+        long keys, Counts totals, List<Refused> mostRefused, List<Refused> recentlyRefused, List<Banned> bans) {
     /** The most keys that each list holds. */
     public static final int MAX_LISTED_KEYS = 20;
 
@@ -26,6 +27,7 @@ public record ThrottleSummary(long keys, Counts totals, List<Refused> mostRefuse
     /** Sorts the lists, and keeps the top entries of each. */
     public ThrottleSummary {
         mostRefused = first(mostRefused, Comparator.comparingLong(Refused::refusals));
+        recentlyRefused = first(recentlyRefused, Comparator.comparingLong(Refused::refusals));
         bans = first(bans, Comparator.comparing(Banned::until));
     }
 
@@ -38,6 +40,8 @@ public record ThrottleSummary(long keys, Counts totals, List<Refused> mostRefuse
                 keys + other.keys,
                 totals.plus(other.totals),
                 Stream.concat(mostRefused.stream(), other.mostRefused.stream()).toList(),
+                Stream.concat(recentlyRefused.stream(), other.recentlyRefused.stream())
+                        .toList(),
                 Stream.concat(bans.stream(), other.bans.stream()).toList());
     }
 }

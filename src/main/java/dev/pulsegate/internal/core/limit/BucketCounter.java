@@ -82,6 +82,12 @@ final class BucketCounter implements Counter {
     }
 
     @Override
+    public void refund(long amount, Moment now) {
+        fill(now.nanos());
+        add(amount, fraction);
+    }
+
+    @Override
     public void keepAmendableFrom(LongSupplier oldest) {
         minima().trim(oldest);
     }
@@ -134,6 +140,18 @@ final class BucketCounter implements Counter {
             missing = replayed.missing;
             fraction = replayed.fraction;
             filledTo = replayed.filledTo;
+        }
+    }
+
+    /** Spends under other limits can empty the bucket, but they add nothing to its debt. */
+    @Override
+    public void catchUp(SpendLog missed, Moment now) {
+        for (int i = 0; i < missed.size(); i++) {
+            fill(missed.time(i));
+            if (missing <= burst) {
+                missing += missed.amount(i);
+                forgiveDebt();
+            }
         }
     }
 

@@ -6,8 +6,9 @@ import java.time.DayOfWeek;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.LocalDate;
+import java.time.LocalTime;
+import java.time.OffsetDateTime;
 import java.time.ZoneId;
-import java.time.ZonedDateTime;
 import java.time.temporal.ChronoUnit;
 
 /**
@@ -19,6 +20,7 @@ final class CalendarCounter implements Counter {
     private final Duration period;
     private final Duration margin;
     private final ZoneId zone;
+    private final LocalTime resetTime;
 
     /**
      * When the period last rolled over. It is on the timeline, since a wall clock that has stepped cannot tell which
@@ -36,6 +38,7 @@ final class CalendarCounter implements Counter {
         this.period = limit.rate().period();
         this.margin = limit.margin();
         this.zone = limit.zone();
+        this.resetTime = limit.resetTime();
         this.rolledOverAt = rolledOverAt;
         this.end = Instant.ofEpochSecond(endSecond);
         this.used = used;
@@ -85,6 +88,13 @@ final class CalendarCounter implements Counter {
     }
 
     @Override
+    public void refund(long amount, Moment now) {
+        rollOver(now);
+        used = Math.max(0, used - amount);
+        carried = Math.min(carried, used);
+    }
+
+    @Override
     public void replay(SpendLog history, Moment now) {
         for (int i = 0; i < history.size(); i++) {
             spend(history.amount(i), now.at(history.time(i)));
@@ -102,31 +112,42 @@ final class CalendarCounter implements Counter {
 
     private void rollOver(Moment now) {
         if (!now.wall().isBefore(end.plus(margin))) {
-            used = startOfPeriod(now.wall()).toInstant().equals(end) ? carried : 0;
+            used = startOfPeriod(now.wall()).equals(end) ? carried : 0;
             carried = 0;
             rolledOverAt = now.nanos();
             end = endOfPeriod(now.wall());
         }
     }
 
-    private ZonedDateTime startOfPeriod(Instant time) {
-        ZonedDateTime local = time.atZone(zone);
-        LocalDate day = local.toLocalDate();
-        return switch (unit()) {
-            case YEARS -> day.withDayOfYear(1).atStartOfDay(zone);
-            case MONTHS -> day.withDayOfMonth(1).atStartOfDay(zone);
-            case WEEKS -> day.with(DayOfWeek.MONDAY).atStartOfDay(zone);
-            case DAYS -> day.atStartOfDay(zone);
-            // By the offset in force, so that an hour which a change of clocks repeats is two hours.
-            default -> local.toOffsetDateTime().truncatedTo(unit()).atZoneSameInstant(zone);
-        };
+    private Instant startOfPeriod(Instant time) {
+        // Hours and minutes go by the offset in force, so that an hour which a change of clocks repeats is two hours.
+        return unit().isDateBased()
+                ? resetOn(firstDayOfPeriod(time))
+                : OffsetDateTime.ofInstant(time, zone).truncatedTo(unit()).toInstant();
     }
 
     private Instant endOfPeriod(Instant time) {
-        ZonedDateTime first = startOfPeriod(time);
         return unit().isDateBased()
-                ? first.toLocalDate().plus(1, unit()).atStartOfDay(zone).toInstant()
-                : first.toInstant().plus(period);
+                ? resetOn(firstDayOfPeriod(time).plus(1, unit()))
+                : startOfPeriod(time).plus(period);
+    }
+
+    private LocalDate firstDayOfPeriod(Instant time) {
+        LocalDate day = LocalDate.ofInstant(time, zone);
+        while (time.isBefore(resetOn(day))) {
+            day = day.minusDays(1);
+        }
+        return switch (unit()) {
+            case YEARS -> day.withDayOfYear(1);
+            case MONTHS -> day.withDayOfMonth(1);
+            case WEEKS -> day.with(DayOfWeek.MONDAY);
+            default -> day;
+        };
+    }
+
+    /** A reset time that a change of clocks skips comes that much later, and one that it repeats counts once. */
+    private Instant resetOn(LocalDate day) {
+        return day.atTime(resetTime).atZone(zone).toInstant();
     }
 
     private ChronoUnit unit() {

@@ -55,6 +55,9 @@ sealed interface Counter permits SlidingCounter, BucketCounter, FixedCounter, Ca
      */
     void amend(long change, Moment spentAt, Moment now);
 
+    /** Gives back the latest spends, up to this amount. */
+    void refund(long amount, Moment now);
+
     /**
      * Keeps what {@link #amend} needs for the spends from {@code oldest} on. The supplier is called only occasionally.
      */
@@ -62,6 +65,11 @@ sealed interface Counter permits SlidingCounter, BucketCounter, FixedCounter, Ca
 
     /** Counts what was spent before the limit was part of the policy. */
     void replay(SpendLog history, Moment now);
+
+    /** Counts what was spent under other limits since this counter's last spend, on top of what it holds. */
+    default void catchUp(SpendLog missed, Moment now) {
+        replay(missed, now);
+    }
 
     /** The stored form. What each position means is part of the storage format. */
     long[] image();

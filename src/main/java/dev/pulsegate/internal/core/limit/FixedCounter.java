@@ -53,6 +53,11 @@ final class FixedCounter implements Counter {
     }
 
     @Override
+    public void refund(long amount, Moment now) {
+        used = Math.max(0, used - amount);
+    }
+
+    @Override
     public void replay(SpendLog history, Moment now) {
         for (int i = 0; i < history.size(); i++) {
             if (history.time(i) > now.nanos() - period) {

@@ -137,7 +137,8 @@ public final class Limiter {
                 && Cost.unitOf(a).equals(Cost.unitOf(b))
                 && a.rate().period().equals(b.rate().period())
                 && a.margin().equals(b.margin())
-                && a.zone().equals(b.zone());
+                && a.zone().equals(b.zone())
+                && a.resetTime().equals(b.resetTime());
     }
 
     public Pacing pacing() {

@@ -49,7 +49,8 @@ final class SlidingCounter implements Counter {
 
     @Override
     public void spend(long amount, Moment at) {
-        spends.add(at.nanos(), amount, binWidth);
+        // Even a small limit needs bins once it is overdrawn by very many spends.
+        spends.add(at.nanos(), amount, spends.size() > 2 * BINS ? span / BINS : binWidth);
     }
 
     @Override
@@ -59,6 +60,11 @@ final class SlidingCounter implements Counter {
         } else if (change > 0) {
             spend(change, now);
         }
+    }
+
+    @Override
+    public void refund(long amount, Moment now) {
+        spends.removeNewest(amount);
     }
 
     @Override

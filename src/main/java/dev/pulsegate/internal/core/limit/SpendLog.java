@@ -87,6 +87,28 @@ final class SpendLog {
         }
     }
 
+    /** Takes up to this amount out of the newest entries. */
+    void removeNewest(long amount) {
+        long left = Math.min(amount, total);
+        total -= left;
+        while (left > 0 && left >= amounts[end - 1]) {
+            left -= amounts[--end];
+        }
+        if (left > 0) {
+            amounts[end - 1] -= left;
+        }
+    }
+
+    /** Keeps only the newest entries, up to this amount. */
+    void keepNewest(long amount) {
+        while (total > amount) {
+            long surplus = Math.min(total - amount, amounts[first]);
+            total -= surplus;
+            amounts[first] -= surplus;
+            first += amounts[first] == 0 ? 1 : 0;
+        }
+    }
+
     void dropUpTo(long time) {
         while (size() > 0 && times[first] <= time) {
             total -= amounts[first++];

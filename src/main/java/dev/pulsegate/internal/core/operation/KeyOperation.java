@@ -11,7 +11,9 @@ public record KeyOperation(Kind kind, Check check, Duration length) {
         LOOK,
         CLEAR,
         BAN,
-        LIFT_BAN
+        LIFT_BAN,
+        CHARGE,
+        REFUND
     }
 
     public static KeyOperation of(Kind kind, Check check) {

@@ -14,7 +14,7 @@ import java.util.Optional;
  */
 public sealed interface Operation {
 
-    /** For a resource's Pulsar or for a template. A throttle's partition answers only {@link GetState}. */
+    /** For a resource's Pulsar or for a template. A throttle's partition also answers {@link GetState}. */
     sealed interface OnResource extends Operation {}
 
     /** For the one entity that keeps the policies of all throttles. */
@@ -29,7 +29,7 @@ public sealed interface Operation {
     }
 
     default boolean isReadOnly() {
-        return this instanceof GetState || this instanceof PeekState;
+        return this instanceof GetState || this instanceof PeekState || this instanceof ListBans;
     }
 
     /** Whether performing it twice has the same effect as performing it once. */
@@ -120,4 +120,7 @@ public sealed interface Operation {
     record FindThrottle(String name) implements OnThrottlePolicies {}
 
     record ListThrottles(String prefix, String after, int limit) implements OnThrottlePolicies {}
+
+    /** For a throttle's partition: its first bans whose keys sort after {@code after}. */
+    record ListBans(String after, int limit) implements Operation {}
 }

@@ -27,6 +27,8 @@ public sealed interface Result {
     /** A partition's answer to {@link Operation.GetState}. */
     record Summarized(ThrottleSummary summary) implements Result {}
 
+    record ListedBans(List<ThrottleSummary.Banned> bans) implements Result {}
+
     /** A renewed permit, or the refusal of any operation. */
     record Answered(Answer answer) implements Result {}
 }

@@ -2,158 +2,146 @@ package dev.pulsegate.internal.core.throttle;
 
 import dev.pulsegate.Check;
 import dev.pulsegate.Limit;
-import dev.pulsegate.Rate;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.Verdict;
-import dev.pulsegate.internal.common.text.Preconditions;
-import dev.pulsegate.internal.common.text.Spelling;
 import dev.pulsegate.internal.common.time.Moment;
-import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.common.value.VerdictRecord;
 import dev.pulsegate.internal.core.limit.Cost;
 import dev.pulsegate.internal.core.limit.KeyCounters;
 import java.time.Duration;
-import java.time.Instant;
 import java.util.List;
-import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** Decides one check by the rules and its key's state, at one moment. */
+/** Decides what a key may spend under one tier, at one moment. */
 final class CheckEvaluation {
     /** The retry time when the key table is full. By then a sweep has removed any keys that have expired. */
     private static final Duration TABLE_FULL_RETRY_AFTER = Duration.ofSeconds(10);
 
-    private final String throttle;
+    private final Check check;
     private final ThrottleRules rules;
+    private final TierSchedule schedule;
     private final KeyStates keyStates;
+    private final VerdictFactory verdicts;
     private final Moment now;
+    private final List<Limit> limits;
+    private final ThrottleRules.ListEntry listEntry;
 
-    CheckEvaluation(String throttle, ThrottleRules rules, KeyStates keyStates, Moment now) {
-        this.throttle = throttle;
+    CheckEvaluation(
+            Check check,
+            ThrottleRules rules,
+            TierSchedule schedule,
+            KeyStates keyStates,
+            VerdictFactory verdicts,
+            Moment now) {
+        this.check = check;
         this.rules = rules;
+        this.schedule = schedule;
         this.keyStates = keyStates;
+        this.verdicts = verdicts;
         this.now = now;
+        this.limits = schedule.limitsAt(now.wall());
+        this.listEntry = rules.listEntryOf(check);
     }
 
-    /** Unless {@code charging}, nothing is spent and no refusal is counted. */
-    VerdictRecord decide(Check check, boolean charging) {
-        TierSchedule schedule = rules.scheduleOf(check);
-        if (schedule == null) {
-            String advice = Spelling.suggestion(
-                    check.tier().orElseThrow(), rules.policy.tiers().keySet());
-            return undecided(
-                    check,
-                    Refusal.Reason.UNKNOWN_TIER,
-                    "tier: " + Preconditions.quote(check.tier().orElseThrow()) + " is unknown; "
-                            + Preconditions.shorten(advice, 300));
-        }
-        List<Limit> limits = schedule.limitsAt(now.wall());
+    /** Spends the cost if it is allowed, and otherwise counts the refusal towards a ban. */
+    VerdictRecord check() {
         KeyState keyState = keyStates.of(check.key(), now);
-        ThrottleRules.ListEntry entry = rules.listEntryOf(check);
-        if (entry == ThrottleRules.ListEntry.DENIED) {
-            return refusedUntil(check, Verdict.Outcome.DENIED, limits, now.nanos());
-        }
-        if (keyState.isBanned(now)) {
-            return refusedUntil(check, Verdict.Outcome.BANNED, limits, keyState.bannedUntil);
-        }
-        if (entry == ThrottleRules.ListEntry.ALLOWED || limits.isEmpty()) {
-            return verdict(check, Verdict.Outcome.ALLOWED, null, Long.MAX_VALUE, now.wall(), Duration.ZERO, false);
-        }
-        for (Limit limit : limits) {
-            if (check.cost() > limit.burst()) {
-                return rules.policy.shadow()
-                        ? refusedUntil(check, Verdict.Outcome.LIMITED, List.of(limit), now.nanos())
-                        : undecided(
-                                check, Refusal.Reason.COST_TOO_HIGH, Cost.tooHighMessage("cost", check.cost(), limit));
-            }
-        }
-        keyState.spent.useLimits(limits, now);
-        return count(check, keyState, schedule, charging);
-    }
-
-    private VerdictRecord count(Check check, KeyState keyState, TierSchedule schedule, boolean charging) {
-        boolean hasRoom =
-                keyStates.hasRoomFor(keyState, Math.floorDiv(rules.policy.maxKeys() - 1, Partitioning.COUNT) + 1);
-        KeyCounters.LimitReading reading =
-                charging && hasRoom ? keyState.spent.charge(check.cost(), now) : keyState.spent.peek(check.cost(), now);
-        if (reading.roomAt() > now.nanos()) {
-            boolean banned = charging && keyState.strike(rules, now);
-            Duration wait = now.until(reading.roomAt());
-            wait = schedule.changeBetween(now.wall(), now.wall().plus(wait))
-                    .map(change -> Duration.between(now.wall(), change))
-                    .orElse(wait);
-            return verdict(
-                    check,
-                    Verdict.Outcome.LIMITED,
-                    reading.limit(),
-                    reading.remaining(),
-                    reading.resetsAt(),
-                    banned ? now.until(keyState.bannedUntil) : wait,
-                    banned);
-        }
-        if (!hasRoom) {
-            return refusedUntil(
-                    check,
-                    Verdict.Outcome.TOO_MANY_KEYS,
-                    List.of(reading.limit()),
-                    now.plus(TABLE_FULL_RETRY_AFTER).nanos());
-        }
-        if (charging) {
+        if (listEntry == ThrottleRules.ListEntry.NEITHER && hasRoomFor(keyState) && keyState.noteCheck(rules, now)) {
             keyStates.markChanged(check.key(), keyState);
         }
-        return verdict(
-                check,
-                Verdict.Outcome.ALLOWED,
-                reading.limit(),
-                reading.remaining(),
-                reading.resetsAt(),
-                Duration.ZERO,
-                false);
+        return decide(keyState, true);
     }
 
-    private VerdictRecord refusedUntil(Check check, Verdict.Outcome outcome, List<Limit> limits, long until) {
-        return verdict(
-                check,
-                outcome,
-                limits.isEmpty() ? null : limits.get(0),
-                0,
-                now.at(until).wall(),
-                now.until(until),
-                false);
+    /** The verdict that a check would get. It works on a copy, so it cannot change anything. */
+    VerdictRecord look() {
+        return decide(keyStates.copyOf(check.key(), now), false);
     }
 
-    private VerdictRecord verdict(
-            Check check,
-            Verdict.Outcome outcome,
-            @Nullable Limit limit,
-            long remaining,
-            Instant resetsAt,
-            Duration retryAfter,
-            boolean startsBan) {
-        return new VerdictRecord(
-                throttle,
-                check.key(),
-                outcome == Verdict.Outcome.ALLOWED || rules.policy.shadow(),
-                outcome,
-                limit == null ? 0 : limit.burst(),
-                limit == null ? Duration.ZERO : periodOf(limit),
-                remaining,
-                now.wall(),
-                resetsAt,
-                retryAfter,
-                startsBan,
-                Optional.empty());
+    private VerdictRecord decide(KeyState keyState, boolean counting) {
+        VerdictRecord withoutCounting = decideWithoutCounting(keyState, check.cost());
+        if (withoutCounting != null) {
+            return withoutCounting;
+        }
+        KeyCounters counters = keyState.countersUnder(limits, now);
+        // A new key that the table has no room for would wait in vain for its bucket to fill.
+        if (!counters.fits(check.cost(), now) && (keyState.hasRow || hasRoomFor(keyState))) {
+            boolean startsBan = counting && keyState.strike(rules, now);
+            return limited(keyState, counters, check.cost(), startsBan);
+        }
+        if (!hasRoomFor(keyState)) {
+            return tableFull();
+        }
+        if (counting) {
+            keyState.spend(counters, check.cost(), now);
+            keyStates.markChanged(check.key(), keyState);
+        }
+        return verdicts.allowed(counters.peek(0, now));
     }
 
-    /** For a bucket, how long it takes to fill. */
-    private static Duration periodOf(Limit limit) {
-        Rate rate = limit.rate();
-        return limit.burst() == rate.count()
-                ? rate.period()
-                : Duration.ofNanos((long) ((double) rate.period().toNanos() * limit.burst() / rate.count()));
+    /**
+     * Spends the amount whether or not it fits, or gives back a negative one. The verdict refuses a key that is now
+     * over a limit, with the wait for a check of cost 1.
+     */
+    VerdictRecord charge(long amount) {
+        KeyState keyState = keyStates.of(check.key(), now);
+        if (isCounted()) {
+            if (!hasRoomFor(keyState) && !(amount < 0 && keyState.hasRow)) {
+                return tableFull();
+            }
+            keyState.noteCheck(rules, now);
+            keyState.spend(keyState.countersUnder(limits, now), amount, now);
+            keyStates.markChanged(check.key(), keyState);
+        }
+        VerdictRecord withoutCounting = decideWithoutCounting(keyState, 1);
+        if (withoutCounting != null) {
+            return withoutCounting;
+        }
+        KeyCounters.LimitReading reading = keyState.spent.peek(0, now);
+        return reading.roomAt() > now.nanos() ? limited(keyState, keyState.spent, 1, false) : verdicts.allowed(reading);
     }
 
-    private VerdictRecord undecided(Check check, Refusal.Reason reason, String why) {
-        return VerdictRecord.undecided(throttle, check.key(), RefusalRecord.permanent("", reason, why));
+    /** The verdict that the lists, a ban or the size of the cost decide, or null if it depends on the counters. */
+    private @Nullable VerdictRecord decideWithoutCounting(KeyState keyState, long cost) {
+        if (listEntry == ThrottleRules.ListEntry.DENIED) {
+            return verdicts.refused(Verdict.Outcome.DENIED, limits, now.nanos(), now.nanos());
+        }
+        if (keyState.isBanned(now)) {
+            long admittedAt = listEntry == ThrottleRules.ListEntry.ALLOWED
+                    ? keyState.bannedUntil
+                    : new AdmissionForecast(keyState, schedule, cost, now).admittedAt(keyState.bannedUntil);
+            return verdicts.refused(Verdict.Outcome.BANNED, limits, keyState.bannedUntil, admittedAt);
+        }
+        if (!isCounted()) {
+            return verdicts.unlimited();
+        }
+        for (Limit limit : limits) {
+            if (cost > limit.burst()) {
+                return rules.policy.shadow()
+                        ? verdicts.refused(Verdict.Outcome.LIMITED, List.of(limit), now.nanos(), now.nanos())
+                        : verdicts.undecided(Refusal.Reason.COST_TOO_HIGH, Cost.tooHighMessage("cost", cost, limit));
+            }
+        }
+        return null;
+    }
+
+    private VerdictRecord limited(KeyState keyState, KeyCounters counters, long cost, boolean startsBan) {
+        KeyCounters.LimitReading reading = counters.peek(cost, now);
+        long admittedAt = startsBan || schedule.hasShifts() || counters.isEstimated()
+                ? new AdmissionForecast(keyState, schedule, cost, now).admittedAt(reading.roomAt())
+                : reading.roomAt();
+        return verdicts.limited(reading, admittedAt, startsBan);
+    }
+
+    private VerdictRecord tableFull() {
+        long retryAt = now.plus(TABLE_FULL_RETRY_AFTER).nanos();
+        return verdicts.refused(Verdict.Outcome.TOO_MANY_KEYS, limits, retryAt, retryAt);
+    }
+
+    private boolean isCounted() {
+        return listEntry != ThrottleRules.ListEntry.ALLOWED && !limits.isEmpty();
+    }
+
+    private boolean hasRoomFor(KeyState keyState) {
+        return keyStates.hasRoomFor(keyState, Math.floorDiv(rules.policy.maxKeys() - 1, Partitioning.COUNT) + 1);
     }
 }

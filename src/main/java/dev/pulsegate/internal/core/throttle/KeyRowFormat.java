@@ -3,7 +3,9 @@ package dev.pulsegate.internal.core.throttle;
 import dev.pulsegate.Limit;
 import dev.pulsegate.internal.common.text.Varints;
 import dev.pulsegate.internal.common.time.Moment;
+import dev.pulsegate.internal.core.limit.CounterImage;
 import dev.pulsegate.internal.core.limit.KeyCounters;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 
@@ -12,12 +14,15 @@ import java.util.List;
  * release may append to a row, and must then read its absence.
  *
  * <pre>
- * row:     key length, key in UTF-8, expiry, ban, counters, strikes
+ * row:     key length, key in UTF-8, expiry, ban, counters, strikes, tail
  * ban:     0, or 1 followed by: until, earlier bans, remembered until
  * counter: window + 4 * rank, period, expiry - empty at, how many numbers, the numbers
+ * tail:    expiry - last spend, seen, and for each counter: missed, the two numbers of its variant
+ * seen:    0, or 1 followed by: first seen at, filled at, kept for
  * </pre>
  *
- * Counters and strikes each begin with how many there are. All but the key are {@link Varints}.
+ * Counters and strikes each begin with how many there are. All but the key are {@link Varints}. The rows of
+ * storage format 1 have no tail.
  */
 final class KeyRowFormat {
     /** A window is stored as its index in this list. */
@@ -51,10 +56,13 @@ final class KeyRowFormat {
     }
 
     static byte[] pack(String key, KeyState keyState, Moment now) {
-        List<KeyCounters.Image> spent = keyState.spent.images(now);
-        List<KeyCounters.Image> strikes = keyState.strikes.images(now);
+        List<CounterImage> spent = keyState.spent.images(now);
+        List<CounterImage> strikes = keyState.strikes.images(now);
         long banExpiry = Math.max(keyState.bannedUntil, keyState.bansRememberedUntil);
-        long expiry = Math.max(Math.max(now.nanos(), banExpiry), Math.max(emptyAt(spent), emptyAt(strikes)));
+        long blankAt = Math.max(banExpiry, Math.max(emptyAt(spent), emptyAt(strikes)));
+        KeyState.FirstSeen seen = keyState.firstSeen;
+        long expiry =
+                Math.max(now.nanos(), seen == null ? blankAt : Math.max(blankAt, seen.filledAt()) + seen.keptFor());
         Varints.Writer out = new Varints.Writer().text(key).number(expiry);
         if (banExpiry > now.nanos()) {
             out.number(1)
@@ -66,20 +74,36 @@ final class KeyRowFormat {
         }
         write(spent, expiry, out);
         write(strikes, expiry, out);
+        writeTail(keyState, spent, expiry, out);
         return out.bytes();
     }
 
-    private static long emptyAt(List<KeyCounters.Image> images) {
+    private static void writeTail(KeyState keyState, List<CounterImage> spent, long expiry, Varints.Writer out) {
+        out.number(expiry - keyState.spent.lastSpendAt());
+        KeyState.FirstSeen seen = keyState.firstSeen;
+        if (seen != null) {
+            out.number(1).number(seen.at()).number(seen.filledAt()).number(seen.keptFor());
+        } else {
+            out.number(0);
+        }
+        for (CounterImage image : spent) {
+            out.number(image.missed())
+                    .number(image.variant().first())
+                    .number(image.variant().second());
+        }
+    }
+
+    private static long emptyAt(List<CounterImage> images) {
         long latest = Moment.LONG_AGO;
-        for (KeyCounters.Image image : images) {
+        for (CounterImage image : images) {
             latest = Math.max(latest, image.emptyAt());
         }
         return latest;
     }
 
-    private static void write(List<KeyCounters.Image> images, long expiry, Varints.Writer out) {
+    private static void write(List<CounterImage> images, long expiry, Varints.Writer out) {
         out.number(images.size());
-        for (KeyCounters.Image image : images) {
+        for (CounterImage image : images) {
             out.number(WINDOWS.indexOf(image.window()) + (long) WINDOWS.size() * image.rank())
                     .number(image.period())
                     .number(expiry - image.emptyAt())
@@ -93,27 +117,51 @@ final class KeyRowFormat {
     static KeyState unpack(byte[] row) {
         Varints.Reader in = new Varints.Reader(row).skipText();
         long expiry = in.number();
-        KeyState keyState = KeyState.blank();
+        KeyState keyState = new KeyState();
         if (in.number() != 0) {
             keyState.bannedUntil = in.number();
             keyState.earlierBans = in.number();
             keyState.bansRememberedUntil = in.number();
         }
-        keyState.spent = new KeyCounters(read(expiry, in));
-        keyState.strikes = new KeyCounters(read(expiry, in));
+        List<CounterImage> spent = read(expiry, in);
+        keyState.strikes = new KeyCounters(read(expiry, in), KeyCounters.UNKNOWN_TIME);
+        if (in.hasMore()) {
+            readTail(keyState, spent, expiry, in);
+        } else {
+            keyState.spent = new KeyCounters(spent, KeyCounters.UNKNOWN_TIME);
+        }
         return keyState;
     }
 
-    private static List<KeyCounters.Image> read(long expiry, Varints.Reader in) {
-        KeyCounters.Image[] images = new KeyCounters.Image[(int) in.number()];
+    private static void readTail(KeyState keyState, List<CounterImage> spent, long expiry, Varints.Reader in) {
+        long lastSpendAt = expiry - in.number();
+        if (in.number() != 0) {
+            keyState.firstSeen = new KeyState.FirstSeen(in.number(), in.number(), in.number());
+        }
+        List<CounterImage> completed = new ArrayList<>(spent.size());
+        for (CounterImage image : spent) {
+            long missed = in.number();
+            completed.add(image.with(new CounterImage.Variant(in.number(), in.number()), missed));
+        }
+        keyState.spent = new KeyCounters(completed, lastSpendAt);
+    }
+
+    private static List<CounterImage> read(long expiry, Varints.Reader in) {
+        CounterImage[] images = new CounterImage[(int) in.number()];
         for (int i = 0; i < images.length; i++) {
             int kind = (int) in.number();
             long period = in.number();
             long emptyAt = expiry - in.number();
             long[] numbers = new long[(int) in.number()];
             Arrays.setAll(numbers, each -> in.number());
-            images[i] = new KeyCounters.Image(
-                    WINDOWS.get(kind % WINDOWS.size()), period, kind / WINDOWS.size(), emptyAt, numbers);
+            images[i] = new CounterImage(
+                    WINDOWS.get(kind % WINDOWS.size()),
+                    period,
+                    kind / WINDOWS.size(),
+                    CounterImage.Variant.UNKNOWN,
+                    emptyAt,
+                    numbers,
+                    0);
         }
         return List.of(images);
     }

@@ -1,16 +1,27 @@
 package dev.pulsegate.internal.core.throttle;
 
 import dev.pulsegate.BanRule;
+import dev.pulsegate.Limit;
 import dev.pulsegate.internal.common.time.Moment;
 import dev.pulsegate.internal.core.limit.KeyCounters;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** The counters and the ban of one key, unpacked. */
 final class KeyState {
-    KeyCounters spent;
+    /**
+     * When a key was first checked, which matters only to buckets that do not start full. Such a key is kept until
+     * those buckets have filled and it holds nothing else, and then for {@code keptFor} more.
+     */
+    record FirstSeen(long at, long filledAt, long keptFor) {}
+
+    KeyCounters spent = KeyCounters.empty();
 
     /** The refusals that count towards a ban. */
-    KeyCounters strikes;
+    KeyCounters strikes = KeyCounters.empty();
+
+    @Nullable
+    FirstSeen firstSeen;
 
     long bannedUntil = Moment.LONG_AGO;
     long earlierBans;
@@ -21,13 +32,56 @@ final class KeyState {
 
     boolean changed;
 
-    KeyState(List<KeyCounters.Image> spent, List<KeyCounters.Image> strikes) {
-        this.spent = new KeyCounters(spent);
-        this.strikes = new KeyCounters(strikes);
+    /** The key's counters under these limits. They may be read, but only {@link #spend} changes what the key holds. */
+    KeyCounters countersUnder(List<Limit> limits, Moment now) {
+        if (spent.isUnder(limits)) {
+            return spent;
+        }
+        KeyCounters copy = forecast(limits, now);
+        if (!copy.isEstimated()) {
+            spent = copy; // It holds the same, and saves the next check a copy.
+        }
+        return copy;
     }
 
-    static KeyState blank() {
-        return new KeyState(List.of(), List.of());
+    /** A copy of the counters as they will stand under these limits at that time, if nothing is spent until then. */
+    KeyCounters forecast(List<Limit> limits, Moment now, Moment then) {
+        return new KeyCounters(spent.images(now), spent.lastSpendAt()).copyUnder(limits, firstSeenAt(now), then);
+    }
+
+    KeyCounters forecast(List<Limit> limits, Moment now) {
+        return spent.copyUnder(limits, firstSeenAt(now), now);
+    }
+
+    /** A key that has spent without being noted was there before the policy had a bucket that starts part full. */
+    private long firstSeenAt(Moment now) {
+        return firstSeen != null ? firstSeen.at() : spent.isEmpty() ? now.nanos() : Moment.LONG_AGO;
+    }
+
+    /** Notes that the key has been checked, if the policy needs to know. Returns whether that is news. */
+    boolean noteCheck(ThrottleRules rules, Moment now) {
+        if (rules.longestFirstFill == 0) {
+            boolean wasKept = firstSeen != null;
+            firstSeen = null;
+            return wasKept;
+        }
+        FirstSeen before = firstSeen;
+        long at = firstSeenAt(now);
+        firstSeen = new FirstSeen(
+                at,
+                Math.min(Moment.NEVER, at + rules.longestFirstFill),
+                rules.policy.remember().toNanos());
+        return !firstSeen.equals(before);
+    }
+
+    /** Spends on counters from {@link #countersUnder}, or with a negative amount gives back. */
+    void spend(KeyCounters counters, long amount, Moment now) {
+        if (amount < 0) {
+            counters.refund(-amount, now);
+        } else {
+            counters.spend(amount, now);
+        }
+        spent = counters;
     }
 
     boolean isBanned(Moment now) {
@@ -40,7 +94,9 @@ final class KeyState {
             return false;
         }
         changed = true;
-        if (strikes.useLimits(rules.strikes, now).charge(1, now).remaining() > 0) {
+        strikes = strikes.isUnder(rules.strikes) ? strikes : strikes.copyUnder(rules.strikes, now.nanos(), now);
+        strikes.spend(1, now);
+        if (strikes.fits(1, now)) {
             return false;
         }
         BanRule rule = rules.policy.ban().orElseThrow();
@@ -52,13 +108,14 @@ final class KeyState {
 
     void banUntil(long end) {
         bannedUntil = end;
-        strikes = new KeyCounters(List.of());
+        strikes = KeyCounters.empty();
         changed = true;
     }
 
     void clear() {
         banUntil(Moment.LONG_AGO);
-        spent = new KeyCounters(List.of());
+        spent = KeyCounters.empty();
+        firstSeen = null;
         bansRememberedUntil = Moment.LONG_AGO;
     }
 }

@@ -30,15 +30,25 @@ final class KeyStates {
     }
 
     KeyState of(String key, Moment now) {
-        KeyState keyState = unpacked.get(key);
-        if (keyState == null) {
-            byte[] row = stored.table.get(key);
-            keyState = row == null || KeyRowFormat.expiry(row) <= now.nanos()
-                    ? KeyState.blank()
-                    : KeyRowFormat.unpack(row);
-            keyState.hasRow = row != null;
-            unpacked.put(key, keyState);
+        return unpacked.computeIfAbsent(key, absent -> unpack(key, now));
+    }
+
+    /** A copy of the key's state, which may be changed to no effect. */
+    KeyState copyOf(String key, Moment now) {
+        KeyState live = unpacked.get(key);
+        if (live == null) {
+            return unpack(key, now);
         }
+        KeyState copy = KeyRowFormat.unpack(KeyRowFormat.pack(key, live, now));
+        copy.hasRow = live.hasRow;
+        return copy;
+    }
+
+    private KeyState unpack(String key, Moment now) {
+        byte[] row = stored.table.get(key);
+        KeyState keyState =
+                row == null || KeyRowFormat.expiry(row) <= now.nanos() ? new KeyState() : KeyRowFormat.unpack(row);
+        keyState.hasRow = row != null;
         return keyState;
     }
 

@@ -41,6 +41,7 @@ public final class Partition {
     private final StoredPartition stored;
     private final Timeline timeline;
     private final KeyStates keyStates;
+    private final BanIndex bans;
     private final RefusalLog log;
     private final PendingReplies replies = new PendingReplies();
     private TopOffenders offenders = new TopOffenders();
@@ -60,6 +61,7 @@ public final class Partition {
         this.stored = stored;
         this.timeline = Timeline.resume(stored.mark, clock);
         this.keyStates = new KeyStates(stored, memory);
+        this.bans = new BanIndex(memory);
         this.log = log;
         this.generation = stored.generation;
         this.totals = stored.totals;
@@ -67,7 +69,7 @@ public final class Partition {
         stored.table
                 .rows()
                 .filter(row -> KeyRowFormat.bannedUntil(row) > now)
-                .forEach(row -> offenders.banned(KeyRowFormat.key(row), KeyRowFormat.bannedUntil(row)));
+                .forEach(row -> bans.put(KeyRowFormat.key(row), KeyRowFormat.bannedUntil(row)));
     }
 
     /** Returns false if this node has yet to hear of a deletion, or to act on one, and so must decide nothing. */
@@ -77,6 +79,7 @@ public final class Partition {
             keyStates.drain(timeline.now());
             stored.table = new KeyTable();
             offenders = new TopOffenders();
+            bans.clear();
             totals = ThrottleSummary.Counts.ZERO;
             generation = current.generation();
             requireWrite();
@@ -93,8 +96,7 @@ public final class Partition {
             operations.forEach(each ->
                     verdicts.add(VerdictRecord.undecided(throttle, each.check().key(), unknown)));
         } else {
-            CheckEvaluation evaluation = new CheckEvaluation(throttle, rules, keyStates, now);
-            operations.forEach(each -> verdicts.add(perform(each, evaluation, rules, now)));
+            operations.forEach(each -> verdicts.add(perform(each, rules, now)));
             writeAt = Math.min(writeAt, now.nanos() + WRITE_BEHIND);
         }
         afterAnyWrite(() -> reply.accept(verdicts));
@@ -120,33 +122,45 @@ public final class Partition {
         }
     }
 
-    private VerdictRecord perform(KeyOperation operation, CheckEvaluation evaluation, ThrottleRules rules, Moment now) {
+    private VerdictRecord perform(KeyOperation operation, ThrottleRules rules, Moment now) {
         Check check = operation.check();
-        if (operation.kind() == KeyOperation.Kind.CHECK) {
-            VerdictRecord verdict = evaluation.decide(check, true);
-            recordVerdict(verdict, rules, now);
-            return verdict;
+        VerdictFactory verdicts = new VerdictFactory(throttle, check.key(), rules.policy.shadow(), now);
+        TierSchedule schedule = rules.scheduleOf(check);
+        if (schedule == null) {
+            return verdicts.undecided(Refusal.Reason.UNKNOWN_TIER, rules.unknownTierMessage(check));
         }
-        if (operation.kind() != KeyOperation.Kind.LOOK) {
-            applyOperatorChange(operation, keyStates.of(check.key(), now), now);
-        }
-        return evaluation.decide(check, false);
+        CheckEvaluation evaluation = new CheckEvaluation(check, rules, schedule, keyStates, verdicts, now);
+        return switch (operation.kind()) {
+            case CHECK -> recordVerdict(evaluation.check(), rules, now);
+            case LOOK -> evaluation.look();
+            case CHARGE -> recordCharge(evaluation.charge(check.cost()), rules);
+            case REFUND -> recordCharge(evaluation.charge(-check.cost()), rules);
+            case BAN, LIFT_BAN, CLEAR -> {
+                applyOperatorChange(operation, keyStates.of(check.key(), now), now);
+                yield evaluation.look();
+            }
+        };
     }
 
-    private void recordVerdict(VerdictRecord verdict, ThrottleRules rules, Moment now) {
+    private VerdictRecord recordCharge(VerdictRecord verdict, ThrottleRules rules) {
+        requireWriteIf(rules.policy.durable() && verdict.capacity() > 0);
+        return verdict;
+    }
+
+    private VerdictRecord recordVerdict(VerdictRecord verdict, ThrottleRules rules, Moment now) {
         if (verdict.outcome() == Verdict.Outcome.ALLOWED) {
             totals = totals.plus(new ThrottleSummary.Counts(1, 0, 0));
             requireWriteIf(rules.policy.durable() && verdict.capacity() > 0);
         } else if (verdict.outcome() != Verdict.Outcome.UNDECIDED) {
             totals = totals.plus(new ThrottleSummary.Counts(0, 1, 0));
-            requireWriteIf(
-                    rules.policy.durable() && verdict.outcome() == Verdict.Outcome.LIMITED && !rules.strikes.isEmpty());
-            offenders.refused(verdict.key());
+            requireWriteIf(rules.policy.durable() && keyStates.of(verdict.key(), now).changed);
+            offenders.refused(verdict.key(), now);
             log.refused(verdict);
         }
         if (verdict.startsBan()) {
-            recordBan(verdict.key(), verdict.retryAfter(), now);
+            recordBan(verdict.key(), now.until(keyStates.of(verdict.key(), now).bannedUntil), now);
         }
+        return verdict;
     }
 
     /** An operator's change is made even when the table is full. */
@@ -162,20 +176,31 @@ public final class Partition {
             } else {
                 keyState.banUntil(Moment.LONG_AGO);
             }
-            offenders.unbanned(key);
+            bans.remove(key);
             replies.requireWrite();
         }
     }
 
     private void recordBan(String key, Duration length, Moment now) {
         totals = totals.plus(new ThrottleSummary.Counts(0, 0, 1));
-        offenders.banned(key, now.plus(length).nanos());
+        bans.put(key, now.plus(length).nanos());
         log.banned(throttle, key, length);
         replies.requireWrite();
     }
 
     public ThrottleSummary summary() {
-        return offenders.summary(keyStates.size(), totals, timeline.now());
+        Moment now = timeline.now();
+        return new ThrottleSummary(
+                keyStates.size(),
+                totals,
+                offenders.sinceStart(),
+                offenders.lately(now),
+                bans.endingLast(ThrottleSummary.MAX_LISTED_KEYS, now));
+    }
+
+    /** The first bans in force whose keys sort after this one. */
+    public List<ThrottleSummary.Banned> bansAfter(String key, int limit) {
+        return bans.after(key, limit, timeline.now());
     }
 
     /** Drops keys that have expired, if it is time to. */
@@ -183,6 +208,7 @@ public final class Partition {
         long now = timeline.now().nanos();
         if (now >= sweepAt && !replies.isWriting()) {
             boolean done = stored.table.sweep(SWEEP_STEP, now);
+            bans.removeEndedBy(now);
             sweepAt = now + (done ? SWEEP_EVERY : BETWEEN_STEPS);
             keyStates.reserve();
             if (done && stored.isWorthASnapshot()) {
@@ -239,5 +265,6 @@ public final class Partition {
 
     public void close() {
         keyStates.release();
+        bans.clear();
     }
 }

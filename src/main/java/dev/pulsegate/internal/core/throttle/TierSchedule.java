@@ -8,6 +8,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.time.ZonedDateTime;
+import java.time.zone.ZoneOffsetTransition;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -28,6 +29,15 @@ final class TierSchedule {
         return tier.limits().stream()
                 .map(limit -> limit.margin().isZero() ? limit : limit.withMargin(Duration.ZERO))
                 .toList();
+    }
+
+    boolean hasShifts() {
+        return !shifts.isEmpty();
+    }
+
+    /** The lists of limits that apply at one time or another. */
+    Stream<List<Limit>> allLimits() {
+        return Stream.concat(Stream.of(usual), shifts.values().stream());
     }
 
     List<Limit> limitsAt(Instant time) {
@@ -66,9 +76,16 @@ final class TierSchedule {
 
     private static Stream<Instant> edgesOf(Shift shift, Instant from, Instant to) {
         LocalDate today = LocalDate.ofInstant(from, shift.zone());
-        return today.datesUntil(LocalDate.ofInstant(to, shift.zone()).plusDays(1))
+        Stream<Instant> ends = today.datesUntil(
+                        LocalDate.ofInstant(to, shift.zone()).plusDays(1))
                 .limit(DayOfWeek.values().length + 1L)
                 .flatMap(day -> Stream.of(day.atTime(shift.from()), day.atTime(shift.to())))
-                .map(local -> local.atZone(shift.zone()).toInstant());
+                .map(local -> local.atZone(shift.zone()))
+                .flatMap(end -> Stream.of(
+                        end.toInstant(), end.withLaterOffsetAtOverlap().toInstant()));
+        // A change of clocks can jump into a shift, or out of it.
+        Stream<Instant> clockChange =
+                Stream.ofNullable(shift.zone().getRules().nextTransition(from)).map(ZoneOffsetTransition::getInstant);
+        return Stream.concat(ends, clockChange);
     }
 }

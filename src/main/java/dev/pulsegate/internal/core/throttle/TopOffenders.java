@@ -2,19 +2,31 @@ package dev.pulsegate.internal.core.throttle;
 
 import dev.pulsegate.internal.common.time.Moment;
 import dev.pulsegate.internal.common.value.ThrottleSummary;
+import java.time.Duration;
 import java.util.HashMap;
-import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
 
-/** A partition's most refused keys and its latest bans, in bounded memory. They are only for display. */
+/** A partition's most refused keys, since it started and lately, in bounded memory. They are only for display. */
 final class TopOffenders {
     private static final int MAX_TRACKED = 128;
+    private static final long MINUTE = Duration.ofMinutes(1).toNanos();
 
-    private final Map<String, Long> refusals = new HashMap<>();
-    private final Map<String, Long> bans = new LinkedHashMap<>();
+    /** The recent refusals are those of this many whole minutes, and of the current one. */
+    private static final int RECENT_MINUTES = 5;
+
+    private final Map<String, Long> sinceStart = new HashMap<>();
+    private final NavigableMap<Long, Map<String, Long>> byMinute = new TreeMap<>();
+
+    void refused(String key, Moment now) {
+        count(key, sinceStart);
+        count(key, recent(now).computeIfAbsent(Math.floorDiv(now.nanos(), MINUTE), minute -> new HashMap<>()));
+    }
 
     /** Updates a Misra-Gries summary: a key with over 1/129 of all refusals is in it, and no count is too high. */
-    void refused(String key) {
+    private static void count(String key, Map<String, Long> refusals) {
         refusals.merge(key, 1L, Long::sum);
         if (refusals.size() > MAX_TRACKED) {
             refusals.replaceAll((each, count) -> count - 1);
@@ -22,29 +34,26 @@ final class TopOffenders {
         }
     }
 
-    void banned(String key, long until) {
-        bans.remove(key);
-        bans.put(key, until);
-        if (bans.size() > MAX_TRACKED) {
-            bans.remove(bans.keySet().iterator().next());
+    List<ThrottleSummary.Refused> sinceStart() {
+        return listed(sinceStart);
+    }
+
+    List<ThrottleSummary.Refused> lately(Moment now) {
+        Map<String, Long> sums = new HashMap<>();
+        recent(now).values().forEach(minute -> minute.forEach((key, count) -> sums.merge(key, count, Long::sum)));
+        return listed(sums);
+    }
+
+    private Map<Long, Map<String, Long>> recent(Moment now) {
+        while (!byMinute.isEmpty() && byMinute.firstKey() < Math.floorDiv(now.nanos(), MINUTE) - RECENT_MINUTES) {
+            byMinute.pollFirstEntry();
         }
+        return byMinute;
     }
 
-    void unbanned(String key) {
-        bans.remove(key);
-    }
-
-    ThrottleSummary summary(long keys, ThrottleSummary.Counts totals, Moment now) {
-        bans.values().removeIf(until -> until <= now.nanos());
-        return new ThrottleSummary(
-                keys,
-                totals,
-                refusals.entrySet().stream()
-                        .map(each -> new ThrottleSummary.Refused(each.getKey(), each.getValue()))
-                        .toList(),
-                bans.entrySet().stream()
-                        .map(each -> new ThrottleSummary.Banned(
-                                each.getKey(), now.at(each.getValue()).wall()))
-                        .toList());
+    private static List<ThrottleSummary.Refused> listed(Map<String, Long> refusals) {
+        return refusals.entrySet().stream()
+                .map(each -> new ThrottleSummary.Refused(each.getKey(), each.getValue()))
+                .toList();
     }
 }

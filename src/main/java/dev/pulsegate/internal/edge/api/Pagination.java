@@ -17,18 +17,27 @@ final class Pagination {
     private static final int DEFAULT_PAGE_SIZE = 100;
 
     interface PageSource<S> {
+        CompletionStage<List<S>> page(String after, int limit);
+    }
+
+    interface PrefixPageSource<S> {
         CompletionStage<List<S>> page(String prefix, String after, int limit);
     }
 
     private Pagination() {}
 
     static <S> CompletionStage<HttpResponse> of(
-            RoutedRequest routed, PageSource<S> source, Function<S, String> name, Function<S, JsonNode> writer) {
+            RoutedRequest routed, PrefixPageSource<S> source, Function<S, String> name, Function<S, JsonNode> writer) {
         JsonFields query = routed.query("prefix", "limit", "after");
         String prefix = query.get("prefix", JsonFields::text).orElse("");
+        return of(query, (after, limit) -> source.page(prefix, after, limit), name, writer);
+    }
+
+    static <S> CompletionStage<HttpResponse> of(
+            JsonFields query, PageSource<S> source, Function<S, String> name, Function<S, JsonNode> writer) {
         String after = query.get("after", JsonFields::text).orElse("");
         int limit = query.get("limit", JsonFields::intValue).orElse(DEFAULT_PAGE_SIZE);
-        return source.page(prefix, after, limit).thenCompose(states -> {
+        return source.page(after, limit).thenCompose(states -> {
             ObjectNode page = Json.object();
             page.putArray("items").addAll(states.stream().map(writer).toList());
             page.putNull("next");
@@ -36,8 +45,7 @@ final class Pagination {
                 return CompletableFuture.completedFuture(Responses.ok(page));
             }
             String last = name.apply(states.get(limit - 1));
-            return source.page(prefix, last, 1)
-                    .thenApply(more -> Responses.ok(more.isEmpty() ? page : page.put("next", last)));
+            return source.page(last, 1).thenApply(more -> Responses.ok(more.isEmpty() ? page : page.put("next", last)));
         });
     }
 }

@@ -17,8 +17,10 @@ import dev.pulsegate.Verdict;
 import dev.pulsegate.internal.common.json.CheckJson;
 import dev.pulsegate.internal.common.json.JsonFields;
 import dev.pulsegate.internal.common.json.ThrottlePolicyJson;
+import dev.pulsegate.internal.common.json.ThrottleStateJson;
 import dev.pulsegate.internal.common.text.Json;
 import dev.pulsegate.internal.common.text.Preconditions;
+import dev.pulsegate.internal.common.value.Charges;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.edge.http.Problem;
 import dev.pulsegate.internal.edge.http.Responses;
@@ -54,12 +56,14 @@ public final class ThrottleRoutes {
                                 .checkAsync(CheckJson.read(routed.body()))
                                 .thenApply(Responses::of)),
                 Route.of(POST, THROTTLE + "/checks", this::checkAll),
+                Route.of(POST, THROTTLE + "/charge", this::charge),
                 Route.of(GET, THROTTLE + "/gate", routed -> ForwardAuthGate.answer(routed, throttle(routed))),
                 Route.of(GET, KEY, this::look),
                 Route.of(
                         DELETE,
                         KEY,
                         routed -> Responses.noContent(throttle(routed).clearAsync(key(routed)))),
+                Route.of(GET, THROTTLE + "/bans", this::bans),
                 Route.of(PUT, KEY + "/ban", this::ban),
                 Route.of(
                         DELETE,
@@ -74,7 +78,8 @@ public final class ThrottleRoutes {
                 Route.of(
                         GET,
                         "/v1/throttles",
-                        routed -> Pagination.of(routed, gate::throttlesAsync, ThrottleState::name, CheckJson::write)));
+                        routed -> Pagination.of(
+                                routed, gate::throttlesAsync, ThrottleState::name, ThrottleStateJson::write)));
     }
 
     private CompletionStage<HttpResponse> checkAll(RoutedRequest routed) {
@@ -138,6 +143,21 @@ public final class ThrottleRoutes {
                 .thenApply(verdict -> Responses.of(verdict).withStatus(StatusCodes.OK));
     }
 
+    /** Answers 200 even if the key is now over its limit, since the charge has been counted. */
+    private CompletionStage<HttpResponse> charge(RoutedRequest routed) {
+        CheckJson.Charge charge = CheckJson.readCharge(routed.body());
+        return Charges.apply(throttle(routed), charge.check(), charge.cost())
+                .thenApply(verdict -> Responses.of(verdict).withStatus(StatusCodes.OK));
+    }
+
+    private CompletionStage<HttpResponse> bans(RoutedRequest routed) {
+        return Pagination.of(
+                routed.query("limit", "after", "name"),
+                throttle(routed)::bansAsync,
+                ThrottleState.BannedKey::key,
+                ThrottleStateJson::write);
+    }
+
     private CompletionStage<HttpResponse> ban(RoutedRequest routed) {
         return Responses.noContent(throttle(routed)
                 .banAsync(key(routed), JsonFields.of(routed.body(), "for").require("for", JsonFields::duration)));
@@ -151,7 +171,7 @@ public final class ThrottleRoutes {
     }
 
     private static CompletionStage<HttpResponse> state(Throttle throttle) {
-        return throttle.stateAsync().thenApply(state -> Responses.ok(CheckJson.write(state)));
+        return throttle.stateAsync().thenApply(state -> Responses.ok(ThrottleStateJson.write(state)));
     }
 
     private Throttle throttle(RoutedRequest routed) {

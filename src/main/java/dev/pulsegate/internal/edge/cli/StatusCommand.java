@@ -10,7 +10,7 @@ import dev.pulsegate.RefusedException;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.ThrottleState;
 import dev.pulsegate.internal.common.json.AnswerJson;
-import dev.pulsegate.internal.common.json.CheckJson;
+import dev.pulsegate.internal.common.json.ThrottleStateJson;
 import dev.pulsegate.internal.common.text.ArgumentRules;
 import dev.pulsegate.internal.common.text.Json;
 import java.io.PrintWriter;
@@ -118,7 +118,7 @@ final class StatusCommand implements Callable<Integer> {
     }
 
     private String details(ThrottleState state) {
-        return json ? line(CheckJson.write(state)) : StateTables.details(state);
+        return json ? line(ThrottleStateJson.write(state)) : StateTables.details(state);
     }
 
     private String overview(Pulsegate gate) {
@@ -137,7 +137,7 @@ final class StatusCommand implements Callable<Integer> {
             both.putArray("resources")
                     .addAll(resources.stream().map(AnswerJson::write).toList());
             both.putArray("throttles")
-                    .addAll(throttles.stream().map(CheckJson::write).toList());
+                    .addAll(throttles.stream().map(ThrottleStateJson::write).toList());
             return line(both);
         }
         if (resources.isEmpty() && throttles.isEmpty()) {

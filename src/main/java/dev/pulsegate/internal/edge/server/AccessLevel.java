@@ -34,6 +34,8 @@ enum AccessLevel {
             Map.entry("GET /v1/throttles/*", CLIENT),
             Map.entry("POST /v1/throttles/*/check", CLIENT),
             Map.entry("POST /v1/throttles/*/checks", CLIENT),
+            Map.entry("POST /v1/throttles/*/charge", CLIENT),
+            Map.entry("GET /v1/throttles/*/bans", CLIENT),
             Map.entry("GET /v1/throttles/*/keys/*", CLIENT),
             Map.entry("GET /v1/throttles/*/gate", GATE),
             Map.entry("* /proxy/*/*", PROXY));

@@ -116,7 +116,9 @@ class WireSerializerTest {
                                 1,
                                 new ThrottleSummary.Counts(2, 3, 4),
                                 List.of(new ThrottleSummary.Refused("é", 5)),
+                                List.of(),
                                 List.of(new ThrottleSummary.Banned("b", micros)))),
+                        new Result.ListedBans(List.of(new ThrottleSummary.Banned("b", micros))),
                         new Result.Described(state),
                         new Result.Answered(REFUSAL))
                 .map(result -> new PerformReply(2, result));
@@ -162,6 +164,7 @@ class WireSerializerTest {
                         new Operation.DeleteThrottle("t"),
                         new Operation.FindThrottle("t"),
                         new Operation.ListThrottles("p", "a", 3),
+                        new Operation.ListBans("é", 3),
                         new Operation.Wake(),
                         new Operation.Reset())
                 .map(operation -> new Perform(operation, 1, anyone()));

@@ -181,6 +181,9 @@ class PolicyJsonTest {
                 "{'limits': [{'rate': '1/s', 'burst': 5}]} | limits[0].burst: applies only to a bucket window",
                 "{'limits': [{'rate': '1/s', 'zone': 'UTC'}]} | limits[0].zone: applies only to a calendar window",
                 "{'limits': [{'rate': '1/s', 'window': 'fixed', 'margin': '1s'}]} | limits[0].margin: applies only to",
+                "{'limits': [{'rate': '1/day', 'at': '06:00'}]} | limits[0].at: applies only to a calendar window",
+                "{'limits': [{'rate': '1/h', 'window': 'calendar', 'at': '6:00'}]} | at: 06:00 applies only to a rate",
+                "{'limits': [{'rate': '1/day', 'window': 'calendar', 'at': '6pm'}]} | \"6pm\" is not a time of day",
                 "{'limits': [{'rate': '1/s', 'gather': '1s'}]} | limits[0].gather: applies only with the pace",
                 "{'limits': [{'rate': '1/s', 'window': 'bucket', 'initial': 2}]} |"
                         + " limits[0].initial: 2 must be from 0 to 1",

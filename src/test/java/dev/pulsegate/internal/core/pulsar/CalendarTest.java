@@ -14,6 +14,7 @@ import dev.pulsegate.testing.PulsarDriver;
 import dev.pulsegate.testing.VirtualCaller;
 import java.time.Duration;
 import java.time.Instant;
+import java.time.LocalTime;
 import java.time.ZoneId;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -41,9 +42,29 @@ class CalendarTest {
         "2027-03-10T12:00:00Z, 9/year, UTC, 2028-01-01T00:00:00Z, 2029-01-01T00:00:00Z"
     })
     void resetsOnTheZonesOwnBoundaries(String now, String rate, String zone, Instant first, Instant second) {
-        PulsarDriver driver = driverAt(now, rate, zone);
-        long count = Rate.parse(rate).count();
-        for (Instant boundary : List.of(first, second)) {
+        assertResetsAt(
+                List.of(first, second),
+                driverAt(now, rate, zone),
+                Rate.parse(rate).count());
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "2027-01-31T05:00:00Z, 9/day, UTC, 06:00, 2027-01-31T06:00:00Z, 2027-02-01T06:00:00Z",
+        "2027-03-13T20:00:00Z, 9/day, America/Los_Angeles, 02:30, 2027-03-14T10:30:00Z, 2027-03-15T09:30:00Z",
+        "2027-11-06T20:00:00Z, 9/day, America/Los_Angeles, 01:30, 2027-11-07T08:30:00Z, 2027-11-08T09:30:00Z",
+        "2027-03-15T08:00:00Z, 9/week, UTC, 09:00, 2027-03-15T09:00:00Z, 2027-03-22T09:00:00Z",
+        "2027-02-01T08:00:00Z, 9/month, Asia/Tokyo, 23:59, 2027-02-01T14:59:00Z, 2027-03-01T14:59:00Z"
+    })
+    void resetsAtATimeOfDay(Instant now, String rate, ZoneId zone, LocalTime at, Instant first, Instant second) {
+        PulsarDriver driver = new PulsarDriver(now);
+        driver.define(Policy.of(Limit.calendar(rate, zone).withResetTime(at)));
+
+        assertResetsAt(List.of(first, second), driver, 9);
+    }
+
+    private static void assertResetsAt(List<Instant> boundaries, PulsarDriver driver, long count) {
+        for (Instant boundary : boundaries) {
             assertThat(driver.acquire(Request.waiting(Duration.ZERO).withCost(count))
                             .isGranted())
                     .isTrue();

@@ -2,6 +2,7 @@ package dev.pulsegate.internal.core.throttle;
 
 import static java.time.Duration.ofDays;
 import static java.time.Duration.ofHours;
+import static java.time.Duration.ofMinutes;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -11,6 +12,7 @@ import dev.pulsegate.internal.common.value.ThrottleSummary;
 import dev.pulsegate.internal.common.value.VerdictRecord;
 import dev.pulsegate.internal.core.operation.KeyOperation;
 import java.time.Duration;
+import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -24,12 +26,12 @@ class BanTest {
             "{'limits': ['1/day'], 'ban': {'after': 3, 'within': '1min', 'for': '1h', 'longest': '3h'}%s}";
 
     private static Duration checkUntilBanned(PartitionDriver driver) {
-        return Stream.generate(() -> driver.check("a"))
-                .limit(10)
-                .filter(Verdict::startsBan)
-                .findFirst()
-                .orElseThrow()
-                .retryAfter();
+        assertThat(Stream.generate(() -> driver.check("a")).limit(10).anyMatch(Verdict::startsBan))
+                .isTrue();
+        return Duration.between(
+                        driver.clock.now().wall(),
+                        driver.summary().bans().get(0).until().plusMillis(1))
+                .truncatedTo(ChronoUnit.SECONDS);
     }
 
     @Test
@@ -141,5 +143,39 @@ class BanTest {
                 .hasSizeLessThanOrEqualTo(20)
                 .extracting(ThrottleSummary.Refused::key)
                 .startsWith("often0", "often1");
+    }
+
+    @Test
+    void recentRefusalsAreThoseOfTheLastFiveMinutes() {
+        PartitionDriver driver = new PartitionDriver("{'limits': ['1/day']}");
+        driver.allowed("earlier", 100);
+        driver.run(ofMinutes(3));
+        driver.allowed("later", 3);
+        driver.run(ofMinutes(2));
+        driver.allowed("later", 2);
+
+        assertThat(driver.summary().recentlyRefused())
+                .containsExactly(new ThrottleSummary.Refused("earlier", 99), new ThrottleSummary.Refused("later", 4));
+        driver.run(ofMinutes(1));
+        assertThat(driver.summary().recentlyRefused()).containsExactly(new ThrottleSummary.Refused("later", 4));
+        assertThat(driver.summary().mostRefused()).hasSize(2);
+    }
+
+    @Test
+    void everyBanInForceIsListedAlsoAfterACrash() {
+        PartitionDriver driver = new PartitionDriver("{'limits': ['1/day']}");
+        IntStream.range(1000, 1500).forEach(i -> driver.ban("k" + i, i % 5 == 0 ? ofMinutes(1) : ofHours(1)));
+        driver.send(KeyOperation.Kind.CLEAR, "k1001");
+        driver.crash();
+        driver.send(KeyOperation.Kind.LIFT_BAN, "k1003");
+        driver.run(ofMinutes(2));
+
+        assertThat(driver.bansAfter("", 1000)).hasSize(398);
+        assertThat(driver.bansAfter("k1002", 2))
+                .extracting(ThrottleSummary.Banned::key)
+                .containsExactly("k1004", "k1006");
+        driver.delete();
+        driver.run(ofSeconds(1));
+        assertThat(driver.bansAfter("", 1000)).isEmpty();
     }
 }

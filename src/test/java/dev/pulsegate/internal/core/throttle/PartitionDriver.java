@@ -1,6 +1,7 @@
 package dev.pulsegate.internal.core.throttle;
 
 import dev.pulsegate.Check;
+import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.Verdict;
 import dev.pulsegate.internal.common.json.ThrottlePolicyJson;
 import dev.pulsegate.internal.common.text.Json;
@@ -41,8 +42,11 @@ final class PartitionDriver {
     }
 
     void define(String policy) {
-        ThrottleRules rules = new ThrottleRules(ThrottlePolicyJson.read(Json.parse(policy.replace('\'', '"'))));
-        definition = new ThrottleDefinition(definition.generation(), Optional.of(rules));
+        define(ThrottlePolicyJson.read(Json.parse(policy.replace('\'', '"'))));
+    }
+
+    void define(ThrottlePolicy policy) {
+        definition = new ThrottleDefinition(definition.generation(), Optional.of(new ThrottleRules(policy)));
     }
 
     void delete() {
@@ -59,6 +63,24 @@ final class PartitionDriver {
 
     Verdict send(KeyOperation.Kind kind, String key) {
         return send(KeyOperation.of(kind, Check.of(key)));
+    }
+
+    Verdict look(Check check) {
+        return send(KeyOperation.of(KeyOperation.Kind.LOOK, check));
+    }
+
+    /** A negative cost is a refund. */
+    Verdict charge(String key, long cost) {
+        KeyOperation.Kind kind = cost < 0 ? KeyOperation.Kind.REFUND : KeyOperation.Kind.CHARGE;
+        return send(KeyOperation.of(kind, Check.of(key).withCost(Math.abs(cost))));
+    }
+
+    void ban(String key, Duration length) {
+        send(new KeyOperation(KeyOperation.Kind.BAN, Check.of(key), length));
+    }
+
+    List<ThrottleSummary.Banned> bansAfter(String key, int limit) {
+        return partition.bansAfter(key, limit);
     }
 
     long remaining(String key) {
@@ -90,6 +112,13 @@ final class PartitionDriver {
             partition.applyDefinition(definition);
             tickAndWrite();
         }
+    }
+
+    /** Like {@link #run}, but far quicker for a long span, of which only the end is ticked. */
+    void skip(Duration span) {
+        clock.advanceTo(clock.elapsed() + span.toNanos());
+        partition.applyDefinition(definition);
+        tickAndWrite();
     }
 
     void runUntil(String time) {

@@ -13,6 +13,7 @@ import dev.pulsegate.testing.InProcessServer;
 import java.net.URLEncoder;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
+import java.time.Instant;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -48,6 +49,40 @@ class ThrottleApiTest {
 
     private Reply check(String key) {
         return api.post(path + "/check", "{'key': '" + key + "'}");
+    }
+
+    @Test
+    void aChargeIsAlwaysA200AndANegativeOneGivesBack() {
+        api.define(path, "{'limits': ['5/h']}");
+        Reply overdrawn = api.post(path + "/charge", "{'key': 'a', 'cost': 7}");
+
+        assertThat(overdrawn.status()).isEqualTo(200);
+        assertThat(Stream.of("allowed", "remaining", "reason").map(overdrawn::at))
+                .containsExactly("false", "0", "limited");
+        assertThat(check("a").status()).isEqualTo(429);
+        assertThat(api.post(path + "/charge", "{'key': 'a', 'cost': -4}").at("remaining"))
+                .isEqualTo("2");
+        assertThat(api.post(path + "/charge", "{'key': 'a'}").at("remaining")).isEqualTo("1");
+        assertThat(api.post(path + "/charge", "{'key': 'a', 'cost': 0}").at("remaining"))
+                .isEqualTo("1");
+        assertThat(api.post(path + "/charge", "{'key': 'a', 'cost': -1.5}").at("detail"))
+                .contains("cost", "1.5");
+    }
+
+    @Test
+    void listsBansInPages() {
+        assertThat(api.get(path + "/bans").status()).isEqualTo(404);
+        api.define(path, "{'limits': ['5/h']}");
+        Stream.of("c", "a%26b", "b").forEach(key -> api.send("PUT", path + "/keys/" + key + "/ban", "{'for': '1h'}"));
+        Reply first = api.get(path + "/bans?limit=1");
+        Reply last = api.get(path + "/bans?limit=2&after=a%26b");
+
+        assertThat(Stream.of("items/0/key", "next").map(first::at)).containsExactly("a&b", "a&b");
+        assertThat(Stream.of("items/0/key", "items/1/key", "next").map(last::at))
+                .containsExactly("b", "c", "null");
+        assertThat(Instant.parse(first.at("items/0/until")))
+                .isAfter(Instant.now().plusSeconds(3000));
+        assertThat(api.get(path + "/bans?limit=0").status()).isEqualTo(400);
     }
 
     @Test

@@ -1,0 +1,72 @@
+package dev.pulsegate.internal.core.throttle;
+
+import dev.pulsegate.Limit;
+import dev.pulsegate.internal.common.time.Moment;
+import java.time.Duration;
+import java.util.List;
+
+/**
+ * Finds when a refused check will be admitted, if its key spends nothing until then. By that time the key's ban must be
+ * over, and the limits that the schedule has put in force must have room.
+ */
+final class AdmissionForecast {
+    /** A caller rounds its wait up to whole seconds and then needs time to arrive, so the room must last this long. */
+    private static final long GRACE = Duration.ofSeconds(2).toNanos();
+
+    /** More than a week of shifts can take. It ends the search if the only limits with room never apply. */
+    private static final int MAX_STEPS = 1000;
+
+    private final KeyState keyState;
+    private final TierSchedule schedule;
+    private final long cost;
+    private final Moment now;
+
+    AdmissionForecast(KeyState keyState, TierSchedule schedule, long cost, Moment now) {
+        this.keyState = keyState;
+        this.schedule = schedule;
+        this.cost = cost;
+        this.now = now;
+    }
+
+    /** The time of admission, or {@code otherwise} if the cost never fits. */
+    long admittedAt(long otherwise) {
+        long unbannedAt = Math.max(now.nanos(), keyState.bannedUntil);
+        long at = schedule.allLimits()
+                .mapToLong(limits -> roomAt(limits, unbannedAt))
+                .min()
+                .orElseThrow();
+        long roomSince = at;
+        for (int step = 0; step < MAX_STEPS && at < Moment.NEVER; step++) {
+            long roomAt = roomAt(schedule.limitsAt(now.at(at).wall()), at);
+            if (roomAt > at) {
+                at = changeBetween(at, roomAt);
+                roomSince = at;
+            } else {
+                at = changeBetween(at, roomSince + GRACE);
+                if (at == roomSince + GRACE) {
+                    return roomSince;
+                }
+            }
+        }
+        return at < Moment.NEVER ? at : otherwise;
+    }
+
+    private long roomAt(List<Limit> limits, long from) {
+        if (limits.isEmpty()) {
+            return from;
+        }
+        if (limits.stream().anyMatch(limit -> cost > limit.burst())) {
+            return Moment.NEVER;
+        }
+        Moment then = now.at(from);
+        return keyState.forecast(limits, now, then).peek(cost, then).roomAt();
+    }
+
+    /** When other limits next apply, or {@code latest} if that comes first. */
+    private long changeBetween(long from, long latest) {
+        return schedule.changeBetween(now.at(from).wall(), now.at(latest).wall())
+                .map(change ->
+                        now.nanos() + Duration.between(now.wall(), change).toNanos())
+                .orElse(latest);
+    }
+}
