@@ -2,7 +2,7 @@ package dev.pulsegate;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.pulsegate.internal.common.value.Charges;
+import dev.pulsegate.internal.common.text.Preconditions;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletionStage;
@@ -85,9 +85,17 @@ public interface Throttle {
         return checkAsync(Check.of(key));
     }
 
-    /** Charges a positive cost and refunds a negative one. A cost of zero is a look. */
+    /** Charges a positive cost and refunds a negative one, in place of the check's own. A cost of zero is a look. */
+    default CompletionStage<Verdict> chargeAsync(Check check, long cost) {
+        Preconditions.between("cost", cost, -Preconditions.MAX_AMOUNT, Preconditions.MAX_AMOUNT);
+        if (cost == 0) {
+            return lookAsync(check.withCost(1));
+        }
+        return cost > 0 ? chargeAsync(check.withCost(cost)) : refundAsync(check.withCost(-cost));
+    }
+
     default CompletionStage<Verdict> chargeAsync(String key, long cost) {
-        return Charges.apply(this, Check.of(key), cost);
+        return chargeAsync(Check.of(key), cost);
     }
 
     default boolean define(ThrottlePolicy policy) {
@@ -120,6 +128,10 @@ public interface Throttle {
 
     default Verdict charge(Check check) {
         return BlockingCalls.await(chargeAsync(check));
+    }
+
+    default Verdict charge(Check check, long cost) {
+        return BlockingCalls.await(chargeAsync(check, cost));
     }
 
     default Verdict charge(String key, long cost) {

@@ -20,7 +20,6 @@ import dev.pulsegate.internal.common.json.ThrottlePolicyJson;
 import dev.pulsegate.internal.common.json.ThrottleStateJson;
 import dev.pulsegate.internal.common.text.Json;
 import dev.pulsegate.internal.common.text.Preconditions;
-import dev.pulsegate.internal.common.value.Charges;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.edge.http.Problem;
 import dev.pulsegate.internal.edge.http.Responses;
@@ -146,7 +145,8 @@ public final class ThrottleRoutes {
     /** Answers 200 even if the key is now over its limit, since the charge has been counted. */
     private CompletionStage<HttpResponse> charge(RoutedRequest routed) {
         CheckJson.Charge charge = CheckJson.readCharge(routed.body());
-        return Charges.apply(throttle(routed), charge.check(), charge.cost())
+        return throttle(routed)
+                .chargeAsync(charge.check(), charge.cost())
                 .thenApply(verdict -> Responses.of(verdict).withStatus(StatusCodes.OK));
     }
 
