@@ -88,7 +88,8 @@ public final class TrustedProxies {
                 .flatMap(pair -> addressIn(pair.substring(name.length()).replace("\"", "")));
     }
 
-    private static Optional<IPAddress> addressIn(String node) {
+    /** Reads an address as proxies write it, which may be in brackets or have a port. */
+    public static Optional<IPAddress> addressIn(String node) {
         Matcher parts = WITH_PORT.matcher(node.strip());
         return IpAddresses.address(parts.matches() ? requireNonNullElse(parts.group(1), parts.group(2)) : node);
     }

@@ -10,14 +10,14 @@ import dev.pulsegate.internal.common.text.IpAddresses;
 import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.text.Spelling;
 import dev.pulsegate.internal.common.text.TrustedProxies;
-import dev.pulsegate.internal.common.text.UriPaths;
 import dev.pulsegate.internal.edge.http.Responses;
 import dev.pulsegate.internal.edge.http.RoutedRequest;
 import dev.pulsegate.web.KeyRule;
-import dev.pulsegate.web.Visit;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
+import java.util.function.Function;
 import java.util.stream.Stream;
 import org.apache.pekko.http.javadsl.model.HttpEntities;
 import org.apache.pekko.http.javadsl.model.HttpResponse;
@@ -30,44 +30,47 @@ import org.apache.pekko.http.javadsl.model.StatusCodes;
 final class ForwardAuthGate {
     private static final String HEADER = "header:";
 
-    /** The request that the proxy asks about. */
-    private record Forwarded(RoutedRequest routed, String address) implements Visit {
-        @Override
-        public String method() {
-            return header("X-Forwarded-Method").orElse("GET");
-        }
+    private final int defaultIpv6Prefix;
 
-        @Override
-        public String path() {
-            return UriPaths.normalize(header("X-Forwarded-Uri").orElse("/").split("[?#]", 2)[0]);
-        }
-
-        @Override
-        public Optional<String> header(String name) {
-            return routed.headers(name).stream().findFirst();
-        }
-
-        @Override
-        public Optional<String> parameter(String name) {
-            return Optional.empty();
-        }
-
-        @Override
-        public Optional<String> user() {
-            return Optional.empty();
-        }
+    ForwardAuthGate(int defaultIpv6Prefix) {
+        this.defaultIpv6Prefix = defaultIpv6Prefix;
     }
 
-    private ForwardAuthGate() {}
+    CompletionStage<HttpResponse> answer(RoutedRequest routed, Throttle throttle) {
+        JsonFields query =
+                routed.query("by", "tier", "cost", "trust", "forwarded", "ipv6Prefix", "nginx", "defer", "replay");
+        Optional<HttpResponse> replayed =
+                query.get("replay", packed -> DeferredRefusal.replay(JsonFields.text(packed)));
+        if (replayed.isPresent()) {
+            return CompletableFuture.completedFuture(replayed.get());
+        }
+        Function<Verdict, HttpResponse> refusal = refusalFormat(query);
+        return decide(routed, query, throttle)
+                .thenApply(verdict -> verdict.allowed()
+                        ? Responses.of(verdict).withEntity(HttpEntities.EMPTY)
+                        : refusal.apply(verdict));
+    }
 
-    static CompletionStage<HttpResponse> answer(RoutedRequest routed, Throttle throttle) {
-        JsonFields query = routed.query("by", "tier", "cost", "trust", "forwarded", "nginx");
-        boolean nginx = query.get("nginx", JsonFields::booleanValue).orElse(false);
-        KeyRule rule = query.get("by", ForwardAuthGate::readRule).orElseGet(KeyRule::address);
-        String address = callerAddress(routed, query);
-        Check keyed = Check.of(Preconditions.shortenKey(rule.keyOf(new Forwarded(routed, address))));
-        Check check = IpAddresses.address(address).isPresent() ? keyed.withAddress(address) : keyed;
-        return throttle.checkAsync(CheckJson.withOptions(check, query)).thenApply(verdict -> response(verdict, nginx));
+    private CompletionStage<Verdict> decide(RoutedRequest routed, JsonFields query, Throttle throttle) {
+        int ipv6Prefix = IpAddresses.requireIpv6Prefix(
+                "ipv6Prefix", query.get("ipv6Prefix", JsonFields::intValue).orElse(defaultIpv6Prefix));
+        ForwardedVisit visit = new ForwardedVisit(routed, callerAddress(routed, query), ipv6Prefix);
+        List<String> parts = query.get("by", ForwardAuthGate::splitAtCommas).orElse(List.of("address"));
+        KeyRule rule = JsonFields.at("by", () -> ruleOf(parts));
+        Check keyed = CheckJson.withOptions(Check.of(Preconditions.shortenKey(rule.keyOf(visit))), query);
+
+        Optional<String> traced = IpAddresses.address(visit.address()).map(IpAddresses::text);
+        Optional<String> stated = parts.stream()
+                .flatMap(part -> headerName(part).flatMap(visit::addressIn).stream())
+                .findFirst();
+        Check check = stated.or(() -> traced).map(keyed::withAddress).orElse(keyed);
+        if (traced.isEmpty() || traced.equals(check.address())) {
+            return throttle.checkAsync(check);
+        }
+        // The caller may have forged the header, so a deny entry on the address that the proxy saw comes first.
+        Check byAddress = CheckJson.withOptions(Check.of(visit.network()).withAddress(traced.get()), query);
+        return throttle.lookAsync(byAddress)
+                .thenCompose(seen -> throttle.checkAsync(seen.outcome() == Verdict.Outcome.DENIED ? byAddress : check));
     }
 
     /**
@@ -81,17 +84,20 @@ final class ForwardAuthGate {
         return proxies.callerBehind(routed.peer().getHostAddress(), routed::headers);
     }
 
-    private static KeyRule readRule(JsonNode parts) {
-        return splitAtCommas(parts).stream()
-                .map(ForwardAuthGate::ruleOf)
+    private static KeyRule ruleOf(List<String> parts) {
+        return parts.stream()
+                .map(part -> headerName(part).map(KeyRule::header).orElseGet(() -> namedRule(part)))
                 .reduce(KeyRule::and)
                 .orElseThrow();
     }
 
-    private static KeyRule ruleOf(String part) {
-        if (part.startsWith(HEADER) && part.length() > HEADER.length()) {
-            return KeyRule.header(part.substring(HEADER.length()));
-        }
+    private static Optional<String> headerName(String part) {
+        return part.startsWith(HEADER) && part.length() > HEADER.length()
+                ? Optional.of(part.substring(HEADER.length()))
+                : Optional.empty();
+    }
+
+    private static KeyRule namedRule(String part) {
         return switch (part) {
             case "address", "ip" -> KeyRule.address();
             case "route" -> KeyRule.route();
@@ -107,13 +113,22 @@ final class ForwardAuthGate {
                 .toList();
     }
 
-    /** nginx turns any status but 2xx, 401 and 403 into a 500, so it is sent a 401 in place of a 429. */
-    private static HttpResponse response(Verdict verdict, boolean nginx) {
-        HttpResponse response = Responses.of(verdict);
-        if (verdict.allowed()) {
-            return response.withEntity(HttpEntities.EMPTY);
+    private static Function<Verdict, HttpResponse> refusalFormat(JsonFields query) {
+        boolean defer = query.get("defer", JsonFields::booleanValue).orElse(false);
+        boolean nginx = query.get("nginx", JsonFields::booleanValue).orElse(false);
+        if (defer && nginx) {
+            throw new IllegalArgumentException("defer: cannot be combined with nginx; leave nginx out");
         }
-        return nginx && response.status().equals(StatusCodes.TOO_MANY_REQUESTS)
+        if (defer) {
+            return DeferredRefusal::defer;
+        }
+        return nginx ? ForwardAuthGate::with401For429 : Responses::of;
+    }
+
+    /** nginx turns any status but 2xx, 401 and 403 into a 500. */
+    private static HttpResponse with401For429(Verdict refused) {
+        HttpResponse response = Responses.of(refused);
+        return response.status().equals(StatusCodes.TOO_MANY_REQUESTS)
                 ? response.withStatus(StatusCodes.UNAUTHORIZED)
                 : response;
     }

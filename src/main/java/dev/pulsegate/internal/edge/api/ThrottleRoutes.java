@@ -18,6 +18,7 @@ import dev.pulsegate.internal.common.json.CheckJson;
 import dev.pulsegate.internal.common.json.JsonFields;
 import dev.pulsegate.internal.common.json.ThrottlePolicyJson;
 import dev.pulsegate.internal.common.json.ThrottleStateJson;
+import dev.pulsegate.internal.common.text.IpAddresses;
 import dev.pulsegate.internal.common.text.Json;
 import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.value.RefusalRecord;
@@ -41,9 +42,16 @@ public final class ThrottleRoutes {
     private static final String KEY = THROTTLE + "/keys/{key}";
 
     private final Pulsegate gate;
+    private final ForwardAuthGate forwardAuth;
 
     public ThrottleRoutes(Pulsegate gate) {
+        this(gate, IpAddresses.DEFAULT_IPV6_PREFIX);
+    }
+
+    /** {@code ipv6Prefix} applies to the calls to a throttle's gate that name none. */
+    public ThrottleRoutes(Pulsegate gate, int ipv6Prefix) {
         this.gate = gate;
+        this.forwardAuth = new ForwardAuthGate(ipv6Prefix);
     }
 
     public List<Route> routes() {
@@ -56,7 +64,7 @@ public final class ThrottleRoutes {
                                 .thenApply(Responses::of)),
                 Route.of(POST, THROTTLE + "/checks", this::checkAll),
                 Route.of(POST, THROTTLE + "/charge", this::charge),
-                Route.of(GET, THROTTLE + "/gate", routed -> ForwardAuthGate.answer(routed, throttle(routed))),
+                Route.of(GET, THROTTLE + "/gate", routed -> forwardAuth.answer(routed, throttle(routed))),
                 Route.of(GET, KEY, this::look),
                 Route.of(
                         DELETE,

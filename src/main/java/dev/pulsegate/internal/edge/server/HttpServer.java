@@ -1,6 +1,8 @@
 package dev.pulsegate.internal.edge.server;
 
+import com.typesafe.config.Config;
 import dev.pulsegate.Pulsegate;
+import dev.pulsegate.internal.common.text.IpAddresses;
 import dev.pulsegate.internal.edge.api.NodeRoutes;
 import dev.pulsegate.internal.edge.api.NodeStatus;
 import dev.pulsegate.internal.edge.api.ResourceRoutes;
@@ -35,6 +37,7 @@ import org.apache.pekko.event.NoLogging;
 import org.apache.pekko.http.javadsl.Http;
 import org.apache.pekko.http.javadsl.model.HttpRequest;
 import org.apache.pekko.http.javadsl.model.HttpResponse;
+import org.apache.pekko.http.javadsl.model.headers.Host;
 import org.apache.pekko.http.javadsl.settings.ServerSettings;
 import org.apache.pekko.io.Inet;
 import org.apache.pekko.stream.TLSClosing;
@@ -63,6 +66,13 @@ public final class HttpServer {
 
     private static final Duration SHUTDOWN_GRACE = Duration.ofMillis(300);
     private static final int SWEEPS_PER_TIMEOUT = 20;
+    private static final String IPV6_PREFIX_SETTING = "pulsegate.ipv6-prefix";
+
+    /**
+     * Stands in for the host of an HTTP/1.0 request that names none, such as HAProxy's health check. The check against
+     * DNS rebinding may admit these requests, because a browser always names a host.
+     */
+    private static final Host DEFAULT_HOST = Host.create("localhost");
 
     private final ActorSystem<?> system;
     private final Router router;
@@ -80,6 +90,7 @@ public final class HttpServer {
         // The proxy has to see a request as it was sent.
         settings = defaults.withRawRequestUriHeader(true)
                 .withTransparentHeadRequests(false)
+                .withDefaultHostHeader(DEFAULT_HOST)
                 .withParserSettings(ProxyHeaders.keepingCharsets(defaults.getParserSettings()));
         // Pekko would log malformed requests and quote their headers and URLs, which contain secrets.
         http = Http.get(system).serverLayer(settings, Optional.empty(), NoLogging.getInstance());
@@ -118,11 +129,18 @@ public final class HttpServer {
                 system);
         return Stream.of(
                         new ResourceRoutes(gate).routes(),
-                        new ThrottleRoutes(gate).routes(),
+                        new ThrottleRoutes(gate, ipv6Prefix(system)).routes(),
                         new NodeRoutes(node).routes(),
                         proxy.routes())
                 .flatMap(List::stream)
                 .toList();
+    }
+
+    private static int ipv6Prefix(ActorSystem<?> system) {
+        Config config = system.settings().config();
+        return config.hasPath(IPV6_PREFIX_SETTING)
+                ? IpAddresses.requireIpv6Prefix(IPV6_PREFIX_SETTING, config.getInt(IPV6_PREFIX_SETTING))
+                : IpAddresses.DEFAULT_IPV6_PREFIX;
     }
 
     private static BidiFlow<SslTlsOutbound, ByteString, ByteString, SslTlsInbound, NotUsed> tlsLayer(

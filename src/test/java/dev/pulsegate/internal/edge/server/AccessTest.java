@@ -236,4 +236,29 @@ class AccessTest {
         assertThat(refusalStatus(exposed, "GET /v1/resources", "Host: " + host + ":8710"))
                 .isEqualTo(whenExposed);
     }
+
+    @Test
+    void onlyAnHttp10RequestMayLeaveOutItsHost() throws IOException {
+        assertThat(statusWithoutHost(localPort, "GET /ready HTTP/1.0")).isEqualTo(200);
+        assertThat(statusWithoutHost(localPort, "GET /v1/resources HTTP/1.0")).isEqualTo(200);
+        assertThat(statusWithoutHost(tokenPort, "GET /ready HTTP/1.0")).isEqualTo(200);
+        assertThat(statusWithoutHost(tokenPort, "GET /v1/resources HTTP/1.0")).isEqualTo(401);
+        assertThat(statusWithoutHost(localPort, "GET /ready HTTP/1.1")).isEqualTo(400);
+    }
+
+    @Test
+    void http10DoesNotLeadAroundTheChecksOfHostAndOrigin() throws IOException {
+        assertThat(refusalStatus(localPort, "GET /v1/resources HTTP/1.0", "Host: evil.example"))
+                .isEqualTo(403);
+        assertThat(statusWithoutHost(localPort, "GET http://evil.example/v1/resources HTTP/1.0"))
+                .isIn(400, 403);
+        assertThat(statusWithoutHost(localPort, "DELETE /v1/resources/x HTTP/1.0", "Origin: http://evil.example"))
+                .isEqualTo(403);
+    }
+
+    private static int statusWithoutHost(int port, String requestLine, String... headers) throws IOException {
+        try (RawHttpConnection connection = RawHttpConnection.to(port)) {
+            return connection.head(requestLine, headers).reply().status();
+        }
+    }
 }
