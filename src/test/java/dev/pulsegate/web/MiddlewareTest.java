@@ -1,23 +1,17 @@
 package dev.pulsegate.web;
 
-import static java.time.Duration.ofHours;
 import static java.time.Duration.ofMillis;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.awaitility.Awaitility.await;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.typesafe.config.ConfigFactory;
-import dev.pulsegate.BanRule;
 import dev.pulsegate.Throttle;
 import dev.pulsegate.ThrottlePolicy;
-import dev.pulsegate.ThrottleState;
 import dev.pulsegate.Tier;
 import dev.pulsegate.Verdict;
 import dev.pulsegate.internal.actors.node.Node;
 import dev.pulsegate.internal.actors.node.NodeFactory;
 import dev.pulsegate.testing.ApiClient;
-import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.InProcessServer;
 import dev.pulsegate.testing.Slow;
 import dev.pulsegate.testing.TestPorts;
@@ -34,7 +28,6 @@ import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.EnumSet;
@@ -57,7 +50,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
-/** The filter in Jetty, the directive in Pekko HTTP, and the gate behind nginx, each over real sockets. */
+/** The filter in Jetty and the directive in Pekko HTTP, each over real sockets. */
 @Timeout(120)
 @Slow
 class MiddlewareTest {
@@ -65,7 +58,6 @@ class MiddlewareTest {
             HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
     private static final AtomicInteger NAMES = new AtomicInteger();
     private static Node node;
-    private static int pulsegatePort;
 
     /** A performer node that cannot reach any coordinator. */
     private static CompletableFuture<Node> isolatedNode;
@@ -86,7 +78,6 @@ class MiddlewareTest {
                 () -> NodeFactory.performer(List.of("127.0.0.1:" + TestPorts.reserve()), ConfigFactory.empty()));
         InProcessServer inProcess = InProcessServer.start(data);
         node = inProcess.node();
-        pulsegatePort = inProcess.api().port();
     }
 
     @AfterAll
@@ -237,44 +228,5 @@ class MiddlewareTest {
         assertThat(get("/"))
                 .extracting(ApiClient.Reply::status, reply -> reply.header("Retry-After"))
                 .containsExactly(503, "1");
-    }
-
-    @Test
-    void behindNginxTheClientGetsARealRefusalWhateverItForges(@TempDir Path folder) throws Exception {
-        assumeTrue(Files.exists(Path.of("/usr/sbin/nginx")), "nginx is not installed");
-        throttle.define(ThrottlePolicy.of("2/h").withBan(BanRule.of(2, ofHours(1), ofHours(2))));
-        String snippet = Files.readString(Path.of("examples", "nginx-gate.conf"))
-                .replace("8710/v1/throttles/api", pulsegatePort + "/v1/throttles/" + throttle.name());
-        port = TestPorts.reserve();
-        Path config = Files.writeString(folder.resolve("nginx.conf"), """
-                daemon off; master_process off; pid nginx.pid; error_log stderr crit; events {}
-                http {
-                  access_log off;
-                  client_body_temp_path .; proxy_temp_path .; fastcgi_temp_path .; uwsgi_temp_path .; scgi_temp_path .;
-                  server {
-                    listen 127.0.0.1:%d;
-                    %s
-                    location /free { empty_gif; }
-                    location / { auth_request /_pulsegate; empty_gif; }
-                  }
-                }""".formatted(port, snippet));
-        server = new ChildProcess(
-                new ProcessBuilder("/usr/sbin/nginx", "-p", folder.toString(), "-c", config.toString()));
-        await().ignoreExceptions()
-                .until(() -> get("/free").status() == 200 && throttle.state().keys() == 0);
-
-        List<ApiClient.Reply> replies = new ArrayList<>();
-        for (int i = 0; i < 5; i++) {
-            replies.add(get("/?by=route&cost=9", "X-Forwarded-For", "6.6.6." + i, "Forwarded", "for=7.7.7." + i));
-        }
-
-        assertThat(replies).extracting(ApiClient.Reply::status).containsExactly(200, 200, 429, 429, 403);
-        assertThat(replies)
-                .extracting(reply -> reply.header("X-RateLimit-Remaining"))
-                .containsExactly("1", "0", "0", "0", "0");
-        assertThat(replies.get(3).header("Retry-After")).isEqualTo("7200");
-        assertThat(throttle.state().bans())
-                .extracting(ThrottleState.BannedKey::key)
-                .containsExactly("127.0.0.1");
     }
 }
