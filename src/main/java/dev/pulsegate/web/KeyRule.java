@@ -1,5 +1,8 @@
 package dev.pulsegate.web;
 
+import static java.util.Objects.requireNonNull;
+
+import java.text.Normalizer;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.function.Function;
@@ -28,11 +31,12 @@ public interface KeyRule {
     }
 
     /**
-     * The key is {@code account:NAME}, from a parameter of a login request. The name is stripped and put in lower case,
-     * so that a caller gains no attempts by spelling it differently.
+     * The key is {@code account:NAME}, from a {@linkplain Visit#field field} of a login request, or the
+     * {@link #address} if the request has no name. So that a caller gains no attempts by spelling the name differently,
+     * it is stripped, rid of invisible characters, normalized to NFKC and put in lower case.
      */
     static KeyRule account(String parameter) {
-        return orAddress("account:", visit -> visit.parameter(parameter).map(name -> name.toLowerCase(Locale.ROOT)));
+        return orAddress("account:", visit -> visit.field(parameter).map(KeyRule::canonicalName));
     }
 
     /** The key is the method and the path, as in {@code POST:/reports}. */
@@ -40,10 +44,26 @@ public interface KeyRule {
         return visit -> visit.method() + ":" + visit.path();
     }
 
-    /** Combines two rules, so that each pair of keys is counted separately. The keys are joined by a vertical bar. */
+    /**
+     * Combines two rules, so that each pair of keys is counted separately. The keys are joined by a vertical bar. If
+     * both are the caller's {@link #address}, it is given once.
+     */
     default KeyRule and(KeyRule other) {
-        return visit ->
-                keyOf(visit) + "|" + other.keyOf(visit).replace("%", "%25").replace("|", "%7C");
+        requireNonNull(other);
+        return visit -> {
+            String first = requireNonNull(keyOf(visit), "the first of two rules returned null");
+            String second = requireNonNull(other.keyOf(visit), "the second of two rules returned null");
+            return first.equals(second) && first.equals(visit.network())
+                    ? first
+                    : first + "|" + second.replace("%", "%25").replace("|", "%7C");
+        };
+    }
+
+    /** Spring Security, for one, trims control characters from a name. Upper case first joins pairs like σ and ς. */
+    private static String canonicalName(String name) {
+        return Normalizer.normalize(name.replaceAll("[\\p{Cc}\\p{Cf}]", ""), Normalizer.Form.NFKC)
+                .toUpperCase(Locale.ROOT)
+                .toLowerCase(Locale.ROOT);
     }
 
     /** The prefix keeps a caller from choosing an address as its name and using up that address's limits. */

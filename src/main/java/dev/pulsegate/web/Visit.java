@@ -16,6 +16,18 @@ public interface Visit {
     /** A parameter of the query, or in a servlet container also of a form. */
     Optional<String> parameter(String name);
 
+    /**
+     * The value of a field, whether it is in the query, a form or a JSON body. Empty if the field is missing or empty.
+     * In JSON the field is at the top level, unless the name is a JSON Pointer such as {@code /user/email}. This reads
+     * up to 64 KiB of the body, which the application can still read afterwards.
+     *
+     * <p>If the request gives two different values, or has a body that cannot be read with certainty, this throws an
+     * unchecked exception. Let it pass, and the guard refuses the request with a 400, a 413 or a 415.
+     */
+    default Optional<String> field(String name) {
+        return parameter(name);
+    }
+
     /** The user who is logged in, according to the container or the application. */
     Optional<String> user();
 
@@ -24,7 +36,7 @@ public interface Visit {
 
     /**
      * The {@link #address} as a key. For IPv6 it is the address's network, by default its /64, because one customer has
-     * that whole range.
+     * that whole range. {@link Guard#withIpv6Prefix} sets another length.
      */
     default String network() {
         return IpAddresses.callerKey(address(), IpAddresses.DEFAULT_IPV6_PREFIX);

@@ -82,6 +82,21 @@ class DocsIT {
         }
     }
 
+    /** Such a block names a file after its language. The file needs more than the jar, so it has a test of its own. */
+    @Test
+    void everyJavaExcerptIsPartOfItsExample() throws IOException {
+        List<String> excerpts = new ArrayList<>();
+        for (Path page : pages()) {
+            excerpts.addAll(find("(?s)```java (.*?)```", Files.readString(page)));
+        }
+
+        assertThat(excerpts).isNotEmpty();
+        for (String excerpt : excerpts) {
+            String[] fileAndCode = excerpt.split("\n", 2);
+            assertThat(Files.readString(Path.of(fileAndCode[0]))).containsIgnoringWhitespaces(fileAndCode[1]);
+        }
+    }
+
     @Test
     void everyDependencyBlockNamesThisBuild() throws IOException {
         String coordinates = find("(?s)(<groupId>.*?</version>)", Files.readString(Path.of("pom.xml")))
