@@ -36,6 +36,8 @@
     <tests.slow.phase>pre-integration-test</tests.slow.phase>
     <tests.left.out>faults</tests.left.out>
     <tests.together>true</tests.together>
+    <!-- These tests need no real time, so it does not matter how slowly they run. -->
+    <tests.timeless>**/internal/core/**/*Test.java,**/internal/common/**/*Test.java,**/simulation/*Test.java,**/ArchitectureTest.java,**/PublicApiTest.java</tests.timeless>
   </properties>
 
   <dependencyManagement>
@@ -617,6 +619,24 @@
       </properties>
     </profile>
 
+    <!-- CI splits "mvn verify" into these two halves, which run side by side. -->
+    <profile>
+      <id>foreground</id>
+      <properties>
+        <surefire.excludes>${tests.timeless},**/*$*</surefire.excludes>
+      </properties>
+    </profile>
+    <profile>
+      <id>background</id>
+      <properties>
+        <surefire.includes>${tests.timeless}</surefire.includes>
+        <skipITs>true</skipITs>
+        <exec.skip>true</exec.skip>
+      </properties>
+      <build>
+        <directory>${project.basedir}/target/background</directory>
+      </build>
+    </profile>
     <!-- Runs the benchmarks in place of the tests. -->
     <profile>
       <id>benchmarks</id>

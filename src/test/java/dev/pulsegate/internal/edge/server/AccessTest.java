@@ -46,6 +46,8 @@ class AccessTest {
             "GET /v1/throttles/x",
             "POST /v1/throttles/x/check",
             "POST /v1/throttles/x/checks",
+            "POST /v1/throttles/x/charge",
+            "GET /v1/throttles/x/bans",
             "GET /v1/throttles/x/keys/x");
     private static final Set<String> RELAYED_ROUTES = Set.of(
             "GET /v1/throttles/x/gate",
