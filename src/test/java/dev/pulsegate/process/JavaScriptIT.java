@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.node.ArrayNode;
 import dev.pulsegate.internal.common.text.Json;
 import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.InstalledPrograms;
+import dev.pulsegate.testing.NpmPackages;
 import java.nio.file.Path;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
@@ -13,14 +14,14 @@ import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** Runs the tests in {@code src/test/js}, which drive the official SDKs through the proxy, and lints all JavaScript. */
+/** Drives the official SDKs through the proxy, and lints all JavaScript and TypeScript. */
 @Timeout(300)
 class JavaScriptIT {
-    private static final Path FOLDER = Path.of("src", "test", "js");
+    private static final Path FOLDER = NpmPackages.FOLDER;
 
     @BeforeAll
     static void installPackages() {
-        ChildProcess.run(InstalledPrograms.orSkip("npm"), "ci", "--prefix", FOLDER, "--no-audit", "--no-fund");
+        NpmPackages.install();
     }
 
     @ParameterizedTest
@@ -40,7 +41,7 @@ class JavaScriptIT {
     }
 
     @Test
-    void allJavaScriptPassesTheLinter() {
+    void allJavaScriptAndTypeScriptPassTheLinter() {
         assertThat(ChildProcess.run(
                         FOLDER.resolve("node_modules/.bin/eslint"),
                         "--config",

@@ -16,6 +16,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 
 /** Makes calls, and validates each request and its response against the served OpenAPI description. */
 final class OpenApiContract {
@@ -74,10 +75,11 @@ final class OpenApiContract {
                     .as("whether the body of %s is valid: %s", call, errors)
                     .isEqualTo(status != 400);
         }
-        List<String> parameters = operation
-                .path("parameters")
-                .valueStream()
-                .map(each -> resolve(each).get("name").asText())
+        List<String> parameters = Stream.of(description.get("paths").get(path), operation)
+                .flatMap(owner -> owner.path("parameters").valueStream())
+                .map(this::resolve)
+                .filter(parameter -> parameter.get("in").asText().equals("query"))
+                .map(parameter -> parameter.get("name").asText())
                 .toList();
         Pattern.compile("[?&](\\w+)=")
                 .matcher(target)

@@ -69,6 +69,58 @@ class OpenApiTest {
         assertThat(contract.succeeded).containsExactlyInAnyOrderElementsOf(routed());
     }
 
+    /** Generators make a field that has a default required, and turn a schema with anyOf into an untyped value. */
+    @Test
+    void schemasAvoidWhatSpoilsAGeneratedClient() {
+        JsonNode schemas = contract.description.at("/components/schemas");
+
+        assertThat(schemas.findParents("default")).isEmpty();
+        assertThat(schemas).noneMatch(schema -> schema.has("anyOf"));
+        assertThat(schemas.valueStream()
+                        .flatMap(schema -> schema.path("properties").findParents("properties").stream()))
+                .as("objects without a name")
+                .isEmpty();
+        assertThat(contract.description.findValuesAsText("operationId")).doesNotHaveDuplicates();
+    }
+
+    @Test
+    void everyNameIdAndKeyMayGoInTheQuery() {
+        String resource = "/v1/resources/-%s?name=..";
+        contract.call(201, "PUT", resource.formatted(""), "{'limits': ['9/s']}");
+        contract.call(200, "POST", resource.formatted("/permits"), "{'id': '.'}");
+        contract.call(200, "POST", resource.formatted("/permits/-/renew") + "&id=.");
+        contract.call(204, "DELETE", resource.formatted(""));
+
+        String throttle = "/v1/throttles/-%s?name=..";
+        contract.call(201, "PUT", throttle.formatted(""), "{'limits': ['9/s']}");
+        contract.call(204, "PUT", throttle.formatted("/keys/-/ban") + "&key=..", "{'for': '1h'}");
+        contract.call(403, "POST", throttle.formatted("/check"), "{'key': '..'}");
+        contract.call(200, "GET", throttle.formatted("/keys/-") + "&key=..");
+        contract.call(200, "GET", throttle.formatted("/bans"));
+        contract.call(200, "GET", throttle.formatted("/gate"));
+        contract.call(204, "DELETE", throttle.formatted(""));
+    }
+
+    @Test
+    void describesADeferredRefusal() {
+        String throttle = "/v1/throttles/deferring";
+        contract.call(201, "PUT", throttle, "{'limits': ['1/h']}");
+        contract.call(200, "GET", throttle + "/gate?defer=true");
+        contract.call(429, "GET", throttle + "/gate?defer=true");
+        String packed = server.api().get(throttle + "/gate?defer=true").header("Pulsegate-Refusal");
+        contract.call(429, "GET", throttle + "/gate?replay=" + packed);
+    }
+
+    @Test
+    void describesTheLimitsThatAThrottleTakes() {
+        String throttle = "/v1/throttles/limited";
+        contract.call(201, "PUT", throttle, """
+                {'limits': [{'rate': '9/h', 'window': 'bucket', 'burst': 20, 'initial': 0},
+                            {'rate': '99/day', 'window': 'calendar', 'zone': 'Asia/Tokyo', 'at': '09:30'}],
+                 'remember': '2d'}""");
+        contract.call(400, "PUT", throttle, "{'limits': [{'rate': '9/h', 'pace': 'even'}]}");
+    }
+
     @Test
     void describesEachKindOfLearnedLimitAndWhatTheLineWaitsOn() {
         JsonNode state = AnswerJson.write(SampleStates.busy(Policy.learning(), "the stated limit 300/10s"));
@@ -139,7 +191,8 @@ class OpenApiTest {
         contract.call(400, "PUT", RESOURCE, "{'limit': ['1/s']}");
         contract.call(201, "PUT", RESOURCE, "{'limits': [{'rate': '5/s', 'pace': 'pulse', 'gather': '1s'}]}");
         contract.call(200, "PUT", RESOURCE, """
-                {'limits': ['100/s', {'rate': '5/day', 'window': 'calendar', 'zone': 'Asia/Tokyo', 'margin': '2s'},
+                {'limits': ['100/s', {'rate': '5/day', 'window': 'calendar', 'zone': 'Asia/Tokyo', 'at': '09:30'},
+                            {'rate': '900/h', 'margin': '2s'},
                             {'rate': '90/min', 'unit': 'tokens', 'window': 'bucket', 'burst': 20, 'initial': 10}],
                  'maxInFlight': 9, 'maxQueue': 9, 'lease': '1h', 'payload': {'a': [1]},
                  'floor': '1/min', 'maxSleep': '2h', 'probeInterval': '7s'}""");
@@ -185,13 +238,19 @@ class OpenApiTest {
                 "POST",
                 THROTTLE + "/checks",
                 "{'checks': [{'key': 'k'}, {'key': 'k'}, {'key': 'k'}, {'key': 'k', 'tier': 'gold'}]}");
+        contract.call(200, "POST", THROTTLE + "/charge", "{'key': 'c', 'cost': 5, 'address': '192.0.2.1'}");
+        contract.call(200, "POST", THROTTLE + "/charge", "{'key': 'c', 'cost': -1, 'tier': 'day'}");
+        contract.call(422, "POST", THROTTLE + "/charge", "{'key': 'c', 'tier': 'gold'}");
         contract.call(204, "PUT", THROTTLE + "/keys/b/ban", "{'for': '1h'}");
         contract.call(403, "POST", THROTTLE + "/check", "{'key': 'b'}");
         contract.call(200, "GET", THROTTLE + "/keys/b?cost=1&tier=day&address=192.0.2.1");
         contract.call(200, "GET", THROTTLE + "/gate?by=address&cost=1&trust=192.0.2.0/24&forwarded=false");
-        contract.call(429, "GET", THROTTLE + "/gate");
+        contract.call(429, "GET", THROTTLE + "/gate?ipv6Prefix=56");
+        contract.call(400, "GET", THROTTLE + "/gate?ipv6Prefix=129");
         contract.call(401, "GET", THROTTLE + "/gate?nginx=true");
         contract.call(200, "GET", THROTTLE);
+        contract.call(200, "GET", THROTTLE + "/bans?limit=1");
+        contract.call(200, "GET", THROTTLE + "/bans?after=b");
         contract.call(200, "GET", "/v1/throttles");
         contract.call(204, "DELETE", THROTTLE + "/keys/b/ban");
         contract.call(204, "DELETE", THROTTLE + "/keys/k");
