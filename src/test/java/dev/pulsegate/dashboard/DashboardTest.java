@@ -20,6 +20,7 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Nested;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -255,20 +256,21 @@ class DashboardTest {
     }
 
     @Test
-    void showsAThrottlesRefusedKeysAndLiftsABan() {
-        api.define("/v1/throttles/login", "{'limits': ['1/h'], 'ban': {'after': 2, 'within': '1h', 'for': '1h'}}");
-        IntStream.range(0, 4).forEach(i -> api.post("/v1/throttles/login/check", "{'key': '" + MARKUP + "'}"));
-        open("throttles");
-        browser.awaitText("tbody", "login", MARKUP, "3 refused");
-        browser.click("login");
-        browser.awaitText("#refused", MARKUP);
-        browser.awaitText("#bans", MARKUP, "until");
-        assertThat(browser.texts("#page img")).isEmpty();
+    void showsWhenALimitResetsAndWhatItStartsWith() {
+        api.define("timed", """
+                {'limits': [{'rate': '9/day', 'window': 'calendar', 'at': '09:30', 'zone': 'Asia/Tokyo'},
+                            {'rate': '5/h', 'window': 'bucket', 'initial': 0}]}""");
+        open("resources/timed");
 
-        browser.click("Lift");
+        browser.awaitText("#detail", "9/day (resets at 09:30 Asia/Tokyo)", "5/h (starts with 0)");
+    }
 
-        browser.awaitNo("#bans li");
-        assertThat(api.get("/v1/throttles/login").json().get("bans")).isEmpty();
+    /** These share the browser and the server of the enclosing class. */
+    @Nested
+    class Throttles extends ThrottlePageSuite {
+        Throttles() {
+            super(browser, api, () -> proxy);
+        }
     }
 
     @Test

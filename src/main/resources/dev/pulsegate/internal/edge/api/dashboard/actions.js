@@ -11,12 +11,12 @@ function policyField(policy, hint) {
 
 export function sleep(name) {
   const length = el("input", { name: "for", placeholder: "until woken", autocomplete: "off" });
+  const url = path("resources/{name}/sleep", { name });
   return ask({
     title: `Put ${name} to sleep`,
     fields: [field("For", length, "Such as 30s, 10min or 2h. Nobody gets a permit meanwhile.")],
     verb: "Sleep",
-    submit: () =>
-      send("POST", path("resources", name, "sleep"), JSON.stringify({ for: length.value.trim() || undefined })),
+    submit: () => send("POST", url, JSON.stringify({ for: length.value.trim() || undefined })),
   });
 }
 
@@ -30,7 +30,7 @@ export function edit(section, state) {
     title: `Edit ${state.name}`,
     fields: [policy],
     verb: "Save",
-    submit: () => send("PUT", path(section, state.name), text.value),
+    submit: () => send("PUT", path(`${section}/{name}`, { name: state.name }), text.value),
   });
 }
 
@@ -39,7 +39,7 @@ export async function create(kind) {
   const name = el("input", { name: "name", required: "", autocomplete: "off" });
   const [text, policy] = policyField(kind.example);
   const submit = async () => {
-    const url = path(kind.section, name.value.trim());
+    const url = path(`${kind.section}/{name}`, { name: name.value.trim() });
     const found = await getState(url).catch((problem) => (problem.status === 404 ? null : Promise.reject(problem)));
     if (found && !found.template) throw new Problem(409, `${found.name} exists already.`);
     await send("PUT", url, text.value);

@@ -17,11 +17,26 @@ export const token = {
   set: (value) => sessionStorage.setItem(TOKEN, value),
 };
 
-/** A browser would resolve a segment of dots, however it is escaped, and so call another route. */
-export function path(...segments) {
-  const dots = segments.find((segment) => segment === "." || segment === "..");
-  if (dots) throw new Problem(400, `A browser cannot put "${dots}" in a path.`);
-  return `v1/${segments.map(encodeURIComponent).join("/")}`;
+/** A browser resolves a segment of dots, however it is escaped, and a reverse proxy may unescape a slash. */
+const fitsInPath = (value) => /^[\w.:@*-]+$/.test(value) && value !== "." && value !== "..";
+
+/**
+ * Fills in a route such as "throttles/{name}". A value that could lead to another route goes in the query instead,
+ * with a dash in its place.
+ */
+export function path(route, values = {}) {
+  const query = new URLSearchParams();
+  const filled = route.replace(/\{(\w+)}/g, (placeholder, variable) => {
+    if (fitsInPath(values[variable])) return values[variable];
+    query.set(variable, values[variable]);
+    return "-";
+  });
+  return withQuery(`v1/${filled}`, query);
+}
+
+function withQuery(url, query) {
+  const text = new URLSearchParams(query).toString();
+  return text ? `${url}${url.includes("?") ? "&" : "?"}${text}` : url;
 }
 
 /** Returns the answer's text. */
@@ -41,7 +56,7 @@ export async function send(method, url, body) {
 }
 
 export async function get(url, query = {}) {
-  return JSON.parse(await send("GET", `${url}?${new URLSearchParams(query)}`));
+  return JSON.parse(await send("GET", withQuery(url, query)));
 }
 
 /** A state whose policy keeps every digit of its numbers, so that editing it does not round an id in the payload. */

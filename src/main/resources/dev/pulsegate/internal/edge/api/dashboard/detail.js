@@ -33,8 +33,14 @@ export function detail(kind, name) {
     if (found) view.update(found);
   }
 
-  const polling = poll(1000, () => getState(path(kind.section, name)), show, ({ message }) => show(null, message));
+  function stop() {
+    polling.stop();
+    view.stop?.();
+  }
+
+  const url = path(`${kind.section}/{name}`, { name });
+  const polling = poll(1000, () => getState(url), show, ({ message }) => show(null, message));
   show(null);
   polling.run();
-  return { name, node, focus: () => title.focus(), stop: polling.stop };
+  return { name, node, focus: () => title.focus(), stop };
 }

@@ -21,10 +21,18 @@ export function time(instant) {
   return date.toLocaleString(undefined, today ? { timeStyle: "medium" } : { dateStyle: "medium", timeStyle: "short" });
 }
 
-export function limits(policy) {
-  const each = policy.limits?.map((limit) => [limit.rate ?? limit, limit.unit].filter(Boolean).join(" "));
-  return each?.join(" · ") ?? "unlimited";
+/** A policy gives a limit that has only a rate as a string. */
+const withOptions = (limit) => (typeof limit === "string" ? { rate: limit } : limit);
+
+/** A limit's rate and unit, with the time at which it resets or the tokens that it starts with, if those are set. */
+export function policyLimit(written) {
+  const { rate: amount, unit, at, zone = "UTC", initial } = withOptions(written);
+  const resets = at && `(resets at ${at} ${zone})`;
+  const starts = initial !== undefined && `(starts with ${count(initial)})`;
+  return [amount, unit, resets, starts].filter(Boolean).join(" ");
 }
+
+export const limits = (policy) => policy.limits?.map(policyLimit).join(" · ") ?? "unlimited";
 
 /** One of a state's `learned`, written like a limit of a policy. */
 export function learnedLimit({ of, limit }) {

@@ -2,7 +2,8 @@
 
 import { create } from "./actions.js";
 import { get, path } from "./api.js";
-import { button, el, enable, keyed, write } from "./dom.js";
+import { button, el, keyed, write } from "./dom.js";
+import { pager } from "./pager.js";
 import { poll } from "./poll.js";
 import { linkTo } from "./widgets.js";
 
@@ -11,9 +12,7 @@ export function list(kind) {
   const body = el("tbody");
   const head = el("tr", {}, ...kind.columns.map(([spec, label]) => el(spec, { scope: "col" }, label)));
   const note = el("p.note", { role: "status" });
-  const place = el("small.grow");
-  const back = button("Previous", () => turnTo(cursors.slice(0, -1)));
-  const forward = button("Next", () => turnTo([...cursors, next]));
+  const pages = pager(kind.pageSize, () => polling.run());
   const add = button(`New ${kind.noun}`, async () => {
     const name = await create(kind);
     if (name) location.hash = linkTo(kind.section, name);
@@ -24,11 +23,9 @@ export function list(kind) {
     el("div.bar", {}, el("h2.grow", {}, kind.title), filter, add),
     el("div.scroll", {}, el("table", { "aria-label": kind.title }, el("thead", {}, head), body)),
     note,
-    el("div.bar", {}, place, back, forward),
+    pages.node,
   );
 
-  let cursors = [""]; // The name after which each page up to this one starts.
-  let next = null;
   let chosen;
   const rows = keyed(body, (state) => state.name, kind.row);
   const links = () => [...body.querySelectorAll("a")];
@@ -36,26 +33,16 @@ export function list(kind) {
   const polling = poll(1000, load, show, (problem) => show({ items: [], next: null }, problem.message));
 
   async function load() {
-    const page = await get(path(kind.section), { prefix: prefix(), after: cursors.at(-1), limit: kind.pageSize });
+    const page = await get(path(kind.section), { prefix: prefix(), ...pages.query() });
     return { ...page, arranged: await kind.arrange?.(page.items) };
   }
 
   function show(page, why) {
-    next = page.next;
     rows(page.arranged ?? page.items);
-    const first = (cursors.length - 1) * kind.pageSize + 1;
     const none = prefix() ? `No ${kind.noun} starts with “${prefix()}”.` : kind.none;
     write(note, page.items.length ? "" : (why ?? none));
-    write(place, page.items.length ? `${first}–${first + page.items.length - 1}${next ? ", and more" : ""}` : "");
-    enable(back, cursors.length > 1);
-    enable(forward, next !== null);
+    pages.show(page);
     mark(chosen);
-  }
-
-  function turnTo(pages) {
-    cursors = pages;
-    [back, forward].forEach((each) => enable(each, false));
-    polling.run();
   }
 
   function mark(name) {
@@ -63,7 +50,7 @@ export function list(kind) {
     links().forEach((link) => (link.ariaCurrent = link.textContent === name ? "true" : null));
   }
 
-  filter.addEventListener("input", () => turnTo([""]));
+  filter.addEventListener("input", pages.restart);
   body.addEventListener("click", ({ target }) => {
     if (!target.closest("a") && getSelection().isCollapsed) target.closest("tr")?.querySelector("a").click();
   });

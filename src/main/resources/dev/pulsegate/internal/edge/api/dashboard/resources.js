@@ -3,7 +3,7 @@
 import { sleep } from "./actions.js";
 import { path, send } from "./api.js";
 import { button, el, enable, keyed, write } from "./dom.js";
-import { cause, count, learnedLimit, limits, perMinute, rate, time } from "./format.js";
+import { cause, count, learnedLimit, limits, perMinute, policyLimit, rate, time } from "./format.js";
 import { chart, sparkline, speedometer } from "./plot.js";
 import { refresh } from "./poll.js";
 import { asTree } from "./tree.js";
@@ -23,6 +23,7 @@ function quotas(state) {
   return state.limits.map((limit, index) => ({
     ...limit,
     index,
+    written: policyLimit(state.policy.limits[index]),
     share: limit.remaining / limit.capacity,
     long: limit.periodSeconds >= SHORTEST_QUOTA_SECONDS,
   }));
@@ -92,7 +93,7 @@ function row({ name }) {
   return { node, update };
 }
 
-function limitView({ rate: written }) {
+function limitView({ written }) {
   const [bar, amount, resets] = [gauge(written), el("small"), el("small")];
   const node = el("div", {}, el("div.bar", {}, el("b.grow", {}, written), amount), bar.node, resets);
   const update = (quota) => {
@@ -135,8 +136,8 @@ function detail(name, change) {
   const quotaPart = el("div.stack", {}, el("h3", {}, "Quota left"), bars);
   const learnedPart = el("div", { id: "learned" }, el("h3", {}, "Learned limits"), learned);
   const showLearned = keyed(learned, (each) => JSON.stringify(each), learnedView);
-  const showLimits = keyed(bars, (quota) => `${quota.index} ${quota.rate}`, limitView);
-  const wake = button("Wake", () => change(() => send("POST", path("resources", name, "wake"))));
+  const showLimits = keyed(bars, (quota) => `${quota.index} ${quota.written}`, limitView);
+  const wake = button("Wake", () => change(() => send("POST", path("resources/{name}/wake", { name }))));
   const links = linksPart();
   const side = el("div.stack", {}, quotaPart, learnedPart, links.node, payloadPart, owner);
   const [tokens, tokenSpeed] = [figures("Tokens now", "Tokens in all"), speedometer(TOKEN_SPAN_MS)];

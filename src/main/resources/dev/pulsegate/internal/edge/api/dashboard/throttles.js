@@ -1,8 +1,8 @@
 // How a throttle looks, as a row and when it is open.
 
-import { path, send } from "./api.js";
-import { button, el, keyed, write } from "./dom.js";
-import { count, limits, rate, time } from "./format.js";
+import { banList } from "./bans.js";
+import { el, keyed, write } from "./dom.js";
+import { count, limits, rate } from "./format.js";
 import { chart, sparkline, speedometer } from "./plot.js";
 import { badge, cell, figures, nameCell } from "./widgets.js";
 
@@ -36,13 +36,13 @@ function row({ name }) {
   return { node, update };
 }
 
-/** A titled list of keys, each with a remark and whatever `controls` makes for it. */
-function keyList(id, title, empty, remark, controls = () => []) {
-  const items = el("ol.feed", { id, "data-empty": empty });
+/** A titled list of keys, each with the number of its refusals. */
+function refusedKeys(id, title) {
+  const items = el("ol.feed", { id, "data-empty": "Nobody has been refused." });
   const show = keyed(items, ({ key }) => key, ({ key }) => {
     const small = el("small");
-    const node = el("li.bar", {}, el("code.grow", {}, key), small, ...controls(key));
-    return { node, update: (item) => write(small, remark(item)) };
+    const node = el("li.bar", {}, el("code.grow", {}, key), small);
+    return { node, update: ({ refusals }) => write(small, count(refusals)) };
   });
   return { node: el("div", {}, el("h3", {}, title), items), show };
 }
@@ -50,26 +50,24 @@ function keyList(id, title, empty, remark, controls = () => []) {
 function detail(name, change) {
   const [mode, plot, measure] = [badge(), chart(`throttle ${name}`, "Allowed", "Refused", "bad"), speeds()];
   const numbers = figures("Keys", "Allowed now", "Refused now", "Allowed in all", "Refused in all", "Bans in all");
-  const lift = (key) => {
-    const control = button("Lift", () => change(() => send("DELETE", path("throttles", name, "keys", key, "ban"))));
-    control.ariaLabel = `Lift the ban on ${key}`;
-    return [control];
-  };
-  const worst = keyList("refused", "Most refused keys", "Nobody has been refused.", (key) => count(key.refusals));
-  const bans = keyList("bans", "Latest bans", "Nobody is banned.", (ban) => `until ${time(ban.until)}`, lift);
-  const node = el("div.stack", {}, numbers.node, plot.node, el("div.halves", {}, worst.node, bans.node));
+  const recent = refusedKeys("recently-refused", "Most refused in the last 5 minutes");
+  const worst = refusedKeys("refused", "Most refused since the start");
+  const [perKey, bans] = [el("p.cause"), banList(name, change)];
+  const offenders = el("div.halves", {}, recent.node, worst.node);
+  const node = el("div.stack", {}, perKey, numbers.node, plot.node, offenders, bans.node);
 
   function update(state) {
     const sample = measure(state);
     const totals = [state.totals.allowed, state.totals.refused, state.totals.bans].map(count);
     showMode(mode, state);
+    write(perKey, `For each key: ${limits(state.policy)}`);
     numbers.show(count(state.keys), rate(sample.main), rate(sample.other), ...totals);
     plot.add(sample);
+    recent.show(state.recentlyRefused ?? []); // A node of release 0.1.0 does not send it.
     worst.show(state.mostRefused);
-    bans.show(state.bans);
   }
 
-  return { node, badge: mode.node, actions: [], update };
+  return { node, badge: mode.node, actions: [], update, stop: bans.stop };
 }
 
 export const throttles = {
