@@ -4,6 +4,8 @@
       <pattern>%d{yyyy-MM-dd'T'HH:mm:ss.SSS'Z', UTC} %-5level %msg%n</pattern>
     </encoder>
   </appender>
+  <!-- If the variable is set but empty, dev.pulsegate has no level, and takes its parent's. -->
+  <logger name="dev" level="INFO"/>
   <logger name="dev.pulsegate" level="${PULSEGATE_LOG_LEVEL:-INFO}"/>
   <!-- These repeat, many times a second, what Pulsegate says once: that a node or the database is away. -->
   <logger name="com.zaxxer.hikari" level="ERROR"/>

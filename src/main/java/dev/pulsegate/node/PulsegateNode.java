@@ -2,6 +2,8 @@ package dev.pulsegate.node;
 
 import com.typesafe.config.Config;
 import com.typesafe.config.ConfigFactory;
+import com.typesafe.config.ConfigParseOptions;
+import com.typesafe.config.ConfigResolveOptions;
 import dev.pulsegate.Pulsegate;
 import dev.pulsegate.Resource;
 import dev.pulsegate.ResourceState;
@@ -12,6 +14,7 @@ import dev.pulsegate.actor.Performer;
 import dev.pulsegate.internal.actors.node.ActorSystems;
 import dev.pulsegate.internal.actors.node.Node;
 import dev.pulsegate.internal.actors.node.NodeFactory;
+import dev.pulsegate.internal.common.text.Substitutions;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.CompletionStage;
@@ -72,8 +75,10 @@ public final class PulsegateNode implements Pulsegate {
 
     /** Leaves out the library's defaults, so that the node can tell which settings the application has left unset. */
     private static Config applicationSettings() {
+        ConfigResolveOptions options = Substitutions.options();
         Config given = ConfigFactory.defaultOverrides().withFallback(ConfigFactory.defaultApplication());
-        return given.resolveWith(ConfigFactory.load()).withOnlyPath("pulsegate");
+        return given.resolveWith(ConfigFactory.load(ConfigParseOptions.defaults(), options), options)
+                .withOnlyPath("pulsegate");
     }
 
     /**

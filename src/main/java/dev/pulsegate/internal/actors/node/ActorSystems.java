@@ -7,6 +7,7 @@ import dev.pulsegate.internal.actors.cluster.ClusterView;
 import dev.pulsegate.internal.actors.cluster.TlsStreamCloser;
 import dev.pulsegate.internal.actors.protocol.EntitySignal;
 import dev.pulsegate.internal.actors.protocol.ShardedEntities;
+import dev.pulsegate.internal.common.text.Substitutions;
 import dev.pulsegate.internal.protocol.PulsarMessage;
 import java.time.Duration;
 import java.util.List;
@@ -45,7 +46,7 @@ public final class ActorSystems {
     /** Returns the settings with all of the library's defaults as a fallback. */
     static Config withDefaults(Config settings) {
         return settings.withFallback(ConfigFactory.defaultReferenceUnresolved(ActorSystems.class.getClassLoader()))
-                .resolve();
+                .resolve(Substitutions.options());
     }
 
     /** The {@code pekko} settings that a member of a Pulsegate cluster needs. */

@@ -4,6 +4,8 @@ import static java.util.Objects.requireNonNullElse;
 
 import java.math.BigDecimal;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.regex.Matcher;
@@ -43,6 +45,9 @@ public final class Rates {
 
     private static final Pattern OF_TOKENS = Pattern.compile(".*tp[md]");
 
+    /** What people put between two rates. Where it also occurs within one, the parts are not both rates. */
+    private static final Pattern SEPARATOR = Pattern.compile(" ?[;,|&+] ?(?:and )?| (?:and |or )?");
+
     private Rates() {}
 
     /** Whether a rate is spelled with TPM or TPD. TPS is left out, since it stands for transactions. */
@@ -51,6 +56,52 @@ public final class Rates {
     }
 
     public static ParsedRate parse(String written) {
+        try {
+            return parseOne(written);
+        } catch (IllegalArgumentException e) {
+            List<String> rates = split(Spelling.tidy(written));
+            if (rates.size() < 2) {
+                throw e;
+            }
+            throw invalid(
+                    written,
+                    "is " + rates.size() + " rates; give them as a list, like [\"" + String.join("\", \"", rates)
+                            + "\"], or in Java and on the command line as separate arguments");
+        }
+    }
+
+    /** The rates that a text strings together, or nothing if any part of it is not a rate. */
+    private static List<String> split(String text) {
+        if (text.length() > MAX_LENGTH) {
+            return List.of();
+        }
+        List<String> rates = new ArrayList<>();
+        Matcher separator = SEPARATOR.matcher(text);
+        int start = 0;
+        while (separator.find()) {
+            String part = text.substring(start, separator.start());
+            if (isRate(part)) {
+                rates.add(part);
+                start = separator.end();
+            }
+        }
+        String last = text.substring(start);
+        if (!last.isEmpty()) {
+            rates.add(last);
+        }
+        return last.isEmpty() || isRate(last) ? rates : List.of();
+    }
+
+    private static boolean isRate(String text) {
+        try {
+            parseOne(text);
+            return true;
+        } catch (IllegalArgumentException e) {
+            return false;
+        }
+    }
+
+    private static ParsedRate parseOne(String written) {
         String text = Spelling.plain(written);
         Optional<ParsedRate> parsed = text.length() > MAX_LENGTH
                 ? Optional.empty()

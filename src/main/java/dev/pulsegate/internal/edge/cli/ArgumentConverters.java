@@ -20,6 +20,24 @@ final class ArgumentConverters {
         }
     }
 
+    static final class ToThrottleName implements ITypeConverter<String> {
+        @Override
+        public String convert(String text) {
+            return read(() -> Preconditions.name("name", text));
+        }
+    }
+
+    static final class ToKey implements ITypeConverter<String> {
+        @Override
+        public String convert(String text) {
+            // The JVM has put U+FFFD in place of bytes that the locale cannot decode, so this would be another key.
+            if (text.indexOf('\uFFFD') >= 0 && !"UTF-8".equals(System.getProperty("native.encoding"))) {
+                throw new TypeConversionException("has characters that this locale cannot read; try LC_ALL=C.UTF-8");
+            }
+            return read(() -> Preconditions.key("key", text));
+        }
+    }
+
     static final class ToRate implements ITypeConverter<Rate> {
         @Override
         public Rate convert(String text) {

@@ -6,8 +6,6 @@ import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.pulsegate.Pulsegate;
 import dev.pulsegate.Rate;
-import dev.pulsegate.Refusal;
-import dev.pulsegate.RefusedException;
 import dev.pulsegate.Resource;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.common.json.PolicyJson;
@@ -61,8 +59,11 @@ abstract class ChangeCommand implements Callable<Integer> {
         }
 
         @Override
-        ResourceState change(Resource resource) {
-            ObjectNode policy = currentPolicy(resource);
+        ResourceState change(Pulsegate gate) {
+            NameKinds.refuseThrottle(gate, name, "throttle set");
+            ObjectNode policy = NameKinds.resource(gate, name)
+                    .map(state -> PolicyJson.write(state.policy()))
+                    .orElseGet(Json::object);
             if (!rates.isEmpty()) {
                 ArrayNode limits = policy.putArray("limits");
                 rates.forEach(rate -> limits.add(rate.toString()));
@@ -78,19 +79,9 @@ abstract class ChangeCommand implements Callable<Integer> {
                 throw new IllegalArgumentException(
                         name + " has no limits, so " + (links.detach ? "--detach" : "--no-learn") + " needs a RATE");
             }
+            Resource resource = gate.resource(name);
             resource.define(PolicyJson.read(Json.parse(policy.toString())));
             return resource.state();
-        }
-
-        private static ObjectNode currentPolicy(Resource resource) {
-            try {
-                return PolicyJson.write(resource.state().policy());
-            } catch (RefusedException e) {
-                if (e.reason() != Refusal.Reason.UNKNOWN_RESOURCE) {
-                    throw e;
-                }
-                return Json.object();
-            }
         }
     }
 
@@ -104,24 +95,24 @@ abstract class ChangeCommand implements Callable<Integer> {
         Duration duration = Duration.ZERO;
 
         @Override
-        ResourceState change(Resource resource) {
-            return resource.sleep(duration);
+        ResourceState change(Pulsegate gate) {
+            return gate.resource(name).sleep(duration);
         }
     }
 
     @Command(name = "wake", description = "Ends a resource's sleep.")
     static final class WakeCommand extends ChangeCommand {
         @Override
-        ResourceState change(Resource resource) {
-            return resource.wake();
+        ResourceState change(Pulsegate gate) {
+            return gate.resource(name).wake();
         }
     }
 
     @Command(name = "reset", description = "Forgets what a resource has spent, and any slow-down or sleep.")
     static final class ResetCommand extends ChangeCommand {
         @Override
-        ResourceState change(Resource resource) {
-            return resource.reset();
+        ResourceState change(Pulsegate gate) {
+            return gate.resource(name).reset();
         }
     }
 
@@ -139,13 +130,13 @@ abstract class ChangeCommand implements Callable<Integer> {
     @Nullable
     CommandSpec spec;
 
-    abstract ResourceState change(Resource resource);
+    abstract ResourceState change(Pulsegate gate);
 
     @Override
     public Integer call() {
         PrintWriter out = requireNonNull(spec).commandLine().getOut();
         try (Pulsegate gate = connection.connect()) {
-            out.print(StateTables.overview(List.of(change(gate.resource(name))), List.of()));
+            out.print(StateTables.overview(List.of(NameKinds.onResource(gate, name, () -> change(gate))), List.of()));
             out.flush();
         }
         return 0;

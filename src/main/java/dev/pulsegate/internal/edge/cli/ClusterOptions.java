@@ -36,63 +36,63 @@ final class ClusterOptions {
             names = "--seed",
             paramLabel = "HOST:PORT",
             split = ",",
-            defaultValue = "${env:PULSEGATE_SEED}",
             description = "A coordinator of the cluster; repeat it, or use commas (PULSEGATE_SEED).")
+    @EnvironmentDefault("PULSEGATE_SEED")
     List<String> seeds = new ArrayList<>();
 
     @Option(
             names = "--cluster-host",
             paramLabel = "HOST",
-            defaultValue = "${env:PULSEGATE_CLUSTER_HOST}",
             description = "The name or address by which other nodes reach this one (PULSEGATE_CLUSTER_HOST).")
+    @EnvironmentDefault("PULSEGATE_CLUSTER_HOST")
     @Nullable
     String host;
 
     @Option(
             names = "--cluster-port",
             paramLabel = "N",
-            defaultValue = "${env:PULSEGATE_CLUSTER_PORT}",
             description = "The port at which they do (PULSEGATE_CLUSTER_PORT; default 7355).")
+    @EnvironmentDefault("PULSEGATE_CLUSTER_PORT")
     @Nullable
     Integer port;
 
     @Option(
             names = "--cluster-bind-host",
             paramLabel = "HOST",
-            defaultValue = "${env:PULSEGATE_CLUSTER_BIND_HOST}",
             description = "Where to listen, if not on --cluster-host (PULSEGATE_CLUSTER_BIND_HOST).")
+    @EnvironmentDefault("PULSEGATE_CLUSTER_BIND_HOST")
     @Nullable
     String bindHost;
 
     @Option(
             names = "--cluster-bind-port",
             paramLabel = "N",
-            defaultValue = "${env:PULSEGATE_CLUSTER_BIND_PORT}",
             description = "Where to listen, if not on --cluster-port (PULSEGATE_CLUSTER_BIND_PORT).")
+    @EnvironmentDefault("PULSEGATE_CLUSTER_BIND_PORT")
     @Nullable
     Integer bindPort;
 
     @Option(
             names = "--cluster-tls-cert",
             paramLabel = "FILE",
-            defaultValue = "${env:PULSEGATE_CLUSTER_TLS_CERT}",
             description = "This node's PEM certificate, for mutual TLS (PULSEGATE_CLUSTER_TLS_CERT).")
+    @EnvironmentDefault("PULSEGATE_CLUSTER_TLS_CERT")
     @Nullable
     Path certificate;
 
     @Option(
             names = "--cluster-tls-key",
             paramLabel = "FILE",
-            defaultValue = "${env:PULSEGATE_CLUSTER_TLS_KEY}",
             description = "Its private key (PULSEGATE_CLUSTER_TLS_KEY).")
+    @EnvironmentDefault("PULSEGATE_CLUSTER_TLS_KEY")
     @Nullable
     Path key;
 
     @Option(
             names = "--cluster-tls-ca",
             paramLabel = "FILE",
-            defaultValue = "${env:PULSEGATE_CLUSTER_TLS_CA}",
             description = "The authority that signs every member (PULSEGATE_CLUSTER_TLS_CA).")
+    @EnvironmentDefault("PULSEGATE_CLUSTER_TLS_CA")
     @Nullable
     Path authority;
 

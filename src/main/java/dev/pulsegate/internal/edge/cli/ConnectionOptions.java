@@ -24,15 +24,16 @@ final class ConnectionOptions {
             names = "--url",
             paramLabel = "URL",
             split = ",",
-            defaultValue = "${env:PULSEGATE_URL:-http://127.0.0.1:8710}",
+            defaultValue = "http://127.0.0.1:8710",
             description = "The server. Several are tried in turn (PULSEGATE_URL; default http://127.0.0.1:8710).")
+    @EnvironmentDefault("PULSEGATE_URL")
     List<String> urls = new ArrayList<>();
 
     @Option(
             names = "--ca-cert",
             paramLabel = "FILE",
-            defaultValue = "${env:PULSEGATE_CA_CERT}",
             description = "The certificates to trust over HTTPS, in PEM, in place of the JVM's (PULSEGATE_CA_CERT).")
+    @EnvironmentDefault("PULSEGATE_CA_CERT")
     @Nullable
     Path authorities;
 

@@ -7,13 +7,13 @@ import dev.pulsegate.Request;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.OptionalInt;
+import java.util.Stack;
 import java.util.concurrent.Callable;
-import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.ArgSpec;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
@@ -24,7 +24,7 @@ import picocli.CommandLine.Spec;
         name = "exec",
         description = "Waits for a permit, runs a command with no shell, and exits as the command did.",
         sortOptions = false,
-        customSynopsis = "pulsegate exec [OPTION...] NAME -- COMMAND...",
+        customSynopsis = "pulsegate exec [OPTION...] NAME [--] COMMAND...",
         exitCodeListHeading = "If the command does not run:%n",
         exitCodeList = {
             "75:No permit came within the wait.",
@@ -34,6 +34,19 @@ import picocli.CommandLine.Spec;
 final class ExecCommand implements Callable<Integer> {
     private static final Duration RETRY_TIME = Duration.ofSeconds(3);
 
+    /** Takes all that follows the program's name, so that the {@code -h} of {@code df -h} is the program's. */
+    static final class RestOfLine implements CommandLine.IParameterConsumer {
+        @Override
+        @SuppressWarnings("JdkObsolete") // The Stack is picocli's.
+        public void consumeParameters(Stack<String> arguments, ArgSpec parameter, CommandSpec command) {
+            List<String> rest = new ArrayList<>();
+            while (!arguments.isEmpty()) {
+                rest.add(arguments.pop());
+            }
+            parameter.setValue(rest);
+        }
+    }
+
     @Parameters(
             index = "0",
             paramLabel = "NAME",
@@ -41,15 +54,21 @@ final class ExecCommand implements Callable<Integer> {
             description = "The resource.")
     String name = "";
 
-    @Parameters(index = "1..*", arity = "1..*", paramLabel = "COMMAND", description = "A program and its arguments.")
+    @Parameters(
+            index = "1..*",
+            arity = "1..*",
+            paramLabel = "COMMAND",
+            parameterConsumer = RestOfLine.class,
+            description = "A program and its arguments. Options of exec go before it.")
     List<String> command = new ArrayList<>();
 
     @Option(
             names = "--wait",
             paramLabel = "DURATION",
             converter = ArgumentConverters.ToDuration.class,
-            defaultValue = "${env:PULSEGATE_WAIT:-10min}",
+            defaultValue = "10min",
             description = "How long to wait for the permit; 0s only tries (PULSEGATE_WAIT; default 10min).")
+    @EnvironmentDefault("PULSEGATE_WAIT")
     Duration maxWait = Duration.ZERO;
 
     @Option(names = "--cost", paramLabel = "N", description = "What the command spends (default 1).")
@@ -66,23 +85,10 @@ final class ExecCommand implements Callable<Integer> {
     public Integer call() {
         CommandLine commandLine = requireNonNull(spec).commandLine();
         Request request = request(commandLine);
-        Pulsegate gate = connection.connect(RETRY_TIME);
-        PacedProcess process = new PacedProcess(gate.resource(name), commandLine.getErr());
-        CompletableFuture<OptionalInt> ended = new CompletableFuture<>();
-        // After a signal, exit with the command's code. The signal's own code is used only if there is none.
-        Runtime.getRuntime()
-                .addShutdownHook(new Thread(
-                        () -> {
-                            process.terminate();
-                            ended.join().ifPresent(Runtime.getRuntime()::halt);
-                        },
-                        "pulsegate-shutdown"));
-        OptionalInt code = OptionalInt.empty();
-        try (gate) {
-            code = process.run(request, command);
-            return code.orElse(PacedProcess.TERMINATED);
-        } finally {
-            ended.complete(code);
+        try (Pulsegate gate = connection.connect(RETRY_TIME)) {
+            PacedProcess process = new PacedProcess(gate.resource(name), commandLine.getErr());
+            StopSignals.handle(process::onSignal);
+            return NameKinds.onResource(gate, name, () -> process.run(request, command));
         }
     }
 

@@ -11,6 +11,7 @@ import com.typesafe.config.ConfigIncluderURL;
 import com.typesafe.config.ConfigObject;
 import com.typesafe.config.ConfigParseOptions;
 import dev.pulsegate.internal.common.text.Encodings;
+import dev.pulsegate.internal.common.text.Substitutions;
 import java.io.File;
 import java.io.IOException;
 import java.io.InputStream;
@@ -38,7 +39,7 @@ final class HoconReader implements ConfigIncluder, ConfigIncluderFile, ConfigInc
     /** The message of a failure has the file, the line number and the cause. */
     static Config read(Path file) {
         try {
-            return new HoconReader(file, 0).parse().resolve();
+            return new HoconReader(file, 0).parse().resolve(Substitutions.options());
         } catch (ConfigException e) {
             throw new IllegalArgumentException(e.getMessage(), e);
         } catch (StackOverflowError e) {

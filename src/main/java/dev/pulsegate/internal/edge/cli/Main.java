@@ -22,11 +22,13 @@ public final class Main {
             ProxyCommand.class,
             CheckConfigCommand.class,
             DemoCommand.class,
-            StatusCommand.class,
+            StatusCommand.GeneralStatusCommand.class,
             ChangeCommand.SetCommand.class,
             ChangeCommand.SleepCommand.class,
             ChangeCommand.WakeCommand.class,
             ChangeCommand.ResetCommand.class,
+            DeleteCommand.class,
+            ThrottleCommand.class,
             ExecCommand.class);
 
     static final class Version implements CommandLine.IVersionProvider {
@@ -53,7 +55,10 @@ public final class Main {
                 .toList();
         CommandLine main = new CommandLine(new Main());
         (named.isEmpty() ? COMMANDS : named).forEach(main::addSubcommand);
+        // With clustered options, a key such as -hello would be read as -h, and the command would exit with 0.
         return main.setExpandAtFiles(false)
+                .setPosixClusteredShortOptionsAllowed(false)
+                .setDefaultValueProvider(new EnvironmentDefault.VariableReader(System.getenv()))
                 .setParameterExceptionHandler(Main::onBadArguments)
                 .setExecutionExceptionHandler(Main::onFailure);
     }

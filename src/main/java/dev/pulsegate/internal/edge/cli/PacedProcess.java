@@ -14,7 +14,6 @@ import java.io.IOException;
 import java.io.PrintWriter;
 import java.util.EnumSet;
 import java.util.List;
-import java.util.OptionalInt;
 import java.util.Set;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
@@ -25,7 +24,8 @@ import org.jspecify.annotations.Nullable;
 
 /** One run of a command under a permit. */
 final class PacedProcess {
-    static final int TERMINATED = 143;
+    /** A shell adds the number of the signal that stopped a process to this. */
+    private static final int SIGNALLED = 128;
 
     /** {@code EX_TEMPFAIL} of sysexits.h. The next two codes are those that a shell uses. */
     private static final int TRY_LATER = 75;
@@ -38,38 +38,48 @@ final class PacedProcess {
 
     private final Resource resource;
     private final PrintWriter err;
-    private final CompletableFuture<@Nullable Void> terminated = new CompletableFuture<>();
+    private final GroupSignalDetector groupSignals = new GroupSignalDetector();
+    private final CompletableFuture<Integer> signalBeforeStart = new CompletableFuture<>();
+    private volatile @Nullable Process running;
 
     PacedProcess(Resource resource, PrintWriter err) {
         this.resource = resource;
         this.err = err;
     }
 
-    /** Leaves the line, or asks the running command to end. Any thread may call this at any time. */
-    void terminate() {
-        terminated.complete(null);
+    /**
+     * Leaves the line, or asks the running command to end. A command that got the signal itself is left alone, since
+     * many programs take a second signal as an order to skip their clean-up. Any thread may call this at any time.
+     */
+    void onSignal(int signal) {
+        Process process = running;
+        if (process == null) {
+            signalBeforeStart.complete(signal);
+        } else if (!groupSignals.alsoReached(process, signal)) {
+            process.destroy();
+        }
     }
 
-    /** Returns the exit code, or nothing if it was terminated before the command began. */
-    OptionalInt run(Request request, List<String> command) {
+    /** Returns the exit code. */
+    int run(Request request, List<String> command) {
         try {
             // Read the state first, since a request for a permit would retry a wrong URL for the whole of its wait.
             await(resource.stateAsync());
-            return OptionalInt.of(runWithPermit(await(resource.acquireAsync(request)), command));
+            return runWithPermit(await(resource.acquireAsync(request)), command);
         } catch (CancellationException e) {
-            return OptionalInt.empty();
+            return SIGNALLED + signalBeforeStart.join();
         } catch (RefusedException e) {
             if (!RETRYABLE_REASONS.contains(e.reason())) {
                 throw e;
             }
             warn(e.getMessage() + "; try again in " + Durations.wholeSeconds(e.retryAfter()) + "s");
-            return OptionalInt.of(TRY_LATER);
+            return TRY_LATER;
         }
     }
 
     private <T> T await(CompletionStage<T> stage) {
         CompletableFuture<T> future = stage.toCompletableFuture();
-        var unused = terminated.thenRun(() -> future.cancel(false));
+        var unused = signalBeforeStart.thenRun(() -> future.cancel(false));
         try {
             return future.join();
         } catch (CompletionException e) {
@@ -95,7 +105,10 @@ final class PacedProcess {
             awaitOrWarn("the permit was not handed back", resource.cancelAsync(permit.id()));
             return missing ? NOT_FOUND : CANNOT_RUN;
         }
-        var unused = terminated.thenRun(process::destroy);
+        running = process;
+        var unused = signalBeforeStart.thenRun(process::destroy);
+        // The JVM answers SIGQUIT with a thread dump, which would land in the middle of the command's output.
+        System.out.close();
         new LeaseRenewer(resource, permit, process::isAlive, this::warn).start();
         int code = process.onExit().join().exitValue();
         awaitOrWarn(

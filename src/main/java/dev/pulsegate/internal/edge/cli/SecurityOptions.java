@@ -34,23 +34,20 @@ final class SecurityOptions {
             names = "--allow-host",
             paramLabel = "NAME",
             split = ",",
-            defaultValue = "${env:PULSEGATE_ALLOW_HOST}",
             description = "A further name by which a node without tokens may be called (PULSEGATE_ALLOW_HOST).")
+    @EnvironmentDefault("PULSEGATE_ALLOW_HOST")
     List<String> hosts = new ArrayList<>();
 
     @Option(
             names = "--tls-cert",
             paramLabel = "FILE",
-            defaultValue = "${env:PULSEGATE_TLS_CERT}",
             description = "Serve HTTPS with this PEM certificate and its chain (PULSEGATE_TLS_CERT).")
+    @EnvironmentDefault("PULSEGATE_TLS_CERT")
     @Nullable
     Path certificate;
 
-    @Option(
-            names = "--tls-key",
-            paramLabel = "FILE",
-            defaultValue = "${env:PULSEGATE_TLS_KEY}",
-            description = "Its private key (PULSEGATE_TLS_KEY).")
+    @Option(names = "--tls-key", paramLabel = "FILE", description = "Its private key (PULSEGATE_TLS_KEY).")
+    @EnvironmentDefault("PULSEGATE_TLS_KEY")
     @Nullable
     Path key;
 

@@ -12,8 +12,8 @@ final class ServeCommand implements Callable<Integer> {
     @Option(
             names = "--config",
             paramLabel = "FILE",
-            defaultValue = "${env:PULSEGATE_CONFIG}",
             description = "Policies to apply at start, and upstreams, in HOCON or JSON (PULSEGATE_CONFIG).")
+    @EnvironmentDefault("PULSEGATE_CONFIG")
     @Nullable
     Path config;
 

@@ -28,22 +28,25 @@ final class ServerLauncher {
     @Option(
             names = "--host",
             paramLabel = "HOST",
-            defaultValue = "${env:PULSEGATE_HOST:-127.0.0.1}",
+            defaultValue = "127.0.0.1",
             description = "Where HTTP listens (PULSEGATE_HOST; default 127.0.0.1).")
+    @EnvironmentDefault("PULSEGATE_HOST")
     String host = "";
 
     @Option(
             names = "--port",
             paramLabel = "N",
-            defaultValue = "${env:PULSEGATE_PORT:-8710}",
+            defaultValue = "8710",
             description = "The HTTP port, or 0 for any free one (PULSEGATE_PORT; default 8710).")
+    @EnvironmentDefault("PULSEGATE_PORT")
     int port;
 
     @Option(
             names = "--data",
             paramLabel = "FOLDER",
-            defaultValue = "${env:PULSEGATE_DATA:-pulsegate-data}",
+            defaultValue = "pulsegate-data",
             description = "Where state is stored (PULSEGATE_DATA; default ./pulsegate-data).")
+    @EnvironmentDefault("PULSEGATE_DATA")
     Path data = Path.of("");
 
     @Mixin

@@ -4,6 +4,7 @@ import dev.pulsegate.Limit;
 import dev.pulsegate.Policy;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.ThrottleState;
+import dev.pulsegate.Tier;
 import dev.pulsegate.internal.common.json.JsonFields;
 import dev.pulsegate.internal.common.value.LearnedRecord;
 import java.math.BigDecimal;
@@ -75,7 +76,15 @@ final class StateTables {
         state.mostRefused().forEach(each -> refused.add(each.key(), each.refusals()));
         TextTable bans = new TextTable("BANNED KEY", "UNTIL");
         state.bans().forEach(each -> bans.add(each.key(), time(each.until())));
-        return joinTables(throttles(List.of(state)), refused, bans);
+        TextTable recent = new TextTable("RECENTLY REFUSED KEY", "REFUSALS");
+        state.recentlyRefused().forEach(each -> recent.add(each.key(), each.refusals()));
+        TextTable tiers = new TextTable("TIER", "LIMITS");
+        state.policy().tiers().forEach((name, tier) -> tiers.add(name, tierLimits(tier)));
+        return joinTables(throttles(List.of(state)), refused, bans, recent, tiers);
+    }
+
+    private static String tierLimits(Tier tier) {
+        return tier.limits().isEmpty() ? "unlimited" : commaSeparated(tier.limits(), StateTables::rate);
     }
 
     private static TextTable resources(List<ResourceState> states) {
@@ -148,10 +157,9 @@ final class StateTables {
     private static TextTable throttles(List<ThrottleState> states) {
         TextTable table = new TextTable("THROTTLE", "LIMITS", "KEYS", "ALLOWED", "REFUSED", "BANS", "NOTE");
         for (ThrottleState state : states) {
-            List<Limit> limits = state.policy().usual().limits();
             table.add(
                     state.name(),
-                    limits.isEmpty() ? "unlimited" : commaSeparated(limits, StateTables::rate),
+                    tierLimits(state.policy().usual()),
                     state.keys(),
                     state.totals().allowed(),
                     state.totals().refused(),

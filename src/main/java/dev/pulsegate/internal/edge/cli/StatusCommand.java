@@ -18,6 +18,7 @@ import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -30,26 +31,92 @@ import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 import picocli.CommandLine.Spec;
 
-@Command(name = "status", description = "Shows all resources and throttles, or one in detail.", sortOptions = false)
-final class StatusCommand implements Callable<Integer> {
+/** The commands that show state, once or every second. */
+abstract class StatusCommand implements Callable<Integer> {
     private static final Duration WATCH_INTERVAL = Duration.ofSeconds(1);
     private static final String CLEAR_SCREEN = "\033[H\033[2J";
 
-    @Parameters(
-            arity = "0..1",
-            paramLabel = "NAME",
-            converter = ArgumentConverters.ToName.class,
-            description = "A resource or, if no resource has that name, a throttle.")
-    @Nullable
-    String name;
+    @Command(name = "status", description = "Shows all resources and throttles, or one in detail.", sortOptions = false)
+    static final class GeneralStatusCommand extends StatusCommand {
+        @Parameters(
+                arity = "0..1",
+                paramLabel = "NAME",
+                converter = ArgumentConverters.ToName.class,
+                description = "A resource or, if no resource has that name, a throttle.")
+        @Nullable
+        String name;
 
-    @Option(names = "--throttle", description = "Looks at throttles only.")
-    boolean throttlesOnly;
+        @Option(names = "--throttle", description = "Looks at throttles only.")
+        boolean throttlesOnly;
 
-    @Option(
-            names = "--tree",
-            description = "Shows the resources with children and members under their parents and pools.")
-    boolean tree;
+        @Option(
+                names = "--tree",
+                description = "Shows the resources with children and members under their parents and pools.")
+        boolean tree;
+
+        @Override
+        public Integer call() throws InterruptedException {
+            if (tree && (name != null || json || throttlesOnly)) {
+                throw new CommandLine.ParameterException(
+                        requireNonNull(spec).commandLine(),
+                        "--tree cannot be combined with NAME, --json or --throttle");
+            }
+            return super.call();
+        }
+
+        @Override
+        String fetchStatus(Pulsegate gate) {
+            if (throttlesOnly) {
+                return throttleStatus(gate, name);
+            }
+            if (name != null) {
+                return resourceOrThrottle(gate, name);
+            }
+            List<ResourceState> resources =
+                    allPages(after -> gate.resources("", after, ArgumentRules.MAX_PAGE), ResourceState::name);
+            if (tree) {
+                return resources.isEmpty()
+                        ? "There are no resources." + System.lineSeparator()
+                        : StateTables.tree(resources);
+            }
+            return overview(gate, resources, "There are no resources or throttles.");
+        }
+
+        private String resourceOrThrottle(Pulsegate gate, String name) {
+            Optional<ResourceState> resource = NameKinds.resource(gate, name);
+            if (resource.isPresent()) {
+                return json ? line(AnswerJson.write(resource.get())) : StateTables.details(resource.get());
+            }
+            ThrottleState throttle = NameKinds.throttle(gate, name)
+                    .orElseThrow(() -> new RefusedException(
+                            Refusal.Reason.UNKNOWN_RESOURCE,
+                            Duration.ZERO,
+                            "no resource or throttle is named \"" + name + "\""));
+            if (!json && !watch) {
+                requireNonNull(spec)
+                        .commandLine()
+                        .getErr()
+                        .println("pulsegate: " + name + " is a throttle; its commands are under 'pulsegate throttle'");
+            }
+            return details(throttle);
+        }
+    }
+
+    @Command(name = "status", description = "Shows all throttles, or one in detail.", sortOptions = false)
+    static final class ThrottleStatusCommand extends StatusCommand {
+        @Parameters(
+                arity = "0..1",
+                paramLabel = "NAME",
+                converter = ArgumentConverters.ToThrottleName.class,
+                description = "The throttle.")
+        @Nullable
+        String name;
+
+        @Override
+        String fetchStatus(Pulsegate gate) {
+            return throttleStatus(gate, name);
+        }
+    }
 
     @Option(names = "--json", description = "Prints one line of JSON in place of a table.")
     boolean json;
@@ -67,10 +134,6 @@ final class StatusCommand implements Callable<Integer> {
     @Override
     public Integer call() throws InterruptedException {
         CommandLine command = requireNonNull(spec).commandLine();
-        if (tree && (name != null || json || throttlesOnly)) {
-            throw new CommandLine.ParameterException(
-                    command, "--tree cannot be combined with NAME, --json or --throttle");
-        }
         try (Pulsegate gate = connection.connect()) {
             // The first fetch is outside the loop, so that a wrong name, URL or token also ends --watch.
             show(command.getOut(), fetchStatus(gate));
@@ -94,42 +157,26 @@ final class StatusCommand implements Callable<Integer> {
         out.flush();
     }
 
-    private String fetchStatus(Pulsegate gate) {
+    abstract String fetchStatus(Pulsegate gate);
+
+    final String throttleStatus(Pulsegate gate, @Nullable String name) {
         if (name == null) {
-            return overview(gate);
+            return overview(gate, List.of(), "There are no throttles.");
         }
-        if (throttlesOnly) {
-            return details(gate.throttle(name).state());
-        }
-        try {
-            ResourceState state = gate.resource(name).state();
-            return json ? line(AnswerJson.write(state)) : StateTables.details(state);
-        } catch (RefusedException e) {
-            if (e.reason() != Refusal.Reason.UNKNOWN_RESOURCE) {
-                throw e;
-            }
-            return gate.throttles(name, "", 1).stream()
-                    .filter(state -> state.name().equals(name))
-                    .findFirst()
-                    .map(this::details)
-                    .orElseThrow(() -> new RefusedException(
-                            e.reason(), Duration.ZERO, "no resource or throttle is named \"" + name + "\""));
-        }
+        return details(NameKinds.throttle(gate, name).orElseThrow(() -> {
+            String resource = NameKinds.resource(gate, name).isPresent()
+                    ? "; for the resource, use 'pulsegate status " + name + "'"
+                    : "";
+            return new RefusedException(
+                    Refusal.Reason.UNKNOWN_THROTTLE, Duration.ZERO, "no throttle is named \"" + name + "\"" + resource);
+        }));
     }
 
-    private String details(ThrottleState state) {
+    final String details(ThrottleState state) {
         return json ? line(ThrottleStateJson.write(state)) : StateTables.details(state);
     }
 
-    private String overview(Pulsegate gate) {
-        List<ResourceState> resources = throttlesOnly
-                ? List.of()
-                : allPages(after -> gate.resources("", after, ArgumentRules.MAX_PAGE), ResourceState::name);
-        if (tree) {
-            return resources.isEmpty()
-                    ? "There are no resources." + System.lineSeparator()
-                    : StateTables.tree(resources);
-        }
+    final String overview(Pulsegate gate, List<ResourceState> resources, String whenEmpty) {
         List<ThrottleState> throttles =
                 allPages(after -> gate.throttles("", after, ArgumentRules.MAX_PAGE), ThrottleState::name);
         if (json) {
@@ -141,8 +188,7 @@ final class StatusCommand implements Callable<Integer> {
             return line(both);
         }
         if (resources.isEmpty() && throttles.isEmpty()) {
-            return (throttlesOnly ? "There are no throttles." : "There are no resources or throttles.")
-                    + System.lineSeparator();
+            return whenEmpty + System.lineSeparator();
         }
         return StateTables.overview(resources, throttles);
     }

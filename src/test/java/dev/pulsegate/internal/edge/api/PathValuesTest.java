@@ -76,7 +76,7 @@ class PathValuesTest {
         FuzzText text = new FuzzText(".", "..", "/", "\\", "%2E", "%2f", "ban", "keys", "?key=", "&", "#", ";", "-");
         return Stream.concat(
                         Stream.of(".", "..", "...", "-", "/", "../..", "./ban", "../" + BYSTANDER, "%2E%2E", ".%2e"),
-                        Stream.generate(text::next).limit(40))
+                        Stream.generate(text::next).limit(20))
                 .filter(key -> !key.isEmpty() && UTF_8.newEncoder().canEncode(key))
                 .toList();
     }

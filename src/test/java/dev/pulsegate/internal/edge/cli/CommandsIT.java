@@ -14,12 +14,11 @@ import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.internal.common.text.Json;
 import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.InProcessServer;
+import dev.pulsegate.testing.InstalledPrograms;
 import dev.pulsegate.testing.SelfSignedCertificate;
 import dev.pulsegate.testing.StubServer;
 import dev.pulsegate.testing.TestPorts;
 import java.io.IOException;
-import java.io.PrintWriter;
-import java.io.StringWriter;
 import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -27,12 +26,12 @@ import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.regex.Pattern;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.condition.DisabledOnOs;
+import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -47,26 +46,13 @@ class CommandsIT {
     private final String name = "test-" + NAMES.incrementAndGet();
     private final Resource resource = server.node().resource(name);
 
-    private record CommandResult(int code, String out, String err) {}
-
     @BeforeAll
     static void start(@TempDir Path data) {
         server = InProcessServer.start(data);
     }
 
     private static CommandResult run(String... arguments) {
-        return runAt(server.url(), arguments);
-    }
-
-    private static CommandResult runAt(URI url, String... arguments) {
-        StringWriter out = new StringWriter();
-        StringWriter err = new StringWriter();
-        int code = Main.commandLine(arguments)
-                .setOut(new PrintWriter(out))
-                .setErr(new PrintWriter(err))
-                .execute(Stream.concat(Stream.of(arguments), Stream.of("--url=" + url))
-                        .toArray(String[]::new));
-        return new CommandResult(code, out.toString(), err.toString());
+        return CommandResult.run(server.url(), arguments);
     }
 
     private static ProcessBuilder process(Object... arguments) {
@@ -78,7 +64,7 @@ class CommandsIT {
     @Test
     void theManualsCommandsSucceed() throws IOException {
         List<String> lines = Files.readAllLines(Path.of("docs", "cli.md")).stream()
-                .filter(line -> line.matches("pulsegate (status|set|sleep|wake|reset)\\b.*"))
+                .filter(line -> line.matches("pulsegate (status|set|sleep|wake|reset|delete|throttle)\\b.*"))
                 .toList();
 
         assertThat(lines)
@@ -124,10 +110,10 @@ class CommandsIT {
 
     @Test
     void setCreatesAResourceThatLearnsWithNoRate() {
-        assertFails(run("set", name), 2, "--learn");
+        run("set", name).assertFails(2, "--learn");
 
         assertThat(run("set", name, "--learn").out()).containsPattern(name + " +normal +learn +- ");
-        assertFails(run("set", name, "--no-learn"), 1, "needs a RATE");
+        run("set", name, "--no-learn").assertFails(1, "needs a RATE");
         assertThat(resource.state().policy()).isEqualTo(Policy.learning());
     }
 
@@ -141,8 +127,8 @@ class CommandsIT {
                 .containsPattern("(?m)^" + name + "-pool +normal +pool of 2 .*\\R\\+- " + name + " .*\\R\\+- " + name
                         + "-child +normal +2/s, under " + name + "-pool .* 3$");
         assertThat(run("status", name + "-child").out()).containsPattern(name + "-pool +3 +parent");
-        assertFails(run("set", name, "--parent", name + "-child"), 1, "is a cycle");
-        assertFails(run("set", name + "-pool", "--detach"), 1, "--detach needs a RATE");
+        run("set", name, "--parent", name + "-child").assertFails(1, "is a cycle");
+        run("set", name + "-pool", "--detach").assertFails(1, "--detach needs a RATE");
 
         run("set", name + "-child", "--detach");
         assertThat(server.node().resource(name + "-child").state().policy()).isEqualTo(Policy.of("2/s"));
@@ -187,17 +173,12 @@ class CommandsIT {
     void anErrorHasAPlainMessageAndItsExitCode() {
         URI nowhere = URI.create("http://127.0.0.1:" + TestPorts.reserve());
 
-        assertFails(run("set", name, "1,500/s"), 2, "1,500/s");
-        assertFails(run("sleep", name, "30"), 2, "ambiguous");
-        assertFails(run("wake", name, "\033[2J"), 2, "\\u001b");
-        assertFails(run("status", name), 1, "no resource or throttle is named");
-        assertFails(run("status", "--ca-cert", "pom.xml"), 1, "has no PEM block");
-        assertFails(runAt(nowhere, "status"), 1, nowhere + " takes no connection");
-    }
-
-    private static void assertFails(CommandResult result, int code, String cause) {
-        assertThat(result.err()).startsWith("pulsegate: ").contains(cause).doesNotContain("Exception", "\033");
-        assertThat(result.code()).isEqualTo(code);
+        run("set", name, "1,500/s").assertFails(2, "1,500/s");
+        run("sleep", name, "30").assertFails(2, "ambiguous");
+        run("wake", name, "\033[2J").assertFails(2, "\\u001b");
+        run("status", name).assertFails(1, "no resource or throttle is named");
+        run("status", "--ca-cert", "pom.xml").assertFails(1, "has no PEM block");
+        CommandResult.run(nowhere, "status").assertFails(1, nowhere + " takes no connection");
     }
 
     @Test
@@ -298,6 +279,53 @@ class CommandsIT {
         }
         assertThat(resource.state().inFlight()).isZero();
         assertThat(resource.state().totals().granted()).isEqualTo(1);
+    }
+
+    /** Makes {@code exec} the leader of a process group, with the signals that a terminal's job has. */
+    private ChildProcess job(String... command) {
+        resource.define(Policy.of("9/h"));
+        ProcessBuilder exec = process("exec", name);
+        exec.command().addAll(List.of(command));
+        exec.command()
+                .addAll(0, List.of(InstalledPrograms.orSkip("setsid").toString(), "env", "--default-signal=INT,QUIT"));
+        return new ChildProcess(exec);
+    }
+
+    private static void signalGroup(ChildProcess job, String signal) {
+        ChildProcess.run("sh", "-c", "kill -" + signal + " -" + job.pid());
+    }
+
+    @Test
+    @EnabledOnOs(OS.LINUX)
+    void ctrlCReachesTheProgramOnceAndSigquitPrintsNothing() {
+        String script = "trap 'echo INT' INT; trap 'echo TERM; exit 9' TERM; echo running $1;"
+                + " while :; do sleep 0.05; done";
+        try (ChildProcess job = job("sh", "-c", script, "sh", "-h")) {
+            job.awaitOutput(Pattern.compile("running"));
+            Path stdout = Path.of("/proc/" + job.pid() + "/fd/1");
+            await().until(() -> Files.isSameFile(stdout, Path.of("/dev/null")));
+            job.signal("QUIT");
+            signalGroup(job, "INT");
+            job.awaitOutput(Pattern.compile("INT"));
+            await().during(ofSeconds(1)).until(() -> !job.output().contains("TERM"));
+
+            job.signal("INT");
+
+            assertThat(job.exitCode()).isEqualTo(9);
+            assertThat(job.output()).isEqualTo("running -h\nINT\nTERM\n");
+        }
+        assertThat(resource.state().inFlight()).isZero();
+    }
+
+    @Test
+    @EnabledOnOs(OS.LINUX)
+    void ctrlCEndsAProgramThatHasLeftTheProcessGroup() {
+        try (ChildProcess job = job("setsid", "sh", "-c", "echo running; exec sleep 100")) {
+            job.awaitOutput(Pattern.compile("running"));
+            signalGroup(job, "INT");
+
+            assertThat(job.exitCode()).isEqualTo(143);
+        }
     }
 
     @Test
