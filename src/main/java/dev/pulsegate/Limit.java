@@ -1,5 +1,7 @@
 package dev.pulsegate;
 
+import java.time.temporal.ChronoUnit;
+
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
@@ -145,7 +147,7 @@ public final class Limit {
         if (rate.period().toDays() == 0) {
             throw Preconditions.invalid("at", time, "applies only to a rate per day, week, month or year");
         }
-        if (time.getNano() != 0) {
+        if (!time.equals(time.truncatedTo(ChronoUnit.SECONDS))) {
             throw Preconditions.invalid("at", time, "must be a whole second");
         }
         return with(changed -> changed.resetTime = time);

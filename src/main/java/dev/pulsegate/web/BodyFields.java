@@ -1,8 +1,11 @@
 package dev.pulsegate.web;
 
+import java.util.Optional;
+
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.JsonParseException;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.core.StreamReadConstraints;
@@ -20,7 +23,7 @@ import java.util.regex.Pattern;
 /**
  * Finds a field in a JSON body or a form. The application parses the same body again, with a parser that may be more
  * lenient and may ignore the content type. If it could find a value that is not found here, a caller could choose its
- * own key. So whatever is open to two readings causes an {@link UnreadableRequestException}.
+ * own key. So whatever is open to two readings counts as unreadable.
  */
 final class BodyFields {
     static final int MAX_BYTES = 64 * 1024;
@@ -43,8 +46,16 @@ final class BodyFields {
 
     private BodyFields() {}
 
-    /** Every value that the body gives for the field. */
-    static List<String> valuesOf(String name, String contentType, byte[] body) {
+    /** Every value that the body gives for the field, or empty if the body is unreadable. */
+    static Optional<List<String>> valuesOf(String name, String contentType, byte[] body) {
+        try {
+            return Optional.of(read(name, contentType, body));
+        } catch (IOException | IllegalArgumentException unreadable) {
+            return Optional.empty();
+        }
+    }
+
+    private static List<String> read(String name, String contentType, byte[] body) throws IOException {
         if (body.length == 0) {
             return List.of();
         }
@@ -62,25 +73,20 @@ final class BodyFields {
         return values;
     }
 
-    private static String decode(byte[] body, String contentType) {
-        String text;
-        try {
-            text = UTF_8.newDecoder().decode(ByteBuffer.wrap(body)).toString();
-        } catch (CharacterCodingException e) {
-            throw UnreadableRequestException.notUtf8();
-        }
+    private static String decode(byte[] body, String contentType) throws CharacterCodingException {
+        String text = UTF_8.newDecoder().decode(ByteBuffer.wrap(body)).toString();
         boolean ascii = text.length() == body.length;
         if (!CHARSET.matcher(contentType)
                 .results()
                 .map(declared -> declared.group(1))
                 .allMatch(charset -> UTF_8_NAMES.contains(charset) || (ascii && ASCII_NAMES.contains(charset)))) {
-            throw UnreadableRequestException.notUtf8();
+            throw new CharacterCodingException();
         }
         return text.startsWith(BYTE_ORDER_MARK) ? text.substring(1) : text;
     }
 
     /** Names match in any case, because some parsers match them so. */
-    private static List<String> inJson(String name, String text) {
+    private static List<String> inJson(String name, String text) throws IOException {
         String pointer =
                 name.startsWith("/") ? name : "/" + name.replace("~", "~0").replace("/", "~1");
         String lastName = pointer.substring(pointer.lastIndexOf('/') + 1)
@@ -90,51 +96,37 @@ final class BodyFields {
         try (JsonParser parser = JSON.createParser(text)) {
             for (JsonToken token = parser.nextToken(); token != null; token = parser.nextToken()) {
                 if (parser.getParsingContext().inRoot() && token != JsonToken.END_OBJECT) {
-                    throw notJson();
+                    throw new JsonParseException(parser, "not an object");
                 }
                 if (token == JsonToken.FIELD_NAME
                         && parser.currentName().equalsIgnoreCase(lastName)
                         && parser.getParsingContext().pathAsPointer().toString().equalsIgnoreCase(pointer)) {
-                    values.add(nextValue(name, parser));
+                    values.add(nextValue(parser));
                 }
             }
-        } catch (IOException e) {
-            throw notJson();
         }
         return values;
     }
 
-    private static String nextValue(String name, JsonParser parser) throws IOException {
+    private static String nextValue(JsonParser parser) throws IOException {
         return switch (parser.nextToken()) {
             case VALUE_STRING, VALUE_NUMBER_INT -> parser.getText();
             case VALUE_NULL -> "";
-            default -> throw UnreadableRequestException.malformed(name + " must be a string or a whole number");
+            default -> throw new JsonParseException(parser, "not a string or a whole number");
         };
     }
 
-    private static UnreadableRequestException notJson() {
-        return UnreadableRequestException.malformed("the body must be a JSON object or a URL-encoded form");
-    }
-
-    private static List<String> inForm(String name, String text) {
+    private static List<String> inForm(String name, String text) throws CharacterCodingException {
         List<String> values = new ArrayList<>();
         for (String pair : text.split("&", -1)) {
             String[] parts = pair.split("=", 2);
-            if (parts.length == 2 && unescape(parts[0]).equals(name)) {
-                values.add(unescape(parts[1]));
+            if (parts.length == 2 && URLDecoder.decode(parts[0], UTF_8).equals(name)) {
+                values.add(URLDecoder.decode(parts[1], UTF_8));
             }
         }
         if (values.stream().anyMatch(value -> value.indexOf(UNDECODABLE) >= 0)) {
-            throw UnreadableRequestException.notUtf8();
+            throw new CharacterCodingException();
         }
         return values;
-    }
-
-    private static String unescape(String text) {
-        try {
-            return URLDecoder.decode(text, UTF_8);
-        } catch (IllegalArgumentException e) {
-            throw UnreadableRequestException.malformed("the form has a % that two hexadecimal digits do not follow");
-        }
     }
 }

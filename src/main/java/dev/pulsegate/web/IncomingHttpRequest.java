@@ -11,7 +11,7 @@ import java.util.function.Supplier;
  * @param rawPath as it was sent, without the query
  * @param headers all values of a header, in order
  * @param parameters all values of a parameter, in order
- * @param body reads what the server has not already parsed into parameters, up to {@link BodyFields#MAX_BYTES}
+ * @param body reads what the server has not already parsed into parameters, unless that is too long
  * @param peer the address at the other end of the connection
  */
 record IncomingHttpRequest(
@@ -20,6 +20,6 @@ record IncomingHttpRequest(
         Function<String, List<String>> headers,
         Function<String, List<String>> parameters,
         String contentType,
-        Supplier<byte[]> body,
+        Supplier<Optional<byte[]>> body,
         Optional<String> user,
         String peer) {}

@@ -44,18 +44,13 @@ public interface KeyRule {
         return visit -> visit.method() + ":" + visit.path();
     }
 
-    /**
-     * Combines two rules, so that each pair of keys is counted separately. The keys are joined by a vertical bar. If
-     * both are the caller's {@link #address}, it is given once.
-     */
+    /** Combines two rules, so that each pair of keys is counted separately. The keys are joined by a vertical bar. */
     default KeyRule and(KeyRule other) {
         requireNonNull(other);
         return visit -> {
             String first = requireNonNull(keyOf(visit), "the first of two rules returned null");
             String second = requireNonNull(other.keyOf(visit), "the second of two rules returned null");
-            return first.equals(second) && first.equals(visit.network())
-                    ? first
-                    : first + "|" + second.replace("%", "%25").replace("|", "%7C");
+            return first + "|" + second.replace("%", "%25").replace("|", "%7C");
         };
     }
 

@@ -1,5 +1,7 @@
 package dev.pulsegate.web;
 
+import java.io.InputStream;
+
 import jakarta.servlet.ReadListener;
 import jakarta.servlet.ServletInputStream;
 import jakarta.servlet.ServletRequest;
@@ -8,32 +10,38 @@ import java.io.IOException;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
-/** A request's whole body from memory, for blocking reads or for a {@link ReadListener}. */
+/** The start of a request's body from memory and then any rest, for blocking reads or a {@link ReadListener}. */
 final class ReplayedInputStream extends ServletInputStream {
     private final ByteArrayInputStream body;
+    private final boolean whole;
     private final ServletInputStream original;
     private final ServletRequest request;
 
     /** A listener that left bytes to read later, and has yet to hear of the end. */
     private final AtomicReference<@Nullable ReadListener> unfinished = new AtomicReference<>();
 
-    ReplayedInputStream(byte[] body, ServletInputStream original, ServletRequest request) {
+    ReplayedInputStream(byte[] body, boolean whole, ServletInputStream original, ServletRequest request) {
         this.body = new ByteArrayInputStream(body);
+        this.whole = whole;
         this.original = original;
         this.request = request;
     }
 
     @Override
-    public int read() {
-        return isFinished() ? -1 : body.read();
+    public int read() throws IOException {
+        return isFinished() ? -1 : source().read();
     }
 
     @Override
-    public int read(byte[] buffer, int offset, int length) {
+    public int read(byte[] buffer, int offset, int length) throws IOException {
         if (length == 0) {
             return 0;
         }
-        return isFinished() ? -1 : body.read(buffer, offset, length);
+        return isFinished() ? -1 : source().read(buffer, offset, length);
+    }
+
+    private InputStream source() {
+        return body.available() > 0 ? body : original;
     }
 
     @Override
@@ -43,12 +51,12 @@ final class ReplayedInputStream extends ServletInputStream {
 
     @Override
     public boolean isReady() {
-        return !isFinished();
+        return !isFinished() && (body.available() > 0 || original.isReady());
     }
 
     @Override
     public boolean isFinished() {
-        if (body.available() > 0) {
+        if (body.available() > 0 || !(whole || original.isFinished())) {
             return false;
         }
         ReadListener listener = unfinished.getAndSet(null);
@@ -66,14 +74,16 @@ final class ReplayedInputStream extends ServletInputStream {
         }
     }
 
-    /** The original stream is at its end. The container reports that when, and on the thread where, it is safe to. */
+    /** The container reports the end of the original stream when, and on the thread where, it is safe to. */
     @Override
     public void setReadListener(ReadListener listener) {
         original.setReadListener(new ReadListener() {
             @Override
             public void onDataAvailable() throws IOException {
-                // Some containers report the end only after a read has found it.
-                if (original.isReady() && original.read() >= 0) {
+                if (!whole) {
+                    listener.onDataAvailable();
+                } else if (original.isReady() && original.read() >= 0) {
+                    // Some containers report the end only after a read has found it.
                     throw new IOException("the body is longer than the part that was kept");
                 }
             }

@@ -1,5 +1,7 @@
 package dev.pulsegate.web;
 
+import java.util.Optional;
+
 import static java.util.Objects.requireNonNullElse;
 
 import jakarta.servlet.AsyncContext;
@@ -27,20 +29,18 @@ final class ReplayingRequest extends HttpServletRequestWrapper {
         this.response = response;
     }
 
-    byte[] readBody() {
+    /** The body, or empty if it is too long to be kept. */
+    Optional<byte[]> readBody() {
         if (body == null) {
             try {
                 ServletInputStream original = super.getInputStream();
                 body = original.readNBytes(BodyFields.MAX_BYTES + 1);
-                replay = new ReplayedInputStream(body, original, this);
+                replay = new ReplayedInputStream(body, body.length <= BodyFields.MAX_BYTES, original, this);
             } catch (IOException e) {
                 throw UnreadableRequestException.incomplete();
             }
         }
-        if (body.length > BodyFields.MAX_BYTES) {
-            throw UnreadableRequestException.tooLarge();
-        }
-        return body;
+        return body.length <= BodyFields.MAX_BYTES ? Optional.of(body) : Optional.empty();
     }
 
     boolean hasReadBody() {

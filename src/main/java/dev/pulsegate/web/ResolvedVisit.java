@@ -33,12 +33,12 @@ record ResolvedVisit(IncomingHttpRequest request, String address, int ipv6Prefix
     public Optional<String> field(String name) {
         // The parameters come first, because a servlet container cannot parse a form once its stream has been read.
         Set<String> values = new HashSet<>(parameters(name));
-        values.addAll(
-                BodyFields.valuesOf(name, request.contentType(), request.body().get()));
-        if (values.size() > 1) {
-            throw UnreadableRequestException.malformed("the request has more than one value for " + name);
-        }
-        return values.stream().filter(value -> !value.isEmpty()).findFirst();
+        Optional<List<String>> inBody =
+                request.body().get().flatMap(body -> BodyFields.valuesOf(name, request.contentType(), body));
+        inBody.ifPresent(values::addAll);
+        return inBody.isPresent() && values.size() == 1
+                ? values.stream().filter(value -> !value.isEmpty()).findFirst()
+                : Optional.empty();
     }
 
     /** Each server has its own exception for a query or a form that it cannot parse. */

@@ -39,6 +39,9 @@ import org.apache.pekko.util.ByteString;
 public final class ThrottleDirective {
     private static final Duration BODY_TIMEOUT = Duration.ofSeconds(10);
 
+    /** A body of unknown length has to be loaded whole. This is also Pekko HTTP's default limit on any request. */
+    private static final long MAX_CHUNKED_BYTES = 8L * 1024 * 1024;
+
     /** Marks a guard's refusal, so that the guards around it leave its headers alone. */
     private static final AttributeKey<Boolean> REFUSED = AttributeKey.create("pulsegate-refused", Boolean.class);
 
@@ -148,7 +151,7 @@ public final class ThrottleDirective {
     private static Route loadBody(RequestEntity entity, Supplier<Route> route) {
         return Directives.extractMaterializer(materializer -> Directives.onComplete(
                 entity.getDataBytes()
-                        .limitWeighted(BodyFields.MAX_BYTES, bytes -> (long) bytes.size())
+                        .limitWeighted(MAX_CHUNKED_BYTES, bytes -> (long) bytes.size())
                         .completionTimeout(BODY_TIMEOUT)
                         .runFold(ByteString.emptyByteString(), ByteString::concat, materializer),
                 body -> {
@@ -158,17 +161,17 @@ public final class ThrottleDirective {
                     }
                     return refuse(
                             FailureCounter.unwrap(body.failed().get()) instanceof StreamLimitReachedException
-                                    ? UnreadableRequestException.tooLarge().response()
+                                    ? UnreadableRequestException.tooLarge(MAX_CHUNKED_BYTES).response()
                                     : UnreadableRequestException.incomplete().response());
                 }));
     }
 
-    private static byte[] loadedBody(RequestEntity entity) {
+    private static Optional<byte[]> loadedBody(RequestEntity entity) {
         if (entity.getContentLengthOption().orElse(0) > BodyFields.MAX_BYTES) {
-            throw UnreadableRequestException.tooLarge();
+            return Optional.empty();
         }
         if (entity instanceof HttpEntity.Strict loaded) {
-            return loaded.getData().toArray();
+            return Optional.of(loaded.getData().toArray());
         }
         throw new BodyNotLoadedException();
     }

@@ -21,13 +21,8 @@ final class UnreadableRequestException extends RuntimeException {
         return malformed("the body did not arrive in full");
     }
 
-    static UnreadableRequestException tooLarge() {
-        return new UnreadableRequestException(
-                413, "Content Too Large", "the body must have at most " + BodyFields.MAX_BYTES + " bytes");
-    }
-
-    static UnreadableRequestException notUtf8() {
-        return new UnreadableRequestException(415, "Unsupported Media Type", "the body must be in UTF-8");
+    static UnreadableRequestException tooLarge(long maxBytes) {
+        return new UnreadableRequestException(413, "Content Too Large", "a chunked body must have at most " + maxBytes + " bytes");
     }
 
     GuardResponse response() {

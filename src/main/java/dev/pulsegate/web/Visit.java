@@ -21,8 +21,8 @@ public interface Visit {
      * In JSON the field is at the top level, unless the name is a JSON Pointer such as {@code /user/email}. This reads
      * up to 64 KiB of the body, which the application can still read afterwards.
      *
-     * <p>If the request gives two different values, or has a body that cannot be read with certainty, this throws an
-     * unchecked exception. Let it pass, and the guard refuses the request with a 400, a 413 or a 415.
+     * <p>It is also empty if the request gives two different values, or has a body that cannot be read with certainty,
+     * because the application might then see another value.
      */
     default Optional<String> field(String name) {
         return parameter(name);

@@ -12,25 +12,21 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** No way of writing a login gives an account a second key. Bodies are written with single quotes. */
+/** However a login is written, its key is its account's or its address's. Bodies are written with single quotes. */
 class AccountKeyTest {
     private static final String JSON = "application/json";
     private static final String FORM = "application/x-www-form-urlencoded";
     private static final String ADA = "account:ada|192.0.2.1";
+    private static final String NAMELESS = "192.0.2.1|192.0.2.1";
 
-    /** The key, or the status of the refusal. */
-    private static String outcome(String field, String contentType, byte[] body) {
+    private static String keyOf(String field, String contentType, byte[] body) {
         IncomingHttpRequest request = new IncomingHttpRequest(
-                "POST", "/", name -> List.of(), name -> List.of(), contentType, () -> body, Optional.empty(), "");
-        try {
-            return KeyRule.account(field).and(KeyRule.address()).keyOf(new ResolvedVisit(request, "192.0.2.1", 64));
-        } catch (UnreadableRequestException e) {
-            return Integer.toString(e.response().status());
-        }
+                "POST", "/", name -> List.of(), name -> List.of(), contentType, () -> Optional.of(body), Optional.empty(), "");
+        return KeyRule.account(field).and(KeyRule.address()).keyOf(new ResolvedVisit(request, "192.0.2.1", 64));
     }
 
-    private static String outcome(String contentType, String body) {
-        return outcome("name", contentType, body.replace('\'', '"').getBytes(UTF_8));
+    private static String keyOf(String contentType, String body) {
+        return keyOf("name", contentType, body.replace('\'', '"').getBytes(UTF_8));
     }
 
     @ParameterizedTest
@@ -47,7 +43,7 @@ class AccountKeyTest {
             })
     void everySpellingHasOneKeyUnderEveryContentType(String body) {
         assertThat(List.of(JSON, FORM, "text/plain", ""))
-                .map(type -> outcome(type, body))
+                .map(type -> keyOf(type, body))
                 .containsOnly(ADA);
     }
 
@@ -65,42 +61,42 @@ class AccountKeyTest {
                 "{'name': 'ada'",
                 "{'name':"
             })
-    void whatParsersReadInDifferentWaysIsRefused(String body) {
-        assertThat(List.of(JSON, FORM)).map(type -> outcome(type, body)).containsOnly("400");
+    void whatParsersReadInDifferentWaysIsCountedByAddress(String body) {
+        assertThat(List.of(JSON, FORM)).map(type -> keyOf(type, body)).containsOnly(NAMELESS);
     }
 
     @Test
     void aBodyThatIsBothAFormAndJsonMustAgreeWithItself() {
-        assertThat(outcome(FORM, "{'name': 'bob', 'x': '&name=ada&'}")).isEqualTo("400");
-        assertThat(outcome(FORM, "name=%zz")).isEqualTo("400");
+        assertThat(keyOf(FORM, "{'name': 'bob', 'x': '&name=ada&'}")).isEqualTo(NAMELESS);
+        assertThat(keyOf(FORM, "name=%zz")).isEqualTo(NAMELESS);
     }
 
     @Test
     void aBodyIsReadOnlyInACharsetThatAgreesWithUtf8() {
         String ada = "{\"name\": \"ada\"}";
 
-        assertThat(outcome(JSON + "; charset=\"ISO-8859-1\"", ada)).isEqualTo(ADA);
-        assertThat(outcome("name", JSON, ada.getBytes(UTF_16LE))).isEqualTo("400");
+        assertThat(keyOf(JSON + "; charset=\"ISO-8859-1\"", ada)).isEqualTo(ADA);
+        assertThat(keyOf("name", JSON, ada.getBytes(UTF_16LE))).isEqualTo(NAMELESS);
         assertThat(List.of(
-                        outcome(JSON + "; charset=ISO-8859-1", "{'name': 'zoë'}"),
-                        outcome(JSON + "; charset=utf-8; charset=IBM037", ada),
-                        outcome(FORM + "; charset=ISO-2022-JP", "name=%1B(Bada"),
-                        outcome(FORM, "name=zo%EB"),
-                        outcome("name", JSON, ada.getBytes(UTF_16)),
-                        outcome("name", JSON, "{\"name\": \"\u00c1\u00a1da\"}".getBytes(ISO_8859_1))))
-                .containsOnly("415");
+                        keyOf(JSON + "; charset=ISO-8859-1", "{'name': 'zoë'}"),
+                        keyOf(JSON + "; charset=utf-8; charset=IBM037", ada),
+                        keyOf(FORM + "; charset=ISO-2022-JP", "name=%1B(Bada"),
+                        keyOf(FORM, "name=zo%EB"),
+                        keyOf("name", JSON, ada.getBytes(UTF_16)),
+                        keyOf("name", JSON, "{\"name\": \"\u00c1\u00a1da\"}".getBytes(ISO_8859_1))))
+                .containsOnly(NAMELESS);
     }
 
     @ParameterizedTest
     @ValueSource(strings = {"", "{}", "{'name': null}", "{'name': ' '}"})
-    void withoutANameTheKeyIsTheAddressOnce(String body) {
-        assertThat(outcome(JSON, body)).isEqualTo("192.0.2.1");
+    void withoutANameTheKeyIsTheAddress(String body) {
+        assertThat(keyOf(JSON, body)).isEqualTo(NAMELESS);
     }
 
     @Test
     void aPointerNamesANestedField() {
         byte[] body = "{\"email\": \"bob\", \"user\": {\"email\": \"ada\"}}".getBytes(UTF_8);
 
-        assertThat(outcome("/user/email", JSON, body)).isEqualTo(ADA);
+        assertThat(keyOf("/user/email", JSON, body)).isEqualTo(ADA);
     }
 }

@@ -1,5 +1,7 @@
 package dev.pulsegate.web;
 
+import java.nio.charset.StandardCharsets;
+
 import static dev.pulsegate.web.GuardedServers.guardOf;
 import static java.nio.charset.StandardCharsets.UTF_16LE;
 import static java.nio.charset.StandardCharsets.UTF_8;
@@ -199,6 +201,19 @@ class GuardTest {
 
     @ParameterizedTest
     @EnumSource
+    void aBodyThatIsTooLongForTheGuardStillReachesTheApplication(WebServer server) {
+        servers.use(server, guard.withKey(LOGIN));
+        for (int length : List.of(BodyFields.MAX_BYTES + 1, 5 * BodyFields.MAX_BYTES)) {
+            String body = "x".repeat(length - 3) + "end";
+            for (String path : List.of("/stream", "/reader", "/listener", "/slow-listener")) {
+                assertThat(post(path, JSON, body).body()).as(path).hasSize(length).endsWith("end");
+                assertThat(postInChunks(path, JSON, body.getBytes(StandardCharsets.UTF_8)).body()).as(path).hasSize(length);
+            }
+        }
+    }
+
+    @ParameterizedTest
+    @EnumSource
     void aBodyIsLeftAloneUnlessARuleAsksForIt(WebServer server) {
         servers.use(server, guard);
         String body = "x".repeat(BodyFields.MAX_BYTES + 1);
@@ -208,7 +223,7 @@ class GuardTest {
 
     @ParameterizedTest
     @EnumSource
-    void aLoginCountsUnderItsAccountOrIsRefused(WebServer server) {
+    void aLoginCountsUnderItsAccountOrElseItsAddress(WebServer server) {
         servers.use(server, guard.withKey(LOGIN));
         String ada = "{'username': 'ada'}";
         String padded = " ".repeat(BodyFields.MAX_BYTES) + ada;
@@ -232,12 +247,10 @@ class GuardTest {
                         post("/", JSON, padded),
                         servers.send("/", BodyPublishers.ofString(padded)).join()))
                 .extracting(Reply::status)
-                .containsExactly(400, 400, 400, 400, 400, 415, 413, 413);
+                .containsOnly(200);
         assertThat(spent(ADA)).isEqualTo(6);
-        assertThat(throttle.state().keys()).isEqualTo(1);
-
-        assertThat(post("/", JSON, "{}").status()).isEqualTo(200);
-        assertThat(spent(ADDRESS)).isEqualTo(1);
+        assertThat(spent(ADDRESS + "|" + ADDRESS)).isEqualTo(8);
+        assertThat(throttle.state().keys()).isEqualTo(2);
     }
 
     @ParameterizedTest

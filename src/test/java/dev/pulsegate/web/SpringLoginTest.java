@@ -121,7 +121,6 @@ class SpringLoginTest {
         assertThat(answers).containsOnly("302 /login?error");
         assertThat(formLogin("/login", "ada%03", "right")).isEqualTo("429");
         assertThat(formLogin("/%6cogin", "ada", "right")).isEqualTo("429");
-        assertThat(formLogin("/login?username=bob", "ada", "right")).isEqualTo("400");
         assertThat(formLogin("/login", "bob", "wrong")).isEqualTo("302 /login?error");
     }
 
@@ -155,9 +154,12 @@ class SpringLoginTest {
 
     @Test
     void aFormatThatOnlySpringCanReadIsNoWayAround() throws Exception {
-        assertThat(post("/api/login?username=bob", "application/yaml", "username: ada\npassword: right\n")
-                        .statusCode())
-                .isEqualTo(400);
+        List<Integer> statuses = new ArrayList<>();
+        for (int decoy = 0; decoy < 6; decoy++) {
+            statuses.add(post("/api/login?username=" + decoy, "application/yaml", "username: ada\npassword: wrong\n").statusCode());
+        }
+
+        assertThat(statuses).containsExactly(401, 401, 401, 401, 401, 429);
     }
 
     @Test

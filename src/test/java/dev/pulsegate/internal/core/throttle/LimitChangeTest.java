@@ -75,8 +75,10 @@ class LimitChangeTest {
     @ParameterizedTest
     @ValueSource(strings = {"sliding", "bucket", "fixed", "calendar"})
     void spendsUnderTwoTiersAreEachCountedOnce(String window) {
-        PartitionDriver driver = new PartitionDriver("""
-                {'limits': [{'rate': '1000/day', 'window': '%s'}], 'tiers': {'other': {'limits': ['2000/h']}}}""".formatted(window));
+        String policy = """
+                {'limits': [{'rate': '1000/day', 'window': '%s'}],
+                 'tiers': {'other': {'limits': ['2000/h']}}}""";
+        PartitionDriver driver = new PartitionDriver(policy.formatted(window));
         for (int round = 0; round < 50; round++) {
             driver.check(Check.of("a").withTier("other"));
             driver.check("a");
