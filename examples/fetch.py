@@ -6,6 +6,7 @@ Usage: python3 fetch.py RESOURCE URL
 import json
 import os
 import sys
+from typing import Any
 from urllib.error import HTTPError
 from urllib.parse import quote
 from urllib.request import Request, urlopen
@@ -15,7 +16,7 @@ server = os.environ.get("PULSEGATE_URL") or "http://127.0.0.1:8710"
 token = os.environ.get("PULSEGATE_CLIENT_TOKEN")
 
 
-def pulsegate(path, body):
+def pulsegate(path: str, body: object) -> Any:
     # In the query, no name can change the path.
     request = Request(f"{server}/v1/resources/-/{path}?name={quote(resource)}", json.dumps(body).encode())
     request.add_header("Content-Type", "application/json")

@@ -1,7 +1,5 @@
 package dev.pulsegate;
 
-import java.time.temporal.ChronoUnit;
-
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
@@ -11,6 +9,7 @@ import dev.pulsegate.internal.common.text.Rates;
 import java.time.Duration;
 import java.time.LocalTime;
 import java.time.ZoneId;
+import java.time.temporal.ChronoUnit;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;

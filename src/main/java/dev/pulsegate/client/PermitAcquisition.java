@@ -53,7 +53,7 @@ final class PermitAcquisition {
     CompletionStage<Permit> start() {
         CompletableFuture<?> lastReport = transport
                 .reports()
-                .whenDelivered(permits.then(request.id().orElseThrow()).then("report"));
+                .whenDelivered(permits.then("id", request.id().orElseThrow()).then("report"));
         if (lastReport.isDone()) {
             ask(generatedId);
         } else {
@@ -130,6 +130,6 @@ final class PermitAcquisition {
 
     private FailoverCall<ApiResponse> handBack() {
         return transport.start(
-                ApiRequest.repeatable("DELETE", permits.then(request.id().orElseThrow())), response -> response);
+                ApiRequest.repeatable("DELETE", permits.then("id", request.id().orElseThrow())), response -> response);
     }
 }

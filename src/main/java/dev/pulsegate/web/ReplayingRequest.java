@@ -1,7 +1,5 @@
 package dev.pulsegate.web;
 
-import java.util.Optional;
-
 import static java.util.Objects.requireNonNullElse;
 
 import jakarta.servlet.AsyncContext;
@@ -12,6 +10,7 @@ import jakarta.servlet.http.HttpServletRequestWrapper;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStreamReader;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** A servlet request whose body a guard can read, after which the application can still read all of it. */

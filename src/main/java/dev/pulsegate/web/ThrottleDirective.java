@@ -161,7 +161,8 @@ public final class ThrottleDirective {
                     }
                     return refuse(
                             FailureCounter.unwrap(body.failed().get()) instanceof StreamLimitReachedException
-                                    ? UnreadableRequestException.tooLarge(MAX_CHUNKED_BYTES).response()
+                                    ? UnreadableRequestException.tooLarge(MAX_CHUNKED_BYTES)
+                                            .response()
                                     : UnreadableRequestException.incomplete().response());
                 }));
     }

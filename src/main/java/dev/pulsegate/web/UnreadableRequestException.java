@@ -22,7 +22,8 @@ final class UnreadableRequestException extends RuntimeException {
     }
 
     static UnreadableRequestException tooLarge(long maxBytes) {
-        return new UnreadableRequestException(413, "Content Too Large", "a chunked body must have at most " + maxBytes + " bytes");
+        return new UnreadableRequestException(
+                413, "Content Too Large", "a chunked body must have at most " + maxBytes + " bytes");
     }
 
     GuardResponse response() {

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.pulsegate.testing.ApiClient;
 import dev.pulsegate.testing.ApiClient.Reply;
 import dev.pulsegate.testing.ChildProcess;
+import dev.pulsegate.testing.RawHttpConnection;
 import java.io.IOException;
 import java.net.Socket;
 import java.nio.file.Files;
@@ -103,12 +104,18 @@ class ServeIT {
 
     @Test
     void onSigtermHeldRequestsGet503AndTheNextStartKeepsWhatTheApiChanged() throws IOException {
-        Path config = Files.writeString(data.resolve("limits.conf"), "pulsegate.resources { ga.limits = [\"10/s\"] }");
+        Path config = Files.writeString(data.resolve("limits.conf"), """
+                pulsegate.resources.ga.limits = ["10/s"]
+                pulsegate.throttles.pages.limits = ["1/h"]
+                pulsegate.ipv6-prefix = 48""");
         ProcessBuilder command = ChildProcess.command("serve", "--config", config);
         command.environment().putAll(Map.of("PULSEGATE_PORT", "0", "PULSEGATE_DATA", data.toString()));
         try (ChildProcess server = new ChildProcess(command)) {
             ApiClient api = server.api();
             assertThat(api.get("ga").at("limits/0/rate")).isEqualTo("10/s");
+            RawHttpConnection.call(api.port(), "GET /v1/throttles/pages/gate", "X-Forwarded-For: 2001:db8:1:2::3");
+            assertThat(api.get("/v1/throttles/pages/keys/-?key=2001:db8:1::/48").at("reason"))
+                    .isEqualTo("limited");
             api.define("ga", "{'limits': ['3/s']}");
             api.post("ga/sleep", "");
             CompletableFuture<Reply> held = api.sendAsync("POST", "ga/permits", "{'wait': '1h'}");

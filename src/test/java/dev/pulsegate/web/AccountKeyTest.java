@@ -21,7 +21,14 @@ class AccountKeyTest {
 
     private static String keyOf(String field, String contentType, byte[] body) {
         IncomingHttpRequest request = new IncomingHttpRequest(
-                "POST", "/", name -> List.of(), name -> List.of(), contentType, () -> Optional.of(body), Optional.empty(), "");
+                "POST",
+                "/",
+                name -> List.of(),
+                name -> List.of(),
+                contentType,
+                () -> Optional.of(body),
+                Optional.empty(),
+                "");
         return KeyRule.account(field).and(KeyRule.address()).keyOf(new ResolvedVisit(request, "192.0.2.1", 64));
     }
 

@@ -1,7 +1,5 @@
 package dev.pulsegate.web;
 
-import java.nio.charset.StandardCharsets;
-
 import static dev.pulsegate.web.GuardedServers.guardOf;
 import static java.nio.charset.StandardCharsets.UTF_16LE;
 import static java.nio.charset.StandardCharsets.UTF_8;
@@ -18,6 +16,7 @@ import dev.pulsegate.web.GuardedServers.WebServer;
 import java.io.ByteArrayInputStream;
 import java.lang.reflect.Proxy;
 import java.net.http.HttpRequest.BodyPublishers;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -206,8 +205,14 @@ class GuardTest {
         for (int length : List.of(BodyFields.MAX_BYTES + 1, 5 * BodyFields.MAX_BYTES)) {
             String body = "x".repeat(length - 3) + "end";
             for (String path : List.of("/stream", "/reader", "/listener", "/slow-listener")) {
-                assertThat(post(path, JSON, body).body()).as(path).hasSize(length).endsWith("end");
-                assertThat(postInChunks(path, JSON, body.getBytes(StandardCharsets.UTF_8)).body()).as(path).hasSize(length);
+                assertThat(post(path, JSON, body).body())
+                        .as(path)
+                        .hasSize(length)
+                        .endsWith("end");
+                assertThat(postInChunks(path, JSON, body.getBytes(StandardCharsets.UTF_8))
+                                .body())
+                        .as(path)
+                        .hasSize(length);
             }
         }
     }

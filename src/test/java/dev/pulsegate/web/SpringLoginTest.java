@@ -156,7 +156,8 @@ class SpringLoginTest {
     void aFormatThatOnlySpringCanReadIsNoWayAround() throws Exception {
         List<Integer> statuses = new ArrayList<>();
         for (int decoy = 0; decoy < 6; decoy++) {
-            statuses.add(post("/api/login?username=" + decoy, "application/yaml", "username: ada\npassword: wrong\n").statusCode());
+            statuses.add(post("/api/login?username=" + decoy, "application/yaml", "username: ada\npassword: wrong\n")
+                    .statusCode());
         }
 
         assertThat(statuses).containsExactly(401, 401, 401, 401, 401, 429);

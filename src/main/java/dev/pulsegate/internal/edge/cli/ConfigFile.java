@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.typesafe.config.Config;
 import com.typesafe.config.ConfigFactory;
 import com.typesafe.config.ConfigObject;
 import com.typesafe.config.ConfigValue;
@@ -14,6 +15,7 @@ import dev.pulsegate.internal.common.json.JsonFields;
 import dev.pulsegate.internal.common.json.PolicyJson;
 import dev.pulsegate.internal.common.json.ThrottlePolicyJson;
 import dev.pulsegate.internal.common.json.UnknownFieldException;
+import dev.pulsegate.internal.common.text.IpAddresses;
 import dev.pulsegate.internal.common.text.Json;
 import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.text.TemplateNames;
@@ -37,9 +39,11 @@ import java.util.stream.Collectors;
  * The contents of a {@code --config} file.
  *
  * @param resources the policies, with those of the templates that the proxy's splits need
+ * @param settings those of the server's settings that the file gives
  */
-record ConfigFile(Map<String, Policy> resources, ProxyConfig proxy, Map<String, ThrottlePolicy> throttles) {
-    static final ConfigFile NONE = new ConfigFile(Map.of(), ProxyConfig.NONE, Map.of());
+record ConfigFile(
+        Map<String, Policy> resources, ProxyConfig proxy, Map<String, ThrottlePolicy> throttles, Config settings) {
+    static final ConfigFile NONE = new ConfigFile(Map.of(), ProxyConfig.NONE, Map.of(), ConfigFactory.empty());
 
     /** If the file has errors, the exception's message has one line for each, with the file, line number and cause. */
     static ConfigFile read(Path file) {
@@ -51,26 +55,42 @@ record ConfigFile(Map<String, Policy> resources, ProxyConfig proxy, Map<String, 
         /** An entry with a provider or a key, and with none of these, learns its limit. */
         private static final List<String> WAYS_TO_LIMIT = List.of("limits", "learn", "maxInFlight", "parent", "pool");
 
+        private static final String IPV6_PREFIX = "ipv6-prefix";
+
         private final List<ConfigError> errors = new ArrayList<>();
         private final Map<String, Policy> policies = new TreeMap<>();
         private final Map<String, ProxyEntry> proxied = new TreeMap<>();
         private final Map<String, ThrottlePolicy> throttles = new TreeMap<>();
 
         ConfigFile of(ConfigObject root) {
-            ConfigObject pulsegate =
-                    checkKnownFields(child(checkKnownFields(root, "pulsegate"), "pulsegate"), "resources", "throttles");
+            ConfigObject pulsegate = checkKnownFields(
+                    child(checkKnownFields(root, "pulsegate"), "pulsegate"), "resources", "throttles", IPV6_PREFIX);
             ConfigObject resources = child(pulsegate, "resources");
             resources.forEach(this::resource);
             ProxyConfig proxy = proxyConfig(resources);
             checkChains(resources, proxy.policies());
             child(pulsegate, "throttles").forEach(this::throttle);
+            Config settings = settings(pulsegate);
             if (!errors.isEmpty()) {
                 throw new IllegalArgumentException(errors.stream()
                         .sorted(Comparator.comparingInt(error -> error.origin().lineNumber()))
                         .map(error -> Preconditions.oneLine(error.toString()))
                         .collect(Collectors.joining(System.lineSeparator())));
             }
-            return new ConfigFile(proxy.policies(), proxy, throttles);
+            return new ConfigFile(proxy.policies(), proxy, throttles, settings);
+        }
+
+        private Config settings(ConfigObject pulsegate) {
+            ConfigValue prefix = pulsegate.get(IPV6_PREFIX);
+            if (prefix != null) {
+                check(
+                        prefix,
+                        "pulsegate.",
+                        () -> IpAddresses.requireIpv6Prefix(
+                                IPV6_PREFIX,
+                                JsonFields.at(IPV6_PREFIX, () -> JsonFields.intValue(PolicyErrorFinder.json(prefix)))));
+            }
+            return pulsegate.withOnlyKey(IPV6_PREFIX).atKey("pulsegate");
         }
 
         private void resource(String name, ConfigValue entry) {

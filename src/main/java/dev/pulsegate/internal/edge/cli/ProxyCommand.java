@@ -3,6 +3,7 @@ package dev.pulsegate.internal.edge.cli;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.typesafe.config.ConfigFactory;
 import dev.pulsegate.Limit;
 import dev.pulsegate.Policy;
 import dev.pulsegate.Rate;
@@ -84,6 +85,6 @@ final class ProxyCommand implements Callable<Integer> {
                         .map(rate -> Limit.of(rate, Limit.Window.SLIDING))
                         .toList());
         ProxyConfig proxy = ProxyConfig.of(Map.of(name, ProxyEntry.read(name, entry)), Map.of(name, policy));
-        return new ConfigFile(proxy.policies(), proxy, Map.of());
+        return new ConfigFile(proxy.policies(), proxy, Map.of(), ConfigFactory.empty());
     }
 }

@@ -68,7 +68,10 @@ final class ServerLauncher {
             PortCheck.requireFree(listenOption, host, listen);
         }
         try (Node node = cluster.start(
-                data, ConfigFactory.defaultOverrides().withFallback(ConfigFactory.defaultApplication()))) {
+                data,
+                ConfigFactory.defaultOverrides()
+                        .withFallback(policies.settings())
+                        .withFallback(ConfigFactory.defaultApplication()))) {
             Runtime.getRuntime().addShutdownHook(new Thread(node::close, "pulsegate-shutdown"));
             CompletableFuture<Void> configured = ConfigLoader.load(node, policies);
             Supplier<CompletionStage<Boolean>> readiness =

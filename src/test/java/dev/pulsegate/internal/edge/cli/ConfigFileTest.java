@@ -52,6 +52,8 @@ class ConfigFileTest {
                 "pulsegate.resources.a.limits = [fast] | pulsegate.resources.a.limits[0]: \"fast\" is not a rate",
                 "pulsegate.resorces.a.limits = [1/s] | did you mean \"resources\"?",
                 "resources.a.limits = [1/s] | did you mean \"pulsegate\"?",
+                "pulsegate.ipv6-prefix = 129 | pulsegate.ipv6-prefix: 129 must be from 1 to 128",
+                "pulsegate.ipv6-prefix = wide | pulsegate.ipv6-prefix: ",
                 "pulsegate.resources = 5 | resources must be an object",
                 "pulsegate.resources { a.parent = b, b.pool = [a] } | the chain a -> b -> a is a cycle",
                 "pulsegate.resources.a.parent = \"org:{1}\" | only a template can fill",

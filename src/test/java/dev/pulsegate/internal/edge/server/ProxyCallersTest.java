@@ -105,6 +105,15 @@ class ProxyCallersTest {
     }
 
     @ParameterizedTest
+    @ValueSource(strings = {"/base/../../v1/throttles/api", "/base/a/%2E%2e/.%2e/..?x"})
+    void aLinkThatClimbsOutOfTheUpstreamIsNotPointedAtTheApi(String below) throws IOException {
+        String link = proxy.upstream.url() + below;
+        proxy.willAnswer(307, "", "Link: <" + link + ">");
+
+        assertThat(proxy.call("GET " + path + "/items", "").header("Link")).isEqualTo("<" + link + ">");
+    }
+
+    @ParameterizedTest
     @CsvSource(
             delimiter = '|',
             value = {

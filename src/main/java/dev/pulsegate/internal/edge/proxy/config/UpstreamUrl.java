@@ -20,6 +20,9 @@ public record UpstreamUrl(Uri origin, String base) {
     private static final Pattern URL =
             Pattern.compile("(?i)(https?://(?:[\\w.-]+|\\[[\\p{XDigit}:.]+])(?::(\\d{1,5}))?)((?:/[!-~]*?)?)/*");
 
+    /** A caller resolves such a segment, which could lead it out of the proxy's path and to a route of the API. */
+    private static final Pattern PARENT_SEGMENT = Pattern.compile("(?i)[^?#]*[/\\\\](\\.|%2e){2}([/\\\\?#]|$)");
+
     private static final Pattern WITH_HOST =
             Pattern.compile("(?is)(?:(https?):)?//\\[?([^/?#\\]]*?)]?(?::(\\d{1,5}))?([/?#].*)?");
 
@@ -75,6 +78,7 @@ public record UpstreamUrl(Uri origin, String base) {
 
     private Optional<String> belowBase(String target) {
         boolean below = target.startsWith(base)
+                && !PARENT_SEGMENT.matcher(target).lookingAt()
                 && (target.length() == base.length() || "/?#".indexOf(target.charAt(base.length())) >= 0);
         return below ? Optional.of(target.substring(base.length())) : Optional.empty();
     }
