@@ -53,7 +53,7 @@ public interface Throttle {
      */
     CompletionStage<Verdict> chargeAsync(Check check);
 
-    /** Gives the check's cost back to the limits of its tier, but never more than the key has spent. */
+    /** Gives the check's cost back to the limits of its tier, from their latest spends, and never beyond full. */
     CompletionStage<Verdict> refundAsync(Check check);
 
     /**

@@ -42,7 +42,7 @@ public interface ThrottleState {
     /** Up to 20 of the most refused keys since their partitions last started, in descending order of refusals. */
     List<RefusedKey> mostRefused();
 
-    /** Like {@link #mostRefused}, but of the last five minutes. A refusal leaves it within a minute more. */
+    /** Like {@link #mostRefused}, but of the last five to six minutes. */
     List<RefusedKey> recentlyRefused();
 
     /** Up to 20 bans. The one that ends last comes first. {@link Throttle#bans} lists them all. */

@@ -14,7 +14,6 @@ import com.tngtech.archunit.base.DescribedPredicate;
 import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
-import com.tngtech.archunit.core.importer.ImportOption;
 import dev.pulsegate.actor.Command;
 import dev.pulsegate.internal.actors.protocol.Batch;
 import dev.pulsegate.internal.actors.protocol.EntitySignal;
@@ -27,7 +26,7 @@ import org.junit.jupiter.api.Test;
 
 class ArchitectureTest {
     private static final JavaClasses CODE = new ClassFileImporter()
-            .withImportOption(new ImportOption.DoNotIncludeTests())
+            .withImportOption(location -> !location.contains("/test-classes/"))
             .importPackages("dev.pulsegate");
 
     private static final DescribedPredicate<JavaClass> PURE = resideInAnyPackage(

@@ -4,7 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
-import com.tngtech.archunit.core.importer.ImportOption;
 import dev.pulsegate.testing.ReleasedFixtures;
 import java.lang.reflect.Executable;
 import java.lang.reflect.Field;
@@ -20,7 +19,7 @@ import org.junit.jupiter.api.Test;
 /** A program that was written against a release compiles and links against every later one. */
 class PublicApiTest {
     private static final List<Class<?>> TYPES = new ClassFileImporter()
-            .withImportOption(new ImportOption.DoNotIncludeTests()).importPackages("dev.pulsegate").stream()
+            .withImportOption(location -> !location.contains("/test-classes/")).importPackages("dev.pulsegate").stream()
                     .filter(type -> !type.getPackageName().contains(".internal"))
                     .<Class<?>>map(JavaClass::reflect)
                     .filter(PublicApiTest::isVisible)

@@ -45,8 +45,9 @@ public final class Rates {
 
     private static final Pattern OF_TOKENS = Pattern.compile(".*tp[md]");
 
-    /** What people put between two rates. Where it also occurs within one, the parts are not both rates. */
-    private static final Pattern SEPARATOR = Pattern.compile(" ?[;,|&+] ?(?:and )?| (?:and |or )?");
+    /** What people put between two rates. A comma between digits belongs to a number. */
+    private static final Pattern SEPARATOR =
+            Pattern.compile(" ?(?:[;|&+]|(?<!\\d),|,(?!\\d)) ?(?:and )?| (?:and |or )?");
 
     private Rates() {}
 

@@ -88,7 +88,7 @@ public final class KeyCounters {
         int rank = rankOf(index);
         for (CounterImage own : known) {
             if (own.isOf(limit, rank)) {
-                dormant.remove(own);
+                dormant.removeIf(image -> image.isOf(limit, rank));
                 estimated |= own.missed() > 0 || own.variant().equals(CounterImage.Variant.UNKNOWN);
                 return caughtUp(() -> restore(limit, own, now), own.missed(), known, now);
             }
@@ -133,11 +133,17 @@ public final class KeyCounters {
     }
 
     /**
-     * Whether a counter was worked out from those of other limits. Until something is spent, a later copy may then come
-     * out differently.
+     * Whether a counter was worked out from those of other limits. Unless it is {@linkplain #confirm confirmed}, a
+     * later copy may then come out differently.
      */
     public boolean isEstimated() {
         return estimated;
+    }
+
+    /** Makes these the key's counters from now on. */
+    public KeyCounters confirm() {
+        estimated = false;
+        return this;
     }
 
     /** Reads the limits without spending. The cost must be at most each limit's burst. */
@@ -200,7 +206,6 @@ public final class KeyCounters {
 
     private void recordChange(long amount, Moment now) {
         lastSpendAt = now.nanos();
-        estimated = false;
         if (!dormant.isEmpty()) {
             dormant = dormant.stream()
                     .filter(image -> image.emptyAt() > now.nanos())

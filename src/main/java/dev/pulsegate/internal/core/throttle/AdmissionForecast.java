@@ -2,6 +2,7 @@ package dev.pulsegate.internal.core.throttle;
 
 import dev.pulsegate.Limit;
 import dev.pulsegate.internal.common.time.Moment;
+import dev.pulsegate.internal.core.limit.KeyCounters;
 import java.time.Duration;
 import java.util.List;
 
@@ -13,8 +14,11 @@ final class AdmissionForecast {
     /** A caller rounds its wait up to whole seconds and then needs time to arrive, so the room must last this long. */
     private static final long GRACE = Duration.ofSeconds(2).toNanos();
 
-    /** More than a week of shifts can take. It ends the search if the only limits with room never apply. */
-    private static final int MAX_STEPS = 1000;
+    /** Within this time, a schedule has put in force all the limits that it ever does. */
+    private static final long CYCLE = Duration.ofDays(8).toNanos();
+
+    /** Enough for several cycles of the most shifts. It ends the search if no room ever lasts for the grace. */
+    private static final int MAX_STEPS = 2000;
 
     private final KeyState keyState;
     private final TierSchedule schedule;
@@ -31,15 +35,23 @@ final class AdmissionForecast {
     /** The time of admission, or {@code otherwise} if the cost never fits. */
     long admittedAt(long otherwise) {
         long unbannedAt = Math.max(now.nanos(), keyState.bannedUntil);
-        long at = schedule.allLimits()
-                .mapToLong(limits -> roomAt(limits, unbannedAt))
-                .min()
-                .orElseThrow();
+        long at = Moment.NEVER;
+        for (List<Limit> limits : schedule.allLimits) {
+            at = Math.min(at, roomAt(limits, unbannedAt));
+        }
         long roomSince = at;
+        long cycleEndsAt = at + CYCLE;
+        long earliestRoom = Moment.NEVER;
         for (int step = 0; step < MAX_STEPS && at < Moment.NEVER; step++) {
             long roomAt = roomAt(schedule.limitsAt(now.at(at).wall()), at);
             if (roomAt > at) {
+                earliestRoom = Math.min(earliestRoom, roomAt);
                 at = changeBetween(at, roomAt);
+                if (at > cycleEndsAt) {
+                    at = Math.max(at, earliestRoom);
+                    cycleEndsAt = at + CYCLE;
+                    earliestRoom = Moment.NEVER;
+                }
                 roomSince = at;
             } else {
                 at = changeBetween(at, roomSince + GRACE);
@@ -55,8 +67,14 @@ final class AdmissionForecast {
         if (limits.isEmpty()) {
             return from;
         }
-        if (limits.stream().anyMatch(limit -> cost > limit.burst())) {
-            return Moment.NEVER;
+        for (Limit limit : limits) {
+            if (cost > limit.burst()) {
+                return Moment.NEVER;
+            }
+        }
+        KeyCounters current = keyState.countersUnder(limits, now);
+        if (!current.isEstimated()) {
+            return Math.max(from, current.peek(cost, now).roomAt());
         }
         Moment then = now.at(from);
         return keyState.forecast(limits, now, then).peek(cost, then).roomAt();

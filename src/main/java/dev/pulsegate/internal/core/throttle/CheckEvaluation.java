@@ -46,10 +46,22 @@ final class CheckEvaluation {
     /** Spends the cost if it is allowed, and otherwise counts the refusal towards a ban. */
     VerdictRecord check() {
         KeyState keyState = keyStates.of(check.key(), now);
-        if (listEntry == ThrottleRules.ListEntry.NEITHER && hasRoomFor(keyState) && keyState.noteCheck(rules, now)) {
+        remember(keyState, Moment.LONG_AGO);
+        VerdictRecord verdict = decide(keyState, true);
+        if (!verdict.retryAfter().isZero()) {
+            remember(keyState, now.plus(verdict.retryAfter()).nanos());
+        }
+        return verdict;
+    }
+
+    /** Where a bucket starts part full, a key that was forgotten would have to fill it again. */
+    private void remember(KeyState keyState, long dueBackAt) {
+        if (schedule.longestFirstFill > 0
+                && listEntry == ThrottleRules.ListEntry.NEITHER
+                && hasRoomFor(keyState)
+                && keyState.remember(schedule.longestFirstFill, dueBackAt, rules.policy.remember(), now)) {
             keyStates.markChanged(check.key(), keyState);
         }
-        return decide(keyState, true);
     }
 
     /** The verdict that a check would get. It works on a copy, so it cannot change anything. */
@@ -65,6 +77,11 @@ final class CheckEvaluation {
         KeyCounters counters = keyState.countersUnder(limits, now);
         // A new key that the table has no room for would wait in vain for its bucket to fill.
         if (!counters.fits(check.cost(), now) && (keyState.hasRow || hasRoomFor(keyState))) {
+            if (counting && counters.isEstimated()) {
+                // The refusal must hold even after the counters that it was worked out from have emptied.
+                keyState.spent = counters.confirm();
+                keyStates.markChanged(check.key(), keyState);
+            }
             boolean startsBan = counting && keyState.strike(rules, now);
             return limited(keyState, counters, check.cost(), startsBan);
         }
@@ -88,7 +105,7 @@ final class CheckEvaluation {
             if (!hasRoomFor(keyState) && !(amount < 0 && keyState.hasRow)) {
                 return tableFull();
             }
-            keyState.noteCheck(rules, now);
+            remember(keyState, Moment.LONG_AGO);
             keyState.spend(keyState.countersUnder(limits, now), amount, now);
             keyStates.markChanged(check.key(), keyState);
         }
@@ -108,7 +125,7 @@ final class CheckEvaluation {
         if (keyState.isBanned(now)) {
             long admittedAt = listEntry == ThrottleRules.ListEntry.ALLOWED
                     ? keyState.bannedUntil
-                    : new AdmissionForecast(keyState, schedule, cost, now).admittedAt(keyState.bannedUntil);
+                    : admittedAt(keyState, cost, keyState.bannedUntil);
             return verdicts.refused(Verdict.Outcome.BANNED, limits, keyState.bannedUntil, admittedAt);
         }
         if (!isCounted()) {
@@ -126,10 +143,11 @@ final class CheckEvaluation {
 
     private VerdictRecord limited(KeyState keyState, KeyCounters counters, long cost, boolean startsBan) {
         KeyCounters.LimitReading reading = counters.peek(cost, now);
-        long admittedAt = startsBan || schedule.hasShifts() || counters.isEstimated()
-                ? new AdmissionForecast(keyState, schedule, cost, now).admittedAt(reading.roomAt())
-                : reading.roomAt();
-        return verdicts.limited(reading, admittedAt, startsBan);
+        return verdicts.limited(reading, admittedAt(keyState, cost, reading.roomAt()), startsBan);
+    }
+
+    private long admittedAt(KeyState keyState, long cost, long ifNever) {
+        return new AdmissionForecast(keyState, schedule, cost, now).admittedAt(ifNever);
     }
 
     private VerdictRecord tableFull() {

@@ -4,6 +4,7 @@ import dev.pulsegate.BanRule;
 import dev.pulsegate.Limit;
 import dev.pulsegate.internal.common.time.Moment;
 import dev.pulsegate.internal.core.limit.KeyCounters;
+import java.time.Duration;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -32,7 +33,7 @@ final class KeyState {
 
     boolean changed;
 
-    /** The key's counters under these limits. They may be read, but only {@link #spend} changes what the key holds. */
+    /** The key's counters under these limits. If they are estimated, the key does not hold them yet. */
     KeyCounters countersUnder(List<Limit> limits, Moment now) {
         if (spent.isUnder(limits)) {
             return spent;
@@ -53,24 +54,20 @@ final class KeyState {
         return spent.copyUnder(limits, firstSeenAt(now), now);
     }
 
-    /** A key that has spent without being noted was there before the policy had a bucket that starts part full. */
+    /** A key that has spent without being noted did so under limits that start full, and so is not new. */
     private long firstSeenAt(Moment now) {
         return firstSeen != null ? firstSeen.at() : spent.isEmpty() ? now.nanos() : Moment.LONG_AGO;
     }
 
-    /** Notes that the key has been checked, if the policy needs to know. Returns whether that is news. */
-    boolean noteCheck(ThrottleRules rules, Moment now) {
-        if (rules.longestFirstFill == 0) {
-            boolean wasKept = firstSeen != null;
-            firstSeen = null;
-            return wasKept;
-        }
+    /**
+     * Remembers the key until it has had time to fill, and at least until {@code dueBackAt}. Returns whether that changes
+     * anything.
+     */
+    boolean remember(long firstFill, long dueBackAt, Duration keptFor, Moment now) {
         FirstSeen before = firstSeen;
         long at = firstSeenAt(now);
-        firstSeen = new FirstSeen(
-                at,
-                Math.min(Moment.NEVER, at + rules.longestFirstFill),
-                rules.policy.remember().toNanos());
+        long filledAt = Math.max(at + firstFill, before == null ? dueBackAt : Math.max(before.filledAt(), dueBackAt));
+        firstSeen = new FirstSeen(at, Math.min(Moment.NEVER, filledAt), keptFor.toNanos());
         return !firstSeen.equals(before);
     }
 
@@ -81,7 +78,7 @@ final class KeyState {
         } else {
             counters.spend(amount, now);
         }
-        spent = counters;
+        spent = counters.confirm();
     }
 
     boolean isBanned(Moment now) {

@@ -8,14 +8,12 @@ import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.internal.common.text.IpAddresses;
 import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.text.Spelling;
-import dev.pulsegate.internal.core.limit.KeyCounters;
 import inet.ipaddr.format.util.DualIPv4v6AssociativeTries;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A throttle's policy, compiled for deciding checks. It is immutable, so all partitions of a node share one. */
@@ -32,9 +30,6 @@ public final class ThrottleRules {
     /** The one limit that counts refusals towards a ban, or none. */
     final List<Limit> strikes;
 
-    /** In nanoseconds, the longest that a new key's bucket takes to fill. It is zero if all buckets start full. */
-    final long longestFirstFill;
-
     private final TierSchedule usual;
     private final Map<String, TierSchedule> tiers = new HashMap<>();
     private final Map<String, ListEntry> keys = new HashMap<>();
@@ -49,12 +44,6 @@ public final class ThrottleRules {
                         .withMargin(Duration.ZERO))
                 .toList();
         policy.tiers().forEach((name, tier) -> tiers.put(name, new TierSchedule(tier)));
-        this.longestFirstFill = Stream.concat(Stream.of(usual), tiers.values().stream())
-                .flatMap(TierSchedule::allLimits)
-                .flatMap(List::stream)
-                .mapToLong(KeyCounters::firstFill)
-                .max()
-                .orElse(0);
         policy.allow().forEach(entry -> addListEntry(entry, ListEntry.ALLOWED));
         policy.deny().forEach(entry -> addListEntry(entry, ListEntry.DENIED));
         this.hasRanges = !ranges.isEmpty();

@@ -3,6 +3,7 @@ package dev.pulsegate.internal.core.throttle;
 import dev.pulsegate.Limit;
 import dev.pulsegate.Shift;
 import dev.pulsegate.Tier;
+import dev.pulsegate.internal.core.limit.KeyCounters;
 import java.time.DayOfWeek;
 import java.time.Duration;
 import java.time.Instant;
@@ -20,24 +21,27 @@ final class TierSchedule {
     private final List<Limit> usual;
     private final Map<Shift, List<Limit>> shifts = new LinkedHashMap<>();
 
+    /** The lists of limits that may apply at one time or another. */
+    final List<List<Limit>> allLimits;
+
+    /** In nanoseconds, the longest that a new key's bucket takes to fill. It is zero if all buckets start full. */
+    final long longestFirstFill;
+
     TierSchedule(Tier tier) {
         usual = withoutMargins(tier);
         tier.schedule().forEach(shift -> shifts.putIfAbsent(shift, withoutMargins(shift.tier())));
+        allLimits = Stream.concat(Stream.of(usual), shifts.values().stream()).toList();
+        longestFirstFill = allLimits.stream()
+                .flatMap(List::stream)
+                .mapToLong(KeyCounters::firstFill)
+                .max()
+                .orElse(0);
     }
 
     private static List<Limit> withoutMargins(Tier tier) {
         return tier.limits().stream()
                 .map(limit -> limit.margin().isZero() ? limit : limit.withMargin(Duration.ZERO))
                 .toList();
-    }
-
-    boolean hasShifts() {
-        return !shifts.isEmpty();
-    }
-
-    /** The lists of limits that apply at one time or another. */
-    Stream<List<Limit>> allLimits() {
-        return Stream.concat(Stream.of(usual), shifts.values().stream());
     }
 
     List<Limit> limitsAt(Instant time) {

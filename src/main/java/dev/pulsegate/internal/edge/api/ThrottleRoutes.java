@@ -18,7 +18,6 @@ import dev.pulsegate.internal.common.json.CheckJson;
 import dev.pulsegate.internal.common.json.JsonFields;
 import dev.pulsegate.internal.common.json.ThrottlePolicyJson;
 import dev.pulsegate.internal.common.json.ThrottleStateJson;
-import dev.pulsegate.internal.common.text.IpAddresses;
 import dev.pulsegate.internal.common.text.Json;
 import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.value.RefusalRecord;
@@ -43,10 +42,6 @@ public final class ThrottleRoutes {
 
     private final Pulsegate gate;
     private final ForwardAuthGate forwardAuth;
-
-    public ThrottleRoutes(Pulsegate gate) {
-        this(gate, IpAddresses.DEFAULT_IPV6_PREFIX);
-    }
 
     /** {@code ipv6Prefix} applies to the calls to a throttle's gate that name none. */
     public ThrottleRoutes(Pulsegate gate, int ipv6Prefix) {
@@ -143,8 +138,7 @@ public final class ThrottleRoutes {
 
     /** Answers 200 even if the key would be refused, since the lookup itself has succeeded. */
     private CompletionStage<HttpResponse> look(RoutedRequest routed) {
-        Check check =
-                CheckJson.withOptions(Check.of(key(routed)), routed.query("cost", "tier", "address", "name", "key"));
+        Check check = CheckJson.withOptions(Check.of(key(routed)), routed.query("cost", "tier", "address"));
         return throttle(routed)
                 .lookAsync(check)
                 .thenApply(verdict -> Responses.of(verdict).withStatus(StatusCodes.OK));
@@ -160,7 +154,7 @@ public final class ThrottleRoutes {
 
     private CompletionStage<HttpResponse> bans(RoutedRequest routed) {
         return Pagination.of(
-                routed.query("limit", "after", "name"),
+                routed.query("limit", "after"),
                 throttle(routed)::bansAsync,
                 ThrottleState.BannedKey::key,
                 ThrottleStateJson::write);

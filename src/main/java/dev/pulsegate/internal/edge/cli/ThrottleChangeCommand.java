@@ -43,6 +43,9 @@ abstract class ThrottleChangeCommand implements Callable<Integer> {
             policy.remove("unlimited");
             ArrayNode limits = policy.putArray("limits");
             rates.forEach(rate -> limits.add(rate.toString()));
+            if (policy.findValue("initial") == null) {
+                policy.remove("remember"); // It applied only to a bucket that has just been replaced.
+            }
             Throttle throttle = gate.throttle(name);
             throttle.define(ThrottlePolicyJson.read(Json.parse(policy.toString())));
             return StateTables.overview(List.of(), List.of(throttle.state()));

@@ -5,6 +5,8 @@ import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 
+import dev.pulsegate.Check;
+import java.time.Instant;
 import org.junit.jupiter.api.Test;
 
 /** Buckets that start empty or part full for each new key. */
@@ -53,6 +55,28 @@ class InitialTokensTest {
         driver.define(POLICY.formatted(0, ""));
 
         assertThat(driver.allowed("a", 20)).isEqualTo(9);
+    }
+
+    @Test
+    void theKeysOfOtherTiersAreNotKept() {
+        PartitionDriver driver =
+                new PartitionDriver(POLICY.formatted(0, ", 'tiers': {'guest': {'limits': ['5/min']}}"));
+        driver.check(Check.of("a").withTier("guest"));
+        driver.run(ofMinutes(2));
+
+        assertThat(driver.summary().keys()).isZero();
+    }
+
+    @Test
+    void aKeyIsRememberedUntilItIsDueBack() {
+        PartitionDriver driver = new PartitionDriver(POLICY.formatted(
+                0, ", 'remember': '1min', 'schedule': [{'from': '20:00', 'to': '06:00', 'limits': ['2/min']}]"));
+        Check large = Check.of("a").withCost(10);
+        driver.runUntil("2027-03-14T19:59:30Z");
+        driver.run(driver.check(large).retryAfter().plusMillis(1));
+
+        assertThat(driver.clock.now().wall()).isAfter(Instant.parse("2027-03-15T06:00:00Z"));
+        assertThat(driver.check(large).allowed()).isTrue();
     }
 
     @Test

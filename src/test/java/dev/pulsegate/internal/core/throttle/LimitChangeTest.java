@@ -90,6 +90,31 @@ class LimitChangeTest {
     }
 
     @Test
+    void aRefusalUnderANewLimitOutlastsTheOldOne() {
+        PartitionDriver driver = new PartitionDriver(policy("5/min", "sliding"));
+        driver.allowed("a", 5);
+        driver.define(policy("5/h", "sliding"));
+        assertThat(driver.check("a").allowed()).isFalse();
+        driver.run(ofMinutes(2));
+
+        assertThat(driver.allowed("a", 5)).isZero();
+    }
+
+    @Test
+    void limitsThatShareACounterLeaveNoCopiesOfIt() {
+        PartitionDriver driver = new PartitionDriver("{'limits': ['1000/h', '2000/h']}");
+        for (int i = 0; i < 50; i++) {
+            driver.check("a");
+            driver.run(ofSeconds(1));
+        }
+        long before = driver.bytesWritten;
+        driver.check("a");
+        driver.run(ofSeconds(1));
+
+        assertThat(driver.bytesWritten - before).isLessThan(500);
+    }
+
+    @Test
     void movingACalendarResetDoesNotResetEarly() {
         PartitionDriver driver = new PartitionDriver(policy("5/day", "calendar"));
         driver.runUntil("2027-03-14T23:00:00Z");

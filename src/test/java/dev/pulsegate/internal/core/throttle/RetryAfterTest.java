@@ -7,6 +7,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.pulsegate.Verdict;
 import dev.pulsegate.testing.VirtualClock;
 import java.time.Duration;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 class RetryAfterTest {
@@ -46,6 +48,18 @@ class RetryAfterTest {
         driver.check("a");
 
         assertAdmittedAfter(ofHours(1), driver);
+    }
+
+    @Test
+    void looksAYearAheadThoughLimitsThatNeverApplyHaveRoom() {
+        String shifts = IntStream.range(0, 12)
+                .mapToObj(i -> "{'from': '%d:00', 'to': '%d:00', 'limits': ['1/year', '%d/s']}"
+                        .formatted(2 * i, 2 * i + 2, i + 1))
+                .collect(Collectors.joining(", "));
+        PartitionDriver driver = new PartitionDriver("{'limits': ['100/min'], 'schedule': [" + shifts + "]}");
+        driver.check("a");
+
+        assertAdmittedAfter(Duration.ofDays(366), driver);
     }
 
     @Test

@@ -142,6 +142,7 @@ class ThrottlePropertiesTest {
                     Duration inHeader =
                             ofSeconds(Long.parseLong(refusal.headers().get("Retry-After")));
                     driver.skip(random.oneOf(List.of(refusal.retryAfter(), inHeader, inHeader.plusMillis(900))));
+                    align(driver);
                     waits.incrementAndGet();
 
                     assertThat(driver.check(check).outcome())

@@ -58,7 +58,12 @@ class ThrottleCommandsTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"'limits': ['1/h']", "'unlimited': true"})
+    @ValueSource(
+            strings = {
+                "'limits': ['1/h']",
+                "'unlimited': true",
+                "'limits': [{'rate': '2/h', 'window': 'bucket', 'initial': 0}], 'remember': '1h'"
+            })
     void setReplacesTheLimitsAndKeepsTheRestOfThePolicy(String limits) {
         String rest = """
                 'tiers': {'gold': {'limits': ['9/s']}}, 'ban': {'after': 3, 'within': '1h', 'for': '1h'},

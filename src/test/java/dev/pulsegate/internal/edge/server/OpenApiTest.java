@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.pulsegate.Policy;
 import dev.pulsegate.internal.actors.node.Node;
 import dev.pulsegate.internal.common.json.AnswerJson;
+import dev.pulsegate.internal.common.text.IpAddresses;
 import dev.pulsegate.internal.edge.api.NodeRoutes;
 import dev.pulsegate.internal.edge.api.ResourceRoutes;
 import dev.pulsegate.internal.edge.api.ThrottleRoutes;
@@ -51,7 +52,7 @@ class OpenApiTest {
         Node node = server.node();
         Stream<String> routes = Stream.of(
                         new ResourceRoutes(node).routes(),
-                        new ThrottleRoutes(node).routes(),
+                        new ThrottleRoutes(node, IpAddresses.DEFAULT_IPV6_PREFIX).routes(),
                         new NodeRoutes(NodeStatusFactory.of(node, node::isReady)).routes())
                 .flatMap(List::stream)
                 .map(route -> route.method().value() + " /" + String.join("/", route.pattern()));
