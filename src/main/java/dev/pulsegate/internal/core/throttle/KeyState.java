@@ -60,8 +60,8 @@ final class KeyState {
     }
 
     /**
-     * Remembers the key until it has had time to fill, and at least until {@code dueBackAt}. Returns whether that changes
-     * anything.
+     * Remembers the key until it has had time to fill, and at least until {@code dueBackAt}. Returns whether that
+     * changes anything.
      */
     boolean remember(long firstFill, long dueBackAt, Duration keptFor, Moment now) {
         FirstSeen before = firstSeen;
