@@ -20,6 +20,7 @@ import dev.pulsegate.internal.actors.protocol.EntitySignal;
 import dev.pulsegate.internal.actors.protocol.PerformerRequest;
 import dev.pulsegate.internal.common.time.SystemClock;
 import dev.pulsegate.internal.protocol.PulsarMessage;
+import dev.pulsegate.node.PulsegateMetrics;
 import java.util.Map;
 import java.util.Set;
 import org.junit.jupiter.api.Test;
@@ -135,13 +136,26 @@ class ArchitectureTest {
     }
 
     @Test
-    void onlyTheServerNeedsMicrometer() {
+    void onlyTheServerAndTheBinderNeedMicrometer() {
         noClasses()
                 .that()
-                .resideOutsideOfPackages("..edge.cli", "..edge.metrics")
+                .resideOutsideOfPackages("..edge.cli", "..actors.metrics", "dev.pulsegate.spring..")
+                .and()
+                .doNotBelongToAnyOf(PulsegateMetrics.class)
+                .should()
+                .dependOnClassesThat(resideInAnyPackage("io.micrometer..", "..actors.metrics")
+                        .or(JavaClass.Predicates.belongToAnyOf(PulsegateMetrics.class)))
+                .check(CODE);
+    }
+
+    @Test
+    void onlyTheServerNeedsPrometheus() {
+        noClasses()
+                .that()
+                .resideOutsideOfPackage("..edge.cli")
                 .should()
                 .dependOnClassesThat()
-                .resideInAnyPackage("io.micrometer..", "io.prometheus..", "..edge.metrics")
+                .resideInAnyPackage("io.micrometer.prometheusmetrics..", "io.prometheus..")
                 .check(CODE);
     }
 

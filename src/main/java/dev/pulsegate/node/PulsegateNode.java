@@ -2,8 +2,6 @@ package dev.pulsegate.node;
 
 import com.typesafe.config.Config;
 import com.typesafe.config.ConfigFactory;
-import com.typesafe.config.ConfigParseOptions;
-import com.typesafe.config.ConfigResolveOptions;
 import dev.pulsegate.Pulsegate;
 import dev.pulsegate.Resource;
 import dev.pulsegate.ResourceState;
@@ -14,19 +12,27 @@ import dev.pulsegate.actor.Performer;
 import dev.pulsegate.internal.actors.node.ActorSystems;
 import dev.pulsegate.internal.actors.node.Node;
 import dev.pulsegate.internal.actors.node.NodeFactory;
-import dev.pulsegate.internal.common.text.Substitutions;
+import dev.pulsegate.internal.actors.node.NodeSettings;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.ConcurrentHashMap;
 import org.apache.pekko.actor.typed.ActorSystem;
 import org.apache.pekko.cluster.sharding.typed.javadsl.EntityRef;
 
 /**
  * A Pulsegate node that runs inside this JVM. Settings under {@code pulsegate} in the application's configuration apply
  * to it. The application's {@code pekko} settings do not reach an ActorSystem that this class starts.
+ *
+ * <p>A node adds no shutdown hook and never exits the JVM. It serves until the application closes it, which the
+ * application may do in a shutdown hook of its own. A JVM that ends with an open node counts as having crashed.
  */
 public final class PulsegateNode implements Pulsegate {
     private final Node node;
+
+    /** These are Micrometer's, whose types this class must not name, because an application need not have them. */
+    private final Set<Object> registries = ConcurrentHashMap.newKeySet();
 
     private PulsegateNode(Node node) {
         this.node = node;
@@ -36,10 +42,21 @@ public final class PulsegateNode implements Pulsegate {
      * Starts a cluster of one that stores its state in this folder, which is made if it is missing. Returns when the
      * node can serve. It listens on one loopback port, which the system chooses.
      *
-     * @throws IllegalStateException with the cause, if the folder is locked or cannot be written
+     * @throws IllegalStateException with the cause, if the folder is locked or cannot be written, or if the
+     *     class path has another version of H2 than the one that Pulsegate depends on
      */
     public static PulsegateNode start(Path data) {
-        return new PulsegateNode(NodeFactory.standalone(data, applicationSettings()));
+        return start(data, ConfigFactory.empty());
+    }
+
+    /**
+     * Like {@link #start(Path)}, with settings that override those of the application's configuration.
+     *
+     * @param settings keys under {@code pulsegate}, such as {@code pulsegate.passivate-after}; others are ignored
+     * @throws IllegalArgumentException naming the setting, if one is not valid
+     */
+    public static PulsegateNode start(Path data, Config settings) {
+        return new PulsegateNode(NodeFactory.standalone(data, NodeSettings.ofApplication(settings)));
     }
 
     /**
@@ -50,7 +67,17 @@ public final class PulsegateNode implements Pulsegate {
      * @param seeds the cluster addresses of coordinators, each {@code host} or {@code host:port}
      */
     public static PulsegateNode join(String... seeds) {
-        return new PulsegateNode(NodeFactory.performer(List.of(seeds), applicationSettings()));
+        return join(ConfigFactory.empty(), seeds);
+    }
+
+    /**
+     * Like {@link #join(String...)}, with settings that override those of the application's configuration.
+     *
+     * @param settings keys under {@code pulsegate}, such as {@code pulsegate.cluster.host}; others are ignored
+     * @throws IllegalArgumentException naming the setting, if one is not valid
+     */
+    public static PulsegateNode join(Config settings, String... seeds) {
+        return new PulsegateNode(NodeFactory.performer(List.of(seeds), NodeSettings.ofApplication(settings)));
     }
 
     /**
@@ -70,15 +97,15 @@ public final class PulsegateNode implements Pulsegate {
      * application's own.
      */
     public static Config pekkoSettings() {
-        return ActorSystems.pekkoSettings(applicationSettings());
+        return ActorSystems.pekkoSettings(NodeSettings.ofApplication(ConfigFactory.empty()));
     }
 
-    /** Leaves out the library's defaults, so that the node can tell which settings the application has left unset. */
-    private static Config applicationSettings() {
-        ConfigResolveOptions options = Substitutions.options();
-        Config given = ConfigFactory.defaultOverrides().withFallback(ConfigFactory.defaultApplication());
-        return given.resolveWith(ConfigFactory.load(ConfigParseOptions.defaults(), options), options)
-                .withOnlyPath("pulsegate");
+    /**
+     * Whether the node can serve now: it is open, it is a member that reaches its cluster's coordinators, and the
+     * database answers. Returns within about a second.
+     */
+    public boolean isReady() {
+        return node.isReady().toCompletableFuture().join();
     }
 
     /**
@@ -103,6 +130,15 @@ public final class PulsegateNode implements Pulsegate {
      */
     public CompletionStage<Void> whenClosed() {
         return node.whenClosed();
+    }
+
+    Node internal() {
+        return node;
+    }
+
+    /** Returns whether the registry is new to this node. */
+    boolean addRegistry(Object registry) {
+        return registries.add(registry);
     }
 
     @Override

@@ -21,6 +21,7 @@ import org.apache.pekko.cluster.sharding.typed.ClusterShardingSettings;
 import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding;
 import org.apache.pekko.cluster.sharding.typed.javadsl.Entity;
 import org.apache.pekko.cluster.sharding.typed.javadsl.EntityContext;
+import org.apache.pekko.remote.RemoteTransportException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -40,6 +41,12 @@ public final class ActorSystems {
             List.of(),
             "pekko.coordinated-shutdown.phases.cluster-sharding-shutdown-region.timeout",
             "2s");
+
+    /** The JVM belongs to the application. The server, which owns its JVM, overrides these in its application.conf. */
+    private static final Map<String, ?> GUEST_SETTINGS = Map.of(
+            "pekko.jvm-shutdown-hooks", false,
+            "pekko.jvm-exit-on-fatal-error", false,
+            "pekko.coordinated-shutdown.exit-jvm", false);
 
     private ActorSystems() {}
 
@@ -70,14 +77,21 @@ public final class ActorSystems {
     static ActorSystem<Void> create(Config settings, boolean coordinator) {
         Config role = ConfigFactory.parseMap(coordinator ? COORDINATOR_SETTINGS : PERFORMER_NODE_SETTINGS);
         Config resolved = withDefaults(settings);
-        Config forPekko = delayedResolverSettings(resolved).withFallback(pekkoSettingsOf(resolved));
+        Config forPekko = ConfigFactory.parseMap(GUEST_SETTINGS)
+                .withFallback(delayedResolverSettings(resolved))
+                .withFallback(pekkoSettingsOf(resolved));
         Config config = withDefaults(role.withFallback(settings).withFallback(forPekko));
         ClusterTls.requireInEffect(config);
         // Pekko would take the calling thread's class loader, which need not know the library.
         BootstrapSetup setup = BootstrapSetup.create(config).withClassloader(ActorSystems.class.getClassLoader());
-        ActorSystem<Void> system = ActorSystem.create(Behaviors.empty(), NAME, setup);
-        TlsStreamCloser.stopOnTermination(system.classicSystem());
-        return system;
+        try {
+            ActorSystem<Void> system = ActorSystem.create(Behaviors.empty(), NAME, setup);
+            TlsStreamCloser.stopOnTermination(system.classicSystem());
+            return system;
+        } catch (RemoteTransportException e) {
+            throw new IllegalStateException(
+                    "pulsegate.cluster.host and pulsegate.cluster.port: the node cannot listen: " + e.getMessage(), e);
+        }
     }
 
     /**

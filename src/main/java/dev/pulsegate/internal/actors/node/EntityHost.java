@@ -24,7 +24,6 @@ import dev.pulsegate.internal.actors.telemetry.NodeTelemetry;
 import dev.pulsegate.internal.actors.throttle.BatchDispatcher;
 import dev.pulsegate.internal.actors.throttle.PartitionServices;
 import dev.pulsegate.internal.common.concurrent.Threads;
-import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.throttle.KeyMemoryBudget;
 import dev.pulsegate.internal.core.throttle.RefusalLog;
@@ -54,7 +53,7 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
     private final JournalQueries journal;
     private final WriteCheck writeCheck;
     private final ActiveEntities activeEntities;
-    private final NodeTelemetry telemetry;
+    private final NodeTelemetry telemetry = new NodeTelemetry();
     private final PolicyCatalog<Policy, TemplateIndex> templates;
     private final PolicyCatalog<ThrottlePolicy, ThrottleIndex> throttles;
 
@@ -62,7 +61,6 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
         CoordinatorQueries coordinators = new CoordinatorQueries(system);
         this.system = system;
         this.database = database;
-        this.telemetry = TelemetryExtension.of(system);
         Executor blocking = system.dispatchers().lookup(DispatcherSelector.blocking());
         this.journal = new JournalQueries(database, blocking);
         this.writeCheck = new WriteCheck(database, new ClusterView(system).selfId(), blocking);
@@ -79,6 +77,10 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
                 journal,
                 telemetry,
                 () -> templates.reload().thenCombine(throttles.reload(), Boolean::logicalAnd));
+    }
+
+    NodeTelemetry telemetry() {
+        return telemetry;
     }
 
     JournalQueries journal() {
@@ -152,15 +154,11 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
     private static int maxActiveEntities(Config config) {
         long byDefault = Math.min(Integer.MAX_VALUE, Runtime.getRuntime().maxMemory() / HEAP_PER_RESOURCE);
         String path = "pulsegate.max-awake";
-        return (int)
-                (config.hasPath(path)
-                        ? Preconditions.between(path, config.getLong(path), 10, Integer.MAX_VALUE)
-                        : byDefault);
+        return config.hasPath(path) ? config.getInt(path) : (int) byDefault;
     }
 
     /** Starts the journal now, so that the first Pulsar to move here does not wait a second for it. */
     private void warmUp(EntityServices services) {
-
         system.systemActorOf(
                         PulsarEntity.create(Node.PROBE, system.ignoreRef(), services),
                         "pulsegate-warm-up",

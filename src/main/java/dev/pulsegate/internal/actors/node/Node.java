@@ -58,6 +58,7 @@ public final class Node implements Pulsegate {
     private final CompletableFuture<@Nullable Void> closed = Stages.create();
     private final Consumer<Node> closer;
     private final Optional<EntityHost> host;
+    private final NodeTelemetry telemetry;
 
     private volatile ActorSystem<?> system;
     private volatile @Nullable String failure;
@@ -67,7 +68,8 @@ public final class Node implements Pulsegate {
         this.system = system;
         this.host = host;
         this.closer = closer;
-        this.performer = new SharedPerformer(system);
+        this.telemetry = host.map(EntityHost::telemetry).orElseGet(NodeTelemetry::new);
+        this.performer = new SharedPerformer(system, telemetry);
         this.checks = new CheckBatcher(system, PerformerActor.maxPending(system));
         this.resources = new StateListing<>(this::peekState, this::names);
         this.throttles = new StateListing<>(name -> throttle(name).stateAsync(), this::throttleNames);
@@ -184,9 +186,17 @@ public final class Node implements Pulsegate {
         return new CoordinatorQueries(system).changes(prefix, limit);
     }
 
-    /** Returns the telemetry of the entities on this node. */
+    public boolean isCoordinator() {
+        return host.isPresent();
+    }
+
+    /** Returns how many of this node's calls to resources have no answer yet. */
+    public int pendingCalls() {
+        return performer.pending();
+    }
+
     public NodeTelemetry telemetry() {
-        return TelemetryExtension.of(system);
+        return telemetry;
     }
 
     /**

@@ -14,6 +14,7 @@ import dev.pulsegate.internal.common.time.Clock;
 import dev.pulsegate.internal.common.time.SystemClock;
 import dev.pulsegate.internal.store.Database;
 import dev.pulsegate.internal.store.h2.H2Database;
+import dev.pulsegate.internal.store.h2.H2Version;
 import dev.pulsegate.internal.store.postgres.PostgresDatabase;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -45,7 +46,8 @@ public final class NodeFactory {
 
     /** Starts a cluster of one node on H2, and returns when it can serve. */
     public static Node standalone(Path data, Config settings) {
-        Database database = H2Database.open(data, localClock(settings));
+        H2Version.requireSupported();
+        Database database = H2Database.open(data, localClock(checked(settings)));
         Node node = coordinator(database, settings, (system, made, host) -> {
             new ClusterView(system).foundCluster();
             return () -> {};
@@ -59,7 +61,7 @@ public final class NodeFactory {
 
     /** Starts a coordinator on PostgreSQL, and returns before it has joined its cluster. */
     public static Node coordinator(String url, List<String> seeds, Config settings) {
-        PostgresDatabase database = PostgresDatabase.open(url, localClock(settings));
+        PostgresDatabase database = PostgresDatabase.open(url, localClock(checked(settings)));
         return coordinator(database, settings, (system, node, host) -> {
             MembershipLoop membership = new MembershipLoop(system, database, seeds);
             membership.join(node::fail, host);
@@ -75,6 +77,7 @@ public final class NodeFactory {
         if (seeds.isEmpty()) {
             throw new IllegalArgumentException("seeds: at least one coordinator's address is needed");
         }
+        checked(settings);
         Node node =
                 new RejoinLoop(seeds.stream().map(ClusterAddresses::normalize).toList(), settings).start();
         ActorSystems.warnIfOpen(node.system());
@@ -89,6 +92,7 @@ public final class NodeFactory {
             throw new IllegalArgumentException(
                     "the ActorSystem is not clustered; create it with PulsegateNode.pekkoSettings() as a fall-back");
         }
+        NodeSettings.requireValid(config);
         ClusterTls.requireInEffect(config);
         TlsStreamCloser.stopOnTermination(system.classicSystem());
         ActorSystems.warnIfOpen(system);
@@ -200,7 +204,12 @@ public final class NodeFactory {
                 .join();
     }
 
-    private static Clock localClock(Config settings) {
-        return new SystemClock(ActorSystems.withDefaults(settings).getDuration("pulsegate.clock-error"));
+    /** Returns the settings with the defaults, or throws if they are not valid. */
+    private static Config checked(Config settings) {
+        return NodeSettings.requireValid(ActorSystems.withDefaults(settings));
+    }
+
+    private static Clock localClock(Config resolved) {
+        return new SystemClock(resolved.getDuration("pulsegate.clock-error"));
     }
 }

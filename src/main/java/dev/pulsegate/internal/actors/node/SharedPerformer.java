@@ -15,6 +15,7 @@ import dev.pulsegate.internal.actors.protocol.EntityId;
 import dev.pulsegate.internal.actors.protocol.EntityId.PulsarId;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage;
 import dev.pulsegate.internal.actors.protocol.ShardedEntities;
+import dev.pulsegate.internal.actors.telemetry.NodeTelemetry;
 import dev.pulsegate.internal.common.concurrent.Stages;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.core.operation.Operation;
@@ -44,12 +45,14 @@ final class SharedPerformer implements PerformerActor.RequestSource {
 
     private final Set<PendingRequest> unanswered = ConcurrentHashMap.newKeySet();
     private final BacklogLimiter backlog;
+    private final NodeTelemetry telemetry;
 
     private volatile ActorRef<PerformerMessage> performer;
     private volatile @Nullable String closeReason;
 
     /** The Pulsars' sharding must be set up first. */
-    SharedPerformer(ActorSystem<?> system) {
+    SharedPerformer(ActorSystem<?> system, NodeTelemetry telemetry) {
+        this.telemetry = telemetry;
         this.backlog = new BacklogLimiter(PerformerActor.maxPending(system));
         this.performer = spawn(system);
     }
@@ -83,23 +86,22 @@ final class SharedPerformer implements PerformerActor.RequestSource {
 
     CompletionStage<Permit> acquire(PulsarId resource, Request request) {
         CompletableFuture<Permit> stage = Stages.create();
-        if (!backlog.admitsMore(System.nanoTime())) {
-            stage.completeExceptionally(
-                    RefusalRecord.exception(RefusalRecord.unavailable("", PerformerActor.OVERLOADED)));
+        long askedAt = System.nanoTime();
+        if (!backlog.admitsMore(askedAt)) {
+            Refusal overloaded = RefusalRecord.unavailable("", PerformerActor.OVERLOADED);
+            telemetry.listener().received(resource.resource(), overloaded, 0);
+            stage.completeExceptionally(RefusalRecord.exception(overloaded));
             return stage;
         }
-        PendingPermit pending = new PendingPermit(
-                resource,
-                request,
-                (answered, answer) -> finish(
-                        answered,
-                        answer,
-                        () -> {
-                            if (!stage.complete((Permit) answer)) {
-                                abandon(answered);
-                            }
-                        },
-                        stage));
+        PendingPermit pending = new PendingPermit(resource, request, (answered, answer) -> {
+            telemetry.listener().received(resource.resource(), answer, System.nanoTime() - askedAt);
+            Runnable grant = () -> {
+                if (!stage.complete((Permit) answer)) {
+                    abandon(answered);
+                }
+            };
+            finish(answered, answer, grant, stage);
+        });
         var unused = stage.whenComplete((permit, failure) -> {
             if (failure != null && !(failure instanceof RefusedException)) {
                 abandon(pending);
@@ -147,6 +149,10 @@ final class SharedPerformer implements PerformerActor.RequestSource {
                 answer instanceof Refusal refusal
                         ? () -> stage.completeExceptionally(RefusalRecord.exception(refusal))
                         : onSuccess);
+    }
+
+    int pending() {
+        return unanswered.size();
     }
 
     boolean isClosed() {

@@ -8,7 +8,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 
-/** One coordinator's telemetry: the latest states of its resources, their recent changes of mode, and a listener. */
+/** One node's telemetry: the latest states of its resources, their recent changes of mode, and its listeners. */
 public final class NodeTelemetry {
     private static final int MAX_CHANGES = 1000;
 
@@ -37,8 +37,8 @@ public final class NodeTelemetry {
         return listener;
     }
 
-    public void setListener(TelemetryListener next) {
-        listener = next;
+    public synchronized void addListener(TelemetryListener added) {
+        listener = listener.equals(TelemetryListener.NO_OP) ? added : new ListenerPair(listener, added);
     }
 
     public StateSlot newStateSlot() {

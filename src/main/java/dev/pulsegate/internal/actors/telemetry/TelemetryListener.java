@@ -1,5 +1,6 @@
 package dev.pulsegate.internal.actors.telemetry;
 
+import dev.pulsegate.Answer;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.Verdict;
@@ -25,4 +26,7 @@ public interface TelemetryListener {
     default void stored(long tookNanos) {}
 
     default void storeFailed() {}
+
+    /** A caller on a performer node has got the answer to its request for a permit. Only this is not an entity's. */
+    default void received(String resource, Answer answer, long waitedNanos) {}
 }

@@ -1,5 +1,5 @@
 /**
- * What a coordinator records of its own work, for the metrics and the dashboard.
+ * What a node records of its own work, for the metrics and the dashboard.
  * It knows no metrics library, so an application that embeds a node needs none.
  */
 @NullMarked

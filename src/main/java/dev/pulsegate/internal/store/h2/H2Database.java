@@ -44,8 +44,7 @@ public final class H2Database implements Database {
     /**
      * Without WRITE_DELAY=0 a commit returns before it is written. The retention time keeps freed space unused in case
      * later writes have not reached the disk; here they always have, and 45 s of it would be most of the file.
-     * Compaction on closing is off because in H2 2.3.232, which an application's build may choose, it loses committed
-     * rows.
+     * Compaction on closing is off because it has lost committed rows, in H2 2.3.232.
      */
     private static final String OPTIONS =
             ";WRITE_DELAY=0;RETENTION_TIME=0;MAX_COMPACT_TIME=0;DB_CLOSE_ON_EXIT=FALSE;TRACE_LEVEL_FILE=0";
@@ -111,6 +110,7 @@ public final class H2Database implements Database {
             JdbcConnection connection = new JdbcConnection(url(), null, "", "", false);
             Opened now = new Opened(connection, ((SessionLocal) connection.getSession()).getDatabase());
             try {
+                H2ShutdownHook.exclude(now.engine());
                 Optional<String> damage = unverified ? H2IndexCheck.damage(connection) : Optional.empty();
                 if (damage.isPresent()) {
                     throw file.damaged(damage.get(), null);

@@ -1,16 +1,12 @@
-package dev.pulsegate.internal.edge.metrics;
+package dev.pulsegate.internal.actors.metrics;
 
 import dev.pulsegate.Refusal;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.Verdict;
 import dev.pulsegate.internal.actors.telemetry.NodeTelemetry;
-import dev.pulsegate.internal.actors.telemetry.TelemetryListener;
-import dev.pulsegate.internal.common.value.MemberRecord;
 import io.micrometer.core.instrument.Counter;
-import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Timer;
-import io.micrometer.prometheusmetrics.PrometheusConfig;
-import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -18,22 +14,20 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
-import java.util.function.Supplier;
 import java.util.stream.LongStream;
 
-/** All the meters of one coordinator. They count what its own entities do, so a cluster's figure is a sum. */
-public final class CoordinatorMetrics implements TelemetryListener {
+/** The meters of a coordinator. They count what its own entities do, so a cluster's figure is a sum. */
+final class CoordinatorMetrics implements RoleMetrics {
     private static final long[] WRITE_BUCKETS_MILLIS = {5, 25, 100, 250, 750, 2500};
 
-    private final PrometheusMeterRegistry registry = new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
     private final NodeTelemetry telemetry;
     private final BoundedMeterSets<ResourceMeters> resources;
     private final BoundedMeterSets<ThrottleMeters> throttles;
     private final Timer writes;
     private final Counter storeFailures;
-    private volatile boolean ready;
 
-    private CoordinatorMetrics(NodeTelemetry telemetry, Supplier<List<MemberRecord>> members, int maxNames) {
+    /** Up to {@code maxNames} resources, and as many throttles, have series of their own. */
+    CoordinatorMetrics(MeterRegistry registry, NodeTelemetry telemetry, int maxNames) {
         this.telemetry = telemetry;
         resources = new BoundedMeterSets<>(
                 registry, ResourceMeters.LABEL, maxNames, name -> new ResourceMeters(registry, name));
@@ -48,41 +42,10 @@ public final class CoordinatorMetrics implements TelemetryListener {
         storeFailures = Counter.builder("pulsegate.store.failures")
                 .description("Writes and recoveries that failed.")
                 .register(registry);
-        Runtime jvm = Runtime.getRuntime();
-        gauge("pulsegate.ready", "1 while this node can serve.", () -> ready ? 1 : 0);
-        gauge("pulsegate.heap.used.bytes", "The heap that is in use.", () -> jvm.totalMemory() - jvm.freeMemory());
-        gauge("pulsegate.heap.max.bytes", "The most heap that the node may have.", jvm::maxMemory);
-        for (boolean coordinator : List.of(true, false)) {
-            for (boolean reachable : List.of(true, false)) {
-                gauge(
-                        "pulsegate.members",
-                        "The members of the cluster, as this node sees them.",
-                        () -> members.get().stream()
-                                .filter(each -> each.coordinator() == coordinator && each.reachable() == reachable)
-                                .count(),
-                        "role",
-                        coordinator ? "coordinator" : "performer",
-                        "reachable",
-                        Boolean.toString(reachable));
-            }
-        }
     }
 
-    /** Starts counting. Up to {@code maxNames} resources, and as many throttles, have series of their own. */
-    public static CoordinatorMetrics observe(
-            NodeTelemetry telemetry, Supplier<List<MemberRecord>> members, int maxNames) {
-        CoordinatorMetrics metrics = new CoordinatorMetrics(telemetry, members, maxNames);
-        telemetry.setListener(metrics);
-        return metrics;
-    }
-
-    private void gauge(String name, String description, Supplier<Number> value, String... tags) {
-        Gauge.builder(name, value).description(description).tags(tags).register(registry);
-    }
-
-    /** Returns all metrics in Prometheus's text format. */
-    public synchronized String scrape(boolean nodeIsReady) {
-        ready = nodeIsReady;
+    @Override
+    public void refresh() {
         Map<ResourceMeters, List<ResourceState>> statesByMeters = new HashMap<>();
         for (ResourceState state : telemetry.states()) {
             metersOf(state)
@@ -93,13 +56,17 @@ public final class CoordinatorMetrics implements TelemetryListener {
         resources.all().forEach(meters -> meters.setStates(statesByMeters.getOrDefault(meters, List.of())));
         resources.evictIdle(System.nanoTime());
         throttles.evictIdle(System.nanoTime());
-        return registry.scrape();
+    }
+
+    @Override
+    public void removeGauges() {
+        resources.all().forEach(ResourceMeters::removeGauges);
     }
 
     /** A resource that is only being read, as by the dashboard, must not take a meter set that a busy one needs. */
     private Optional<ResourceMeters> metersOf(ResourceState state) {
         String group = state.template().orElse(state.name());
-        boolean quiet = state.mode() == ResourceState.Mode.NORMAL && state.queued() == 0;
+        boolean quiet = state.mode() == ResourceState.Mode.NORMAL && state.queued() == 0 && state.inFlight() == 0;
         return quiet ? resources.find(group) : Optional.of(resources.use(group));
     }
 

@@ -1,4 +1,4 @@
-package dev.pulsegate.internal.edge.metrics;
+package dev.pulsegate.internal.actors.metrics;
 
 import static java.util.Objects.requireNonNull;
 

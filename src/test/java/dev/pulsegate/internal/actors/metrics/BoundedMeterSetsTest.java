@@ -1,4 +1,4 @@
-package dev.pulsegate.internal.edge.metrics;
+package dev.pulsegate.internal.actors.metrics;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -13,7 +13,7 @@ import org.junit.jupiter.api.Test;
 class BoundedMeterSetsTest {
     private final MeterRegistry registry = new SimpleMeterRegistry();
     private final BoundedMeterSets<Counter> meterSets =
-            new BoundedMeterSets<>(registry, "name", 2, name -> registry.counter("uses", "name", name));
+            new BoundedMeterSets<>(registry, "name", 2, name -> registry.counter("pulsegate.uses", "name", name));
 
     private List<String> names() {
         return registry.getMeters().stream()
@@ -44,5 +44,15 @@ class BoundedMeterSetsTest {
         meterSets.use("new");
 
         assertThat(names()).containsExactlyInAnyOrder("busy", "new", BoundedMeterSets.OTHER);
+    }
+
+    @Test
+    void evictionLeavesTheApplicationsOwnMeters() {
+        Counter own = registry.counter("shop.orders", "name", "old");
+        meterSets.use("old");
+        meterSets.evictIdle(0);
+        meterSets.evictIdle(Duration.ofMinutes(61).toNanos());
+
+        assertThat(registry.getMeters()).hasSize(2).contains(own);
     }
 }

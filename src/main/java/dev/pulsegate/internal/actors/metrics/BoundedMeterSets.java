@@ -1,4 +1,4 @@
-package dev.pulsegate.internal.edge.metrics;
+package dev.pulsegate.internal.actors.metrics;
 
 import io.micrometer.core.instrument.Meter;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -17,6 +17,9 @@ import java.util.stream.Stream;
 final class BoundedMeterSets<M> {
     /** The label of the shared set. It cannot clash with a name, since no name can have a tilde. */
     static final String OTHER = "~other";
+
+    /** The registry may be an application's, whose own meters can have the same labels. */
+    private static final String PREFIX = "pulsegate.";
 
     private static final long MAX_IDLE_NANOS = Duration.ofHours(1).toNanos();
 
@@ -50,7 +53,7 @@ final class BoundedMeterSets<M> {
     M use(String name) {
         MeterSet<M> entry = entries.get(name);
         if (entry == null) {
-            return isFull() ? other : register(name);
+            return isFull() || name.equals(OTHER) ? other : register(name);
         }
         if (!entry.used) {
             entry.used = true;
@@ -77,7 +80,7 @@ final class BoundedMeterSets<M> {
                 entries.remove(name);
                 registry.getMeters().stream()
                         .map(Meter::getId)
-                        .filter(id -> name.equals(id.getTag(label)))
+                        .filter(id -> id.getName().startsWith(PREFIX) && name.equals(id.getTag(label)))
                         .forEach(registry::remove);
             }
         });

@@ -1,4 +1,4 @@
-package dev.pulsegate.internal.edge.metrics;
+package dev.pulsegate.internal.actors.metrics;
 
 import static java.util.Objects.requireNonNull;
 
@@ -7,7 +7,6 @@ import dev.pulsegate.ResourceState;
 import dev.pulsegate.ResourceState.Mode;
 import dev.pulsegate.internal.common.json.JsonFields;
 import io.micrometer.core.instrument.Counter;
-import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Timer;
 import java.time.Duration;
@@ -16,6 +15,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.LongStream;
 
@@ -46,6 +46,7 @@ final class ResourceMeters {
     private static final Duration MIN_QUOTA_PERIOD = Duration.ofHours(1);
 
     private final String name;
+    private final Gauges gauges;
     private final Counter granted;
     private final Timer waits;
     private final Map<Reason, Counter> refused = new EnumMap<>(Reason.class);
@@ -53,15 +54,13 @@ final class ResourceMeters {
     private volatile List<ResourceState> states = List.of();
 
     ResourceMeters(MeterRegistry registry, String name) {
-
         this.name = name;
+        gauges = new Gauges(registry);
         granted = counter("pulsegate.permits", "Permits granted.").register(registry);
         waits = Timer.builder("pulsegate.wait")
                 .description("How long requests waited in line for their permits.")
                 .tag(LABEL, name)
-                .serviceLevelObjectives(LongStream.of(WAIT_BUCKETS_MILLIS)
-                        .mapToObj(Duration::ofMillis)
-                        .toArray(Duration[]::new))
+                .serviceLevelObjectives(waitBuckets())
                 .register(registry);
         for (Reason reason : REASONS) {
             refused.put(
@@ -76,20 +75,36 @@ final class ResourceMeters {
                     counter("pulsegate.mode.changes", "Changes of mode, further cuts and longer sleeps.")
                             .tag("mode", JsonFields.word(mode))
                             .register(registry));
-            sum("pulsegate.resources", "Resources in use, by mode.", state -> state.mode() == mode ? 1 : 0)
-                    .tag("mode", JsonFields.word(mode))
-                    .register(registry);
+            gauges.add(
+                    "pulsegate.resources",
+                    "Resources in use, by mode.",
+                    () -> sum(state -> state.mode() == mode ? 1 : 0),
+                    LABEL,
+                    name,
+                    "mode",
+                    JsonFields.word(mode));
         }
-        sum("pulsegate.queued", "Requests that are waiting.", ResourceState::queued)
-                .register(registry);
-        sum("pulsegate.in.flight", "Permits that are neither reported nor expired.", ResourceState::inFlight)
-                .register(registry);
-        sum("pulsegate.allowed.rate", "How much a full line is granted per second.", ResourceState::ratePerSecond)
-                .register(registry);
-        Gauge.builder("pulsegate.quota.left.ratio", this::quotaLeft)
-                .description("The least share that is left of any limit of an hour or longer.")
-                .tag(LABEL, name)
-                .register(registry);
+        gauge("pulsegate.queued", "Requests that are waiting.", () -> sum(ResourceState::queued));
+        gauge(
+                "pulsegate.in.flight",
+                "Permits that are neither reported nor expired.",
+                () -> sum(ResourceState::inFlight));
+        gauge(
+                "pulsegate.allowed.rate",
+                "How much a full line is granted per second.",
+                () -> sum(ResourceState::ratePerSecond));
+        gauge(
+                "pulsegate.quota.left.ratio",
+                "The least share that is left of any limit of an hour or longer.",
+                this::quotaLeft);
+    }
+
+    static Duration[] waitBuckets() {
+        return LongStream.of(WAIT_BUCKETS_MILLIS).mapToObj(Duration::ofMillis).toArray(Duration[]::new);
+    }
+
+    void removeGauges() {
+        gauges.remove();
     }
 
     void granted(long waitedNanos) {
@@ -122,9 +137,11 @@ final class ResourceMeters {
         return Counter.builder(meter).description(description).tag(LABEL, name);
     }
 
-    private Gauge.Builder<?> sum(String meter, String description, ToDoubleFunction<ResourceState> value) {
-        return Gauge.builder(meter, () -> states.stream().mapToDouble(value).sum())
-                .description(description)
-                .tag(LABEL, name);
+    private void gauge(String meter, String description, Supplier<Number> value) {
+        gauges.add(meter, description, value, LABEL, name);
+    }
+
+    private double sum(ToDoubleFunction<ResourceState> value) {
+        return states.stream().mapToDouble(value).sum();
     }
 }

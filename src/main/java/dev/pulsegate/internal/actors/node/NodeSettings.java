@@ -1,0 +1,150 @@
+package dev.pulsegate.internal.actors.node;
+
+import static java.util.Objects.requireNonNullElse;
+
+import com.typesafe.config.Config;
+import com.typesafe.config.ConfigException;
+import com.typesafe.config.ConfigFactory;
+import com.typesafe.config.ConfigResolveOptions;
+import com.typesafe.config.ConfigValue;
+import dev.pulsegate.internal.common.text.Durations;
+import dev.pulsegate.internal.common.text.Preconditions;
+import dev.pulsegate.internal.common.text.Spelling;
+import dev.pulsegate.internal.common.text.Substitutions;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.function.Consumer;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Gathers and checks the settings under {@code pulsegate}. */
+public final class NodeSettings {
+    private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Cluster");
+
+    private static final String ROOT = "pulsegate";
+    private static final int MAX_METRIC_NAMES = 100_000;
+
+    private NodeSettings() {}
+
+    /**
+     * Lays {@code overrides} over the system properties and the application's configuration. The library's defaults are
+     * left out, so that the node can tell which settings the application has left unset.
+     */
+    public static Config ofApplication(Config overrides) {
+        ConfigResolveOptions options = Substitutions.options();
+        Config given = withoutDefaults(overrides)
+                .withFallback(ConfigFactory.defaultOverrides())
+                .withFallback(ConfigFactory.defaultApplication());
+        try {
+            Config resolved = given.isResolved()
+                    ? given
+                    : given.resolveWith(given.withFallback(ConfigFactory.defaultReferenceUnresolved()), options);
+            warnOfUnknown(overrides);
+            return resolved.withOnlyPath(ROOT);
+        } catch (ConfigException e) {
+            throw new IllegalArgumentException(e.getMessage(), e);
+        }
+    }
+
+    /** The result of {@code ConfigFactory.load} holds the defaults too, and those are nobody's choice. */
+    private static Config withoutDefaults(Config overrides) {
+        if (!overrides.isResolved()) {
+            return overrides;
+        }
+        Config chosen = overrides.withOnlyPath(ROOT);
+        for (Map.Entry<String, ConfigValue> entry : chosen.entrySet()) {
+            if ("reference.conf".equals(entry.getValue().origin().resource())) {
+                chosen = chosen.withoutPath(entry.getKey());
+            }
+        }
+        return chosen;
+    }
+
+    private static void warnOfUnknown(Config overrides) {
+        if (overrides.isEmpty() || !overrides.isResolved()) {
+            return;
+        }
+        if (!overrides.hasPath(ROOT)) {
+            LOG.warn("The settings given to the node are ignored, because none of them is under \"{}\"", ROOT);
+            return;
+        }
+        Config defaults = ActorSystems.withDefaults(ConfigFactory.empty());
+        for (String section : List.of(ROOT, ROOT + ".cluster", ROOT + ".metrics")) {
+            Set<String> known = new TreeSet<>(defaults.getObject(section).keySet());
+            Set<String> given =
+                    overrides.hasPath(section) ? overrides.getObject(section).keySet() : Set.of();
+            given.stream()
+                    .filter(key -> !known.contains(key))
+                    .map(Preconditions::oneLine)
+                    .forEach(key ->
+                            LOG.warn("{}.{} is not a setting; {}", section, key, Spelling.suggestion(key, known)));
+        }
+    }
+
+    /** Throws with every problem of these settings, which include the defaults. */
+    static Config requireValid(Config settings) {
+        List<String> problems = problemsOf(settings);
+        if (!problems.isEmpty()) {
+            throw new IllegalArgumentException(String.join("\n", problems));
+        }
+        return settings;
+    }
+
+    static List<String> problemsOf(Config settings) {
+        Checker check = new Checker(settings, new ArrayList<>());
+        check.duration("clock-error", Duration.ZERO);
+        check.duration("passivate-after", Duration.ZERO);
+        check.duration("cluster.patience", Duration.ofMillis(1));
+        check.number("max-awake", 10, Integer.MAX_VALUE);
+        check.number("max-pending", 1, Integer.MAX_VALUE);
+        check.number("metrics.names", 0, MAX_METRIC_NAMES);
+        check.number("cluster.port", 0, 65_535);
+        check.number("cluster.bind-port", 0, 65_535);
+        check.read("key-memory", "must be a size such as 512MiB", settings::getMemorySize);
+        check.read("cluster.host", "must be a name or an address", settings::getString);
+        check.read("cluster.bind-host", "must be a name or an address", settings::getString);
+        return check.problems();
+    }
+
+    private record Checker(Config settings, List<String> problems) {
+        void duration(String key, Duration min) {
+            read(key, "must be a duration such as 2s", path -> {
+                Duration value = settings.getDuration(path);
+                if (value.compareTo(min) < 0) {
+                    throw Preconditions.invalid(path, written(path), "must be at least " + Durations.format(min));
+                }
+            });
+        }
+
+        void number(String key, long min, long max) {
+            read(key, "must be a whole number", path -> {
+                // An empty bind-port stands for the port.
+                if (!key.equals("cluster.bind-port")
+                        || !settings.getString(path).isEmpty()) {
+                    Preconditions.between(path, settings.getLong(path), min, max);
+                }
+            });
+        }
+
+        void read(String key, String rule, Consumer<String> reader) {
+            String path = ROOT + "." + key;
+            try {
+                if (settings.hasPath(path)) {
+                    reader.accept(path);
+                }
+            } catch (ConfigException e) {
+                problems.add(path + ": " + written(path) + " " + rule);
+            } catch (IllegalArgumentException e) {
+                problems.add(requireNonNullElse(e.getMessage(), path + " " + rule));
+            }
+        }
+
+        private String written(String path) {
+            return Preconditions.quote(String.valueOf(settings.getAnyRef(path)));
+        }
+    }
+}
