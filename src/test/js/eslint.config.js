@@ -9,7 +9,8 @@ export default defineConfig(
   js.configs.recommended,
   { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" } },
   { files: ["src/main/resources/**/*.js"], languageOptions: { globals: globals.browser } },
-  { files: ["{src/test/js,examples}/**/*.{js,mjs}"], languageOptions: { globals: globals.node } },
+  { files: ["{src/test/js,examples,clients/node}/**/*.{js,mjs}"], languageOptions: { globals: globals.node } },
+  { files: ["clients/node/index.d.ts"], extends: [typescript.configs.strict] },
   {
     files: ["**/*.mts"],
     extends: [typescript.configs.strict],

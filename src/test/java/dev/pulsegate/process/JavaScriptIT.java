@@ -14,7 +14,7 @@ import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** Drives the official SDKs through the proxy, and lints all JavaScript and TypeScript. */
+/** Drives the official SDKs through the proxy, lints all JavaScript and TypeScript, and checks types. */
 @Timeout(300)
 class JavaScriptIT {
     private static final Path FOLDER = NpmPackages.FOLDER;
@@ -48,7 +48,14 @@ class JavaScriptIT {
                         FOLDER.resolve("eslint.config.js"),
                         "src/main/resources",
                         FOLDER,
-                        "examples"))
+                        "examples",
+                        "clients/node"))
+                .isEmpty();
+    }
+
+    @Test
+    void theNodeClientHasTheTypesThatItDeclares() {
+        assertThat(ChildProcess.run(FOLDER.resolve("node_modules/.bin/tsc"), "--project", "clients/node"))
                 .isEmpty();
     }
 }

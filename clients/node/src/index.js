@@ -1,0 +1,3 @@
+export { RefusedError } from "./errors.js";
+export { guard } from "./guard.js";
+export { Pulsegate } from "./pulsegate.js";
