@@ -6,20 +6,15 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import dev.pulsegate.Check;
 import dev.pulsegate.Throttle;
 import dev.pulsegate.ThrottlePolicy;
-import dev.pulsegate.internal.actors.node.Node;
-import dev.pulsegate.internal.edge.api.NodeStatus;
-import dev.pulsegate.internal.edge.cli.NodeStatusFactory;
-import dev.pulsegate.internal.edge.server.HttpOptions;
-import dev.pulsegate.internal.edge.server.HttpServer;
-import dev.pulsegate.internal.edge.server.TokenAccessControl;
 import dev.pulsegate.process.ExampleApplication.Language;
 import dev.pulsegate.testing.ApiClient.Reply;
 import dev.pulsegate.testing.InProcessServer;
 import dev.pulsegate.testing.StubServer;
+import dev.pulsegate.testing.TokenPort;
 import java.io.IOException;
 import java.net.InetAddress;
-import java.net.InetSocketAddress;
 import java.net.NetworkInterface;
+import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -50,22 +45,12 @@ class GuardedApplicationsIT {
     @AutoClose
     private static InProcessServer server;
 
-    /** A second port of the same node, on which the token is required. */
-    private static int tokenPort;
+    private static URI tokenUrl;
 
     @BeforeAll
     static void start() {
         server = InProcessServer.start(folder.resolve("data"));
-        Node node = server.node();
-        HttpOptions options =
-                HttpOptions.LOCAL.withAccessControl(TokenAccessControl.from(Map.of(TokenAccessControl.CLIENT, TOKEN))
-                        .orElseThrow());
-        NodeStatus status = NodeStatusFactory.of(node, node::isReady);
-        tokenPort = HttpServer.start(node.system(), new InetSocketAddress(IPV4, 0), node, status, options)
-                .toCompletableFuture()
-                .join()
-                .api()
-                .getPort();
+        tokenUrl = TokenPort.open(server, TOKEN);
     }
 
     /** Defines the throttle with nothing counted. */
@@ -77,7 +62,7 @@ class GuardedApplicationsIT {
     }
 
     private static ExampleApplication start(Language language, String host) throws IOException {
-        return start(language, host, "http://127.0.0.1:" + tokenPort, Duration.ofSeconds(30));
+        return start(language, host, tokenUrl.toString(), Duration.ofSeconds(30));
     }
 
     private static ExampleApplication start(Language language, String host, String url, Duration timeout)

@@ -46,6 +46,11 @@ public final class TcpRelay implements AutoCloseable {
         return listener.getLocalPort();
     }
 
+    /** How many connections have been forwarded. */
+    public int connections() {
+        return sockets.size();
+    }
+
     /** Blocks traffic by the IP address that it comes from. Addresses that are already blocked stay blocked. */
     public void block(Predicate<String> sources) {
         blocked = blocked.or(sources);
