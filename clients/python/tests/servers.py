@@ -73,8 +73,12 @@ class _Replier(BaseHTTPRequestHandler):
         replies = self.server.replies
         reply = replies.pop(0) if len(replies) > 1 else replies[0]
         self.send_response(reply.status)
-        for name, value in {"Transfer-Encoding": "chunked", **reply.headers}.items():
+        for name, value in reply.headers.items():
             self.send_header(name, value)
+        if reply.headers.get("Content-Length") == "0":
+            self.end_headers()
+            return
+        self.send_header("Transfer-Encoding", "chunked")
         self.end_headers()
         self.write_chunk(reply.body)
         if reply.rest is None:

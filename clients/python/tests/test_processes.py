@@ -34,15 +34,15 @@ def output_of(code, url, resource, **variables):
         return process.communicate(timeout=TIMEOUT)[0]
 
 
-def test_ctrl_c_takes_a_request_out_of_the_line_before_the_program_ends(define, url):
+def test_ctrl_c_takes_a_request_out_of_the_line_before_the_program_ends(define, relay):
     resource = define(maxInFlight=1)
-    with resource.permit(), program("with resource.permit(wait=120): pass", url, resource) as process:
+    with resource.permit(), program("with resource.permit(wait=120): pass", relay.url, resource) as process:
         until(lambda: resource.state()["queued"] == 1)
         process.send_signal(signal.SIGINT)
 
         assert process.communicate(timeout=TIMEOUT)[0].endswith("KeyboardInterrupt\n")
         until(lambda: resource.state()["queued"] == 0)
-        assert resource.state()["away"] == 0
+        until(lambda: b"DELETE /v1/resources" in relay.sent)
 
 
 def test_a_program_that_exits_in_its_block_still_reports(relayed, relay):

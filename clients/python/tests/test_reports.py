@@ -67,8 +67,8 @@ def with_http_client(url, report):
         (with_urllib3, "Too many requests"),
         (with_httpx_streaming, ""),
         (with_requests_streaming, ""),
-        (with_urllib, ""),
-        (with_http_client, ""),
+        (with_urllib, "Too many requests"),
+        (with_http_client, "Too many requests"),
     ],
 )
 def test_a_response_is_reported_without_its_cookies_and_keeps_its_body(relayed, relay, upstream, fetch, reported_body):
@@ -79,6 +79,13 @@ def test_a_response_is_reported_without_its_cookies_and_keeps_its_body(relayed, 
     assert relayed.state()["reason"] == "HTTP 429"
     assert [report["response"]["body"] for report in relay.reports()] == [reported_body]
     assert b"hunter2" not in relay.sent
+
+
+def test_an_error_without_a_body_is_reported_while_its_connection_stays_open(relayed, upstream):
+    upstream.answers(Reply(429, {"Content-Length": "0"}))
+    with relayed.permit() as permit:
+        assert with_http_client(upstream.url, permit.report) == b""
+    assert relayed.state()["mode"] == "slow-down"
 
 
 def test_the_body_of_a_success_is_reported_only_if_it_looks_like_an_error_or_is_given(relayed, relay):

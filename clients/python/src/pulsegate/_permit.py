@@ -62,7 +62,7 @@ class _BasePermit(ABC, Generic[Stored]):
         """Says how the call went, and ends the permit. Only the first report counts.
 
         Args:
-            result: The upstream's response for Pulsegate to read, or an outcome. A body is never read from it.
+            result: The upstream's response for Pulsegate to read, or an outcome. Its body is never consumed.
             body: The body to report. The default is the response's, if it has been read and looks like an error.
             cost: What the call really cost.
             units: What the call really used of each unit, such as tokens.

@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Iterable
+from http.client import HTTPException, HTTPResponse
 from typing import Any, Literal, Protocol, get_args
+from urllib.error import HTTPError
 
 from ._values import Json, invalid
 
@@ -38,8 +40,11 @@ def describe(result: Response | Outcome, body: bytes | str | None) -> Json:
     if not 100 <= status <= 999:
         return {"outcome": "failed"}
     headers = _headers_of(result)
-    text = _excerpt(loaded_body(result) if body is None else body, headers)
-    if body is None and status < 400 and not _may_be_an_error(text):
+    if body is not None:
+        text = _excerpt(body, headers)
+    elif status >= 400:
+        text = _excerpt(loaded_body(result) or _peeked_body(result), headers)
+    elif not _may_be_an_error(text := _excerpt(loaded_body(result), headers)):
         text = ""  # The body of a success is the caller's data.
     return {"response": {"status": status, "headers": headers, "body": text}}
 
@@ -63,6 +68,17 @@ def loaded_body(response: Response) -> bytes:
         if isinstance(body := getattr(response, attribute, None), bytes):
             return body
     return b""
+
+
+def _peeked_body(response: Response) -> bytes:
+    """The responses of urllib and http.client can show the start of a body and still let the caller read it."""
+    raw = response.fp if isinstance(response, HTTPError) else response
+    if not isinstance(raw, HTTPResponse) or raw.length == 0:  # Without a body, peeking would wait for ever.
+        return b""
+    try:
+        return raw.peek(MAX_BODY)
+    except (OSError, HTTPException):
+        return b""
 
 
 def _excerpt(body: bytes | str, headers: dict[str, list[str]]) -> str:

@@ -51,7 +51,9 @@ abstract class ClientFixture {
     static void start(@TempDir Path data) {
         clients = List.of(
                 new DrivenClient("Java", JavaDriver::new),
-                new DrivenClient("Node", ProcessDriver.of("node", "clients/node/test/driver.js")));
+                new DrivenClient("Node", ProcessDriver.of("node", "clients/node/test/driver.js")),
+                new DrivenClient("Python", ProcessDriver.of("python3", "clients/python/tests/driver.py", "blocking")),
+                new DrivenClient("asyncio", ProcessDriver.of("python3", "clients/python/tests/driver.py", "asyncio")));
         server = InProcessServer.start(data);
         api = server.api();
         url = server.url();
