@@ -60,6 +60,14 @@ public final class PulsegateNode implements Pulsegate {
     }
 
     /**
+     * Starts a node for tests, which grants and refuses as any other does. It writes no file, opens no port and shares
+     * nothing with other nodes, and its state ends when it is closed. It does not keep the JVM running.
+     */
+    public static PulsegateNode inMemory() {
+        return new PulsegateNode(NodeFactory.inMemory(NodeSettings.ofApplication(ConfigFactory.empty())));
+    }
+
+    /**
      * Joins a cluster as a performer node, which hosts nothing and needs no database. If no coordinator answers within
      * a few seconds it returns all the same and keeps trying, and calls wait for as long as they would for a failover.
      * Whenever the node is cut off or the coordinators restart, it joins again in a new ActorSystem.
@@ -119,7 +127,7 @@ public final class PulsegateNode implements Pulsegate {
 
     /**
      * The node's ActorSystem. A node started with {@link #join} replaces it each time it joins again, so actor code
-     * should use {@link #on}.
+     * should use {@link #on}. A node {@linkplain #inMemory in memory} starts one, without a cluster, at the first call.
      */
     public ActorSystem<?> system() {
         return node.system();

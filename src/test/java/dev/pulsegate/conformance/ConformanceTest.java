@@ -11,22 +11,25 @@ import org.junit.jupiter.api.Nested;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 
-/** One suite against every way to get a {@link Pulsegate}, all in front of the same node. */
+/** One suite against every way to get a {@link Pulsegate}. All but the one in memory share a node. */
 @Timeout(120)
 class ConformanceTest {
     private static InProcessServer server;
     private static Pulsegate performer;
     private static Pulsegate client;
+    private static Pulsegate inMemory;
 
     @BeforeAll
     static void start(@TempDir Path data) {
         server = InProcessServer.start(data);
         performer = PulsegateNode.join(server.node().members().get(0).address());
         client = PulsegateClient.connect(server.url());
+        inMemory = PulsegateNode.inMemory();
     }
 
     @AfterAll
     static void stop() {
+        inMemory.close();
         client.close();
         performer.close();
         server.close();
@@ -92,6 +95,27 @@ class ConformanceTest {
     class ClientThrottles extends ThrottleSuite {
         ClientThrottles() {
             super(client);
+        }
+    }
+
+    @Nested
+    class InMemoryResources extends ResourceSuite {
+        InMemoryResources() {
+            super(inMemory);
+        }
+    }
+
+    @Nested
+    class InMemoryLinks extends LinkSuite {
+        InMemoryLinks() {
+            super(inMemory);
+        }
+    }
+
+    @Nested
+    class InMemoryThrottles extends ThrottleSuite {
+        InMemoryThrottles() {
+            super(inMemory);
         }
     }
 }

@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * A database table of policies by name. A deleted one keeps its row, so that its data elsewhere can be found.
  */
-public final class PolicyTable<P> {
+public final class PolicyTable<P> implements PolicyStore<P> {
     /**
      * The row of one name.
      *
@@ -65,7 +65,7 @@ public final class PolicyTable<P> {
         return new PolicyTable<>(database, "pulsegate_throttles", ThrottlePolicyJson::read, ThrottlePolicyJson::write);
     }
 
-    /** Rises with every change. */
+    @Override
     public long revision() throws SQLException {
         try (Connection connection = database.connect()) {
             return Sql.query(connection, row -> row.getLong(1), "SELECT SUM(revision) FROM " + table)
@@ -73,6 +73,7 @@ public final class PolicyTable<P> {
         }
     }
 
+    @Override
     public List<Row<P>> all() throws SQLException {
         try (Connection connection = database.connect()) {
             return Sql.query(
@@ -84,6 +85,7 @@ public final class PolicyTable<P> {
      * Fails if the row has changed since it was read: while a catalog entity moves to another node, its last change may
      * race with its successor's first.
      */
+    @Override
     public void replace(Row<P> before, Row<P> after) throws SQLException {
         String update = "UPDATE " + table + " SET policy = ?, configured = ?, generation = ?, revision = revision + 1"
                 + " WHERE name = ? AND revision = ?";
@@ -102,6 +104,7 @@ public final class PolicyTable<P> {
     /**
      * Stores a row again that the database has lost, unless another coordinator has done so or has changed it since.
      */
+    @Override
     public void restore(Row<P> row) throws SQLException {
         String update = "UPDATE " + table
                 + " SET policy = ?, configured = ?, generation = ?, revision = ?"
@@ -138,7 +141,7 @@ public final class PolicyTable<P> {
         }
     }
 
-    /** The length of the policy in its stored form. */
+    @Override
     public int sizeOf(Optional<P> policy) {
         return write(policy).length();
     }

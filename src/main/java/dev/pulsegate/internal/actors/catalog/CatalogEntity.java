@@ -21,7 +21,7 @@ import org.apache.pekko.actor.typed.javadsl.Behaviors;
  * @param <O> the operations that it accepts
  */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
-abstract sealed class CatalogEntity<O extends Operation> permits TemplateEntity, ThrottlePolicyEntity {
+public abstract sealed class CatalogEntity<O extends Operation> permits TemplateEntity, ThrottlePolicyEntity {
     private final Class<O> operations;
     private final OperationDeduplicator<Perform, CompletableFuture<Result>> results = new OperationDeduplicator<>();
 
@@ -31,13 +31,17 @@ abstract sealed class CatalogEntity<O extends Operation> permits TemplateEntity,
 
     abstract CompletionStage<Result> perform(O operation);
 
-    final Behavior<PulsarMessage> behavior() {
+    public final Behavior<PulsarMessage> behavior() {
         return Behaviors.receiveMessage(message -> {
-            if (message instanceof Perform perform && operations.isInstance(perform.operation())) {
-                onPerform(perform, operations.cast(perform.operation()));
-            }
+            receive(message);
             return message instanceof EntitySignal.Stop ? Behaviors.stopped() : Behaviors.same();
         });
+    }
+
+    public final void receive(PulsarMessage message) {
+        if (message instanceof Perform perform && operations.isInstance(perform.operation())) {
+            onPerform(perform, operations.cast(perform.operation()));
+        }
     }
 
     private void onPerform(Perform perform, O operation) {

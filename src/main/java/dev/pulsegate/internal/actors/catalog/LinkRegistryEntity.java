@@ -3,7 +3,6 @@ package dev.pulsegate.internal.actors.catalog;
 import dev.pulsegate.internal.actors.entity.EntityMessageHandler;
 import dev.pulsegate.internal.actors.entity.EntityServices;
 import dev.pulsegate.internal.actors.entity.JournalledEntity;
-import dev.pulsegate.internal.actors.performer.PerformerLinkClient;
 import dev.pulsegate.internal.actors.protocol.EntityId;
 import dev.pulsegate.internal.core.link.LinkRegistry;
 import dev.pulsegate.internal.core.link.LinksRecorded;
@@ -67,9 +66,7 @@ public final class LinkRegistryEntity extends JournalledEntity<LinksRecorded, St
 
     @Override
     protected EntityMessageHandler<LinksRecorded> handlerFor(StoredLinks stored) {
-        PerformerLinkClient resources = new PerformerLinkClient(services.linkPerformer(), context.getSelf());
-        return new LinkRegistryMessageHandler(
-                new LinkRegistry(stored, resources, () -> templates.get().policies(), services.clock()), resources);
+        return new LinkRegistryMessageHandler(stored, context.getSelf(), services, templates);
     }
 
     @Override

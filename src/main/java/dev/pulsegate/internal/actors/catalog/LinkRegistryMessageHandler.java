@@ -1,12 +1,14 @@
 package dev.pulsegate.internal.actors.catalog;
 
 import dev.pulsegate.internal.actors.entity.EntityMessageHandler;
+import dev.pulsegate.internal.actors.entity.HandlerServices;
 import dev.pulsegate.internal.actors.entity.OperationDeduplicator;
 import dev.pulsegate.internal.actors.performer.PerformerLinkClient;
 import dev.pulsegate.internal.actors.protocol.EntitySignal;
 import dev.pulsegate.internal.actors.protocol.PerformerRequest.Perform;
 import dev.pulsegate.internal.core.link.LinkRegistry;
 import dev.pulsegate.internal.core.link.LinksRecorded;
+import dev.pulsegate.internal.core.link.StoredLinks;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
 import dev.pulsegate.internal.protocol.PulsarMessage;
@@ -14,9 +16,11 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
+import org.apache.pekko.actor.typed.ActorRef;
 
 /** Turns an entity's messages into calls of the {@link LinkRegistry}. */
-final class LinkRegistryMessageHandler implements EntityMessageHandler<LinksRecorded> {
+public final class LinkRegistryMessageHandler implements EntityMessageHandler<LinksRecorded> {
     /** A change in progress needs no timer, but must keep the entity in memory. */
     private static final Duration WHILE_BUSY = Duration.ofSeconds(1);
 
@@ -24,9 +28,10 @@ final class LinkRegistryMessageHandler implements EntityMessageHandler<LinksReco
     private final PerformerLinkClient resources;
     private final OperationDeduplicator<Perform, CompletableFuture<Result>> results = new OperationDeduplicator<>();
 
-    LinkRegistryMessageHandler(LinkRegistry registry, PerformerLinkClient resources) {
-        this.registry = registry;
-        this.resources = resources;
+    public LinkRegistryMessageHandler(
+            StoredLinks stored, ActorRef<PulsarMessage> self, HandlerServices services, Supplier<TemplateIndex> templates) {
+        this.resources = new PerformerLinkClient(services.linkPerformer(), self);
+        this.registry = new LinkRegistry(stored, resources, () -> templates.get().policies(), services.clock());
     }
 
     /** The registry reads the templates afresh for each change. */

@@ -3,7 +3,7 @@ package dev.pulsegate.internal.actors.catalog;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.RefusedException;
 import dev.pulsegate.internal.common.concurrent.Threads;
-import dev.pulsegate.internal.store.PolicyTable;
+import dev.pulsegate.internal.store.PolicyStore;
 import dev.pulsegate.internal.store.PolicyTable.Row;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -43,7 +43,7 @@ public final class PolicyCatalog<P, V> implements AutoCloseable {
 
     private record Copy<P, V>(long revision, NavigableMap<String, Row<P>> rows, V view) {}
 
-    private final PolicyTable<P> table;
+    private final PolicyStore<P> table;
     private final Function<Collection<Row<P>>, V> viewFactory;
     private final Supplier<CompletionStage<?>> reloadOthers;
     private final ScheduledExecutorService thread = Threads.scheduler("catalog");
@@ -52,7 +52,7 @@ public final class PolicyCatalog<P, V> implements AutoCloseable {
 
     /** Reads the table at once, since an entity that finds its policy missing deletes itself. */
     public PolicyCatalog(
-            PolicyTable<P> table,
+            PolicyStore<P> table,
             Function<Collection<Row<P>>, V> viewFactory,
             Supplier<CompletionStage<?>> reloadOthers) {
         this.table = table;

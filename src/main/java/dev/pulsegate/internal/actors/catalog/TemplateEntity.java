@@ -2,17 +2,15 @@ package dev.pulsegate.internal.actors.catalog;
 
 import dev.pulsegate.Policy;
 import dev.pulsegate.Refusal;
-import dev.pulsegate.internal.actors.entity.EntityServices;
+import dev.pulsegate.internal.actors.entity.HandlerServices;
 import dev.pulsegate.internal.actors.protocol.EntityId.TemplateId;
 import dev.pulsegate.internal.common.json.PolicySummary;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
 import dev.pulsegate.internal.core.pulsar.Template;
-import dev.pulsegate.internal.protocol.PulsarMessage;
 import dev.pulsegate.internal.store.PolicyTable.Row;
 import java.util.concurrent.CompletionStage;
-import org.apache.pekko.actor.typed.Behavior;
 
 /**
  * The entity that defines, describes and deletes one template. It takes the place of a Pulsar for a name that ends in
@@ -21,18 +19,13 @@ import org.apache.pekko.actor.typed.Behavior;
 public final class TemplateEntity extends CatalogEntity<Operation.OnResource> {
     private final String name;
     private final PolicyCatalog<Policy, TemplateIndex> catalog;
-    private final EntityServices services;
+    private final HandlerServices services;
 
-    private TemplateEntity(String name, PolicyCatalog<Policy, TemplateIndex> catalog, EntityServices services) {
+    public TemplateEntity(TemplateId id, PolicyCatalog<Policy, TemplateIndex> catalog, HandlerServices services) {
         super(Operation.OnResource.class);
-        this.name = name;
+        this.name = id.name();
         this.catalog = catalog;
         this.services = services;
-    }
-
-    public static Behavior<PulsarMessage> create(
-            TemplateId id, PolicyCatalog<Policy, TemplateIndex> catalog, EntityServices services) {
-        return new TemplateEntity(id.name(), catalog, services).behavior();
     }
 
     @Override

@@ -36,7 +36,7 @@ public final class TemplateIndex {
     }
 
     /** The policies by the names of their templates. */
-    Map<String, Policy> policies() {
+    public Map<String, Policy> policies() {
         return byPrefix.values().stream().collect(Collectors.toMap(Template::name, Template::policy));
     }
 

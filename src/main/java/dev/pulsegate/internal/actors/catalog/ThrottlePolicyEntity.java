@@ -4,24 +4,18 @@ import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
-import dev.pulsegate.internal.protocol.PulsarMessage;
 import dev.pulsegate.internal.store.PolicyTable.Row;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Function;
 import java.util.function.UnaryOperator;
-import org.apache.pekko.actor.typed.Behavior;
 
 /** The entity that defines, finds, lists and deletes the policies of all throttles. A cluster has one. */
 public final class ThrottlePolicyEntity extends CatalogEntity<Operation.OnThrottlePolicies> {
     private final PolicyCatalog<ThrottlePolicy, ThrottleIndex> catalog;
 
-    private ThrottlePolicyEntity(PolicyCatalog<ThrottlePolicy, ThrottleIndex> catalog) {
+    public ThrottlePolicyEntity(PolicyCatalog<ThrottlePolicy, ThrottleIndex> catalog) {
         super(Operation.OnThrottlePolicies.class);
         this.catalog = catalog;
-    }
-
-    public static Behavior<PulsarMessage> create(PolicyCatalog<ThrottlePolicy, ThrottleIndex> catalog) {
-        return new ThrottlePolicyEntity(catalog).behavior();
     }
 
     @Override

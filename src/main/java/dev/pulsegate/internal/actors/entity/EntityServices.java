@@ -33,4 +33,4 @@ public record EntityServices(
         ActiveEntities activeEntities,
         LastKnownStates lastKnown,
         JournalQueries journal,
-        ActorRef<PerformerMessage> linkPerformer) {}
+        ActorRef<PerformerMessage> linkPerformer) implements HandlerServices {}

@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
  * An entity's single timer. It avoids Pekko's scheduler, whose 10 ms tick would cost a per-second limit 1% of its rate,
  * while a finer tick would burn CPU when nothing is due.
  */
-final class EntityTimer {
+public final class EntityTimer {
     /** At high rates, each pulse serves what has fallen due in this time. */
     private static final long MIN_DELAY = Duration.ofMillis(1).toNanos();
 
@@ -21,13 +21,13 @@ final class EntityTimer {
     private final Runnable onFire;
     private @Nullable ScheduledFuture<?> pending;
 
-    EntityTimer(ScheduledExecutorService scheduler, Runnable onFire) {
+    public EntityTimer(ScheduledExecutorService scheduler, Runnable onFire) {
         this.scheduler = scheduler;
         this.onFire = onFire;
     }
 
     /** Keeps an earlier deadline, since an extra pulse does no harm and costs less than rescheduling each time. */
-    void fireWithin(Duration delay) {
+    public void fireWithin(Duration delay) {
         long nanos = Math.max(MIN_DELAY, delay.toNanos());
         if (pending == null || pending.getDelay(TimeUnit.NANOSECONDS) > nanos + RESCHEDULE_TOLERANCE) {
             clear();
@@ -36,7 +36,7 @@ final class EntityTimer {
     }
 
     /** Must also be called after the timer has fired. */
-    void clear() {
+    public void clear() {
         if (pending != null) {
             pending.cancel(false);
             pending = null;

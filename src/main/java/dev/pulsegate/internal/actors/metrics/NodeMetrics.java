@@ -19,7 +19,7 @@ public final class NodeMetrics {
 
     /** {@code ready} is asked whenever the registry reads its gauge. */
     public NodeMetrics(Node node, MeterRegistry registry, BooleanSupplier ready) {
-        int maxNames = node.system().settings().config().getInt("pulsegate.metrics.names");
+        int maxNames = node.settings().getInt("pulsegate.metrics.names");
         gauges = new Gauges(registry);
         ofRole = node.isCoordinator()
                 ? new CoordinatorMetrics(registry, node.telemetry(), maxNames)

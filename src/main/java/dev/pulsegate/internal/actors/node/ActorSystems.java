@@ -82,16 +82,25 @@ public final class ActorSystems {
                 .withFallback(pekkoSettingsOf(resolved));
         Config config = withDefaults(role.withFallback(settings).withFallback(forPekko));
         ClusterTls.requireInEffect(config);
-        // Pekko would take the calling thread's class loader, which need not know the library.
-        BootstrapSetup setup = BootstrapSetup.create(config).withClassloader(ActorSystems.class.getClassLoader());
         try {
-            ActorSystem<Void> system = ActorSystem.create(Behaviors.empty(), NAME, setup);
+            ActorSystem<Void> system = start(config);
             TlsStreamCloser.stopOnTermination(system.classicSystem());
             return system;
         } catch (RemoteTransportException e) {
             throw new IllegalStateException(
                     "pulsegate.cluster.host and pulsegate.cluster.port: the node cannot listen: " + e.getMessage(), e);
         }
+    }
+
+    /** A system with no cluster and no port, from settings that include the defaults. */
+    static ActorSystem<Void> createLocal(Config resolved) {
+        return start(ConfigFactory.parseMap(GUEST_SETTINGS).withFallback(resolved));
+    }
+
+    private static ActorSystem<Void> start(Config config) {
+        // Pekko would take the calling thread's class loader, which need not know the library.
+        BootstrapSetup setup = BootstrapSetup.create(config).withClassloader(ActorSystems.class.getClassLoader());
+        return ActorSystem.create(Behaviors.empty(), NAME, setup);
     }
 
     /**

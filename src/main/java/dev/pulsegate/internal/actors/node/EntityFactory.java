@@ -56,11 +56,11 @@ record EntityFactory(
                     .orElseGet(() -> LinkRegistryEntity.create(shard, services, templates::view));
         }
         if (id instanceof TemplateId template) {
-            return TemplateEntity.create(template, templates, services);
+            return new TemplateEntity(template, templates, services).behavior();
         }
         return id instanceof StateReaderId
                 ? StateReader.create(entities, services)
-                : ThrottlePolicyEntity.create(throttles);
+                : new ThrottlePolicyEntity(throttles).behavior();
     }
 
     /**

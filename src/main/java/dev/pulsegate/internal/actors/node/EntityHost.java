@@ -132,7 +132,7 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
                         Props.empty()));
         PartitionServices partitions = new PartitionServices(
                 name -> throttles.view().of(name),
-                new KeyMemoryBudget(keyMemory(config)),
+                new KeyMemoryBudget(NodeSettings.keyMemory(config)),
                 new RefusalLog(database.clock()));
         ActorSystems.startSharding(
                 system, new EntityFactory(entities, database, templates, throttles, services, partitions)::behaviorOf);
@@ -143,12 +143,6 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
         IdleEntitySweeper sweeper = new IdleEntitySweeper(
                 templates, throttles, services, members::isFirstCoordinator, id -> entities.tell(id, getState));
         onTermination(sweeper::close);
-    }
-
-    private static long keyMemory(Config config) {
-        return config.hasPath("pulsegate.key-memory")
-                ? config.getBytes("pulsegate.key-memory")
-                : Runtime.getRuntime().maxMemory() / 3;
     }
 
     private static int maxActiveEntities(Config config) {

@@ -2,6 +2,7 @@ package dev.pulsegate.internal.actors.node;
 
 import static java.util.Objects.requireNonNullElse;
 
+import com.typesafe.config.Config;
 import dev.pulsegate.Policy;
 import dev.pulsegate.Pulsegate;
 import dev.pulsegate.Refusal;
@@ -11,14 +12,11 @@ import dev.pulsegate.ResourceState;
 import dev.pulsegate.Throttle;
 import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.ThrottleState;
-import dev.pulsegate.internal.actors.cluster.ClusterView;
-import dev.pulsegate.internal.actors.cluster.CoordinatorQueries;
 import dev.pulsegate.internal.actors.performer.PerformerActor;
 import dev.pulsegate.internal.actors.protocol.EntityId;
 import dev.pulsegate.internal.actors.protocol.EntityId.PulsarId;
 import dev.pulsegate.internal.actors.protocol.EntityId.StateReaderId;
 import dev.pulsegate.internal.actors.protocol.EntityId.ThrottlePoliciesId;
-import dev.pulsegate.internal.actors.protocol.ShardedEntities;
 import dev.pulsegate.internal.actors.telemetry.NodeTelemetry;
 import dev.pulsegate.internal.actors.throttle.CheckBatcher;
 import dev.pulsegate.internal.common.concurrent.Stages;
@@ -32,7 +30,6 @@ import dev.pulsegate.internal.core.operation.Result;
 import dev.pulsegate.internal.protocol.PulsarMessage;
 import java.time.Duration;
 import java.util.List;
-import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.TimeUnit;
@@ -47,6 +44,8 @@ public final class Node implements Pulsegate {
     /** No user can choose this name, so reading its state affects no real resource. */
     static final PulsarId PROBE = new PulsarId("~probe");
 
+    static final String CLOSED = "this Pulsegate node is closed";
+
     private static final Duration PROBE_RETRY_DELAY = Duration.ofMillis(100);
     private static final Duration READY_CHECK_TIMEOUT = Duration.ofSeconds(1);
 
@@ -57,20 +56,18 @@ public final class Node implements Pulsegate {
     private final CompletableFuture<@Nullable Void> ready = Stages.create();
     private final CompletableFuture<@Nullable Void> closed = Stages.create();
     private final Consumer<Node> closer;
-    private final Optional<EntityHost> host;
     private final NodeTelemetry telemetry;
 
-    private volatile ActorSystem<?> system;
+    private volatile NodeRuntime runtime;
     private volatile @Nullable String failure;
 
-    /** {@code host} is empty on a performer node. {@code closer} starts whatever leads to {@link #onTerminated}. */
-    Node(ActorSystem<?> system, Optional<EntityHost> host, Consumer<Node> closer) {
-        this.system = system;
-        this.host = host;
+    /** {@code closer} starts whatever leads to {@link #onTerminated}. */
+    Node(NodeRuntime runtime, Consumer<Node> closer) {
+        this.runtime = runtime;
         this.closer = closer;
-        this.telemetry = host.map(EntityHost::telemetry).orElseGet(NodeTelemetry::new);
-        this.performer = new SharedPerformer(system, telemetry);
-        this.checks = new CheckBatcher(system, PerformerActor.maxPending(system));
+        this.telemetry = runtime.telemetry().orElseGet(NodeTelemetry::new);
+        this.performer = new SharedPerformer(runtime, telemetry);
+        this.checks = new CheckBatcher(runtime.batchRoutes(), PerformerActor.maxPending(runtime.settings()));
         this.resources = new StateListing<>(this::peekState, this::names);
         this.throttles = new StateListing<>(name -> throttle(name).stateAsync(), this::throttleNames);
         probe();
@@ -91,8 +88,7 @@ public final class Node implements Pulsegate {
     }
 
     private CompletionStage<List<String>> names(String prefix, String after, int limit) {
-        return host.map(own -> own.journal().names(prefix, after, limit))
-                .orElseGet(() -> new CoordinatorQueries(system).names(prefix, after, limit));
+        return runtime.names(prefix, after, limit);
     }
 
     private CompletionStage<ResourceState> peekState(String name) {
@@ -110,20 +106,20 @@ public final class Node implements Pulsegate {
     }
 
     /** Refuses all pending and future calls. The stage completes when the Performer has stopped. */
-    CompletionStage<Done> refuseAll(String why) {
+    CompletionStage<Boolean> refuseAll(String why) {
         // In this order, so that the callback of a refused call cannot get another call through.
         performer.stopAccepting(why);
         checks.close(why);
-        return performer.close(why);
+        return performer.close(why, runtime);
     }
 
     boolean isClosed() {
         return performer.isClosed();
     }
 
-    void moveTo(ActorSystem<?> next) {
-        system = next;
-        checks.moveTo(next);
+    void moveTo(NodeRuntime next) {
+        runtime = next;
+        checks.moveTo(next.batchRoutes());
         performer.moveTo(next);
     }
 
@@ -142,7 +138,7 @@ public final class Node implements Pulsegate {
 
     /** Called once everything that the node held has been released. */
     void onTerminated() {
-        refuseAll("this Pulsegate node is closed");
+        refuseAll(CLOSED);
         String cause = failure;
         ready.completeExceptionally(new IllegalStateException(requireNonNullElse(cause, "the node was closed")));
         if (cause == null) {
@@ -164,30 +160,25 @@ public final class Node implements Pulsegate {
 
     /** Whether the node can serve now. Another node's failover does not count against it. */
     public CompletionStage<Boolean> isReady() {
-        ClusterView members = new ClusterView(system);
-        if (!ready.isDone() || isClosed() || !members.hasJoined() || !members.reachesHalfOfTheCoordinators()) {
+        if (!ready.isDone() || isClosed()) {
             return CompletableFuture.completedFuture(false);
         }
-        CompletionStage<Boolean> canStore =
-                host.map(EntityHost::canStore).orElseGet(() -> CompletableFuture.completedFuture(true));
-        return names("", "", 1)
-                .handle((names, failed) -> failed == null)
-                .thenCombine(canStore, Boolean::logicalAnd)
+        return runtime.canServe()
                 .toCompletableFuture()
                 .completeOnTimeout(false, READY_CHECK_TIMEOUT.toMillis(), TimeUnit.MILLISECONDS);
     }
 
     public List<MemberRecord> members() {
-        return new ClusterView(system).describe();
+        return runtime.members();
     }
 
     /** Returns the latest changes of mode in the whole cluster, newest first. */
     public CompletionStage<List<ModeChange>> changes(String prefix, int limit) {
-        return new CoordinatorQueries(system).changes(prefix, limit);
+        return runtime.changes(prefix, limit);
     }
 
     public boolean isCoordinator() {
-        return host.isPresent();
+        return runtime.telemetry().isPresent();
     }
 
     /** Returns how many of this node's calls to resources have no answer yet. */
@@ -233,11 +224,16 @@ public final class Node implements Pulsegate {
     }
 
     public EntityRef<PulsarMessage> pulsar(String name) {
-        return new ShardedEntities(system).refOf(new PulsarId(Preconditions.name("name", name)));
+        return runtime.pulsar(new PulsarId(Preconditions.name("name", name)));
     }
 
     public ActorSystem<?> system() {
-        return system;
+        return runtime.system();
+    }
+
+    /** The node's settings, with the defaults. */
+    public Config settings() {
+        return runtime.settings();
     }
 
     @Override
@@ -262,7 +258,7 @@ public final class Node implements Pulsegate {
 
     @Override
     public void close() {
-        refuseAll("this Pulsegate node is closed").toCompletableFuture().join();
+        refuseAll(CLOSED).toCompletableFuture().join();
         closer.accept(this);
         closed.exceptionally(alreadyReported -> null).join();
     }

@@ -25,6 +25,7 @@ import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import org.apache.pekko.Done;
 import org.apache.pekko.actor.CoordinatedShutdown;
 import org.apache.pekko.actor.typed.ActorSystem;
 import org.apache.pekko.actor.typed.Props;
@@ -52,11 +53,22 @@ public final class NodeFactory {
             new ClusterView(system).foundCluster();
             return () -> {};
         });
+        return requireReady(node);
+    }
+
+    private static Node requireReady(Node node) {
         if (!awaitReady(node, START_TIMEOUT)) {
             node.close();
             throw new IllegalStateException("the node was not ready within " + Durations.format(START_TIMEOUT));
         }
         return node;
+    }
+
+    /** Starts a node that stores nothing and that nobody can join, and returns when it can serve. */
+    public static Node inMemory(Config settings) {
+        Config resolved = checked(settings);
+        MemoryRuntime runtime = new MemoryRuntime(resolved, localClock(resolved));
+        return requireReady(new Node(runtime, closing -> runtime.close(closing::onTerminated)));
     }
 
     /** Starts a coordinator on PostgreSQL, and returns before it has joined its cluster. */
@@ -107,7 +119,7 @@ public final class NodeFactory {
 
     private static Node embeddedPerformer(ActorSystem<?> system) {
         ActorSystems.startShardProxy(system);
-        return new Node(system, Optional.empty(), Node::onTerminated);
+        return new Node(ClusterRuntime.ofPerformer(system), Node::onTerminated);
     }
 
     /** Nothing is hosted before it is certain that the cluster and the database belong together. */
@@ -127,7 +139,7 @@ public final class NodeFactory {
         host.whenUnreadable().thenAccept(refused::complete);
         membership.awaitJoinAndVerify(START_TIMEOUT, refused::complete, host);
         host.startHosting();
-        Node node = new Node(system, Optional.of(host), Node::onTerminated);
+        Node node = new Node(new ClusterRuntime(system, Optional.of(host)), Node::onTerminated);
         var unused = refused.thenAccept(cause -> {
             node.fail(cause);
             new ClusterView(system).downSelf();
@@ -144,7 +156,7 @@ public final class NodeFactory {
             host.startHosting();
             // An application's own system does not run this, since its own resolver must judge its other members.
             PerformerDowning.start(system);
-            Node node = new Node(system, Optional.of(host), NodeFactory::terminate);
+            Node node = new Node(new ClusterRuntime(system, Optional.of(host)), NodeFactory::terminate);
             host.whenUnreadable().thenAccept(node::fail);
             monitorMembers(system, node::fail);
             refuseOnShutdown(system, node);
@@ -188,7 +200,7 @@ public final class NodeFactory {
                     .isPresent()) {
                 node.fail(MemberMonitor.DOWNED);
             }
-            return node.refuseAll("this Pulsegate node is stopping");
+            return node.refuseAll("this Pulsegate node is stopping").thenApply(stopped -> Done.done());
         });
     }
 

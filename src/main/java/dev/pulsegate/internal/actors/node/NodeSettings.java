@@ -85,6 +85,12 @@ public final class NodeSettings {
         }
     }
 
+    static long keyMemory(Config settings) {
+        return settings.hasPath("pulsegate.key-memory")
+                ? settings.getBytes("pulsegate.key-memory")
+                : Runtime.getRuntime().maxMemory() / 3;
+    }
+
     /** Throws with every problem of these settings, which include the defaults. */
     static Config requireValid(Config settings) {
         List<String> problems = problemsOf(settings);

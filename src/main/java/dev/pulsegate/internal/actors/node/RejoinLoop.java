@@ -6,7 +6,6 @@ import dev.pulsegate.internal.actors.cluster.ClusterAddresses;
 import dev.pulsegate.internal.actors.cluster.ClusterView;
 import java.time.Duration;
 import java.util.List;
-import java.util.Optional;
 import java.util.Set;
 import org.apache.pekko.actor.CoordinatedShutdown;
 import org.apache.pekko.actor.typed.ActorSystem;
@@ -31,7 +30,7 @@ final class RejoinLoop {
     }
 
     Node start() {
-        Node node = new Node(join(), Optional.empty(), this::terminate);
+        Node node = new Node(ClusterRuntime.ofPerformer(join()), this::terminate);
         rejoinWhenCutOff(node);
         keepJvmAlive(node);
         return node;
@@ -90,7 +89,7 @@ final class RejoinLoop {
     private synchronized void replace(Node node) {
         try {
             if (!node.isClosed()) {
-                node.moveTo(join());
+                node.moveTo(ClusterRuntime.ofPerformer(join()));
                 rejoinWhenCutOff(node);
                 return;
             }

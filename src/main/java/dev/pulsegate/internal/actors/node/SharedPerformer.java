@@ -10,29 +10,22 @@ import dev.pulsegate.internal.actors.performer.PendingOperation;
 import dev.pulsegate.internal.actors.performer.PendingPermit;
 import dev.pulsegate.internal.actors.performer.PendingRequest;
 import dev.pulsegate.internal.actors.performer.PerformerActor;
-import dev.pulsegate.internal.actors.protocol.ActorNames;
 import dev.pulsegate.internal.actors.protocol.EntityId;
 import dev.pulsegate.internal.actors.protocol.EntityId.PulsarId;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage;
-import dev.pulsegate.internal.actors.protocol.ShardedEntities;
 import dev.pulsegate.internal.actors.telemetry.NodeTelemetry;
 import dev.pulsegate.internal.common.concurrent.Stages;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
-import java.time.Duration;
 import java.util.Comparator;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
-import org.apache.pekko.Done;
 import org.apache.pekko.actor.typed.ActorRef;
 import org.apache.pekko.actor.typed.ActorSystem;
-import org.apache.pekko.actor.typed.Props;
-import org.apache.pekko.actor.typed.javadsl.Adapter;
-import org.apache.pekko.pattern.Patterns;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -40,9 +33,6 @@ import org.jspecify.annotations.Nullable;
  * requests as well, so that they outlive a Performer whose ActorSystem is replaced.
  */
 final class SharedPerformer implements PerformerActor.RequestSource {
-
-    private static final Duration STOP_TIMEOUT = Duration.ofSeconds(5);
-
     private final Set<PendingRequest> unanswered = ConcurrentHashMap.newKeySet();
     private final BacklogLimiter backlog;
     private final NodeTelemetry telemetry;
@@ -50,16 +40,10 @@ final class SharedPerformer implements PerformerActor.RequestSource {
     private volatile ActorRef<PerformerMessage> performer;
     private volatile @Nullable String closeReason;
 
-    /** The Pulsars' sharding must be set up first. */
-    SharedPerformer(ActorSystem<?> system, NodeTelemetry telemetry) {
+    SharedPerformer(NodeRuntime runtime, NodeTelemetry telemetry) {
         this.telemetry = telemetry;
-        this.backlog = new BacklogLimiter(PerformerActor.maxPending(system));
-        this.performer = spawn(system);
-    }
-
-    private ActorRef<PerformerMessage> spawn(ActorSystem<?> system) {
-        return system.systemActorOf(
-                PerformerActor.create(new ShardedEntities(system)::tell, this), ActorNames.unique(), Props.empty());
+        this.backlog = new BacklogLimiter(PerformerActor.maxPending(runtime.settings()));
+        this.performer = runtime.startPerformer(this);
     }
 
     @Override
@@ -73,8 +57,8 @@ final class SharedPerformer implements PerformerActor.RequestSource {
     }
 
     /** Resumes the pending requests in a new ActorSystem, once the old one has terminated. */
-    void moveTo(ActorSystem<?> system) {
-        ActorRef<PerformerMessage> next = spawn(system);
+    void moveTo(NodeRuntime runtime) {
+        ActorRef<PerformerMessage> next = runtime.startPerformer(this);
         synchronized (this) {
             backlog.reset(unanswered.size());
             unanswered.stream()
@@ -165,14 +149,9 @@ final class SharedPerformer implements PerformerActor.RequestSource {
     }
 
     /** Also refuses the pending requests, and stops the Performer. */
-    CompletionStage<Done> close(String why) {
+    CompletionStage<Boolean> close(String why, NodeRuntime runtime) {
         stopAccepting(why);
         unanswered.forEach(pending -> pending.giveUp(why));
-        try {
-            return Patterns.gracefulStop(Adapter.toClassic(performer), STOP_TIMEOUT, new PerformerActor.Shutdown())
-                    .handleAsync((stopped, failure) -> Done.done(), Stages::run);
-        } catch (IllegalStateException | IllegalArgumentException terminated) {
-            return CompletableFuture.completedFuture(Done.done());
-        }
+        return runtime.stopPerformer(performer);
     }
 }

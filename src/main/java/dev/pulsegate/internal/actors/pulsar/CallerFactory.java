@@ -3,32 +3,25 @@ package dev.pulsegate.internal.actors.pulsar;
 import dev.pulsegate.Answer;
 import dev.pulsegate.actor.Acquire;
 import dev.pulsegate.internal.actors.protocol.EntityReply;
-import dev.pulsegate.internal.actors.protocol.EntitySignal.PerformerDied;
 import dev.pulsegate.internal.actors.protocol.Outbox;
 import dev.pulsegate.internal.core.link.Delay;
 import dev.pulsegate.internal.core.pulsar.Caller;
 import dev.pulsegate.internal.core.pulsar.PerformerId;
-import dev.pulsegate.internal.protocol.PulsarMessage;
 import java.time.Duration;
-import org.apache.pekko.actor.Address;
 import org.apache.pekko.actor.typed.ActorRef;
-import org.apache.pekko.actor.typed.javadsl.ActorContext;
-import org.apache.pekko.cluster.ClusterEvent;
-import org.apache.pekko.cluster.typed.Cluster;
-import org.apache.pekko.cluster.typed.Subscribe;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Creates the {@link Caller} through which a Pulsar answers a request. Each records the answer in the telemetry and
  * then sends it.
  */
-@SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
-final class CallerFactory {
+public final class CallerFactory {
+    public interface Watcher {
+        /** Returns the id under which the Pulsar will be told of this actor's death. */
+        PerformerId watch(ActorRef<Answer> actor);
+    }
 
     private record ActorId(ActorRef<?> actor) implements PerformerId {}
-
-    /** Stands for all the actors of another node that send {@link Acquire} themselves. */
-    private record NodeId(Address node) implements PerformerId {}
 
     /** Where an answer goes. Equal recipients stand for the same request, sent again. */
     private sealed interface Recipient {
@@ -91,21 +84,20 @@ final class CallerFactory {
         }
     }
 
-    private final ActorContext<PulsarMessage> context;
+    private final Watcher watcher;
     private final Outbox<ActorRef<EntityReply>, EntityReply> replies;
     private final PulsarTelemetry telemetry;
-    private boolean watchesNodes;
 
     CallerFactory(
-            ActorContext<PulsarMessage> context,
+            Watcher watcher,
             Outbox<ActorRef<EntityReply>, EntityReply> replies,
             PulsarTelemetry telemetry) {
-        this.context = context;
+        this.watcher = watcher;
         this.replies = replies;
         this.telemetry = telemetry;
     }
 
-    static PerformerId idOf(ActorRef<?> performer) {
+    public static PerformerId idOf(ActorRef<?> performer) {
         return new ActorId(performer);
     }
 
@@ -115,23 +107,6 @@ final class CallerFactory {
 
     /** Such an actor sends no heartbeats, so it is watched. */
     Caller direct(ActorRef<Answer> replyTo, long arrived) {
-        return new ActorCaller(new DirectRecipient(replyTo), watch(replyTo), arrived);
-    }
-
-    /** Remote watches share a buffer of 20,000 whose overflow quarantines a node, so only local actors are watched. */
-    private PerformerId watch(ActorRef<Answer> actor) {
-        if (actor.path().address().hasLocalScope()) {
-            context.watchWith(actor, new PerformerDied(idOf(actor)));
-            return idOf(actor);
-        }
-        if (!watchesNodes) {
-            watchesNodes = true;
-            Class<ClusterEvent.MemberRemoved> removal = ClusterEvent.MemberRemoved.class;
-            ActorRef<ClusterEvent.MemberRemoved> adapter = context.messageAdapter(
-                    removal,
-                    removed -> new PerformerDied(new NodeId(removed.member().address())));
-            Cluster.get(context.getSystem()).subscriptions().tell(Subscribe.create(adapter, removal));
-        }
-        return new NodeId(actor.path().address());
+        return new ActorCaller(new DirectRecipient(replyTo), watcher.watch(replyTo), arrived);
     }
 }

@@ -6,7 +6,7 @@ import dev.pulsegate.actor.Command;
 import dev.pulsegate.actor.Inform;
 import dev.pulsegate.actor.Renew;
 import dev.pulsegate.internal.actors.entity.EntityMessageHandler;
-import dev.pulsegate.internal.actors.entity.EntityServices;
+import dev.pulsegate.internal.actors.entity.HandlerServices;
 import dev.pulsegate.internal.actors.entity.OperationDeduplicator;
 import dev.pulsegate.internal.actors.performer.PerformerLinkClient;
 import dev.pulsegate.internal.actors.protocol.EntityId.PulsarId;
@@ -36,15 +36,14 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.apache.pekko.actor.typed.ActorRef;
-import org.apache.pekko.actor.typed.javadsl.ActorContext;
 
 /** Turns an entity's messages into calls of its {@link Pulsar}, and sends the replies that the Pulsar gives. */
-final class PulsarMessageHandler implements EntityMessageHandler<PulsarEvent> {
+public final class PulsarMessageHandler implements EntityMessageHandler<PulsarEvent> {
 
     private record OperationKey(ActorRef<EntityReply> performer, long number) {}
 
     private final String resource;
-    private final EntityServices services;
+    private final HandlerServices services;
     private final Supplier<Duration> timeUntilPassivation;
     private final PerformerLinkClient links;
     private final Pulsar pulsar;
@@ -58,16 +57,17 @@ final class PulsarMessageHandler implements EntityMessageHandler<PulsarEvent> {
     private long writeStartedAt;
 
     /** {@code timeUntilPassivation} says how much longer the entity stays in memory if nobody uses it. */
-    PulsarMessageHandler(
+    public PulsarMessageHandler(
             PulsarId id,
             StoredPulsar stored,
-            ActorContext<PulsarMessage> context,
-            EntityServices services,
+            ActorRef<PulsarMessage> self,
+            CallerFactory.Watcher watcher,
+            HandlerServices services,
             Supplier<Duration> timeUntilPassivation) {
         this.resource = id.resource();
         this.services = services;
         this.timeUntilPassivation = timeUntilPassivation;
-        this.links = new PerformerLinkClient(services.linkPerformer(), context.getSelf());
+        this.links = new PerformerLinkClient(services.linkPerformer(), self);
         this.pulsar = new Pulsar(
                 resource,
                 services.node(),
@@ -77,7 +77,7 @@ final class PulsarMessageHandler implements EntityMessageHandler<PulsarEvent> {
                 services.storeFailures().hasFailedRecently());
         pulsar.inheritUnsent(services.lastKnown().unsentOf(id));
         this.telemetry = new PulsarTelemetry(resource, pulsar, stored, services);
-        this.callers = new CallerFactory(context, replies, telemetry);
+        this.callers = new CallerFactory(watcher, replies, telemetry);
         telemetry.publishState();
     }
 

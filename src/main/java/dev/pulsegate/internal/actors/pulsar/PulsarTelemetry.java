@@ -3,7 +3,7 @@ package dev.pulsegate.internal.actors.pulsar;
 import dev.pulsegate.Answer;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.ResourceState;
-import dev.pulsegate.internal.actors.entity.EntityServices;
+import dev.pulsegate.internal.actors.entity.HandlerServices;
 import dev.pulsegate.internal.actors.telemetry.NodeTelemetry;
 import dev.pulsegate.internal.common.time.Clock;
 import dev.pulsegate.internal.common.time.Moment;
@@ -43,7 +43,7 @@ final class PulsarTelemetry {
     private @Nullable ResourceState state;
     private @Nullable Answer lastPermit;
 
-    PulsarTelemetry(String name, Pulsar pulsar, StoredPulsar stored, EntityServices services) {
+    PulsarTelemetry(String name, Pulsar pulsar, StoredPulsar stored, HandlerServices services) {
         this.name = name;
         this.pulsar = pulsar;
         this.clock = services.clock();

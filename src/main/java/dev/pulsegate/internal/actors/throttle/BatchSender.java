@@ -27,7 +27,7 @@ import org.apache.pekko.actor.typed.javadsl.Behaviors;
  * partition is, and sends the batches for one other node as a group to that node's {@link BatchDispatcher}.
  */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
-final class BatchSender {
+public final class BatchSender implements BatchRoute {
     private static final int MAX_CACHED_OWNERS = 100_000;
 
     private final ActorSystem<?> system;
@@ -37,8 +37,7 @@ final class BatchSender {
     private final Map<PartitionId, String> owners = new ConcurrentHashMap<>();
     private final Map<String, ActorSelection> dispatchers = new HashMap<>();
 
-    /** {@code ready} takes the batches that are ready to send. Both callbacks are called on an actor's thread. */
-    BatchSender(
+    public BatchSender(
             ActorSystem<?> system, Supplier<List<AddressedBatch>> ready, Consumer<List<Batch.Verdicts>> onVerdicts) {
         this.system = system;
         this.entities = new ShardedEntities(system);
@@ -56,11 +55,13 @@ final class BatchSender {
         this.self = system.systemActorOf(behavior, ActorNames.unique(), Props.empty());
     }
 
-    void scheduleSend() {
+    @Override
+    public void scheduleSend() {
         self.tell(new SenderMessage.SendReady());
     }
 
-    void rememberOwner(PartitionId partition, String owner) {
+    @Override
+    public void rememberOwner(PartitionId partition, String owner) {
         if (!owner.equals(owners.get(partition))) {
             if (owners.size() > MAX_CACHED_OWNERS) {
                 owners.clear();
@@ -70,12 +71,14 @@ final class BatchSender {
     }
 
     /** Sends an unanswered batch again through the sharding, since its partition may have moved. */
-    void resend(AddressedBatch batch) {
+    @Override
+    public void resend(AddressedBatch batch) {
         owners.remove(batch.partition());
         sendAlone(batch);
     }
 
-    void sendAlone(AddressedBatch batch) {
+    @Override
+    public void sendAlone(AddressedBatch batch) {
         entities.tell(batch.partition(), batch.withReplyTo(self.narrow()));
     }
 

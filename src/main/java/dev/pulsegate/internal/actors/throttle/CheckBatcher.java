@@ -70,22 +70,21 @@ public final class CheckBatcher {
     private final Map<Long, PartitionQueue> byNumber = new HashMap<>();
     private final List<PartitionQueue> ready = new ArrayList<>();
     private final ScheduledExecutorService timer = Threads.scheduler("check-batcher");
-    private BatchSender batchSender;
+    private BatchRoute route;
     private long lastNumber;
     private int waiting;
     private boolean ticking;
     private @Nullable String closeReason;
 
-    /** The sharding must be set up first. */
-    public CheckBatcher(ActorSystem<?> system, int maxWaiting) {
+    public CheckBatcher(BatchRoute.Factory routes, int maxWaiting) {
         this.maxWaiting = maxWaiting;
-        this.batchSender = new BatchSender(system, this::takeReady, this::onVerdicts);
+        this.route = routes.open(this::takeReady, this::onVerdicts);
     }
 
     /** Continues in a new ActorSystem. */
-    public synchronized void moveTo(ActorSystem<?> system) {
-        batchSender = new BatchSender(system, this::takeReady, this::onVerdicts);
-        batchSender.scheduleSend();
+    public synchronized void moveTo(BatchRoute.Factory routes) {
+        route = routes.open(this::takeReady, this::onVerdicts);
+        route.scheduleSend();
     }
 
     public void send(PartitionId partition, List<? extends PendingCheck> checks) {
@@ -108,7 +107,7 @@ public final class CheckBatcher {
         }
         waiting += checks.size();
         if (idle && byPartition.size() == 1 && fillBatch(queue)) {
-            batchSender.sendAlone(prepareToSend(queue));
+            route.sendAlone(prepareToSend(queue));
         } else if (idle && !queue.next.isEmpty()) {
             markReady(queue);
         }
@@ -118,7 +117,7 @@ public final class CheckBatcher {
 
     private void markReady(PartitionQueue queue) {
         if (ready.isEmpty()) {
-            batchSender.scheduleSend();
+            route.scheduleSend();
         }
         ready.add(queue);
     }
@@ -178,7 +177,7 @@ public final class CheckBatcher {
         if (queue == null) {
             return List.of();
         }
-        batchSender.rememberOwner(queue.partition, answer.owner());
+        route.rememberOwner(queue.partition, answer.owner());
         return endBatch(queue);
     }
 
@@ -211,7 +210,7 @@ public final class CheckBatcher {
             if (queue.sent.stream().allMatch(each -> each.check().isDone())) {
                 endBatch(queue);
             } else if (now - queue.sentAt > RESEND_AFTER) {
-                batchSender.resend(prepareToSend(queue));
+                route.resend(prepareToSend(queue));
             }
         }
         tickLater();

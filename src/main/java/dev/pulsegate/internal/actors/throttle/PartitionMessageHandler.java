@@ -2,7 +2,7 @@ package dev.pulsegate.internal.actors.throttle;
 
 import dev.pulsegate.Verdict;
 import dev.pulsegate.internal.actors.entity.EntityMessageHandler;
-import dev.pulsegate.internal.actors.entity.EntityServices;
+import dev.pulsegate.internal.actors.entity.HandlerServices;
 import dev.pulsegate.internal.actors.protocol.Batch;
 import dev.pulsegate.internal.actors.protocol.PerformerRequest;
 import dev.pulsegate.internal.actors.telemetry.NodeTelemetry;
@@ -22,7 +22,7 @@ import java.util.Optional;
 import java.util.function.Function;
 
 /** Turns an entity's messages into calls of its {@link Partition}, and counts the verdicts for the metrics. */
-final class PartitionMessageHandler implements EntityMessageHandler<PartitionEvent> {
+public final class PartitionMessageHandler implements EntityMessageHandler<PartitionEvent> {
     private final String throttle;
     private final Partition partition;
     private final Function<String, ThrottleDefinition> definitions;
@@ -30,8 +30,8 @@ final class PartitionMessageHandler implements EntityMessageHandler<PartitionEve
     private final BatchDeduplicator batches;
     private boolean upToDate;
 
-    PartitionMessageHandler(
-            String throttle, StoredPartition stored, EntityServices services, PartitionServices shared) {
+    public PartitionMessageHandler(
+            String throttle, StoredPartition stored, HandlerServices services, PartitionServices shared) {
         this.throttle = throttle;
         this.partition = new Partition(throttle, stored, services.clock(), shared.memory(), shared.log());
         this.definitions = shared.definitions();
