@@ -1,5 +1,7 @@
 package dev.pulsegate;
 
+import com.fasterxml.jackson.annotation.JsonValue;
+import dev.pulsegate.internal.common.json.PlainJson;
 import dev.pulsegate.internal.common.text.Preconditions;
 import java.time.Duration;
 import java.util.Collections;
@@ -99,5 +101,10 @@ public final class BanRule {
     @Override
     public String toString() {
         return "BanRule" + values();
+    }
+
+    @JsonValue
+    private Object toJson() {
+        return PlainJson.of(this);
     }
 }

@@ -3,6 +3,8 @@ package dev.pulsegate;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
+import com.fasterxml.jackson.annotation.JsonValue;
+import dev.pulsegate.internal.common.json.PlainJson;
 import dev.pulsegate.internal.common.text.Durations;
 import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.text.Rates;
@@ -296,5 +298,10 @@ public final class Limit {
         return rate
                 + counted
                 + (window == Window.SLIDING ? "" : " (" + window.name().toLowerCase(Locale.ROOT) + ")");
+    }
+
+    @JsonValue
+    private Object toJson() {
+        return PlainJson.of(this);
     }
 }

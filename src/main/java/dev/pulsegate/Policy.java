@@ -2,7 +2,9 @@ package dev.pulsegate;
 
 import static java.util.Objects.requireNonNull;
 
+import com.fasterxml.jackson.annotation.JsonValue;
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.pulsegate.internal.common.json.PlainJson;
 import dev.pulsegate.internal.common.text.Json;
 import dev.pulsegate.internal.common.text.Preconditions;
 import java.nio.charset.StandardCharsets;
@@ -375,5 +377,10 @@ public final class Policy {
     @Override
     public String toString() {
         return "Policy" + limits;
+    }
+
+    @JsonValue
+    private Object toJson() {
+        return PlainJson.of(this);
     }
 }

@@ -1,5 +1,6 @@
 package dev.pulsegate;
 
+import com.fasterxml.jackson.annotation.JsonValue;
 import dev.pulsegate.internal.common.text.Durations;
 import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.text.Rates;
@@ -83,6 +84,7 @@ public final class Rate {
     }
 
     /** The rate as it was written, which {@link #parse} reads back. */
+    @JsonValue
     @Override
     public String toString() {
         return text;

@@ -2,6 +2,7 @@ package dev.pulsegate;
 
 import java.time.Duration;
 import java.time.Instant;
+import java.util.Optional;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Function;
 import java.util.function.Supplier;
@@ -89,6 +90,16 @@ public interface Resource {
         return acquireAsync(Request.waiting(maxWait));
     }
 
+    /** The asynchronous form of {@link #tryAcquire()}. */
+    default CompletionStage<Optional<Permit>> tryAcquireAsync() {
+        return tryAcquireAsync(Request.create());
+    }
+
+    /** The asynchronous form of {@link #tryAcquire(Request)}. */
+    default CompletionStage<Optional<Permit>> tryAcquireAsync(Request request) {
+        return ImmediatePermits.tryAcquire(this, request);
+    }
+
     default CompletionStage<Void> reportAsync(Permit permit, Report report) {
         return reportAsync(permit.id(), report);
     }
@@ -140,6 +151,22 @@ public interface Resource {
 
     default Permit acquire(Duration maxWait) {
         return BlockingCalls.await(acquireAsync(maxWait));
+    }
+
+    /** Like {@link #tryAcquire(Request)}, for a request of cost 1. */
+    default Optional<Permit> tryAcquire() {
+        return BlockingCalls.await(tryAcquireAsync());
+    }
+
+    /**
+     * Takes a permit if one is free now. It never waits in line, whatever the request's maximum wait, and never takes
+     * the turn of a request that does.
+     *
+     * @return empty if the resource is asleep, its limit is used up, or its next permit is not due or is another's
+     * @throws RefusedException for any other refusal, such as an unknown resource or a cost that is too high
+     */
+    default Optional<Permit> tryAcquire(Request request) {
+        return BlockingCalls.await(tryAcquireAsync(request));
     }
 
     default void cancel(String id) {

@@ -1,5 +1,7 @@
 package dev.pulsegate;
 
+import com.fasterxml.jackson.annotation.JsonValue;
+import dev.pulsegate.internal.common.json.PlainJson;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
@@ -28,6 +30,11 @@ public interface ResourceState {
          * the current period.
          */
         Instant resetsAt();
+
+        @JsonValue
+        private Object toJson() {
+            return PlainJson.of(this);
+        }
     }
 
     /** A limit of the upstream that the resource has learned from reports. It applies in addition to the policy. */
@@ -50,6 +57,11 @@ public interface ResourceState {
         OptionalInt maxInFlight();
 
         Source from();
+
+        @JsonValue
+        private Object toJson() {
+            return PlainJson.of(this);
+        }
     }
 
     /** Counts since the resource was created. A crash may lose the last quarter of a second. */
@@ -66,6 +78,11 @@ public interface ResourceState {
         /** The tokens of the calls that have been reported: the true amount if a report gave it, or the estimate. */
         default long tokens() {
             return 0;
+        }
+
+        @JsonValue
+        private Object toJson() {
+            return PlainJson.of(this);
         }
     }
 
@@ -117,5 +134,10 @@ public interface ResourceState {
     /** A short, human-readable description of what the first request in line waits for. Empty if nobody waits. */
     default Optional<String> waitingOn() {
         return Optional.empty();
+    }
+
+    @JsonValue
+    private Object toJson() {
+        return PlainJson.of(this);
     }
 }

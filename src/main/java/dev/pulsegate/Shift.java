@@ -2,6 +2,8 @@ package dev.pulsegate;
 
 import static java.util.Objects.requireNonNull;
 
+import com.fasterxml.jackson.annotation.JsonValue;
+import dev.pulsegate.internal.common.json.PlainJson;
 import java.time.DayOfWeek;
 import java.time.LocalTime;
 import java.time.ZoneId;
@@ -93,5 +95,10 @@ public final class Shift {
     @Override
     public String toString() {
         return "Shift" + values();
+    }
+
+    @JsonValue
+    private Object toJson() {
+        return PlainJson.of(this);
     }
 }

@@ -2,6 +2,8 @@ package dev.pulsegate;
 
 import static java.util.Objects.requireNonNull;
 
+import com.fasterxml.jackson.annotation.JsonValue;
+import dev.pulsegate.internal.common.json.PlainJson;
 import dev.pulsegate.internal.common.text.Durations;
 import dev.pulsegate.internal.common.text.Preconditions;
 import java.time.Duration;
@@ -139,5 +141,10 @@ public final class Signal {
                 + header.map(text -> ", header " + Preconditions.quote(text)).orElse("")
                 + body.map(text -> ", body " + Preconditions.quote(text)).orElse("")
                 + "]";
+    }
+
+    @JsonValue
+    private Object toJson() {
+        return PlainJson.of(this);
     }
 }

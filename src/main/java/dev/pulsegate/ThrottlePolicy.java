@@ -2,6 +2,8 @@ package dev.pulsegate;
 
 import static java.util.Objects.requireNonNull;
 
+import com.fasterxml.jackson.annotation.JsonValue;
+import dev.pulsegate.internal.common.json.PlainJson;
 import dev.pulsegate.internal.common.text.IpAddresses;
 import dev.pulsegate.internal.common.text.Preconditions;
 import java.time.Duration;
@@ -196,5 +198,10 @@ public final class ThrottlePolicy {
     @Override
     public String toString() {
         return "ThrottlePolicy[" + usual + "]";
+    }
+
+    @JsonValue
+    private Object toJson() {
+        return PlainJson.of(this);
     }
 }

@@ -1,5 +1,7 @@
 package dev.pulsegate;
 
+import com.fasterxml.jackson.annotation.JsonValue;
+import dev.pulsegate.internal.common.json.PlainJson;
 import java.time.Instant;
 import java.util.List;
 
@@ -13,6 +15,11 @@ public interface ThrottleState {
         long refused();
 
         long bans();
+
+        @JsonValue
+        private Object toJson() {
+            return PlainJson.of(this);
+        }
     }
 
     /** A key that is often refused. */
@@ -21,6 +28,11 @@ public interface ThrottleState {
 
         /** A lower bound on the key's refusals in the time that its list covers. */
         long refusals();
+
+        @JsonValue
+        private Object toJson() {
+            return PlainJson.of(this);
+        }
     }
 
     /** A ban that is in force. */
@@ -28,6 +40,11 @@ public interface ThrottleState {
         String key();
 
         Instant until();
+
+        @JsonValue
+        private Object toJson() {
+            return PlainJson.of(this);
+        }
     }
 
     String name();
@@ -47,4 +64,9 @@ public interface ThrottleState {
 
     /** Up to 20 bans. The one that ends last comes first. {@link Throttle#bans} lists them all. */
     List<BannedKey> bans();
+
+    @JsonValue
+    private Object toJson() {
+        return PlainJson.of(this);
+    }
 }

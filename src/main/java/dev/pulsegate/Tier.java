@@ -2,6 +2,8 @@ package dev.pulsegate;
 
 import static java.util.Objects.requireNonNull;
 
+import com.fasterxml.jackson.annotation.JsonValue;
+import dev.pulsegate.internal.common.json.PlainJson;
 import java.util.List;
 import java.util.Objects;
 import java.util.stream.Stream;
@@ -85,5 +87,10 @@ public final class Tier {
     @Override
     public String toString() {
         return limits.isEmpty() ? "unlimited" : limits.toString();
+    }
+
+    @JsonValue
+    private Object toJson() {
+        return PlainJson.of(this);
     }
 }

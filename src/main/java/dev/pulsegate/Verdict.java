@@ -1,5 +1,7 @@
 package dev.pulsegate;
 
+import com.fasterxml.jackson.annotation.JsonValue;
+import dev.pulsegate.internal.common.json.PlainJson;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Map;
@@ -56,4 +58,9 @@ public interface Verdict {
 
     /** Why nothing could be decided. A single check throws this as a {@link RefusedException}. */
     Optional<Refusal> refusal();
+
+    @JsonValue
+    private Object toJson() {
+        return PlainJson.of(this);
+    }
 }

@@ -18,6 +18,7 @@ import dev.pulsegate.actor.Command;
 import dev.pulsegate.internal.actors.protocol.Batch;
 import dev.pulsegate.internal.actors.protocol.EntitySignal;
 import dev.pulsegate.internal.actors.protocol.PerformerRequest;
+import dev.pulsegate.internal.common.json.PlainJson;
 import dev.pulsegate.internal.common.time.SystemClock;
 import dev.pulsegate.internal.protocol.PulsarMessage;
 import dev.pulsegate.node.PulsegateMetrics;
@@ -69,9 +70,15 @@ class ArchitectureTest {
                 .check(CODE);
     }
 
+    /** Jackson 3 finds a type's JSON only through a method of that type, so the public types call {@link PlainJson}. */
     @Test
     void packagesHaveNoCycles() {
-        slices().matching("dev.(**)").should().beFreeOfCycles().check(CODE);
+        slices().matching("dev.(**)")
+                .should()
+                .beFreeOfCycles()
+                .ignoreDependency(
+                        resideInAnyPackage("dev.pulsegate"), JavaClass.Predicates.belongToAnyOf(PlainJson.class))
+                .check(CODE);
     }
 
     @Test

@@ -19,10 +19,13 @@ import dev.pulsegate.Report;
 import dev.pulsegate.Request;
 import dev.pulsegate.Resource;
 import dev.pulsegate.ResourceState;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 /** Tests parents and pools through one implementation of {@link Pulsegate}. */
@@ -51,6 +54,23 @@ abstract class LinkSuite {
 
     private static long remaining(Resource resource) {
         return resource.state().limits().get(0).remaining();
+    }
+
+    @Test
+    void tryingGivesEveryPermitThatAParentOrAnyMemberOfAPoolHasFree() {
+        define("org", Policy.of("12/h"));
+        Resource child = define("child", under("org"));
+        define("spent", Policy.of("1/h")).acquire(Duration.ZERO);
+        define("asleep", Policy.of("9/h")).sleep();
+        define("free", Policy.of("2/h"));
+        Resource pool = define("pool", Policy.ofPool(List.of(prefix + "spent", prefix + "asleep", prefix + "free")));
+
+        assertThat(child.tryAcquire()).isPresent();
+        assertThat(Stream.generate(child::tryAcquireAsync).limit(20).toList())
+                .filteredOn(stage -> stage.toCompletableFuture().join().isPresent())
+                .hasSize(11);
+        assertThat(Stream.generate(pool::tryAcquire).limit(3).map(permit -> permit.flatMap(Permit::member)))
+                .containsExactly(Optional.of(prefix + "free"), Optional.of(prefix + "free"), Optional.empty());
     }
 
     @Test

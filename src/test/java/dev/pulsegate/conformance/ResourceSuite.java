@@ -82,6 +82,36 @@ abstract class ResourceSuite {
     }
 
     @Test
+    void tryingGivesEveryPermitThatIsFreeAndNoOther() {
+        resource.define(Policy.of("20/h"));
+        assertThat(resource.tryAcquire(Request.create().withCost(5))).isPresent();
+        List<CompletionStage<Optional<Permit>>> tries =
+                Stream.generate(resource::tryAcquireAsync).limit(40).toList();
+
+        assertThat(tries)
+                .filteredOn(stage -> stage.toCompletableFuture().join().isPresent())
+                .hasSize(15);
+        assertThat(resource.tryAcquire(Request.waiting(ofHours(2)))).isEmpty();
+        assertThat(resource.state().queued()).isZero();
+    }
+
+    @Test
+    void tryingIsEmptyWhileTheResourceIsBusyOrAsleepAndThrowsForOtherRefusals() {
+        assertThat(reasonOf(resource::tryAcquire)).isEqualTo(Reason.UNKNOWN_RESOURCE);
+        resource.define(Policy.of("10/h").withMaxInFlight(1));
+        assertThat(reasonOf(() -> resource.tryAcquire(Request.create().withCost(11))))
+                .isEqualTo(Reason.COST_TOO_HIGH);
+
+        Permit first = resource.tryAcquire().orElseThrow();
+        assertThat(resource.tryAcquire()).isEmpty();
+        resource.sleep();
+        resource.report(first, Report.ok());
+        assertThat(resource.tryAcquire()).isEmpty();
+        resource.wake();
+        assertThat(resource.tryAcquire()).isPresent();
+    }
+
+    @Test
     void aCallAcquiresWorksAndReportsAlsoWhenTheWorkThrows() {
         resource.define(Policy.of("100/h").withMaxInFlight(1));
 

@@ -4,11 +4,13 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.util.RawValue;
+import dev.pulsegate.Limit;
 import dev.pulsegate.Permit;
 import dev.pulsegate.Policy;
 import dev.pulsegate.Rate;
 import dev.pulsegate.Refusal;
 import dev.pulsegate.ResourceState;
+import dev.pulsegate.internal.common.text.Durations;
 import dev.pulsegate.internal.common.text.Json;
 import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.value.LearnedRecord;
@@ -60,6 +62,17 @@ public final class AnswerJson {
                 false);
     }
 
+    static ObjectNode write(Refusal refusal) {
+        ObjectNode json = Json.object();
+        if (!refusal.id().isEmpty()) {
+            json.put("id", refusal.id());
+        }
+        json.put("reason", JsonFields.word(refusal.reason())).put("message", refusal.message());
+        return refusal.retryAfter().isZero()
+                ? json
+                : json.put("retryAfter", Durations.formatInMillis(refusal.retryAfter()));
+    }
+
     /** Reads an error body that has a reason. A reason that only a newer release knows is read as {@code otherwise}. */
     public static Refusal readRefusal(JsonNode problem, Refusal.Reason otherwise) {
         return new RefusalRecord(
@@ -92,27 +105,31 @@ public final class AnswerJson {
                 .put("ratePerSecond", roundedOrNull(state.ratePerSecond()))
                 .put("node", state.node());
         ArrayNode limits = json.putArray("limits");
-        for (ResourceState.LimitState each : state.limits()) {
-            ObjectNode limit =
-                    limits.addObject().put("rate", each.limit().rate().toString());
-            each.limit().unit().ifPresent(unit -> limit.put("unit", unit));
-            limit.put("capacity", each.limit().burst())
-                    .put("periodSeconds", each.limit().rate().period().toNanos() / 1e9)
-                    .put("remaining", each.remaining())
-                    .put("resetsAt", text(each.resetsAt()));
-        }
-        ObjectNode totals = json.putObject("totals")
-                .put("granted", state.totals().granted())
-                .put("refused", state.totals().refused())
-                .put("slowDowns", state.totals().slowDowns())
-                .put("sleeps", state.totals().sleeps());
-        if (state.totals().tokens() > 0) {
-            totals.put("tokens", state.totals().tokens());
-        }
+        state.limits().forEach(each -> limits.add(write(each)));
+        json.set("totals", write(state.totals()));
         ArrayNode learned = json.putArray("learned");
         state.learned().forEach(each -> learned.add(write(each)));
         state.waitingOn().ifPresent(text -> json.put("waitingOn", text));
         return json;
+    }
+
+    static ObjectNode write(ResourceState.LimitState state) {
+        Limit limit = state.limit();
+        ObjectNode json = Json.object().put("rate", limit.rate().toString());
+        limit.unit().ifPresent(unit -> json.put("unit", unit));
+        return json.put("capacity", limit.burst())
+                .put("periodSeconds", limit.rate().period().toNanos() / 1e9)
+                .put("remaining", state.remaining())
+                .put("resetsAt", text(state.resetsAt()));
+    }
+
+    static ObjectNode write(ResourceState.Totals totals) {
+        ObjectNode json = Json.object()
+                .put("granted", totals.granted())
+                .put("refused", totals.refused())
+                .put("slowDowns", totals.slowDowns())
+                .put("sleeps", totals.sleeps());
+        return totals.tokens() > 0 ? json.put("tokens", totals.tokens()) : json;
     }
 
     /** JSON has no infinity. */
@@ -120,7 +137,7 @@ public final class AnswerJson {
         return Double.isInfinite(rate) ? null : new BigDecimal(rate, RATE_DIGITS).doubleValue();
     }
 
-    private static ObjectNode write(ResourceState.Learned learned) {
+    static ObjectNode write(ResourceState.Learned learned) {
         ObjectNode json = Json.object().put("of", learned.of());
         learned.rate().ifPresent(rate -> json.put("limit", rate.toString()));
         learned.maxInFlight().ifPresent(max -> json.put("limit", max));

@@ -105,7 +105,7 @@ public final class ThrottlePolicyJson {
         return json;
     }
 
-    private static ObjectNode write(BanRule rule) {
+    static ObjectNode write(BanRule rule) {
         BanRule defaults = BanRule.of(rule.after(), rule.within(), rule.length());
         ObjectNode json = Json.object()
                 .put("after", rule.after())

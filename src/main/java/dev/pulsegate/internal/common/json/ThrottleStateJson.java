@@ -66,10 +66,7 @@ public final class ThrottleStateJson {
             List<? extends ThrottleState.RefusedKey> recentlyRefused,
             List<? extends ThrottleState.BannedKey> bans) {
         ObjectNode json = Json.object().put("keys", keys);
-        json.putObject("totals")
-                .put("allowed", totals.allowed())
-                .put("refused", totals.refused())
-                .put("bans", totals.bans());
+        json.set("totals", write(totals));
         json.putArray("mostRefused")
                 .addAll(mostRefused.stream().map(ThrottleStateJson::write).toList());
         json.putArray("recentlyRefused")
@@ -78,7 +75,14 @@ public final class ThrottleStateJson {
         return json;
     }
 
-    private static ObjectNode write(ThrottleState.RefusedKey refused) {
+    static ObjectNode write(ThrottleState.Totals totals) {
+        return Json.object()
+                .put("allowed", totals.allowed())
+                .put("refused", totals.refused())
+                .put("bans", totals.bans());
+    }
+
+    static ObjectNode write(ThrottleState.RefusedKey refused) {
         return Json.object().put("key", refused.key()).put("refusals", refused.refusals());
     }
 

@@ -82,7 +82,7 @@ final class TierJson {
         return json;
     }
 
-    private static ObjectNode write(Shift shift) {
+    static ObjectNode write(Shift shift) {
         ObjectNode json = Json.object();
         shift.days()
                 .forEach(day ->
