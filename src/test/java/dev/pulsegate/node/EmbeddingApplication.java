@@ -26,6 +26,7 @@ public final class EmbeddingApplication {
             case "nested" -> runInAnotherClassLoader(arguments[1], arguments[2]);
             case "start" -> startAndClose(Path.of(arguments[1]));
             case "join" -> use(PulsegateNode.join(arguments[1]));
+            case "memory" -> use(PulsegateNode.inMemory());
             default -> throw new IllegalArgumentException(arguments[0]);
         }
     }
@@ -35,6 +36,8 @@ public final class EmbeddingApplication {
         List<String> before = shutdownHooks();
         PulsegateNode node = PulsegateNode.start(data);
         PulsegateNode joined = PulsegateNode.join(addressOf(node));
+        PulsegateNode inMemory = PulsegateNode.inMemory();
+        inMemory.system();
         node.resource("paced").define(Policy.of("5/s"));
         node.resource("quota").define(Policy.of("10000/day"));
         joined.resource("quota").acquire(WAIT);
@@ -45,7 +48,8 @@ public final class EmbeddingApplication {
                 node.resource("paced").acquire(WAIT);
                 joined.resource("quota").acquire(WAIT);
             }
-            System.out.println("still ready: " + (node.isReady() && joined.isReady()));
+            System.out.println("still ready: " + (node.isReady() && joined.isReady() && inMemory.isReady()));
+            inMemory.close();
             joined.close();
             node.close();
             System.out.println("closed");

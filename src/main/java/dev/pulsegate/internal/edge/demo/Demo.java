@@ -13,13 +13,9 @@ import java.io.IOException;
 import java.io.PrintWriter;
 import java.net.http.HttpClient;
 import java.net.http.HttpResponse;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.time.Duration;
-import java.util.Comparator;
 import java.util.Locale;
 import java.util.function.Supplier;
-import java.util.stream.Stream;
 
 /** Runs the same workers against the same API twice, first without Pulsegate and then with it. */
 public final class Demo {
@@ -39,16 +35,13 @@ public final class Demo {
                 Workers.COUNT, DemoApi.DOCUMENTED_RATE);
         CallCounts unpaced = runScenario("Without Pulsegate", Resource.Work::run, () -> "");
         CallCounts paced;
-        Path data = Files.createTempDirectory("pulsegate-demo");
-        try (Pulsegate gate = PulsegateNode.start(data)) {
+        try (Pulsegate gate = PulsegateNode.inMemory()) {
             Resource api = gate.resource("api");
             api.define(Policy.of(DemoApi.DOCUMENTED_RATE + "/s"));
             paced = runScenario(
                     "With Pulsegate",
                     call -> api.call(Request.create(), call, Demo::toReport),
                     () -> describe(api.state()));
-        } finally {
-            delete(data);
         }
         print("%n%-18s %9s %9s", "", "accepted", "rejected");
         print("%-18s %9d %9d", "Without Pulsegate", unpaced.accepted(), unpaced.rejected());
@@ -103,13 +96,5 @@ public final class Demo {
     private void print(String format, Object... values) {
         out.println(String.format(Locale.ROOT, format, values).stripTrailing());
         out.flush();
-    }
-
-    private static void delete(Path folder) throws IOException {
-        try (Stream<Path> files = Files.walk(folder)) {
-            for (Path file : files.sorted(Comparator.reverseOrder()).toList()) {
-                Files.delete(file);
-            }
-        }
     }
 }

@@ -1,0 +1,119 @@
+package dev.pulsegate.node;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.pulsegate.testing.ChildProcess;
+import java.io.File;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** A node in a JVM that belongs to an application, which has no Micrometer and chooses its own H2. */
+class EmbeddingIT {
+    private static final Pattern OPTIONAL = Pattern.compile("micrometer|prometheus|picocli|springframework");
+    private static final String H2 = "h2database";
+
+    @TempDir
+    Path folder;
+
+    private static Stream<String> libraries() {
+        return Stream.of(System.getProperty("java.class.path").split(File.pathSeparator))
+                .filter(OPTIONAL.asPredicate().negate());
+    }
+
+    private static String classPath(Stream<String> entries) {
+        return entries.collect(Collectors.joining(File.pathSeparator));
+    }
+
+    private static String classPathWithH2(String version) {
+        Path jar = ChildProcess.JAR.resolveSibling("other-versions").resolve("h2-" + version + ".jar");
+        assertThat(jar).exists();
+        return classPath(Stream.concat(libraries().filter(entry -> !entry.contains(H2)), Stream.of(jar.toString())));
+    }
+
+    private ChildProcess application(String classPath, Object... arguments) {
+        Stream<Object> java = Stream.of(
+                ChildProcess.JAVA,
+                "--add-opens=java.base/java.lang=ALL-UNNAMED",
+                "-Djava.io.tmpdir=" + folder,
+                "-cp",
+                classPath,
+                EmbeddingApplication.class.getName());
+        ProcessBuilder command = new ProcessBuilder(
+                Stream.concat(java, Stream.of(arguments)).map(String::valueOf).toArray(String[]::new));
+        return new ChildProcess(ChildProcess.withFastStartup(command).directory(folder.toFile()));
+    }
+
+    @Test
+    void nodesAddNoShutdownHookAndServeInsideTheApplicationsUntilItClosesThem() {
+        try (ChildProcess application = application(classPath(libraries()), "drain", folder)) {
+            assertThat(application
+                            .awaitOutput(Pattern.compile("hooks added: (.*)\n"))
+                            .group(1))
+                    .isEqualTo("[]");
+            application.signal("TERM");
+
+            assertThat(application.exitCode()).isEqualTo(143);
+            assertThat(application.output()).contains("still ready: true", "closed");
+        }
+        // After a crash, some permits that nobody got would count as spent too.
+        try (PulsegateNode next = PulsegateNode.start(folder)) {
+            assertThat(next.resource("quota").state().limits().get(0).remaining())
+                    .isEqualTo(9993);
+        }
+    }
+
+    @Test
+    void nodesWorkInAClassLoaderOfTheirOwnAndLeaveNoThreadThatKeepsTheJvmAlive() {
+        String launcher = classPath(libraries().filter(entry -> entry.endsWith("test-classes")));
+        try (ChildProcess application = application(launcher, "nested", classPath(libraries()), folder)) {
+            assertThat(application.exitCode()).as(application::output).isZero();
+            assertThat(application.output()).contains("granted by api");
+        }
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"2.3.232", "2.5.252"})
+    void anotherH2IsRefusedBeforeAnyFileIsTouched(String version) throws IOException {
+        Matcher inPom = Pattern.compile("<artifactId>h2</artifactId>.*?<version>(.*?)</version>", Pattern.DOTALL)
+                .matcher(Files.readString(Path.of("pom.xml")));
+        assertThat(inPom.find()).isTrue();
+
+        try (ChildProcess application = application(classPathWithH2(version), "start", folder.resolve("data"))) {
+            assertThat(application.exitCode()).isOne();
+            assertThat(application.output())
+                    .contains(
+                            "the class path has H2 " + version,
+                            "<h2.version>" + inPom.group(1) + "</h2.version>",
+                            "com.h2database:h2:" + inPom.group(1));
+            assertThat(folder).isEmptyDirectory();
+        }
+    }
+
+    @Test
+    void aNodeInMemoryWorksBesideAnotherH2AndWritesNoFile() {
+        try (ChildProcess application = application(classPathWithH2("2.3.232"), "memory")) {
+            assertThat(application.exitCode()).as(application::output).isZero();
+            assertThat(application.output()).contains("granted by api");
+            assertThat(folder).isEmptyDirectory();
+        }
+    }
+
+    @Test
+    void aPerformerNodeNeedsNoH2() {
+        String withoutH2 = classPath(libraries().filter(entry -> !entry.contains(H2)));
+        try (PulsegateNode node = PulsegateNode.start(folder);
+                ChildProcess application = application(withoutH2, "join", EmbeddingApplication.addressOf(node))) {
+            assertThat(application.exitCode()).as(application::output).isZero();
+            assertThat(application.output()).contains("granted by api");
+        }
+    }
+}
