@@ -95,6 +95,9 @@ public final class PulsegateNode implements Pulsegate {
      * <p>With the Pekko role {@code pulsegate-coordinator} the node hosts Pulsars, on the PostgreSQL URL in {@code
      * pulsegate.db}, until the system terminates; this method then waits until the system has joined. Without it the
      * node is a performer node. Either way, once it is cut off it refuses every call, and {@link #whenClosed} fails.
+     *
+     * @throws IllegalArgumentException with every problem of the system and the setting to change, if one of them keeps
+     *     the node from working; otherwise the problems are logged as warnings
      */
     public static PulsegateNode on(ActorSystem<?> system) {
         return new PulsegateNode(NodeFactory.embedded(system));

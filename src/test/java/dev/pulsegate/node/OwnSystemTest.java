@@ -176,9 +176,15 @@ class OwnSystemTest {
     }
 
     @Test
-    void aSystemThatIsNotClusteredIsToldWhatItLacks() {
-        systems.add(ActorSystem.create(Behaviors.empty(), "plain"));
+    void aSecondCoordinatorInOneSystemIsRefusedAndTheFirstGoesOn(@TempDir Path folder) {
+        postgres = new Postgres(folder);
+        int port = TestPorts.reserve();
+        String database = postgres.newDatabase();
+        assertThatThrownBy(() -> coordinator(database.replace("/test1", "/absent"), 0, TestPorts.reserve()))
+                .hasMessageStartingWith("pulsegate.db: ");
+        PulsegateNode first = coordinator(database, port, port);
 
-        assertThatThrownBy(() -> PulsegateNode.on(systems.get(0))).hasMessageContaining("pekkoSettings()");
+        assertThatThrownBy(() -> PulsegateNode.on(first.system())).hasMessageContaining("already runs");
+        assertThat(first.resource("api").define(Policy.of("1/s"))).isTrue();
     }
 }

@@ -29,9 +29,13 @@ public final class LinkRegistryMessageHandler implements EntityMessageHandler<Li
     private final OperationDeduplicator<Perform, CompletableFuture<Result>> results = new OperationDeduplicator<>();
 
     public LinkRegistryMessageHandler(
-            StoredLinks stored, ActorRef<PulsarMessage> self, HandlerServices services, Supplier<TemplateIndex> templates) {
+            StoredLinks stored,
+            ActorRef<PulsarMessage> self,
+            HandlerServices services,
+            Supplier<TemplateIndex> templates) {
         this.resources = new PerformerLinkClient(services.linkPerformer(), self);
-        this.registry = new LinkRegistry(stored, resources, () -> templates.get().policies(), services.clock());
+        this.registry =
+                new LinkRegistry(stored, resources, () -> templates.get().policies(), services.clock());
     }
 
     /** The registry reads the templates afresh for each change. */

@@ -1,5 +1,6 @@
 package dev.pulsegate.internal.actors.cluster;
 
+import dev.pulsegate.internal.actors.protocol.SystemSettings;
 import dev.pulsegate.internal.common.value.MemberRecord;
 import java.time.Duration;
 import java.util.Collection;
@@ -45,7 +46,7 @@ public final class ClusterView {
 
     /** The longest pause that a member is sure to survive. */
     Duration pauseTolerance() {
-        return system.settings().config().getDuration("pulsegate.cluster.patience");
+        return SystemSettings.of(system).getDuration("pulsegate.cluster.patience");
     }
 
     public boolean selfIsCoordinator() {

@@ -83,8 +83,8 @@ public final class MembershipLoop implements AutoCloseable {
         if (!members.whenUp()
                 .completeOnTimeout(false, timeout.toMillis(), TimeUnit.MILLISECONDS)
                 .join()) {
-            throw new IllegalStateException(
-                    "the ActorSystem did not join a cluster within " + Durations.format(timeout));
+            throw new IllegalStateException("the ActorSystem did not join a cluster within " + Durations.format(timeout)
+                    + "; check pekko.cluster.seed-nodes");
         }
         try {
             long deadline = System.nanoTime() + 2 * CoordinatorRegistry.LIVENESS_TIMEOUT.toNanos();

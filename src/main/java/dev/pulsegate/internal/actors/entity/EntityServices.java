@@ -33,4 +33,5 @@ public record EntityServices(
         ActiveEntities activeEntities,
         LastKnownStates lastKnown,
         JournalQueries journal,
-        ActorRef<PerformerMessage> linkPerformer) implements HandlerServices {}
+        ActorRef<PerformerMessage> linkPerformer)
+        implements HandlerServices {}

@@ -28,6 +28,8 @@ public final class PulsarBridge {
             return Behaviors.same();
         });
         return TestEntityRef.of(
-                ShardedEntities.TYPE_KEY, id.encoded(), system.systemActorOf(bridge, ActorNames.unique(), Props.empty()));
+                ShardedEntities.TYPE_KEY,
+                id.encoded(),
+                system.systemActorOf(bridge, ActorNames.unique(), Props.empty()));
     }
 }

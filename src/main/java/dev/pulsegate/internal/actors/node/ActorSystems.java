@@ -1,12 +1,14 @@
 package dev.pulsegate.internal.actors.node;
 
 import com.typesafe.config.Config;
+import com.typesafe.config.ConfigException;
 import com.typesafe.config.ConfigFactory;
 import dev.pulsegate.internal.actors.cluster.ClusterTls;
 import dev.pulsegate.internal.actors.cluster.ClusterView;
 import dev.pulsegate.internal.actors.cluster.TlsStreamCloser;
 import dev.pulsegate.internal.actors.protocol.EntitySignal;
 import dev.pulsegate.internal.actors.protocol.ShardedEntities;
+import dev.pulsegate.internal.actors.protocol.SystemSettings;
 import dev.pulsegate.internal.common.text.Substitutions;
 import dev.pulsegate.internal.protocol.PulsarMessage;
 import java.time.Duration;
@@ -30,7 +32,19 @@ public final class ActorSystems {
     private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Cluster");
 
     /** All nodes of a Pekko cluster must use the same system name. */
-    private static final String NAME = "pulsegate";
+    static final String NAME = "pulsegate";
+
+    static final String DEFAULTS_LOST = "the reference.conf of Pulsegate or of Pekko is missing. A build that merges "
+            + "jars must append these files to each other: in Maven Shade with an AppendingTransformer for "
+            + "reference.conf, and in Gradle Shadow with append(\"reference.conf\")";
+
+    /** One path from the reference.conf of each library that a node cannot do without. */
+    private static final List<String> MARKS_OF_DEFAULTS = List.of(
+            "pulsegate.node.pekko",
+            "pekko.actor.creation-timeout",
+            "pekko.remote.artery.advanced.maximum-frame-size",
+            "pekko.cluster.gossip-time-to-live",
+            "pekko.cluster.sharding.handoff-timeout");
 
     private static final Map<String, ?> COORDINATOR_SETTINGS =
             Map.of("pekko.cluster.roles", List.of(ClusterView.COORDINATOR));
@@ -52,8 +66,27 @@ public final class ActorSystems {
 
     /** Returns the settings with all of the library's defaults as a fallback. */
     static Config withDefaults(Config settings) {
-        return settings.withFallback(ConfigFactory.defaultReferenceUnresolved(ActorSystems.class.getClassLoader()))
-                .resolve(Substitutions.options());
+        return settings.withFallback(unresolvedDefaults()).resolve(Substitutions.options());
+    }
+
+    static Config defaults() {
+        return withDefaults(ConfigFactory.empty());
+    }
+
+    private static Config unresolvedDefaults() {
+        ClassLoader loader = ActorSystems.class.getClassLoader();
+        try {
+            if (hasAllDefaults(ConfigFactory.defaultReference(loader))) {
+                return ConfigFactory.defaultReferenceUnresolved(loader);
+            }
+        } catch (ConfigException.UnresolvedSubstitution e) {
+            throw new IllegalStateException(DEFAULTS_LOST, e);
+        }
+        throw new IllegalStateException(DEFAULTS_LOST);
+    }
+
+    static boolean hasAllDefaults(Config settings) {
+        return MARKS_OF_DEFAULTS.stream().allMatch(settings::hasPath);
     }
 
     /** The {@code pekko} settings that a member of a Pulsegate cluster needs. */
@@ -67,7 +100,7 @@ public final class ActorSystems {
 
     /** Returns the settings of the journal and the snapshot store. None come from an application's own journal. */
     static Config journalSettings(Config databaseSettings, Config systemSettings) {
-        Config defaults = withDefaults(ConfigFactory.empty());
+        Config defaults = defaults();
         return databaseSettings
                 .withFallback(systemSettings.withOnlyPath("pulsegate"))
                 .withFallback(defaults.getConfig("jdbc-journal").atPath("pulsegate.journal"))
@@ -115,7 +148,7 @@ public final class ActorSystems {
     }
 
     static void warnIfOpen(ActorSystem<?> system) {
-        ClusterTls.warning(system.settings().config()).ifPresent(LOG::warn);
+        ClusterTls.warning(SystemSettings.of(system)).ifPresent(LOG::warn);
     }
 
     /**
@@ -129,7 +162,7 @@ public final class ActorSystems {
     static void startSharding(
             ActorSystem<?> system, Function<EntityContext<PulsarMessage>, Behavior<PulsarMessage>> entities) {
         // From the library's defaults, so that an application's own sharding settings do not apply to Pulsars.
-        Config config = system.settings().config();
+        Config config = SystemSettings.of(system);
         Config sharding =
                 config.getConfig("pulsegate.sharding").withFallback(config.getConfig("pekko.cluster.sharding"));
         ClusterShardingSettings settings = ClusterShardingSettings.fromConfig(sharding.withValue(

@@ -8,6 +8,7 @@ import dev.pulsegate.internal.actors.protocol.ActorNames;
 import dev.pulsegate.internal.actors.protocol.EntityId.PulsarId;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage;
 import dev.pulsegate.internal.actors.protocol.ShardedEntities;
+import dev.pulsegate.internal.actors.protocol.SystemSettings;
 import dev.pulsegate.internal.actors.telemetry.NodeTelemetry;
 import dev.pulsegate.internal.actors.throttle.BatchRoute;
 import dev.pulsegate.internal.actors.throttle.BatchSender;
@@ -41,7 +42,7 @@ record ClusterRuntime(ActorSystem<?> system, Optional<EntityHost> host) implemen
 
     @Override
     public Config settings() {
-        return system.settings().config();
+        return SystemSettings.of(system);
     }
 
     @Override

@@ -19,6 +19,7 @@ import dev.pulsegate.internal.actors.protocol.ActorNames;
 import dev.pulsegate.internal.actors.protocol.EntitySignal;
 import dev.pulsegate.internal.actors.protocol.PerformerRequest;
 import dev.pulsegate.internal.actors.protocol.ShardedEntities;
+import dev.pulsegate.internal.actors.protocol.SystemSettings;
 import dev.pulsegate.internal.actors.pulsar.PulsarEntity;
 import dev.pulsegate.internal.actors.telemetry.NodeTelemetry;
 import dev.pulsegate.internal.actors.throttle.BatchDispatcher;
@@ -59,13 +60,13 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
 
     EntityHost(ActorSystem<?> system, Database database) {
         CoordinatorQueries coordinators = new CoordinatorQueries(system);
+        NodeClaims.of(system).addCoordinator();
         this.system = system;
         this.database = database;
         Executor blocking = system.dispatchers().lookup(DispatcherSelector.blocking());
         this.journal = new JournalQueries(database, blocking);
         this.writeCheck = new WriteCheck(database, new ClusterView(system).selfId(), blocking);
-        this.activeEntities =
-                new ActiveEntities(maxActiveEntities(system.settings().config()));
+        this.activeEntities = new ActiveEntities(maxActiveEntities(SystemSettings.of(system)));
         this.templates =
                 new PolicyCatalog<>(PolicyTable.templates(database), TemplateIndex::new, coordinators::reloadOthers);
         onTermination(templates::close);
@@ -109,7 +110,7 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
 
     void startHosting() {
         ClusterView members = new ClusterView(system);
-        Config config = system.settings().config();
+        Config config = SystemSettings.of(system);
         ScheduledExecutorService scheduler = Threads.scheduler("pulse");
         onTermination(scheduler::shutdown);
         LastKnownStates lastKnown = new LastKnownStates();

@@ -2,12 +2,12 @@ package dev.pulsegate.internal.actors.node;
 
 import com.typesafe.config.Config;
 import dev.pulsegate.internal.actors.cluster.ClusterAddresses;
-import dev.pulsegate.internal.actors.cluster.ClusterTls;
 import dev.pulsegate.internal.actors.cluster.ClusterView;
 import dev.pulsegate.internal.actors.cluster.MemberMonitor;
 import dev.pulsegate.internal.actors.cluster.MembershipLoop;
 import dev.pulsegate.internal.actors.cluster.PerformerDowning;
 import dev.pulsegate.internal.actors.cluster.TlsStreamCloser;
+import dev.pulsegate.internal.actors.protocol.SystemSettings;
 import dev.pulsegate.internal.common.concurrent.Stages;
 import dev.pulsegate.internal.common.text.Durations;
 import dev.pulsegate.internal.common.time.Clock;
@@ -19,7 +19,6 @@ import dev.pulsegate.internal.store.postgres.PostgresDatabase;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
-import java.util.Locale;
 import java.util.Optional;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
@@ -99,18 +98,12 @@ public final class NodeFactory {
 
     /** Starts a node in an ActorSystem that the application owns, configures and joins to the cluster. */
     public static Node embedded(ActorSystem<?> system) {
-        Config config = system.settings().config();
-        if (!config.getString("pekko.actor.provider").toLowerCase(Locale.ROOT).contains("cluster")) {
-            throw new IllegalArgumentException(
-                    "the ActorSystem is not clustered; create it with PulsegateNode.pekkoSettings() as a fall-back");
-        }
-        NodeSettings.requireValid(config);
-        ClusterTls.requireInEffect(config);
+        OwnSystemCheck.require(system);
+        OwnSystemCheck.warnUnlessJoinedSoon(system);
         TlsStreamCloser.stopOnTermination(system.classicSystem());
         ActorSystems.warnIfOpen(system);
-        Node node = new ClusterView(system).selfIsCoordinator()
-                ? embeddedCoordinator(system, config)
-                : embeddedPerformer(system);
+        Node node =
+                new ClusterView(system).selfIsCoordinator() ? embeddedCoordinator(system) : embeddedPerformer(system);
         monitorMembers(system, node::fail);
         refuseOnShutdown(system, node);
         whenTerminated(system, node::onTerminated);
@@ -119,16 +112,14 @@ public final class NodeFactory {
 
     private static Node embeddedPerformer(ActorSystem<?> system) {
         ActorSystems.startShardProxy(system);
-        return new Node(ClusterRuntime.ofPerformer(system), Node::onTerminated);
+        Node node = new Node(ClusterRuntime.ofPerformer(system), Node::onTerminated);
+        NodeClaims.of(system).addPerformer(node);
+        return node;
     }
 
     /** Nothing is hosted before it is certain that the cluster and the database belong together. */
-    private static Node embeddedCoordinator(ActorSystem<?> system, Config config) {
-        if (!config.hasPath("pulsegate.db")) {
-            throw new IllegalArgumentException(
-                    "pulsegate.db: a node with the role " + ClusterView.COORDINATOR + " needs a database");
-        }
-        PostgresDatabase database = PostgresDatabase.open(config.getString("pulsegate.db"), localClock(config));
+    private static Node embeddedCoordinator(ActorSystem<?> system) {
+        PostgresDatabase database = openOwnDatabase(SystemSettings.of(system));
         MembershipLoop membership = new MembershipLoop(system, database, List.of());
         whenTerminated(system, () -> {
             membership.close();
@@ -145,6 +136,14 @@ public final class NodeFactory {
             new ClusterView(system).downSelf();
         });
         return node;
+    }
+
+    private static PostgresDatabase openOwnDatabase(Config settings) {
+        try {
+            return PostgresDatabase.open(settings.getString("pulsegate.db"), localClock(settings));
+        } catch (IllegalStateException e) {
+            throw new IllegalStateException("pulsegate.db: " + e.getMessage(), e);
+        }
     }
 
     private static Node coordinator(Database database, Config settings, ClusterEntry joining) {
@@ -200,6 +199,9 @@ public final class NodeFactory {
                     .isPresent()) {
                 node.fail(MemberMonitor.DOWNED);
             }
+            shutdown.getShutdownReason()
+                    .flatMap(OwnSystemCheck::explain)
+                    .ifPresent(why -> node.fail("the ActorSystem has stopped, because " + why));
             return node.refuseAll("this Pulsegate node is stopping").thenApply(stopped -> Done.done());
         });
     }

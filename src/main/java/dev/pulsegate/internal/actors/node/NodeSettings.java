@@ -7,6 +7,7 @@ import com.typesafe.config.ConfigException;
 import com.typesafe.config.ConfigFactory;
 import com.typesafe.config.ConfigResolveOptions;
 import com.typesafe.config.ConfigValue;
+import dev.pulsegate.internal.actors.protocol.SystemSettings;
 import dev.pulsegate.internal.common.text.Durations;
 import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.text.Spelling;
@@ -57,7 +58,7 @@ public final class NodeSettings {
         }
         Config chosen = overrides.withOnlyPath(ROOT);
         for (Map.Entry<String, ConfigValue> entry : chosen.entrySet()) {
-            if ("reference.conf".equals(entry.getValue().origin().resource())) {
+            if (SystemSettings.isDefault(entry.getValue())) {
                 chosen = chosen.withoutPath(entry.getKey());
             }
         }
@@ -72,7 +73,7 @@ public final class NodeSettings {
             LOG.warn("The settings given to the node are ignored, because none of them is under \"{}\"", ROOT);
             return;
         }
-        Config defaults = ActorSystems.withDefaults(ConfigFactory.empty());
+        Config defaults = ActorSystems.defaults();
         for (String section : List.of(ROOT, ROOT + ".cluster", ROOT + ".metrics")) {
             Set<String> known = new TreeSet<>(defaults.getObject(section).keySet());
             Set<String> given =
@@ -103,7 +104,7 @@ public final class NodeSettings {
     static List<String> problemsOf(Config settings) {
         Checker check = new Checker(settings, new ArrayList<>());
         check.duration("clock-error", Duration.ZERO);
-        check.duration("passivate-after", Duration.ZERO);
+        check.duration("passivate-after", Duration.ofMillis(1));
         check.duration("cluster.patience", Duration.ofMillis(1));
         check.number("max-awake", 10, Integer.MAX_VALUE);
         check.number("max-pending", 1, Integer.MAX_VALUE);

@@ -4,6 +4,7 @@ import com.typesafe.config.Config;
 import dev.pulsegate.internal.actors.protocol.EntityId;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage;
 import dev.pulsegate.internal.actors.protocol.PerformerRequest;
+import dev.pulsegate.internal.actors.protocol.SystemSettings;
 import java.util.List;
 import java.util.function.BiConsumer;
 import org.apache.pekko.actor.typed.Behavior;
@@ -46,8 +47,9 @@ public final class PerformerActor {
     public static Behavior<PerformerMessage> create(
             BiConsumer<EntityId, PerformerRequest> entities, RequestSource source) {
         return Behaviors.setup(context -> Behaviors.withTimers(timers -> {
-            int maxPending = maxPending(context.getSystem().settings().config());
-            return running(new PerformerMessageHandler(context.getSelf(), timers::startSingleTimer, maxPending, entities, source));
+            int maxPending = maxPending(SystemSettings.of(context.getSystem()));
+            return running(new PerformerMessageHandler(
+                    context.getSelf(), timers::startSingleTimer, maxPending, entities, source));
         }));
     }
 

@@ -88,10 +88,7 @@ public final class CallerFactory {
     private final Outbox<ActorRef<EntityReply>, EntityReply> replies;
     private final PulsarTelemetry telemetry;
 
-    CallerFactory(
-            Watcher watcher,
-            Outbox<ActorRef<EntityReply>, EntityReply> replies,
-            PulsarTelemetry telemetry) {
+    CallerFactory(Watcher watcher, Outbox<ActorRef<EntityReply>, EntityReply> replies, PulsarTelemetry telemetry) {
         this.watcher = watcher;
         this.replies = replies;
         this.telemetry = telemetry;

@@ -62,7 +62,8 @@ public final class PulsarEntity extends JournalledEntity<PulsarEvent, StoredPuls
 
     @Override
     protected EntityMessageHandler<PulsarEvent> handlerFor(StoredPulsar stored) {
-        return new PulsarMessageHandler(pulsarId, stored, context.getSelf(), new ActorWatcher(context), services, this::timeUntilPassivation);
+        return new PulsarMessageHandler(
+                pulsarId, stored, context.getSelf(), new ActorWatcher(context), services, this::timeUntilPassivation);
     }
 
     @Override

@@ -130,7 +130,8 @@ public final class PostgresDatabase implements Database {
         }
     }
 
-    private static String describe(String url) {
+    /** Returns the server and the database, without credentials. Throws if the URL is not one of PostgreSQL. */
+    public static String describe(String url) {
         if (url.startsWith("jdbc:h2:")) {
             throw new IllegalArgumentException("db: H2 cannot be shared; use PostgreSQL, or --data for a single node");
         }

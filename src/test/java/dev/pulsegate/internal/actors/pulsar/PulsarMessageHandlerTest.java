@@ -29,7 +29,12 @@ class PulsarMessageHandlerTest {
 
     private final BehaviorTestKit<PulsarMessage> child = BehaviorTestKit.create(Behaviors.setup(context -> {
         PulsarMessageHandler handler = new PulsarMessageHandler(
-                new PulsarId("child"), new StoredPulsar(), context.getSelf(), new ActorWatcher(context), services(), () -> Duration.ZERO);
+                new PulsarId("child"),
+                new StoredPulsar(),
+                context.getSelf(),
+                new ActorWatcher(context),
+                services(),
+                () -> Duration.ZERO);
         return Behaviors.receiveMessage(message -> {
             handler.onMessage(message);
             handler.runDueWork();
