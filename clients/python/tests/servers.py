@@ -67,6 +67,9 @@ class _Replier(BaseHTTPRequestHandler):
     disable_nagle_algorithm = True
 
     def reply(self):
+        if self.path.endswith("/health"):  # A client asks this whenever an answer is slow.
+            self.send_error(404)
+            return
         self.server.received.append(
             (self.command, self.path, self.rfile.read(int(self.headers["Content-Length"] or 0)))
         )
@@ -104,7 +107,10 @@ class _Replier(BaseHTTPRequestHandler):
 
 
 class Relay(_Running, ThreadingTCPServer):
-    """Stands in front of Pulsegate and records what clients send. With a context, it speaks TLS to them."""
+    """Stands in front of Pulsegate and records what clients send. With a context, it speaks TLS to them.
+
+    Where it drops a request or an answer, it closes the connection.
+    """
 
     def __init__(self, target, tls=None):
         super().__init__(("127.0.0.1", 0), _Forwarder)
@@ -112,6 +118,8 @@ class Relay(_Running, ThreadingTCPServer):
         self.tls = tls
         self.connections = []
         self.sent = bytearray()
+        self.drops_requests = False
+        self.drops_answers = False
 
     def reports(self):
         texts = [part.partition("\r\n\r\n")[2] for part in self.sent.decode().split("/report HTTP/1.1")[1:]]
@@ -136,6 +144,8 @@ class _Forwarder(BaseRequestHandler):
                 while True:
                     source = select.select([client, server], [], [])[0][0]
                     if not (data := source.recv(1 << 16)):
+                        return
+                    if relay.drops_requests if source is client else relay.drops_answers:
                         return
                     if source is client:
                         relay.sent += data

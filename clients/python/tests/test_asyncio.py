@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from pulsegate import Pulsegate
 from servers import until
 
 
@@ -95,3 +96,14 @@ def test_threads_and_their_loops_share_one_resource(define):
     with ThreadPoolExecutor(4) as threads:
         list(threads.map(work, range(8)))
     assert resource.state()["totals"]["granted"] == 16
+
+
+def test_a_throttle_is_defined_checked_and_refunded(url, name):
+    throttle = Pulsegate(url).throttle(name)
+
+    async def main():
+        assert await throttle.define_async({"limits": ["5/h"]})
+        assert (await throttle.check_async("ada", cost=5)).remaining == 0
+        assert (await throttle.charge_async("ada", cost=-2)).remaining == 2
+
+    asyncio.run(main())

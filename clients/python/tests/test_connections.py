@@ -64,3 +64,14 @@ def test_https_trusts_only_what_the_context_does(define, url, name, tmp_path):
         for untrusted in [Pulsegate(secure), Pulsegate(secure.replace("127.0.0.1", "localhost"), ssl_context=trusting)]:
             with pytest.raises(RefusedError, match="has a certificate that is not trusted"):
                 untrusted.resource(name).state()
+
+
+@pytest.mark.parametrize(
+    ("admin", "given", "sent"), [(" ", None, "client"), ("admin", None, "admin"), ("admin", "own", "own")]
+)
+def test_the_token_is_the_given_one_or_else_from_the_environment(relayed, relay, monkeypatch, admin, given, sent):
+    monkeypatch.setenv("PULSEGATE_ADMIN_TOKEN", admin)
+    monkeypatch.setenv("PULSEGATE_CLIENT_TOKEN", "client\n")
+    Pulsegate(relay.url, token=given).resource(relayed.name).state()
+
+    assert f"Authorization: Bearer {sent}\r\n".encode() in relay.sent

@@ -13,6 +13,7 @@ from ._connection import Connection
 from ._settings import ServerUrl
 
 _CONNECT_TIMEOUT = 2.0
+_MAX_IDLE = 100
 _IDLE_TIMEOUT = 30.0  # Well under the server's 75 s, and under the time after which firewalls forget a connection.
 
 _Address = tuple[socket.AddressFamily, socket.SocketKind, int, str, Any]
@@ -45,7 +46,9 @@ class ConnectionPool:
         return await self._connect(last)
 
     def put_back(self, connection: Connection) -> None:
-        if connection.is_open:
+        if len(self._idle) >= _MAX_IDLE:
+            connection.close()
+        elif connection.is_open:
             expiry = asyncio.get_running_loop().call_later(_IDLE_TIMEOUT, self._discard, connection)
             self._idle[connection] = (time.time(), expiry)
 

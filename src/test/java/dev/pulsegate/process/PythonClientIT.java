@@ -19,6 +19,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
@@ -46,6 +47,12 @@ class PythonClientIT {
     static void start(@TempDir Path data) {
         tools = PythonEnvironment.orSkip();
         server = InProcessServer.start(data);
+    }
+
+    /** JUnit would warn of each link that leads out of the folder. */
+    @AfterEach
+    void removeVirtualEnvironment() {
+        ChildProcess.run("rm", "-rf", folder.resolve("venv"));
     }
 
     @Test
