@@ -80,7 +80,7 @@ class FailoverCall(Generic[T]):
     async def run(self) -> T:
         endpoint = self._cluster.current
         for count in itertools.count(1):
-            if monotonic() >= self._deadline:
+            if self._failures and monotonic() >= self._deadline:
                 break
             request = self._request()
             try:
@@ -110,7 +110,7 @@ class FailoverCall(Generic[T]):
 
     def _unavailable(self, *remarks: str) -> RefusedError:
         failures = [f"{endpoint.url.text} {failure}" for endpoint, failure in self._failures.items()]
-        return RefusedError(UNAVAILABLE, "; ".join([*failures, *remarks]) or "no time was left to ask a server")
+        return RefusedError(UNAVAILABLE, "; ".join([*failures, *remarks]))
 
 
 async def call(

@@ -15,7 +15,6 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.OffsetDateTime;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
@@ -164,9 +163,7 @@ class PythonClientIT {
     }
 
     private static List<String> find(String regex, String text) {
-        List<String> groups = new ArrayList<>();
-        Pattern.compile(regex).matcher(text).results().forEach(found -> groups.add(found.group(1)));
-        return groups;
+        return Pattern.compile(regex).matcher(text).results().map(found -> found.group(1)).toList();
     }
 
     private static String outputOf(ProcessBuilder command) {
