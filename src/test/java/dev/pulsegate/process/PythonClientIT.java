@@ -163,7 +163,11 @@ class PythonClientIT {
     }
 
     private static List<String> find(String regex, String text) {
-        return Pattern.compile(regex).matcher(text).results().map(found -> found.group(1)).toList();
+        return Pattern.compile(regex)
+                .matcher(text)
+                .results()
+                .map(found -> found.group(1))
+                .toList();
     }
 
     private static String outputOf(ProcessBuilder command) {
