@@ -40,17 +40,11 @@ public final class TlsContexts {
         return context(certificate, key, Optional.of(authority));
     }
 
-    /**
-     * A context for a client that trusts only these certificates. With none, it is quick to create, and suits only
-     * plain HTTP.
-     */
-    public static SSLContext client(Optional<PemFile> authority) {
+    /** A context for a client that trusts only these certificates. */
+    public static SSLContext client(PemFile authority) {
         try {
             SSLContext context = SSLContext.getInstance("TLS");
-            context.init(
-                    null,
-                    authority.isEmpty() ? new TrustManager[0] : new TrustManager[] {trustIn(authority.get())},
-                    null);
+            context.init(null, new TrustManager[] {trustIn(authority)}, null);
             return context;
         } catch (GeneralSecurityException | IOException e) {
             throw new IllegalStateException("this JVM has no TLS", e);

@@ -28,13 +28,13 @@ import java.util.Map;
 
 /**
  * A training run that serves a few calls of each kind and exits. The build runs it so that the JVM archives the classes
- * that it has loaded, which halves the time that a server takes to start.
+ * that it has loaded, which halves the time that a server takes to start. It also starts {@link CommandArchiveRun}.
  */
 final class ClassArchiveRun {
     private ClassArchiveRun() {}
 
     /** The argument is a folder for its data, which it empties. */
-    public static void main(String[] args) throws IOException {
+    public static void main(String[] args) throws IOException, InterruptedException {
         System.setProperty("PULSEGATE_LOG_LEVEL", "WARN");
         Main.commandLine("serve").parseArgs("serve");
         Path data = Path.of(args[0]);
@@ -50,6 +50,7 @@ final class ClassArchiveRun {
             try (Pulsegate client = PulsegateClient.connect(URI.create(url + "/proxy/proxied"))) {
                 call(client);
             }
+            CommandArchiveRun.makeArchive(upstream, data);
         }
     }
 

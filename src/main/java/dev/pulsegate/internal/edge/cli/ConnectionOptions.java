@@ -11,7 +11,6 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
@@ -47,12 +46,10 @@ final class ConnectionOptions {
         ClientSettings settings = ClientSettings.of(parsed).withPatience(retryTime);
         if (authorities != null) {
             return PulsegateClient.connect(
-                    settings.withSslContext(TlsContexts.client(Optional.of(new PemFile("--ca-cert", authorities)))));
+                    settings.withSslContext(TlsContexts.client(new PemFile("--ca-cert", authorities))));
         }
-        // Plain HTTP skips loading the JVM's certificates, which takes a good part of a command's time.
         boolean plain = parsed.stream().allMatch(url -> "http".equals(url.getScheme()));
-        return PulsegateClient.connect(
-                plain ? settings.withSslContext(TlsContexts.client(Optional.empty())) : settings);
+        return PulsegateClient.connect(plain ? settings.withSslContext(new PlainHttpContext()) : settings);
     }
 
     private static URI parse(String url) {

@@ -41,7 +41,25 @@ public final class Main {
     private Main() {}
 
     public static void main(String[] args) {
-        System.exit(commandLine(args).execute(args));
+        System.exit(run(args));
+    }
+
+    static int run(String... args) {
+        int exitCode = commandLine(args).execute(args);
+        stopHttpSelectors();
+        return exitCode;
+    }
+
+    /**
+     * An exiting JVM waits 300 ms for any thread that is in native code. The selector of the JDK's HttpClient always
+     * is, and before Java 21 an interrupt is the only way to end it.
+     */
+    private static void stopHttpSelectors() {
+        for (Thread thread : Thread.getAllStackTraces().keySet()) {
+            if (thread.getName().startsWith("HttpClient-") && thread.getName().endsWith("-SelectorManager")) {
+                thread.interrupt();
+            }
+        }
     }
 
     /**
@@ -49,6 +67,9 @@ public final class Main {
      * others.
      */
     static CommandLine commandLine(String... args) {
+        // Picocli would otherwise load its converters for SQL and dates, and look for Groovy.
+        System.setProperty("picocli.converters.excludes", "java[.](sql|time)[.].*");
+        System.setProperty("picocli.disable.closures", "true");
         List<Class<?>> named = COMMANDS.stream()
                 .filter(type -> args.length > 0
                         && type.getAnnotation(Command.class).name().equals(args[0]))
