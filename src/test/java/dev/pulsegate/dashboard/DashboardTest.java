@@ -78,7 +78,7 @@ class DashboardTest {
         eventually(() -> {
             api.post("live/permits", "");
             assertThat((String) browser.run("return document.querySelector('#detail svg').ariaLabel"))
-                    .matches("Granted [\\d.]*[1-9][\\d.]*/s, Allowed 4[\\d.]+/s");
+                    .matches("Granted [1-9]\\d*/s, Limit 50/s");
             assertThat((double) browser.run("return document.querySelector('#detail .area').getBBox().height + .5"))
                     .isGreaterThan(1);
         });
@@ -121,12 +121,12 @@ class DashboardTest {
         proxy.show(SampleStates.idle(Policy.learning()));
         open("resources/api");
         browser.awaitText("#learned", "Learned limits");
-        browser.awaitText("tbody", "learns its limit", "No limit is set");
+        browser.awaitText("tbody", "learns its limit", "what it has learned");
         assertThat(browser.texts("#detail").get(0)).contains("4.5/s").doesNotContain("Quota left", "NaN");
 
         proxy.show(SampleStates.idle(Policy.of("50/s").withLearn(true)));
         browser.awaitText("#detail", "Quota left", "50 of 50");
-        browser.awaitText("tbody", "50/s · learns its limit", "50 of 50");
+        browser.awaitText("tbody", "50/s · learns its limit", "0 of 50");
     }
 
     @Test
@@ -140,8 +140,7 @@ class DashboardTest {
                         "300/10s\nStated by the upstream",
                         "90000/min tokens\nStated by the upstream",
                         "9 in flight\nFound from refusals");
-        browser.awaitText(
-                "tbody", "50/s · learned 300/10s, 90000/min tokens, 9 in flight", "waiting on a sleep: " + MARKUP);
+        browser.awaitText("tbody", "50/s · learned 300/10s, 90000/min tokens, 9 in flight", "a sleep: " + MARKUP);
         assertThat(browser.texts("#page img")).isEmpty();
 
         proxy.show(SampleStates.idle(Policy.of("50/s")));
@@ -270,6 +269,13 @@ class DashboardTest {
     class Throttles extends ThrottlePageSuite {
         Throttles() {
             super(browser, api, () -> proxy);
+        }
+    }
+
+    @Nested
+    class Limits extends BindingLimitSuite {
+        Limits() {
+            super(browser, api);
         }
     }
 

@@ -61,7 +61,7 @@ abstract class ThrottlePageSuite {
         open("throttles");
         browser.awaitText("dialog", "This server needs a token");
         browser.press("client", ENTER);
-        browser.awaitText("tbody", "login", "9/day (starts with 1)", MARKUP, "3 refused");
+        browser.awaitText("tbody", "login", "9/day (starts with 1)", MARKUP, "3 refused", "Bans: 1 now, 1 in all");
         browser.click("login");
         browser.awaitText("#recently-refused", MARKUP + "\n3");
         browser.awaitText("#refused", MARKUP + "\n3");
@@ -75,6 +75,7 @@ abstract class ThrottlePageSuite {
         browser.awaitNo("#bans li");
         assertThat(api.get("/v1/throttles/login").json().get("bans")).isEmpty();
         assertThat(browser.focused()).isEqualTo("Bans in force");
+        browser.awaitText("tbody", "Bans: 0 now, 1 in all");
     }
 
     @Test

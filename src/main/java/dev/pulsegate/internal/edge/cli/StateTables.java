@@ -155,7 +155,7 @@ final class StateTables {
     }
 
     private static TextTable throttles(List<ThrottleState> states) {
-        TextTable table = new TextTable("THROTTLE", "LIMITS", "KEYS", "ALLOWED", "REFUSED", "BANS", "NOTE");
+        TextTable table = new TextTable("THROTTLE", "LIMITS", "KEYS", "ALLOWED", "REFUSED", "BANS IN ALL", "NOTE");
         for (ThrottleState state : states) {
             table.add(
                     state.name(),

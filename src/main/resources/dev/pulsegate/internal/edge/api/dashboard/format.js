@@ -5,6 +5,10 @@ const brief = new Intl.NumberFormat("en", { notation: "compact", maximumSignific
 
 export const count = (number) => (number < 1e6 ? whole : brief).format(number);
 
+export const briefly = (number) => brief.format(number);
+
+export const lastSpan = (seconds) => `last ${{ 1: "second", 60: "minute" }[seconds] ?? `${seconds} s`}`;
+
 export function rate(perSecond) {
   if (perSecond === undefined || perSecond === null) return "–";
   if (perSecond === 0 || perSecond >= 0.1) return `${brief.format(perSecond)}/s`;
@@ -22,14 +26,15 @@ export function time(instant) {
 }
 
 /** A policy gives a limit that has only a rate as a string. */
-const withOptions = (limit) => (typeof limit === "string" ? { rate: limit } : limit);
+export const withOptions = (limit) => (typeof limit === "string" ? { rate: limit } : limit);
 
-/** A limit's rate and unit, with the time at which it resets or the tokens that it starts with, if those are set. */
+/** A limit's rate and unit, with its time of reset, its burst and the tokens that it starts with, if those are set. */
 export function policyLimit(written) {
-  const { rate: amount, unit, at, zone = "UTC", initial } = withOptions(written);
+  const { rate: amount, unit, at, zone = "UTC", burst, initial } = withOptions(written);
   const resets = at && `(resets at ${at} ${zone})`;
   const starts = initial !== undefined && `(starts with ${count(initial)})`;
-  return [amount, unit, resets, starts].filter(Boolean).join(" ");
+  const bursts = burst !== undefined && `(bursts of ${count(burst)})`;
+  return [amount, unit, resets, bursts, starts].filter(Boolean).join(" ");
 }
 
 export const limits = (policy) => policy.limits?.map(policyLimit).join(" · ") ?? "unlimited";

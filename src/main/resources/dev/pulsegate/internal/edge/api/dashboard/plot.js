@@ -77,7 +77,9 @@ export function chart(subject, mainName, otherName, tone) {
   const legend = [el("small.legend.main", {}, mainName), el("small.legend.other", { "data-tone": tone }, otherName)];
   const axis = el("div.bar", {}, el("small.grow", {}, "a minute ago"), el("small", {}, "now"));
   const node = el("figure", {}, el("figcaption.bar", {}, scale, ...legend), plot.node, axis);
-  const add = (sample) =>
+  const add = (sample) => {
+    legend[1].hidden = sample.other === null;
     write(scale, rate(plot.add(sample, `${mainName} ${rate(sample.main)}, ${otherName} ${rate(sample.other)}`)));
+  };
   return { node, add };
 }

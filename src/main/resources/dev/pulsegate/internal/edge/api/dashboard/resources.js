@@ -3,43 +3,25 @@
 import { sleep } from "./actions.js";
 import { path, send } from "./api.js";
 import { button, el, enable, keyed, write } from "./dom.js";
-import { cause, count, learnedLimit, limits, perMinute, policyLimit, rate, time } from "./format.js";
+import { briefly, cause, count, lastSpan, learnedLimit, limits, perMinute, rate, time } from "./format.js";
 import { chart, sparkline, speedometer } from "./plot.js";
 import { refresh } from "./poll.js";
+import { bindingLimit, left, lowQuota, quotas, recentUse, reducedPace } from "./quotas.js";
 import { asTree } from "./tree.js";
 import { badge, cell, figures, gauge, linkTo, nameCell } from "./widgets.js";
 
-// A shorter limit is spent whenever there is a line, which is no cause for alarm.
-const SHORTEST_QUOTA_SECONDS = 3600;
-
 const SOURCES = { stated: "Stated by the upstream", refusals: "Found from refusals" };
 
-// Tokens are counted as calls end, in lumps, so their rate needs a longer span than that of permits.
-const TOKEN_SPAN_MS = 20_000;
+// Tokens are counted as calls end, in lumps, so their rate is measured over the minute that it is given for.
+const TOKEN_SPAN_MS = 60_000;
 
 const isTemplate = (name) => name.endsWith("*");
-
-function quotas(state) {
-  return state.limits.map((limit, index) => ({
-    ...limit,
-    index,
-    written: policyLimit(state.policy.limits[index]),
-    share: limit.remaining / limit.capacity,
-    long: limit.periodSeconds >= SHORTEST_QUOTA_SECONDS,
-  }));
-}
-
-/** The long limit with least left, or else the longest. Undefined if the policy has no limits. */
-function tightest(state) {
-  return quotas(state).sort((a, b) => (a.long && b.long ? a.share - b.share : b.periodSeconds - a.periodSeconds))[0];
-}
-
-const left = (quota) => `${count(quota.remaining)} of ${count(quota.capacity)} ${quota.unit ?? ""}`.trim();
 
 /** The policy's limits and then the learned ones. A node of release 0.1.0 sends no `learned`. */
 function allLimits({ policy, limits: own, learned = [] }) {
   const found = learned.length ? `learned ${learned.map(learnedLimit).join(", ")}` : policy.learn && "learns its limit";
-  return [own.length && limits(policy), found, linkSummary(policy)].filter(Boolean).join(" · ");
+  const slots = policy.maxInFlight && `${count(policy.maxInFlight)} in flight`;
+  return [own.length && limits(policy), slots, found, linkSummary(policy)].filter(Boolean).join(" · ");
 }
 
 function linkSummary({ parent, pool, weight }) {
@@ -47,10 +29,28 @@ function linkSummary({ parent, pool, weight }) {
   return weight ? `${link}, weight ${weight}` : link;
 }
 
-/** The cause of a sleep already says what its line waits on. */
-function causeAndWait(state) {
-  const wait = state.mode !== "sleeping" && state.waitingOn && `waiting on ${state.waitingOn}`;
-  return [cause(state), wait].filter(Boolean).join(" · ");
+function causeAndWarning(state, binding) {
+  const low = lowQuota(state);
+  const warning = low && low.written !== binding?.name && `${count(low.remaining)} left of ${low.written}`;
+  return [cause(state), warning].filter(Boolean).join(" · ");
+}
+
+/** `use` is from `recentUse`. Without it there is no ceiling to show, and the page measures the permits itself. */
+function grantSample(use, measured) {
+  return use ? { main: use.used / use.seconds, other: use.allowed / use.seconds } : { main: measured, other: null };
+}
+
+const usedOfAllowed = ({ used, allowed }, format = count) => `${format(used)} of ${format(allowed)}`;
+
+function bindingCell() {
+  const [name, bar, amount] = [el("div"), gauge("Quota left"), el("small")];
+  const show = ({ name: text = "No limit is set", quota } = {}, pace) => {
+    write(name, text);
+    bar.node.hidden = !quota;
+    if (quota) bar.show(quota.share, quota.long);
+    write(amount, quota ? `${left(quota)} left` : pace || "");
+  };
+  return { node: el("td.binding", {}, name, bar.node, amount), show };
 }
 
 function showMode(mode, state) {
@@ -59,13 +59,21 @@ function showMode(mode, state) {
 }
 
 function row({ name }) {
-  const [mode, bar] = [badge(), gauge("Quota left")];
-  const [plot, speed] = [sparkline(`resource ${name}`, "plain"), speedometer()];
-  const [title, why, quota] = [nameCell("resources", name), cell("td", mode.node), cell("td", bar.node)];
-  const [line, granted, tokens] = [cell("td.number"), cell("td.number"), cell("td.number.tokens")];
-  const cells = [title, why, line, quota, granted, tokens].map((each) => each.node);
+  const [mode, plot, speed] = [badge(), sparkline(`resource ${name}`, "plain"), speedometer()];
+  const [title, why, limit] = [nameCell("resources", name), cell("td", mode.node), bindingCell()];
+  const [line, granted, tokens] = [cell("td.number"), cell("td.number.granted"), cell("td.number.tokens")];
+  const cells = [title, why, line, limit, granted, tokens].map((each) => each.node);
   const node = el("tr", {}, ...cells, el("td", {}, plot.node));
   const tokenSpeed = speedometer(TOKEN_SPAN_MS);
+
+  function showTokens(state) {
+    const total = state.totals.tokens ?? 0;
+    const [use, measured] = [recentUse(state, "tokens"), tokenSpeed(total)];
+    tokens.node.classList.toggle("counted", total > 0);
+    if (!total) tokens.show("");
+    else if (use) tokens.show(usedOfAllowed(use, briefly), lastSpan(use.seconds));
+    else tokens.show(perMinute(measured), `${count(total)} in all`);
+  }
 
   function update(state) {
     title.show(null, allLimits(state));
@@ -73,23 +81,22 @@ function row({ name }) {
     title.node.style.setProperty("--depth", state.depth);
     showMode(mode, state);
     if (isTemplate(name)) return;
-    const least = tightest(state);
-    const sample = { main: speed(state.totals.granted), other: state.ratePerSecond };
-    why.show(null, causeAndWait(state));
+    const [binding, use] = [bindingLimit(state), recentUse(state)];
+    const sample = grantSample(use, speed(state.totals.granted));
+    why.show(null, causeAndWarning(state, binding));
     line.show(count(state.queued), `${count(state.inFlight)} in flight`);
-    bar.node.hidden = !least;
-    if (least) bar.show(least.share, least.long);
-    quota.show(null, least ? left(least) : "No limit is set");
-    granted.show(rate(sample.main), sample.other === null ? "" : `of ${rate(sample.other)}`);
-    const used = state.totals.tokens ?? 0;
-    const usedNow = tokenSpeed(used);
-    tokens.node.classList.toggle("counted", used > 0);
-    tokens.show(used ? perMinute(usedNow) : "", used ? `${count(used)} in all` : "");
-    plot.add(sample, `Granted ${rate(sample.main)}, allowed ${rate(sample.other)}`);
+    // A measured rate strays to both sides of the pace, so the two are not put side by side.
+    limit.show(binding, use && reducedPace(state));
+    if (use) granted.show(usedOfAllowed(use), lastSpan(use.seconds));
+    else granted.show(rate(sample.main), `${count(state.totals.granted)} in all`);
+    showTokens(state);
+    plot.add(sample, `Granted ${rate(sample.main)}, limit ${rate(sample.other)}`);
   }
 
-  bar.node.hidden = isTemplate(name);
-  if (isTemplate(name)) plot.node.remove();
+  if (isTemplate(name)) {
+    limit.node.replaceChildren();
+    plot.node.remove();
+  }
   return { node, update };
 }
 
@@ -127,9 +134,13 @@ function linksPart() {
   return { node, show };
 }
 
+/** A figure whose label says over what span it was counted. */
+const recent = (what, use, measured) =>
+  use ? { label: `${what}, ${lastSpan(use.seconds)}`, text: usedOfAllowed(use) } : measured;
+
 function detail(name, change) {
-  const [mode, plot, speed] = [badge(), chart(`resource ${name}`, "Granted", "Allowed", "plain"), speedometer()];
-  const numbers = figures("In line", "In flight", "Granted now", "Allowed now", "Granted in all", "Refused in all");
+  const [mode, plot, speed] = [badge(), chart(`resource ${name}`, "Granted", "Limit", "plain"), speedometer()];
+  const numbers = figures("In line", "In flight", "Granted now", "Granted in all", "Refused in all");
   const [why, owner, payload, bars] = [el("p.cause"), el("small"), el("pre"), el("div.stack")];
   const payloadPart = el("div", {}, el("h3", {}, "Payload"), payload);
   const [waiting, learned] = [el("p.cause", { id: "waiting" }), el("ul.feed")];
@@ -145,19 +156,20 @@ function detail(name, change) {
 
   function update(state) {
     const { granted, refused, tokens: used = 0 } = state.totals;
-    const sample = { main: speed(granted), other: state.ratePerSecond };
-    const now = [count(state.queued), count(state.inFlight), rate(sample.main), rate(sample.other)];
+    const [use, tokenUse, pace] = [recentUse(state), recentUse(state, "tokens"), reducedPace(state)];
+    const sample = grantSample(use, speed(granted));
     showMode(mode, state);
     write(why, isTemplate(name)
       ? `Each name that starts with “${name.slice(0, -1)}” becomes a resource of its own with this policy.`
-      : [cause(state), state.message].filter(Boolean).join(" · "));
-    numbers.show(...now, count(granted), count(refused));
+      : [cause(state), state.message, pace && `Paced at ${pace}`].filter(Boolean).join(" · "));
+    numbers.show(count(state.queued), count(state.inFlight), recent("Granted", use, rate(sample.main)),
+      count(granted), count(refused));
     tokens.node.hidden = !used;
-    tokens.show(perMinute(tokenSpeed(used)), count(used));
+    tokens.show(recent("Tokens", tokenUse, perMinute(tokenSpeed(used))), count(used));
     plot.add(sample);
     // There is always a line of text, so that the page does not jump whenever a line forms.
     write(waiting, state.waitingOn ? `The line is waiting on ${state.waitingOn}` : "Nobody is waiting.");
-    quotaPart.hidden = !state.limits.length;
+    quotaPart.hidden = !quotas(state).length;
     showLimits(quotas(state));
     learnedPart.hidden = !state.policy.learn && !state.learned?.length;
     showLearned(state.learned ?? []);
@@ -183,10 +195,10 @@ export const resources = {
   pageSize: 25,
   columns: [
     ["th.wide", "Name"],
-    ["th.wider", "Mode"],
-    ["th.number", "In line"],
-    ["th", "Quota left"],
-    ["th.number", "Granted"],
+    ["th.mode", "Mode"],
+    ["th.number.narrow", "In line"],
+    ["th.binding", "Limited by"],
+    ["th.number.granted", "Granted"],
     ["th.number.tokens", "Tokens"],
     ["th", "Last minute"],
   ],

@@ -6,6 +6,11 @@ import { count, limits, rate } from "./format.js";
 import { chart, sparkline, speedometer } from "./plot.js";
 import { badge, cell, figures, nameCell } from "./widgets.js";
 
+// A state lists no more bans than this.
+const MOST_BANS = 20;
+
+const inForce = (bans) => (bans.length < MOST_BANS ? bans.length : `${MOST_BANS}+`);
+
 function showMode(mode, { policy }) {
   mode.show(...(policy.shadow ? ["Shadow", "plain"] : ["Enforcing", "good"]));
 }
@@ -26,7 +31,7 @@ function row({ name }) {
     const [first] = state.mostRefused;
     title.show(null, limits(state.policy));
     showMode(mode, state);
-    kind.show(null, `Keys: ${count(state.keys)} · Bans: ${count(state.totals.bans)}`);
+    kind.show(null, `Keys: ${count(state.keys)} · Bans: ${inForce(state.bans)} now, ${count(state.totals.bans)} in all`);
     worst.show(first?.key ?? "", first ? `${count(first.refusals)} refused` : "");
     allowed.show(rate(sample.main), `${count(state.totals.allowed)} in all`);
     refused.show(rate(sample.other), `${count(state.totals.refused)} in all`);
@@ -79,7 +84,7 @@ export const throttles = {
   pageSize: 10, // A throttle's state is gathered from all of its partitions.
   columns: [
     ["th.wide", "Name"],
-    ["th.wide", "Mode"],
+    ["th.wider", "Mode"],
     ["th", "Most refused"],
     ["th.number", "Allowed"],
     ["th.number", "Refused"],

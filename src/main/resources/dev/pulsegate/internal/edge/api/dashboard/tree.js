@@ -20,7 +20,7 @@ async function withAncestors(states) {
   return all;
 }
 
-/** Each state appears once, with its `depth`. A member that has a parent stands under that parent. */
+/** Each state appears once, with its `depth` and `parentState`. A member that has a parent stands under that parent. */
 export async function asTree(page) {
   const states = await withAncestors(page);
   const above = ({ name, policy }) =>
@@ -28,13 +28,14 @@ export async function asTree(page) {
   const below = Map.groupBy(states, above);
   const rows = new Map();
 
-  function add(state, depth) {
+  function add(state, over) {
     if (rows.has(state)) return;
-    rows.set(state, { ...state, depth });
-    below.get(state)?.forEach((next) => add(next, depth + 1));
+    const parentState = over && over.name === state.policy.parent ? over : undefined;
+    rows.set(state, { ...state, depth: over ? over.depth + 1 : 0, parentState });
+    below.get(state)?.forEach((next) => add(next, rows.get(state)));
   }
 
   // The resources of a cycle have no root, and come last.
-  [...(below.get(undefined) ?? []), ...states].forEach((root) => add(root, 0));
+  [...(below.get(undefined) ?? []), ...states].forEach((root) => add(root));
   return [...rows.values()];
 }

@@ -27,10 +27,15 @@ export function gauge(label) {
   return { node, show };
 }
 
+/** `show` takes each figure as its text, or as `{label, text}` to give it another label. */
 export function figures(...labels) {
-  const values = labels.map(() => el("dd"));
-  const node = el("dl.figures", {}, ...labels.map((label, i) => el("div", {}, el("dt", {}, label), values[i])));
-  return { node, show: (...texts) => texts.forEach((text, i) => write(values[i], text)) };
+  const [terms, values] = [labels.map((label) => el("dt", {}, label)), labels.map(() => el("dd"))];
+  const node = el("dl.figures", {}, ...terms.map((term, i) => el("div", {}, term, values[i])));
+  const showOne = (figure, i) => {
+    write(terms[i], figure.label ?? labels[i]);
+    write(values[i], figure.text ?? figure);
+  };
+  return { node, show: (...all) => all.forEach(showOne) };
 }
 
 /** A table cell with a second, smaller line. */
