@@ -7,7 +7,6 @@ import dev.pulsegate.internal.common.json.PolicyJson;
 import dev.pulsegate.internal.common.text.Json;
 import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.InstalledPrograms;
-import dev.pulsegate.testing.TestPorts;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
@@ -63,15 +62,16 @@ class DocsIT {
 
     @Test
     void everyJavaExampleRunsAndItsJvmEnds() throws IOException {
-        String clusterPort = Integer.toString(TestPorts.reserve());
-        try (ChildProcess server = new ChildProcess(server(Stream.of("serve", "--cluster-port", clusterPort)))) {
-            Map<String, String> ports =
-                    Map.of("8710", Integer.toString(server.api().port()), "7355", clusterPort);
+        try (ChildProcess server = new ChildProcess(server(Stream.of("serve")))) {
+            Map<String, String> addresses =
+                    Map.of("8710", Integer.toString(server.api().port()), "127.0.0.1:7355", server.joinAddress());
             for (String example : blocks("java")) {
                 Path home = Files.createTempDirectory(folder, "example");
                 Path source = Files.writeString(
                         home.resolve("Example.java"),
-                        Pattern.compile("8710|7355").matcher(example).replaceAll(port -> ports.get(port.group())));
+                        Pattern.compile("8710|127\\.0\\.0\\.1:7355")
+                                .matcher(example)
+                                .replaceAll(found -> addresses.get(found.group())));
                 ProcessBuilder java = ChildProcess.withFastStartup(ChildProcess.java("-cp", ChildProcess.JAR, source));
                 try (ChildProcess program = new ChildProcess(java.directory(home.toFile()))) {
                     assertThat(program.exitCode())

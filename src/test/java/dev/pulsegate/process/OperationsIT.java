@@ -35,12 +35,13 @@ class OperationsIT {
         server = new ChildProcess(
                 ChildProcess.withFastStartup(ChildProcess.command("serve", "--port", 0, "--data", data)));
         api = server.api();
+        server.joinAddress();
         startUp = server.output();
     }
 
     @Test
-    void startsWithOneLineAndHasItsPagesAndMetrics() {
-        assertThat(startUp).hasLineCount(1);
+    void startsWithItsTwoAddressesAndHasItsPagesAndMetrics() {
+        assertThat(startUp).hasLineCount(2);
         assertThat(api.get("/").body()).contains("<title>Pulsegate</title>");
         assertThat(api.get("/openapi.json").at("info/title")).isEqualTo("Pulsegate");
         assertThat(api.get("/metrics").body()).contains("\npulsegate_ready 1");

@@ -23,6 +23,7 @@ public final class ChildProcess implements AutoCloseable {
             Path.of(System.getProperty("java.home"), "bin", "java").toString();
 
     private static final Pattern READY = Pattern.compile("ready on http://[^:]+:(\\d+)");
+    private static final Pattern JOIN = Pattern.compile("Performer nodes can join at (\\S+)\n");
     private static final Duration TIMEOUT = ofSeconds(120);
 
     private final Process process;
@@ -100,6 +101,11 @@ public final class ChildProcess implements AutoCloseable {
     /** Waits until the server says that it is ready. */
     public ApiClient api() {
         return new ApiClient(Integer.parseInt(awaitOutput(READY).group(1)));
+    }
+
+    /** Waits until the server says where performer nodes can join it. */
+    public String joinAddress() {
+        return awaitOutput(JOIN).group(1);
     }
 
     public Matcher awaitOutput(Pattern pattern) {

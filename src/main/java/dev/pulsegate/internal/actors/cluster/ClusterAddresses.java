@@ -20,6 +20,10 @@ import org.apache.pekko.actor.typed.ActorSystem;
 public final class ClusterAddresses {
     public static final int DEFAULT_PORT = 7355;
 
+    /** For those who have given a server's HTTP address as a seed. */
+    public static final String SEED_ADVICE = "Use the address that the server logs after \"Performer nodes can join"
+            + " at\", such as 127.0.0.1:" + DEFAULT_PORT + ", and not its HTTP port";
+
     private static final Pattern HOST_PORT = Pattern.compile("(\\[[0-9A-Fa-f:.]+]|[A-Za-z0-9_.-]+)(?::(\\d{1,5}))?");
 
     private ClusterAddresses() {}
@@ -28,7 +32,10 @@ public final class ClusterAddresses {
     public static String normalize(String written) {
         Matcher parts = HOST_PORT.matcher(written.strip());
         if (!parts.matches()) {
-            throw Preconditions.invalid("seed", Preconditions.quote(written), "must be HOST or HOST:PORT");
+            throw written.contains("://")
+                    // The message leaves out the URL, which may have a password in it.
+                    ? new IllegalArgumentException("seed: must be HOST or HOST:PORT, and not a URL. " + SEED_ADVICE)
+                    : Preconditions.invalid("seed", Preconditions.quote(written), "must be HOST or HOST:PORT");
         }
         int port = parts.group(2) == null ? DEFAULT_PORT : Integer.parseInt(parts.group(2));
         return parts.group(1) + ":" + Preconditions.between("seed's port", port, 1, 65_535);

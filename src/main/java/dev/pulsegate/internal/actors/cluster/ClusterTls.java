@@ -65,7 +65,7 @@ public final class ClusterTls {
                         + "trusted, whatever the tokens; keep it private, or see docs/security.md for mutual TLS");
     }
 
-    static boolean isOn(Config system) {
+    public static boolean isOn(Config system) {
         return system.getString(TRANSPORT).equals(TLS);
     }
 

@@ -30,10 +30,12 @@ import dev.pulsegate.internal.core.operation.Result;
 import dev.pulsegate.internal.protocol.PulsarMessage;
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import org.apache.pekko.actor.typed.ActorSystem;
 import org.apache.pekko.cluster.sharding.typed.javadsl.EntityRef;
 import org.jspecify.annotations.Nullable;
@@ -114,6 +116,10 @@ public final class Node implements Pulsegate {
 
     boolean isClosed() {
         return performer.isClosed();
+    }
+
+    void explainSilenceWith(Supplier<Optional<String>> cause) {
+        performer.explainSilenceWith(cause);
     }
 
     void moveTo(NodeRuntime next) {

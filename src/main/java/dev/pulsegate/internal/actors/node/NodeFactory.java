@@ -89,10 +89,12 @@ public final class NodeFactory {
             throw new IllegalArgumentException("seeds: at least one coordinator's address is needed");
         }
         checked(settings);
-        Node node =
-                new RejoinLoop(seeds.stream().map(ClusterAddresses::normalize).toList(), settings).start();
+        RejoinLoop joining =
+                new RejoinLoop(seeds.stream().map(ClusterAddresses::normalize).toList(), settings);
+        Node node = joining.start();
         ActorSystems.warnIfOpen(node.system());
         awaitReady(node, INITIAL_JOIN_WAIT);
+        joining.warnUnlessJoined(node.system());
         return node;
     }
 

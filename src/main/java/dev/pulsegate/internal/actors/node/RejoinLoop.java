@@ -6,6 +6,7 @@ import dev.pulsegate.internal.actors.cluster.ClusterAddresses;
 import dev.pulsegate.internal.actors.cluster.ClusterView;
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import org.apache.pekko.actor.CoordinatedShutdown;
 import org.apache.pekko.actor.typed.ActorSystem;
@@ -31,9 +32,22 @@ final class RejoinLoop {
 
     Node start() {
         Node node = new Node(ClusterRuntime.ofPerformer(join()), this::terminate);
+        node.explainSilenceWith(() -> whyNotJoined(node.system()));
         rejoinWhenCutOff(node);
         keepJvmAlive(node);
         return node;
+    }
+
+    void warnUnlessJoined(ActorSystem<?> system) {
+        whyNotJoined(system).ifPresent(why -> LOG.warn("Still trying to join, because {}", why));
+    }
+
+    private Optional<String> whyNotJoined(ActorSystem<?> system) {
+        return new ClusterView(system).hasJoined()
+                ? Optional.empty()
+                : Optional.of("no coordinator has answered at " + String.join(", ", seeds)
+                        + ". Check that 'pulsegate serve' is running there, with the same TLS settings as this node. "
+                        + ClusterAddresses.SEED_ADVICE);
     }
 
     /** An open node keeps its JVM running, as its ActorSystem does. This thread covers the gap between two systems. */
@@ -81,7 +95,7 @@ final class RejoinLoop {
 
         boolean running = CoordinatedShutdown.get(system).getShutdownReason().isEmpty();
         if (running && !new ClusterView(system).hasJoined()) {
-            LOG.warn("No coordinator has answered at {}, or none shares this node's TLS settings; trying on", seeds);
+            warnUnlessJoined(system);
             system.terminate();
         }
     }

@@ -19,11 +19,13 @@ import dev.pulsegate.internal.common.value.RefusalRecord;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
 import java.util.Comparator;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.apache.pekko.actor.typed.ActorRef;
 import org.jspecify.annotations.Nullable;
 
@@ -38,6 +40,7 @@ final class SharedPerformer implements PerformerActor.RequestSource {
 
     private volatile ActorRef<PerformerMessage> performer;
     private volatile @Nullable String closeReason;
+    private volatile Supplier<Optional<String>> causeOfSilence = Optional::empty;
 
     SharedPerformer(NodeRuntime runtime, NodeTelemetry telemetry) {
         this.telemetry = telemetry;
@@ -130,8 +133,19 @@ final class SharedPerformer implements PerformerActor.RequestSource {
         unanswered.remove(pending);
         Stages.run(
                 answer instanceof Refusal refusal
-                        ? () -> stage.completeExceptionally(RefusalRecord.exception(refusal))
+                        ? () -> stage.completeExceptionally(RefusalRecord.exception(explained(refusal)))
                         : onSuccess);
+    }
+
+    /** Whenever {@code cause} knows why no answer came, a refusal says that in place of its general message. */
+    void explainSilenceWith(Supplier<Optional<String>> cause) {
+        causeOfSilence = cause;
+    }
+
+    private Refusal explained(Refusal refusal) {
+        Optional<String> cause =
+                refusal.message().equals(RefusalRecord.NO_ANSWER) ? causeOfSilence.get() : Optional.empty();
+        return cause.isPresent() ? RefusalRecord.unavailable(refusal.id(), cause.get()) : refusal;
     }
 
     int pending() {

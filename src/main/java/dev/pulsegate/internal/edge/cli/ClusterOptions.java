@@ -16,12 +16,14 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
 /** The options of {@code serve} that make it part of a cluster. */
 final class ClusterOptions {
+    private static final String LOOPBACK = "127.0.0.1";
     private static final Set<String> WILDCARDS = Set.of("0.0.0.0", "::", "[::]");
 
     @Option(
@@ -51,7 +53,8 @@ final class ClusterOptions {
     @Option(
             names = "--cluster-port",
             paramLabel = "N",
-            description = "The port at which they do (PULSEGATE_CLUSTER_PORT; default 7355).")
+            description = "The port at which they do, or 0 for any free one (PULSEGATE_CLUSTER_PORT). The default is"
+                    + " 7355, but a single server on another --port chooses one and keeps it.")
     @EnvironmentDefault("PULSEGATE_CLUSTER_PORT")
     @Nullable
     Integer port;
@@ -101,8 +104,20 @@ final class ClusterOptions {
         return value == null || value.isBlank() ? null : value;
     }
 
+    /** Chooses the port of a single server. It is empty if the options determine the port. */
+    Optional<JoinPort> choosePort(Path data, boolean onDefaultHttpPort) {
+        if (port != null || bindPort != null || host != null || !seeds.stream().allMatch(String::isBlank)) {
+            return Optional.empty();
+        }
+        String listenHost = requireNonNullElse(bindHost, LOOPBACK);
+        return Optional.of(JoinPort.choose(
+                db == null ? Optional.of(data) : Optional.empty(),
+                onDefaultHttpPort,
+                candidate -> PortCheck.isFree(listenHost, candidate)));
+    }
+
     /** Checks the options, and then starts the node that they describe. */
-    Node start(Path data, Config settings) {
+    Node start(Path data, Optional<JoinPort> chosen, Config settings) {
         List<String> normalSeeds = seeds.stream()
                 .filter(seed -> !seed.isBlank())
                 .map(ClusterAddresses::normalize)
@@ -111,7 +126,8 @@ final class ClusterOptions {
             throw new IllegalArgumentException(
                     "--seed needs --db: on a data folder each, the nodes would each grant the whole limit");
         }
-        Config all = tlsSettings().withFallback(addressSettings(normalSeeds)).withFallback(settings);
+        Config all =
+                tlsSettings().withFallback(addressSettings(normalSeeds, chosen)).withFallback(settings);
         return db == null ? NodeFactory.standalone(data, all) : NodeFactory.coordinator(db, normalSeeds, all);
     }
 
@@ -133,13 +149,14 @@ final class ClusterOptions {
                 .atPath(ClusterTls.SETTINGS);
     }
 
-    private Config addressSettings(List<String> normalSeeds) {
-        // A node that nobody is going to join takes any free port, so that several can run on one machine.
-        boolean joinable = !normalSeeds.isEmpty() || host != null;
-        int advertisedPort = port != null ? port : joinable ? ClusterAddresses.DEFAULT_PORT : 0;
-        String advertised = host != null
-                ? host
-                : normalSeeds.isEmpty() ? "127.0.0.1" : ClusterAddresses.localHostTowards(normalSeeds);
+    private Config addressSettings(List<String> normalSeeds, Optional<JoinPort> chosen) {
+        // With 0, a single server advertises its --cluster-bind-port.
+        int defaultPort = normalSeeds.isEmpty() && host == null
+                ? chosen.map(JoinPort::number).orElse(0)
+                : ClusterAddresses.DEFAULT_PORT;
+        int advertisedPort = requireNonNullElse(port, defaultPort);
+        String advertised =
+                host != null ? host : normalSeeds.isEmpty() ? LOOPBACK : ClusterAddresses.localHostTowards(normalSeeds);
         if (WILDCARDS.contains(advertised)) {
             throw Preconditions.invalid(
                     "--cluster-host",

@@ -18,6 +18,15 @@ final class PortCheck {
         return address;
     }
 
+    static boolean isFree(String host, int port) {
+        try (ServerSocket socket = new ServerSocket()) {
+            socket.bind(new InetSocketAddress(host, port));
+            return true;
+        } catch (IOException e) {
+            return false;
+        }
+    }
+
     static InetSocketAddress requireFree(String option, String host, int port) {
         InetSocketAddress address = resolve(option, host, port);
         try (ServerSocket socket = new ServerSocket()) {

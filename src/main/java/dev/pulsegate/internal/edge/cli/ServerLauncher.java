@@ -3,14 +3,20 @@ package dev.pulsegate.internal.edge.cli;
 import static java.util.Objects.requireNonNullElse;
 
 import com.typesafe.config.ConfigFactory;
+import dev.pulsegate.internal.actors.cluster.ClusterTls;
+import dev.pulsegate.internal.actors.cluster.ClusterView;
 import dev.pulsegate.internal.actors.node.Node;
 import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.edge.proxy.config.ProxyConfig;
 import dev.pulsegate.internal.edge.server.HttpOptions;
 import dev.pulsegate.internal.edge.server.HttpServer;
 import dev.pulsegate.internal.edge.server.SameOriginAccessControl;
+import dev.pulsegate.internal.edge.server.TokenAccessControl;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
@@ -24,6 +30,7 @@ import picocli.CommandLine.Option;
 /** The options that {@code serve} and {@code proxy} share, and the server that both of them run. */
 final class ServerLauncher {
     private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Server");
+    private static final int DEFAULT_PORT = 8710;
 
     @Option(
             names = "--host",
@@ -36,7 +43,7 @@ final class ServerLauncher {
     @Option(
             names = "--port",
             paramLabel = "N",
-            defaultValue = "8710",
+            defaultValue = "" + DEFAULT_PORT,
             description = "The HTTP port, or 0 for any free one (PULSEGATE_PORT; default 8710).")
     @EnvironmentDefault("PULSEGATE_PORT")
     int port;
@@ -67,12 +74,16 @@ final class ServerLauncher {
             }
             PortCheck.requireFree(listenOption, host, listen);
         }
+        Optional<JoinPort> joinPort = cluster.choosePort(data, port == DEFAULT_PORT);
         try (Node node = cluster.start(
                 data,
+                joinPort,
                 ConfigFactory.defaultOverrides()
                         .withFallback(policies.settings())
                         .withFallback(ConfigFactory.defaultApplication()))) {
             Runtime.getRuntime().addShutdownHook(new Thread(node::close, "pulsegate-shutdown"));
+            List<String> joinWarnings = joinPort.map(chosen -> rememberAndWarn(chosen, node, options))
+                    .orElse(List.of());
             CompletableFuture<Void> configured = ConfigLoader.load(node, policies);
             Supplier<CompletionStage<Boolean>> readiness =
                     () -> node.isReady().thenApply(ready -> ready && configured.isDone());
@@ -87,9 +98,29 @@ final class ServerLauncher {
                     && !address.getAddress().isLoopbackAddress()) {
                 LOG.warn("{} needs no token: whoever reaches it can change every limit", url);
             }
-            var unused = node.whenReady().runAfterBoth(configured, () -> LOG.info("Pulsegate is ready on {}", url));
+            var unused = node.whenReady().runAfterBoth(configured, () -> logReady(node, url, joinWarnings));
             await(node.whenClosed());
         }
+    }
+
+    /** Stores the port, and returns what the user should know about it. */
+    private static List<String> rememberAndWarn(JoinPort chosen, Node node, HttpOptions options) {
+        List<String> warnings = new ArrayList<>();
+        chosen.warning().ifPresent(warnings::add);
+        chosen.remember().ifPresent(warnings::add);
+        if (options.accessControl() instanceof TokenAccessControl
+                && !ClusterTls.isOn(node.system().settings().config())) {
+            warnings.add("A performer node needs no token, so every user of this machine can join and change every"
+                    + " limit; see docs/security.md for mutual TLS");
+        }
+        return warnings;
+    }
+
+    /** Programs read the URL from the first line, so all about joining comes after it. */
+    private static void logReady(Node node, String url, List<String> joinWarnings) {
+        LOG.info("Pulsegate is ready on {}", url);
+        LOG.info("Performer nodes can join at {}", new ClusterView(node.system()).selfAddress());
+        joinWarnings.forEach(LOG::warn);
     }
 
     private String urlOf(InetSocketAddress bound, HttpOptions options) {
