@@ -5,8 +5,8 @@ import static java.util.Objects.requireNonNull;
 import dev.pulsegate.RefusedException;
 import dev.pulsegate.Request;
 import dev.pulsegate.Resource;
-import dev.pulsegate.internal.common.text.Preconditions;
-import dev.pulsegate.internal.core.signal.ResendRules;
+import dev.pulsegate.internal.outbound.CallPacer;
+import dev.pulsegate.internal.outbound.OutboundCall;
 import java.io.IOException;
 import java.net.Authenticator;
 import java.net.CookieHandler;
@@ -35,36 +35,17 @@ import org.jspecify.annotations.Nullable;
  * <p>You remain responsible for closing the wrapped client. WebSockets are not supported.
  */
 public final class PacedHttpClient extends HttpClient {
-    private static final int DEFAULT_RETRIES = 3;
-    private static final int MAX_RETRIES = 100;
-
     private final HttpClient http;
-    private final Resource resource;
-    private final SignalCache signals;
-    private final Function<HttpRequest, Request> toPermitRequest;
-    private final int retries;
+    private final CallPacer<HttpRequest> pacer;
 
-    private PacedHttpClient(
-            HttpClient http,
-            Resource resource,
-            SignalCache signals,
-            Function<HttpRequest, Request> toPermitRequest,
-            int retries) {
+    private PacedHttpClient(HttpClient http, CallPacer<HttpRequest> pacer) {
         this.http = http;
-        this.resource = resource;
-        this.signals = signals;
-        this.toPermitRequest = toPermitRequest;
-        this.retries = retries;
+        this.pacer = pacer;
     }
 
     /** Wraps a client. The result waits up to 30 s for each permit, and retries up to three times. */
     public static PacedHttpClient of(HttpClient http, Resource resource) {
-        return new PacedHttpClient(
-                requireNonNull(http),
-                requireNonNull(resource),
-                new SignalCache(resource),
-                any -> Request.create(),
-                DEFAULT_RETRIES);
+        return new PacedHttpClient(requireNonNull(http), CallPacer.of(resource));
     }
 
     /**
@@ -72,13 +53,12 @@ public final class PacedHttpClient extends HttpClient {
      * must have no id.
      */
     public PacedHttpClient withRequest(Function<HttpRequest, Request> toPermitRequest) {
-        return new PacedHttpClient(http, resource, signals, requireNonNull(toPermitRequest), retries);
+        return new PacedHttpClient(http, pacer.withRequest(toPermitRequest));
     }
 
     /** Sets how many times a rejected request is retried, from 0 to 100. */
     public PacedHttpClient withRetries(int retries) {
-        Preconditions.between("retries", retries, 0, MAX_RETRIES);
-        return new PacedHttpClient(http, resource, signals, toPermitRequest, retries);
+        return new PacedHttpClient(http, pacer.withRetries(retries));
     }
 
     /** Sends a request once it has a permit. An interrupt takes the request out of the line, or aborts it. */
@@ -111,23 +91,9 @@ public final class PacedHttpClient extends HttpClient {
             HttpResponse.BodyHandler<T> handler,
             HttpResponse.@Nullable PushPromiseHandler<T> pushes) {
         requireNonNull(handler);
-        Request permitRequest = toPermitRequest.apply(requireNonNull(request));
-        if (permitRequest.id().isPresent()) {
-            throw Preconditions.invalid(
-                    "id",
-                    Preconditions.quote(permitRequest.id().get()),
-                    "must not be set, since each attempt needs a permit of its own");
-        }
-        // After a redirect, the rejection may be for the page that confirms a POST which has already taken effect.
-        boolean mayRetry = http.followRedirects() == Redirect.NEVER || ResendRules.isIdempotent(request.method());
-        return new PacedCall<>(
-                        resource,
-                        signals,
-                        permitRequest,
-                        request.method(),
-                        handler,
-                        attemptHandler -> http.sendAsync(request, attemptHandler, pushes))
-                .start(mayRetry ? retries : 0);
+        OutboundCall call = pacer.newCall(request, request.method(), http.followRedirects() != Redirect.NEVER);
+        return new PacedCall<>(call, handler, attemptHandler -> http.sendAsync(request, attemptHandler, pushes))
+                .start();
     }
 
     @Override

@@ -2,11 +2,11 @@ package dev.pulsegate.web;
 
 import dev.pulsegate.internal.common.concurrent.Stages;
 import dev.pulsegate.internal.common.text.BodyExcerpt;
+import dev.pulsegate.internal.outbound.OutboundCall;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.net.http.HttpResponse.BodySubscriber;
 import java.nio.ByteBuffer;
-import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.Queue;
@@ -27,8 +27,6 @@ import org.jspecify.annotations.Nullable;
  */
 final class PeekedBody<T> implements BodySubscriber<T> {
     private static final int MAX_PREFIX_BYTES = BodyExcerpt.MAX_SIZE;
-    /** A slow body must not delay its report, nor a caller who wants to stream it. */
-    private static final Duration PREFIX_TIMEOUT = Duration.ofSeconds(1);
 
     private final CompletableFuture<@Nullable Void> prefixRead = new CompletableFuture<>();
     private final CompletableFuture<Flow.Subscription> source = new CompletableFuture<>();
@@ -51,7 +49,7 @@ final class PeekedBody<T> implements BodySubscriber<T> {
     /** Completes with the start of the body once enough is read, the body ends, or the timeout passes. Never fails. */
     CompletionStage<byte[]> prefix() {
         return prefixRead
-                .completeOnTimeout(null, PREFIX_TIMEOUT.toMillis(), TimeUnit.MILLISECONDS)
+                .completeOnTimeout(null, OutboundCall.PREFIX_TIMEOUT.toMillis(), TimeUnit.MILLISECONDS)
                 .thenApply(nothing -> prefix.toByteArray());
     }
 

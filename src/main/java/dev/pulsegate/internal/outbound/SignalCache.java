@@ -1,4 +1,4 @@
-package dev.pulsegate.web;
+package dev.pulsegate.internal.outbound;
 
 import dev.pulsegate.Resource;
 import dev.pulsegate.Signal;
