@@ -27,12 +27,14 @@ import java.util.stream.Stream;
 /** A {@link Resource} that is reached over HTTP, at {@code /v1/resources}. */
 final class ClientResource implements Resource {
     private final Transport transport;
+    private final ClientObservers observers;
     private final String name;
     private final List<SignalRule> rules;
     private final RequestTarget self;
 
-    ClientResource(Transport transport, String name, List<SignalRule> rules) {
+    ClientResource(Transport transport, ClientObservers observers, String name, List<SignalRule> rules) {
         this.transport = transport;
+        this.observers = observers;
         this.name = name;
         this.rules = rules;
         this.self = RequestTarget.RESOURCES.then("name", name);
@@ -47,6 +49,7 @@ final class ClientResource implements Resource {
     public Resource withSignalRule(SignalRule rule) {
         return new ClientResource(
                 transport,
+                observers,
                 name,
                 Stream.concat(rules.stream(), Stream.of(requireNonNull(rule))).toList());
     }
@@ -70,7 +73,7 @@ final class ClientResource implements Resource {
 
     @Override
     public CompletionStage<Permit> acquireAsync(Request request) {
-        return new PermitAcquisition(transport, action("permits"), request).start();
+        return observers.observeWait(name, new PermitAcquisition(transport, action("permits"), request).start());
     }
 
     @Override

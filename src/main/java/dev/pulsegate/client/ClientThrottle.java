@@ -27,11 +27,13 @@ import java.util.stream.IntStream;
 /** A {@link Throttle} that is reached over HTTP, at {@code /v1/throttles}. */
 final class ClientThrottle implements Throttle {
     private final Transport transport;
+    private final ClientObservers observers;
     private final String name;
     private final RequestTarget self;
 
-    ClientThrottle(Transport transport, String name) {
+    ClientThrottle(Transport transport, ClientObservers observers, String name) {
         this.transport = transport;
+        this.observers = observers;
         this.name = name;
         this.self = RequestTarget.THROTTLES.then("name", name);
     }
@@ -59,7 +61,8 @@ final class ClientThrottle implements Throttle {
 
     @Override
     public CompletionStage<Verdict> checkAsync(Check check) {
-        return verdict(ApiRequest.once("POST", self.then("check")).with(CheckJson.write(check)), check);
+        return observers.observeCheck(
+                name, verdict(ApiRequest.once("POST", self.then("check")).with(CheckJson.write(check)), check));
     }
 
     @Override
@@ -68,11 +71,12 @@ final class ClientThrottle implements Throttle {
         List<Check> asked = List.copyOf(checks);
         ObjectNode body = Json.object();
         body.putArray("checks").addAll(asked.stream().map(CheckJson::write).toList());
-        return transport
+        CompletionStage<List<Verdict>> verdicts = transport
                 .call(
                         ApiRequest.once("POST", self.then("checks")).with(body),
                         response -> verdicts(asked, response.json()))
                 .exceptionally(failure -> undecided(asked, failure));
+        return observers.observeChecks(name, verdicts);
     }
 
     private List<Verdict> verdicts(List<Check> checks, JsonNode json) {

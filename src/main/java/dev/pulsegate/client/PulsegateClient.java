@@ -25,6 +25,7 @@ import java.util.function.Function;
  */
 public final class PulsegateClient implements Pulsegate {
     private final Transport transport;
+    private final ClientObservers observers = new ClientObservers();
 
     private PulsegateClient(Transport transport) {
         this.transport = transport;
@@ -39,9 +40,13 @@ public final class PulsegateClient implements Pulsegate {
         return new PulsegateClient(new Transport(settings));
     }
 
+    ClientObservers observers() {
+        return observers;
+    }
+
     @Override
     public Resource resource(String name) {
-        return new ClientResource(transport, Preconditions.nameOrTemplate("name", name), List.of());
+        return new ClientResource(transport, observers, Preconditions.nameOrTemplate("name", name), List.of());
     }
 
     @Override
@@ -51,7 +56,7 @@ public final class PulsegateClient implements Pulsegate {
 
     @Override
     public Throttle throttle(String name) {
-        return new ClientThrottle(transport, Preconditions.name("name", name));
+        return new ClientThrottle(transport, observers, Preconditions.name("name", name));
     }
 
     @Override
