@@ -6,7 +6,7 @@ COPY .mvn .mvn
 COPY src/main src/main
 COPY examples examples
 RUN --mount=type=cache,target=/root/.m2 mvn --batch-mode --quiet -Dquick -Dmaven.test.skip package
-RUN javac -cp target/pulsegate.jar -d target/examples examples/*.java
+RUN javac -cp target/pulsegate.jar -d target/examples examples/FacadeExample.java examples/ActorExample.java
 
 FROM eclipse-temurin:21-jre-alpine
 RUN adduser -S -u 10001 pulsegate && install -d -o pulsegate /var/lib/pulsegate
