@@ -21,7 +21,15 @@
     <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <pekko.version>1.7.0</pekko.version>
+    <!-- pulsegate-client has these three dependencies too. -->
+    <jackson.version>2.23.0</jackson.version>
+    <ipaddress.version>5.6.2</ipaddress.version>
+    <slf4j.version>2.0.20</slf4j.version>
+    <!-- The code is compiled against the older Spring Boot, and SpringBootIT runs it on both. -->
     <spring-boot.version>3.5.16</spring-boot.version>
+    <spring-boot4.version>4.2.0</spring-boot4.version>
+    <spring.version>6.2.19</spring.version>
+    <client.name>pulsegate-client-${project.version}</client.name>
     <!-- Failsafe does not heed -DskipTests by itself. -->
     <skipTests>false</skipTests>
     <skipITs>${skipTests}</skipITs>
@@ -52,7 +60,7 @@
       <dependency>
         <groupId>com.fasterxml.jackson</groupId>
         <artifactId>jackson-bom</artifactId>
-        <version>2.23.0</version>
+        <version>${jackson.version}</version>
         <type>pom</type>
         <scope>import</scope>
       </dependency>
@@ -123,7 +131,7 @@
     <dependency>
       <groupId>com.github.seancfoley</groupId>
       <artifactId>ipaddress</artifactId>
-      <version>5.6.2</version>
+      <version>${ipaddress.version}</version>
     </dependency>
     <!-- For ThrottleFilter alone, whose container brings it. -->
     <dependency>
@@ -135,12 +143,58 @@
     <dependency>
       <groupId>org.slf4j</groupId>
       <artifactId>slf4j-api</artifactId>
-      <version>2.0.20</version>
+      <version>${slf4j.version}</version>
     </dependency>
     <dependency>
       <groupId>org.jspecify</groupId>
       <artifactId>jspecify</artifactId>
       <version>1.0.1</version>
+    </dependency>
+
+    <!-- For the Spring Boot support alone, whose application brings the ones that it uses. -->
+    <dependency>
+      <groupId>org.springframework.boot</groupId>
+      <artifactId>spring-boot-autoconfigure</artifactId>
+      <version>${spring-boot.version}</version>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.springframework.boot</groupId>
+      <artifactId>spring-boot-actuator</artifactId>
+      <version>${spring-boot.version}</version>
+      <scope>provided</scope>
+    </dependency>
+    <!-- Spring Boot 4 moved the health indicators here. -->
+    <dependency>
+      <groupId>org.springframework.boot</groupId>
+      <artifactId>spring-boot-health</artifactId>
+      <version>${spring-boot4.version}</version>
+      <scope>provided</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>org.springframework</groupId>
+      <artifactId>spring-webmvc</artifactId>
+      <version>${spring.version}</version>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.springframework</groupId>
+      <artifactId>spring-webflux</artifactId>
+      <version>${spring.version}</version>
+      <scope>provided</scope>
+    </dependency>
+    <!-- The compiler reads these annotations on Spring's classes. -->
+    <dependency>
+      <groupId>com.google.code.findbugs</groupId>
+      <artifactId>jsr305</artifactId>
+      <version>3.0.2</version>
+      <scope>provided</scope>
     </dependency>
 
     <!-- For the runnable jar alone. -->
@@ -301,10 +355,40 @@
       <plugin>
         <artifactId>maven-resources-plugin</artifactId>
         <version>3.5.0</version>
+        <executions>
+          <execution>
+            <id>client-pom</id>
+            <phase>package</phase>
+            <goals>
+              <goal>copy-resources</goal>
+            </goals>
+            <configuration>
+              <outputDirectory>${project.build.directory}</outputDirectory>
+              <resources>
+                <resource>
+                  <directory>src/main/client</directory>
+                  <includes>
+                    <include>pulsegate-client.pom</include>
+                  </includes>
+                  <filtering>true</filtering>
+                </resource>
+              </resources>
+            </configuration>
+          </execution>
+        </executions>
       </plugin>
       <plugin>
         <artifactId>maven-compiler-plugin</artifactId>
         <version>3.16.0</version>
+        <executions>
+          <execution>
+            <id>default-testCompile</id>
+            <configuration>
+              <!-- As Spring Boot's parent does, so that an annotation can name a method's arguments. -->
+              <parameters>true</parameters>
+            </configuration>
+          </execution>
+        </executions>
       </plugin>
       <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
@@ -312,6 +396,8 @@
         <configuration>
           <!-- Many of these tests wait for a node or a database, and leave the cores to the others. -->
           <forkCount>2</forkCount>
+          <!-- It belongs to Spring Boot 4, and these tests run on Spring Boot 3. -->
+          <classpathDependencyExcludes>org.springframework.boot:spring-boot-health</classpathDependencyExcludes>
           <argLine>${tests.jvm}</argLine>
         </configuration>
         <!-- "mvn test" leaves out the tests that are marked @Slow, and "mvn verify" adds them. -->
@@ -343,6 +429,13 @@
           <classesDirectory>${project.build.outputDirectory}</classesDirectory>
           <excludedGroups>${tests.left.out}</excludedGroups>
           <argLine>${tests.process.jvm}</argLine>
+          <!-- For the tests that build projects outside the checkout. -->
+          <systemPropertyVariables>
+            <pulsegate.version>${project.version}</pulsegate.version>
+            <maven.repository>${settings.localRepository}</maven.repository>
+            <spring-boot.version>${spring-boot.version}</spring-boot.version>
+            <spring-boot4.version>${spring-boot4.version}</spring-boot4.version>
+          </systemPropertyVariables>
           <!-- Two classes at a time, but for those that are @Isolated because they need both cores. -->
           <properties>
             <configurationParameters>
@@ -381,6 +474,37 @@
             </manifestEntries>
           </archive>
         </configuration>
+      </plugin>
+      <!-- pulsegate-client is a part of the same classes, so it needs no module of its own. -->
+      <plugin>
+        <artifactId>maven-assembly-plugin</artifactId>
+        <version>3.8.0</version>
+        <executions>
+          <execution>
+            <id>client-jar</id>
+            <phase>package</phase>
+            <goals>
+              <goal>single</goal>
+            </goals>
+            <configuration>
+              <descriptors>
+                <descriptor>src/main/client/assembly.xml</descriptor>
+              </descriptors>
+              <finalName>${client.name}</finalName>
+              <appendAssemblyId>false</appendAssemblyId>
+              <attach>false</attach>
+              <archive>
+                <addMavenDescriptor>false</addMavenDescriptor>
+                <manifest>
+                  <addDefaultImplementationEntries>true</addDefaultImplementationEntries>
+                </manifest>
+                <manifestEntries>
+                  <Automatic-Module-Name>dev.pulsegate</Automatic-Module-Name>
+                </manifestEntries>
+              </archive>
+            </configuration>
+          </execution>
+        </executions>
       </plugin>
       <plugin>
         <artifactId>maven-shade-plugin</artifactId>
@@ -496,6 +620,19 @@
       <plugin>
         <artifactId>maven-install-plugin</artifactId>
         <version>3.2.0</version>
+        <executions>
+          <execution>
+            <id>install-client</id>
+            <phase>install</phase>
+            <goals>
+              <goal>install-file</goal>
+            </goals>
+            <configuration>
+              <file>${project.build.directory}/${client.name}.jar</file>
+              <pomFile>${project.build.directory}/pulsegate-client.pom</pomFile>
+            </configuration>
+          </execution>
+        </executions>
       </plugin>
     </plugins>
   </build>
@@ -567,6 +704,17 @@
                 <goals>
                   <goal>jar</goal>
                 </goals>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-install-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>install-client</id>
+                <configuration>
+                  <sources>${project.build.directory}/${project.build.finalName}-sources.jar</sources>
+                </configuration>
               </execution>
             </executions>
           </plugin>

@@ -15,6 +15,7 @@ import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import dev.pulsegate.actor.Command;
+import dev.pulsegate.client.ClientMetrics;
 import dev.pulsegate.internal.actors.protocol.Batch;
 import dev.pulsegate.internal.actors.protocol.EntitySignal;
 import dev.pulsegate.internal.actors.protocol.PerformerRequest;
@@ -52,9 +53,9 @@ class ArchitectureTest {
                 .layer("actors")
                 .definedBy("..internal.actors..", "..internal.protocol", "dev.pulsegate.actor", "dev.pulsegate.node")
                 .layer("libraries")
-                .definedBy("dev.pulsegate.client", "dev.pulsegate.web")
+                .definedBy("dev.pulsegate.client", "dev.pulsegate.web", "dev.pulsegate.spring", "..internal.outbound")
                 .layer("edge")
-                .definedBy("..internal.edge..")
+                .definedBy("..internal.edge..", "..internal.spring")
                 .whereLayer("common")
                 .mayNotAccessAnyLayer()
                 .whereLayer("core")
@@ -143,15 +144,26 @@ class ArchitectureTest {
     }
 
     @Test
-    void onlyTheServerAndTheBinderNeedMicrometer() {
+    void onlyTheServerAndTheBindersNeedMicrometer() {
         noClasses()
                 .that()
-                .resideOutsideOfPackages("..edge.cli", "..actors.metrics", "dev.pulsegate.spring..")
+                .resideOutsideOfPackages("..edge.cli", "..actors.metrics", "..internal.spring")
                 .and()
-                .doNotBelongToAnyOf(PulsegateMetrics.class)
+                .doNotBelongToAnyOf(PulsegateMetrics.class, ClientMetrics.class)
                 .should()
                 .dependOnClassesThat(resideInAnyPackage("io.micrometer..", "..actors.metrics")
-                        .or(JavaClass.Predicates.belongToAnyOf(PulsegateMetrics.class)))
+                        .or(JavaClass.Predicates.belongToAnyOf(PulsegateMetrics.class, ClientMetrics.class)))
+                .check(CODE);
+    }
+
+    @Test
+    void onlyTheSpringSupportNeedsSpring() {
+        noClasses()
+                .that()
+                .resideOutsideOfPackage("dev.pulsegate..spring")
+                .should()
+                .dependOnClassesThat()
+                .resideInAnyPackage("org.springframework..", "reactor..", "dev.pulsegate..spring")
                 .check(CODE);
     }
 

@@ -87,7 +87,7 @@ class DocsIT {
     void everyJavaExcerptIsPartOfItsExample() throws IOException {
         List<String> excerpts = new ArrayList<>();
         for (Path page : pages()) {
-            excerpts.addAll(find("(?s)```java (.*?)```", Files.readString(page)));
+            excerpts.addAll(find("(?s)```java (?!file=)(.*?)```", Files.readString(page)));
         }
 
         assertThat(excerpts).isNotEmpty();

@@ -2,7 +2,13 @@ package dev.pulsegate.process;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.tngtech.archunit.core.domain.JavaClass;
+import com.tngtech.archunit.core.importer.ClassFileImporter;
 import dev.pulsegate.testing.ChildProcess;
+import dev.pulsegate.testing.DocsPage;
+import dev.pulsegate.testing.InProcessServer;
+import dev.pulsegate.testing.OutsideMaven;
+import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -36,6 +42,49 @@ class JarsIT {
             assertThat(server.api().post("api/permits", "").status()).isEqualTo(200);
             assertThat(folder.resolve("pulsegate-data")).isNotEmptyDirectory();
             assertThat(server.output()).doesNotContain("WARN");
+        }
+    }
+
+    /** Two classes need more, and are loaded only by an application that has the whole library or Pekko HTTP. */
+    @Test
+    void theClientJarHoldsEveryClassOfPulsegateThatItNeeds() throws IOException {
+        Path client = ChildProcess.JAR.resolveSibling("pulsegate-client-" + OutsideMaven.VERSION + ".jar");
+        List<String> held = namesIn(client);
+        try (JarFile jar = new JarFile(client.toFile())) {
+            assertThat(new ClassFileImporter()
+                            .importJar(jar).stream()
+                                    .flatMap(type -> type.getDirectDependenciesFromSelf().stream())
+                                    .filter(use ->
+                                            isMissing(use.getTargetClass().getBaseComponentType(), held))
+                                    .map(use -> use.getOriginClass().getName().replaceAll(".*\\.|\\$.*", "")))
+                    .containsOnly("EmbeddedNodes", "ThrottleDirective");
+        }
+    }
+
+    private static boolean isMissing(JavaClass type, List<String> held) {
+        return type.getName().startsWith("dev.pulsegate.")
+                ? !held.contains(type.getName().replace('.', '/') + ".class")
+                : type.getName().matches("(org.apache.pekko|scala|com.typesafe|org.h2|org.postgresql)\\..*");
+    }
+
+    @Test
+    void aProjectOutsideTheCheckoutIsPacedWithSixSmallJars(@TempDir Path folder) throws IOException {
+        DocsPage page = DocsPage.named("client.md");
+        try (InProcessServer server = InProcessServer.start(folder.resolve("data"))) {
+            Path project = folder.resolve("project");
+            page.with("http://127.0.0.1:8710", server.url().toString()).saveFilesIn(project);
+
+            try (OutsideMaven maven = OutsideMaven.withThisBuild(folder.resolve("repository"));
+ ChildProcess shell = maven.shell(project, page.blocks("run").get("project"))) {
+                assertThat(shell.exitCode()).as(shell::output).isZero();
+                assertThat(shell.output()).contains("call 3: status 200");
+            }
+
+            assertThat(server.api().get("partner").number("totals/granted")).isEqualTo(3);
+            List<File> jars =
+                    List.of(project.resolve("target/dependency").toFile().listFiles());
+            assertThat(jars).hasSizeLessThanOrEqualTo(6);
+            assertThat(jars.stream().mapToLong(File::length).sum()).isLessThanOrEqualTo(5_000_000);
         }
     }
 

@@ -1,0 +1,43 @@
+package dev.pulsegate.internal.spring;
+
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import org.springframework.boot.context.properties.bind.DefaultValue;
+
+/** The properties under {@code pulsegate}, which {@code spring-configuration-metadata.json} describes to an IDE. */
+public record PulsegateProperties(
+        @DefaultValue List<String> url,
+        @DefaultValue("") String data,
+        @DefaultValue List<String> seeds,
+        boolean inMemory,
+        @DefaultValue("") String token,
+        @DefaultValue("") String sslBundle,
+        @DefaultValue("10s") String patience,
+        @DefaultValue Map<String, ResourceProperties> resources,
+        @DefaultValue Map<String, ThrottleProperties> throttles,
+        @Nullable String clockError,
+        @Nullable String passivateAfter,
+        @Nullable Integer maxAwake,
+        @Nullable String keyMemory,
+        @Nullable Integer maxPending,
+        @Nullable ClusterProperties cluster) {
+    public record ClusterProperties(
+            @Nullable String host,
+            @Nullable Integer port,
+            @Nullable String bindHost,
+            @Nullable Integer bindPort,
+            @Nullable String patience,
+            @Nullable TlsProperties tls) {}
+
+    public record TlsProperties(
+            @Nullable String cert,
+            @Nullable String key,
+            @Nullable String ca) {}
+
+    /** Leaves out the token. */
+    @Override
+    public String toString() {
+        return "PulsegateProperties";
+    }
+}
