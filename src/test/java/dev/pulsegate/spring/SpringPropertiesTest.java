@@ -202,7 +202,8 @@ class SpringPropertiesTest {
         try (var context = start("""
                 pulsegate: {url: 'http://127.0.0.1:1', in-memory: true, resources: {a: {limits: [1/h]}}}
                 management.health.pulsegate.enabled: false""")) {
-            assertThat(context.getBean(Pulsegate.class).resource("a").tryAcquire()).isPresent();
+            assertThat(context.getBean(Pulsegate.class).resource("a").tryAcquire())
+                    .isPresent();
             assertThat(context.getBeansOfType(HealthIndicator.class)).isEmpty();
         }
     }
