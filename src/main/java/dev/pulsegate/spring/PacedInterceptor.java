@@ -22,9 +22,9 @@ import org.springframework.http.client.ClientHttpResponse;
  * Makes a {@code RestClient} or {@code RestTemplate} wait for a permit before each request, and reports each response.
  * Immutable and thread-safe. Add it after the client's other interceptors.
  *
- * <p>A request that the upstream rejected for its rate limit is sent again, unless it is a POST or a PATCH. If the first
- * permit is refused, the call throws {@link RefusedException}. If a later one is refused, or the retries are used up,
- * the caller gets the last rejection as the response.
+ * <p>A request that the upstream rejected for its rate limit is sent again, unless it is a POST or a PATCH. If the
+ * first permit is refused, the call throws {@link RefusedException}. If a later one is refused, or the retries are used
+ * up, the caller gets the last rejection as the response.
  */
 public final class PacedInterceptor implements ClientHttpRequestInterceptor {
     private final CallPacer<HttpRequest> pacer;

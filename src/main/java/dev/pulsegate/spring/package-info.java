@@ -1,5 +1,6 @@
 /**
- * Paces and throttles a Spring Boot application. Start at {@link dev.pulsegate.spring.Paced} or {@link dev.pulsegate.spring.Throttled}.
+ * Paces and throttles a Spring Boot application. Start at {@link dev.pulsegate.spring.Paced} or
+ * {@link dev.pulsegate.spring.Throttled}.
  */
 @NullMarked
 package dev.pulsegate.spring;

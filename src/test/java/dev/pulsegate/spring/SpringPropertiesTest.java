@@ -58,7 +58,7 @@ class SpringPropertiesTest {
 
     @Test
     void anApplicationThatSetsNothingGetsNoPulsegate() {
-        try (var context = start("pulsegate: {url: '', timeout: 5s}")) {
+        try (var context = start("pulsegate: {url: '', timeout: 5s, cluster.port: 'tcp://10.0.0.1:7355'}")) {
             assertThat(context.getBeansOfType(Pulsegate.class)).isEmpty();
             assertThat(context.getBeansOfType(HealthIndicator.class)).isEmpty();
         }

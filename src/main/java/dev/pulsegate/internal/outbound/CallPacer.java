@@ -43,7 +43,7 @@ public final class CallPacer<R> {
         return new CallPacer<>(resource, signals, toPermitRequest, retries);
     }
 
-    /** @param mayRedirect whether the client may follow a redirect unseen */
+    /** Prepares one call. {@code mayRedirect} says whether the client may follow a redirect unseen. */
     public OutboundCall newCall(R request, String method, boolean mayRedirect) {
         Request permitRequest = toPermitRequest.apply(requireNonNull(request));
         if (permitRequest.id().isPresent()) {

@@ -20,8 +20,9 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The permits and reports of one HTTP call, through all of its attempts. The client's adapter does the sending. For each
- * attempt it calls {@code begin}, {@code onHead}, {@code inspect} if the response may be a rejection, and {@code end}.
+ * The permits and reports of one HTTP call, through all of its attempts. The client's adapter does the sending. For
+ * each attempt it calls {@code begin}, {@code onHead}, {@code inspect} if the response may be a rejection, and
+ * {@code end}.
  */
 public final class OutboundCall {
     /** How long the start of a body is awaited. A slow body must not delay its report, nor a caller who streams it. */

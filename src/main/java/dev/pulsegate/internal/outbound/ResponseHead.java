@@ -18,7 +18,7 @@ public final class ResponseHead {
     private final int status;
     private final Map<String, List<String>> headers = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
 
-    /** @param forEachHeader the headers' {@code forEach}, which is all that each client's class of headers shares */
+    /** Takes the headers' {@code forEach}, which is all that the clients' classes of headers have in common. */
     public ResponseHead(int status, Consumer<BiConsumer<String, List<String>>> forEachHeader) {
         this.status = status;
         forEachHeader.accept(headers::put);

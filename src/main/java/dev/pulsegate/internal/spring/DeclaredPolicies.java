@@ -25,8 +25,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Defines the policies that the properties declare. A refused one stops the start. If Pulsegate is only unavailable, the
- * application starts all the same, and the policies follow in the background.
+ * Defines the policies that the properties declare. A refused one stops the start. If Pulsegate is only unavailable,
+ * the application starts all the same, and the policies follow in the background.
  */
 final class DeclaredPolicies implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger("dev.pulsegate.Spring");

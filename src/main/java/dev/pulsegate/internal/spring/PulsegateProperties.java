@@ -22,11 +22,12 @@ public record PulsegateProperties(
         @Nullable String keyMemory,
         @Nullable Integer maxPending,
         @Nullable ClusterProperties cluster) {
+    /** The ports are text, since Kubernetes may set PULSEGATE_CLUSTER_PORT to a URL for a client that needs none. */
     public record ClusterProperties(
             @Nullable String host,
-            @Nullable Integer port,
+            @Nullable String port,
             @Nullable String bindHost,
-            @Nullable Integer bindPort,
+            @Nullable String bindPort,
             @Nullable String patience,
             @Nullable TlsProperties tls) {}
 

@@ -6,8 +6,8 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.boot.context.properties.bind.Name;
 
 /**
- * A resource's policy, with the fields of its JSON. It is typed so that an IDE can complete them. The reader of the JSON
- * checks the values.
+ * A resource's policy, with the fields of its JSON. It is typed so that an IDE can complete them. The reader of the
+ * JSON checks the values.
  *
  * @param payload JSON text, since properties keep neither the types of values nor every key
  */
