@@ -587,7 +587,7 @@
           </execution>
         </executions>
       </plugin>
-      <!-- The versions of H2 that Spring Boot puts in place of ours, for EmbeddingIT. -->
+      <!-- The versions of libraries that Spring Boot chooses, for EmbeddingIT. -->
       <plugin>
         <artifactId>maven-dependency-plugin</artifactId>
         <version>3.11.0</version>
@@ -611,6 +611,26 @@
                   <groupId>com.h2database</groupId>
                   <artifactId>h2</artifactId>
                   <version>2.5.252</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>io.micrometer</groupId>
+                  <artifactId>micrometer-core</artifactId>
+                  <version>1.15.12</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>io.micrometer</groupId>
+                  <artifactId>micrometer-commons</artifactId>
+                  <version>1.15.12</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>tools.jackson.core</groupId>
+                  <artifactId>jackson-core</artifactId>
+                  <version>3.1.8</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>tools.jackson.core</groupId>
+                  <artifactId>jackson-databind</artifactId>
+                  <version>3.1.8</version>
                 </artifactItem>
               </artifactItems>
             </configuration>

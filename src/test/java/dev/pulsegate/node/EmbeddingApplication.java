@@ -1,18 +1,18 @@
 package dev.pulsegate.node;
 
+import com.typesafe.config.Config;
 import com.typesafe.config.ConfigFactory;
 import dev.pulsegate.Policy;
 import dev.pulsegate.Resource;
-import java.io.File;
 import java.lang.reflect.Field;
-import java.net.URL;
-import java.net.URLClassLoader;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CountDownLatch;
+import org.apache.pekko.actor.typed.ActorSystem;
+import org.apache.pekko.actor.typed.javadsl.Behaviors;
 
 /** The application that {@link EmbeddingIT} runs in a JVM of its own. The first argument says what it does. */
 public final class EmbeddingApplication {
@@ -23,10 +23,9 @@ public final class EmbeddingApplication {
     public static void main(String[] arguments) throws Exception {
         switch (arguments[0]) {
             case "drain" -> drainInAShutdownHook(Path.of(arguments[1]));
-            case "nested" -> runInAnotherClassLoader(arguments[1], arguments[2]);
             case "start" -> startAndClose(Path.of(arguments[1]));
             case "join" -> use(PulsegateNode.join(arguments[1]));
-            case "memory" -> use(PulsegateNode.inMemory());
+            case "settings" -> printSettingsInAnOwnSystem();
             default -> throw new IllegalArgumentException(arguments[0]);
         }
     }
@@ -69,18 +68,6 @@ public final class EmbeddingApplication {
                         .toList());
     }
 
-    /** As in a fat jar, the system's class loader knows no library. Here not even the thread's class loader does. */
-    private static void runInAnotherClassLoader(String classPath, String data) throws Exception {
-        List<URL> jars = new ArrayList<>();
-        for (String entry : classPath.split(File.pathSeparator, -1)) {
-            jars.add(Path.of(entry).toUri().toURL());
-        }
-        new URLClassLoader(jars.toArray(URL[]::new), ClassLoader.getPlatformClassLoader())
-                .loadClass(EmbeddingApplication.class.getName())
-                .getMethod("main", String[].class)
-                .invoke(null, (Object) new String[] {"start", data});
-    }
-
     private static void startAndClose(Path data) {
         // A framework reflects on its beans, which loads every type in their signatures.
         PulsegateNode.class.getDeclaredMethods();
@@ -88,6 +75,16 @@ public final class EmbeddingApplication {
         try (PulsegateNode node = PulsegateNode.start(data, ConfigFactory.parseString("pulsegate.max-awake = 50"))) {
             use(PulsegateNode.join(addressOf(node)));
         }
+    }
+
+    private static void printSettingsInAnOwnSystem() {
+        Config settings =
+                ConfigFactory.load(ConfigFactory.defaultApplication().withFallback(PulsegateNode.pekkoSettings()));
+        ActorSystem<?> system = ActorSystem.create(Behaviors.empty(), "pulsegate", settings);
+        Config inEffect = PulsegateNode.on(system).internal().settings();
+        System.out.println(
+                "max-pending " + inEffect.getInt("pulsegate.max-pending") + ", db " + inEffect.hasPath("pulsegate.db"));
+        Runtime.getRuntime().halt(0);
     }
 
     private static void use(PulsegateNode opened) {

@@ -7,6 +7,8 @@ import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
@@ -18,7 +20,10 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** A node in a JVM that belongs to an application, which has no Micrometer and chooses its own H2. */
 class EmbeddingIT {
-    private static final Pattern OPTIONAL = Pattern.compile("micrometer|prometheus|picocli|springframework");
+    /** The optional dependencies, and the largest of the tests' own, which would only slow a JVM's start. */
+    private static final Pattern LEFT_OUT = Pattern.compile(
+            "micrometer|prometheus|picocli|spring|selenium|netty|jetty|tomcat|zonky|junit|opentelemetry");
+
     private static final String H2 = "h2database";
 
     @TempDir
@@ -26,30 +31,38 @@ class EmbeddingIT {
 
     private static Stream<String> libraries() {
         return Stream.of(System.getProperty("java.class.path").split(File.pathSeparator))
-                .filter(OPTIONAL.asPredicate().negate());
+                .filter(LEFT_OUT.asPredicate().negate());
     }
 
     private static String classPath(Stream<String> entries) {
         return entries.collect(Collectors.joining(File.pathSeparator));
     }
 
-    private static String classPathWithH2(String version) {
-        Path jar = ChildProcess.JAR.resolveSibling("other-versions").resolve("h2-" + version + ".jar");
-        assertThat(jar).exists();
-        return classPath(Stream.concat(libraries().filter(entry -> !entry.contains(H2)), Stream.of(jar.toString())));
+    /** The build copies these jars, whose names match the pattern. */
+    private static String classPathWith(String otherVersions) throws IOException {
+        try (Stream<Path> jars = Files.list(ChildProcess.JAR.resolveSibling("other-versions"))) {
+            return classPath(Stream.concat(
+                    libraries().filter(entry -> !entry.contains(H2)),
+                    jars.filter(jar -> jar.getFileName().toString().matches("(" + otherVersions + ")\\.jar"))
+                            .map(Path::toString)));
+        }
     }
 
     private ChildProcess application(String classPath, Object... arguments) {
+        return new ChildProcess(command(EmbeddingApplication.class, classPath, arguments));
+    }
+
+    private ProcessBuilder command(Class<?> main, String classPath, Object... arguments) {
         Stream<Object> java = Stream.of(
                 ChildProcess.JAVA,
                 "--add-opens=java.base/java.lang=ALL-UNNAMED",
                 "-Djava.io.tmpdir=" + folder,
                 "-cp",
                 classPath,
-                EmbeddingApplication.class.getName());
+                main.getName());
         ProcessBuilder command = new ProcessBuilder(
                 Stream.concat(java, Stream.of(arguments)).map(String::valueOf).toArray(String[]::new));
-        return new ChildProcess(ChildProcess.withFastStartup(command).directory(folder.toFile()));
+        return ChildProcess.withFastStartup(command).directory(folder.toFile());
     }
 
     @Test
@@ -74,7 +87,8 @@ class EmbeddingIT {
     @Test
     void nodesWorkInAClassLoaderOfTheirOwnAndLeaveNoThreadThatKeepsTheJvmAlive() {
         String launcher = classPath(libraries().filter(entry -> entry.endsWith("test-classes")));
-        try (ChildProcess application = application(launcher, "nested", classPath(libraries()), folder)) {
+        try (ChildProcess application =
+                new ChildProcess(command(NestedLauncher.class, launcher, classPath(libraries()), "start", folder))) {
             assertThat(application.exitCode()).as(application::output).isZero();
             assertThat(application.output()).contains("granted by api");
         }
@@ -87,7 +101,7 @@ class EmbeddingIT {
                 .matcher(Files.readString(Path.of("pom.xml")));
         assertThat(inPom.find()).isTrue();
 
-        try (ChildProcess application = application(classPathWithH2(version), "start", folder.resolve("data"))) {
+        try (ChildProcess application = application(classPathWith("h2-" + version), "start", folder.resolve("data"))) {
             assertThat(application.exitCode()).isOne();
             assertThat(application.output())
                     .contains(
@@ -99,11 +113,35 @@ class EmbeddingIT {
     }
 
     @Test
-    void aNodeInMemoryWorksBesideAnotherH2AndWritesNoFile() {
-        try (ChildProcess application = application(classPathWithH2("2.3.232"), "memory")) {
+    void aNodeInMemoryWritesNoFileAndWorksWithSpringBootsVersionsOfLibraries() throws IOException {
+        String classPath = classPathWith("h2-2.3.232|micrometer-.*|jackson-.*");
+        try (ChildProcess application = new ChildProcess(command(OtherVersionsApplication.class, classPath))) {
             assertThat(application.exitCode()).as(application::output).isZero();
-            assertThat(application.output()).contains("granted by api");
+            assertThat(application.output()).contains("counted 1.0");
+            List<String> json = application
+                    .output()
+                    .lines()
+                    .filter(line -> line.startsWith("{"))
+                    .toList();
+            assertThat(json).hasSize(2).containsOnly(json.get(0));
+            assertThat(json.get(1)).contains("\"payload\":{\"region\":[1.50,null]}");
             assertThat(folder).isEmptyDirectory();
+        }
+    }
+
+    @Test
+    void anEmptyVariableLeavesTheEarlierValueInAnApplicationsOwnSystem() throws IOException {
+        Files.writeString(folder.resolve("application.conf"), """
+                pulsegate.max-pending = 500
+                pulsegate.max-pending = ${?PULSEGATE_MAX_PENDING}
+                pulsegate.db = ${?PULSEGATE_DB}""");
+        String classPath = classPath(Stream.concat(Stream.of(folder.toString()), libraries()));
+        ProcessBuilder command = command(EmbeddingApplication.class, classPath, "settings");
+        command.environment().putAll(Map.of("PULSEGATE_MAX_PENDING", "", "PULSEGATE_DB", ""));
+
+        try (ChildProcess application = new ChildProcess(command)) {
+            assertThat(application.exitCode()).as(application::output).isZero();
+            assertThat(application.output()).contains("max-pending 500, db false");
         }
     }
 

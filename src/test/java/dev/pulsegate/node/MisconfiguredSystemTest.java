@@ -126,6 +126,7 @@ class MisconfiguredSystemTest {
         join(system, server.system());
 
         assertThatThrownBy(node.whenClosed().toCompletableFuture()::join).hasMessageContaining("active-strategy");
+        assertThatThrownBy(node.resource("api")::state).hasMessageContaining("active-strategy");
     }
 
     @Test

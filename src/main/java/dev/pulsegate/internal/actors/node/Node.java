@@ -107,7 +107,8 @@ public final class Node implements Pulsegate {
     }
 
     /** Refuses all pending and future calls. The stage completes when the Performer has stopped. */
-    CompletionStage<Boolean> refuseAll(String why) {
+    CompletionStage<Boolean> refuseAll(String unlessFailed) {
+        String why = requireNonNullElse(failure, unlessFailed);
         // In this order, so that the callback of a refused call cannot get another call through.
         performer.stopAccepting(why);
         checks.close(why);

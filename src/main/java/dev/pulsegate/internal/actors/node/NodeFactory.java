@@ -108,7 +108,11 @@ public final class NodeFactory {
                 new ClusterView(system).selfIsCoordinator() ? embeddedCoordinator(system) : embeddedPerformer(system);
         monitorMembers(system, node::fail);
         refuseOnShutdown(system, node);
-        whenTerminated(system, node::onTerminated);
+        whenTerminated(system, () -> {
+            // The shutdown may have begun before its task was added.
+            failIfJoiningFailed(system, node);
+            node.onTerminated();
+        });
         return node;
     }
 
@@ -201,11 +205,16 @@ public final class NodeFactory {
                     .isPresent()) {
                 node.fail(MemberMonitor.DOWNED);
             }
-            shutdown.getShutdownReason()
-                    .flatMap(OwnSystemCheck::explain)
-                    .ifPresent(why -> node.fail("the ActorSystem has stopped, because " + why));
+            failIfJoiningFailed(system, node);
             return node.refuseAll("this Pulsegate node is stopping").thenApply(stopped -> Done.done());
         });
+    }
+
+    private static void failIfJoiningFailed(ActorSystem<?> system, Node node) {
+        CoordinatedShutdown.get(system)
+                .getShutdownReason()
+                .flatMap(OwnSystemCheck::explain)
+                .ifPresent(why -> node.fail("the ActorSystem has stopped, because " + why));
     }
 
     static void whenTerminated(ActorSystem<?> system, Runnable action) {

@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNullElse;
 import com.typesafe.config.Config;
 import com.typesafe.config.ConfigException;
 import com.typesafe.config.ConfigFactory;
-import com.typesafe.config.ConfigResolveOptions;
 import com.typesafe.config.ConfigValue;
 import dev.pulsegate.internal.actors.protocol.SystemSettings;
 import dev.pulsegate.internal.common.text.Durations;
@@ -36,33 +35,36 @@ public final class NodeSettings {
      * left out, so that the node can tell which settings the application has left unset.
      */
     public static Config ofApplication(Config overrides) {
-        ConfigResolveOptions options = Substitutions.options();
-        Config given = withoutDefaults(overrides)
-                .withFallback(ConfigFactory.defaultOverrides())
-                .withFallback(ConfigFactory.defaultApplication());
         try {
-            Config resolved = given.isResolved()
-                    ? given
-                    : given.resolveWith(given.withFallback(ConfigFactory.defaultReferenceUnresolved()), options);
+            Config given = (overrides.isResolved() ? withoutDefaults(overrides) : overrides)
+                    .withFallback(ConfigFactory.defaultOverrides())
+                    .withFallback(ConfigFactory.defaultApplication());
             warnOfUnknown(overrides);
-            return resolved.withOnlyPath(ROOT);
+            // Config.resolveWith would leave the defaults out, but fails on a key that is set twice.
+            return given.isResolved()
+                    ? given.withOnlyPath(ROOT)
+                    : withoutDefaults(given.withFallback(ConfigFactory.defaultReferenceUnresolved())
+                            .resolve(Substitutions.options()));
         } catch (ConfigException e) {
             throw new IllegalArgumentException(e.getMessage(), e);
         }
     }
 
     /** The result of {@code ConfigFactory.load} holds the defaults too, and those are nobody's choice. */
-    private static Config withoutDefaults(Config overrides) {
-        if (!overrides.isResolved()) {
-            return overrides;
-        }
-        Config chosen = overrides.withOnlyPath(ROOT);
+    private static Config withoutDefaults(Config resolved) {
+        Config chosen = resolved.withOnlyPath(ROOT);
         for (Map.Entry<String, ConfigValue> entry : chosen.entrySet()) {
-            if (SystemSettings.isDefault(entry.getValue())) {
+            if (isDefault(entry.getKey(), entry.getValue())) {
                 chosen = chosen.withoutPath(entry.getKey());
             }
         }
         return chosen;
+    }
+
+    /** A value that an application takes from another library's reference.conf has such an origin too. */
+    private static boolean isDefault(String path, ConfigValue value) {
+        Config defaults = ConfigFactory.defaultReference(NodeSettings.class.getClassLoader());
+        return SystemSettings.isDefault(value) && defaults.hasPath(path) && value.equals(defaults.getValue(path));
     }
 
     private static void warnOfUnknown(Config overrides) {

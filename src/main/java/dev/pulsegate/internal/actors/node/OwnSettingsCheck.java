@@ -92,7 +92,9 @@ final class OwnSettingsCheck {
         }
         String exempt = "pekko.actor.no-serialization-verification-needed-class-prefix";
         if (settings.getBoolean("pekko.actor.serialize-messages")
-                && settings.getStringList(exempt).stream().noneMatch("dev.pulsegate.internal."::startsWith)) {
+                && settings.getStringList(exempt).stream()
+                        .noneMatch(
+                                prefix -> prefix.startsWith("dev.pulsegate") || "dev.pulsegate".startsWith(prefix))) {
             findings.error("pekko.actor.serialize-messages is on, but Pulsegate's local messages cannot be serialized; "
                     + "turn it off, or add \"dev.pulsegate\" to " + exempt);
         }

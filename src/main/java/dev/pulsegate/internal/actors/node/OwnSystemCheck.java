@@ -116,9 +116,9 @@ final class OwnSystemCheck {
         }
         ClusterView members = new ClusterView(system);
         if (!members.hasJoined()) {
-            LOG.warn(
-                    "The ActorSystem has not joined a cluster yet, so every call waits; pekko.cluster.seed-nodes must"
-                            + " name a running coordinator, as in [\"pekko://pulsegate@HOST:7355\"], unless the application joins by itself");
+            LOG.warn("The ActorSystem has not joined a cluster yet, so every call waits; pekko.cluster.seed-nodes must"
+                    + " name a running coordinator, as in [\"pekko://pulsegate@HOST:7355\"],"
+                    + " unless the application joins by itself");
         } else if (members.reachableCoordinators().isEmpty()) {
             LOG.warn(
                     "The cluster has no coordinator, so every call waits; add {} to pekko.cluster.roles of a member, or"

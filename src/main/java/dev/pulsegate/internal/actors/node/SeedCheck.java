@@ -13,7 +13,7 @@ import java.util.Set;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Checks that an ActorSystem that has not joined yet can reach its seeds, and that they can answer. It sends nothing. */
+/** Checks that the seeds can admit and answer an ActorSystem that has not joined yet. It sends nothing to them. */
 record SeedCheck(String name, Config settings, Findings findings) {
     private static final String SEEDS = "pekko.cluster.seed-nodes";
     private static final String HOST = "pekko.remote.artery.canonical.hostname";

@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The JSON of the public types as maps, lists, strings and numbers, for their {@code @JsonValue} methods. Any mapper of
- * Jackson 2 or 3 writes those without a module, whereas Jackson 3 would take a {@link JsonNode} of Jackson 2 for a bean.
+ * Jackson 2 or 3 writes those without a module, whereas Jackson 3 takes a {@link JsonNode} of Jackson 2 for a bean.
  */
 public final class PlainJson {
     private PlainJson() {}
