@@ -3,6 +3,8 @@ package dev.pulsegate.internal.edge.cli;
 import dev.pulsegate.Pulsegate;
 import dev.pulsegate.client.ClientSettings;
 import dev.pulsegate.client.PulsegateClient;
+import dev.pulsegate.internal.common.concurrent.Threads;
+import dev.pulsegate.internal.common.text.Json;
 import dev.pulsegate.internal.common.tls.PemFile;
 import dev.pulsegate.internal.common.tls.TlsContexts;
 import java.net.URI;
@@ -42,6 +44,8 @@ final class ConnectionOptions {
     }
 
     Pulsegate connect(Duration retryTime) {
+        // Jackson takes about as long to start as the HTTP client does, so the two start side by side.
+        Threads.daemons("json-warm-up").newThread(() -> Json.parse("{}")).start();
         List<URI> parsed = urls.stream().map(ConnectionOptions::parse).toList();
         ClientSettings settings = ClientSettings.of(parsed).withPatience(retryTime);
         if (authorities != null) {
