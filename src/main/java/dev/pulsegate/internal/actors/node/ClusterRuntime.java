@@ -21,6 +21,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.RejectedExecutionException;
 import org.apache.pekko.actor.typed.ActorRef;
 import org.apache.pekko.actor.typed.ActorSystem;
 import org.apache.pekko.actor.typed.Props;
@@ -83,9 +84,15 @@ record ClusterRuntime(ActorSystem<?> system, Optional<EntityHost> host) implemen
         if (!members.hasJoined() || !members.reachesHalfOfTheCoordinators()) {
             return CompletableFuture.completedFuture(false);
         }
-        CompletionStage<Boolean> canStore =
-                host.map(EntityHost::canStore).orElseGet(() -> CompletableFuture.completedFuture(true));
-        return names("", "", 1).handle((names, failed) -> failed == null).thenCombine(canStore, Boolean::logicalAnd);
+        try {
+            CompletionStage<Boolean> canStore =
+                    host.map(EntityHost::canStore).orElseGet(() -> CompletableFuture.completedFuture(true));
+            return names("", "", 1)
+                    .handle((names, failed) -> failed == null)
+                    .thenCombine(canStore, Boolean::logicalAnd);
+        } catch (IllegalStateException | RejectedExecutionException terminated) {
+            return CompletableFuture.completedFuture(false);
+        }
     }
 
     @Override
