@@ -31,7 +31,8 @@ function row({ name }) {
     const [first] = state.mostRefused;
     title.show(null, limits(state.policy));
     showMode(mode, state);
-    kind.show(null, `Keys: ${count(state.keys)} · Bans: ${inForce(state.bans)} now, ${count(state.totals.bans)} in all`);
+    const bans = `${inForce(state.bans)} now, ${count(state.totals.bans)} in all`;
+    kind.show(null, `Keys: ${count(state.keys)} · Bans: ${bans}`);
     worst.show(first?.key ?? "", first ? `${count(first.refusals)} refused` : "");
     allowed.show(rate(sample.main), `${count(state.totals.allowed)} in all`);
     refused.show(rate(sample.other), `${count(state.totals.refused)} in all`);
