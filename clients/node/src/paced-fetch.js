@@ -9,6 +9,8 @@ const DEFAULT_RETRIES = 3;
 const MAX_RETRIES = 100;
 const IDEMPOTENT = ["GET", "HEAD", "PUT", "DELETE", "OPTIONS", "TRACE"];
 
+const originalFetch = globalThis.fetch;
+
 /**
  * @param {Resource} resource
  * @param {string | URL | Request} input
@@ -23,10 +25,12 @@ export async function pacedFetch(resource, input, init, options = {}) {
   const method = (init?.method ?? request?.method ?? "GET").toUpperCase();
   const signal = (init?.signal === undefined ? request?.signal : init.signal) ?? undefined;
   const bodyIsStream = Symbol.asyncIterator in Object(init?.body ?? request?.body);
+  // A paced fetch that has been made the global one must not call itself.
+  const send = globalThis.fetch === resource.fetch ? originalFetch : globalThis.fetch;
 
   let permit = await resource.acquire({ ...asked, signal });
   for (let retriesLeft = bodyIsStream ? 0 : retries; ; retriesLeft--) {
-    const response = await Permit.run(permit, () => fetch(input, init));
+    const response = await Permit.run(permit, () => send(input, init));
     if (retriesLeft < 1 || !isSafeToResend(method, response)) return response;
     // Had the report been lost, the next permit would come at once. Asking again gives the first report's result.
     if (!(await permit.report()) || !(await isAboutTheRate(resource, response))) return response;

@@ -4,7 +4,7 @@
 import { requireBetween, requireKnown, requireType, YEAR_MS } from "./arguments.js";
 import { isRefusal, warning } from "./errors.js";
 import { reportedBody, responseIn, statusOf, toWire } from "./responses.js";
-import { hasUnreadBody, peek, whenDone } from "./streamed-body.js";
+import { hasUnreadBody, peek, whenOver } from "./streamed-body.js";
 import { pause } from "./waiting.js";
 import { pathOf, toDuration } from "./wire.js";
 
@@ -102,10 +102,7 @@ export class Permit {
         this.#services.warn(warning(`a call to ${this.#names.name} could not be reported`, error));
       });
     if (this.#report || !hasUnreadBody(response) || statusOf(response) >= 400) return report({});
-    const { text, ended } = await peek(response);
-    const details = { body: reportedBody(response, text) };
-    if (ended) return report(details);
-    whenDone(response.body).then(() => report(details));
+    return whenOver(response, (text) => report({ body: reportedBody(response, text) }));
   }
 
   async #keepRenewing() {
@@ -152,7 +149,7 @@ async function toReport(subject, details) {
   const response = responseIn(subject);
   if (response) {
     const peeked = body === undefined && hasUnreadBody(response) ? await peek(response) : undefined;
-    return { ...rest, response: toWire(response, body ?? reportedBody(response, peeked?.text)) };
+    return { ...rest, response: toWire(response, body ?? reportedBody(response, peeked)) };
   }
   if (subject instanceof Error) return { ...rest, outcome: "failed" };
   requireKnown(subject, ["outcome", "forMs", ...DETAILS]);

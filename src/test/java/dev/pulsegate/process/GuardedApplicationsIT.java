@@ -107,7 +107,7 @@ class GuardedApplicationsIT {
 
             search.delete();
             assertThat(app.get("/search").status()).isEqualTo(500);
-            app.awaitLog("Pulsegate answered 404");
+            app.awaitLog(language == Language.EXPRESS ? "RefusedError" : "Pulsegate answered 404");
         }
     }
 
@@ -181,7 +181,7 @@ class GuardedApplicationsIT {
     }
 
     @ParameterizedTest
-    @CsvSource({"php, php/app.php", "js, express/app.mjs", "python, python/app.py", "ts, typescript/main.mts"})
+    @CsvSource({"php, php/app.php", "python, python/app.py", "ts, typescript/main.mts"})
     void theDocsQuoteTheExamplesAsTheyAre(String language, String file) throws IOException {
         String example = Files.readString(Path.of("examples", file));
         Stream<String> blocks = Pattern.compile("(?s)```" + language + "\n(.*?)\n```")

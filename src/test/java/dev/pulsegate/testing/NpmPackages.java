@@ -16,7 +16,14 @@ public final class NpmPackages {
     /** Returns the {@code node_modules} folder, and skips the test without npm. */
     public static synchronized Path install() {
         if (!installed) {
-            ChildProcess.run(InstalledPrograms.orSkip("npm"), "ci", "--prefix", FOLDER, "--no-audit", "--no-fund");
+            ChildProcess.run(
+                    InstalledPrograms.orSkip("npm"),
+                    "ci",
+                    "--prefix",
+                    FOLDER,
+                    "--prefer-offline",
+                    "--no-audit",
+                    "--no-fund");
             installed = true;
         }
         return FOLDER.resolve("node_modules").toAbsolutePath();
