@@ -46,7 +46,7 @@ public final class PacedExchangeFilter implements ExchangeFilterFunction {
             OutboundCall call = pacer.newCall(request, request.method().name(), /* mayRedirect= */ true);
             return Mono.fromFuture(call.start())
                     .flatMap(attempt -> new ReactiveAttempt(attempt, () -> next.exchange(request)).send())
-                    .doOnCancel(call::abandon);
+                    .doFinally(signal -> call.abandon());
         });
     }
 }

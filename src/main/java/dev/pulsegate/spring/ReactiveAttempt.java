@@ -14,6 +14,7 @@ import org.springframework.web.reactive.function.BodyExtractors;
 import org.springframework.web.reactive.function.client.ClientResponse;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
+import reactor.core.publisher.Signal;
 
 /** One sending of a {@code WebClient}'s request. */
 record ReactiveAttempt(PermittedAttempt attempt, Supplier<Mono<ClientResponse>> exchange) {
@@ -44,9 +45,13 @@ record ReactiveAttempt(PermittedAttempt attempt, Supplier<Mono<ClientResponse>> 
     private Mono<ClientResponse> inspect(ClientResponse response, ResponseHead head, BodyExcerpt excerpt) {
         ByteArrayOutputStream prefix = new ByteArrayOutputStream();
         long deadline = System.nanoTime() + OutboundCall.PREFIX_TIMEOUT.toNanos();
+        // An empty chunk at the deadline ends the wait for a body that has gone quiet.
+        Mono<Signal<byte[]>> timeout = Mono.delay(OutboundCall.PREFIX_TIMEOUT).thenReturn(Signal.next(new byte[0]));
         return response.body(BodyExtractors.toDataBuffers())
                 .map(ReactiveAttempt::drain)
                 .materialize()
+                .mergeWith(timeout)
+                .takeUntil(signal -> !signal.isOnNext())
                 .bufferUntil(signal -> {
                     if (signal.get() != null && prefix.size() < BodyExcerpt.MAX_SIZE) {
                         prefix.writeBytes(signal.get());
@@ -57,6 +62,7 @@ record ReactiveAttempt(PermittedAttempt attempt, Supplier<Mono<ClientResponse>> 
                         (first, all) -> {
                             Flux<DataBuffer> body = all.concatMapIterable(signals -> signals, 1)
                                     .<byte[]>dematerialize()
+                                    .filter(bytes -> bytes.length > 0)
                                     .map(DefaultDataBufferFactory.sharedInstance::wrap);
                             ClientResponse replayed = response.mutate()
                                     .body(consumed -> tap(body, excerpt))

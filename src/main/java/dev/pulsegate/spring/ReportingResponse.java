@@ -4,6 +4,7 @@ import dev.pulsegate.internal.common.text.BodyExcerpt;
 import dev.pulsegate.internal.outbound.OutboundCall;
 import dev.pulsegate.internal.outbound.OutboundCall.PermittedAttempt;
 import dev.pulsegate.internal.outbound.ResponseHead;
+import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
@@ -21,6 +22,7 @@ final class ReportingResponse implements ClientHttpResponse {
     private final BodyExcerpt excerpt;
     private final InputStream body = new TappedStream();
     private ByteBuffer peeked = ByteBuffer.allocate(0);
+    private boolean readByCaller;
     private @Nullable InputStream source;
     private @Nullable IOException peekFailure;
 
@@ -41,15 +43,21 @@ final class ReportingResponse implements ClientHttpResponse {
         int length = 0;
         long deadline = System.nanoTime() + OutboundCall.PREFIX_TIMEOUT.toNanos();
         try {
-            for (int count = 0; count >= 0 && length < prefix.length && System.nanoTime() - deadline < 0; ) {
+            int count;
+            do {
                 count = source().read(prefix, length, prefix.length - length);
                 length += Math.max(count, 0);
-            }
+            } while (count >= 0 && length < prefix.length && System.nanoTime() - deadline < 0 && mayReadOn());
         } catch (IOException e) {
             peekFailure = e;
         }
         peeked = ByteBuffer.wrap(prefix, 0, length);
         return Arrays.copyOf(prefix, length);
+    }
+
+    /** A read cannot be timed out. So the rest of an error is awaited, but not that of a success, which may stream. */
+    private boolean mayReadOn() throws IOException {
+        return getStatusCode().isError() || source().available() > 0;
     }
 
     private InputStream source() throws IOException {
@@ -59,9 +67,10 @@ final class ReportingResponse implements ClientHttpResponse {
         return source;
     }
 
+    /** A client that buffers its responses lets an interceptor and then the caller each read the whole body. */
     @Override
-    public InputStream getBody() {
-        return body;
+    public InputStream getBody() throws IOException {
+        return readByCaller && source instanceof ByteArrayInputStream ? response.getBody() : body;
     }
 
     @Override
@@ -98,6 +107,7 @@ final class ReportingResponse implements ClientHttpResponse {
 
         @Override
         public int read(byte[] target, int offset, int length) throws IOException {
+            readByCaller = true;
             int count = readPeekedFirst(target, offset, length);
             if (count < 0) {
                 attempt.end().join();

@@ -29,7 +29,7 @@ public @interface Throttled {
 
     /**
      * The caller's tier, or none if it is empty. It may hold expressions on the {@link dev.pulsegate.web.Visit}, as in
-     * <code>#{&#64;plans.tierOf(user())}</code>.
+     * <code>#{&#64;plans.tierOf(user().orElse(''))}</code>.
      */
     String tier() default "";
 

@@ -13,6 +13,7 @@ import dev.pulsegate.ResourceState.Mode;
 import dev.pulsegate.testing.InProcessServer;
 import dev.pulsegate.testing.StubServer;
 import java.io.IOException;
+import java.lang.reflect.Proxy;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -29,6 +30,7 @@ import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.reactivestreams.Publisher;
 import org.springframework.cache.CacheManager;
 import org.springframework.cache.annotation.Cacheable;
 import org.springframework.cache.annotation.EnableCaching;
@@ -76,7 +78,7 @@ class PacedTest {
         }
 
         @Paced("#{#name}")
-        public Flux<Integer> flux(String name) {
+        public Publisher<Integer> flux(String name) {
             return Flux.range(1, 3);
         }
 
@@ -96,11 +98,25 @@ class PacedTest {
         String check(@RequestParam String name);
     }
 
+    interface Generated {
+        @Paced("#{#p0}")
+        String echo(String name);
+    }
+
     @EnableCaching
     static class Beans {
         @Bean
         CacheManager caches() {
             return new ConcurrentMapCacheManager();
+        }
+
+        @Bean
+        Generated generated() {
+            return (Generated) Proxy.newProxyInstance(
+                    getClass().getClassLoader(),
+                    new Class<?>[] {Generated.class},
+                    (proxy, method, arguments) ->
+                            method.getName().equals("echo") ? arguments[0] : method.invoke(this, arguments));
         }
 
         @Bean
@@ -219,7 +235,7 @@ class PacedTest {
 
     @Test
     void eachSubscriptionTakesAPermit() {
-        Flux<Integer> numbers = service.flux(name);
+        Flux<Integer> numbers = Flux.from(service.flux(name));
         assertGranted(0);
 
         assertThat(numbers.repeat(1).collectList().block()).containsExactly(1, 2, 3, 1, 2, 3);
@@ -249,10 +265,11 @@ class PacedTest {
     }
 
     @Test
-    void anHttpInterfaceIsPaced() {
+    void aDeclarativeClientIsPaced() {
         context.getBean(Health.class).check(name);
+        assertThat(context.getBean(Generated.class).echo(name)).isEqualTo(name);
 
-        assertGranted(1);
+        assertGranted(2);
     }
 
     @Test

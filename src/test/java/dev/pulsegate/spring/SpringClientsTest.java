@@ -18,6 +18,7 @@ import dev.pulsegate.node.PulsegateNode;
 import dev.pulsegate.testing.StubServer;
 import java.io.IOException;
 import java.net.URI;
+import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
@@ -27,13 +28,18 @@ import java.util.concurrent.CountDownLatch;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.springframework.http.HttpMethod;
 import org.springframework.http.ResponseEntity;
+import org.springframework.http.client.BufferingClientHttpRequestFactory;
+import org.springframework.http.client.ClientHttpResponse;
+import org.springframework.http.client.JdkClientHttpRequestFactory;
 import org.springframework.web.client.RestClient;
 import org.springframework.web.reactive.function.client.WebClient;
+import reactor.core.publisher.Hooks;
 
 /** The interceptor of RestClient and the filter of WebClient behave alike. */
 @Timeout(60)
@@ -207,6 +213,54 @@ class SpringClientsTest {
         }
     }
 
+    @Test
+    void aStreamThatGoesQuietIsNotHeldBackForASignal() throws IOException {
+        resource.define(Policy.of("1000/s")
+                .withSignals(List.of(Signal.of(Report.Outcome.SLOW_DOWN).withBody("BUSY"))));
+        try (StubServer upstream = StubServer.of((exchange, number) -> {
+            exchange.sendResponseHeaders(200, 0);
+            exchange.getResponseBody().write("first\n".getBytes(StandardCharsets.UTF_8));
+            exchange.getResponseBody().flush();
+            new CountDownLatch(1).await();
+        })) {
+            RestClient rest = RestClient.builder()
+                    .requestInterceptor(PacedInterceptor.of(resource))
+                    .build();
+            WebClient web =
+                    WebClient.builder().filter(PacedExchangeFilter.of(resource)).build();
+
+            assertThat(rest.get()
+                            .uri(upstream.url())
+                            .<Integer>exchange(
+                                    (sent, response) -> response.getBody().read(), false))
+                    .isEqualTo('f');
+            assertThat(web.get()
+                            .uri(upstream.url())
+                            .retrieve()
+                            .bodyToFlux(String.class)
+                            .blockFirst())
+                    .isEqualTo("first");
+        }
+    }
+
+    @Test
+    void aBufferedBodyCanBeReadByAnInterceptorAndThenByTheCaller() throws IOException {
+        RestClient rest = RestClient.builder()
+                .requestFactory(new BufferingClientHttpRequestFactory(new JdkClientHttpRequestFactory()))
+                .requestInterceptor((request, body, execution) -> {
+                    ClientHttpResponse response = execution.execute(request, body);
+                    assertThat(response.getBody()).hasContent("served");
+                    return response;
+                })
+                .requestInterceptor(PacedInterceptor.of(resource))
+                .build();
+        try (StubServer upstream = StubServer.of((exchange, number) -> StubServer.answer(exchange, 200, "served"))) {
+            assertThat(rest.get().uri(upstream.url()).retrieve().body(String.class))
+                    .isEqualTo("served");
+            assertReported(1);
+        }
+    }
+
     @ParameterizedTest
     @EnumSource
     void aCallThatFailsFreesItsSlot(Client client) throws IOException {
@@ -228,6 +282,8 @@ class SpringClientsTest {
         resource.sleep(Duration.ofMinutes(5));
         Thread caller = new Thread(() -> catchThrowable(() -> client.send(
                 resource, Request.waiting(Duration.ofHours(1)), 3, HttpMethod.GET, URI.create("http://127.0.0.1:1"))));
+        List<Throwable> dropped = new CopyOnWriteArrayList<>();
+        Hooks.onErrorDropped(dropped::add);
         caller.start();
         await().until(() -> resource.state().queued() == 1);
 
@@ -236,5 +292,7 @@ class SpringClientsTest {
 
         await().until(() -> resource.state().queued() == 0);
         assertReported(0);
+        Hooks.resetOnErrorDropped();
+        assertThat(dropped).isEmpty();
     }
 }

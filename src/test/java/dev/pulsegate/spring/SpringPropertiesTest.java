@@ -111,7 +111,7 @@ class SpringPropertiesTest {
             resources: {a: {limits: [1/s], weight: heavy}}  | pulsegate.resources.a.weight
             resources: {a: 10/s}                            | pulsegate.resources.a
             resources: {'shop:*': {limits: [1/s]}}          | pulsegate.resources.shop:*.limits[0]: Spring would drop
-            resources: {api.example.com: {limits: [1/s]}}   | in brackets and quotes
+            resources: {api.example.com: {limits: [1/s]}}   | in brackets, like
             resources: {'[a b]': {limits: [1/s]}}           | name: "a b" must be
             resources: {x: {parent: y}, y: {parent: x}}     | pulsegate.resources[y]:
             throttles: {t: {limits: [1/s], ban: {after: 1}}} | pulsegate.throttles[t]: ban.within: is required
@@ -125,9 +125,27 @@ class SpringPropertiesTest {
     }
 
     @Test
-    void policiesWithNoPulsegateStopTheStart() {
-        assertThat(failureOf(() -> start("pulsegate.resources.a.limits: [1/s]")))
-                .contains("set pulsegate.url");
+    void anApplicationCanSwitchItAllOff() {
+        try (var context = start("pulsegate: {enabled: false, data: unused}")) {
+            assertThat(context.getBeanDefinitionNames()).noneMatch(name -> name.contains("pulsegate"));
+        }
+    }
+
+    /** Here the first document has the higher precedence. */
+    @Test
+    void aProfileReplacesAWholeListOfLimits() {
+        try (var context = start("""
+                pulsegate.resources.replaced.limits: [50/s]
+                ---
+                pulsegate.url: %s
+                pulsegate.resources.replaced.limits: [{rate: 2/s}, {rate: 1000/day, window: calendar}]
+                """.formatted(server.url()))) {
+            assertThat(context.getBean(Pulsegate.class)
+                            .resource("replaced")
+                            .state()
+                            .policy())
+                    .isEqualTo(Policy.of("50/s"));
+        }
     }
 
     static class OwnBean {
@@ -138,10 +156,10 @@ class SpringPropertiesTest {
     }
 
     @Test
-    void anApplicationsOwnBeanIsKeptAndGetsThePolicies() {
-        try (var context = start("pulsegate: {data: unused, resources: {own: {limits: [3/s]}}}", OwnBean.class)) {
+    void anApplicationWithItsOwnBeanAndPropertiesStartsAsItDid() {
+        try (var context = start("pulsegate: {data: unused, resources: {own: 3/s}, cluster: eu}", OwnBean.class)) {
             assertThat(context.getBeansOfType(Pulsegate.class)).containsOnlyKeys("own");
-            assertThat(server.node().resource("own").state().policy()).isEqualTo(Policy.of("3/s"));
+            assertThat(context.getBeansOfType(HealthIndicator.class)).isEmpty();
         }
     }
 

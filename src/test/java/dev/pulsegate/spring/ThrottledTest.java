@@ -63,8 +63,8 @@ class ThrottledTest {
     }
 
     public static class Plans {
-        public Optional<String> tierOf(Optional<String> plan) {
-            return plan.filter("pro"::equals);
+        public Optional<String> tierOf(String plan) {
+            return Optional.of(plan).filter("pro"::equals);
         }
     }
 
@@ -88,7 +88,7 @@ class ThrottledTest {
             return "ok";
         }
 
-        @Throttled(value = "tiered", tier = "#{@plans.tierOf(parameter('plan'))}", deadline = PATIENT)
+        @Throttled(value = "tiered", tier = "#{@plans.tierOf(parameter('plan').orElse(''))}", deadline = PATIENT)
         @GetMapping("/tiered")
         String tiered() {
             return "ok";

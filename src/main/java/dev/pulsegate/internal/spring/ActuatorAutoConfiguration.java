@@ -7,6 +7,7 @@ import io.micrometer.core.instrument.binder.MeterBinder;
 import org.springframework.boot.actuate.health.Health;
 import org.springframework.boot.actuate.health.HealthIndicator;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnBean;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnExpression;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
@@ -14,8 +15,9 @@ import org.springframework.boot.autoconfigure.condition.ConditionalOnSingleCandi
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 
-/** Adds the Pulsegate's health and metrics to Actuator, if the application has that. */
+/** Adds the health and metrics of the Pulsegate that the properties made to Actuator, if the application has that. */
 @AutoConfiguration(after = PulsegateAutoConfiguration.class)
+@ConditionalOnBean(PulsegateProperties.class)
 @ConditionalOnSingleCandidate(Pulsegate.class)
 final class ActuatorAutoConfiguration {
     private static final String INDICATOR = "pulsegateHealthIndicator";

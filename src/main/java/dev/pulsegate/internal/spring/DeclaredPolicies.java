@@ -62,10 +62,6 @@ final class DeclaredPolicies implements AutoCloseable {
         });
     }
 
-    boolean isEmpty() {
-        return declarations.isEmpty();
-    }
-
     void defineOn(Pulsegate gate) {
         Queue<Declaration> pending = new ArrayDeque<>(declarations);
         defineAll(gate, pending).ifPresent(cause -> {

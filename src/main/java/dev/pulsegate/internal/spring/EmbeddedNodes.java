@@ -47,7 +47,7 @@ final class EmbeddedNodes {
                 .setPropertyNamingStrategy(PropertyNamingStrategies.KEBAB_CASE)
                 .setDefaultPropertyInclusion(JsonInclude.Include.NON_EMPTY)
                 .valueToTree(properties);
-        json.retain("clock-error", "passivate-after", "max-awake", "key-memory", "max-pending", "cluster");
+        json.retain("clock-error", "passivate-after", "max-awake", "key-memory", "max-pending", "metrics", "cluster");
         ConfigParseOptions origin = ConfigParseOptions.defaults().setOriginDescription("Spring's properties");
         return ConfigFactory.parseString(json.toString(), origin).atPath("pulsegate");
     }

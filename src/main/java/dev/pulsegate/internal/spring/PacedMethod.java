@@ -11,12 +11,14 @@ import dev.pulsegate.internal.outbound.PermitReports;
 import dev.pulsegate.spring.Paced;
 import java.lang.reflect.Method;
 import java.lang.reflect.Modifier;
+import java.util.Set;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Function;
 import org.aopalliance.intercept.MethodInvocation;
 import org.jspecify.annotations.Nullable;
 import org.springframework.context.expression.MethodBasedEvaluationContext;
 import org.springframework.core.DefaultParameterNameDiscoverer;
+import org.springframework.core.KotlinDetector;
 import org.springframework.core.ParameterNameDiscoverer;
 import org.springframework.expression.spel.support.StandardEvaluationContext;
 
@@ -24,7 +26,12 @@ import org.springframework.expression.spel.support.StandardEvaluationContext;
 final class PacedMethod {
     private static final ParameterNameDiscoverer PARAMETER_NAMES = new DefaultParameterNameDiscoverer();
 
+    /** Named as text, since the application need not have Reactor. */
+    private static final Set<String> PUBLISHERS =
+            Set.of("reactor.core.publisher.Mono", "reactor.core.publisher.Flux", "org.reactivestreams.Publisher");
+
     private final Method method;
+    private final boolean returnsPublisher;
     private final Pulsegate gate;
     private final Function<StandardEvaluationContext, String> name;
     private final Function<StandardEvaluationContext, String> tenant;
@@ -34,6 +41,11 @@ final class PacedMethod {
         if ((method.getModifiers() & (Modifier.PRIVATE | Modifier.STATIC | Modifier.FINAL)) != 0) {
             throw new IllegalArgumentException("Spring cannot intercept a method that is private, static or final");
         }
+        String returned = method.getReturnType().getName();
+        if (KotlinDetector.isSuspendingFunction(method) || returned.startsWith("kotlinx.coroutines.")) {
+            throw new IllegalArgumentException("a coroutine cannot be paced this way; await Resource.acquireAsync");
+        }
+        this.returnsPublisher = PUBLISHERS.contains(returned);
         this.method = method;
         this.gate = context.gate().getBeanInstance();
         this.name = context.template(paced.value());
@@ -49,7 +61,7 @@ final class PacedMethod {
         StandardEvaluationContext arguments = new MethodArguments(method, invocation.getArguments());
         Resource resource = gate.resource(name.apply(arguments));
         Request asked = request.withTenant(tenant.apply(arguments));
-        if (method.getReturnType().getName().startsWith("reactor.core.publisher.")) {
+        if (returnsPublisher) {
             return PacedPublishers.pace(invocation.proceed(), resource, asked);
         }
         Permit permit = resource.acquire(asked);

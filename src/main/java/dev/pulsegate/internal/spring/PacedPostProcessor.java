@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.pulsegate.spring.Paced;
 import java.lang.reflect.Method;
+import java.lang.reflect.Proxy;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import org.aopalliance.intercept.MethodInterceptor;
@@ -48,9 +49,12 @@ final class PacedPostProcessor extends AbstractBeanFactoryAwareAdvisingPostProce
 
     private @Nullable Object invoke(MethodInvocation invocation) throws Throwable {
         Object target = invocation.getThis();
+        // A JDK proxy, such as a declarative HTTP client, has only final copies of its interfaces' methods.
         Class<?> type = target == null ? null : AopUtils.getTargetClass(target);
-        return pacedMethod(AopUtils.getMostSpecificMethod(invocation.getMethod(), type))
-                .invoke(invocation);
+        Method method = type == null || Proxy.isProxyClass(type)
+                ? invocation.getMethod()
+                : AopUtils.getMostSpecificMethod(invocation.getMethod(), type);
+        return pacedMethod(method).invoke(invocation);
     }
 
     /** This does not use computeIfAbsent, since making the Pulsegate bean runs this post-processor again. */

@@ -19,20 +19,26 @@ final class PacedPublishers {
         if (result instanceof Mono<?> mono) {
             return paced(mono, resource, request).singleOrEmpty();
         }
-        return result instanceof Flux<?> flux ? paced(flux, resource, request) : result;
+        return result instanceof Publisher<?> publisher ? paced(publisher, resource, request) : result;
     }
 
     private static <T> Flux<T> paced(Publisher<T> work, Resource resource, Request request) {
         return Flux.defer(() -> {
             AtomicReference<@Nullable T> last = new AtomicReference<>();
             return Flux.usingWhen(
-                    Mono.fromCompletionStage(resource.acquireAsync(request)),
+                    acquire(resource, request),
                     permit -> Flux.from(work).doOnNext(last::set),
                     permit -> report(resource, permit, ResultReports.of(last.get())),
                     (permit, failure) -> report(resource, permit, ResultReports.ofFailure(failure)),
                     permit -> report(
                             resource, permit, last.get() == null ? Report.failed() : ResultReports.of(last.get())));
         });
+    }
+
+    /** A permit that arrives just as the subscription is cancelled is handed back. */
+    private static Mono<Permit> acquire(Resource resource, Request request) {
+        return Mono.fromCompletionStage(resource.acquireAsync(request))
+                .doOnDiscard(Permit.class, permit -> resource.cancelAsync(permit.id()));
     }
 
     private static Mono<Boolean> report(Resource resource, Permit permit, Report report) {

@@ -7,6 +7,7 @@ import org.springframework.boot.context.properties.bind.DefaultValue;
 
 /** The properties under {@code pulsegate}, which {@code spring-configuration-metadata.json} describes to an IDE. */
 public record PulsegateProperties(
+        @DefaultValue("true") boolean enabled,
         @DefaultValue List<String> url,
         @DefaultValue("") String data,
         @DefaultValue List<String> seeds,
@@ -21,7 +22,10 @@ public record PulsegateProperties(
         @Nullable Integer maxAwake,
         @Nullable String keyMemory,
         @Nullable Integer maxPending,
+        @Nullable MetricsProperties metrics,
         @Nullable ClusterProperties cluster) {
+    public record MetricsProperties(@Nullable Integer names) {}
+
     /** The ports are text, since Kubernetes may set PULSEGATE_CLUSTER_PORT to a URL for a client that needs none. */
     public record ClusterProperties(
             @Nullable String host,
