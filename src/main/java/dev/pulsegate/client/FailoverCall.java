@@ -114,6 +114,9 @@ final class FailoverCall<T extends @Nullable Object> {
         Attempt last = attempt;
         if (last != null && !last.response().isDone()) {
             last.response().cancel(true);
+            if (result.isCancelled()) {
+                transport.probeLater(last.server(), last.sentAt());
+            }
         }
     }
 

@@ -12,7 +12,8 @@ import java.util.concurrent.atomic.AtomicBoolean;
 
 /** One of a client's servers. It sends requests there, and detects when the server has stopped answering. */
 final class ServerEndpoint {
-    private static final long PROBE_AFTER_NANOS = Duration.ofSeconds(1).toNanos();
+    static final Duration PROBE_AFTER = Duration.ofSeconds(1);
+
     private static final Duration PROBE_TIMEOUT = Duration.ofSeconds(3);
 
     private final HttpClient http;
@@ -63,8 +64,8 @@ final class ServerEndpoint {
      */
     void probeIfQuiet(long sentAt, Runnable ifSilent) {
         long now = System.nanoTime();
-        if (now - sentAt < PROBE_AFTER_NANOS
-                || now - lastResponseAt < PROBE_AFTER_NANOS
+        if (now - sentAt < PROBE_AFTER.toNanos()
+                || now - lastResponseAt < PROBE_AFTER.toNanos()
                 || !probing.compareAndSet(false, true)) {
             return;
         }

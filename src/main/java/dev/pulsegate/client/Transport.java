@@ -113,6 +113,15 @@ final class Transport {
         }
     }
 
+    /** Callers with a short deadline give up before their server is due for a probe, and would never leave it. */
+    void probeLater(ServerEndpoint server, long sentAt) {
+        var unused = ClientThreads.after(ServerEndpoint.PROBE_AFTER, () -> {
+            if (!closed) {
+                server.probeIfQuiet(sentAt, () -> onSilence(server));
+            }
+        });
+    }
+
     private void onSilence(ServerEndpoint silent) {
         failOver(silent);
         openCalls.forEach(call -> call.onSilence(silent));

@@ -40,6 +40,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.AutoClose;
@@ -221,6 +222,21 @@ class PulsegateClientTest {
                 asleep.wake();
                 assertThat(waiting).succeedsWithin(ofMinutes(1));
             }
+        }
+    }
+
+    @Test
+    void callersWithAShortDeadlineLeaveAFrozenServer() throws IOException {
+        try (ServerSocket frozen = new ServerSocket(0, 50, InetAddress.getByName("127.0.0.1"));
+                Pulsegate gate = PulsegateClient.connect(
+                        URI.create("http://127.0.0.1:" + frozen.getLocalPort()), server.url())) {
+            await().atMost(ofMinutes(1))
+                    .until(() -> gate.resource(name)
+                            .stateAsync()
+                            .toCompletableFuture()
+                            .orTimeout(500, TimeUnit.MILLISECONDS)
+                            .handle((state, failure) -> failure == null)
+                            .join());
         }
     }
 
