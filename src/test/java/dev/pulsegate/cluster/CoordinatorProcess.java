@@ -25,6 +25,7 @@ final class CoordinatorProcess {
 
     private final int bindPort = TestPorts.reserve();
     private final List<ChildProcess> processes = new ArrayList<>();
+    private int forgotten;
 
     CoordinatorProcess(int number) {
         host = "127.0.0.1" + number;
@@ -69,7 +70,16 @@ final class CoordinatorProcess {
         relay.close();
     }
 
+    /** Makes {@link #log} start here. */
+    void forgetLog() {
+        forgotten = wholeLog().length();
+    }
+
     String log() {
+        return wholeLog().substring(forgotten);
+    }
+
+    String wholeLog() {
         return processes.stream()
                 .map(process -> "--- " + address() + "\n" + process.output())
                 .collect(Collectors.joining());

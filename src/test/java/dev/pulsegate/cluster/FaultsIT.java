@@ -13,6 +13,8 @@ import dev.pulsegate.internal.actors.node.NodeFactory;
 import dev.pulsegate.node.PulsegateNode;
 import dev.pulsegate.testing.ApiClient;
 import dev.pulsegate.testing.ChildProcess;
+import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
@@ -23,8 +25,8 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.pekko.actor.typed.ActorSystem;
+import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -37,18 +39,24 @@ import org.junit.jupiter.api.parallel.Isolated;
 @Timeout(600)
 @Isolated
 class FaultsIT {
-    @AutoClose
-    private TestCluster cluster;
+    /** Outlives a test only if that test has passed and has left it as good as new. */
+    private static TestCluster cluster;
 
+    @TempDir
+    private static Path folders;
+
+    private boolean clusterIsWhole;
     private PulsegateNode node;
     private CoordinatorProcess owner;
     private String name;
     private ClusterLoad load;
 
     @BeforeEach
-    void startUnderLoad(@TempDir Path folder) {
-        cluster = new TestCluster(folder);
-        cluster.startInOrder();
+    void startUnderLoad() throws IOException {
+        if (cluster == null) {
+            cluster = new TestCluster(Files.createTempDirectory(folders, "cluster"));
+            cluster.startInOrder();
+        }
         node = cluster.performerNode();
         owner = cluster.servers.get(1);
         name = cluster.resourceOn(owner, ClusterLoad.POLICY);
@@ -57,9 +65,27 @@ class FaultsIT {
     }
 
     @AfterEach
-    void stopLoad() {
-        load.close();
-        node.close();
+    void stopLoad() throws IOException {
+        boolean reusable = false;
+        try {
+            load.close();
+            node.close();
+            if (clusterIsWhole) {
+                cluster.prepareForReuse();
+                reusable = true;
+            }
+        } finally {
+            if (!reusable) {
+                closeCluster();
+            }
+        }
+    }
+
+    @AfterAll
+    static void closeCluster() throws IOException {
+        try (TestCluster closing = cluster) {
+            cluster = null;
+        }
     }
 
     private void assertNobodyElseNoticed(String fault) {
@@ -122,6 +148,7 @@ class FaultsIT {
 
         assertNobodyElseNoticed("pauses of 2 s and lost connections");
         cluster.assertNobodyWasDowned();
+        clusterIsWhole = true;
     }
 
     @Test
@@ -205,6 +232,7 @@ class FaultsIT {
             assertNobodyElseNoticed("a performer node cut off from the coordinators");
             cluster.awaitAllUp();
         }
+        clusterIsWhole = true; // The relays block only an address that no other test uses.
     }
 
     @Test
@@ -218,6 +246,7 @@ class FaultsIT {
             load.markRestored(server);
         }
         assertNobodyElseNoticed("rolling restart");
+        clusterIsWhole = true; // The first server is the oldest again.
     }
 
     @Test
@@ -241,6 +270,7 @@ class FaultsIT {
         await().untilAsserted(() -> assertThat(cluster.servers)
                 .allMatch(server -> server.api.get("/ready").status() == 200));
         cluster.assertNobodyWasDowned();
+        clusterIsWhole = true;
     }
 
     @Test
@@ -285,6 +315,7 @@ class FaultsIT {
                 "the others then got %.1f of 20 permits a second%n",
                 load.history.countBetween(since, Instant.now()) / seconds);
         cluster.awaitAllUp();
+        clusterIsWhole = true;
     }
 
     /** The performer node has to join again by itself, although its main method has long returned. */

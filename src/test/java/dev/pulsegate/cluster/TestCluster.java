@@ -67,6 +67,17 @@ final class TestCluster implements AutoCloseable {
                 .allSatisfy(server -> assertThat(server.log()).doesNotContain("Downing", "was downed", "replaced"));
     }
 
+    /** Waits until the coordinators are all up and have no other members, and then forgets what they have logged. */
+    void prepareForReuse() {
+        awaitAllUp();
+        for (CoordinatorProcess server : servers) {
+            await().atMost(ofSeconds(60))
+                    .until(() ->
+                            server.api.get("/v1/cluster").json().get("members").size() == servers.size());
+        }
+        servers.forEach(CoordinatorProcess::forgetLog);
+    }
+
     /** Starts all servers at the same moment. */
     void startAll() {
         servers.forEach(this::start);
@@ -129,7 +140,7 @@ final class TestCluster implements AutoCloseable {
         }
         Files.writeString(
                 logs.resolve(System.currentTimeMillis() + ".log"),
-                servers.stream().map(CoordinatorProcess::log).collect(Collectors.joining()));
+                servers.stream().map(CoordinatorProcess::wholeLog).collect(Collectors.joining()));
         postgres.close();
     }
 }
