@@ -17,9 +17,6 @@ import java.util.regex.Pattern;
 
 /** One of the guarded web applications under {@code examples}, as a process of its own. */
 final class ExampleApplication implements AutoCloseable {
-    private static final HttpClient HTTP =
-            HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
-
     enum Language {
         PHP,
         EXPRESS,
@@ -70,8 +67,11 @@ final class ExampleApplication implements AutoCloseable {
         return HttpRequest.newBuilder(URI.create("http://" + authority + target));
     }
 
+    /** Python's server closes each connection, as HTTP/1.0 does, but a JDK client would send its next request on it. */
     private static Reply send(HttpRequest.Builder request) {
-        HttpResponse<String> response = HTTP.sendAsync(request.build(), HttpResponse.BodyHandlers.ofString())
+        HttpClient fresh =
+                HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
+        HttpResponse<String> response = fresh.sendAsync(request.build(), HttpResponse.BodyHandlers.ofString())
                 .join();
         return new Reply(response.statusCode(), response.headers(), response.body());
     }
