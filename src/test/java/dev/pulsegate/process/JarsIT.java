@@ -75,7 +75,8 @@ class JarsIT {
             page.with("http://127.0.0.1:8710", server.url().toString()).saveFilesIn(project);
 
             try (OutsideMaven maven = OutsideMaven.withThisBuild(folder.resolve("repository"));
-                    ChildProcess shell = maven.shell(project, page.blocks("run").get("project"))) {
+                    ChildProcess shell =
+                            maven.shell(project, page.labelled("run").get("project"))) {
                 assertThat(shell.exitCode()).as(shell::output).isZero();
                 assertThat(shell.output()).contains("call 3: status 200");
             }

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.pulsegate.testing.ApiClient;
 import dev.pulsegate.testing.ChildProcess;
+import dev.pulsegate.testing.DocsPage;
 import dev.pulsegate.testing.InProcessServer;
 import dev.pulsegate.testing.InstalledPrograms;
 import dev.pulsegate.testing.NpmPackages;
@@ -30,6 +31,7 @@ import org.junit.jupiter.api.io.TempDir;
 /** Runs the Node client's own tests, and follows {@code docs/node.md} in projects outside the checkout. */
 @Timeout(300)
 class NodeClientIT {
+    private static final DocsPage PAGE = DocsPage.named("node.md");
     private static final Path CHECKOUT = Path.of("").toAbsolutePath();
     private static final Path TESTS = CHECKOUT.resolve("clients/node/test");
 
@@ -39,13 +41,11 @@ class NodeClientIT {
     @AutoClose
     private static InProcessServer server;
 
-    private static String page;
     /** A project that has installed the package file. */
     private static Path project;
 
     @BeforeAll
     static void start() throws IOException {
-        page = Files.readString(Path.of("docs", "node.md"));
         // Node looks for a package in the folders above a project, which stands in for "npm install express".
         Path packages = Files.createDirectory(folder.resolve("node_modules"));
         for (String name : List.of("express", "axios", "@types")) {
@@ -76,11 +76,11 @@ class NodeClientIT {
 
     @Test
     void theExamplesPrintWhatThePageShows() {
-        List<MatchResult> examples = find("(?s)```js\n((?:(?!```).)*)```\n\n[^`]*```text\n(.*?)```");
+        List<MatchResult> examples = PAGE.find("(?s)```js\n((?:(?!```).)*)```\n\n[^`]*```text\n(.*?)```");
 
         assertThat(examples)
                 .as("all but the Express application")
-                .hasSize(find("```js\n").size() - 1);
+                .hasSize(PAGE.find("```js\n").size() - 1);
         for (MatchResult example : examples) {
             assertThat(outputOf(run(project, example.group(1)))).isEqualTo(example.group(2));
         }
@@ -103,10 +103,10 @@ class NodeClientIT {
             arrivals.add(Instant.now());
             StubServer.answer(exchange, 200, "sunny");
         })) {
-            String example = block("js", "weather.fetch")
+            String example = PAGE.block("js", "weather.fetch")
                     .replace("\"weather\"", "\"weather-from-git\"")
                     .replace("http://127.0.0.1:8710/health", upstream.url().toString());
-            assertThat(outputOf(run(fromGit, example))).isEqualTo(block("text", "7 permits"));
+            assertThat(outputOf(run(fromGit, example))).isEqualTo(PAGE.block("text", "7 permits"));
         }
 
         assertThat(arrivals).hasSize(6);
@@ -117,7 +117,7 @@ class NodeClientIT {
     @Test
     void theExpressExampleRefusesTheSixthVisit() {
         ApiClient visitor = new ApiClient(TestPorts.reserve());
-        String example = block("js", "express()").replace("3000", Integer.toString(visitor.port()));
+        String example = PAGE.block("js", "express()").replace("3000", Integer.toString(visitor.port()));
 
         try (ChildProcess application = run(project, example)) {
             application.awaitOutput(Pattern.compile("listening"));
@@ -157,7 +157,7 @@ class NodeClientIT {
         Path home = Files.createTempDirectory(folder, "project");
         Files.writeString(home.resolve("package.json"), "{}");
         Files.writeString(home.resolve(".npmrc"), "offline=true\naudit=false\ncache=" + folder.resolve("cache"));
-        shell(home, block("sh", command).replace("/path/to/pulsegate", "'" + clone + "'"));
+        shell(home, PAGE.block("sh", command).replace("/path/to/pulsegate", "'" + clone + "'"));
         return home;
     }
 
@@ -168,18 +168,6 @@ class NodeClientIT {
                     .sorted()
                     .toList();
         }
-    }
-
-    private static List<MatchResult> find(String regex) {
-        return Pattern.compile(regex).matcher(page).results().toList();
-    }
-
-    private static String block(String language, String containing) {
-        return find("(?s)```" + language + "\n(.*?)```").stream()
-                .map(block -> block.group(1))
-                .filter(block -> block.contains(containing))
-                .findFirst()
-                .orElseThrow();
     }
 
     private static ChildProcess run(Path home, String example) {

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.pulsegate.testing.ApiClient;
 import dev.pulsegate.testing.ChildProcess;
+import dev.pulsegate.testing.DocsPage;
 import dev.pulsegate.testing.InProcessServer;
 import dev.pulsegate.testing.InstalledPrograms;
 import dev.pulsegate.testing.PythonEnvironment;
@@ -29,7 +30,7 @@ import org.junit.jupiter.api.io.TempDir;
 @Timeout(400)
 class PythonClientIT {
     private static final Path CLIENT = Path.of("clients", "python");
-    private static final Path PAGE = Path.of("docs", "python.md");
+    private static final DocsPage PAGE = DocsPage.named("python.md");
 
     /** The examples allow 2/s. A permit that comes late may be followed a little sooner by the next. */
     private static final Duration LEAST_GAP = ofMillis(400);
@@ -68,8 +69,10 @@ class PythonClientIT {
 
         String output = runPaced(environment, "catalog", 3);
 
-        List<Instant> grants = find("200 at (\\S+)", output).stream()
-                .map(time -> OffsetDateTime.parse(time).toInstant())
+        List<Instant> grants = Pattern.compile("200 at (\\S+)")
+                .matcher(output)
+                .results()
+                .map(time -> OffsetDateTime.parse(time.group(1)).toInstant())
                 .toList();
         assertThat(grants).hasSize(3);
         assertThat(Duration.between(grants.get(0), grants.get(2))).isGreaterThan(LEAST_GAP.multipliedBy(2));
@@ -85,7 +88,9 @@ class PythonClientIT {
                 .isDirectoryRecursivelyContaining("glob:**/pulsegate/py.typed")
                 .isDirectoryRecursivelyContaining("glob:**/pulsegate-0.2.0.dist-info/licenses/LICENSE");
         assertThat(CLIENT.resolve("LICENSE")).hasSameBinaryContentAs(Path.of("LICENSE"));
-        assertThat(blocks("python")).as("the examples that this class runs").hasSize(6);
+        assertThat(PAGE.blocks("python"))
+                .as("the examples that this class runs")
+                .hasSize(6);
         assertThat(runPaced(environment, "geocoder", 3)).isEqualTo("[200, 200, 200]\n");
         assertThat(runPaced(environment, "partner", 2)).isEqualTo("httpx got 200\nrequests got 200\n");
         assertThat(outputOf(example(environment, "llm", ""))).isEqualTo("88750 tokens left\nrefused: cost-too-high\n");
@@ -122,7 +127,7 @@ class PythonClientIT {
                 git init -q && git add . && git -c user.name=test -c user.email=test@localhost commit -qm test
                 python -m venv %s ../venv""".formatted(venvOptions)));
         Path environment = folder.resolve("venv");
-        outputOf(PythonEnvironment.shell(environment, clone, block("sh", partOfCommand)));
+        outputOf(PythonEnvironment.shell(environment, clone, PAGE.block("sh", partOfCommand)));
         return environment;
     }
 
@@ -143,31 +148,12 @@ class PythonClientIT {
 
     /** The example that uses the resource or throttle of this name. */
     private ProcessBuilder example(Path environment, String name, String upstream) throws IOException {
-        String code = block("python", "(\"" + name + "\")")
+        String code = PAGE.block("python", "(\"" + name + "\")")
                 .replace("port=3000", "port=0")
                 .replace("http://127.0.0.1:8710/health", upstream)
                 .replace("http://127.0.0.1:8710", server.url().toString());
         Files.writeString(folder.resolve("example.py"), code);
         return PythonEnvironment.shell(environment, folder, "exec python example.py");
-    }
-
-    private static String block(String language, String part) throws IOException {
-        List<String> matching =
-                blocks(language).stream().filter(block -> block.contains(part)).toList();
-        assertThat(matching).as("the blocks with %s", part).hasSize(1);
-        return matching.get(0);
-    }
-
-    private static List<String> blocks(String language) throws IOException {
-        return find("(?s)```" + language + "\n(.*?)```", Files.readString(PAGE));
-    }
-
-    private static List<String> find(String regex, String text) {
-        return Pattern.compile(regex)
-                .matcher(text)
-                .results()
-                .map(found -> found.group(1))
-                .toList();
     }
 
     private static String outputOf(ProcessBuilder command) {

@@ -46,7 +46,7 @@ class SpringBootIT {
         DocsPage page = DocsPage.named("spring.md");
         DocsPage node = page.with("pulsegate-client<", "pulsegate<")
                 .with("url: http://127.0.0.1:8710\n", "data: pulsegate-data\n");
-        DocsPage embedded = node.with("  <dependencies>", page.blocks("part").get("pom.xml") + "<dependencies>");
+        DocsPage embedded = node.with("  <dependencies>", page.labelled("part").get("pom.xml") + "<dependencies>");
         List<String> modules = List.of(
                 save("client-3", page, BOOT_3),
                 save("client-4", page, BOOT_4),

@@ -27,8 +27,8 @@ final class PropertiesReader {
     private static final String PREFIX = "pulsegate";
     private static final Pattern POLICY = Pattern.compile("pulsegate\\.(resources|throttles)[.\\[].*");
     private static final Pattern KEPT_WHOLE = Pattern.compile("([\\w.-]++|\\[[^]]*+])*+");
-    private static final String BRACKETS =
-            "put a name that has any of . : @ * in brackets, like \"[shop:*]\" in YAML or [shop\\:*] in a .properties file";
+    private static final String BRACKETS = "put a name that has any of . : @ * in brackets,"
+            + " like \"[shop:*]\" in YAML or [shop\\:*] in a .properties file";
 
     private PropertiesReader() {}
 
@@ -69,7 +69,7 @@ final class PropertiesReader {
                         : Stream.empty());
     }
 
-    /** The first source that has a list supplies all of it, and Spring then calls the other sources' entries unbound. */
+    /** The first source that has a list supplies all of it, and Spring calls the other sources' entries unbound. */
     private static boolean isInReplacedList(ConfigurationPropertyName name, ConfigurableEnvironment environment) {
         return IntStream.range(0, name.getNumberOfElements())
                 .filter(name::isNumericIndex)
