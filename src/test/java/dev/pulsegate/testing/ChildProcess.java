@@ -118,7 +118,11 @@ public final class ChildProcess implements AutoCloseable {
     }
 
     public int exitCode() {
-        await().pollInterval(ofMillis(20)).atMost(TIMEOUT).until(() -> !process.isAlive() && !reader.isAlive());
+        return exitCodeWithin(TIMEOUT);
+    }
+
+    public int exitCodeWithin(Duration timeout) {
+        await().pollInterval(ofMillis(20)).atMost(timeout).until(() -> !process.isAlive() && !reader.isAlive());
         return process.exitValue();
     }
 

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.stream.Stream;
 
 /**
@@ -13,6 +14,9 @@ import java.util.stream.Stream;
  */
 public record OutsideMaven(Path repository) implements AutoCloseable {
     public static final String VERSION = System.getProperty("pulsegate.version");
+
+    /** On a fresh machine, a build first downloads its dependencies. */
+    private static final Duration BUILD_TIMEOUT = Duration.ofMinutes(8);
 
     public static OutsideMaven withThisBuild(Path repository) throws IOException {
         Path real = Path.of(System.getProperty("maven.repository"));
@@ -37,7 +41,7 @@ public record OutsideMaven(Path repository) implements AutoCloseable {
 
     public void run(Path project, String command) {
         try (ChildProcess build = shell(project, command)) {
-            assertThat(build.exitCode()).as(build::output).isZero();
+            assertThat(build.exitCodeWithin(BUILD_TIMEOUT)).as(build::output).isZero();
         }
     }
 
