@@ -25,6 +25,7 @@ import org.springframework.context.annotation.Bean;
 import org.springframework.web.bind.annotation.GetMapping;
 import org.springframework.web.bind.annotation.PostMapping;
 import org.springframework.web.bind.annotation.RequestBody;
+import org.springframework.web.bind.annotation.RequestMapping;
 import org.springframework.web.bind.annotation.RestController;
 import org.springframework.web.client.RestClient;
 import org.springframework.web.servlet.DispatcherServlet;
@@ -101,9 +102,26 @@ class ThrottledTest {
         }
     }
 
-    private static AnnotationConfigServletWebServerApplicationContext start(String yaml, Class<?> controller) {
-        return SpringContexts.start(
-                new AnnotationConfigServletWebServerApplicationContext(), yaml, WebServer.class, controller);
+    abstract static class Listing {
+        @GetMapping("/list")
+        String list() {
+            return "ok";
+        }
+    }
+
+    @RestController
+    @RequestMapping("/orders")
+    @Throttled(value = "orders", deadline = PATIENT)
+    static class Orders extends Listing {}
+
+    @RestController
+    @RequestMapping("/products")
+    static class Products extends Listing {}
+
+    private static AnnotationConfigServletWebServerApplicationContext start(String yaml, Class<?>... controllers) {
+        Class<?>[] classes = Stream.concat(Stream.of(WebServer.class), Stream.of(controllers))
+                .toArray(Class<?>[]::new);
+        return SpringContexts.start(new AnnotationConfigServletWebServerApplicationContext(), yaml, classes);
     }
 
     @BeforeAll
@@ -117,9 +135,10 @@ class ThrottledTest {
                     whole.limits: [2/h]
                     async.limits: [2/h]
                     keyed.limits: [10/h]
+                    orders.limits: [1/h]
                     accounts.limits: [1/h]
                     tiered: {limits: [1/h], tiers.pro.limits: [50/h]}
-                """.formatted(server.url()), Endpoints.class);
+                """.formatted(server.url()), Endpoints.class, Orders.class, Products.class);
         shop = new ApiClient(context.getWebServer().getPort());
     }
 
@@ -143,6 +162,12 @@ class ThrottledTest {
         assertThat(refused.status()).isEqualTo(429);
         assertThat(refused.header("Retry-After")).isNotEmpty();
         assertThat(refused.at("title")).isEqualTo("Too Many Requests");
+    }
+
+    @Test
+    void anInheritedEndpointHasTheThrottleOfItsOwnController() {
+        assertThat(statuses("GET", "/orders/list", "/orders/list")).containsExactly(200, 429);
+        assertThat(statuses("GET", "/products/list", "/products/list")).containsExactly(200, 200);
     }
 
     @Test

@@ -12,6 +12,7 @@ import jakarta.servlet.ServletRequest;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
+import java.lang.reflect.Method;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
@@ -29,7 +30,13 @@ import org.springframework.web.servlet.mvc.method.annotation.RequestMappingHandl
 final class ThrottledInterceptor implements HandlerInterceptor, SmartInitializingSingleton {
     private static final String HEADER = "header:";
 
+    /** Two controllers may inherit one method, and have different annotations on their classes. */
+    private record EndpointKey(Class<?> controller, Method method) {}
+
     private final AnnotationContext context;
+
+    /** Every request of the application comes through here, so an endpoint's annotations are searched only once. */
+    private final Map<EndpointKey, Optional<ThrottleFilter>> byEndpoint = new ConcurrentHashMap<>();
 
     /** Equal annotations share a filter, so that a request which one endpoint forwards to another is charged once. */
     private final Map<Throttled, ThrottleFilter> filters = new ConcurrentHashMap<>();
@@ -68,6 +75,11 @@ final class ThrottledInterceptor implements HandlerInterceptor, SmartInitializin
     }
 
     private Optional<ThrottleFilter> filterOf(HandlerMethod endpoint) {
+        return byEndpoint.computeIfAbsent(
+                new EndpointKey(endpoint.getBeanType(), endpoint.getMethod()), first -> findFilter(endpoint));
+    }
+
+    private Optional<ThrottleFilter> findFilter(HandlerMethod endpoint) {
         return Optional.ofNullable(endpoint.getMethodAnnotation(Throttled.class))
                 .or(() -> Optional.ofNullable(
                         AnnotatedElementUtils.findMergedAnnotation(endpoint.getBeanType(), Throttled.class)))
