@@ -6,6 +6,7 @@ import dev.pulsegate.RefusedException;
 import dev.pulsegate.Verdict;
 import dev.pulsegate.internal.common.json.JsonFields;
 import dev.pulsegate.internal.common.text.Causes;
+import dev.pulsegate.internal.common.value.VerdictRecord;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletionStage;
@@ -59,7 +60,6 @@ final class ClientObservers {
     }
 
     private static String outcomeOf(Verdict verdict) {
-        boolean allowedByShadow = verdict.allowed() && verdict.outcome() != Verdict.Outcome.ALLOWED;
-        return allowedByShadow ? "shadowed" : JsonFields.word(verdict.outcome());
+        return VerdictRecord.isShadowed(verdict) ? "shadowed" : JsonFields.word(verdict.outcome());
     }
 }

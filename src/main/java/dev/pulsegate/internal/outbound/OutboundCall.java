@@ -93,7 +93,6 @@ public final class OutboundCall {
 
         private void handBackIfUnused() {
             if (unused.getAndSet(false)) {
-                unreported.set(false);
                 var unusedStage = resource.cancelAsync(permit.id());
             }
         }

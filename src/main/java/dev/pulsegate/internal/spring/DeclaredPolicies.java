@@ -90,10 +90,9 @@ final class DeclaredPolicies implements AutoCloseable {
         return Optional.empty();
     }
 
-    private synchronized void retryLater(Pulsegate gate, Queue<Declaration> pending) {
-        if (!retries.isShutdown()) {
-            var unused = retries.schedule(() -> retry(gate, pending), RETRY_DELAY_SECONDS, TimeUnit.SECONDS);
-        }
+    /** Does nothing after {@link #close}. */
+    private void retryLater(Pulsegate gate, Queue<Declaration> pending) {
+        var unused = retries.schedule(() -> retry(gate, pending), RETRY_DELAY_SECONDS, TimeUnit.SECONDS);
     }
 
     private void retry(Pulsegate gate, Queue<Declaration> pending) {
@@ -109,7 +108,7 @@ final class DeclaredPolicies implements AutoCloseable {
     }
 
     @Override
-    public synchronized void close() {
+    public void close() {
         retries.shutdownNow();
     }
 }

@@ -82,6 +82,7 @@ final class PulsegateAutoConfiguration {
     }
 
     @Bean
+    @ConditionalOnMissingBean
     static MisplacedAnnotationCheck pulsegateAnnotationCheck() {
         return new MisplacedAnnotationCheck(/* reactive= */ false);
     }

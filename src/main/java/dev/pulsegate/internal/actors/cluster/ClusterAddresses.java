@@ -24,9 +24,15 @@ public final class ClusterAddresses {
     public static final String SEED_ADVICE = "Use the address that the server logs after \"Performer nodes can join"
             + " at\", such as 127.0.0.1:" + DEFAULT_PORT + ", and not its HTTP port";
 
+    private static final Set<String> WILDCARDS = Set.of("0.0.0.0", "::", "[::]");
     private static final Pattern HOST_PORT = Pattern.compile("(\\[[0-9A-Fa-f:.]+]|[A-Za-z0-9_.-]+)(?::(\\d{1,5}))?");
 
     private ClusterAddresses() {}
+
+    /** Whether the host stands for every interface. A node can listen there, but no other node can reach it by that. */
+    public static boolean isWildcard(String host) {
+        return WILDCARDS.contains(host);
+    }
 
     /** Checks an address, and gives it the default port if it has none. */
     public static String normalize(String written) {

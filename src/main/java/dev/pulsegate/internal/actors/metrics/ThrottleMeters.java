@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.pulsegate.Verdict;
 import dev.pulsegate.Verdict.Outcome;
 import dev.pulsegate.internal.common.json.JsonFields;
+import dev.pulsegate.internal.common.value.VerdictRecord;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.util.EnumMap;
@@ -38,8 +39,7 @@ final class ThrottleMeters {
     }
 
     void checked(Verdict verdict) {
-        boolean allowedByShadow = verdict.allowed() && verdict.outcome() != Outcome.ALLOWED;
-        (allowedByShadow ? shadowed : requireNonNull(checks.get(verdict.outcome()))).increment();
+        (VerdictRecord.isShadowed(verdict) ? shadowed : requireNonNull(checks.get(verdict.outcome()))).increment();
     }
 
     void banned() {

@@ -1,6 +1,7 @@
 package dev.pulsegate.internal.actors.node;
 
 import com.typesafe.config.Config;
+import dev.pulsegate.internal.actors.cluster.ClusterAddresses;
 import dev.pulsegate.internal.actors.cluster.ClusterView;
 import dev.pulsegate.internal.common.text.Preconditions;
 import java.io.IOException;
@@ -9,7 +10,6 @@ import java.net.NetworkInterface;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import java.util.Set;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -18,7 +18,6 @@ record SeedCheck(String name, Config settings, Findings findings) {
     private static final String SEEDS = "pekko.cluster.seed-nodes";
     private static final String HOST = "pekko.remote.artery.canonical.hostname";
     private static final Pattern ADDRESS = Pattern.compile("\\w+://(?<system>[^@]+)@(?<host>.+):\\d+/?");
-    private static final Set<String> WILDCARDS = Set.of("0.0.0.0", "::", "[::]");
 
     private record Seed(String systemName, String host) {}
 
@@ -51,7 +50,7 @@ record SeedCheck(String name, Config settings, Findings findings) {
     private void checkHost(List<Seed> seeds) {
         String host = settings.getString(HOST);
         String advice = "; set pulsegate.cluster.host in application.conf, or " + HOST + ", to this machine's address";
-        boolean localOnly = WILDCARDS.contains(host)
+        boolean localOnly = ClusterAddresses.isWildcard(host)
                 || (!host.startsWith("<")
                         && resolve(host).filter(InetAddress::isLoopbackAddress).isPresent());
         List<Seed> remote =

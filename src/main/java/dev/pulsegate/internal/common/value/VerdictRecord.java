@@ -77,6 +77,11 @@ public record VerdictRecord(
         return Collections.unmodifiableMap(headers);
     }
 
+    /** Whether the check would have been refused, and passed only because its throttle is in shadow mode. */
+    public static boolean isShadowed(Verdict verdict) {
+        return verdict.allowed() && verdict.outcome() != Outcome.ALLOWED;
+    }
+
     /** The HTTP status for a verdict that was decided. */
     public static int status(Verdict verdict) {
         if (verdict.allowed()) {

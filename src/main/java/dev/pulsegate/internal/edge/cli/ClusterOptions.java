@@ -17,14 +17,12 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
 /** The options of {@code serve} that make it part of a cluster. */
 final class ClusterOptions {
     private static final String LOOPBACK = "127.0.0.1";
-    private static final Set<String> WILDCARDS = Set.of("0.0.0.0", "::", "[::]");
 
     @Option(
             names = "--db",
@@ -157,7 +155,7 @@ final class ClusterOptions {
         int advertisedPort = requireNonNullElse(port, defaultPort);
         String advertised =
                 host != null ? host : normalSeeds.isEmpty() ? LOOPBACK : ClusterAddresses.localHostTowards(normalSeeds);
-        if (WILDCARDS.contains(advertised)) {
+        if (ClusterAddresses.isWildcard(advertised)) {
             throw Preconditions.invalid(
                     "--cluster-host",
                     advertised,
