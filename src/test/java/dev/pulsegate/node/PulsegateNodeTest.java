@@ -82,6 +82,7 @@ class PulsegateNodeTest {
             metrics.names = -1        | pulsegate.metrics.names: -1 must be from 0
             max-awake = 3, pulsegate.max-awake = ${?NOT_SET} | pulsegate.max-awake: 3 must be from 10
             cluster.port = 70000      | pulsegate.cluster.port: 70000 must be from 0 to 65535
+            cluster.bind-port = 70000 | pulsegate.cluster.bind-port: 70000 must be from 0 to 65535
             cluster.patience = 0s     | pulsegate.cluster.patience: "0s" must be at least
             cluster.host = ${NO_HOST} | NO_HOST
             """)

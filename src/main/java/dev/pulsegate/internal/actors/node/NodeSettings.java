@@ -112,7 +112,10 @@ public final class NodeSettings {
         check.number("max-pending", 1, Integer.MAX_VALUE);
         check.number("metrics.names", 0, MAX_METRIC_NAMES);
         check.number("cluster.port", 0, 65_535);
-        check.number("cluster.bind-port", 0, 65_535);
+        // An empty bind-port stands for the port.
+        if (!check.isEmpty("cluster.bind-port")) {
+            check.number("cluster.bind-port", 0, 65_535);
+        }
         check.read("key-memory", "must be a size such as 512MiB", settings::getMemorySize);
         check.read("cluster.host", "must be a name or an address", settings::getString);
         check.read("cluster.bind-host", "must be a name or an address", settings::getString);
@@ -130,13 +133,12 @@ public final class NodeSettings {
         }
 
         void number(String key, long min, long max) {
-            read(key, "must be a whole number", path -> {
-                // An empty bind-port stands for the port.
-                if (!key.equals("cluster.bind-port")
-                        || !settings.getString(path).isEmpty()) {
-                    Preconditions.between(path, settings.getLong(path), min, max);
-                }
-            });
+            read(key, "must be a whole number", path -> Preconditions.between(path, settings.getLong(path), min, max));
+        }
+
+        boolean isEmpty(String key) {
+            String path = ROOT + "." + key;
+            return settings.hasPath(path) && settings.getAnyRef(path).equals("");
         }
 
         void read(String key, String rule, Consumer<String> reader) {
