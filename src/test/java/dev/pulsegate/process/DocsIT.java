@@ -6,6 +6,7 @@ import dev.pulsegate.Policy;
 import dev.pulsegate.internal.common.json.PolicyJson;
 import dev.pulsegate.internal.common.text.Json;
 import dev.pulsegate.testing.ChildProcess;
+import dev.pulsegate.testing.DocsPage;
 import dev.pulsegate.testing.InstalledPrograms;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
@@ -50,7 +51,7 @@ class DocsIT {
     private static List<String> blocks(String language) throws IOException {
         List<String> blocks = new ArrayList<>();
         for (Path page : pages()) {
-            blocks.addAll(find("(?s)```" + language + "\n(.*?)```", Files.readString(page)));
+            blocks.addAll(new DocsPage(Files.readString(page)).blocks(language));
         }
         assertThat(blocks).isNotEmpty();
         return blocks;

@@ -8,6 +8,7 @@ import dev.pulsegate.Throttle;
 import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.process.ExampleApplication.Language;
 import dev.pulsegate.testing.ApiClient.Reply;
+import dev.pulsegate.testing.DocsPage;
 import dev.pulsegate.testing.InProcessServer;
 import dev.pulsegate.testing.StubServer;
 import dev.pulsegate.testing.TokenPort;
@@ -21,7 +22,6 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CountDownLatch;
-import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
@@ -184,10 +184,7 @@ class GuardedApplicationsIT {
     @CsvSource({"php, php/app.php", "python, python/app.py", "ts, typescript/main.mts"})
     void theDocsQuoteTheExamplesAsTheyAre(String language, String file) throws IOException {
         String example = Files.readString(Path.of("examples", file));
-        Stream<String> blocks = Pattern.compile("(?s)```" + language + "\n(.*?)\n```")
-                .matcher(Files.readString(Path.of("docs", "applications.md")))
-                .results()
-                .map(block -> block.group(1));
+        List<String> blocks = DocsPage.named("applications.md").blocks(language);
 
         assertThat(blocks).isNotEmpty().allSatisfy(block -> assertThat(example).containsIgnoringWhitespaces(block));
     }
