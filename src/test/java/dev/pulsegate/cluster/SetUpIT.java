@@ -47,9 +47,7 @@ class SetUpIT {
         String block = page.substring(page.indexOf(start), page.indexOf("```", page.indexOf(start)));
         ProcessBuilder shell = new ProcessBuilder("sh", "-ec", block).directory(folder.toFile());
         shell.environment().putAll(Map.of("PGHOST", "127.0.0.1", "PGPORT", "" + postgres.port(), "PGUSER", "postgres"));
-        try (ChildProcess program = new ChildProcess(shell)) {
-            assertThat(program.exitCode()).as(program::output).isZero();
-        }
+        new ChildProcess(shell).awaitSuccess();
     }
 
     @Test

@@ -87,11 +87,9 @@ class EmbeddingIT {
     @Test
     void nodesWorkInAClassLoaderOfTheirOwnAndLeaveNoThreadThatKeepsTheJvmAlive() {
         String launcher = classPath(libraries().filter(entry -> entry.endsWith("test-classes")));
-        try (ChildProcess application =
-                new ChildProcess(command(NestedLauncher.class, launcher, classPath(libraries()), "start", folder))) {
-            assertThat(application.exitCode()).as(application::output).isZero();
-            assertThat(application.output()).contains("granted by api");
-        }
+        ProcessBuilder command = command(NestedLauncher.class, launcher, classPath(libraries()), "start", folder);
+
+        assertThat(ChildProcess.outputOf(command)).contains("granted by api");
     }
 
     @ParameterizedTest
@@ -115,18 +113,14 @@ class EmbeddingIT {
     @Test
     void aNodeInMemoryWritesNoFileAndWorksWithSpringBootsVersionsOfLibraries() throws IOException {
         String classPath = classPathWith("h2-2.3.232|micrometer-.*|jackson-.*");
-        try (ChildProcess application = new ChildProcess(command(OtherVersionsApplication.class, classPath))) {
-            assertThat(application.exitCode()).as(application::output).isZero();
-            assertThat(application.output()).contains("counted 1.0");
-            List<String> json = application
-                    .output()
-                    .lines()
-                    .filter(line -> line.startsWith("{"))
-                    .toList();
-            assertThat(json).hasSize(2).containsOnly(json.get(0));
-            assertThat(json.get(1)).contains("\"payload\":{\"region\":[1.50,null]}");
-            assertThat(folder).isEmptyDirectory();
-        }
+
+        String output = ChildProcess.outputOf(command(OtherVersionsApplication.class, classPath));
+
+        assertThat(output).contains("counted 1.0");
+        List<String> json = output.lines().filter(line -> line.startsWith("{")).toList();
+        assertThat(json).hasSize(2).containsOnly(json.get(0));
+        assertThat(json.get(1)).contains("\"payload\":{\"region\":[1.50,null]}");
+        assertThat(folder).isEmptyDirectory();
     }
 
     @Test
@@ -139,10 +133,7 @@ class EmbeddingIT {
         ProcessBuilder command = command(EmbeddingApplication.class, classPath, "settings");
         command.environment().putAll(Map.of("PULSEGATE_MAX_PENDING", "", "PULSEGATE_DB", ""));
 
-        try (ChildProcess application = new ChildProcess(command)) {
-            assertThat(application.exitCode()).as(application::output).isZero();
-            assertThat(application.output()).contains("max-pending 500, db false");
-        }
+        assertThat(ChildProcess.outputOf(command)).contains("max-pending 500, db false");
     }
 
     @Test
@@ -150,8 +141,7 @@ class EmbeddingIT {
         String withoutH2 = classPath(libraries().filter(entry -> !entry.contains(H2)));
         try (PulsegateNode node = PulsegateNode.start(folder);
                 ChildProcess application = application(withoutH2, "join", EmbeddingApplication.addressOf(node))) {
-            assertThat(application.exitCode()).as(application::output).isZero();
-            assertThat(application.output()).contains("granted by api");
+            assertThat(application.awaitSuccess()).contains("granted by api");
         }
     }
 }

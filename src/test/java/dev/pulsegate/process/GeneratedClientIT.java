@@ -39,10 +39,7 @@ class GeneratedClientIT {
                 new ProcessBuilder(InstalledPrograms.orSkip("node").toString());
         node.command().addAll(List.of(arguments));
         node.environment().put("PULSEGATE_URL", server.url().toString());
-        try (ChildProcess child = new ChildProcess(node.directory(project.toFile()))) {
-            assertThat(child.exitCode()).as(child::output).isZero();
-            return child.output();
-        }
+        return ChildProcess.outputOf(node.directory(project.toFile()));
     }
 
     @Test

@@ -74,11 +74,9 @@ class JarsIT {
             Path project = folder.resolve("project");
             page.with("http://127.0.0.1:8710", server.url().toString()).saveFilesIn(project);
 
-            try (OutsideMaven maven = OutsideMaven.withThisBuild(folder.resolve("repository"));
-                    ChildProcess shell =
-                            maven.shell(project, page.labelled("run").get("project"))) {
-                assertThat(shell.exitCode()).as(shell::output).isZero();
-                assertThat(shell.output()).contains("call 3: status 200");
+            try (OutsideMaven maven = OutsideMaven.withThisBuild(folder.resolve("repository"))) {
+                String commands = page.labelled("run").get("project");
+                assertThat(maven.shell(project, commands).awaitSuccess()).contains("call 3: status 200");
             }
 
             assertThat(server.api().get("partner").number("totals/granted")).isEqualTo(3);

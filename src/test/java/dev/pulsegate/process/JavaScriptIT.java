@@ -34,10 +34,7 @@ class JavaScriptIT {
         ChildProcess.withFastStartup(ChildProcess.command()).command().forEach(server::add);
         tests.environment().put("PULSEGATE_COMMAND", server.toString());
 
-        try (ChildProcess node = new ChildProcess(tests)) {
-            assertThat(node.exitCode()).as(node::output).isZero();
-            assertThat(node.output()).containsPattern("pass [1-9]");
-        }
+        assertThat(ChildProcess.outputOf(tests)).containsPattern("pass [1-9]");
     }
 
     @Test

@@ -68,7 +68,7 @@ class NodeClientIT {
         try {
             assertThat(sideBySide)
                     .isNotEmpty()
-                    .allSatisfy(tests -> assertThat(outputOf(tests)).containsPattern("pass [1-9]"));
+                    .allSatisfy(tests -> assertThat(tests.awaitSuccess()).containsPattern("pass [1-9]"));
         } finally {
             sideBySide.forEach(ChildProcess::close);
         }
@@ -82,7 +82,7 @@ class NodeClientIT {
                 .as("all but the Express application")
                 .hasSize(PAGE.find("```js\n").size() - 1);
         for (MatchResult example : examples) {
-            assertThat(outputOf(run(project, example.group(1)))).isEqualTo(example.group(2));
+            assertThat(run(project, example.group(1)).awaitSuccess()).isEqualTo(example.group(2));
         }
     }
 
@@ -106,7 +106,7 @@ class NodeClientIT {
             String example = PAGE.block("js", "weather.fetch")
                     .replace("\"weather\"", "\"weather-from-git\"")
                     .replace("http://127.0.0.1:8710/health", upstream.url().toString());
-            assertThat(outputOf(run(fromGit, example))).isEqualTo(PAGE.block("text", "7 permits"));
+            assertThat(run(fromGit, example).awaitSuccess()).isEqualTo(PAGE.block("text", "7 permits"));
         }
 
         assertThat(arrivals).hasSize(6);
@@ -147,8 +147,9 @@ class NodeClientIT {
             Map<String, String> trusting =
                     Map.of("NODE_EXTRA_CA_CERTS", certificate.pem().toString());
 
-            assertThat(outputOf(node(project, Map.of(), "-e", program))).contains(secure.url() + " is not trusted");
-            assertThat(outputOf(node(project, trusting, "-e", program))).contains("answered");
+            assertThat(node(project, Map.of(), "-e", program).awaitSuccess())
+                    .contains(secure.url() + " is not trusted");
+            assertThat(node(project, trusting, "-e", program).awaitSuccess()).contains("answered");
         }
     }
 
@@ -184,14 +185,6 @@ class NodeClientIT {
     }
 
     private static void shell(Path home, String script) {
-        outputOf(new ChildProcess(new ProcessBuilder("sh", "-ec", script).directory(home.toFile())));
-    }
-
-    /** The process must end by itself, and succeed. */
-    private static String outputOf(ChildProcess process) {
-        try (process) {
-            assertThat(process.exitCode()).as(process::output).isZero();
-            return process.output();
-        }
+        ChildProcess.outputOf(new ProcessBuilder("sh", "-ec", script).directory(home.toFile()));
     }
 }

@@ -1,5 +1,6 @@
 package dev.pulsegate.process;
 
+import static dev.pulsegate.testing.ChildProcess.outputOf;
 import static java.time.Duration.ofMillis;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -154,12 +155,5 @@ class PythonClientIT {
                 .replace("http://127.0.0.1:8710", server.url().toString());
         Files.writeString(folder.resolve("example.py"), code);
         return PythonEnvironment.shell(environment, folder, "exec python example.py");
-    }
-
-    private static String outputOf(ProcessBuilder command) {
-        try (ChildProcess child = new ChildProcess(command)) {
-            assertThat(child.exitCode()).as(child::output).isZero();
-            return child.output();
-        }
     }
 }

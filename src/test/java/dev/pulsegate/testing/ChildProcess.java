@@ -79,11 +79,13 @@ public final class ChildProcess implements AutoCloseable {
 
     /** Runs a command that must succeed, and returns its output. */
     public static String run(Object... command) {
-        try (ChildProcess child = new ChildProcess(
-                new ProcessBuilder(Stream.of(command).map(String::valueOf).toList()))) {
-            assertThat(child.exitCode()).as(child::output).isZero();
-            return child.output();
-        }
+        return outputOf(
+                new ProcessBuilder(Stream.of(command).map(String::valueOf).toList()));
+    }
+
+    /** Like {@link #run}, for a command with a folder or an environment of its own. */
+    public static String outputOf(ProcessBuilder command) {
+        return new ChildProcess(command).awaitSuccess();
     }
 
     public static ChildProcess serve(Path data) {
@@ -115,6 +117,14 @@ public final class ChildProcess implements AutoCloseable {
         Matcher found = pattern.matcher(output());
         assertThat(found.find()).as("%s in the output:%n%s", pattern, output).isTrue();
         return found;
+    }
+
+    /** Returns the output of a process that must end by itself, and succeed. It is killed if it does not end. */
+    public String awaitSuccess() {
+        try (this) {
+            assertThat(exitCode()).as(this::output).isZero();
+            return output();
+        }
     }
 
     public int exitCode() {

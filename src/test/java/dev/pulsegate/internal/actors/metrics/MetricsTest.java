@@ -204,10 +204,7 @@ class MetricsTest {
             ProcessBuilder command =
                     new ProcessBuilder(InstalledPrograms.orSkip("promtool").toString());
             command.command().addAll(List.of(task.split(" ")));
-            try (ChildProcess promtool =
-                    new ChildProcess(command.directory(folder.toFile()).redirectInput(scrape.toFile()))) {
-                assertThat(promtool.exitCode()).as(promtool::output).isZero();
-            }
+            new ChildProcess(command.directory(folder.toFile()).redirectInput(scrape.toFile())).awaitSuccess();
         }
     }
 }
