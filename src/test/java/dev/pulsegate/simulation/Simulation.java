@@ -13,6 +13,7 @@ import dev.pulsegate.Request;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
 import dev.pulsegate.internal.core.pulsar.IncomingRequest;
+import dev.pulsegate.internal.core.pulsar.OtherPulsars;
 import dev.pulsegate.testing.PulsarDriver;
 import dev.pulsegate.testing.VirtualCaller;
 import java.time.Duration;
@@ -51,6 +52,11 @@ final class Simulation {
     /** Makes each write take up to this long. */
     Simulation withWritesOfUpTo(Duration longest) {
         longestWrite = longest.toNanos();
+        return this;
+    }
+
+    Simulation onABusyNode() {
+        OtherPulsars.beside(driver);
         return this;
     }
 

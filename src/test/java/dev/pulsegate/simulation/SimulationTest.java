@@ -25,7 +25,7 @@ class SimulationTest {
     void thePromisesHoldThroughLostOwnersLostEventsChangesAndClockSteps(long seed) {
         Simulation simulation =
                 new Simulation(seed, policy -> policy).withWritesOfUpTo(ofMillis(seed % 2 == 0 ? 20 : 300));
-        simulation.runWithFaults(3000);
+        (seed % 3 == 0 ? simulation.onABusyNode() : simulation).runWithFaults(3000);
 
         assertThat(simulation.granted()).isGreaterThan(50);
     }

@@ -14,6 +14,7 @@ import dev.pulsegate.internal.core.pulsar.IncomingRequest;
 import dev.pulsegate.internal.core.pulsar.Pulsar;
 import dev.pulsegate.internal.core.pulsar.PulsarEvent;
 import dev.pulsegate.internal.core.pulsar.StoredPulsar;
+import dev.pulsegate.internal.core.pulsar.WriteBudget;
 import dev.pulsegate.internal.store.format.StoreSerializer;
 import java.time.Duration;
 import java.time.Instant;
@@ -49,6 +50,7 @@ public final class PulsarDriver {
     private StoredPulsar stored = new StoredPulsar();
     private List<PulsarEvent> snapshot = List.of();
     private Pulsar pulsar;
+    private WriteBudget budget;
     private List<PulsarEvent> writing;
     private LongSupplier writeTime = () -> ofMillis(2).toNanos();
     private long timerAt = Long.MAX_VALUE;
@@ -108,6 +110,11 @@ public final class PulsarDriver {
 
     public Pulsar pulsar() {
         return pulsar;
+    }
+
+    /** The budget of the process that runs the Pulsar now. */
+    public WriteBudget budget() {
+        return budget;
     }
 
     public StoredPulsar stored() {
@@ -277,7 +284,8 @@ public final class PulsarDriver {
             recovered = recovered.apply(roundTrip(event));
         }
         stored = recovered;
-        pulsar = new Pulsar(name, "here:1", stored, clock, links.get(), false);
+        budget = new WriteBudget(clock);
+        pulsar = new Pulsar(name, "here:1", stored, clock, links.get(), budget, false);
         writing = null;
         mailbox.clear();
         timerAt = Long.MAX_VALUE;

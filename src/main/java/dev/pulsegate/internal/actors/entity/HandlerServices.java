@@ -4,6 +4,7 @@ import dev.pulsegate.internal.actors.protocol.PerformerMessage;
 import dev.pulsegate.internal.actors.telemetry.NodeTelemetry;
 import dev.pulsegate.internal.common.time.Clock;
 import dev.pulsegate.internal.core.pulsar.Template;
+import dev.pulsegate.internal.core.pulsar.WriteBudget;
 import java.util.Optional;
 import java.util.function.Function;
 import org.apache.pekko.actor.typed.ActorRef;
@@ -13,6 +14,8 @@ public interface HandlerServices {
     String node();
 
     Clock clock();
+
+    WriteBudget writeBudget();
 
     StoreFailureLog storeFailures();
 

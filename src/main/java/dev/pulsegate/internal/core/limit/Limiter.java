@@ -3,7 +3,6 @@ package dev.pulsegate.internal.core.limit;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.pulsegate.Limit;
-import dev.pulsegate.Rate;
 import dev.pulsegate.ResourceState;
 import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.time.Moment;
@@ -19,23 +18,15 @@ import java.util.Optional;
 import java.util.TreeMap;
 import java.util.function.LongSupplier;
 import java.util.function.Predicate;
+import java.util.function.ToLongFunction;
 
 /**
  * Counts all the limits of a policy, and says when a cost fits and what is left. A cost must have been through
  * {@link UnitMatcher#counted} before it comes here.
  */
 public final class Limiter {
-    /** An allowance puts at most the quota divided by this at risk. */
-    private static final int QUOTA_DIVISOR = 100;
     /** Bounds an allowance's cost when no limit counts cost. */
     private static final long UNCOUNTED_COST = 1000;
-
-    private record CountedLimit(Limit limit, String unit, Counter counter) {
-        long roomAt(Cost cost, Moment now) {
-            long amount = cost.in(unit);
-            return amount > limit.burst() ? Moment.NEVER : counter.roomAt(amount, now);
-        }
-    }
 
     private final List<CountedLimit> countedLimits = new ArrayList<>();
     private final Map<String, UsageHistory> histories = new HashMap<>();
@@ -244,13 +235,22 @@ public final class Limiter {
      * longer quota. Zero where that is a single permit, which is better stored individually, with its id.
      */
     public Cost allowanceFor(Duration span) {
+        return leastOf(counted -> counted.allowanceFor(span));
+    }
+
+    /**
+     * Like {@link #allowanceFor}, but a bucket that fills within a minute offers all that it can give in the span, less
+     * what is {@code taken} already.
+     */
+    public Cost allowanceWithBurstsFor(Duration span, Cost taken, Moment now) {
+        return leastOf(counted ->
+                Math.max(counted.allowanceFor(span), counted.burstFor(span, now) - taken.in(counted.unit())));
+    }
+
+    private Cost leastOf(ToLongFunction<CountedLimit> offer) {
         Map<String, Long> amounts = new HashMap<>();
         for (CountedLimit counted : countedLimits) {
-            Rate rate = counted.limit().rate();
-            long yielded = ExactMath.ceil(
-                    rate.count(), span.toNanos(), 0, rate.period().toNanos());
-            long amount = Math.max(yielded, counted.limit().burst() / QUOTA_DIVISOR);
-            amounts.merge(counted.unit(), Math.min(amount, Preconditions.MAX_AMOUNT), Math::min);
+            amounts.merge(counted.unit(), Math.min(offer.applyAsLong(counted), Preconditions.MAX_AMOUNT), Math::min);
         }
         long implied = amounts.getOrDefault(UnitNames.TOKENS_OR_COST, 0L);
         long plain = requireNonNullElse(amounts.remove(UnitNames.COST), Math.max(UNCOUNTED_COST, implied));

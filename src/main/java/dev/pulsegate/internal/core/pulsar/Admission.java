@@ -27,6 +27,7 @@ final class Admission {
     private final PulsarState state;
     private final Line line;
     private final Takeover takeover;
+    private final Granting granting;
     private final Claiming claiming;
     private final Forwarding forwarding;
     private final RefusalRules rules;
@@ -34,10 +35,11 @@ final class Admission {
     /** Each of these may still be refused once every request that can be served at once has been served. */
     private final Deque<NewRequest> newRequests = new ArrayDeque<>();
 
-    Admission(PulsarState state, Takeover takeover, Claiming claiming, Forwarding forwarding) {
+    Admission(PulsarState state, Takeover takeover, Granting granting, Claiming claiming, Forwarding forwarding) {
         this.takeover = takeover;
         this.state = state;
         this.line = state.line;
+        this.granting = granting;
         this.claiming = claiming;
         this.forwarding = forwarding;
         this.rules = new RefusalRules(state, claiming);
@@ -63,6 +65,9 @@ final class Admission {
         LineEntry entry = lease == null ? line.find(id) : requeueStalePermit(lease, caller, now);
         boolean isNew = entry == null;
         PlaceInLine asked = PlaceInLine.of(incoming, takeover.ticketFor(incoming, now));
+        if (granting.grantAtOnce(asked, caller, now)) {
+            return;
+        }
         entry = entry == null ? line.add(asked, now.nanos()) : returnTo(entry, asked.cost(), now);
         line.addCaller(entry, caller, now.nanos() + request.maxWait().toNanos(), now.nanos())
                 .ifPresent(wait -> newRequests.push(new NewRequest(wait, isNew, now.nanos())));

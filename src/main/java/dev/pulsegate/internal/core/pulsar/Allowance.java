@@ -12,10 +12,17 @@ import java.time.Duration;
  * @param spare the amount that may be granted from memory, to any request
  */
 public record Allowance(Cost writeAhead, Cost spare, long until) {
-    /** Counted from the start of the write, so that it bounds when permits can be sent however long the write takes. */
-    static final Duration LENGTH = Duration.ofMillis(750);
+    /**
+     * The length of an allowance that the {@link WriteBudget} has not extended. It is counted from the start of the
+     * write, so that it bounds when permits can be sent however long the write takes.
+     */
+    static final Duration NORMAL_LENGTH = Duration.ofMillis(750);
 
     static final Allowance NONE = new Allowance(Cost.ZERO, Cost.ZERO, Moment.LONG_AGO);
+
+    static boolean isExtended(Duration length) {
+        return length.compareTo(NORMAL_LENGTH) > 0;
+    }
 
     Cost total() {
         return writeAhead.plus(spare);

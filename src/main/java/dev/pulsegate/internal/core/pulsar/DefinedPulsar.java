@@ -40,7 +40,13 @@ final class DefinedPulsar {
     private final WriteAheadPermits writeAheadPermits = new WriteAheadPermits();
     private PulsarMode storedMode;
 
-    private DefinedPulsar(PulsarState state, Takeover takeover, LinkClient client, Timeline timeline, Moment now) {
+    private DefinedPulsar(
+            PulsarState state,
+            Takeover takeover,
+            LinkClient client,
+            WriteBudget budget,
+            Timeline timeline,
+            Moment now) {
         GrantSchedule schedule = new GrantSchedule(state, takeover);
         WriteLeadTime leadTime = new WriteLeadTime();
         this.state = state;
@@ -49,27 +55,37 @@ final class DefinedPulsar {
                 state, schedule, leadTime, policy -> new LinkSet(state.name, policy, client, timeline::now));
         this.forwarding = new Forwarding(state, client, timeline::now);
         this.orphans = new OrphanRelease(state, client, forwarding);
-        this.granting = new Granting(state, schedule, leadTime, claiming, takeover, now);
-        this.admission = new Admission(state, takeover, claiming, forwarding);
+        this.granting = new Granting(state, schedule, leadTime, budget, claiming, takeover, now);
+        this.admission = new Admission(state, takeover, granting, claiming, forwarding);
         this.feedback = new Feedback(state);
     }
 
     static DefinedPulsar open(
-            String name, PulsarEvent.Defined definition, LinkClient client, Timeline timeline, Moment now) {
+            String name,
+            PulsarEvent.Defined definition,
+            LinkClient client,
+            WriteBudget budget,
+            Timeline timeline,
+            Moment now) {
         PulsarState state = PulsarState.open(name, definition.policy(), now);
         state.template = definition.template();
-        return new DefinedPulsar(state, Takeover.NONE, client, timeline, now);
+        return new DefinedPulsar(state, Takeover.NONE, client, budget, timeline, now);
     }
 
     static DefinedPulsar recover(
-            String name, StoredPulsar stored, LinkClient client, Timeline timeline, boolean afterOutage) {
+            String name,
+            StoredPulsar stored,
+            LinkClient client,
+            WriteBudget budget,
+            Timeline timeline,
+            boolean afterOutage) {
         Moment now = timeline.now();
         Checkpoint last = stored.checkpoint().orElseThrow();
         boolean newProcess = !timeline.continuesInProcess(last.mark());
         Takeover takeover =
                 Takeover.after(last, newProcess || afterOutage || !stored.line().isEmpty(), now);
         DefinedPulsar defined =
-                new DefinedPulsar(PulsarState.recover(name, stored, now), takeover, client, timeline, now);
+                new DefinedPulsar(PulsarState.recover(name, stored, now), takeover, client, budget, timeline, now);
         if (newProcess) {
             // The upstream was not tried while there was no owner, so a slow-down has not been recovering.
             defined.excludeFromRecovery(takeover.lastWrite(), now);
@@ -195,14 +211,15 @@ final class DefinedPulsar {
         granting.pulse(now);
     }
 
-    long nextPulse(Moment now) {
+    /** Heartbeats matter only while somebody waits, so an empty line causes no pulse to check them. */
+    long nextPulse(Moment now, long heartbeatCheck) {
         long at = Math.min(state.line.nextDrop(), orphans.dueAt());
         if (state.line.presentCount() > 0) {
             // If the line is waiting for a write, the end of that write causes the next pulse.
             long due = granting.isWaitingForWrite()
                     ? Moment.NEVER
                     : Math.min(granting.nextGrant(now), admission.nextDeadline(now));
-            at = Math.min(Math.min(at, now.nanos() + MAX_PULSE_INTERVAL), due);
+            at = Math.min(Math.min(at, now.nanos() + MAX_PULSE_INTERVAL), Math.min(due, heartbeatCheck));
         }
         return at;
     }
@@ -211,12 +228,17 @@ final class DefinedPulsar {
         return state.hasUnstored() || granting.hasOpenAllowance() || !state.mode.equals(storedMode);
     }
 
+    /** Whether somebody waits in a line that differs from the stored one. */
+    boolean hasUnstoredOrder() {
+        return !state.line.isEmpty() && !state.line.changes().isEmpty();
+    }
+
     /** The events that bring the store up to this moment. */
-    List<PulsarEvent> beginWrite(Timeline.Mark mark) {
+    List<PulsarEvent> beginWrite(Timeline.Mark mark, Duration allowanceLength, boolean isRoutine) {
         admission.refuseOverdue(mark.at());
         state.limiter.keepAmendableFrom(
                 () -> state.leases.oldestUnreported(mark.at().nanos()));
-        Allowance allowance = granting.beginWrite(mark.at());
+        Allowance allowance = granting.beginWrite(allowanceLength, mark.at());
         Checkpoint checkpoint = new Checkpoint(
                 mark,
                 state.limiter.usage(),
@@ -224,7 +246,9 @@ final class DefinedPulsar {
                 state.totals,
                 state.learned().snapshot(),
                 state.backoff);
-        PulsarEvent settled = writeAheadPermits.settledEvent(checkpoint, state, granting.writeAhead());
+        // A report that waits for its write may be repeated after a crash, and must then be recognised.
+        Delta<Lease> leases = state.leases.drain(isRoutine && Allowance.isExtended(allowanceLength));
+        PulsarEvent settled = writeAheadPermits.settledEvent(checkpoint, state, leases, granting.writeAhead());
         List<PulsarEvent> events = new ArrayList<>(state.memberPayloads.drain());
         if (!state.mode.equals(storedMode)) {
             events.add(new PulsarEvent.ModeChanged(state.mode));
@@ -253,7 +277,6 @@ final class DefinedPulsar {
     }
 
     void prepareToStop(Moment now) {
-
         granting.stopRenewingAllowance();
         refuseAll(id -> RefusalRecord.unavailable(id, "the resource's owner is stopping"), now);
     }

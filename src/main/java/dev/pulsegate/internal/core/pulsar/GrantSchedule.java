@@ -46,7 +46,10 @@ final class GrantSchedule {
     }
 
     long dueAt(LineEntry head, Moment now) {
-        LineDemand demand = state.demandOf(head);
+        return dueAt(state.demandOf(head), now);
+    }
+
+    long dueAt(LineDemand demand, Moment now) {
         long paced = pacedAt(demand, now) - pacingLead();
         return Math.max(Math.max(earliestGrantAt(0, now), paced), state.roomAt(demand.next(), now));
     }

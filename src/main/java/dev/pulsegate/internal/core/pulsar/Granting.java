@@ -7,10 +7,10 @@ import dev.pulsegate.internal.common.time.Moment;
 import dev.pulsegate.internal.common.value.TotalsRecord;
 import dev.pulsegate.internal.core.adapt.UpstreamCall;
 import dev.pulsegate.internal.core.limit.Cost;
+import dev.pulsegate.internal.core.limit.LineDemand;
 import dev.pulsegate.internal.core.link.LinkPermit;
 import dev.pulsegate.internal.core.link.LinkSet.Arrival;
 import dev.pulsegate.internal.core.pulsar.GrantSchedule.Forecast;
-import dev.pulsegate.internal.core.pulsar.LineEntry.WaitingCaller;
 import dev.pulsegate.internal.core.pulsar.OpenAllowance.Candidate;
 import java.time.Duration;
 import java.util.List;
@@ -33,6 +33,7 @@ final class Granting {
     private final PulsarState state;
     private final GrantSchedule schedule;
     private final WriteLeadTime leadTime;
+    private final WriteBudget budget;
     private final Claiming claiming;
     private final long heldUntil;
     private OpenAllowance stored = OpenAllowance.none();
@@ -51,6 +52,7 @@ final class Granting {
             PulsarState state,
             GrantSchedule schedule,
             WriteLeadTime leadTime,
+            WriteBudget budget,
             Claiming claiming,
             Takeover takeover,
             Moment now) {
@@ -58,6 +60,7 @@ final class Granting {
         this.state = state;
         this.schedule = schedule;
         this.leadTime = leadTime;
+        this.budget = budget;
         this.claiming = claiming;
         this.heldUntil = unsettled.until();
         if (!unsettled.total().isZero()) {
@@ -108,6 +111,9 @@ final class Granting {
     }
 
     private Predicate<Candidate> coverage(long at) {
+        if (stored.isInExtensionAt(at) && !budget.isStoreWorking()) {
+            return candidate -> false;
+        }
         Predicate<Candidate> byStored = stored.coverage(state.limiter, this::needsWriteAhead, at);
         return beingStored == null
                 ? byStored
@@ -127,14 +133,37 @@ final class Granting {
         return state.leases.findForReport(place.id()) != null;
     }
 
+    /**
+     * Grants a request that finds nobody in line, if it need not wait. Returns whether it did. The outcome is that of
+     * joining the line and being served by the next pulse, at half the cost.
+     */
+    boolean grantAtOnce(PlaceInLine place, Caller caller, Moment now) {
+        if (!state.line.isEmpty() || claiming.isLinked()) {
+            return false;
+        }
+        Cost cost = state.costOf(place);
+        Candidate candidate = new Candidate(place.withCost(cost), Optional.empty());
+        if (schedule.dueAt(new LineDemand(cost, now.nanos(), cost), now) > now.nanos()
+                || !coverage(now.nanos()).test(candidate)) {
+            return false;
+        }
+        state.limiter.pacing().take(cost, now.nanos(), state.caps(now), now);
+        send(charge(candidate, Optional.empty(), now), List.of(caller), now);
+        return true;
+    }
+
     private void grant(LineEntry head, Candidate candidate, Optional<Moment> grantedByLink, Moment now) {
-        Cost cost = candidate.place().cost();
         Moment slot = now;
         if (grantedByLink.isPresent()) {
             slot = schedule.slotAfterLink(head, now);
             claiming.onUsed();
         }
-        state.limiter.pacing().take(cost, head.since, state.caps(now), slot);
+        state.limiter.pacing().take(candidate.place().cost(), head.since, state.caps(now), slot);
+        send(charge(candidate, grantedByLink, now), state.line.serve(head), now);
+    }
+
+    private Lease charge(Candidate candidate, Optional<Moment> grantedByLink, Moment now) {
+        Cost cost = candidate.place().cost();
         state.limiter.spend(cost, now);
         state.count(TotalsRecord::plusGrant);
         UpstreamCall call =
@@ -149,12 +178,15 @@ final class Granting {
                 candidate.linkPermit(),
                 call);
         state.leases.put(lease);
-        List<WaitingCaller> waits = state.line.serve(head);
-        if (waits.size() == 1) {
-            state.leases.sentOnlyTo(lease, waits.get(0).caller());
+        return lease;
+    }
+
+    private void send(Lease lease, List<Caller> callers, Moment now) {
+        if (callers.size() == 1) {
+            state.leases.sentOnlyTo(lease, callers.get(0));
         }
         Permit permit = state.permitOf(lease, now);
-        waits.forEach(wait -> wait.caller().tell(permit, Duration.ZERO));
+        callers.forEach(caller -> caller.tell(permit, Duration.ZERO));
     }
 
     /**
@@ -225,16 +257,16 @@ final class Granting {
      * Returns the allowance to store. Its write-ahead permits are those that are due, and those soon due that its spare
      * amount cannot cover. Nobody knows when a link will grant, so only its permits that have arrived count as due.
      */
-    Allowance beginWrite(Moment now) {
+    Allowance beginWrite(Duration length, Moment now) {
         Forecast forecast = claiming.isLinked()
                 ? new Forecast(claiming.readyPermits(now), Moment.NEVER)
                 : schedule.forecast(now.nanos() + leadTime.nanos(), now);
-        long until = now.nanos() + Allowance.LENGTH.toNanos();
+        long until = now.nanos() + length.toNanos();
         boolean busy = spentSpare || !forecast.permits().isEmpty();
         boolean canGoOn = state.mode.awakeAt() < until && heldUntil <= now.nanos();
         // A successor has to know who holds each slot, so under maxInFlight every permit is written ahead.
         Cost spare = busy && canGoOn && state.policy.maxInFlight().isEmpty()
-                ? state.limiter.allowanceFor(Allowance.LENGTH)
+                ? spareFor(length, forecast.permits(), now)
                 : Cost.ZERO;
 
         Map<Boolean, List<Lease>> byDue = forecast.permits().stream()
@@ -249,6 +281,13 @@ final class Granting {
         beingStored = new OpenAllowance(allowance, writeAhead, now.nanos());
         spentSpare = false;
         return allowance;
+    }
+
+    /** An extended allowance also covers what a bucket holds, or a burst would take as many writes as before. */
+    private Cost spareFor(Duration length, List<Lease> due, Moment now) {
+        return Allowance.isExtended(length)
+                ? state.limiter.allowanceWithBurstsFor(length, costOf(due), now)
+                : state.limiter.allowanceFor(length);
     }
 
     /** The write-ahead permits of the latest allowance. */

@@ -1,11 +1,12 @@
 package dev.pulsegate.internal.core.pulsar;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.pulsegate.internal.common.time.Moment;
 import java.time.Duration;
 import java.util.Collection;
-import java.util.Comparator;
 import java.util.HashMap;
-import java.util.HashSet;
+import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -38,17 +39,27 @@ final class Leases {
 
     private static final int CHANGES_ALWAYS_STORED = 500;
 
-    private static final Comparator<Lease> BY_EXPIRY =
-            Comparator.<Lease>comparingLong(lease -> lease.expires().nanos()).thenComparing(Lease::id);
+    /** A permit in flight, and what is known of who holds it. */
+    private static final class Holding {
+        final Lease lease;
 
-    private final Map<String, Lease> byId = new HashMap<>();
-    private final NavigableSet<Lease> inFlight = new TreeSet<>(BY_EXPIRY);
-    private final NavigableSet<Lease> reported = new TreeSet<>(BY_EXPIRY);
-    /** The caller of each permit in flight that was sent to only one. Only that caller can know that it is unused. */
-    private final Map<String, Caller> soleHolders = new HashMap<>();
+        /** Its caller, if it was sent to only one. Only that caller can know that it is unused. */
+        @Nullable
+        Caller soleHolder;
 
-    /** The permits of earlier owners that nobody has renewed or asked for since. They may never have arrived. */
-    private final Set<String> unconfirmed = new HashSet<>();
+        /** Whether an earlier owner granted it, and nobody has asked for it since. It may never have arrived. */
+        boolean unconfirmed;
+
+        Holding(Lease lease) {
+            this.lease = lease;
+        }
+    }
+
+    private final Map<String, Holding> inFlight = new HashMap<>();
+    private final NavigableSet<Lease> byExpiry = new TreeSet<>(Leases::compareExpiry);
+
+    /** In the order of their reports, which is nearly the order in which they may be forgotten. */
+    private final Map<String, Lease> reported = new LinkedHashMap<>();
 
     /** The latest leases that expired unreported. They are kept for calls that outlast their leases. */
     private final Map<String, Lease> expired = new LinkedHashMap<>();
@@ -63,61 +74,69 @@ final class Leases {
 
     private long unsentEndAt = Moment.NEVER;
 
+    /** No reported permit is forgotten before this time, unless there are too many. */
+    private long forgetAt = Moment.NEVER;
+
     Leases(Collection<Lease> stored) {
-        stored.forEach(this::index);
-        inFlight.forEach(lease -> unconfirmed.add(lease.id()));
+        stored.stream().sorted(Leases::compareExpiry).forEach(this::index);
+        inFlight.values().forEach(holding -> holding.unconfirmed = true);
+    }
+
+    private static int compareExpiry(Lease one, Lease other) {
+        int byTime = Long.compare(one.expires().nanos(), other.expires().nanos());
+        return byTime != 0 ? byTime : one.id().compareTo(other.id());
     }
 
     /** The permit in flight with this id. */
     @Nullable
     Lease find(String id) {
-        Lease lease = byId.get(id);
-        return lease == null || lease.reported() ? null : lease;
+        Holding holding = inFlight.get(id);
+        return holding == null ? null : holding.lease;
     }
 
     /** Adds the lease, or replaces the one with its id. */
     void put(Lease lease) {
-        Lease replaced = byId.get(lease.id());
-        expired.remove(lease.id());
-        unconfirmed.remove(lease.id());
-        if (replaced != null) {
-            setOf(replaced).remove(replaced);
-        }
-        if (replaced != null || expiredInStore.remove(lease.id())) {
-            changes.updated(lease.id(), lease);
+        String id = lease.id();
+        Holding before = removeInFlight(id);
+        expired.remove(id);
+        if (before != null || reported.remove(id) != null || expiredInStore.remove(id)) {
+            changes.updated(id, lease);
         } else {
-            changes.added(lease.id(), lease);
+            changes.added(id, lease);
         }
         index(lease);
-        if (lease.reported()) {
-            soleHolders.remove(lease.id());
+        if (before != null && before.soleHolder != null && !lease.reported()) {
+            sentOnlyTo(lease, before.soleHolder);
         }
     }
 
+    /** Forgets a permit in flight. */
     void remove(Lease lease) {
-        unindex(lease);
+        removeInFlight(lease.id());
         changes.removed(lease.id());
     }
 
     void sentOnlyTo(Lease lease, Caller caller) {
-        soleHolders.put(lease.id(), caller);
+        holdingOf(lease).soleHolder = caller;
     }
 
     void sentAgainTo(Lease lease, Caller caller) {
-        unconfirmed.remove(lease.id());
-        if (!isHeldOnlyBy(lease, caller)) {
-            soleHolders.remove(lease.id());
+        Holding holding = holdingOf(lease);
+        holding.unconfirmed = false;
+        if (!caller.equals(holding.soleHolder)) {
+            holding.soleHolder = null;
         }
     }
 
     boolean isHeldOnlyBy(Lease lease, Caller caller) {
-        return caller.equals(soleHolders.get(lease.id()));
+        return caller.equals(holdingOf(lease).soleHolder);
     }
 
     /** Like {@link #find}, but also among those that are reported or have expired. */
     @Nullable
     Lease findForReport(String id) {
-        return byId.getOrDefault(id, expired.get(id));
+        Lease lease = find(id);
+        return lease != null ? lease : reported.getOrDefault(id, expired.get(id));
     }
 
     void markReported(Lease lease, Moment now) {
@@ -126,11 +145,11 @@ final class Leases {
     }
 
     boolean isUnconfirmed(Lease lease) {
-        return unconfirmed.contains(lease.id());
+        return holdingOf(lease).unconfirmed;
     }
 
     void endUnconfirmed(Moment now) {
-        endIfUnconfirmed(List.copyOf(unconfirmed), now);
+        endIfUnconfirmed(List.copyOf(inFlight.keySet()), now);
         expire(Integer.MAX_VALUE, now);
     }
 
@@ -155,8 +174,8 @@ final class Leases {
             unsentEndAt = Moment.NEVER;
         }
         while (nextExpiry() <= now || inFlight.size() > Math.max(maxInFlight, MAX_TRACKED_IN_FLIGHT)) {
-            Lease lease = inFlight.first();
-            unindex(lease);
+            Lease lease = byExpiry.first();
+            removeInFlight(lease.id());
             expired.put(lease.id(), lease);
             expiredInStore.add(lease.id());
             if (expiredInStore.size() > MAX_EXPIRED_STORED) {
@@ -168,23 +187,34 @@ final class Leases {
                 expired.remove(expired.keySet().iterator().next());
             }
         }
-        while (!reported.isEmpty()
-                && (reported.size() > MAX_ENDED_KEPT
-                        || reported.first().expires().nanos() <= now)) {
-            remove(reported.first());
+        if (now >= forgetAt || reported.size() > MAX_ENDED_KEPT) {
+            forgetOldReports(now);
+        }
+    }
+
+    private void forgetOldReports(long now) {
+        forgetAt = Moment.NEVER;
+        for (Iterator<Lease> oldestFirst = reported.values().iterator(); oldestFirst.hasNext(); ) {
+            Lease lease = oldestFirst.next();
+            if (lease.expires().nanos() > now && reported.size() <= MAX_ENDED_KEPT) {
+                forgetAt = lease.expires().nanos();
+                return;
+            }
+            oldestFirst.remove();
+            changes.removed(lease.id());
         }
     }
 
     /** When the next permit in flight expires. */
     long nextExpiry() {
-        return inFlight.isEmpty() ? Moment.NEVER : inFlight.first().expires().nanos();
+        return inFlight.isEmpty() ? Moment.NEVER : byExpiry.first().expires().nanos();
     }
 
     /** When the oldest permit that may yet be reported was granted. This scans all unreported leases. */
     long oldestUnreported(long now) {
         Stream<Lease> late =
                 expired.values().stream().filter(lease -> now - lease.expires().nanos() < MAX_REPORT_DELAY);
-        return Stream.concat(inFlight.stream(), late)
+        return Stream.concat(byExpiry.stream(), late)
                 .mapToLong(lease -> lease.granted().nanos())
                 .min()
                 .orElse(now);
@@ -192,16 +222,19 @@ final class Leases {
 
     /** Returns a copy of the permits in flight that pass the test. */
     List<Lease> inFlightWhere(Predicate<Lease> test) {
-        return inFlight.stream().filter(test).toList();
+        return byExpiry.stream().filter(test).toList();
     }
 
     int inFlight() {
         return inFlight.size();
     }
 
-    /** At thousands a second, permits granted and reported since the last write would make up most of this one. */
-    Delta<Lease> drain() {
-        changes.skipIfOver(CHANGES_ALWAYS_STORED, Lease::reported);
+    /**
+     * At thousands a second, permits granted and reported since the last write would make up most of this one, so they
+     * are left out. On a busy node, the same goes for those of all its Pulsars together.
+     */
+    Delta<Lease> drain(boolean nodeIsBusy) {
+        changes.skipIfOver(nodeIsBusy ? 0 : CHANGES_ALWAYS_STORED, Lease::reported);
         return changes.drain();
     }
 
@@ -210,18 +243,24 @@ final class Leases {
     }
 
     private void index(Lease lease) {
-        byId.put(lease.id(), lease);
-        setOf(lease).add(lease);
+        if (lease.reported()) {
+            reported.put(lease.id(), lease);
+            forgetAt = Math.min(forgetAt, lease.expires().nanos());
+        } else {
+            inFlight.put(lease.id(), new Holding(lease));
+            byExpiry.add(lease);
+        }
     }
 
-    private void unindex(Lease lease) {
-        byId.remove(lease.id());
-        setOf(lease).remove(lease);
-        soleHolders.remove(lease.id());
-        unconfirmed.remove(lease.id());
+    private @Nullable Holding removeInFlight(String id) {
+        Holding holding = inFlight.remove(id);
+        if (holding != null) {
+            byExpiry.remove(holding.lease);
+        }
+        return holding;
     }
 
-    private Set<Lease> setOf(Lease lease) {
-        return lease.reported() ? reported : inFlight;
+    private Holding holdingOf(Lease lease) {
+        return requireNonNull(inFlight.get(lease.id()), "the permit is not in flight");
     }
 }

@@ -4,8 +4,8 @@ import dev.pulsegate.internal.common.time.Moment;
 import dev.pulsegate.internal.core.limit.Cost;
 import dev.pulsegate.internal.core.pulsar.LineEntry.WaitingCaller;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Collection;
-import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Iterator;
@@ -33,8 +33,7 @@ final class Line {
     private final Map<String, LineEntry> byId = new HashMap<>();
     private final FairQueue present;
     private final Set<LineEntry> away = new LinkedHashSet<>();
-    private final NavigableSet<WaitingCaller> byDeadline =
-            new TreeSet<>(Comparator.comparingLong(WaitingCaller::deadline).thenComparingLong(WaitingCaller::number));
+    private final NavigableSet<WaitingCaller> byDeadline = new TreeSet<>(WaitingCaller::compareDeadline);
     private final Map<PerformerId, Set<WaitingCaller>> byPerformer = new HashMap<>();
     private final DeltaBuilder<PlaceInLine> changes = new DeltaBuilder<>();
 
@@ -107,10 +106,12 @@ final class Line {
         }
     }
 
-    /** Like {@link #remove}, for the head when it has its permit. */
-    List<WaitingCaller> serve(LineEntry head) {
+    /** Removes the head when it has its permit, and returns those who waited for it. */
+    List<Caller> serve(LineEntry head) {
         present.recordTurn(head);
-        return remove(head);
+        List<Caller> callers = new ArrayList<>(1);
+        remove(head).forEach(wait -> callers.add(wait.caller()));
+        return callers;
     }
 
     /** Corrects what a place that has been served counts towards its claimant's share. */
@@ -175,6 +176,10 @@ final class Line {
     /** Returns a copy of the present places. */
     List<LineEntry> present() {
         return present.all();
+    }
+
+    boolean isEmpty() {
+        return byId.isEmpty();
     }
 
     int presentCount() {

@@ -10,7 +10,13 @@ final class LineEntry {
             Comparator.<LineEntry>comparingLong(entry -> entry.place.ticket()).thenComparingLong(entry -> entry.number);
 
     /** One caller's wait. The number only tells equal deadlines apart. */
-    record WaitingCaller(LineEntry entry, Caller caller, long deadline, long number) {}
+    record WaitingCaller(LineEntry entry, Caller caller, long deadline, long number) {
+        int compareDeadline(WaitingCaller other) {
+            return deadline != other.deadline
+                    ? Long.compare(deadline, other.deadline)
+                    : Long.compare(number, other.number);
+        }
+    }
 
     final PlaceInLine place;
     final List<WaitingCaller> waits = new ArrayList<>(1);

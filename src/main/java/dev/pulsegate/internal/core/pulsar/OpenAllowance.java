@@ -35,6 +35,11 @@ final class OpenAllowance {
         return new OpenAllowance(Allowance.NONE, List.of(), Moment.LONG_AGO);
     }
 
+    /** Whether an allowance of the normal length would have ended by then. */
+    boolean isInExtensionAt(long at) {
+        return at - since >= Allowance.NORMAL_LENGTH.toNanos();
+    }
+
     /** Says which requests it covers in one pulse. The permits of a tick are granted together, or wait together. */
     Predicate<Candidate> coverage(Limiter limiter, Predicate<Candidate> needsWriteAhead, long at) {
         if (at >= allowance.until()) {

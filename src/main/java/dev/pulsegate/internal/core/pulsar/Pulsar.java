@@ -25,13 +25,12 @@ import org.jspecify.annotations.Nullable;
  * so, and pulses again at {@link #nextPulse}. Messages and pulses go on while a write is under way.
  */
 public final class Pulsar {
-    /** Changes that nobody waits for are collected for this long, which leaves a write time to end within 250 ms. */
-    private static final long WRITE_BEHIND = Duration.ofMillis(200).toNanos();
-
     private final String name;
     private final String node;
     private final Timeline timeline;
     private final LinkClient links;
+    private final WriteBudget budget;
+    private final WriteSchedule writes;
     private final HeartbeatMonitor heartbeats = new HeartbeatMonitor();
     private final List<PulsarEvent> unwritten = new ArrayList<>();
     private final PendingReplies replies = new PendingReplies();
@@ -43,13 +42,9 @@ public final class Pulsar {
     /** What the template makes of this resource. */
     private Optional<PulsarEvent.Defined> fromTemplate = Optional.empty();
 
-    private long writeBegan;
-
-    private long writeAt = Moment.NEVER;
-
     /** Creates a Pulsar that reaches no other resource, as is enough for reading a state. */
     public Pulsar(String name, String node, StoredPulsar stored, Clock clock) {
-        this(name, node, stored, clock, LinkClient.UNREACHABLE, false);
+        this(name, node, stored, clock, LinkClient.UNREACHABLE, new WriteBudget(clock), false);
     }
 
     /**
@@ -58,7 +53,16 @@ public final class Pulsar {
      * @param node is shown as the owner
      * @param afterOutage whether requests may have been waiting for the store, without being received or stored
      */
-    public Pulsar(String name, String node, StoredPulsar stored, Clock clock, LinkClient links, boolean afterOutage) {
+    public Pulsar(
+            String name,
+            String node,
+            StoredPulsar stored,
+            Clock clock,
+            LinkClient links,
+            WriteBudget budget,
+            boolean afterOutage) {
+        this.budget = budget;
+        this.writes = new WriteSchedule(budget);
         this.links = links;
         this.name = name;
         this.node = node;
@@ -67,7 +71,7 @@ public final class Pulsar {
         this.configured = stored.configured();
         this.defined = stored.definition().isEmpty()
                 ? null
-                : DefinedPulsar.recover(name, stored, links, timeline, afterOutage);
+                : DefinedPulsar.recover(name, stored, links, budget, timeline, afterOutage);
     }
 
     /** A resource with no policy of its own takes its template's, changes with it, and is deleted with it. */
@@ -107,8 +111,11 @@ public final class Pulsar {
      * heartbeats stop.
      */
     public int onHeartbeat(PerformerId performer) {
-        heartbeats.onHeartbeat(performer, timeline.now().nanos());
-        return defined == null ? 0 : defined.countWaiting(performer);
+        int waiting = defined == null ? 0 : defined.countWaiting(performer);
+        if (waiting > 0) {
+            heartbeats.onHeartbeat(performer, timeline.now().nanos());
+        }
+        return waiting;
     }
 
     public void onPerformerLost(PerformerId performer) {
@@ -127,7 +134,7 @@ public final class Pulsar {
             // Otherwise a crash could bring back a permit that the link has ended.
             replies.requireWrite();
         }
-        if (replies.isWriting() && now.nanos() - writeBegan > Allowance.LENGTH.toNanos()) {
+        if (replies.isWriting() && writes.isOverdue(now.nanos())) {
             replies.awaitThisWrite();
         }
         split.relay()
@@ -150,14 +157,22 @@ public final class Pulsar {
 
     /** Grants the permits that are due, and refuses the requests that cannot be served. */
     public void pulse() {
-        heartbeats.removeTimedOut(timeline.now().nanos()).forEach(this::onPerformerLost);
+        Moment now = advance();
+        List<PerformerId> silent = heartbeats.removeTimedOut(now.nanos());
         if (defined != null) {
-            Moment now = advance();
-            defined.pulse(now);
-            if (defined.hasUnstored()) {
-                writeAt = Math.min(writeAt, now.nanos() + WRITE_BEHIND);
+            for (PerformerId performer : silent) {
+                defined.admission().skipRequestsOf(performer, now);
             }
+            defined.pulse(now);
+            scheduleWrite(defined, now);
         }
+    }
+
+    private void scheduleWrite(DefinedPulsar current, Moment now) {
+        if (current.hasUnstored()) {
+            writes.onUnstored(now.nanos());
+        }
+        writes.onLine(current.hasUnstoredOrder(), now.nanos());
     }
 
     public boolean needsWrite() {
@@ -170,30 +185,26 @@ public final class Pulsar {
             return Moment.NEVER;
         }
         long forPermits = defined == null ? Moment.NEVER : defined.nextWriteForPermits();
-        return replies.isWriteRequired() ? Moment.LONG_AGO : Math.min(writeAt, forPermits);
+        return replies.isWriteRequired() ? Moment.LONG_AGO : Math.min(writes.dueAt(), forPermits);
     }
 
     /** The events to store. Call {@link #endWrite} once they are stored, or {@link #prepareToStop} if that fails. */
     public List<PulsarEvent> beginWrite() {
         Moment now = advance();
         List<PulsarEvent> events = new ArrayList<>(unwritten);
+        writes.beginWrite(now.nanos());
         if (defined != null) {
-            events.addAll(defined.beginWrite(timeline.mark(now)));
+            events.addAll(defined.beginWrite(timeline.mark(now), writes.allowanceLength(), !replies.isWriteRequired()));
+            scheduleWrite(defined, now);
         }
         unwritten.clear();
         replies.beginWrite();
-        writeBegan = now.nanos();
-        writeAt = defined != null && defined.hasUnstored() ? now.nanos() + WRITE_BEHIND : Moment.NEVER;
         return events;
     }
 
     public void endWrite() {
         Moment now = timeline.now();
-        if (defined != null && defined.endWrite(now)) {
-            // A new allowance gets time to be used before it is settled, but must be renewed before it ends.
-            long renewAt = writeBegan + Allowance.LENGTH.toNanos() / 2;
-            writeAt = Math.max(writeAt, Math.min(now.nanos() + WRITE_BEHIND, renewAt));
-        }
+        writes.endWrite(defined != null && defined.endWrite(now), now.nanos());
         replies.endWrite();
     }
 
@@ -231,14 +242,14 @@ public final class Pulsar {
 
     /** Whether stopping now would lose anything. */
     public boolean hasUnstored() {
-        return replies.isWriteRequired() || writeAt != Moment.NEVER;
+        return replies.isWriteRequired() || writes.dueAt() != Moment.NEVER;
     }
 
     /** How long until there is something to do. Empty when the Pulsar is idle. */
     public Optional<Duration> nextPulse() {
         Moment now = timeline.now();
-        long at = Math.min(
-                Math.min(nextWrite(), heartbeats.nextCheck()), defined == null ? Moment.NEVER : defined.nextPulse(now));
+        long at =
+                Math.min(nextWrite(), defined == null ? Moment.NEVER : defined.nextPulse(now, heartbeats.nextCheck()));
         return at == Moment.NEVER ? Optional.empty() : Optional.of(now.until(at));
     }
 
@@ -305,7 +316,7 @@ public final class Pulsar {
         unwritten.add(definition);
         replies.requireWrite();
         if (defined == null) {
-            defined = DefinedPulsar.open(name, definition, links, timeline, now);
+            defined = DefinedPulsar.open(name, definition, links, budget, timeline, now);
             return new Result.Created();
         }
         if (defined.hasOwnLinks() && !Links.hasAny(definition.policy())) {

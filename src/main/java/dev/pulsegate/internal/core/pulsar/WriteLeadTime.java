@@ -11,7 +11,7 @@ final class WriteLeadTime {
     private static final long NEGLIGIBLE = Duration.ofMillis(10).toNanos();
 
     /** A permit must still fall within the allowance that it is stored with. */
-    private static final long MAX_LEAD = Allowance.LENGTH.toNanos() * 4 / 5;
+    private static final long MAX_LEAD = Allowance.NORMAL_LENGTH.toNanos() * 4 / 5;
 
     private long latest;
     private long usual;

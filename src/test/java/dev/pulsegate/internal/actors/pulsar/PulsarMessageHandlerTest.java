@@ -14,6 +14,7 @@ import dev.pulsegate.internal.actors.protocol.PerformerRequest.Perform;
 import dev.pulsegate.internal.actors.telemetry.NodeTelemetry;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.pulsar.StoredPulsar;
+import dev.pulsegate.internal.core.pulsar.WriteBudget;
 import dev.pulsegate.internal.protocol.PulsarMessage;
 import dev.pulsegate.testing.VirtualClock;
 import java.time.Duration;
@@ -70,6 +71,7 @@ class PulsarMessageHandlerTest {
                 null,
                 null,
                 null,
+                new WriteBudget(clock),
                 new StoreFailureLog(clock, telemetry, failure -> {}),
                 telemetry,
                 name -> Optional.empty(),
