@@ -12,13 +12,13 @@ import java.util.concurrent.atomic.AtomicInteger;
 public final class BacklogLimiter {
     private static final long OVERLOAD_COOLDOWN = Duration.ofSeconds(1).toNanos();
 
-    private final int burstLimit;
+    private final long burstLimit;
     private final int overloadLimit;
     private final AtomicInteger length = new AtomicInteger();
     private volatile long shedAt = Moment.LONG_AGO;
 
     public BacklogLimiter(int maxPending) {
-        this.burstLimit = 6 * maxPending;
+        this.burstLimit = FlowControl.BACKLOG_PER_PENDING * maxPending;
         this.overloadLimit = Math.max(1, maxPending / 10);
     }
 

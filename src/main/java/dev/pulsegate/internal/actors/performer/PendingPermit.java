@@ -10,8 +10,6 @@ import dev.pulsegate.internal.core.link.Claimant;
 import dev.pulsegate.internal.core.link.Delay;
 import java.time.Duration;
 import java.time.Instant;
-import java.util.Collections;
-import java.util.List;
 import java.util.Optional;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
@@ -34,7 +32,10 @@ public final class PendingPermit extends PendingRequest {
     /** The number of the last heartbeat before this request was last sent. */
     long sentAfterHeartbeat;
     /** The latest time at which the Pulsar is known not to have answered yet. */
-    long lastSeenWaitingAt = startedAt;
+    long lastSeenWaitingAt;
+
+    /** Whether the Pulsar is known to have received it. */
+    boolean acknowledged;
 
     Optional<Instant> staleGrantTime = Optional.empty();
 
@@ -57,7 +58,7 @@ public final class PendingPermit extends PendingRequest {
             Optional<Claimant> claimant,
             Consumer<Delay> onDelay,
             BiConsumer<PendingPermit, Answer> callback) {
-        super(entity, Collections.max(List.of(request.maxWait(), MIN_WAIT)).plus(GRACE));
+        super(entity, (request.maxWait().compareTo(MIN_WAIT) > 0 ? request.maxWait() : MIN_WAIT).plus(GRACE));
         this.hasCallerId = request.id().filter(id -> !RequestIds.isProxied(id)).isPresent();
         this.request = RequestIds.ensureId(request);
         this.claimant = claimant;

@@ -3,6 +3,7 @@ package dev.pulsegate.internal.actors.performer;
 import dev.pulsegate.internal.actors.protocol.EntityId;
 import java.time.Duration;
 import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
 
 /** A caller's request to an entity, which a Performer tracks until it is answered. */
 public abstract sealed class PendingRequest permits PendingPermit, PendingOperation {
@@ -27,9 +28,24 @@ public abstract sealed class PendingRequest permits PendingPermit, PendingOperat
 
     /** Whether the request has timed out. */
     public boolean isOverdue() {
-        return System.nanoTime() - startedAt > timeout;
+        return isOverdueAt(System.nanoTime());
+    }
+
+    boolean isOverdueAt(long now) {
+        return now - startedAt > timeout;
     }
 
     /** Tells the caller that no answer came. */
     public abstract void giveUp(String why);
+
+    @Override
+    public final boolean equals(@Nullable Object other) {
+        return this == other;
+    }
+
+    /** Consecutive requests fall in neighbouring buckets, which spares a set of many thousands its cache misses. */
+    @Override
+    public final int hashCode() {
+        return Long.hashCode(number);
+    }
 }

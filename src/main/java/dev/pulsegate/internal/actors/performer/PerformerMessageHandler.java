@@ -8,6 +8,7 @@ import dev.pulsegate.internal.actors.protocol.EntityReply.PerformReply;
 import dev.pulsegate.internal.actors.protocol.Outbox;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage;
 import dev.pulsegate.internal.actors.protocol.PerformerRequest;
+import dev.pulsegate.internal.common.value.RefusalRecord;
 import java.time.Duration;
 import java.util.function.BiConsumer;
 import org.apache.pekko.actor.typed.ActorRef;
@@ -25,6 +26,7 @@ public final class PerformerMessageHandler {
     private final BiConsumer<PerformerMessage, Duration> tellSelfAfter;
     private final PermitTracker permits;
     private final OperationTracker operations;
+    private final FlowControl flowControl;
     private final Outbox<EntityId, PerformerRequest> outgoing;
     private final PerformerActor.RequestSource source;
     private boolean flushRequested;
@@ -41,13 +43,15 @@ public final class PerformerMessageHandler {
         this.source = source;
         this.outgoing =
                 new Outbox<>(entities, PerformerRequest.RequestBundle::canBundle, PerformerRequest.RequestBundle::new);
-        this.permits = new PermitTracker(outgoing::add, self.narrow(), maxPending);
+        this.permits = new PermitTracker(outgoing::add, self.narrow());
         // The limit is higher, so that the reports of admitted requests are not shed.
         this.operations = new OperationTracker(outgoing::add, self.narrow(), 2 * maxPending);
+        this.flowControl = new FlowControl(permits, operations, maxPending);
     }
 
     public void onMessage(PerformerMessage message) {
         dispatch(message);
+        flowControl.release();
         if (!flushRequested && !outgoing.isEmpty()) {
             flushRequested = true;
             self.tell(new Flush());
@@ -64,7 +68,7 @@ public final class PerformerMessageHandler {
         } else if (message instanceof PerformerActor.Several several) {
             several.messages().forEach(this::dispatch);
         } else if (message instanceof PerformerActor.Abandon abandon) {
-            permits.withdraw(abandon.pending());
+            onAbandon(abandon.pending());
         } else if (message instanceof Tick) {
             onTick();
         }
@@ -92,19 +96,23 @@ public final class PerformerMessageHandler {
     private void onSubmit(PendingRequest pending) {
         source.onDequeued();
         operations.resendLateReports();
-        if (pending instanceof PendingPermit permit) {
-            permits.begin(permit);
-        } else {
-            operations.begin((PendingOperation) pending);
-        }
+        flowControl.submit(pending);
         tickLater();
+    }
+
+    private void onAbandon(PendingPermit pending) {
+        if (!flowControl.remove(pending)) {
+            permits.withdraw(pending);
+        }
     }
 
     private void onTick() {
         ticking = false;
+        long now = System.nanoTime();
+        flowControl.removeAll(pending -> pending.isOverdueAt(now), pending -> pending.giveUp(RefusalRecord.NO_ANSWER));
         operations.onTick();
         permits.onTick();
-        if (!permits.isEmpty() || !operations.isEmpty()) {
+        if (!permits.isEmpty() || !operations.isEmpty() || !flowControl.isEmpty()) {
             tickLater();
         }
     }
@@ -117,6 +125,7 @@ public final class PerformerMessageHandler {
     }
 
     public void onStop() {
+        flowControl.removeAll(pending -> true, this::refuseUnlessResumed);
         permits.withdrawAll(pending -> true, this::refuseUnlessResumed);
         operations.removeAll(pending -> true, this::refuseUnlessResumed);
         outgoing.flush();

@@ -36,21 +36,29 @@ final class PermitTracker {
 
     private static final long HEARTBEAT_RETENTION = Duration.ofSeconds(30).toNanos();
 
-    /** Heartbeats are sent four times a second. */
-    private static final long MAX_HEARTBEAT_LAG = Duration.ofMillis(600).toNanos();
-
     private record SentHeartbeat(EntityId entity, long sentAt) {}
+
+    /** The requests that have been sent to one Pulsar, oldest first. A heartbeat's reply acknowledges them. */
+    private static final class Waiting {
+        final Set<PendingPermit> requests = new LinkedHashSet<>();
+        int unacknowledged;
+        boolean askedForAcknowledgement;
+
+        void acknowledge(PendingPermit pending) {
+            unacknowledged -= pending.acknowledged ? 0 : 1;
+            pending.acknowledged = true;
+        }
+    }
 
     private final BiConsumer<EntityId, PerformerRequest> entities;
     private final ActorRef<EntityReply> self;
-    private final int maxPending;
+    private final Waiting nobody = new Waiting();
     private final Map<Long, PendingPermit> byNumber = new HashMap<>();
-    private final Map<EntityId, Set<PendingPermit>> byEntity = new HashMap<>();
+    private final Map<EntityId, Waiting> byEntity = new HashMap<>();
     private final Map<Long, SentHeartbeat> heartbeats = new HashMap<>();
     private long lastHeartbeat;
 
-    PermitTracker(BiConsumer<EntityId, PerformerRequest> entities, ActorRef<EntityReply> self, int maxPending) {
-        this.maxPending = maxPending;
+    PermitTracker(BiConsumer<EntityId, PerformerRequest> entities, ActorRef<EntityReply> self) {
         this.entities = entities;
         this.self = self;
     }
@@ -60,21 +68,40 @@ final class PermitTracker {
     }
 
     void begin(PendingPermit pending) {
-        if (isOverloaded(pending)) {
-            pending.giveUp(PerformerActor.OVERLOADED);
-            return;
-        }
         byNumber.put(pending.number, pending);
-        byEntity.computeIfAbsent(pending.entity, entity -> new LinkedHashSet<>())
-                .add(pending);
+        Waiting waiting = byEntity.computeIfAbsent(pending.entity, entity -> new Waiting());
+        waiting.requests.add(pending);
+        waiting.unacknowledged++;
+        pending.acknowledged = false;
+        pending.lastSeenWaitingAt = System.nanoTime();
         ask(pending);
     }
 
-    /** A long line is an overload only if the Pulsar is also slow to answer heartbeats. */
-    private boolean isOverloaded(PendingPermit pending) {
-        Set<PendingPermit> waiting = byEntity.getOrDefault(pending.entity, Set.of());
-        return waiting.size() >= maxPending
-                && System.nanoTime() - waiting.iterator().next().lastSeenWaitingAt > MAX_HEARTBEAT_LAG;
+    int countWaitingAt(EntityId entity) {
+        return waitingAt(entity).requests.size();
+    }
+
+    int countUnacknowledgedAt(EntityId entity) {
+        return waitingAt(entity).unacknowledged;
+    }
+
+    /** The nanoseconds since the Pulsar last showed that the oldest request is in its line. */
+    long silenceOf(EntityId entity) {
+        Set<PendingPermit> requests = waitingAt(entity).requests;
+        return requests.isEmpty() ? 0 : System.nanoTime() - requests.iterator().next().lastSeenWaitingAt;
+    }
+
+    /** Sends a heartbeat ahead of the next tick, unless the last such one has not been acknowledged. */
+    void askForAcknowledgement(EntityId entity) {
+        Waiting waiting = byEntity.get(entity);
+        if (waiting != null && !waiting.askedForAcknowledgement) {
+            waiting.askedForAcknowledgement = true;
+            sendHeartbeat(entity, System.nanoTime());
+        }
+    }
+
+    private Waiting waitingAt(EntityId entity) {
+        return byEntity.getOrDefault(entity, nobody);
     }
 
     void onAskReply(AskReply answered) {
@@ -120,17 +147,20 @@ final class PermitTracker {
 
     void onHeartbeatReply(HeartbeatReply reply) {
         SentHeartbeat heartbeat = heartbeats.remove(reply.number());
-        if (heartbeat == null) {
+        Waiting waiting = heartbeat == null ? null : byEntity.get(heartbeat.entity());
+        if (heartbeat == null || waiting == null) {
             return;
         }
-        Set<PendingPermit> waiting = byEntity.getOrDefault(heartbeat.entity(), Set.of());
-        List<PendingPermit> expected = waiting.stream()
+        List<PendingPermit> expected = waiting.requests.stream()
                 .filter(pending -> pending.sentAfterHeartbeat < reply.number())
                 .toList();
         // Any later answer either left the Pulsar after this heartbeat, or states its own age.
         expected.forEach(pending -> pending.lastSeenWaitingAt = heartbeat.sentAt());
         if (reply.waiting() < expected.size()) {
-            waiting.forEach(this::ask);
+            waiting.requests.forEach(this::ask);
+        } else {
+            expected.forEach(waiting::acknowledge);
+            waiting.askedForAcknowledgement = false;
         }
     }
 
@@ -141,10 +171,12 @@ final class PermitTracker {
                 .values()
                 .removeIf(heartbeat ->
                         now - heartbeat.sentAt() > HEARTBEAT_RETENTION || !byEntity.containsKey(heartbeat.entity()));
-        for (EntityId entity : byEntity.keySet()) {
-            heartbeats.put(++lastHeartbeat, new SentHeartbeat(entity, now));
-            entities.accept(entity, new PerformerRequest.Heartbeat(lastHeartbeat, self));
-        }
+        byEntity.keySet().forEach(entity -> sendHeartbeat(entity, now));
+    }
+
+    private void sendHeartbeat(EntityId entity, long now) {
+        heartbeats.put(++lastHeartbeat, new SentHeartbeat(entity, now));
+        entities.accept(entity, new PerformerRequest.Heartbeat(lastHeartbeat, self));
     }
 
     void withdrawAll(Predicate<PendingRequest> which, Consumer<PendingPermit> then) {
@@ -157,7 +189,6 @@ final class PermitTracker {
     /** Also applies to a request that was just answered, since its caller may have gone before the answer arrived. */
     void withdraw(PendingPermit pending) {
         forget(pending);
-
         entities.accept(
                 pending.entity, new PerformerRequest.Withdraw(pending.id(), pending.number, pending.hasCallerId, self));
     }
@@ -178,8 +209,10 @@ final class PermitTracker {
     private void forget(PendingPermit pending) {
         byNumber.remove(pending.number);
         byEntity.computeIfPresent(pending.entity, (entity, waiting) -> {
-            waiting.remove(pending);
-            return waiting.isEmpty() ? null : waiting;
+            if (waiting.requests.remove(pending)) {
+                waiting.acknowledge(pending);
+            }
+            return waiting.requests.isEmpty() ? null : waiting;
         });
     }
 }

@@ -9,7 +9,7 @@ class BacklogLimiterTest {
     @Test
     void aBurstIsAdmittedButAfterAnOverloadOnlyAShortBacklogIs() {
         BacklogLimiter backlog = new BacklogLimiter(100);
-        backlog.reset(599);
+        backlog.reset(999);
         assertThat(backlog.admitsMore(0)).isTrue();
 
         backlog.added();
@@ -19,7 +19,7 @@ class BacklogLimiterTest {
         backlog.taken();
         assertThat(backlog.admitsMore(2)).isTrue();
 
-        backlog.reset(599);
+        backlog.reset(999);
         assertThat(backlog.admitsMore(ofSeconds(2).toNanos())).isTrue();
     }
 }
