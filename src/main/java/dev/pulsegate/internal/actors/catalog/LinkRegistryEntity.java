@@ -15,7 +15,6 @@ import org.apache.pekko.actor.typed.Behavior;
 import org.apache.pekko.actor.typed.javadsl.ActorContext;
 import org.apache.pekko.actor.typed.javadsl.Behaviors;
 import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding.ShardCommand;
-import org.apache.pekko.persistence.typed.javadsl.RetentionCriteria;
 
 /** The sharded, event-sourced actor that runs the cluster's one {@link LinkRegistry}. */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
@@ -60,8 +59,8 @@ public final class LinkRegistryEntity extends JournalledEntity<LinksRecorded, St
     }
 
     @Override
-    public RetentionCriteria retentionCriteria() {
-        return RetentionCriteria.snapshotEvery(EVENTS_PER_SNAPSHOT, 1).withDeleteEventsOnSnapshot();
+    public boolean shouldSnapshot(StoredLinks stored, LinksRecorded event, long number) {
+        return number % EVENTS_PER_SNAPSHOT == 0;
     }
 
     @Override

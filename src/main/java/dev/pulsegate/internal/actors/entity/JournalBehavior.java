@@ -74,8 +74,6 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
 
     abstract void onPostStop();
 
-    protected void onSnapshot(long atEvent) {}
-
     /** Returns the ids of the unsent permits, which the entity's next instance inherits after a failed write. */
     abstract Set<String> unsentPermits();
 
@@ -139,6 +137,11 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
         started = true;
         onRecovered(state);
         services.lastKnown().forget(id);
+    }
+
+    /** Pekko's own retention would take two commits, and would have every entity count its events alike. */
+    private void onSnapshot(long atEvent) {
+        var unused = services.journal().trim(id.persistenceId(), atEvent);
     }
 
     private void onFailure(Throwable failure) {

@@ -13,7 +13,6 @@ import org.apache.pekko.actor.typed.Behavior;
 import org.apache.pekko.actor.typed.javadsl.ActorContext;
 import org.apache.pekko.actor.typed.javadsl.Behaviors;
 import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding.ShardCommand;
-import org.apache.pekko.persistence.typed.javadsl.RetentionCriteria;
 
 /**
  * The sharded, event-sourced actor of one resource. It stores a Pulsar's events, and {@link PulsarMessageHandler} runs
@@ -55,9 +54,10 @@ public final class PulsarEntity extends JournalledEntity<PulsarEvent, StoredPuls
         return stored.restoreEvents();
     }
 
+    /** Each Pulsar counts from another number, or those that were started together would all take theirs at once. */
     @Override
-    public RetentionCriteria retentionCriteria() {
-        return RetentionCriteria.snapshotEvery(EVENTS_PER_SNAPSHOT, 1).withDeleteEventsOnSnapshot();
+    public boolean shouldSnapshot(StoredPulsar stored, PulsarEvent event, long number) {
+        return (number + pulsarId.resource().hashCode()) % EVENTS_PER_SNAPSHOT == 0;
     }
 
     @Override

@@ -63,12 +63,6 @@ public final class PartitionEntity extends JournalledEntity<PartitionEvent, Stor
         return stored.takesSnapshot(event);
     }
 
-    /** Pekko deletes old events and snapshots only when snapshots go by a count of events. */
-    @Override
-    protected void onSnapshot(long atEvent) {
-        var unused = services.journal().trim(id.persistenceId(), atEvent);
-    }
-
     @Override
     protected EntityMessageHandler<PartitionEvent> handlerFor(StoredPartition stored) {
         return new PartitionMessageHandler(throttle, stored, services, shared);

@@ -54,7 +54,11 @@ public final class H2Database implements Database {
     private static final int PINS = 4;
     private static final Duration MAINTAIN_EVERY = Duration.ofSeconds(2);
     private static final int TARGET_FILL_PERCENT = 50;
-    private static final int COMPACT_BYTES = 1024 * 1024;
+
+    // Compaction has to keep up with a busy node's large file, but it holds up all writes while it runs.
+    private static final int COMPACTED_SHARE_DIVISOR = 32;
+    private static final long MIN_COMPACTED_BYTES = 1024 * 1024;
+    private static final long MAX_COMPACTED_BYTES = 16 * MIN_COMPACTED_BYTES;
 
     static {
         FilePath.register(new SyncedFilePath());
@@ -209,7 +213,9 @@ public final class H2Database implements Database {
 
     /** WRITE_DELAY=0 also turns off H2's own housekeeping, without which a few live pages pin many dead ones. */
     private static void compact(MVStore store) {
-        if (store.compact(TARGET_FILL_PERCENT, COMPACT_BYTES)) {
+        long share = store.getFileStore().size() / COMPACTED_SHARE_DIVISOR;
+        int bytes = (int) Math.max(MIN_COMPACTED_BYTES, Math.min(MAX_COMPACTED_BYTES, share));
+        if (store.compact(TARGET_FILL_PERCENT, bytes)) {
             store.commit();
         }
     }
