@@ -92,7 +92,7 @@ public final class PostgresDatabase implements Database {
         pool.setDataSourceProperties(driverSettings());
         pool.setConnectionInitSql(SESSION);
         pool.setTransactionIsolation(ISOLATION);
-        pool.setMaximumPoolSize(3);
+        pool.setMaximumPoolSize(2);
         pool.setMinimumIdle(1);
         pool.setConnectionTimeout(2000);
         pool.setValidationTimeout(1000);
