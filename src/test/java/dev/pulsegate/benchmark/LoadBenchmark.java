@@ -15,6 +15,7 @@ import dev.pulsegate.node.PulsegateNode;
 import dev.pulsegate.testing.GrantTimes;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import org.junit.jupiter.api.AutoClose;
@@ -68,6 +69,17 @@ class LoadBenchmark {
     @Test
     void overloadOfPermits() {
         overload("permits", BenchmarkTarget.permitsOf(gate.resource("warm")));
+    }
+
+    /** A worker that is refused waits for as long as it is told to. */
+    @ParameterizedTest
+    @ValueSource(ints = {20_000, 200_000})
+    void tooManyOutstanding(int workers) {
+        BenchmarkTarget permits = BenchmarkTarget.permitsOf(gate.resource("warm"));
+        Race.run(
+                "Permits for %,d workers".formatted(workers),
+                () -> LoadDriver.flatOut(permits.retryingRefusals(), workers, Race.TURN.multipliedBy(2)),
+                Map.of("2,000 workers", () -> LoadDriver.flatOut(permits, 2000, Race.TURN)));
     }
 
     private static void overload(String work, BenchmarkTarget target) {

@@ -3,14 +3,18 @@ package dev.pulsegate.benchmark;
 import static java.time.Duration.ofMinutes;
 
 import java.time.Duration;
+import java.util.Collections;
 import java.util.List;
 import java.util.Locale;
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Semaphore;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.concurrent.locks.LockSupport;
-import java.util.stream.IntStream;
+import java.util.function.IntSupplier;
+import java.util.stream.Stream;
 import org.HdrHistogram.ConcurrentHistogram;
 import org.HdrHistogram.Histogram;
 
@@ -32,31 +36,56 @@ final class LoadDriver {
 
     /** Calls per second, with this many outstanding. */
     static double flatOut(BenchmarkTarget target, int outstanding, Duration length) {
+        return flatOut(Collections.nCopies(outstanding, target), length);
+    }
+
+    /** Calls per second, with one outstanding at each target. */
+    static double flatOut(List<BenchmarkTarget> targets, Duration length) {
+        long end = System.nanoTime() + length.toNanos();
+        return run(targets.stream()
+                .map(target -> new Loop(
+                        target,
+                        () -> System.nanoTime() < end
+                                ? ThreadLocalRandom.current().nextInt(Integer.MAX_VALUE)
+                                : Loop.END))
+                .toList());
+    }
+
+    /** Makes the calls numbered from 0 to {@code count}, with this many outstanding. Returns the calls per second. */
+    static double times(int count, BenchmarkTarget target, int outstanding) {
+        AtomicInteger next = new AtomicInteger();
+        IntSupplier numbers = () -> {
+            int number = next.getAndIncrement();
+            return number < count ? number : Loop.END;
+        };
+        return run(Stream.generate(() -> new Loop(target, numbers))
+                .limit(outstanding)
+                .toList());
+    }
+
+    private static double run(List<Loop> loops) {
         long start = System.nanoTime();
-        List<Loop> loops = IntStream.range(0, outstanding)
-                .mapToObj(i -> new Loop(target, i, start + length.toNanos()))
-                .toList();
         loops.forEach(Loop::next);
         return loops.stream().mapToLong(loop -> loop.ended.join()).sum() * 1e9 / (System.nanoTime() - start);
     }
 
+    /** Makes one call after another. */
     private static final class Loop {
+        static final int END = -1;
+
         final CompletableFuture<Long> ended = new CompletableFuture<>();
         private final BenchmarkTarget target;
-        private final SplittableRandom numbers;
-        private final long end;
+        private final IntSupplier numbers;
         private long calls;
 
-        Loop(BenchmarkTarget target, int seed, long end) {
+        Loop(BenchmarkTarget target, IntSupplier numbers) {
             this.target = target;
-            this.numbers = new SplittableRandom(seed + end);
-            this.end = end;
+            this.numbers = numbers;
         }
 
         void next() {
-            for (; System.nanoTime() < end; calls++) {
-                CompletableFuture<?> call =
-                        target.call(numbers.nextInt(Integer.MAX_VALUE)).toCompletableFuture();
+            for (int number = numbers.getAsInt(); number != END; number = numbers.getAsInt(), calls++) {
+                CompletableFuture<?> call = target.call(number).toCompletableFuture();
                 if (!call.isDone() || call.isCompletedExceptionally()) {
                     call.whenComplete(this::onAnswer);
                     return;

@@ -65,7 +65,7 @@ class NginxBenchmark {
         AtomicLong accepted = new AtomicLong();
         AtomicLong rejected = new AtomicLong();
         ExecutorService workers = Executors.newFixedThreadPool(WORKERS);
-        try (Nginx nginx = new Nginx(folder, nginxRate);
+        try (Nginx nginx = Nginx.limiting(folder, nginxRate);
                 ChildProcess server = serve(policyRate, nginx)) {
             ApiClient api = server.api();
             // The clock starts when all have lined up, so that starting 200 threads is not part of the run.

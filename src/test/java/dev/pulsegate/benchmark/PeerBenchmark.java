@@ -1,6 +1,5 @@
 package dev.pulsegate.benchmark;
 
-import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.pulsegate.Limit;
@@ -17,12 +16,9 @@ import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.TestPorts;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.time.Duration;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.TreeMap;
 import java.util.function.DoubleSupplier;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -35,16 +31,12 @@ import org.junit.jupiter.api.io.TempDir;
 
 /**
  * Compares Pulsegate with Bucket4j on Redis, a counter script in Redis, and a bare Pekko HTTP route. Needs redis-server
- * and wrk. Every limit is out of reach, so each call is charged and stored. {@code -Drounds=N} and
- * {@code -Dwarm=SECONDS} change how long it takes.
+ * and wrk. Every limit is out of reach, so each call is charged and stored.
  */
 @TestMethodOrder(MethodOrderer.MethodName.class)
 class PeerBenchmark {
     private static final int KEYS = 10_000;
     private static final int OUTSTANDING = 64;
-    private static final Duration ROUND = ofSeconds(3);
-    private static final int ROUNDS = Integer.getInteger("rounds", 5);
-    private static final int WARM_ROUNDS = Integer.getInteger("warm", 18) / 3;
     private static final ThrottlePolicy OUT_OF_REACH = ThrottlePolicy.of(Limit.bucket("1000000000/h"));
     private static final List<String> NAMES =
             IntStream.range(0, KEYS).mapToObj(i -> "user:" + i).toList();
@@ -65,8 +57,7 @@ class PeerBenchmark {
     static void start() {
         int clusterPort = TestPorts.reserve();
         redis = new Redis();
-        server = ChildProcess.pulsegate(
-                "serve", "--port", 0, "--data", folder.resolve("server"), "--cluster-port", clusterPort);
+        server = Launcher.serve("--data", folder.resolve("server"), "--cluster-port", clusterPort);
         server.api();
         performer = PulsegateNode.join("127.0.0.1:" + clusterPort);
         performer.throttle("api").define(OUT_OF_REACH);
@@ -78,49 +69,12 @@ class PeerBenchmark {
     }
 
     private static DoubleSupplier flatOut(BenchmarkTarget target) {
-        return () -> LoadDriver.flatOut(target, OUTSTANDING, ROUND);
-    }
-
-    /** Warms each up, lets them take turns, and prints the median rates and the median ratio with its range. */
-    private static void race(String work, DoubleSupplier ours, Map<String, DoubleSupplier> peers) {
-        Map<String, DoubleSupplier> all = new TreeMap<>(peers);
-        all.put("", ours);
-        IntStream.range(0, WARM_ROUNDS).forEach(i -> ours.getAsDouble());
-        IntStream.range(0, WARM_ROUNDS / 2).forEach(i -> peers.values().forEach(DoubleSupplier::getAsDouble));
-        Map<String, double[]> rates = new TreeMap<>();
-        for (int round = 0; round < ROUNDS; round++) {
-            for (Map.Entry<String, DoubleSupplier> each : all.entrySet()) {
-                rates.computeIfAbsent(each.getKey(), name -> new double[ROUNDS])[round] =
-                        each.getValue().getAsDouble();
-            }
-        }
-        double[] own = rates.remove("");
-        rates.forEach((peer, theirs) -> {
-            double[] ratios = IntStream.range(0, ROUNDS)
-                    .mapToDouble(i -> own[i] / theirs[i])
-                    .sorted()
-                    .toArray();
-            System.out.printf(
-                    Locale.ROOT,
-                    "| %s | %,.0f | %s | %,.0f | %.2f (%.2f to %.2f) |%n",
-                    work,
-                    median(own),
-                    peer,
-                    median(theirs),
-                    median(ratios),
-                    ratios[0],
-                    ratios[ROUNDS - 1]);
-        });
-        assertThat(median(own)).isPositive();
-    }
-
-    private static double median(double[] values) {
-        return Arrays.stream(values).sorted().toArray()[values.length / 2];
+        return () -> LoadDriver.flatOut(target, OUTSTANDING, Race.TURN);
     }
 
     private static void latency(String work, int perSecond, BenchmarkTarget ours, String peer, BenchmarkTarget theirs) {
         List<LoadDriver.Paced> runs = Stream.of(ours, theirs, ours, theirs)
-                .map(each -> LoadDriver.atRate(each, perSecond, ROUND.multipliedBy(2)))
+                .map(each -> LoadDriver.atRate(each, perSecond, Race.TURN.multipliedBy(2)))
                 .toList();
         System.out.printf(
                 Locale.ROOT,
@@ -137,14 +91,17 @@ class PeerBenchmark {
     @Test
     void checksFromAPerformerNode() {
         BenchmarkTarget bucket4j = redis.bucket4j(KEYS, false);
-        race("Checks from a performer node", flatOut(checks(performer, KEYS)), Map.of("Bucket4j", flatOut(bucket4j)));
+        Race.run(
+                "Checks from a performer node",
+                flatOut(checks(performer, KEYS)),
+                Map.of("Bucket4j", flatOut(bucket4j)));
         latency("Checks from a performer node", 5000, checks(performer, KEYS), "Bucket4j", bucket4j);
         latency("One caller", 500, checks(performer, KEYS), "Bucket4j", bucket4j);
     }
 
     @Test
     void checksOfOneHotKey() {
-        race(
+        Race.run(
                 "The same on one key",
                 flatOut(checks(performer, 1)),
                 Map.of(
@@ -159,7 +116,7 @@ class PeerBenchmark {
         try (Pulsegate embedded = PulsegateNode.start(folder.resolve("embedded"))) {
             embedded.throttle("api").define(OUT_OF_REACH);
             BenchmarkTarget bucket4j = redis.bucket4j(KEYS, false);
-            race(
+            Race.run(
                     "Checks from an embedded node",
                     flatOut(checks(embedded, KEYS)),
                     Map.of("Bucket4j", flatOut(bucket4j)));
@@ -174,21 +131,21 @@ class PeerBenchmark {
         BenchmarkTarget permits = number -> resource.acquireAsync(Request.create())
                 .thenCompose(permit -> resource.reportAsync(permit, Report.ok()));
         BenchmarkTarget bucket4j = redis.bucket4j(KEYS, false);
-        race("Permits acquired and reported", flatOut(permits), Map.of("Bucket4j", flatOut(bucket4j)));
+        Race.run("Permits acquired and reported", flatOut(permits), Map.of("Bucket4j", flatOut(bucket4j)));
         latency("Permits acquired and reported", 2000, permits, "Bucket4j", bucket4j);
     }
 
     @Test
     void httpChecks() throws IOException {
-        Wrk wrk = new Wrk(folder, KEYS, 1);
+        Wrk wrk = Wrk.checking(folder, KEYS, 1);
         ApiClient api = server.api();
         try (ChildProcess bare = BareServer.start()) {
             String bareUrl = "http://127.0.0.1:" + bare.api().port() + "/";
-            race(
+            Race.run(
                     "One check per HTTP request",
-                    () -> wrk.requestsPerSecond(url("check"), ROUND),
+                    () -> wrk.requestsPerSecond(url("check"), Race.TURN),
                     Map.of(
-                            "Bare Pekko HTTP", () -> wrk.requestsPerSecond(bareUrl, ROUND),
+                            "Bare Pekko HTTP", () -> wrk.requestsPerSecond(bareUrl, Race.TURN),
                             "Redis script", () -> redis.scriptFlatOut(KEYS, 1)));
         }
         latency(
@@ -201,10 +158,10 @@ class PeerBenchmark {
 
     @Test
     void httpBatches() throws IOException {
-        Wrk wrk = new Wrk(folder, KEYS, 100);
-        race(
+        Wrk wrk = Wrk.checking(folder, KEYS, 100);
+        Race.run(
                 "Batches of 100 over HTTP",
-                () -> 100 * wrk.requestsPerSecond(url("checks"), ROUND),
+                () -> 100 * wrk.requestsPerSecond(url("checks"), Race.TURN),
                 Map.of("Redis script, pipelined", () -> redis.scriptFlatOut(KEYS, 100)));
     }
 

@@ -9,9 +9,13 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.regex.Pattern;
 
-/** wrk on 64 connections, posting checks of random keys. */
+/** wrk on 64 connections. */
 final class Wrk {
-    private static final String SCRIPT = """
+    private static final String POST_SCRIPT = """
+            wrk.method, wrk.body = "POST", [[%s]]
+            wrk.headers["Content-Type"] = "application/json"
+            """;
+    private static final String CHECKS_SCRIPT = """
             local requests, turn = {}, 0
             function init()
               for i = 1, %d do
@@ -28,10 +32,18 @@ final class Wrk {
 
     private final Path script;
 
-    Wrk(Path folder, int keys, int batch) throws IOException {
+    private Wrk(Path folder, String script) throws IOException {
+        this.script = Files.writeString(Files.createTempFile(folder, "wrk", ".lua"), script);
+    }
+
+    static Wrk posting(Path folder, String json) throws IOException {
+        return new Wrk(folder, POST_SCRIPT.formatted(json));
+    }
+
+    /** Posts checks of random keys. */
+    static Wrk checking(Path folder, int keys, int batch) throws IOException {
         String body = batch == 1 ? "checks[1]" : "'{\"checks\":[' .. table.concat(checks, ',') .. ']}'";
-        script = Files.writeString(
-                folder.resolve("wrk-" + batch + ".lua"), SCRIPT.formatted(5 * keys / batch, batch, keys - 1, body));
+        return new Wrk(folder, CHECKS_SCRIPT.formatted(5 * keys / batch, batch, keys - 1, body));
     }
 
     double requestsPerSecond(String url, Duration length) {

@@ -19,12 +19,23 @@ public final class Postgres implements AutoCloseable {
     private static Path template;
 
     private final int port = TestPorts.reserve();
+    private final boolean fsync;
     private Path folder;
     private final AtomicInteger databases = new AtomicInteger();
 
     private EmbeddedPostgres running;
 
+    /** A server that does not wait for the disk, which only a power cut could show. */
     public Postgres(Path folder) {
+        this(folder, false);
+    }
+
+    public static Postgres withFsync(Path folder) {
+        return new Postgres(folder, true);
+    }
+
+    private Postgres(Path folder, boolean fsync) {
+        this.fsync = fsync;
         this.folder = folder.resolve("postgres");
         try {
             Files.createDirectories(folder);
@@ -38,7 +49,7 @@ public final class Postgres implements AutoCloseable {
     private static synchronized Path template() throws IOException {
         if (template == null) {
             Path made = Files.createTempDirectory("postgres-template");
-            startOn(made, TestPorts.reserve()).close();
+            startOn(made, TestPorts.reserve(), false).close();
             tree(made).forEach(path -> path.toFile().deleteOnExit());
             template = made;
         }
@@ -58,11 +69,12 @@ public final class Postgres implements AutoCloseable {
         }
     }
 
-    private static EmbeddedPostgres startOn(Path folder, int port) throws IOException {
+    private static EmbeddedPostgres startOn(Path folder, int port, boolean fsync) throws IOException {
         return EmbeddedPostgres.builder()
                 .setPort(port)
                 .setDataDirectory(folder)
                 .setCleanDataDirectory(false)
+                .setServerConfig("fsync", fsync ? "on" : "off")
                 .setServerConfig("synchronous_commit", "on")
                 .setServerConfig("listen_addresses", "127.0.0.1")
                 .setPGStartupWait(ofSeconds(60))
@@ -71,7 +83,7 @@ public final class Postgres implements AutoCloseable {
 
     public void start() {
         try {
-            running = startOn(folder, port);
+            running = startOn(folder, port, fsync);
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }

@@ -1,0 +1,107 @@
+package dev.pulsegate.benchmark;
+
+import static java.time.Duration.ofSeconds;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.typesafe.config.ConfigFactory;
+import dev.pulsegate.Limit;
+import dev.pulsegate.Policy;
+import dev.pulsegate.Resource;
+import dev.pulsegate.internal.actors.node.Node;
+import dev.pulsegate.internal.actors.node.NodeFactory;
+import dev.pulsegate.testing.Postgres;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
+
+/** A resource for each of many customers, in an embedded node. Every permit is reported. */
+class ManyResourcesBenchmark {
+    private static final int RATE = 2;
+    private static final int BURST = 80;
+    private static final int OUTSTANDING = Integer.getInteger("outstanding", 2000);
+
+    enum Store {
+        H2,
+        POSTGRESQL
+    }
+
+    @TempDir
+    Path folder;
+
+    /** In each turn the customers spend three quarters of their full buckets, so the node is the bottleneck. */
+    @ParameterizedTest
+    @EnumSource
+    void bursts(Store store) {
+        withNode(store, node -> {
+            List<Resource> customers = customers(node, 5000, BURST);
+            Resource fast = node.resource("fast");
+            fast.define(Policy.of("1000000000/s"));
+            Race.run(
+                    "5,000 resources on " + store,
+                    () -> {
+                        LoadDriver.times(customers.size(), i -> customers.get(i).resetAsync(), 500);
+                        return LoadDriver.times(
+                                customers.size() * BURST * 3 / 4, permitsInTurn(customers), OUTSTANDING);
+                    },
+                    Map.of(
+                            "one resource",
+                            () -> LoadDriver.flatOut(BenchmarkTarget.permitsOf(fast), OUTSTANDING, Race.TURN)));
+        });
+    }
+
+    /** The buckets are empty and each has a worker waiting, so the limits should be the bottleneck. */
+    @ParameterizedTest
+    @CsvSource({"H2, 5000", "H2, 10000", "POSTGRESQL, 5000", "POSTGRESQL, 10000"})
+    void steadyDemand(Store store, int count) {
+        withNode(store, node -> {
+            List<Resource> customers = customers(node, count, 0);
+            List<BenchmarkTarget> workers =
+                    customers.stream().map(BenchmarkTarget::permitsOf).toList();
+            LoadDriver.flatOut(workers, ofSeconds(20));
+            Duration before = Cpu.used(ProcessHandle.current());
+            double granted = LoadDriver.flatOut(workers, ofSeconds(30));
+            System.out.printf(
+                    "%,d resources on %s: %,.0f permits a second, %.1f%% of their rates, with %.2f cores%n",
+                    count,
+                    store,
+                    granted,
+                    100 * granted / (RATE * count),
+                    Cpu.used(ProcessHandle.current()).minus(before).toMillis() / 30_000.0);
+            assertThat(granted).isPositive();
+        });
+    }
+
+    private static List<Resource> customers(Node node, int count, int initial) {
+        node.resource("customer:*")
+                .define(Policy.of(Limit.bucket(RATE + "/s").withBurst(BURST).withInitial(initial)));
+        return IntStream.range(0, count)
+                .mapToObj(i -> node.resource("customer:" + i))
+                .toList();
+    }
+
+    private static BenchmarkTarget permitsInTurn(List<Resource> resources) {
+        return number -> BenchmarkTarget.permitsOf(resources.get(number % resources.size()))
+                .call(number);
+    }
+
+    private void withNode(Store store, Consumer<Node> work) {
+        if (store == Store.H2) {
+            try (Node node = NodeFactory.standalone(folder, ConfigFactory.empty())) {
+                work.accept(node);
+            }
+            return;
+        }
+        try (Postgres postgres = Postgres.withFsync(folder);
+                Node node = NodeFactory.coordinator(postgres.newDatabase(), List.of(), ConfigFactory.empty())) {
+            node.whenReady().toCompletableFuture().join();
+            work.accept(node);
+        }
+    }
+}
