@@ -19,5 +19,6 @@ ENV PULSEGATE_PORT=8710
 ENV PULSEGATE_DATA=/var/lib/pulsegate
 EXPOSE 8710 7355
 HEALTHCHECK --interval=5s --timeout=3s --start-period=60s CMD wget -q -O /dev/null http://127.0.0.1:$PULSEGATE_PORT/ready
-ENTRYPOINT ["java", "-XX:MaxRAMPercentage=70", "-XX:+ExitOnOutOfMemoryError", "-jar", "/opt/pulsegate/pulsegate.jar"]
+# The thresholds are those of bin/pulsegate, which gives the reason.
+ENTRYPOINT ["java", "-XX:MaxRAMPercentage=70", "-XX:+ExitOnOutOfMemoryError", "-XX:Tier4InvocationThreshold=30000", "-XX:Tier4MinInvocationThreshold=4000", "-XX:Tier4CompileThreshold=90000", "-jar", "/opt/pulsegate/pulsegate.jar"]
 CMD ["serve"]
