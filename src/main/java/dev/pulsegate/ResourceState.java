@@ -64,7 +64,10 @@ public interface ResourceState {
         }
     }
 
-    /** Counts since the resource was created. A crash may lose the last quarter of a second. */
+    /**
+     * Counts since the resource was created. A crash may lose the last quarter of a second, or up to three seconds on a
+     * node with many hundreds of busy resources.
+     */
     interface Totals {
         long granted();
 

@@ -118,7 +118,7 @@ final class PulsarTelemetry {
                 : new ModeChange(name, at, ResourceState.Mode.NORMAL, reason, Optional.empty(), OptionalDouble.empty());
     }
 
-    /** Every change is written within a quarter of a second, so publishing after each write misses nothing. */
+    /** Every change is soon written, so publishing after each write misses nothing. */
     void publishState() {
         if (!pulsar.isDefined()) {
             close();

@@ -233,8 +233,12 @@ final class DefinedPulsar {
         return !state.line.isEmpty() && !state.line.changes().isEmpty();
     }
 
+    void forgetUnstoredReports() {
+        state.leases.forgetUnstoredReports();
+    }
+
     /** The events that bring the store up to this moment. */
-    List<PulsarEvent> beginWrite(Timeline.Mark mark, Duration allowanceLength, boolean isRoutine) {
+    List<PulsarEvent> beginWrite(Timeline.Mark mark, Duration allowanceLength) {
         admission.refuseOverdue(mark.at());
         state.limiter.keepAmendableFrom(
                 () -> state.leases.oldestUnreported(mark.at().nanos()));
@@ -246,9 +250,7 @@ final class DefinedPulsar {
                 state.totals,
                 state.learned().snapshot(),
                 state.backoff);
-        // A report that waits for its write may be repeated after a crash, and must then be recognised.
-        Delta<Lease> leases = state.leases.drain(isRoutine && Allowance.isExtended(allowanceLength));
-        PulsarEvent settled = writeAheadPermits.settledEvent(checkpoint, state, leases, granting.writeAhead());
+        PulsarEvent settled = writeAheadPermits.settledEvent(checkpoint, state, granting.writeAhead());
         List<PulsarEvent> events = new ArrayList<>(state.memberPayloads.drain());
         if (!state.mode.equals(storedMode)) {
             events.add(new PulsarEvent.ModeChanged(state.mode));

@@ -40,6 +40,17 @@ final class DeltaBuilder<T> {
         return changes.isEmpty();
     }
 
+    /** Returns a copy of the values that the next delta would store for the first time. */
+    List<T> neverStored() {
+        List<T> values = new ArrayList<>();
+        changes.values().forEach(change -> {
+            if (change.value() != null && !change.wasStored()) {
+                values.add(change.value());
+            }
+        });
+        return values;
+    }
+
     /** Leaves out the new values that are dispensable, if there are more than {@code maxChanges} changes. */
     void skipIfOver(int maxChanges, Predicate<T> dispensable) {
         if (changes.size() > maxChanges) {

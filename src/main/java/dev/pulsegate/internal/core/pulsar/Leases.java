@@ -3,6 +3,7 @@ package dev.pulsegate.internal.core.pulsar;
 import static java.util.Objects.requireNonNull;
 
 import dev.pulsegate.internal.common.time.Moment;
+import dev.pulsegate.internal.common.value.RequestIds;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.HashMap;
@@ -229,13 +230,25 @@ final class Leases {
         return inFlight.size();
     }
 
-    /**
-     * At thousands a second, permits granted and reported since the last write would make up most of this one, so they
-     * are left out. On a busy node, the same goes for those of all its Pulsars together.
-     */
-    Delta<Lease> drain(boolean nodeIsBusy) {
-        changes.skipIfOver(nodeIsBusy ? 0 : CHANGES_ALWAYS_STORED, Lease::reported);
+    /** At thousands a second, permits granted and reported since the last write would make up most of this one. */
+    Delta<Lease> drain() {
+        changes.skipIfOver(CHANGES_ALWAYS_STORED, Lease::reported);
         return changes.drain();
+    }
+
+    /**
+     * Forgets the permits that were granted and reported since the last write. A proxied one is kept, since its true
+     * cost may still come, and so is a child's claim, which may stand for a proxied one.
+     */
+    void forgetUnstoredReports() {
+        for (Lease lease : changes.neverStored()) {
+            if (lease.reported()
+                    && !RequestIds.isProxied(lease.id())
+                    && !lease.place().isClaim()) {
+                reported.remove(lease.id());
+                changes.removed(lease.id());
+            }
+        }
     }
 
     DeltaBuilder<Lease> changes() {

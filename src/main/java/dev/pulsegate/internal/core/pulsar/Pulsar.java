@@ -194,7 +194,12 @@ public final class Pulsar {
         List<PulsarEvent> events = new ArrayList<>(unwritten);
         writes.beginWrite(now.nanos());
         if (defined != null) {
-            events.addAll(defined.beginWrite(timeline.mark(now), writes.allowanceLength(), !replies.isWriteRequired()));
+            // On a busy node, reported permits would take most of the heap. A report that required no write does no
+            // harm if it is repeated after its permit has been forgotten.
+            if (Allowance.isExtended(writes.allowanceLength()) && !replies.isWriteRequired()) {
+                defined.forgetUnstoredReports();
+            }
+            events.addAll(defined.beginWrite(timeline.mark(now), writes.allowanceLength()));
             scheduleWrite(defined, now);
         }
         unwritten.clear();

@@ -15,8 +15,7 @@ final class WriteAheadPermits {
     private Set<String> earlier = Set.of();
 
     /** The event for a write that stores these permits in place of those of the last write. */
-    PulsarEvent.Settled settledEvent(
-            Checkpoint checkpoint, PulsarState state, Delta<Lease> leases, List<Lease> permits) {
+    PulsarEvent.Settled settledEvent(Checkpoint checkpoint, PulsarState state, List<Lease> permits) {
         earlier = ids;
         ids = permits.stream().map(Lease::id).collect(Collectors.toSet());
         List<PlaceInLine> stillWaiting = earlier.stream()
@@ -27,7 +26,7 @@ final class WriteAheadPermits {
         return new PulsarEvent.Settled(
                 checkpoint,
                 state.line.changes().drain().thenPut(stillWaiting).thenRemove(ids, PlaceInLine::id),
-                leases.afterRemoving(earlier).thenPut(permits));
+                state.leases.drain().afterRemoving(earlier).thenPut(permits));
     }
 
     /** The ids of the unsent permits that the store may have, whether or not the latest write has succeeded. */

@@ -130,6 +130,21 @@ class WriteBudgetTest {
         assertThat(driver.remaining()).isEqualTo(remaining);
     }
 
+    @Test
+    void aPermitWithAPlainReportIsForgottenAtTheNextWrite() {
+        defineOnceTheNodeIsBusy(CUSTOMER);
+        driver.attempt();
+        VirtualCaller fromMemory = driver.attempt();
+        driver.report(fromMemory, Report.ok());
+        driver.run(ofMillis(3100));
+        int before = driver.writes();
+
+        assertThat(driver.ask(fromMemory.request()).isGranted())
+                .as("an id that is remembered would need a write")
+                .isTrue();
+        assertThat(driver.writes()).isEqualTo(before);
+    }
+
     private void defineOnceTheNodeIsBusy(Limit limit) {
         driver.run(ofSeconds(10));
         driver.define(Policy.of(limit));
