@@ -9,7 +9,7 @@ import java.nio.file.Path;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-/** What a server costs while nobody calls it, from half a minute after its start. */
+/** What a server costs while nobody calls it, from a minute after its start. */
 class IdleBenchmark {
     @TempDir
     Path folder;
@@ -29,7 +29,7 @@ class IdleBenchmark {
     private static void measure(String database, Object... options) throws InterruptedException {
         try (ChildProcess server = Launcher.serve(options)) {
             assertThat(server.api().get("/ready").status()).isEqualTo(200);
-            Thread.sleep(ofSeconds(30).toMillis());
+            Thread.sleep(ofSeconds(60).toMillis());
             double percent = Cpu.percentOver(
                     ofSeconds(30), ProcessHandle.of(server.pid()).orElseThrow());
             long kibibytes = Long.parseLong(

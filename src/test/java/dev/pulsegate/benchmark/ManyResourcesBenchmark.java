@@ -14,6 +14,8 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.io.TempDir;
@@ -25,7 +27,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 class ManyResourcesBenchmark {
     private static final int RATE = 2;
     private static final int BURST = 80;
-    private static final int OUTSTANDING = Integer.getInteger("outstanding", 2000);
+    private static final int OUTSTANDING = 2000;
 
     enum Store {
         H2,
@@ -35,20 +37,23 @@ class ManyResourcesBenchmark {
     @TempDir
     Path folder;
 
-    /** In each turn the customers spend three quarters of their full buckets, so the node is the bottleneck. */
+    /**
+     * In each turn the customers spend three quarters of their full buckets, so the node is the bottleneck. Each asks
+     * for {@code atOnce} permits before the next customer does.
+     */
     @ParameterizedTest
-    @EnumSource
-    void bursts(Store store) {
+    @CsvSource({"H2, 1", "H2, 20", "POSTGRESQL, 1", "POSTGRESQL, 20"})
+    void bursts(Store store, int atOnce) {
         withNode(store, node -> {
             List<Resource> customers = customers(node, 5000, BURST);
+            BenchmarkTarget inTurn = inTurn(customers, atOnce);
             Resource fast = node.resource("fast");
             fast.define(Policy.of("1000000000/s"));
             Race.run(
-                    "5,000 resources on " + store,
+                    "5,000 resources on %s, %d at once".formatted(store, atOnce),
                     () -> {
                         LoadDriver.times(customers.size(), i -> customers.get(i).resetAsync(), 500);
-                        return LoadDriver.times(
-                                customers.size() * BURST * 3 / 4, permitsInTurn(customers), OUTSTANDING);
+                        return LoadDriver.times(customers.size() * BURST * 3 / 4, inTurn, OUTSTANDING);
                     },
                     Map.of(
                             "one resource",
@@ -58,8 +63,9 @@ class ManyResourcesBenchmark {
 
     /** The buckets are empty and each has a worker waiting, so the limits should be the bottleneck. */
     @ParameterizedTest
-    @CsvSource({"H2, 5000", "H2, 10000", "POSTGRESQL, 5000", "POSTGRESQL, 10000"})
-    void steadyDemand(Store store, int count) {
+    @EnumSource
+    void steadyDemand(Store store) {
+        int count = 5000;
         withNode(store, node -> {
             List<Resource> customers = customers(node, count, 0);
             List<BenchmarkTarget> workers =
@@ -78,17 +84,41 @@ class ManyResourcesBenchmark {
         });
     }
 
+    /** Each customer is rarely heard from, so no allowance is open when it asks. The first size only warms up. */
+    @ParameterizedTest
+    @CsvSource({"POSTGRESQL, 20000", "POSTGRESQL, 5000", "POSTGRESQL, 50000", "H2, 5000", "H2, 50000"})
+    void tenTimesTheSize(Store store, int count) {
+        withNode(store, node -> {
+            long before = Heap.used();
+            List<Resource> customers = customers(node, count, BURST);
+            LoadDriver.times(count, inTurn(customers, 1), OUTSTANDING);
+            awaitTheLastWrites();
+            double bursts = LoadDriver.times(20 * count, inTurn(customers, 20), OUTSTANDING);
+            awaitTheLastWrites();
+            double singly = LoadDriver.times(count, inTurn(customers, 1), OUTSTANDING);
+            awaitTheLastWrites();
+            System.out.printf(
+                    "%,d resources on %s: %,.0f permits a second 20 at once, %,.0f singly, %,d bytes each%n",
+                    count, store, bursts, singly, (Heap.used() - before) / count);
+            assertThat(customers.get(0).state().totals().granted()).isEqualTo(22);
+        });
+    }
+
+    private static void awaitTheLastWrites() {
+        new CompletableFuture<>().completeOnTimeout(true, 7, TimeUnit.SECONDS).join();
+    }
+
+    private static BenchmarkTarget inTurn(List<Resource> resources, int atOnce) {
+        return number -> BenchmarkTarget.permitsOf(resources.get(number / atOnce % resources.size()))
+                .call(number);
+    }
+
     private static List<Resource> customers(Node node, int count, int initial) {
         node.resource("customer:*")
                 .define(Policy.of(Limit.bucket(RATE + "/s").withBurst(BURST).withInitial(initial)));
         return IntStream.range(0, count)
                 .mapToObj(i -> node.resource("customer:" + i))
                 .toList();
-    }
-
-    private static BenchmarkTarget permitsInTurn(List<Resource> resources) {
-        return number -> BenchmarkTarget.permitsOf(resources.get(number % resources.size()))
-                .call(number);
     }
 
     private void withNode(Store store, Consumer<Node> work) {

@@ -99,6 +99,19 @@ class PeerBenchmark {
         latency("One caller", 500, checks(performer, KEYS), "Bucket4j", bucket4j);
     }
 
+    /** With 64 calls outstanding, 64 times the echo's rate bounds the checks of any limiter on Pekko. */
+    @Test
+    void ceilingOfAPerformerNode() {
+        try (BareEcho echo = new BareEcho()) {
+            BenchmarkTarget bucket4j = redis.bucket4j(KEYS, false);
+            Race.run(
+                    "Bare round trips, times 64",
+                    () -> OUTSTANDING * LoadDriver.flatOut(echo, 1, Race.TURN),
+                    Map.of("Bucket4j", flatOut(bucket4j), "Bucket4j, batching", flatOut(redis.bucket4j(1, true))));
+            latency("A bare round trip", 500, echo, "Bucket4j", bucket4j);
+        }
+    }
+
     @Test
     void checksOfOneHotKey() {
         Race.run(
@@ -139,7 +152,7 @@ class PeerBenchmark {
     void httpChecks() throws IOException {
         Wrk wrk = Wrk.checking(folder, KEYS, 1);
         ApiClient api = server.api();
-        try (ChildProcess bare = BareServer.start()) {
+        try (ChildProcess bare = BareServer.answering()) {
             String bareUrl = "http://127.0.0.1:" + bare.api().port() + "/";
             Race.run(
                     "One check per HTTP request",

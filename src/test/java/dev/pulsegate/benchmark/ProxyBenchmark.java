@@ -5,6 +5,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -24,18 +25,36 @@ class ProxyBenchmark {
               limits = ["1000000000/s", {rate = "1000000000/s", unit = tokens}]
             }""";
 
+    private interface Starter {
+        ChildProcess start(int upstreamPort) throws IOException;
+    }
+
     /** With the provider {@code openai} the proxy counts tokens, and stores each call's true cost before it answers. */
     @ParameterizedTest
     @ValueSource(strings = {"plain", "openai"})
     void callsPerSecond(String provider, @TempDir Path folder) throws IOException {
+        race(
+                "The proxy, with the provider " + provider,
+                "/proxy/api",
+                folder,
+                upstreamPort -> serve(folder, CONFIG.formatted(provider, upstreamPort)));
+    }
+
+    /** Pekko HTTP's server and client alone, which the proxy cannot beat. */
+    @Test
+    void ceiling(@TempDir Path folder) throws IOException {
+        race("A bare proxy on Pekko HTTP", "", folder, BareServer::proxying);
+    }
+
+    private static void race(String work, String prefix, Path folder, Starter starter) throws IOException {
         Wrk wrk = Wrk.posting(folder, PROMPT);
         try (Nginx upstream = Nginx.answering(folder, COMPLETION);
                 Nginx peer = Nginx.proxying(folder, upstream);
-                ChildProcess server = serve(folder, CONFIG.formatted(provider, upstream.api.port()))) {
-            String ours = "http://127.0.0.1:" + server.api().port() + "/proxy/api" + PATH;
+                ChildProcess server = starter.start(upstream.api.port())) {
+            String ours = "http://127.0.0.1:" + server.api().port() + prefix + PATH;
             String theirs = "http://127.0.0.1:" + peer.api.port() + PATH;
             Race.run(
-                    "The proxy, with the provider " + provider,
+                    work,
                     () -> wrk.requestsPerSecond(ours, Race.TURN),
                     Map.of("nginx", () -> wrk.requestsPerSecond(theirs, Race.TURN)));
         }

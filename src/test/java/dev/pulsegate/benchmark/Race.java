@@ -18,8 +18,8 @@ import java.util.stream.IntStream;
 final class Race {
     static final Duration TURN = ofSeconds(3);
 
-    private static final int ROUNDS = Integer.getInteger("rounds", 5);
-    private static final int WARM_ROUNDS = Integer.getInteger("warm", 18) / 3;
+    private static final int ROUNDS = Integer.getInteger("rounds", 3);
+    private static final Duration WARM_UP = ofSeconds(Integer.getInteger("warm", 30));
 
     private Race() {}
 
@@ -27,8 +27,8 @@ final class Race {
     static void run(String work, DoubleSupplier ours, Map<String, DoubleSupplier> peers) {
         Map<String, DoubleSupplier> all = new TreeMap<>(peers);
         all.put("", ours);
-        IntStream.range(0, WARM_ROUNDS).forEach(i -> ours.getAsDouble());
-        IntStream.range(0, WARM_ROUNDS / 2).forEach(i -> peers.values().forEach(DoubleSupplier::getAsDouble));
+        repeatFor(WARM_UP, ours);
+        peers.values().forEach(peer -> repeatFor(WARM_UP.dividedBy(6), peer));
         Map<String, double[]> rates = new TreeMap<>();
         for (int round = 0; round < ROUNDS; round++) {
             for (Map.Entry<String, DoubleSupplier> each : all.entrySet()) {
@@ -54,6 +54,12 @@ final class Race {
                     ratios[ROUNDS - 1]);
         });
         assertThat(median(own)).isPositive();
+    }
+
+    private static void repeatFor(Duration length, DoubleSupplier turn) {
+        for (long start = System.nanoTime(); System.nanoTime() - start < length.toNanos(); ) {
+            assertThat(turn.getAsDouble()).isPositive();
+        }
     }
 
     private static double median(double[] values) {

@@ -123,15 +123,7 @@ class ScaleBenchmark {
 
     private static double idleCpu() throws InterruptedException {
         Thread.sleep(3000);
-        Duration before = ProcessHandle.current().info().totalCpuDuration().orElseThrow();
-        Thread.sleep(5000);
-        return ProcessHandle.current()
-                        .info()
-                        .totalCpuDuration()
-                        .orElseThrow()
-                        .minus(before)
-                        .toMillis()
-                / 50.0;
+        return Cpu.percentOver(ofSeconds(5), ProcessHandle.current());
     }
 
     @ParameterizedTest
