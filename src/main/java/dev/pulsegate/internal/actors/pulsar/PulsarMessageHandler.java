@@ -105,9 +105,9 @@ public final class PulsarMessageHandler implements EntityMessageHandler<PulsarEv
             bundle.messages().forEach(each -> onRequest(each, now));
         } else if (request instanceof Ask ask) {
             Caller caller = callers.viaPerformer(ask.performer(), ask.number(), now);
+            pulsar.onHeartbeat(caller.performer());
             pulsar.acquire(
                     new IncomingRequest(ask.request(), Optional.of(ask.since()), ask.stale(), ask.claimant()), caller);
-            pulsar.onHeartbeat(caller.performer());
         } else if (request instanceof Perform perform
                 && perform.operation() instanceof Operation.OnResource operation) {
             onPerform(operation, new OperationKey(perform.performer(), perform.number()));

@@ -111,11 +111,8 @@ public final class Pulsar {
      * heartbeats stop.
      */
     public int onHeartbeat(PerformerId performer) {
-        int waiting = defined == null ? 0 : defined.countWaiting(performer);
-        if (waiting > 0) {
-            heartbeats.onHeartbeat(performer, timeline.now().nanos());
-        }
-        return waiting;
+        heartbeats.onHeartbeat(performer, timeline.now().nanos());
+        return defined == null ? 0 : defined.countWaiting(performer);
     }
 
     public void onPerformerLost(PerformerId performer) {
