@@ -55,9 +55,10 @@ class ManyResourcesBenchmark {
                         LoadDriver.times(customers.size(), i -> customers.get(i).resetAsync(), 500);
                         return LoadDriver.times(customers.size() * BURST * 3 / 4, inTurn, OUTSTANDING);
                     },
-                    Map.of(
-                            "one resource",
-                            () -> LoadDriver.flatOut(BenchmarkTarget.permitsOf(fast), OUTSTANDING, Race.TURN)));
+                    Map.of("one resource", () -> {
+                        awaitTheLastWrites();
+                        return LoadDriver.flatOut(BenchmarkTarget.permitsOf(fast), OUTSTANDING, Race.TURN);
+                    }));
         });
     }
 
@@ -104,6 +105,7 @@ class ManyResourcesBenchmark {
         });
     }
 
+    /** An allowance is renewed once more after its last use, and is then settled. */
     private static void awaitTheLastWrites() {
         new CompletableFuture<>().completeOnTimeout(true, 7, TimeUnit.SECONDS).join();
     }
