@@ -83,9 +83,8 @@ final class OperationTracker {
         }
     }
 
-    void onTick() {
-        removeAll(PendingRequest::isOverdue, pending -> pending.giveUp(RefusalRecord.NO_ANSWER));
-        long now = System.nanoTime();
+    void onTick(long now) {
+        removeAll(pending -> pending.isOverdueAt(now), pending -> pending.giveUp(RefusalRecord.NO_ANSWER));
         undelivered.dropOld(now);
         Stream.concat(undelivered.oldest(), byNumber.values().stream())
                 .filter(pending -> now - pending.sentAt > RESEND_AFTER)

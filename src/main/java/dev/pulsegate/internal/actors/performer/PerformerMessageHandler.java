@@ -110,8 +110,8 @@ public final class PerformerMessageHandler {
         ticking = false;
         long now = System.nanoTime();
         flowControl.removeAll(pending -> pending.isOverdueAt(now), pending -> pending.giveUp(RefusalRecord.NO_ANSWER));
-        operations.onTick();
-        permits.onTick();
+        operations.onTick(now);
+        permits.onTick(now);
         if (!permits.isEmpty() || !operations.isEmpty() || !flowControl.isEmpty()) {
             tickLater();
         }

@@ -164,9 +164,8 @@ final class PermitTracker {
         }
     }
 
-    void onTick() {
-        withdrawAll(PendingRequest::isOverdue, pending -> pending.giveUp(pending.timeoutMessage));
-        long now = System.nanoTime();
+    void onTick(long now) {
+        withdrawAll(pending -> pending.isOverdueAt(now), pending -> pending.giveUp(pending.timeoutMessage));
         heartbeats
                 .values()
                 .removeIf(heartbeat ->

@@ -44,7 +44,7 @@ final class DefinedPulsar {
             PulsarState state,
             Takeover takeover,
             LinkClient client,
-            WriteBudget budget,
+            WriteSchedule writes,
             Timeline timeline,
             Moment now) {
         GrantSchedule schedule = new GrantSchedule(state, takeover);
@@ -55,7 +55,7 @@ final class DefinedPulsar {
                 state, schedule, leadTime, policy -> new LinkSet(state.name, policy, client, timeline::now));
         this.forwarding = new Forwarding(state, client, timeline::now);
         this.orphans = new OrphanRelease(state, client, forwarding);
-        this.granting = new Granting(state, schedule, leadTime, budget, claiming, takeover, now);
+        this.granting = new Granting(state, schedule, leadTime, writes, claiming, takeover, now);
         this.admission = new Admission(state, takeover, granting, claiming, forwarding);
         this.feedback = new Feedback(state);
     }
@@ -64,19 +64,19 @@ final class DefinedPulsar {
             String name,
             PulsarEvent.Defined definition,
             LinkClient client,
-            WriteBudget budget,
+            WriteSchedule writes,
             Timeline timeline,
             Moment now) {
         PulsarState state = PulsarState.open(name, definition.policy(), now);
         state.template = definition.template();
-        return new DefinedPulsar(state, Takeover.NONE, client, budget, timeline, now);
+        return new DefinedPulsar(state, Takeover.NONE, client, writes, timeline, now);
     }
 
     static DefinedPulsar recover(
             String name,
             StoredPulsar stored,
             LinkClient client,
-            WriteBudget budget,
+            WriteSchedule writes,
             Timeline timeline,
             boolean afterOutage) {
         Moment now = timeline.now();
@@ -85,7 +85,7 @@ final class DefinedPulsar {
         Takeover takeover =
                 Takeover.after(last, newProcess || afterOutage || !stored.line().isEmpty(), now);
         DefinedPulsar defined =
-                new DefinedPulsar(PulsarState.recover(name, stored, now), takeover, client, budget, timeline, now);
+                new DefinedPulsar(PulsarState.recover(name, stored, now), takeover, client, writes, timeline, now);
         if (newProcess) {
             // The upstream was not tried while there was no owner, so a slow-down has not been recovering.
             defined.excludeFromRecovery(takeover.lastWrite(), now);

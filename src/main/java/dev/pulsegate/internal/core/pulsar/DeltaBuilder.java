@@ -5,13 +5,19 @@ import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** Collects a {@link Delta}. A value that is added and removed between two writes is never written. */
 final class DeltaBuilder<T> {
-    private record Change<T>(@Nullable T value, boolean wasStored) {}
+    private record Change<T>(@Nullable T value, boolean wasStored) {
+        /** The value, unless the store has had one under its id. */
+        Optional<T> newValue() {
+            return wasStored ? Optional.empty() : Optional.ofNullable(value);
+        }
+    }
 
     private Map<String, Change<T>> changes = new LinkedHashMap<>();
 
@@ -43,24 +49,16 @@ final class DeltaBuilder<T> {
     /** Returns a copy of the values that the next delta would store for the first time. */
     List<T> neverStored() {
         List<T> values = new ArrayList<>();
-        changes.values().forEach(change -> {
-            if (change.value() != null && !change.wasStored()) {
-                values.add(change.value());
-            }
-        });
+        changes.values().forEach(change -> change.newValue().ifPresent(values::add));
         return values;
     }
 
     /** Leaves out the new values that are dispensable, if there are more than {@code maxChanges} changes. */
     void skipIfOver(int maxChanges, Predicate<T> dispensable) {
         if (changes.size() > maxChanges) {
-            changes.entrySet().removeIf(each -> {
-                T value = each.getValue().value();
-                return value != null
-                        && !each.getValue().wasStored()
-                        && dispensable.test(value)
-                        && skipped.add(each.getKey());
-            });
+            changes.entrySet()
+                    .removeIf(each ->
+                            each.getValue().newValue().filter(dispensable).isPresent() && skipped.add(each.getKey()));
         }
     }
 

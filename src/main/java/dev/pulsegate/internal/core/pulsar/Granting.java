@@ -33,7 +33,7 @@ final class Granting {
     private final PulsarState state;
     private final GrantSchedule schedule;
     private final WriteLeadTime leadTime;
-    private final WriteBudget budget;
+    private final WriteSchedule writes;
     private final Claiming claiming;
     private final long heldUntil;
     private OpenAllowance stored = OpenAllowance.none();
@@ -52,7 +52,7 @@ final class Granting {
             PulsarState state,
             GrantSchedule schedule,
             WriteLeadTime leadTime,
-            WriteBudget budget,
+            WriteSchedule writes,
             Claiming claiming,
             Takeover takeover,
             Moment now) {
@@ -60,7 +60,7 @@ final class Granting {
         this.state = state;
         this.schedule = schedule;
         this.leadTime = leadTime;
-        this.budget = budget;
+        this.writes = writes;
         this.claiming = claiming;
         this.heldUntil = unsettled.until();
         if (!unsettled.total().isZero()) {
@@ -111,7 +111,7 @@ final class Granting {
     }
 
     private Predicate<Candidate> coverage(long at) {
-        if (stored.isInExtensionAt(at) && !budget.isStoreWorking()) {
+        if (stored.isInExtensionAt(at) && !writes.isStoreWorking()) {
             return candidate -> false;
         }
         Predicate<Candidate> byStored = stored.coverage(state.limiter, this::needsWriteAhead, at);

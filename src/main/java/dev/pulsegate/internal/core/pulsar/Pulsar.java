@@ -29,7 +29,6 @@ public final class Pulsar {
     private final String node;
     private final Timeline timeline;
     private final LinkClient links;
-    private final WriteBudget budget;
     private final WriteSchedule writes;
     private final HeartbeatMonitor heartbeats = new HeartbeatMonitor();
     private final List<PulsarEvent> unwritten = new ArrayList<>();
@@ -61,7 +60,6 @@ public final class Pulsar {
             LinkClient links,
             WriteBudget budget,
             boolean afterOutage) {
-        this.budget = budget;
         this.writes = new WriteSchedule(budget);
         this.links = links;
         this.name = name;
@@ -71,7 +69,7 @@ public final class Pulsar {
         this.configured = stored.configured();
         this.defined = stored.definition().isEmpty()
                 ? null
-                : DefinedPulsar.recover(name, stored, links, budget, timeline, afterOutage);
+                : DefinedPulsar.recover(name, stored, links, writes, timeline, afterOutage);
     }
 
     /** A resource with no policy of its own takes its template's, changes with it, and is deleted with it. */
@@ -318,7 +316,7 @@ public final class Pulsar {
         unwritten.add(definition);
         replies.requireWrite();
         if (defined == null) {
-            defined = DefinedPulsar.open(name, definition, links, budget, timeline, now);
+            defined = DefinedPulsar.open(name, definition, links, writes, timeline, now);
             return new Result.Created();
         }
         if (defined.hasOwnLinks() && !Links.hasAny(definition.policy())) {

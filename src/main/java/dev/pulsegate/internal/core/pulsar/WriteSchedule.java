@@ -61,6 +61,11 @@ final class WriteSchedule {
         }
     }
 
+    /** See {@link WriteBudget#isStoreWorking}. */
+    boolean isStoreWorking() {
+        return budget.isStoreWorking();
+    }
+
     /** Whether a write that is still under way has taken so long that the store must be assumed to have failed. */
     boolean isOverdue(long now) {
         return now - lastBegan > Allowance.NORMAL_LENGTH.toNanos();
