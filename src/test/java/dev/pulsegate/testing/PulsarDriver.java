@@ -11,10 +11,10 @@ import dev.pulsegate.internal.core.link.LinkClient;
 import dev.pulsegate.internal.core.operation.Operation;
 import dev.pulsegate.internal.core.operation.Result;
 import dev.pulsegate.internal.core.pulsar.IncomingRequest;
+import dev.pulsegate.internal.core.pulsar.NodeContext;
 import dev.pulsegate.internal.core.pulsar.Pulsar;
 import dev.pulsegate.internal.core.pulsar.PulsarEvent;
 import dev.pulsegate.internal.core.pulsar.StoredPulsar;
-import dev.pulsegate.internal.core.pulsar.WriteBudget;
 import dev.pulsegate.internal.store.format.StoreSerializer;
 import java.time.Duration;
 import java.time.Instant;
@@ -50,7 +50,7 @@ public final class PulsarDriver {
     private StoredPulsar stored = new StoredPulsar();
     private List<PulsarEvent> snapshot = List.of();
     private Pulsar pulsar;
-    private WriteBudget budget;
+    private NodeContext nodeContext;
     private List<PulsarEvent> writing;
     private LongSupplier writeTime = () -> ofMillis(2).toNanos();
     private long timerAt = Long.MAX_VALUE;
@@ -112,9 +112,9 @@ public final class PulsarDriver {
         return pulsar;
     }
 
-    /** The budget of the process that runs the Pulsar now. */
-    public WriteBudget budget() {
-        return budget;
+    /** What the Pulsar shares with the others in the process that runs it now. */
+    public NodeContext nodeContext() {
+        return nodeContext;
     }
 
     public StoredPulsar stored() {
@@ -284,8 +284,8 @@ public final class PulsarDriver {
             recovered = recovered.apply(roundTrip(event));
         }
         stored = recovered;
-        budget = new WriteBudget(clock);
-        pulsar = new Pulsar(name, "here:1", stored, clock, links.get(), budget, false);
+        nodeContext = new NodeContext(clock);
+        pulsar = new Pulsar(name, "here:1", stored, clock, links.get(), nodeContext, false);
         writing = null;
         mailbox.clear();
         timerAt = Long.MAX_VALUE;

@@ -4,8 +4,8 @@ import com.typesafe.config.Config;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage;
 import dev.pulsegate.internal.actors.telemetry.NodeTelemetry;
 import dev.pulsegate.internal.common.time.Clock;
+import dev.pulsegate.internal.core.pulsar.NodeContext;
 import dev.pulsegate.internal.core.pulsar.Template;
-import dev.pulsegate.internal.core.pulsar.WriteBudget;
 import dev.pulsegate.internal.store.JournalQueries;
 import java.time.Duration;
 import java.util.Optional;
@@ -28,7 +28,7 @@ public record EntityServices(
         Config journalSettings,
         ScheduledExecutorService scheduler,
         Duration passivateAfter,
-        WriteBudget writeBudget,
+        NodeContext nodeContext,
         StoreFailureLog storeFailures,
         NodeTelemetry telemetry,
         Function<String, Optional<Template>> templates,

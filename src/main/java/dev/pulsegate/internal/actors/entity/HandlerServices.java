@@ -3,8 +3,8 @@ package dev.pulsegate.internal.actors.entity;
 import dev.pulsegate.internal.actors.protocol.PerformerMessage;
 import dev.pulsegate.internal.actors.telemetry.NodeTelemetry;
 import dev.pulsegate.internal.common.time.Clock;
+import dev.pulsegate.internal.core.pulsar.NodeContext;
 import dev.pulsegate.internal.core.pulsar.Template;
-import dev.pulsegate.internal.core.pulsar.WriteBudget;
 import java.util.Optional;
 import java.util.function.Function;
 import org.apache.pekko.actor.typed.ActorRef;
@@ -15,7 +15,7 @@ public interface HandlerServices {
 
     Clock clock();
 
-    WriteBudget writeBudget();
+    NodeContext nodeContext();
 
     StoreFailureLog storeFailures();
 

@@ -33,9 +33,9 @@ import dev.pulsegate.internal.common.text.Preconditions;
 import dev.pulsegate.internal.common.time.Clock;
 import dev.pulsegate.internal.core.link.StoredLinks;
 import dev.pulsegate.internal.core.operation.Operation;
+import dev.pulsegate.internal.core.pulsar.NodeContext;
 import dev.pulsegate.internal.core.pulsar.StoredPulsar;
 import dev.pulsegate.internal.core.pulsar.Template;
-import dev.pulsegate.internal.core.pulsar.WriteBudget;
 import dev.pulsegate.internal.core.throttle.KeyMemoryBudget;
 import dev.pulsegate.internal.core.throttle.RefusalLog;
 import dev.pulsegate.internal.core.throttle.StoredPartition;
@@ -61,7 +61,7 @@ public final class MemoryEntities {
     private record Services(
             String node,
             Clock clock,
-            WriteBudget writeBudget,
+            NodeContext nodeContext,
             StoreFailureLog storeFailures,
             NodeTelemetry telemetry,
             Function<String, Optional<Template>> templates,
@@ -88,7 +88,7 @@ public final class MemoryEntities {
         this.services = new Services(
                 NODE,
                 clock,
-                new WriteBudget(clock),
+                new NodeContext(clock),
                 new StoreFailureLog(clock, telemetry, failure -> {}),
                 telemetry,
                 name -> templates.view().of(name),

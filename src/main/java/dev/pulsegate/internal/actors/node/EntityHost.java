@@ -26,7 +26,7 @@ import dev.pulsegate.internal.actors.throttle.BatchDispatcher;
 import dev.pulsegate.internal.actors.throttle.PartitionServices;
 import dev.pulsegate.internal.common.concurrent.Threads;
 import dev.pulsegate.internal.core.operation.Operation;
-import dev.pulsegate.internal.core.pulsar.WriteBudget;
+import dev.pulsegate.internal.core.pulsar.NodeContext;
 import dev.pulsegate.internal.core.throttle.KeyMemoryBudget;
 import dev.pulsegate.internal.core.throttle.RefusalLog;
 import dev.pulsegate.internal.protocol.PulsarMessage;
@@ -122,7 +122,7 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
                 ActorSystems.journalSettings(database.journalSettings(members.selfId()), config),
                 scheduler,
                 config.getDuration("pulsegate.passivate-after"),
-                new WriteBudget(database.clock()),
+                new NodeContext(database.clock()),
                 new StoreFailureLog(database.clock(), telemetry, writeCheck::onFailure),
                 telemetry,
                 name -> templates.view().of(name),

@@ -1,5 +1,7 @@
 package dev.pulsegate.internal.actors.performer;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.pulsegate.Answer;
 import dev.pulsegate.Permit;
 import dev.pulsegate.Refusal;
@@ -11,7 +13,9 @@ import dev.pulsegate.internal.actors.protocol.PerformerRequest;
 import dev.pulsegate.internal.common.value.RefusalRecord;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -25,16 +29,20 @@ import org.apache.pekko.actor.typed.ActorRef;
 /**
  * Tracks a Performer's pending requests for permits.
  *
- * <p>On each tick it sends a heartbeat to every Pulsar at which it waits, and the Pulsar replies with the number of
- * this Performer's requests in its line. A count that is too low means that a request or an answer was lost, or that
- * the Pulsar has restarted; sending every request again repairs all three. The heartbeat also tells the Pulsar that
- * this Performer is alive, so neither end has to watch the other.
+ * <p>On each tick it sends heartbeats to the Pulsars at which it waits, in turns if they exceed the
+ * {@link HeartbeatBudget}. A Pulsar replies with the number of this Performer's requests in its line. A count that is
+ * too low means that a request or an answer was lost, or that the Pulsar has restarted; sending every request again
+ * repairs all three. The heartbeat also tells the Pulsar that this Performer is alive, so neither end has to watch the
+ * other.
  */
 final class PermitTracker {
     /** A call made this long after its grant would reach the upstream among calls that it was not counted with. */
     private static final Duration STALE_AFTER = Duration.ofSeconds(1);
 
     private static final long HEARTBEAT_RETENTION = Duration.ofSeconds(30).toNanos();
+
+    /** A line this long gets a heartbeat at every tick, since {@link FlowControl} takes its silence for an overload. */
+    static final int LONG_LINE = 100;
 
     private record SentHeartbeat(EntityId entity, long sentAt) {}
 
@@ -54,7 +62,11 @@ final class PermitTracker {
     private final ActorRef<EntityReply> self;
     private final Waiting nobody = new Waiting();
     private final Map<Long, PendingPermit> byNumber = new HashMap<>();
-    private final Map<EntityId, Waiting> byEntity = new HashMap<>();
+
+    /** The Pulsar that has gone longest without a heartbeat comes first. */
+    private final Map<EntityId, Waiting> byEntity = new LinkedHashMap<>();
+
+    private final HeartbeatBudget budget = new HeartbeatBudget(System.nanoTime());
     private final Map<Long, SentHeartbeat> heartbeats = new HashMap<>();
     private long lastHeartbeat;
 
@@ -158,6 +170,7 @@ final class PermitTracker {
         expected.forEach(pending -> pending.lastSeenWaitingAt = heartbeat.sentAt());
         if (reply.waiting() < expected.size()) {
             waiting.requests.forEach(this::ask);
+            budget.onLoss(System.nanoTime());
         } else {
             expected.forEach(waiting::acknowledge);
             waiting.askedForAcknowledgement = false;
@@ -170,10 +183,22 @@ final class PermitTracker {
                 .values()
                 .removeIf(heartbeat ->
                         now - heartbeat.sentAt() > HEARTBEAT_RETENTION || !byEntity.containsKey(heartbeat.entity()));
-        byEntity.keySet().forEach(entity -> sendHeartbeat(entity, now));
+        dueForHeartbeats(budget.takeForTick()).forEach(entity -> sendHeartbeat(entity, now));
+    }
+
+    private List<EntityId> dueForHeartbeats(int count) {
+        List<EntityId> due = new ArrayList<>();
+        byEntity.forEach((entity, waiting) -> {
+            if (due.size() < count || waiting.requests.size() >= LONG_LINE) {
+                due.add(entity);
+            }
+        });
+        return due;
     }
 
     private void sendHeartbeat(EntityId entity, long now) {
+        // This moves the Pulsar to the end of the order.
+        byEntity.put(entity, requireNonNull(byEntity.remove(entity)));
         heartbeats.put(++lastHeartbeat, new SentHeartbeat(entity, now));
         entities.accept(entity, new PerformerRequest.Heartbeat(lastHeartbeat, self));
     }

@@ -74,7 +74,7 @@ public final class PulsarMessageHandler implements EntityMessageHandler<PulsarEv
                 stored,
                 services.clock(),
                 links,
-                services.writeBudget(),
+                services.nodeContext(),
                 services.storeFailures().hasFailedRecently());
         pulsar.inheritUnsent(services.lastKnown().unsentOf(id));
         this.telemetry = new PulsarTelemetry(resource, pulsar, stored, services);

@@ -30,7 +30,7 @@ public final class Pulsar {
     private final Timeline timeline;
     private final LinkClient links;
     private final WriteSchedule writes;
-    private final HeartbeatMonitor heartbeats = new HeartbeatMonitor();
+    private final HeartbeatMonitor heartbeats;
     private final List<PulsarEvent> unwritten = new ArrayList<>();
     private final PendingReplies replies = new PendingReplies();
 
@@ -43,7 +43,7 @@ public final class Pulsar {
 
     /** Creates a Pulsar that reaches no other resource, as is enough for reading a state. */
     public Pulsar(String name, String node, StoredPulsar stored, Clock clock) {
-        this(name, node, stored, clock, LinkClient.UNREACHABLE, new WriteBudget(clock), false);
+        this(name, node, stored, clock, LinkClient.UNREACHABLE, new NodeContext(clock), false);
     }
 
     /**
@@ -58,9 +58,10 @@ public final class Pulsar {
             StoredPulsar stored,
             Clock clock,
             LinkClient links,
-            WriteBudget budget,
+            NodeContext context,
             boolean afterOutage) {
-        this.writes = new WriteSchedule(budget);
+        this.writes = new WriteSchedule(context.writeBudget);
+        this.heartbeats = new HeartbeatMonitor(context.performers);
         this.links = links;
         this.name = name;
         this.node = node;

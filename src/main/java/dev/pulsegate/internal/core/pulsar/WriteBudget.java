@@ -12,7 +12,7 @@ import java.util.concurrent.atomic.AtomicLong;
  * the backlog lasts. So up to 400 busy Pulsars write every 200 ms, and 5,000 write every 2.5 s. Their allowances are
  * extended to match. The price is paid only in a crash, which then loses more and takes longer to recover from.
  */
-public final class WriteBudget {
+final class WriteBudget {
     /** This leaves a write time to end within 250 ms of the change that it stores. */
     static final Duration MIN_INTERVAL = Duration.ofMillis(200);
 
@@ -26,7 +26,7 @@ public final class WriteBudget {
     private final AtomicLong bookedUntil = new AtomicLong(Moment.LONG_AGO);
     private volatile long lastWriteEnded = Moment.LONG_AGO;
 
-    public WriteBudget(Clock clock) {
+    WriteBudget(Clock clock) {
         this.clock = clock;
     }
 

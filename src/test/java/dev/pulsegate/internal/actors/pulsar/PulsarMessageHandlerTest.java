@@ -13,8 +13,8 @@ import dev.pulsegate.internal.actors.protocol.PerformerMessage;
 import dev.pulsegate.internal.actors.protocol.PerformerRequest.Perform;
 import dev.pulsegate.internal.actors.telemetry.NodeTelemetry;
 import dev.pulsegate.internal.core.operation.Operation;
+import dev.pulsegate.internal.core.pulsar.NodeContext;
 import dev.pulsegate.internal.core.pulsar.StoredPulsar;
-import dev.pulsegate.internal.core.pulsar.WriteBudget;
 import dev.pulsegate.internal.protocol.PulsarMessage;
 import dev.pulsegate.testing.VirtualClock;
 import java.time.Duration;
@@ -71,7 +71,7 @@ class PulsarMessageHandlerTest {
                 null,
                 null,
                 null,
-                new WriteBudget(clock),
+                new NodeContext(clock),
                 new StoreFailureLog(clock, telemetry, failure -> {}),
                 telemetry,
                 name -> Optional.empty(),

@@ -179,6 +179,23 @@ class LineTest {
     }
 
     @Test
+    void aPerformerKeepsItsPlaceForAsLongAsAnotherPulsarOfTheNodeHearsFromIt() {
+        PulsarDriver driver = PulsarDriver.of("1/h");
+        driver.attempt();
+        VirtualCaller busy = driver.ask(Request.waiting(ofHours(2)));
+        driver.send(pulsar -> pulsar.onHeartbeat(busy));
+
+        for (int tick = 0; tick < 100; tick++) {
+            driver.run(ofMillis(250));
+            driver.nodeContext().performers.onHeardFrom(busy);
+        }
+        assertThat(driver.state().away()).isZero();
+
+        driver.run(ofMillis(1250));
+        assertThat(driver.state().away()).isOne();
+    }
+
+    @Test
     void aWaiterTimesOutAtItsDeadlineAndIsToldWhenToReturn() {
         PulsarDriver driver = PulsarDriver.of("1/s");
         driver.crowd(10);

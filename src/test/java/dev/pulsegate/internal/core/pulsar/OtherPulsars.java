@@ -28,9 +28,9 @@ public final class OtherPulsars {
     private void write() {
         if (storeWorks) {
             for (int i = 0; i < 300; i++) {
-                driver.budget().book();
+                driver.nodeContext().writeBudget.book();
             }
-            driver.budget().onWriteEnded();
+            driver.nodeContext().writeBudget.onWriteEnded();
             driver.after(STEP, this::write);
         }
     }
