@@ -6,10 +6,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.typesafe.config.ConfigFactory;
 import dev.pulsegate.Limit;
 import dev.pulsegate.Policy;
+import dev.pulsegate.Pulsegate;
 import dev.pulsegate.Resource;
 import dev.pulsegate.internal.actors.node.Node;
 import dev.pulsegate.internal.actors.node.NodeFactory;
+import dev.pulsegate.node.PulsegateNode;
+import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.Postgres;
+import dev.pulsegate.testing.TestPorts;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -18,6 +22,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -66,23 +71,38 @@ class ManyResourcesBenchmark {
     @ParameterizedTest
     @EnumSource
     void steadyDemand(Store store) {
+        withNode(store, node -> steadyDemand(node, "an embedded node on " + store));
+    }
+
+    /** Here each request, answer and heartbeat has to travel between two nodes. */
+    @Test
+    void steadyDemandFromAPerformerNode() {
+        int clusterPort = TestPorts.reserve();
+        try (ChildProcess server = Launcher.serve("--data", folder, "--cluster-port", clusterPort)) {
+            server.api();
+            try (Pulsegate performer = PulsegateNode.join("127.0.0.1:" + clusterPort)) {
+                steadyDemand(performer, "a performer node");
+            }
+        }
+    }
+
+    private static void steadyDemand(Pulsegate gate, String from) {
         int count = 5000;
-        withNode(store, node -> {
-            List<Resource> customers = customers(node, count, 0);
-            List<BenchmarkTarget> workers =
-                    customers.stream().map(BenchmarkTarget::permitsOf).toList();
-            LoadDriver.flatOut(workers, ofSeconds(20));
-            Duration before = Cpu.used(ProcessHandle.current());
-            double granted = LoadDriver.flatOut(workers, ofSeconds(30));
-            System.out.printf(
-                    "%,d resources on %s: %,.0f permits a second, %.1f%% of their rates, with %.2f cores%n",
-                    count,
-                    store,
-                    granted,
-                    100 * granted / (RATE * count),
-                    Cpu.used(ProcessHandle.current()).minus(before).toMillis() / 30_000.0);
-            assertThat(granted).isPositive();
-        });
+        List<Resource> customers = customers(gate, count, 0);
+        List<BenchmarkTarget> workers =
+                customers.stream().map(BenchmarkTarget::permitsOf).toList();
+        // This is long enough for the buckets to be emptied of what they gathered while the JVMs were cold.
+        LoadDriver.flatOut(workers, ofSeconds(90));
+        Duration before = Cpu.used(ProcessHandle.current());
+        double granted = LoadDriver.flatOut(workers, ofSeconds(30));
+        System.out.printf(
+                "%,d resources from %s: %,.0f permits a second, %.1f%% of their rates, with %.2f cores in this JVM%n",
+                count,
+                from,
+                granted,
+                100 * granted / (RATE * count),
+                Cpu.used(ProcessHandle.current()).minus(before).toMillis() / 30_000.0);
+        assertThat(granted).isPositive();
     }
 
     /** Each customer is rarely heard from, so no allowance is open when it asks. The first size only warms up. */
@@ -115,11 +135,11 @@ class ManyResourcesBenchmark {
                 .call(number);
     }
 
-    private static List<Resource> customers(Node node, int count, int initial) {
-        node.resource("customer:*")
+    private static List<Resource> customers(Pulsegate gate, int count, int initial) {
+        gate.resource("customer:*")
                 .define(Policy.of(Limit.bucket(RATE + "/s").withBurst(BURST).withInitial(initial)));
         return IntStream.range(0, count)
-                .mapToObj(i -> node.resource("customer:" + i))
+                .mapToObj(i -> gate.resource("customer:" + i))
                 .toList();
     }
 
