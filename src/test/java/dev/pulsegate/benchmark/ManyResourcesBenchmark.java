@@ -13,7 +13,10 @@ import dev.pulsegate.internal.actors.node.NodeFactory;
 import dev.pulsegate.node.PulsegateNode;
 import dev.pulsegate.testing.ChildProcess;
 import dev.pulsegate.testing.Postgres;
+import dev.pulsegate.testing.TcpRelay;
 import dev.pulsegate.testing.TestPorts;
+import java.io.IOException;
+import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -74,6 +77,20 @@ class ManyResourcesBenchmark {
         withNode(store, node -> steadyDemand(node, "an embedded node on " + store));
     }
 
+    /** Each snapshot takes a round trip of its own, so fewer are stored than fall due. */
+    @Test
+    void steadyDemandOnADistantDatabase() throws IOException {
+        try (Postgres postgres = Postgres.withFsync(folder);
+                TcpRelay relay = new TcpRelay(new InetSocketAddress("127.0.0.1", postgres.port()))) {
+            relay.addToRoundTrips(Duration.ofMillis(20));
+            String url = postgres.newDatabase().replace(":" + postgres.port(), ":" + relay.port());
+            try (Node node = NodeFactory.coordinator(url, List.of(), ConfigFactory.empty())) {
+                node.whenReady().toCompletableFuture().join();
+                steadyDemand(node, "an embedded node whose database is 20 ms away");
+            }
+        }
+    }
+
     /** Here each request, answer and heartbeat has to travel between two nodes. */
     @Test
     void steadyDemandFromAPerformerNode() {
@@ -91,8 +108,12 @@ class ManyResourcesBenchmark {
         List<Resource> customers = customers(gate, count, 0);
         List<BenchmarkTarget> workers =
                 customers.stream().map(BenchmarkTarget::permitsOf).toList();
-        // This is long enough for the buckets to be emptied of what they gathered while the JVMs were cold.
-        LoadDriver.flatOut(workers, ofSeconds(90));
+        double started = LoadDriver.times(count, i -> customers.get(i).resetAsync(), 200);
+        System.out.printf("%,d resources from %s: %,.0f started a second%n", count, from, started);
+        LoadDriver.flatOut(workers, ofSeconds(60));
+        // Otherwise what the buckets gathered while the JVMs were cold would be counted.
+        LoadDriver.times(count, i -> customers.get(i).resetAsync(), OUTSTANDING);
+        LoadDriver.flatOut(workers, ofSeconds(15));
         Duration before = Cpu.used(ProcessHandle.current());
         double granted = LoadDriver.flatOut(workers, ofSeconds(30));
         System.out.printf(

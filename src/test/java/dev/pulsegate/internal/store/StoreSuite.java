@@ -1,6 +1,7 @@
 package dev.pulsegate.internal.store;
 
 import static java.time.Duration.ofHours;
+import static java.time.Duration.ofMillis;
 import static java.time.Duration.ofMinutes;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -22,6 +23,7 @@ import dev.pulsegate.ResourceState;
 import dev.pulsegate.Throttle;
 import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.Tier;
+import dev.pulsegate.internal.actors.entity.PendingSnapshots;
 import dev.pulsegate.internal.actors.node.Node;
 import dev.pulsegate.internal.actors.protocol.EntityReply;
 import dev.pulsegate.internal.actors.protocol.PerformerRequest;
@@ -110,6 +112,22 @@ abstract class StoreSuite {
         assertThat(state.reason()).contains("naïve \0 ☃");
         assertThat(node.resource("api").acquire(Request.create().withId("mine")))
                 .isEqualTo(permit);
+    }
+
+    @Test
+    void moreResourcesGetASnapshotThanMayWaitForOneAtATime() {
+        node.resource("api:*").define(Policy.of("1/h"));
+        List<Resource> resources = IntStream.range(0, PendingSnapshots.MAX + 8)
+                .mapToObj(i -> node.resource("api:" + i))
+                .toList();
+
+        await().pollInterval(ofMillis(1)).atMost(ofSeconds(60)).until(() -> {
+            resources.stream()
+                    .map(each -> each.resetAsync().toCompletableFuture())
+                    .toList()
+                    .forEach(CompletableFuture::join);
+            return sql("SELECT COUNT(DISTINCT \"persistence_id\") FROM \"pulsegate_snapshots\"") == resources.size();
+        });
     }
 
     @Test

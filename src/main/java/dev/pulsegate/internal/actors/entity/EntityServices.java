@@ -34,6 +34,7 @@ public record EntityServices(
         Function<String, Optional<Template>> templates,
         ActiveEntities activeEntities,
         LastKnownStates lastKnown,
+        PendingSnapshots pendingSnapshots,
         JournalQueries journal,
         ActorRef<PerformerMessage> linkPerformer)
         implements HandlerServices {}

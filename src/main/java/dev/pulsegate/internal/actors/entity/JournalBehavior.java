@@ -17,6 +17,7 @@ import org.apache.pekko.persistence.typed.PersistenceId;
 import org.apache.pekko.persistence.typed.RecoveryCompleted;
 import org.apache.pekko.persistence.typed.RecoveryFailed;
 import org.apache.pekko.persistence.typed.SnapshotCompleted;
+import org.apache.pekko.persistence.typed.SnapshotFailed;
 import org.apache.pekko.persistence.typed.javadsl.Effect;
 import org.apache.pekko.persistence.typed.javadsl.EffectBuilder;
 import org.apache.pekko.persistence.typed.javadsl.EventHandler;
@@ -120,7 +121,11 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
                 .onSignal(
                         SnapshotCompleted.class,
                         (state, saved) -> onSnapshot(saved.metadata().sequenceNr()))
-                .onSignal(PostStop.instance(), state -> onPostStop())
+                .onSignal(SnapshotFailed.class, (state, failed) -> endSnapshot())
+                .onSignal(PostStop.instance(), state -> {
+                    endSnapshot();
+                    onPostStop();
+                })
                 .build();
     }
 
@@ -141,7 +146,12 @@ public abstract class JournalBehavior<E, S> extends EventSourcedBehavior<PulsarM
 
     /** Pekko's own retention would take two commits, and would have every entity count its events alike. */
     private void onSnapshot(long atEvent) {
-        var unused = services.journal().trim(id.persistenceId(), atEvent);
+        var unused =
+                services.journal().trim(id.persistenceId(), atEvent).whenComplete((done, failure) -> endSnapshot());
+    }
+
+    private void endSnapshot() {
+        services.pendingSnapshots().remove(id);
     }
 
     private void onFailure(Throwable failure) {

@@ -13,6 +13,7 @@ import dev.pulsegate.internal.actors.cluster.MembershipLoop;
 import dev.pulsegate.internal.actors.entity.ActiveEntities;
 import dev.pulsegate.internal.actors.entity.EntityServices;
 import dev.pulsegate.internal.actors.entity.LastKnownStates;
+import dev.pulsegate.internal.actors.entity.PendingSnapshots;
 import dev.pulsegate.internal.actors.entity.StoreFailureLog;
 import dev.pulsegate.internal.actors.performer.PerformerActor;
 import dev.pulsegate.internal.actors.protocol.ActorNames;
@@ -128,6 +129,7 @@ final class EntityHost implements MembershipLoop.DatabaseListener {
                 name -> templates.view().of(name),
                 activeEntities,
                 lastKnown,
+                new PendingSnapshots(),
                 journal,
                 system.systemActorOf(
                         PerformerActor.create(entities::tell, new PerformerActor.RequestSource() {}),

@@ -20,14 +20,14 @@ import org.apache.pekko.cluster.sharding.typed.javadsl.ClusterSharding.ShardComm
  */
 @SuppressWarnings("serial") // Pekko's function types are Serializable, but no lambda here is ever serialized.
 public final class PulsarEntity extends JournalledEntity<PulsarEvent, StoredPulsar> {
-    private static final int EVENTS_PER_SNAPSHOT = 100;
-
     private final PulsarId pulsarId;
+    private final SnapshotSchedule snapshots;
 
     private PulsarEntity(
             PulsarId id, ActorContext<PulsarMessage> context, ActorRef<ShardCommand> shard, EntityServices services) {
         super(id, context, shard, services);
         this.pulsarId = id;
+        this.snapshots = new SnapshotSchedule(id, services.pendingSnapshots());
     }
 
     public static Behavior<PulsarMessage> create(PulsarId id, ActorRef<ShardCommand> shard, EntityServices services) {
@@ -54,10 +54,9 @@ public final class PulsarEntity extends JournalledEntity<PulsarEvent, StoredPuls
         return stored.restoreEvents();
     }
 
-    /** Each Pulsar counts from another number, or those that were started together would all take theirs at once. */
     @Override
     public boolean shouldSnapshot(StoredPulsar stored, PulsarEvent event, long number) {
-        return (number + pulsarId.resource().hashCode()) % EVENTS_PER_SNAPSHOT == 0;
+        return snapshots.takesSnapshotAfter(number);
     }
 
     @Override

@@ -251,7 +251,10 @@ public final class H2Database implements Database {
         return opened.connection();
     }
 
-    /** With one write under way at a time, those that arrive meanwhile go together in the next. */
+    /**
+     * With one write under way at a time, those that arrive meanwhile go together in the next. A full batch makes four
+     * snapshots fall due, so that many must be able to wait for the connection between two batches.
+     */
     @Override
     public Config journalSettings(long coordinator) {
         Map<String, ?> unpooled = Map.ofEntries(
@@ -260,7 +263,8 @@ public final class H2Database implements Database {
                 Map.entry("connectionPool", "disabled"),
                 Map.entry("numThreads", 1));
         return Database.journalSettings("H2Profile", IsolatingJournalDao.class, unpooled)
-                .withValue("pulsegate.journal.parallelism", ConfigValueFactory.fromAnyRef(1));
+                .withValue("pulsegate.journal.parallelism", ConfigValueFactory.fromAnyRef(1))
+                .withValue("pulsegate.snapshots.slick.db.numThreads", ConfigValueFactory.fromAnyRef(4));
     }
 
     @Override

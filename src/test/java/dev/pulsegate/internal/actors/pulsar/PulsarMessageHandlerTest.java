@@ -78,6 +78,7 @@ class PulsarMessageHandlerTest {
                 null,
                 new LastKnownStates(),
                 null,
+                null,
                 silentParent.getRef());
     }
 }
