@@ -12,11 +12,10 @@ import dev.pulsegate.internal.actors.node.Node;
 import dev.pulsegate.internal.actors.node.NodeFactory;
 import dev.pulsegate.node.PulsegateNode;
 import dev.pulsegate.testing.ChildProcess;
+import dev.pulsegate.testing.DistantDatabase;
 import dev.pulsegate.testing.Postgres;
-import dev.pulsegate.testing.TcpRelay;
 import dev.pulsegate.testing.TestPorts;
 import java.io.IOException;
-import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -60,7 +59,7 @@ class ManyResourcesBenchmark {
             Race.run(
                     "5,000 resources on %s, %d at once".formatted(store, atOnce),
                     () -> {
-                        LoadDriver.times(customers.size(), i -> customers.get(i).resetAsync(), 500);
+                        resetAll(customers, 500);
                         return LoadDriver.times(customers.size() * BURST * 3 / 4, inTurn, OUTSTANDING);
                     },
                     Map.of("one resource", () -> {
@@ -80,14 +79,11 @@ class ManyResourcesBenchmark {
     /** Each snapshot takes a round trip of its own, so fewer are stored than fall due. */
     @Test
     void steadyDemandOnADistantDatabase() throws IOException {
-        try (Postgres postgres = Postgres.withFsync(folder);
-                TcpRelay relay = new TcpRelay(new InetSocketAddress("127.0.0.1", postgres.port()))) {
-            relay.addToRoundTrips(Duration.ofMillis(20));
-            String url = postgres.newDatabase().replace(":" + postgres.port(), ":" + relay.port());
-            try (Node node = NodeFactory.coordinator(url, List.of(), ConfigFactory.empty())) {
-                node.whenReady().toCompletableFuture().join();
-                steadyDemand(node, "an embedded node whose database is 20 ms away");
-            }
+        try (Postgres postgres = Postgres.withFsync(folder)) {
+            DistantDatabase.withCoordinator(
+                    postgres,
+                    Duration.ofMillis(20),
+                    node -> steadyDemand(node, "an embedded node whose database is 20 ms away"));
         }
     }
 
@@ -108,11 +104,11 @@ class ManyResourcesBenchmark {
         List<Resource> customers = customers(gate, count, 0);
         List<BenchmarkTarget> workers =
                 customers.stream().map(BenchmarkTarget::permitsOf).toList();
-        double started = LoadDriver.times(count, i -> customers.get(i).resetAsync(), 200);
+        double started = resetAll(customers, 200);
         System.out.printf("%,d resources from %s: %,.0f started a second%n", count, from, started);
         LoadDriver.flatOut(workers, ofSeconds(60));
         // Otherwise what the buckets gathered while the JVMs were cold would be counted.
-        LoadDriver.times(count, i -> customers.get(i).resetAsync(), OUTSTANDING);
+        resetAll(customers, OUTSTANDING);
         LoadDriver.flatOut(workers, ofSeconds(15));
         Duration before = Cpu.used(ProcessHandle.current());
         double granted = LoadDriver.flatOut(workers, ofSeconds(30));
@@ -149,6 +145,11 @@ class ManyResourcesBenchmark {
     /** An allowance is renewed once more after its last use, and is then settled. */
     private static void awaitTheLastWrites() {
         new CompletableFuture<>().completeOnTimeout(true, 7, TimeUnit.SECONDS).join();
+    }
+
+    /** Returns the resets per second. */
+    private static double resetAll(List<Resource> resources, int outstanding) {
+        return LoadDriver.times(resources.size(), i -> resources.get(i).resetAsync(), outstanding);
     }
 
     private static BenchmarkTarget inTurn(List<Resource> resources, int atOnce) {

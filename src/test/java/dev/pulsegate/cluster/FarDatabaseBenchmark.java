@@ -4,7 +4,6 @@ import static java.time.Duration.ofMillis;
 import static java.time.Duration.ofMinutes;
 import static java.time.Duration.ofSeconds;
 
-import com.typesafe.config.ConfigFactory;
 import dev.pulsegate.Check;
 import dev.pulsegate.Policy;
 import dev.pulsegate.Report;
@@ -12,10 +11,8 @@ import dev.pulsegate.Resource;
 import dev.pulsegate.Throttle;
 import dev.pulsegate.ThrottlePolicy;
 import dev.pulsegate.internal.actors.node.Node;
-import dev.pulsegate.internal.actors.node.NodeFactory;
+import dev.pulsegate.testing.DistantDatabase;
 import dev.pulsegate.testing.Postgres;
-import dev.pulsegate.testing.TcpRelay;
-import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
@@ -47,14 +44,11 @@ class FarDatabaseBenchmark {
     @ParameterizedTest
     @ValueSource(ints = {0, 20, 50, 100, 200})
     void withRoundTripsOf(int millis, @TempDir Path folder) throws Exception {
-        try (Postgres postgres = new Postgres(folder);
-                TcpRelay relay = new TcpRelay(new InetSocketAddress("127.0.0.1", postgres.port()))) {
-            relay.addToRoundTrips(ofMillis(millis));
-            String url = postgres.newDatabase().replace(":" + postgres.port(), ":" + relay.port());
-            try (Node node = NodeFactory.coordinator(url, List.of(), ConfigFactory.empty())) {
-                node.whenReady().toCompletableFuture().join();
-                System.out.printf("Database %d ms away:%s%n", millis, measure(node));
-            }
+        try (Postgres postgres = new Postgres(folder)) {
+            DistantDatabase.withCoordinator(
+                    postgres,
+                    ofMillis(millis),
+                    node -> System.out.printf("Database %d ms away:%s%n", millis, measure(node)));
         }
     }
 
