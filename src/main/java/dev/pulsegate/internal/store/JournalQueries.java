@@ -30,7 +30,10 @@ public final class JournalQueries {
             + " WHERE \"persistence_id\" > ? AND \"persistence_id\" >= ? AND \"persistence_id\" < ?"
             + " ORDER BY \"persistence_id\" LIMIT ?";
 
-    /** This is more events than any one resource has, since a snapshot is followed by their deletion. */
+    /**
+     * A resource has more events than this only if its snapshots were put off or failed. It is still listed, but may be
+     * taken for unused.
+     */
     private static final int WRITES_PER_QUERY = 1000;
 
     private static final String STORED =
